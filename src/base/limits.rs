@@ -1,0 +1,16 @@
+//! The limits of size. Input past one is refused by name.
+
+pub(crate) const FILE_BYTES: usize = 16 << 20;
+pub(crate) const NESTING: usize = 1_000;
+/// Prefixes in a row, summands in a choice, parts of a parallel.
+pub(crate) const IN_A_ROW: usize = 100_000;
+pub(crate) const TYPE_PARTS: usize = 1_000_000;
+/// The parts of all the types of a program, once aliases and calls are expanded.
+pub(crate) const ALL_TYPE_PARTS: usize = 6_000_000;
+/// The restrictions that all the choices of a program move out in front.
+pub(crate) const MOVED_RESTRICTIONS: usize = 2_000_000;
+pub(crate) const LIVE_THREADS: usize = 1_000_000;
+/// The primitive charts and offered prefixes that one step may make.
+pub(crate) const WORK_PER_STEP: usize = 8_000_000;
+/// The characters of a node's label.
+pub(crate) const LABEL: usize = 10_000;

@@ -1,0 +1,147 @@
+//! Text that is safe to show, measured in terminal cells.
+
+use std::borrow::Cow;
+
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+/// Whether showing `c` could act on a terminal or reorder the text around it.
+fn acts(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        || matches!(c, '\u{fffe}' | '\u{ffff}')
+}
+
+/// One line of a user's text, with one harmless character for each that would act.
+pub(crate) fn clean(text: &str) -> Cow<'_, str> {
+    if !text.contains(acts) {
+        return Cow::Borrowed(text);
+    }
+    let harmless = |c| match c {
+        '\t' => ' ',
+        c if acts(c) => char::REPLACEMENT_CHARACTER,
+        c => c,
+    };
+    Cow::Owned(text.chars().map(harmless).collect())
+}
+
+/// The clusters of `text` that take room, each with its width.
+pub(crate) fn cells(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    text.graphemes(true).map(|cluster| (cluster, cluster.width())).filter(|&(_, width)| width > 0)
+}
+
+pub(crate) fn width(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { cells(text).map(|(_, width)| width).sum() }
+}
+
+/// `text` in at most `room` cells, ending in `ellipsis` if it was cut.
+pub(crate) fn shorten<'a>(text: &'a str, room: usize, ellipsis: &str) -> Cow<'a, str> {
+    if width(text) <= room {
+        return Cow::Borrowed(text);
+    }
+    let Some(mut left) = room.checked_sub(width(ellipsis)) else { return Cow::Borrowed("") };
+    let mut short = String::new();
+    for (cluster, width) in cells(text) {
+        let Some(rest) = left.checked_sub(width) else { break };
+        short.push_str(cluster);
+        left = rest;
+    }
+    Cow::Owned(short + ellipsis)
+}
+
+/// `text`, filled with spaces to `room` cells.
+pub(crate) fn pad(text: &str, room: usize) -> String {
+    format!("{text}{}", " ".repeat(room.saturating_sub(width(text))))
+}
+
+/// Breaks `text` into lines of at most `room` cells, at spaces where it can.
+pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    let (mut line, mut used) = (String::new(), 0);
+    for word in text.split_inclusive(' ') {
+        let needed = width(word.trim_end());
+        if used + needed > room && needed <= room && used > 0 {
+            lines.push(std::mem::take(&mut line).trim_end().to_owned());
+            used = 0;
+        }
+        for (cluster, width) in cells(word) {
+            if used + width > room && used > 0 && cluster != " " {
+                lines.push(std::mem::take(&mut line).trim_end().to_owned());
+                used = 0;
+            }
+            line.push_str(cluster);
+            used += width;
+        }
+    }
+    lines.push(line.trim_end().to_owned());
+    lines
+}
+
+/// `1234567` as `1,234,567`.
+pub(crate) fn grouped(number: impl std::fmt::Display) -> String {
+    let mut digits = number.to_string();
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
+    digits
+}
+
+/// `1 step`, `2 steps`.
+pub(crate) fn count(number: impl std::fmt::Display, noun: &str) -> String {
+    let number = grouped(number);
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
+/// `a`, `a or b`, `a, b or c`.
+pub(crate) fn series(items: &[impl AsRef<str>], conjunction: &str) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let length = word.chars().count();
+    if length > 64 {
+        return None;
+    }
+    let lower = word.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| *candidate != word && candidate.len().abs_diff(word.len()) <= 8)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= length / 3)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shortening_counts_cells_and_keeps_clusters_whole() {
+        assert_eq!(shorten("비밀열쇠", 6, "…"), "비밀…");
+        assert_eq!(shorten("x\u{304}x\u{304}x\u{304}", 2, "…"), "x\u{304}…");
+        assert_eq!(shorten("abc", 3, "…"), "abc");
+        assert_eq!(shorten("abc", 1, ".."), "");
+    }
+
+    #[test]
+    fn wrapping_breaks_at_spaces_and_inside_long_words() {
+        assert_eq!(wrap("one two three", 7), ["one two", "three"]);
+        assert_eq!(wrap("a 비밀열쇠", 4), ["a 비", "밀열", "쇠"]);
+    }
+
+    #[test]
+    fn numbers_are_grouped() {
+        assert_eq!([0, 999, 1000, 1234567].map(grouped), ["0", "999", "1,000", "1,234,567"]);
+    }
+
+    #[test]
+    fn escapes_and_overrides_are_disarmed() {
+        assert_eq!(clean("a\x1b[2J\u{202e}\tb"), "a\u{fffd}[2J\u{fffd} b");
+    }
+}

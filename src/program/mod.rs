@@ -1,0 +1,107 @@
+//! The resolved program: an immutable arena of nodes, shared by everything that checks or runs it.
+
+mod annotations;
+mod choices;
+mod declarations;
+mod free_atoms;
+mod model;
+mod print;
+mod recursion;
+mod resolve;
+mod scope;
+
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+
+pub(crate) use model::*;
+pub(crate) use print::Printer;
+
+use crate::syntax::{self, Code, Diagnostic, Source, Span, Symbol, Symbols};
+
+pub(crate) struct Program {
+    pub(crate) source: Source,
+    pub(crate) symbols: Symbols,
+    pub(crate) nodes: IndexVec<NodeId, Node>,
+    /// Of a prefix, a restriction or a match, the guard alone; of any other node, its whole text.
+    pub(crate) spans: IndexVec<NodeId, Span>,
+    pub(crate) vars: IndexVec<VarId, Var>,
+    pub(crate) free: IndexVec<FreeId, Free>,
+    pub(crate) defs: IndexVec<DefId, Def>,
+    pub(crate) types: IndexVec<TypeId, Type>,
+    pub(crate) aliases: IndexVec<AliasId, Alias>,
+    /// The rates of free names and event words.
+    pub(crate) rates: Vec<(Symbol, f64)>,
+    pub(crate) main: Option<NodeId>,
+    free_atoms: OnceLock<free_atoms::FreeAtoms>,
+}
+
+/// A source that is no program, with at least one error.
+pub(crate) struct Rejected {
+    pub(crate) source: Option<Source>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl From<Diagnostic> for Rejected {
+    fn from(diagnostic: Diagnostic) -> Rejected {
+        Rejected { source: None, diagnostics: vec![diagnostic] }
+    }
+}
+
+impl Program {
+    /// Parses and resolves `source`. A program comes with its warnings.
+    pub(crate) fn load(source: Source) -> Result<(Program, Vec<Diagnostic>), Rejected> {
+        let syntax::Parsed { items, symbols, doubtful, diagnostics } = syntax::parse(&source);
+        let program = Program {
+            source,
+            symbols,
+            nodes: IndexVec::new(),
+            spans: IndexVec::new(),
+            vars: IndexVec::new(),
+            free: IndexVec::new(),
+            defs: IndexVec::new(),
+            types: IndexVec::new(),
+            aliases: IndexVec::new(),
+            rates: Vec::new(),
+            main: None,
+            free_atoms: OnceLock::new(),
+        };
+        let (program, mut diagnostics) = declarations::resolve(program, items, doubtful, diagnostics);
+        diagnostics.sort_by_key(Diagnostic::span);
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            return Err(Rejected { source: Some(program.source), diagnostics });
+        }
+        Ok((program, diagnostics))
+    }
+
+    /// The main process, for a command that needs one.
+    pub(crate) fn top(&self) -> Result<NodeId, Diagnostic> {
+        self.main.ok_or_else(|| {
+            let empty = self.defs.is_empty() && self.free.is_empty() && self.aliases.is_empty();
+            let fault = if empty { "is empty" } else { "has no main process" };
+            Diagnostic::new(Code::NoMain, format!("{} {fault}, so there is nothing to run", self.source.name()))
+                .help("add a line with the process to run, such as `a<b> | a(x)`")
+        })
+    }
+
+    /// The spelling of a variable or a free name.
+    pub(crate) fn word(&self, atom: Atom) -> &str {
+        &self.symbols[match atom {
+            Atom::Var(var) => self.vars[var].word,
+            Atom::Free(free) => self.free[free].word,
+        }]
+    }
+
+    pub(crate) fn def_name(&self, def: DefId) -> &str {
+        &self.symbols[self.defs[def].word]
+    }
+
+    /// What `ty` means, past any aliases.
+    pub(crate) fn channel(&self, ty: TypeId) -> &Channel {
+        match &self.types[ty] {
+            Type::Channel(channel) => channel,
+            // A target is never an alias.
+            Type::Alias { target, .. } => self.channel(*target),
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! The parts of a resolved program.
+
+use crate::syntax::{Span, Symbol};
+
+crate::base::ids! {
+    NodeId;
+    /// One binder. No two binders share an id, so nothing is ever captured.
+    VarId;
+    /// A free name or a free group.
+    FreeId;
+    DefId;
+    TypeId;
+    AliasId;
+}
+
+/// What a word in a process or a type stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Atom {
+    Var(VarId),
+    Free(FreeId),
+}
+
+/// An atom, where the source has it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mention {
+    pub(crate) atom: Atom,
+    pub(crate) span: Span,
+}
+
+/// A process. Process messages are already in the trigger encoding.
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    Nil,
+    /// `flat` tells which children are parts of the same `a | b | c`, and so need no brackets.
+    Par { children: [NodeId; 2], flat: [bool; 2] },
+    /// `count * body`. It forks into `halves`, which share their nodes; `0 * body` has none. `1 * P` is `P`.
+    Copies { count: u64, body: NodeId, halves: Option<[NodeId; 2]> },
+    Replicate(NodeId),
+    /// The body of a typed restriction or a group creation is its `Mark`.
+    New(VarId, NodeId),
+    Mark(VarId, NodeId),
+    Match { left: Mention, right: Mention, equal: bool, body: NodeId },
+    Call(Box<Call>),
+    Prefix(Box<Action>, NodeId),
+    /// The summands as written. One that is a restriction has been moved into a `Front`.
+    Choice(Box<[NodeId]>),
+    /// A choice that opens calls or moves restrictions out. `first` starts a chain of `New`, `Mark`
+    /// and `Read` that ends in `choice`. What reads the program as written goes straight to `choice`.
+    /// It is `opaque` if its opened form cannot be written down: it is endless, or depends on the run.
+    Front { first: NodeId, choice: NodeId, opaque: bool },
+    /// Binds a `VarKind::Read`. It occurs only after a `Front`, and leaves no trace in a chart.
+    Read(VarId, NodeId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Output { channel: Mention, args: Box<[Mention]> },
+    Input { channel: Mention, vars: Box<[VarId]> },
+    Tau { event: Option<Event>, rate: Option<f64> },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Event {
+    /// Only as an argument.
+    Name(Atom),
+    Word(Symbol),
+    Apply(Symbol, Box<[Event]>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub(crate) def: DefId,
+    /// The groups, if they are spelt out.
+    pub(crate) groups: Option<Box<[Mention]>>,
+    pub(crate) args: Box<[Mention]>,
+    /// Set if the call can stand as a summand.
+    pub(crate) opening: Option<Box<Opening>>,
+}
+
+/// How a call that is a summand is opened in place, without copying the body.
+#[derive(Clone, Debug)]
+pub(crate) struct Opening {
+    /// The body's groups, parameters and moved restrictions, each with the caller's atom for it.
+    pub(crate) bindings: Vec<(VarId, Atom)>,
+    /// The caller's variables that were made for these.
+    pub(crate) front: Vec<VarId>,
+    /// Whether opening the body leads back to this call.
+    pub(crate) recursive: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Var {
+    pub(crate) word: Symbol,
+    pub(crate) span: Span,
+    pub(crate) kind: VarKind,
+    pub(crate) annotation: Option<Annotation>,
+    pub(crate) rate: Option<f64>,
+    /// How many binders of its definition are in force before it.
+    pub(crate) slot: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum VarKind {
+    Param,
+    /// Of a definition or an alias. The free group stands in at run time when nothing tells the real one.
+    GroupParam { unknown: Option<FreeId> },
+    Input,
+    Restricted,
+    /// The restriction that a process message makes.
+    Trigger,
+    Group,
+    /// The group parameter `param` of an opened call, read off `args` as the program runs.
+    Read { def: DefId, param: usize, args: Box<[Atom]> },
+}
+
+/// A type, where the source has it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Annotation {
+    pub(crate) ty: TypeId,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Free {
+    pub(crate) word: Symbol,
+    /// Its declaration, or else its first use.
+    pub(crate) span: Span,
+    pub(crate) kind: FreeKind,
+    pub(crate) annotation: Option<Annotation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FreeKind {
+    Declared,
+    /// Used by the main process alone.
+    Undeclared,
+    Group,
+    /// See `VarKind::GroupParam`. No process or type mentions it.
+    UnknownGroup,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Def {
+    pub(crate) word: Symbol,
+    pub(crate) span: Span,
+    pub(crate) groups: Vec<VarId>,
+    pub(crate) params: Vec<VarId>,
+    /// Missing for an abstract constant.
+    pub(crate) body: Option<NodeId>,
+    /// The constants that the body calls, each once.
+    pub(crate) callees: Vec<DefId>,
+    /// Whether it can reach itself without a prefix. Then each unfolding is a step.
+    pub(crate) unguarded: bool,
+    /// For each group parameter, where the parameters' types have it, leftmost first.
+    pub(crate) group_sites: Vec<Vec<GroupSite>>,
+}
+
+/// A part of a parameter's type: follow `path` through the payloads.
+#[derive(Clone, Debug)]
+pub(crate) struct GroupSite {
+    pub(crate) param: usize,
+    pub(crate) path: Box<[u32]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Multiplicity {
+    Zero,
+    One,
+    Many,
+}
+
+impl std::fmt::Display for Multiplicity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["0", "1", "w"][*self as usize])
+    }
+}
+
+/// Types form a graph, with a cycle for each recursive alias.
+#[derive(Clone, Debug)]
+pub(crate) enum Type {
+    Channel(Channel),
+    /// An alias as written. `target` is the `Channel` that it means at these groups, made once for each list of groups.
+    Alias { alias: AliasId, groups: Box<[Mention]>, target: TypeId },
+}
+
+/// `group ?input !output [payload]`. The group may be a name that is no group: that is a type error.
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    pub(crate) group: Mention,
+    pub(crate) input: Multiplicity,
+    pub(crate) output: Multiplicity,
+    pub(crate) payload: Box<[TypeId]>,
+    pub(crate) span: Span,
+}
+
+impl Channel {
+    /// The communications that Theorem 4 allows, unless it allows any number.
+    pub(crate) fn bound(&self) -> Option<u32> {
+        Some(self.input.min(self.output)).filter(|&least| least != Multiplicity::Many).map(|least| least as u32)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Alias {
+    pub(crate) word: Symbol,
+    pub(crate) span: Span,
+    pub(crate) groups: Vec<VarId>,
+    /// As written: an alias in it has no `target` to follow.
+    pub(crate) body: TypeId,
+}

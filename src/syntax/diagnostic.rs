@@ -1,0 +1,83 @@
+//! Errors, warnings and notes as data. `render::diagnostics` draws them.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+    Note,
+}
+
+macro_rules! codes {
+    ($($severity:ident: $($code:ident = $text:literal),*;)*) => {
+        /// The kind of a diagnostic. Its text is stable, and has a row in `docs/diagnostics.md`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Code { $($($code,)*)* }
+
+        impl Code {
+            #[cfg(test)]
+            pub(crate) const ALL: &[Code] = &[$($(Code::$code,)*)*];
+
+            pub(crate) fn text(self) -> &'static str {
+                match self { $($(Code::$code => $text,)*)* }
+            }
+
+            pub(crate) fn severity(self) -> Severity {
+                match self { $($(Code::$code => Severity::$severity,)*)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Error: File = "file", Call = "call", Session = "session", Limit = "limit";
+    Error: Syntax = "syntax", Mark = "mark", Rate = "rate";
+    Error: Undefined = "undefined", Undeclared = "undeclared", Repeated = "repeated";
+    Error: ArgumentCount = "argument-count", Unguarded = "unguarded", EndlessAlias = "endless-alias";
+    Error: NoMain = "no-main";
+    Error: Escape = "escape", Overuse = "overuse", LengthMismatch = "length-mismatch";
+    Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
+    Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
+    Warning: ScopeEnds = "scope-ends";
+    Note: Encoding = "encoding", UnknownGroup = "unknown-group";
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Diagnostic {
+    pub(crate) code: Code,
+    pub(crate) message: String,
+    /// The first label is the diagnostic's place.
+    pub(crate) labels: Vec<(Span, String)>,
+    pub(crate) help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { code, message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    /// The refusal of something that has more `things` than `limit`.
+    pub(crate) fn limit(limit: usize, things: &str) -> Diagnostic {
+        Diagnostic::new(Code::Limit, format!("this passes the limit of {} {things}", crate::base::text::grouped(limit)))
+    }
+
+    pub(crate) fn at(mut self, span: Span, label: impl Into<String>) -> Diagnostic {
+        self.labels.push((span, label.into()));
+        self
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.labels.first().map(|&(span, _)| span)
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.code.severity() == Severity::Error
+    }
+}
