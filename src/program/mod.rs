@@ -105,3 +105,8 @@ impl Program {
         }
     }
 }
+
+/// A name without its count: the `c` of `c#1`.
+pub(crate) fn stem(name: &str) -> &str {
+    name.split('#').next().unwrap_or(name)
+}

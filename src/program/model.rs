@@ -32,14 +32,26 @@ pub(crate) struct Mention {
 pub(crate) enum Node {
     Nil,
     /// `flat` tells which children are parts of the same `a | b | c`, and so need no brackets.
-    Par { children: [NodeId; 2], flat: [bool; 2] },
+    Par {
+        children: [NodeId; 2],
+        flat: [bool; 2],
+    },
     /// `count * body`. It forks into `halves`, which share their nodes; `0 * body` has none. `1 * P` is `P`.
-    Copies { count: u64, body: NodeId, halves: Option<[NodeId; 2]> },
+    Copies {
+        count: u64,
+        body: NodeId,
+        halves: Option<[NodeId; 2]>,
+    },
     Replicate(NodeId),
     /// The body of a typed restriction or a group creation is its `Mark`.
     New(VarId, NodeId),
     Mark(VarId, NodeId),
-    Match { left: Mention, right: Mention, equal: bool, body: NodeId },
+    Match {
+        left: Mention,
+        right: Mention,
+        equal: bool,
+        body: NodeId,
+    },
     Call(Box<Call>),
     Prefix(Box<Action>, NodeId),
     /// The summands as written. One that is a restriction has been moved into a `Front`.
@@ -47,7 +59,11 @@ pub(crate) enum Node {
     /// A choice that opens calls or moves restrictions out. `first` starts a chain of `New`, `Mark`
     /// and `Read` that ends in `choice`. What reads the program as written goes straight to `choice`.
     /// It is `opaque` if its opened form cannot be written down: it is endless, or depends on the run.
-    Front { first: NodeId, choice: NodeId, opaque: bool },
+    Front {
+        first: NodeId,
+        choice: NodeId,
+        opaque: bool,
+    },
     /// Binds a `VarKind::Read`. It occurs only after a `Front`, and leaves no trace in a chart.
     Read(VarId, NodeId),
 }
@@ -103,14 +119,20 @@ pub(crate) struct Var {
 pub(crate) enum VarKind {
     Param,
     /// Of a definition or an alias. The free group stands in at run time when nothing tells the real one.
-    GroupParam { unknown: Option<FreeId> },
+    GroupParam {
+        unknown: Option<FreeId>,
+    },
     Input,
     Restricted,
     /// The restriction that a process message makes.
     Trigger,
     Group,
     /// The group parameter `param` of an opened call, read off `args` as the program runs.
-    Read { def: DefId, param: usize, args: Box<[Atom]> },
+    Read {
+        def: DefId,
+        param: usize,
+        args: Box<[Atom]>,
+    },
 }
 
 /// A type, where the source has it.
@@ -180,7 +202,11 @@ impl std::fmt::Display for Multiplicity {
 pub(crate) enum Type {
     Channel(Channel),
     /// An alias as written. `target` is the `Channel` that it means at these groups, made once for each list of groups.
-    Alias { alias: AliasId, groups: Box<[Mention]>, target: TypeId },
+    Alias {
+        alias: AliasId,
+        groups: Box<[Mention]>,
+        target: TypeId,
+    },
 }
 
 /// `group ?input !output [payload]`. The group may be a name that is no group: that is a type error.
@@ -207,4 +233,30 @@ pub(crate) struct Alias {
     pub(crate) groups: Vec<VarId>,
     /// As written: an alias in it has no `target` to follow.
     pub(crate) body: TypeId,
+}
+
+impl Var {
+    /// Whether its creation is followed by a mark.
+    pub(crate) fn is_marked(&self) -> bool {
+        self.annotation.is_some() || matches!(self.kind, VarKind::Group)
+    }
+}
+
+impl Node {
+    /// The processes directly inside this one, as written.
+    pub(crate) fn children(&self) -> &[NodeId] {
+        match self {
+            Node::Nil | Node::Call(_) => &[],
+            Node::Par { children, .. } => children,
+            Node::Choice(summands) => summands,
+            Node::Copies { body, .. }
+            | Node::Replicate(body)
+            | Node::New(_, body)
+            | Node::Mark(_, body)
+            | Node::Match { body, .. }
+            | Node::Prefix(_, body)
+            | Node::Front { choice: body, .. }
+            | Node::Read(_, body) => std::slice::from_ref(body),
+        }
+    }
 }

@@ -47,8 +47,18 @@ pub(crate) struct Rate {
 #[derive(Debug)]
 pub(crate) enum Type {
     /// The multiplicities are the places of their words, which the resolver reads.
-    Channel { group: Word, input: Option<Span>, output: Option<Span>, payload: Vec<Type>, span: Span },
-    Alias { name: Word, groups: Vec<Word>, span: Span },
+    Channel {
+        group: Word,
+        input: Option<Span>,
+        output: Option<Span>,
+        payload: Vec<Type>,
+        span: Span,
+    },
+    Alias {
+        name: Word,
+        groups: Vec<Word>,
+        span: Span,
+    },
 }
 
 #[derive(Debug)]
@@ -61,7 +71,11 @@ pub(crate) struct Term {
 pub(crate) enum Form {
     Nil,
     /// A call of a constant, or a process variable.
-    Call { name: Word, groups: Option<Vec<Word>>, args: Vec<Arg> },
+    Call {
+        name: Word,
+        groups: Option<Vec<Word>>,
+        args: Vec<Arg>,
+    },
     Brackets(Box<Term>),
     /// Guards, outermost first, and what they guard. A final `.0` may be missing.
     Chain(Vec<(Guard, Span)>, Option<Box<Term>>),
@@ -78,7 +92,11 @@ pub(crate) enum Guard {
     /// `tau[x : T]` or `tau[group g]`, which only charts may hold.
     Mark,
     New(Vec<Binder>),
-    Match { left: Word, right: Word, equal: bool },
+    Match {
+        left: Word,
+        right: Word,
+        equal: bool,
+    },
     Replicate,
     Copies(u64),
 }

@@ -69,7 +69,9 @@ fn item_length(lexemes: &[Lexeme]) -> usize {
         }
         complete = depth == 0
             && match token {
-                Token::Name(_) => (matches!(kind, Token::Group | Token::Free) && !in_type) || previous == Token::Subscript,
+                Token::Name(_) => {
+                    (matches!(kind, Token::Group | Token::Free) && !in_type) || previous == Token::Subscript
+                }
                 Token::Zero => !declares(kind),
                 Token::Upper(_) | Token::Real(_) | Token::Tau => true,
                 _ => closes(token) && complete_when_closed,

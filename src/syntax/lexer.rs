@@ -148,7 +148,8 @@ fn real_length(text: &str) -> Option<usize> {
     let mut end = usize::from(text.starts_with('-'));
     end += digits(&text[end..]);
     for lead in [&["."][..], &["e-", "E-", "e+", "E+", "e", "E"]] {
-        if let Some(rest) = lead.iter().find_map(|lead| text[end..].strip_prefix(lead)).filter(|rest| digits(rest) > 0) {
+        if let Some(rest) = lead.iter().find_map(|lead| text[end..].strip_prefix(lead)).filter(|rest| digits(rest) > 0)
+        {
             end = text.len() - rest.len() + digits(rest);
         }
     }
@@ -198,7 +199,7 @@ pub(crate) fn lex(text: &str, base: u32, symbols: &mut Symbols) -> Vec<Lexeme> {
             (Token::Real(rest[..length].parse().unwrap_or(f64::NAN)), length)
         } else if c.is_ascii_digit() {
             let number = rest[..digits(rest)].parse().unwrap_or(u64::MAX);
-(if number == 0 { Token::Zero } else { Token::Number(number) }, digits(rest))
+            (if number == 0 { Token::Zero } else { Token::Number(number) }, digits(rest))
         } else if starts_word(c) && !matches!(c, 'ν' | 'τ') {
             let length = word_length(rest);
             let word = normal_spelling(&rest[..length]);

@@ -136,9 +136,10 @@ impl Stop<'_> {
                 format!("the group `{word}` is not a type"),
                 format!("write `{word}[]`, with the types of what it carries between the brackets"),
             ),
-            Token::Number(_) if self.expects("*") => {
-                (format!("`{word}` is not a process"), format!("write `0` for nothing, or `{word} * P` for copies of P"))
-            }
+            Token::Number(_) if self.expects("*") => (
+                format!("`{word}` is not a process"),
+                format!("write `0` for nothing, or `{word} * P` for copies of P"),
+            ),
             Token::Upper(_) if self.found?.token == Token::Sign('<') => (
                 format!("`{word}` cannot be a channel: it starts with an upper-case letter"),
                 format!("write `{word}(a, b)` for a call, or `{}<a, b>` for an output", word.to_lowercase()),
@@ -190,7 +191,13 @@ impl Stop<'_> {
             Token::Defined | Token::Sign('=') => {
                 ("a definition cannot start here", "start it on a new line, or after `;`, as `Name(x, y) := P`")
             }
-            Token::Sign('(' | '[' | '!') | Token::Name(_) | Token::Upper(_) | Token::Tau | Token::New | Token::Zero | Token::Number(_) => (
+            Token::Sign('(' | '[' | '!')
+            | Token::Name(_)
+            | Token::Upper(_)
+            | Token::Tau
+            | Token::New
+            | Token::Zero
+            | Token::Number(_) => (
                 "two processes stand side by side with nothing between them",
                 "join them with `.` (then), `|` (in parallel) or `+` (choice)",
             ),
@@ -220,7 +227,11 @@ impl Stop<'_> {
         let (place, message, mend) = match self.found {
             Some(found) => {
                 let word = self.quote(found);
-                (found, format!("expected {wanted}, but found `{word}`"), format!("put {wanted} here, or remove `{word}`"))
+                (
+                    found,
+                    format!("expected {wanted}, but found `{word}`"),
+                    format!("put {wanted} here, or remove `{word}`"),
+                )
             }
             None => {
                 let last = self.item[self.item.len() - 1];

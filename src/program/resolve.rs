@@ -1,0 +1,253 @@
+//! Turns the tree of a process into nodes, with process messages in the trigger encoding:
+//! `a<{P}>.Q` is `(new p)a<p>.(Q | !p().P)`, and a process variable `X` is `x<>`.
+
+use super::scope::{Resolver, Within};
+use super::*;
+use crate::base::limits;
+use crate::syntax::ast::{self, Form, Guard, Term, Word};
+
+/// Up to this many parts fork off one by one. More are halved, which keeps the labels of a chart short.
+const FORKED_IN_TURN: usize = 16;
+
+/// A node that waits for its body.
+enum Link {
+    Prefix(Action),
+    New(VarId),
+    Mark(VarId),
+    Match(Mention, Mention, bool),
+    Replicate,
+    Copies(u64),
+    /// In parallel with this.
+    Beside(NodeId),
+}
+
+type Links = Vec<(Link, Span)>;
+
+impl Resolver {
+    /// Resolves `term`. If it is a `part` of a parallel or a choice, its restrictions are noted as ended.
+    pub(super) fn process(&mut self, term: Term, part: bool) -> NodeId {
+        let span = term.span;
+        match term.form {
+            Form::Nil => self.node(Node::Nil, span),
+            Form::Brackets(inner) => self.process(*inner, false),
+            Form::Call { name, groups, args } => self.call(name, groups, args, span),
+            Form::Chain(guards, tail) => self.chain(guards, tail, span, part),
+            Form::Choice(summands) => {
+                let summands = self.parts(summands, "summands in a choice", span, part);
+                self.node(Node::Choice(summands.into()), span)
+            }
+            Form::Parallel(parts) => {
+                let spans: Vec<Span> = parts.iter().map(|part| part.span).collect();
+                let parts = self.parts(parts, "parts of a parallel", span, part);
+                self.forks(&parts, &spans)
+            }
+        }
+    }
+
+    fn in_a_row(&mut self, count: usize, things: &str, span: Span) {
+        if count > limits::IN_A_ROW {
+            let error = Diagnostic::limit(limits::IN_A_ROW, things).at(span, "too many from here");
+            self.diagnostics.push(error.help("move some into a definition"));
+        }
+    }
+
+    fn parts(&mut self, parts: Vec<Term>, things: &str, span: Span, nested: bool) -> Vec<NodeId> {
+        self.in_a_row(parts.len(), things, span);
+        let parts = parts.into_iter().map(|part| self.process(part, true)).collect();
+        if !nested && !self.ended.is_empty() {
+            self.ended.retain(|_, restriction| !span.contains(*restriction));
+        }
+        parts
+    }
+
+    fn forks(&mut self, parts: &[NodeId], spans: &[Span]) -> NodeId {
+        if let [only] = parts {
+            return *only;
+        }
+        let left = if parts.len() > FORKED_IN_TURN { parts.len() / 2 } else { 1 };
+        let children = [self.forks(&parts[..left], &spans[..left]), self.forks(&parts[left..], &spans[left..])];
+        self.node(Node::Par { children, flat: [left > 1, parts.len() - left > 1] }, spans[0].to(spans[spans.len() - 1]))
+    }
+
+    fn chain(&mut self, guards: Vec<(Guard, Span)>, tail: Option<Box<Term>>, span: Span, part: bool) -> NodeId {
+        let is_prefix =
+            |(guard, _): &&(Guard, Span)| matches!(guard, Guard::Output(..) | Guard::Input(..) | Guard::Tau(..));
+        self.in_a_row(guards.iter().filter(is_prefix).count(), "prefixes in a row", span);
+        let depth = self.depth();
+        let (mut links, mut restricted) = (Links::with_capacity(guards.len()), Vec::new());
+        for (guard, span) in guards {
+            if let (Guard::New(binders), true) = (&guard, part) {
+                restricted.extend(binders.iter().map(|binder| (binder.name.symbol, binder.name.span)));
+            }
+            self.guard(guard, span, &mut links);
+        }
+        let body = match tail {
+            Some(tail) => self.process(*tail, false),
+            None => self.node(Node::Nil, Span::new(span.end, span.end)),
+        };
+        self.unbind(depth);
+        for (word, span) in restricted {
+            self.ended.entry(word).or_insert(span);
+        }
+        self.close(links, body)
+    }
+
+    fn guard(&mut self, guard: Guard, span: Span, links: &mut Links) {
+        let link = match guard {
+            Guard::Output(channel, args) => {
+                let channel = self.name(channel);
+                let (args, servers) = self.args(args, links);
+                links.push((Link::Prefix(Action::Output { channel, args }), span));
+                return links.extend(servers);
+            }
+            Guard::Input(channel, binders) => {
+                let channel = self.name(channel);
+                self.distinct(binders.iter().map(|binder| binder.name));
+                let vars: Box<[VarId]> =
+                    binders.iter().map(|binder| self.binder(binder.name, VarKind::Input)).collect();
+                self.bind_together(&binders, &vars);
+                Link::Prefix(Action::Input { channel, vars })
+            }
+            Guard::Tau(event, rate) => {
+                let event = event.map(|event| {
+                    self.event_words.insert(event.word.symbol);
+                    if event.args.is_some() { self.event(*event) } else { Event::Word(event.word.symbol) }
+                });
+                Link::Prefix(Action::Tau { event, rate: rate.map(|rate| self.rate(rate)) })
+            }
+            Guard::Mark => {
+                let error = Diagnostic::new(Code::Mark, "only a chart may hold a mark of a type or a group")
+                    .at(span, "written by hand")
+                    .help("write `(new x : T)P` or `(new group g)P`, which make this mark as they run");
+                return self.diagnostics.push(error);
+            }
+            Guard::New(binders) => {
+                self.distinct(binders.iter().map(|binder| binder.name));
+                return binders.into_iter().for_each(|binder| self.restriction(binder, span, links));
+            }
+            Guard::Match { left, right, equal } => Link::Match(self.name(left), self.name(right), equal),
+            Guard::Replicate => Link::Replicate,
+            Guard::Copies(count) => Link::Copies(count),
+        };
+        links.push((link, span));
+    }
+
+    /// Binds names that arrive at once, so that none is in scope in another's type.
+    pub(super) fn bind_together(&mut self, binders: &[ast::Binder], vars: &[VarId]) {
+        for (binder, &var) in binders.iter().zip(vars) {
+            self.program.vars[var].annotation = binder.ty.as_ref().map(|ty| self.annotation(ty));
+        }
+        for (binder, &var) in binders.iter().zip(vars) {
+            self.bind(binder.name, var);
+        }
+    }
+
+    fn restriction(&mut self, binder: ast::Binder, span: Span, links: &mut Links) {
+        let var = self.binder(binder.name, if binder.is_group { VarKind::Group } else { VarKind::Restricted });
+        self.program.vars[var].rate = binder.rate.map(|rate| self.rate(rate));
+        self.bind_together(std::slice::from_ref(&binder), &[var]);
+        links.push((Link::New(var), span));
+        if self.program.vars[var].is_marked() {
+            links.push((Link::Mark(var), span));
+        }
+    }
+
+    fn event(&mut self, event: ast::Event) -> Event {
+        match event.args {
+            Some(args) => Event::Apply(event.word.symbol, args.into_iter().map(|arg| self.event(arg)).collect()),
+            None => Event::Name(self.name(event.word).atom),
+        }
+    }
+
+    /// The names to pass. A process adds its trigger to `links`, and gives the server to run afterwards.
+    fn args(&mut self, args: Vec<ast::Arg>, links: &mut Links) -> (Box<[Mention]>, Links) {
+        let mut servers = Links::new();
+        let mentions = args.into_iter().map(|arg| match arg {
+            ast::Arg::Word(word) => self.name(word),
+            ast::Arg::Process(term) => {
+                let (span, word) = (term.span, self.program.symbols.intern("p"));
+                let trigger = self.var(word, span, VarKind::Trigger);
+                let channel = Mention { atom: Atom::Var(trigger), span };
+                let body = self.process(term, false);
+                let wait = Link::Prefix(Action::Input { channel, vars: Box::new([]) });
+                let server = self.close(vec![(Link::Replicate, span), (wait, span)], body);
+                links.push((Link::New(trigger), span));
+                servers.push((Link::Beside(server), span));
+                channel
+            }
+        });
+        (mentions.collect(), servers)
+    }
+
+    fn call(&mut self, name: Word, groups: Option<Vec<Word>>, args: Vec<ast::Arg>, span: Span) -> NodeId {
+        let groups: Option<Box<[Mention]>> = groups.map(|groups| groups.into_iter().map(|g| self.group(g)).collect());
+        let mut links = Links::new();
+        let (args, servers) = self.args(args, &mut links);
+        links.extend(servers);
+        let spelt = groups.as_ref().map(|groups| groups.len());
+        let node = if let Some(var) = self.bound(name) {
+            self.count_fits(name, self.program.vars[var].span, "argument", 0, args.len() + spelt.unwrap_or(0));
+            let channel = Mention { atom: Atom::Var(var), span };
+            links.push((Link::Prefix(Action::Output { channel, args }), span));
+            Node::Nil
+        } else if let Some(def) = self.constant(name, spelt, args.len()) {
+            Node::Call(Box::new(Call { def, groups, args, opening: None }))
+        } else {
+            Node::Nil
+        };
+        let node = self.node(node, span);
+        self.close(links, node)
+    }
+
+    fn constant(&mut self, name: Word, groups: Option<usize>, args: usize) -> Option<DefId> {
+        let Some(&def) = self.defs.get(&name.symbol) else {
+            let word = self.spelling(name);
+            let error = Diagnostic::new(Code::Undefined, format!("there is no constant `{word}`"))
+                .at(name.span, "not defined")
+                .help(format!("define it with `{word} := ...`, or declare it without a body: `abstract {word}`"));
+            self.unknown(name, error, |this| this.defs.keys().copied().collect());
+            return None;
+        };
+        if let Within::Definition(caller) = self.within {
+            self.program.defs[caller].callees.push(def);
+        }
+        let declared = &self.program.defs[def];
+        let (span, group_count, param_count) = (declared.span, declared.groups.len(), declared.params.len());
+        let groups_fit = self.count_fits(name, span, "group", group_count, groups.unwrap_or(group_count));
+        (self.count_fits(name, span, "argument", param_count, args) && groups_fit).then_some(def)
+    }
+
+    fn close(&mut self, links: Links, mut body: NodeId) -> NodeId {
+        for (link, span) in links.into_iter().rev() {
+            let node = match link {
+                Link::Prefix(action) => Node::Prefix(Box::new(action), body),
+                Link::New(var) => Node::New(var, body),
+                Link::Mark(var) => Node::Mark(var, body),
+                Link::Match(left, right, equal) => Node::Match { left, right, equal, body },
+                Link::Replicate => Node::Replicate(body),
+                Link::Beside(server) => Node::Par { children: [body, server], flat: [false; 2] },
+                Link::Copies(count) => {
+                    body = self.copies(count, body, span, &mut Vec::new());
+                    continue;
+                }
+            };
+            body = self.node(node, span);
+        }
+        body
+    }
+
+    /// Halving meets at most two counts at each depth, so `made` stays short.
+    fn copies(&mut self, count: u64, body: NodeId, span: Span, made: &mut Vec<(u64, NodeId)>) -> NodeId {
+        if count == 1 {
+            return body;
+        }
+        if let Some(&(_, node)) = made.iter().find(|&&(known, _)| known == count) {
+            return node;
+        }
+        let halves =
+            (count > 0).then(|| [count / 2, count - count / 2].map(|half| self.copies(half, body, span, made)));
+        let node = self.node(Node::Copies { count, body, halves }, span);
+        made.push((count, node));
+        node
+    }
+}

@@ -1,0 +1,222 @@
+//! The resolver's state: what each word stands for, and the errors when it stands for nothing.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::annotations::Instances;
+use super::*;
+use crate::base::text;
+use crate::syntax::ast::Word;
+
+/// Looking for a near miss reads every word, so only the first errors get one.
+const SUGGESTIONS: usize = 100;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Within {
+    Declaration,
+    Definition(DefId),
+    Main,
+}
+
+pub(super) struct Resolver {
+    pub(super) program: Program,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) within: Within,
+    pub(super) free: FxHashMap<Symbol, FreeId>,
+    pub(super) defs: FxHashMap<Symbol, DefId>,
+    pub(super) aliases: FxHashMap<Symbol, AliasId>,
+    pub(super) event_words: FxHashSet<Symbol>,
+    pub(super) instances: Instances,
+    /// Restrictions whose scope ended at a `|` or `+` to the left, in the brackets that are open.
+    pub(super) ended: FxHashMap<Symbol, Span>,
+    /// Words that have had their error, in this item or in one that could not be read.
+    pub(super) excused: FxHashSet<Symbol>,
+    pub(super) doubtful: FxHashSet<Symbol>,
+    bound: FxHashMap<Symbol, VarId>,
+    /// What each binder in force hides.
+    hidden: Vec<(Symbol, Option<VarId>)>,
+}
+
+impl Resolver {
+    pub(super) fn new(program: Program, doubtful: Vec<Symbol>, diagnostics: Vec<Diagnostic>) -> Resolver {
+        Resolver {
+            program,
+            diagnostics,
+            within: Within::Declaration,
+            free: FxHashMap::default(),
+            defs: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+            event_words: FxHashSet::default(),
+            instances: Instances::default(),
+            ended: FxHashMap::default(),
+            excused: FxHashSet::default(),
+            doubtful: doubtful.into_iter().collect(),
+            bound: FxHashMap::default(),
+            hidden: Vec::new(),
+        }
+    }
+
+    pub(super) fn spelling(&self, word: Word) -> &str {
+        &self.program.symbols[word.symbol]
+    }
+
+    pub(super) fn node(&mut self, node: Node, span: Span) -> NodeId {
+        self.program.spans.push(span);
+        self.program.nodes.push(node)
+    }
+
+    pub(super) fn var(&mut self, word: Symbol, span: Span, kind: VarKind) -> VarId {
+        self.program.vars.push(Var { word, span, kind, annotation: None, rate: None, slot: 0 })
+    }
+
+    /// Makes the variable of a binder. A process variable becomes the name of its trigger.
+    pub(super) fn binder(&mut self, word: Word, kind: VarKind) -> VarId {
+        let mut symbol = word.symbol;
+        if word.upper {
+            let lower = self.spelling(word).to_lowercase();
+            symbol = self.program.symbols.intern(if syntax::is_name(&lower) { &lower } else { "x" });
+        }
+        self.var(symbol, word.span, kind)
+    }
+
+    pub(super) fn bind(&mut self, word: Word, var: VarId) {
+        self.hidden.push((word.symbol, self.bound.insert(word.symbol, var)));
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.hidden.len()
+    }
+
+    /// Ends the scope of the binders made since `depth`.
+    pub(super) fn unbind(&mut self, depth: usize) {
+        for (symbol, hidden) in self.hidden.drain(depth..).rev() {
+            match hidden {
+                Some(var) => self.bound.insert(symbol, var),
+                None => self.bound.remove(&symbol),
+            };
+        }
+    }
+
+    pub(super) fn bound(&self, word: Word) -> Option<VarId> {
+        self.bound.get(&word.symbol).copied()
+    }
+
+    pub(super) fn distinct(&mut self, binders: impl Iterator<Item = Word>) {
+        let mut seen = FxHashMap::default();
+        for word in binders {
+            if let Some(first) = seen.insert(word.symbol, word.span) {
+                self.repeated(
+                    word,
+                    first,
+                    "bound twice in one list",
+                    "rename one; to compare two names, use `[x = y]`",
+                );
+            }
+        }
+    }
+
+    pub(super) fn repeated(&mut self, word: Word, first: Span, fault: &str, help: &str) {
+        let error = Diagnostic::new(Code::Repeated, format!("`{}` is {fault}", self.spelling(word)));
+        self.diagnostics.push(error.at(word.span, "again here").at(first, "first here").help(help));
+    }
+
+    /// Reports `word` as unknown, once in an item. `candidates` are the words that it may be a slip for.
+    pub(super) fn unknown(&mut self, word: Word, error: Diagnostic, candidates: impl Fn(&Self) -> Vec<Symbol>) {
+        if self.doubtful.contains(&word.symbol) || !self.excused.insert(word.symbol) {
+            return;
+        }
+        let mend = error.help.clone().unwrap_or_default();
+        let symbols = &self.program.symbols;
+        let candidates = if self.diagnostics.len() < SUGGESTIONS { candidates(self) } else { Vec::new() };
+        let error = if let Some(&restriction) = self.ended.get(&word.symbol) {
+            let help = format!("to widen that scope, put brackets around all that it should cover; otherwise {mend}");
+            error.at(restriction, "the scope of this one ends at the next `|` or `+`").help(help)
+        } else if let Some(near) = text::nearest(self.spelling(word), candidates.iter().map(|&other| &symbols[other])) {
+            error.help(format!("did you mean `{near}`? If not, {mend}"))
+        } else {
+            error
+        };
+        self.diagnostics.push(error);
+    }
+
+    fn words_in_scope(&self, groups: bool) -> Vec<Symbol> {
+        let is_group =
+            |&var: &VarId| matches!(self.program.vars[var].kind, VarKind::Group | VarKind::GroupParam { .. });
+        let bound = self.bound.iter().filter(|(_, var)| is_group(var) == groups).map(|(&word, _)| word);
+        let kind = if groups { FreeKind::Group } else { FreeKind::Declared };
+        bound.chain(self.program.free.iter().filter(|free| free.kind == kind).map(|free| free.word)).collect()
+    }
+
+    fn declared(&self, word: Word) -> Option<Atom> {
+        let free = self.free.get(&word.symbol).filter(|&&free| self.program.free[free].kind != FreeKind::Undeclared);
+        self.bound(word).map(Atom::Var).or(free.map(|&free| Atom::Free(free)))
+    }
+
+    /// The free name of this spelling that nothing declares.
+    fn undeclared(&mut self, word: Word) -> Atom {
+        let free = Free { word: word.symbol, span: word.span, kind: FreeKind::Undeclared, annotation: None };
+        Atom::Free(*self.free.entry(word.symbol).or_insert_with(|| self.program.free.push(free)))
+    }
+
+    pub(super) fn name(&mut self, word: Word) -> Mention {
+        if let Some(atom) = self.declared(word) {
+            return Mention { atom, span: word.span };
+        }
+        let name = self.spelling(word).to_owned();
+        if word.upper {
+            let error = Diagnostic::new(Code::Undefined, format!("`{name}` is not a name, and no input binds it"))
+                .at(word.span, "not bound")
+                .help(format!("to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"));
+            self.unknown(word, error, |_| Vec::new());
+        } else if let Within::Definition(def) = self.within {
+            let constant = self.program.def_name(def);
+            let error = Diagnostic::new(Code::Undeclared, format!("`{constant}` uses `{name}`, which is not in scope"))
+                .at(word.span, "neither a parameter nor a declared free name")
+                .help(format!("add `{name}` to the parameters of `{constant}`, or declare it: `free {name}`"));
+            self.unknown(word, error, |this| this.words_in_scope(false));
+        } else if let Some(restriction) = self.ended.remove(&word.symbol) {
+            let warning =
+                Diagnostic::new(Code::ScopeEnds, format!("this `{name}` is free: it is not the restricted one"))
+                    .at(word.span, "outside that scope")
+                    .at(restriction, "the scope of this one ends at the next `|` or `+`")
+                    .help(format!(
+                        "to share it, write `(new {name})(P | Q)`; if two names are meant, declare `free {name}`"
+                    ));
+            self.diagnostics.push(warning);
+        }
+        Mention { atom: self.undeclared(word), span: word.span }
+    }
+
+    pub(super) fn group(&mut self, word: Word) -> Mention {
+        let atom = self.declared(word).unwrap_or_else(|| {
+            let group = self.spelling(word);
+            let other = match self.within {
+                Within::Definition(def) => {
+                    format!(", or list it as a parameter: `{}[{group}]`", self.program.def_name(def))
+                }
+                Within::Main => format!(", or create it: `(new group {group})`"),
+                Within::Declaration => String::new(),
+            };
+            let error = Diagnostic::new(Code::Undeclared, format!("there is no group `{group}` here"))
+                .at(word.span, "unknown group")
+                .help(format!("declare it with `group {group}`{other}"));
+            self.unknown(word, error, |this| this.words_in_scope(true));
+            self.undeclared(word)
+        });
+        Mention { atom, span: word.span }
+    }
+
+    /// Whether `word` got as many `things` as it takes. If not, says so.
+    pub(super) fn count_fits(&mut self, word: Word, declared: Span, things: &str, takes: usize, given: usize) -> bool {
+        if takes != given {
+            let message =
+                format!("`{}` takes {}, but is given {given}", self.spelling(word), text::count(takes, things));
+            let mend = if given < takes { "add" } else { "remove" };
+            let error = Diagnostic::new(Code::ArgumentCount, message)
+                .at(word.span, format!("given {given}"))
+                .at(declared, format!("takes {takes}"))
+                .help(format!("{mend} {} here, or change its declaration", text::count(takes.abs_diff(given), things)));
+            self.diagnostics.push(error);
+        }
+        takes == given
+    }
+}
