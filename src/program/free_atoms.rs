@@ -1,5 +1,7 @@
 //! The variables and free names that occur free in each node, as a chart prints it.
 
+use rustc_hash::FxHashSet;
+
 use super::*;
 use crate::base::sets::{Set, Sets};
 
@@ -43,7 +45,19 @@ impl Program {
         }
     }
 
-    fn groups_of(&self, var: VarId, atoms: &mut Vec<Atom>) {
+    /// The words of the events under `roots`.
+    pub(crate) fn event_words(&self, roots: impl Iterator<Item = NodeId>) -> FxHashSet<Symbol> {
+        let roots: FxHashSet<NodeId> = roots.collect();
+        let nodes = roots.into_iter().flat_map(|root| recursion::walk(self, root, |_| true));
+        let words = nodes.filter_map(|id| match &self.nodes[id] {
+            Node::Prefix(action, _) => action.event()?.word(),
+            _ => None,
+        });
+        words.collect()
+    }
+
+    /// Adds the groups that the annotation of `var` mentions.
+    pub(crate) fn groups_of(&self, var: VarId, atoms: &mut Vec<Atom>) {
         let mut types: Vec<TypeId> = self.vars[var].annotation.iter().map(|annotation| annotation.ty).collect();
         while let Some(ty) = types.pop() {
             match &self.types[ty] {

@@ -260,3 +260,15 @@ impl Node {
         }
     }
 }
+
+impl Action {
+    pub(crate) fn event(&self) -> Option<&Event> {
+        if let Action::Tau { event, .. } = self { event.as_ref() } else { None }
+    }
+}
+
+impl Event {
+    pub(crate) fn word(&self) -> Option<Symbol> {
+        if let Event::Word(word) | Event::Apply(word, _) = self { Some(*word) } else { None }
+    }
+}

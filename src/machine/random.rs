@@ -1,0 +1,46 @@
+//! Random steps. A seed means the same on every machine.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+use super::*;
+
+pub(crate) struct Dice(Xoshiro256PlusPlus);
+
+impl Dice {
+    pub(crate) fn new(seed: u64) -> Dice {
+        Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    pub(crate) fn below(&mut self, bound: u64) -> u64 {
+        ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
+    }
+
+    fn among<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len() as u64) as usize]
+    }
+}
+
+impl Machine {
+    /// Picks a `tau` or a channel, and then a pair on it, so that a busy channel does not starve the rest.
+    pub(crate) fn random_move(&self, dice: &mut Dice) -> Option<Move> {
+        let index = &self.index;
+        if !self.is_tidy() {
+            return Some(Move::Tidy);
+        }
+        let site = dice.below((index.active.len() + index.solos.len()) as u64) as usize;
+        let Some(port) = index.active.get(site) else {
+            return index.solos.get(site - index.active.len()).map(|&offer| Move::Solo { offer, fine: false });
+        };
+        let [senders, receivers] = &index.sites[port].sides;
+        // The site is active, so some pair can meet.
+        loop {
+            let (send, receive) = (dice.among(senders), dice.among(receivers));
+            let ways = self.ways(port.channel, send, receive);
+            if !ways.is_empty() {
+                let shared = ways.start + dice.below(ways.len() as u64) as u32;
+                return Some(Move::Meet { send, receive, shared, fine: false });
+            }
+        }
+    }
+}

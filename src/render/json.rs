@@ -1,0 +1,149 @@
+//! The JSON documents. Their keys are a contract.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::words;
+use crate::base::limits;
+use crate::chart::{Chart, Edge};
+use crate::machine::Label;
+use crate::syntax::{Diagnostic, Severity, Source, Span};
+
+pub(crate) const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Node {
+    id: usize,
+    process: String,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    truncated: bool,
+}
+
+#[derive(Serialize)]
+struct Arrow {
+    from: usize,
+    to: usize,
+    #[serde(flatten)]
+    kind: Kind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    step: Option<usize>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum Kind {
+    Next,
+    New { name: String },
+    Group { name: String },
+    Type { name: String, r#type: String, group: Option<String>, bound: Option<u32> },
+    Event { term: String },
+    Message { channel: String, names: Vec<String> },
+}
+
+#[derive(Serialize)]
+struct Violation {
+    kind: &'static str,
+    name: String,
+    edge: usize,
+}
+
+fn kind(chart: &Chart, edge: Edge) -> Kind {
+    let store = chart.store();
+    match edge.label {
+        Label::New => Kind::New { name: store.text(chart.created(edge)) },
+        Label::Mark => {
+            let marked = chart.created(edge);
+            let (name, group) = (store.text(marked), store.names[marked].group.map(|group| store.text(group)));
+            match store.type_text(marked) {
+                Some(r#type) => Kind::Type { name, r#type, group, bound: store.bound(marked) },
+                None => Kind::Group { name },
+            }
+        }
+        Label::Tau(offer) => words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term }),
+        Label::Message(send) => {
+            let names = chart.machine().sent(send).map(|name| store.text(name)).collect();
+            Kind::Message { channel: store.text(chart.channel(send)), names }
+        }
+        Label::Fork | Label::Match | Label::Unfold | Label::Recur | Label::After(_) => Kind::Next,
+    }
+}
+
+/// Writes an item a line as it is made, so that a long chart is never held as text.
+fn list(out: &mut dyn Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
+    write!(out, ",\n \"{key}\": [")?;
+    for (at, item) in items.enumerate() {
+        out.write_all(if at == 0 { b"\n  " } else { b",\n  " })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    write!(out, "]")
+}
+
+pub(super) fn chart(chart: &Chart, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
+    let machine = chart.machine();
+    let (seed, end) = (serde_json::to_string(&seed)?, serde_json::to_string(&machine.end())?);
+    write!(out, "{{\"version\": {VERSION}, \"seed\": {seed}, \"steps\": {}, \"end\": {end}", machine.steps())?;
+    let nodes = chart.points().map(|point| {
+        let (process, truncated) = chart.store().process(chart.vertex(point).closure, limits::LABEL);
+        Node { id: point.index(), process, truncated }
+    });
+    list(out, "nodes", nodes)?;
+    let edges = chart.edges().map(|edge| {
+        let step = edge.label.is_step().then(|| chart.step_of(edge.id));
+        Arrow { from: edge.from.index(), to: edge.to.index(), kind: kind(chart, edge), step }
+    });
+    list(out, "edges", edges)?;
+    let violations = machine.violations().iter().map(|&violation| Violation {
+        kind: violation.kind.word(),
+        name: words::subject(machine, violation),
+        edge: violation.edge.index(),
+    });
+    list(out, "violations", violations)?;
+    writeln!(out, "}}")
+}
+
+#[derive(Serialize)]
+pub(crate) struct Reported<'a> {
+    severity: Severity,
+    code: &'static str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    help: Option<&'a str>,
+    labels: Vec<Labelled<'a>>,
+}
+
+/// A diagnostic about no place in particular is at the start.
+#[derive(Serialize)]
+struct Place<'a> {
+    file: Option<&'a str>,
+    line: usize,
+    column: usize,
+}
+
+#[derive(Serialize)]
+struct Labelled<'a> {
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+}
+
+pub(crate) fn diagnostics<'a>(source: Option<&'a Source>, diagnostics: &'a [Diagnostic]) -> Vec<Reported<'a>> {
+    let place = |span: Option<Span>| match source.zip(span).map(|(source, span)| source.place(span.start)) {
+        Some(place) => Place { file: Some(place.file), line: place.line, column: place.column },
+        None => Place { file: None, line: 1, column: 1 },
+    };
+    let reported = diagnostics.iter().map(|diagnostic| Reported {
+        severity: diagnostic.code.severity(),
+        code: diagnostic.code.text(),
+        message: &diagnostic.message,
+        place: place(diagnostic.span()),
+        help: diagnostic.help.as_deref(),
+        labels: diagnostic
+            .labels
+            .iter()
+            .map(|(span, message)| Labelled { message, place: place(Some(*span)) })
+            .collect(),
+    });
+    reported.collect()
+}

@@ -1,0 +1,58 @@
+//! Charts and diagnostics as text. One lane layout serves the screen and every picture.
+
+pub(crate) mod cells;
+pub(crate) mod diagnostics;
+mod dot;
+pub(crate) mod json;
+pub(crate) mod lanes;
+mod mermaid;
+pub(crate) mod scene;
+mod svg;
+mod text;
+pub(crate) mod words;
+
+use std::io::{self, Write};
+
+use crate::chart::Chart;
+use lanes::Lanes;
+use words::Drawn;
+
+/// How a chart is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Lanes in ASCII
+    Text,
+    /// Lanes in box-drawing characters
+    Unicode,
+    /// A sequence chart for Graphviz
+    Dot,
+    /// A picture
+    Svg,
+    /// A Mermaid sequence diagram
+    Mermaid,
+    /// The whole pi-chart, housekeeping included
+    Json,
+    /// The counts of steps, nodes and edges, and the violations
+    Summary,
+}
+
+/// Writes `chart`. `seed` is that of its random steps.
+pub(crate) fn write(chart: &Chart, format: Format, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
+    let write = match format {
+        Format::Json => return json::chart(chart, seed, out),
+        Format::Summary => return text::summary(chart, seed, out),
+        Format::Text => text::ascii,
+        Format::Unicode => text::unicode,
+        Format::Dot => dot::write,
+        Format::Svg => svg::write,
+        Format::Mermaid => mermaid::write,
+    };
+    write(Drawn { chart, lanes: &Lanes::of(chart) }, seed, out)
+}
+
+pub(crate) fn to_string(chart: &Chart, format: Format, seed: Option<u64>) -> String {
+    let mut bytes = Vec::new();
+    write(chart, format, seed, &mut bytes).expect("memory can be written to");
+    String::from_utf8(bytes).expect("only text was written")
+}
