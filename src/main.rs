@@ -1,1 +1,5 @@
-fn main() {}
+//! The `pichart` command.
+
+fn main() -> std::process::ExitCode {
+    pichart::main()
+}

@@ -83,6 +83,18 @@ impl Chart {
         self.machine.program()
     }
 
+    /// The move with this number, counted from 1, or why there is none.
+    pub(crate) fn pick(&self, number: u64, fine: bool) -> Result<Move, String> {
+        let listing = self.machine.listing(fine);
+        number.checked_sub(1).and_then(|position| listing.get(&self.machine, position)).ok_or_else(|| {
+            match listing.len() {
+                0 => "no step is left".to_owned(),
+                1 => "the only step there is number 1".to_owned(),
+                steps => format!("the steps there are numbered 1 to {steps}"),
+            }
+        })
+    }
+
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
         self.take_within(step, limits::WORK_PER_STEP)
     }

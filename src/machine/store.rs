@@ -172,10 +172,7 @@ impl Store {
 
     /// Where the source binds or declares `name`.
     pub(crate) fn span(&self, name: Name) -> crate::syntax::Span {
-        match self.names[name].origin {
-            Atom::Var(var) => self.program.vars[var].span,
-            Atom::Free(free) => self.program.free[free].span,
-        }
+        self.program.declared_at(self.names[name].origin)
     }
 
     /// The most communications that the declared type allows, if it sets a number.
@@ -189,6 +186,12 @@ impl Store {
 
     pub(crate) fn is_created_group(&self, name: Name) -> bool {
         matches!(self.names[name].origin, Atom::Var(var) if matches!(self.program.vars[var].kind, VarKind::Group))
+    }
+
+    pub(crate) fn is_group(&self, name: Name) -> bool {
+        let is_free_group =
+            matches!(self.names[name].origin, Atom::Free(free) if self.program.free[free].kind == FreeKind::Group);
+        is_free_group || self.is_created_group(name)
     }
 
     pub(crate) fn is_unknown_group(&self, name: Name) -> bool {

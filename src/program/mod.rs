@@ -10,7 +10,7 @@ mod recursion;
 mod resolve;
 mod scope;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use index_vec::IndexVec;
 
@@ -20,7 +20,7 @@ pub(crate) use print::Printer;
 use crate::syntax::{self, Code, Diagnostic, Source, Span, Symbol, Symbols};
 
 pub(crate) struct Program {
-    pub(crate) source: Source,
+    pub(crate) source: Arc<Source>,
     pub(crate) symbols: Symbols,
     pub(crate) nodes: IndexVec<NodeId, Node>,
     /// Of a prefix, a restriction or a match, the guard alone; of any other node, its whole text.
@@ -38,7 +38,7 @@ pub(crate) struct Program {
 
 /// A source that is no program, with at least one error.
 pub(crate) struct Rejected {
-    pub(crate) source: Option<Source>,
+    pub(crate) source: Option<Arc<Source>>,
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
@@ -53,7 +53,7 @@ impl Program {
     pub(crate) fn load(source: Source) -> Result<(Program, Vec<Diagnostic>), Rejected> {
         let syntax::Parsed { items, symbols, doubtful, diagnostics } = syntax::parse(&source);
         let program = Program {
-            source,
+            source: Arc::new(source),
             symbols,
             nodes: IndexVec::new(),
             spans: IndexVec::new(),
@@ -90,6 +90,22 @@ impl Program {
             Atom::Var(var) => self.vars[var].word,
             Atom::Free(free) => self.free[free].word,
         }]
+    }
+
+    /// Where the source binds or declares an atom.
+    pub(crate) fn declared_at(&self, atom: Atom) -> Span {
+        match atom {
+            Atom::Var(var) => self.vars[var].span,
+            Atom::Free(free) => self.free[free].span,
+        }
+    }
+
+    /// The definition that has `node` in its body, unless the main process does.
+    pub(crate) fn owner(&self, node: NodeId) -> Option<DefId> {
+        let start = self.spans[node].start;
+        let def = DefId::new(self.defs.raw.partition_point(|def| def.span.start <= start).checked_sub(1)?);
+        let main = self.main.map(|main| self.spans[main].start);
+        main.is_none_or(|main| main > start || main < self.defs[def].span.start).then_some(def)
     }
 
     pub(crate) fn def_name(&self, def: DefId) -> &str {

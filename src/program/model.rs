@@ -235,6 +235,12 @@ pub(crate) struct Alias {
     pub(crate) body: TypeId,
 }
 
+impl Free {
+    pub(crate) fn is_written(&self) -> bool {
+        self.kind != FreeKind::UnknownGroup
+    }
+}
+
 impl Var {
     /// Whether its creation is followed by a mark.
     pub(crate) fn is_marked(&self) -> bool {

@@ -37,6 +37,19 @@ pub enum Format {
     Summary,
 }
 
+impl Format {
+    /// The format that a file's extension asks for.
+    pub(crate) fn of_path(path: &std::path::Path) -> Option<Format> {
+        match path.extension()?.to_str()? {
+            "dot" | "gv" => Some(Format::Dot),
+            "svg" => Some(Format::Svg),
+            "mmd" | "mermaid" => Some(Format::Mermaid),
+            "json" => Some(Format::Json),
+            _ => None,
+        }
+    }
+}
+
 /// Writes `chart`. `seed` is that of its random steps.
 pub(crate) fn write(chart: &Chart, format: Format, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
     let write = match format {
@@ -49,10 +62,4 @@ pub(crate) fn write(chart: &Chart, format: Format, seed: Option<u64>, out: &mut 
         Format::Mermaid => mermaid::write,
     };
     write(Drawn { chart, lanes: &Lanes::of(chart) }, seed, out)
-}
-
-pub(crate) fn to_string(chart: &Chart, format: Format, seed: Option<u64>) -> String {
-    let mut bytes = Vec::new();
-    write(chart, format, seed, &mut bytes).expect("memory can be written to");
-    String::from_utf8(bytes).expect("only text was written")
 }

@@ -122,7 +122,8 @@ pub(crate) fn has_bar(name: &str) -> bool {
     without_bar(name).is_some()
 }
 
-fn normal_spelling(word: &str) -> Cow<'_, str> {
+/// `word` with plain primes, no invisible characters, and its accents composed.
+pub(crate) fn normal_spelling(word: &str) -> Cow<'_, str> {
     if word.is_ascii() {
         return Cow::Borrowed(word);
     }

@@ -8,7 +8,7 @@ mod mistakes;
 mod source;
 
 pub(crate) use diagnostic::{Code, Diagnostic, Severity};
-pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name};
+pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
 pub(crate) use source::{Source, SourceFile, Span, decode};
 
 use lexer::Token;

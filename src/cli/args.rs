@@ -1,0 +1,154 @@
+//! The command line's grammar. Its names and flags are a contract.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::render::Format;
+
+/// A terminal debugger and type checker for the π-calculus
+#[derive(Parser)]
+#[command(name = "pichart", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = "With no command, opens FILE in the debugger. With no FILE either, lists the samples.\n\n\
+    Exit status: 0 all is well, 1 a finding, 2 unusable input.\n\nExample:\n  pichart key-service-leak")]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+    #[command(flatten)]
+    pub(super) debug: Debug,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Step through a program or a saved session
+    #[command(after_help = "Example:\n  pichart debug samples/key-service-leak.pi")]
+    Debug(Debug),
+    /// Parse a program and check its types
+    #[command(
+        after_help = "Example:\n  pichart check --types -e '(new group g)(new key : g[], box)(box<key> | box(k))'"
+    )]
+    Check(Check),
+    /// Take one run, and print its chart
+    #[command(after_help = "Example:\n  pichart run samples/stateful-server.pi --seed 2 --format dot -o run.dot")]
+    Run(Run),
+    /// Ask a question about the chart of a run
+    #[command(override_usage = "pichart ask [OPTIONS] <FILE | -e TEXT> <QUESTION>...")]
+    #[command(after_help = "Questions, where A, B and SENDER are node ids of `run --format json`:\n  \
+        saw NAME            who saw a name, or a group and its names, and by which hops\n  \
+        ancestor A B        B descends from A\n  \
+        causes A B          A leads to B along threads and messages\n  \
+        enables A B         the same, with messages also followed backwards\n  \
+        answered SENDER     the message from SENDER got an answer\n  \
+        only-talked-to A B  the descendants of A sent only to those of B\n  \
+        never-sent A B      no name created under A was sent from there to a descendant of B\n\n\
+        Example:\n  pichart ask samples/secret-kept.pi saw key")]
+    Ask(Ask),
+    /// List the built-in samples, or print one
+    #[command(
+        after_help = "A sample's name can stand wherever a file does.\n\nExample:\n  pichart samples key-service-leak > leak.pi"
+    )]
+    Samples { name: Option<String> },
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(pichart completions bash)")]
+    Completions { shell: clap_complete::Shell },
+    #[command(name = crate::system::clipboard::HOLD, hide = true)]
+    HoldClipboard,
+}
+
+#[derive(Args)]
+pub(super) struct Input {
+    /// A .pi file, a saved session, the name of a sample, or - for standard input
+    pub(super) file: Option<PathBuf>,
+    /// The program itself, in place of FILE
+    #[arg(short = 'e', value_name = "TEXT")]
+    pub(super) text: Option<String>,
+    /// A file that lends its declarations and definitions
+    #[arg(long, value_name = "FILE")]
+    pub(super) defs: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Output {
+    /// Write the result to a file
+    #[arg(short = 'o', long = "output", value_name = "PATH")]
+    pub(super) path: Option<PathBuf>,
+    /// Put the result on the clipboard too
+    #[arg(long)]
+    pub(super) copy: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Debug {
+    #[command(flatten)]
+    pub(super) input: Input,
+    /// Draw with ASCII characters only
+    #[arg(long)]
+    pub(super) ascii: bool,
+    /// The seed of random steps [default: 1]
+    #[arg(long, value_name = "S")]
+    pub(super) seed: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Style {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    pub(super) input: Input,
+    /// Print the type of every free name, parameter and restriction
+    #[arg(long)]
+    pub(super) types: bool,
+    /// How to write the result
+    #[arg(long, default_value = "text")]
+    pub(super) format: Style,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
+pub(super) struct Steps {
+    /// Go on at random until the run has this many steps [default: 200, or none after picks or a session]
+    #[arg(long, value_name = "N")]
+    pub(super) steps: Option<usize>,
+    /// The seed of random steps [default: 1]
+    #[arg(long, value_name = "S")]
+    pub(super) seed: Option<u64>,
+    /// The steps to take first, numbered from 1 as the debugger lists them
+    #[arg(long, value_name = "1,3,2", value_delimiter = ',')]
+    pub(super) pick: Vec<u64>,
+    /// Save the run as a session, for the debugger or for `run`
+    #[arg(long, value_name = "SESSION")]
+    pub(super) save: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    #[command(flatten)]
+    pub(super) input: Input,
+    #[command(flatten)]
+    pub(super) steps: Steps,
+    /// How to write the chart [default: by the extension of -o, or else text]
+    #[arg(long)]
+    pub(super) format: Option<Format>,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
+pub(super) struct Ask {
+    #[command(flatten)]
+    pub(super) input: Input,
+    /// One of the questions below
+    pub(super) question: Vec<String>,
+    #[command(flatten)]
+    pub(super) steps: Steps,
+    /// How to write the answer
+    #[arg(long, default_value = "text")]
+    pub(super) format: Style,
+    #[command(flatten)]
+    pub(super) output: Output,
+}

@@ -1,0 +1,131 @@
+//! Arguments to a result to an exit status.
+
+mod args;
+mod check;
+mod output;
+mod run;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::base::text;
+use crate::program::Rejected;
+use crate::render::Format;
+use crate::render::cells::Charset;
+use crate::syntax::{Code, Diagnostic, SourceFile};
+use crate::system::files::{Origin, Text};
+use crate::system::samples::{SAMPLES, Sample};
+use crate::system::{self, clipboard};
+use args::{Cli, Command, Input, Style};
+
+/// What a command that could be carried out found.
+#[derive(Clone, Copy)]
+enum Status {
+    Fine = 0,
+    Finding = 1,
+    Unusable = 2,
+}
+
+impl Status {
+    fn finding_if(found: bool) -> Status {
+        if found { Status::Finding } else { Status::Fine }
+    }
+}
+
+pub(crate) fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let command = cli.command.unwrap_or(Command::Debug(cli.debug));
+    let json = match &command {
+        Command::Check(check) => check.format == Style::Json,
+        Command::Ask(ask) => ask.format == Style::Json,
+        Command::Run(run) => run.format == Some(Format::Json),
+        _ => false,
+    };
+    let status = crate::base::with_deep_stack(|| carry_out(command)).unwrap_or_else(|rejected| {
+        output::rejection(&rejected, json);
+        Status::Unusable
+    });
+    ExitCode::from(status as u8)
+}
+
+fn carry_out(command: Command) -> Result<Status, Rejected> {
+    match command {
+        Command::Debug(debug) => open_debugger(&debug),
+        Command::Check(check) => check::check(&check),
+        Command::Run(run) => run::run(&run),
+        Command::Ask(ask) => run::ask(ask),
+        Command::Samples { name } => samples(name.as_deref()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pichart", &mut script);
+            output::print(|out| out.write_all(&script))?;
+            Ok(Status::Fine)
+        }
+        Command::HoldClipboard => Ok(clipboard::hold().map_or(Status::Unusable, |()| Status::Fine)),
+    }
+}
+
+fn misuse(message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::Call, message).help(help)
+}
+
+impl Input {
+    fn origin(&self) -> Result<Origin, Diagnostic> {
+        let main = match (&self.file, &self.text) {
+            (Some(path), None) => Text::File(path.clone()),
+            (None, Some(text)) => Text::Given(SourceFile { name: "-e".to_owned(), text: text.clone() }),
+            (None, None) => {
+                return Err(misuse("no program was given", "give a FILE, `-` for standard input, or `-e TEXT`"));
+            }
+            (Some(_), Some(_)) => {
+                return Err(misuse(
+                    "both a file and `-e` were given",
+                    "to lend its definitions to `-e`, write `--defs FILE`",
+                ));
+            }
+        };
+        Ok(Origin { main, defs: self.defs.clone() })
+    }
+}
+
+fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
+    let Input { file, text, .. } = &debug.input;
+    let origin = (file.is_some() || text.is_some()).then(|| debug.input.origin()).transpose()?;
+    let commands = Cli::command();
+    if let Some(word) = file.as_ref().filter(|file| !file.exists()).and_then(|file| file.to_str())
+        && let Some(near) = text::nearest(word, commands.get_subcommands().map(clap::Command::get_name))
+    {
+        return Err(misuse(
+            format!("`{word}` is neither a command nor a file"),
+            format!("did you mean `pichart {near}`?"),
+        )
+        .into());
+    }
+    let opened = origin.map(|origin| origin.load().map(|loaded| (origin, loaded))).transpose()?;
+    if !std::io::stdout().is_terminal() {
+        if opened.is_none() {
+            samples(None)?;
+        }
+        let help = "use `pichart run FILE` to print a chart, or `pichart check FILE` to check its types";
+        return Err(misuse("the debugger needs a terminal", help).into());
+    }
+    let charset = if debug.ascii { Charset::Ascii } else { system::charset() };
+    crate::tui::run(opened, crate::tui::Options { charset, colour: system::wants_colour(), seed: debug.seed })?;
+    Ok(Status::Fine)
+}
+
+fn samples(name: Option<&str>) -> Result<Status, Rejected> {
+    let text = match name {
+        None => {
+            SAMPLES.iter().map(|it| format!("{:<23}{}\n", it.name, it.about().next().unwrap_or_default())).collect()
+        }
+        Some(name) => {
+            let unknown = || misuse(format!("there is no sample `{name}`"), "`pichart samples` lists them");
+            Sample::named(name).ok_or_else(unknown)?.text.to_owned()
+        }
+    };
+    output::print(|out| out.write_all(text.as_bytes()))?;
+    Ok(Status::Fine)
+}

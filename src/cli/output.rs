@@ -1,0 +1,72 @@
+//! Results go to standard output, a file or the clipboard, and diagnostics to standard error.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use serde_json::{Value, json};
+
+use super::args::Output;
+use crate::program::Rejected;
+use crate::render::diagnostics::{self, Look};
+use crate::render::json::{self as documents, VERSION};
+use crate::syntax::{Code, Diagnostic, Source};
+use crate::system::{self, clipboard, files};
+
+/// Writes to standard output. A reader that has gone, as in `| head`, is no error.
+pub(super) fn print(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match contents(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(files::write_error("the output", &error)),
+        _ => Ok(()),
+    }
+}
+
+/// With standard error closed there is nowhere left to complain.
+fn say(text: &str) {
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub(super) fn report(source: Option<&Source>, found: &[Diagnostic]) {
+    let terminal = io::stderr().is_terminal();
+    let columns =
+        terminal.then(crossterm::terminal::size).and_then(Result::ok).map(|(columns, _)| usize::from(columns));
+    let width = columns.filter(|&columns| columns > 0).unwrap_or(120);
+    say(&diagnostics::render(
+        source,
+        found,
+        Look { charset: system::charset(), colour: terminal && system::wants_colour(), width },
+    ));
+}
+
+pub(super) fn verdict(result: &str, source: Option<&Source>, found: &[Diagnostic]) -> Value {
+    json!({"version": VERSION, "result": result, "diagnostics": documents::diagnostics(source, found)})
+}
+
+pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
+    let source = rejected.source.as_deref();
+    report(source, &rejected.diagnostics);
+    if as_json {
+        _ = print(|out| writeln!(out, "{}", verdict("error", source, &rejected.diagnostics)));
+    }
+}
+
+impl Output {
+    /// Refuses, before any work is done, a path that holds the input.
+    pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
+        self.path.as_deref().map_or(Ok(()), |path| origin.guard(path))
+    }
+
+    pub(super) fn deliver(&self, contents: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
+        match self.path.as_deref().filter(|path| *path != "-") {
+            Some(path) => files::write(path, &contents)?,
+            None => print(&contents)?,
+        }
+        if self.copy {
+            let taker = clipboard::copy(&contents, &mut io::stderr()).map_err(|why| {
+                Diagnostic::new(Code::File, format!("nothing was copied: {why}"))
+                    .help("write a file instead, with `-o PATH`")
+            })?;
+            say(&format!("{}\n", taker.report("the result")));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! A session as one JSON document. `docs/sessions.md` describes the format.
+
+use std::io::{self, Write};
+
+use serde::{Deserialize, Serialize};
+
+use super::*;
+use crate::machine::{Machine, OfferId, ThreadId};
+use crate::syntax::{Code, Source, SourceFile};
+
+const FORMAT: &str = "pichart-session";
+const VERSION: u64 = 1;
+
+/// Read first and alone, so that a newer file is known as such whatever else has changed.
+#[derive(Deserialize)]
+struct Heading {
+    format: Option<String>,
+    version: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    format: String,
+    version: u64,
+    files: Vec<SourceFile>,
+    seed: u64,
+    fine: bool,
+    breakpoints: Vec<String>,
+    /// The present state: 0 is the top, and n is the state after the nth pick.
+    at: usize,
+    picks: Vec<Pick>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Pick {
+    after: usize,
+    #[serde(flatten)]
+    kind: Kind,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum Kind {
+    Solo {
+        prefix: Prefix,
+        #[serde(default, skip_serializing_if = "is_default")]
+        fine: bool,
+    },
+    Meet {
+        send: Prefix,
+        receive: Prefix,
+        #[serde(default, skip_serializing_if = "is_default")]
+        shared: u32,
+        #[serde(default, skip_serializing_if = "is_default")]
+        fine: bool,
+    },
+    Housekeep {
+        thread: u32,
+    },
+    Tidy,
+}
+
+/// A summand of a thread. Its offset in the source shows whether the file still hangs together.
+#[derive(Serialize, Deserialize)]
+struct Prefix {
+    thread: u32,
+    summand: usize,
+    offset: u32,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+fn offset(machine: &Machine, offer: OfferId) -> u32 {
+    machine.program().spans[machine.offer(offer).closure.node].start
+}
+
+impl Kind {
+    fn of(step: Move, machine: &Machine) -> Kind {
+        let prefix = |offer| {
+            let (thread, summand) = machine.place_of(offer);
+            Prefix { thread: thread.raw(), summand, offset: offset(machine, offer) }
+        };
+        match step {
+            Move::Solo { offer, fine } => Kind::Solo { prefix: prefix(offer), fine },
+            Move::Meet { send, receive, shared, fine } => {
+                Kind::Meet { send: prefix(send), receive: prefix(receive), shared, fine }
+            }
+            Move::Housekeep(thread) => Kind::Housekeep { thread: thread.raw() },
+            Move::Tidy => Kind::Tidy,
+        }
+    }
+
+    /// The move that this is, if it can be taken now.
+    fn step(&self, machine: &Machine) -> Option<Move> {
+        let offer = |prefix: &Prefix| {
+            let offer = machine.offer_at((ThreadId::from_raw(prefix.thread), prefix.summand));
+            offer.filter(|&offer| offset(machine, offer) == prefix.offset)
+        };
+        let step = match *self {
+            Kind::Solo { ref prefix, fine } => Move::Solo { offer: offer(prefix)?, fine },
+            Kind::Meet { ref send, ref receive, shared, fine } => {
+                Move::Meet { send: offer(send)?, receive: offer(receive)?, shared, fine }
+            }
+            Kind::Housekeep { thread } => Move::Housekeep(ThreadId::from_raw(thread)),
+            Kind::Tidy => Move::Tidy,
+        };
+        machine.is_enabled(step).then_some(step)
+    }
+}
+
+/// Whether a file is JSON. No program starts with a brace.
+pub(crate) fn is_session(bytes: &[u8]) -> bool {
+    without_mark(bytes).trim_ascii_start().starts_with(b"{")
+}
+
+fn without_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+}
+
+impl Session {
+    pub(crate) fn save(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut picks = Vec::with_capacity(self.tree.len());
+        self.replay(|chart, state| {
+            let after = self.tree.parent(state).unwrap_or(Tree::ROOT).index();
+            picks.push(Pick { after, kind: Kind::of(self.tree[state].step, chart.machine()) });
+        });
+        let saved = Saved {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            files: self.chart.program().source.files().map(|(file, _)| file.clone()).collect(),
+            seed: self.seed,
+            fine: self.fine,
+            breakpoints: self.breakpoints.iter().map(Breakpoint::to_string).collect(),
+            at: self.at.index(),
+            picks,
+        };
+        serde_json::to_writer(&mut *out, &saved)?;
+        writeln!(out)
+    }
+
+    /// Opens the saved session in `bytes`, which come from the file `name`.
+    pub(crate) fn open(name: &str, bytes: &[u8]) -> Result<Session, Diagnostic> {
+        let bytes = without_mark(bytes);
+        let damaged = |why: &dyn std::fmt::Display| {
+            Diagnostic::new(Code::Session, format!("the session {name} is damaged: {why}"))
+                .help("open another copy, or open its program and take the steps again")
+        };
+        let heading: Heading = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
+        if heading.format.as_deref() != Some(FORMAT) {
+            let error = Diagnostic::new(Code::Session, format!("{name} is JSON, but not a saved session"));
+            return Err(error.help("sessions come from `run --save` and the debugger's `:save`"));
+        }
+        if heading.version > VERSION {
+            let message =
+                format!("{name} is a session of version {}, newer than this pichart's {VERSION}", heading.version);
+            return Err(Diagnostic::new(Code::Session, message).help("update pichart to open it"));
+        }
+        let saved: Saved = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
+        let too_long = |file: &SourceFile| file.text.len() > 3 * crate::base::limits::FILE_BYTES;
+        if saved.version == 0 || !(1..=2).contains(&saved.files.len()) || saved.files.iter().any(too_long) {
+            return Err(damaged(&"its version or its source is not one that pichart writes"));
+        }
+        let (program, _) = Program::load(Source::new(saved.files))
+            .map_err(|rejected| damaged(&format!("its program has an error: {}", rejected.diagnostics[0].message)))?;
+
+        let mut session = Session::at_top(Arc::new(program), saved.seed).map_err(|error| damaged(&error.message))?;
+        let mut states = vec![Tree::ROOT];
+        for (pick, number) in saved.picks.iter().zip(1..) {
+            let impossible = || damaged(&format!("pick {number} is not a step of its program"));
+            session.jump(*states.get(pick.after).ok_or_else(impossible)?);
+            session.take(pick.kind.step(session.chart.machine()).ok_or_else(impossible)?)?;
+            states.push(session.at);
+        }
+        session.jump(*states.get(saved.at).ok_or_else(|| damaged(&"it is at a state that it does not have"))?);
+        let breakpoints = saved.breakpoints.iter().map(|words| Breakpoint::parse(words, session.chart.program()));
+        session.breakpoints = breakpoints.collect::<Result<_, _>>().map_err(|why| damaged(&why))?;
+        session.fine = saved.fine;
+        Ok(session)
+    }
+}

@@ -1,0 +1,168 @@
+//! Reading programs and sessions, and writing files whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::samples::Sample;
+use crate::base::limits;
+use crate::program::{Program, Rejected};
+use crate::session::{Session, saved};
+use crate::syntax::{self, Code, Diagnostic, Source, SourceFile};
+
+/// A session of ten million steps fits.
+const SESSION_BYTES: u64 = 2 << 30;
+
+/// Where a program comes from.
+#[derive(Clone)]
+pub(crate) struct Origin {
+    pub(crate) main: Text,
+    /// A file that lends its declarations.
+    pub(crate) defs: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Text {
+    /// `-` is standard input. A word that is no file may be the name of a sample.
+    File(PathBuf),
+    Given(SourceFile),
+}
+
+pub(crate) enum Loaded {
+    /// With its warnings and notes.
+    Program(Arc<Program>, Vec<Diagnostic>),
+    Session(Box<Session>),
+}
+
+impl Loaded {
+    pub(crate) fn program(&self) -> &Arc<Program> {
+        match self {
+            Loaded::Program(program, _) => program,
+            Loaded::Session(session) => session.chart().program(),
+        }
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    if path == "-" { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+/// An error of the system's, without its number.
+fn reason(error: &io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// Reads no more than is needed to see that a file is past its limit.
+fn read_from(mut input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.by_ref().take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > limits::FILE_BYTES && saved::is_session(&bytes) {
+        input.take(SESSION_BYTES).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let read = if path == "-" { read_from(io::stdin().lock()) } else { File::open(path).and_then(read_from) };
+    read.or_else(|error| {
+        let name = name_of(path);
+        let (message, help) = match error.kind() {
+            io::ErrorKind::NotFound => match Sample::named(&name) {
+                Some(sample) => return Ok(sample.text.into()),
+                None => (
+                    format!("there is no file {name}"),
+                    "check the path, or run `pichart samples` for the built-in ones",
+                ),
+            },
+            _ if path.is_dir() => (format!("{name} is a folder"), "give a .pi file in it"),
+            _ => (format!("cannot read {name}: {}", reason(&error)), "check the path and its permissions"),
+        };
+        Err(Diagnostic::new(Code::File, message).help(help))
+    })
+}
+
+impl Origin {
+    pub(crate) fn file(path: impl Into<PathBuf>) -> Origin {
+        Origin { main: Text::File(path.into()), defs: None }
+    }
+
+    /// The files on disk that it is read from.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        let main = if let Text::File(path) = &self.main { Some(path) } else { None };
+        main.into_iter().chain(&self.defs).map(PathBuf::as_path).filter(|path| *path != "-")
+    }
+
+    pub(crate) fn load(&self) -> Result<Loaded, Rejected> {
+        let (mut files, mut notes) = (Vec::new(), Vec::new());
+        for text in self.defs.clone().map(Text::File).iter().chain([&self.main]) {
+            let (file, note) = match text {
+                Text::Given(file) => (file.clone(), None),
+                Text::File(path) => match read(path)? {
+                    bytes if saved::is_session(&bytes) && self.defs.is_none() => {
+                        return Ok(Loaded::Session(Box::new(Session::open(&name_of(path), &bytes)?)));
+                    }
+                    bytes => syntax::decode(&name_of(path), &bytes)?,
+                },
+            };
+            files.push(file);
+            notes.extend(note);
+        }
+        match Program::load(Source::new(files)) {
+            Ok((program, warnings)) => Ok(Loaded::Program(Arc::new(program), [notes, warnings].concat())),
+            Err(rejected) => Err(Rejected { diagnostics: [notes, rejected.diagnostics].concat(), ..rejected }),
+        }
+    }
+
+    /// Refuses to write over a program: this one, or any other `.pi` file.
+    pub(crate) fn guard(&self, target: &Path) -> Result<(), Diagnostic> {
+        let is_source =
+            |path: &Path| fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(target).is_ok_and(|it| it == path));
+        let is_program = target.extension().is_some_and(|extension| extension == "pi") || self.paths().any(is_source);
+        if is_program && target.is_file() && !holds_session(target) {
+            let error =
+                Diagnostic::new(Code::File, format!("{} holds a program, which this would replace", target.display()));
+            return Err(error.help("choose another name"));
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn holds_session(path: &Path) -> bool {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok() && saved::is_session(&start)
+}
+
+pub(crate) fn write_error(name: &str, error: &io::Error) -> Diagnostic {
+    let help = if error.kind() == io::ErrorKind::NotFound {
+        "create its folder first"
+    } else {
+        "choose another place, or make room"
+    };
+    Diagnostic::new(Code::File, format!("cannot write {name}: {}", reason(error))).help(help)
+}
+
+/// Writes beside `path` and then renames, so that a failure leaves the old file whole.
+pub(crate) fn write(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
+    let fill = |file: &File| {
+        let mut out = BufWriter::new(file);
+        contents(&mut out).and_then(|()| out.flush())
+    };
+    let written = || {
+        let old = fs::metadata(path).ok();
+        // A device or a pipe is written to, not replaced.
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return fill(&File::create(path)?);
+        }
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let new = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |name| File::create_new(name))?;
+        old.map_or(Ok(()), |old| new.as_file().set_permissions(old.permissions()))?;
+        fill(new.as_file())?;
+        new.as_file().sync_all()?;
+        new.persist(&path).map(drop).map_err(|failed| failed.error)
+    };
+    written().map_err(|error| write_error(&name_of(path), &error))
+}
