@@ -49,6 +49,16 @@ pub(crate) fn shorten<'a>(text: &'a str, room: usize, ellipsis: &str) -> Cow<'a,
     Cow::Owned(short + ellipsis)
 }
 
+/// `text` without its first `room` cells.
+pub(crate) fn skip(text: &str, room: usize) -> &str {
+    let mut passed = 0;
+    let first = text.grapheme_indices(true).find(|(_, cluster)| {
+        passed += cluster.width();
+        passed - cluster.width() >= room
+    });
+    first.map_or("", |(at, _)| &text[at..])
+}
+
 /// `text`, filled with spaces to `room` cells.
 pub(crate) fn pad(text: &str, room: usize) -> String {
     format!("{text}{}", " ".repeat(room.saturating_sub(width(text))))

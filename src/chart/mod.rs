@@ -13,7 +13,7 @@ use petgraph::visit::EdgeRef;
 
 pub(crate) use causality::{Points, Relation};
 pub(crate) use questions::Answer;
-pub(crate) use saw::{Learnt, Sighting};
+pub(crate) use saw::Learnt;
 
 use crate::base::limits;
 use crate::machine::*;

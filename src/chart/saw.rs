@@ -33,8 +33,8 @@ impl Chart {
         self.program().free_atoms(node).any(|atom| self.store().value(atom, env) == name)
     }
 
-    /// The nodes that have `name` free or have just received it, in order.
-    pub(crate) fn sightings(&self, name: Name) -> impl Iterator<Item = Sighting> {
+    /// The nodes that have `name` free or have just received it, in order, within so many `edges` of its creation.
+    pub(crate) fn sightings(&self, name: Name, edges: usize) -> impl Iterator<Item = Sighting> {
         let (store, born) = (self.store(), self.store().names[name].born);
         let is_free = born == 0;
         // Any other name reaches a node only from its parent or in a message.
@@ -52,7 +52,7 @@ impl Chart {
         });
         // Once no node that saw the name is left at the bottom, no later one can see it.
         let (mut holders, mut carried) = (usize::from(first.is_some()), None);
-        let edges = self.edges_from(self.above(born).map_or(EdgeId::new(0), |edge| edge.id + 1));
+        let edges = self.edges_from(self.above(born).map_or(EdgeId::new(0), |edge| edge.id + 1)).take(edges);
         let later = edges.map_while(move |edge| {
             let inherits = saw.contains(edge.from);
             if let Label::Message(send) = edge.label {

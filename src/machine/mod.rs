@@ -256,6 +256,15 @@ impl Machine {
         self.offers[offer]
     }
 
+    /// The one or two places in the program that `step` runs.
+    pub(crate) fn sources(&self, step: Move) -> [Option<NodeId>; 2] {
+        let mut prefixes = step.offers().map(|offer| self.offers[offer].closure.node);
+        match step {
+            Move::Housekeep(thread) => [Some(self.strand(thread).closure.node), None],
+            _ => [prefixes.next(), prefixes.next()],
+        }
+    }
+
     /// The prefix of an offer, unless it is an unfolding.
     pub(crate) fn action(&self, offer: OfferId) -> Option<&Action> {
         match &self.program().nodes[self.offers[offer].closure.node] {

@@ -137,11 +137,6 @@ impl Store {
         self.cells[env].name
     }
 
-    /// The innermost group of `scope`.
-    pub(crate) fn innermost(&self, scope: Env) -> Option<Name> {
-        (scope != Env::EMPTY).then(|| self.newest(scope))
-    }
-
     /// Whether a thread with this `scope` descends from the end of the `group` edge of `group`.
     pub(crate) fn is_inside(&self, scope: Env, group: Name) -> bool {
         self.slot(scope, self.names[group].nesting) == Some(group)

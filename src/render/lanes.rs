@@ -57,9 +57,17 @@ pub(crate) struct Stint {
     pub(crate) row: RowId,
     /// Its node just after that row.
     pub(crate) point: Point,
-    /// The call or the first action that it is named after.
+    /// The call that it last made, or else its first action.
     pub(crate) name: NodeId,
+    /// Whether it has made that call. Then the parts of its forks have the name too.
+    called: bool,
     pub(crate) alive: bool,
+}
+
+impl Stint {
+    fn naming(self) -> (NodeId, bool) {
+        (self.name, self.called)
+    }
 }
 
 #[derive(Default)]
@@ -80,10 +88,11 @@ fn constant(program: &Program, node: NodeId) -> Option<DefId> {
     if let Node::Call(call) = &program.nodes[node] { Some(call.def) } else { None }
 }
 
-/// The call or prefix that a process starts with, if one is near.
-fn first_action(program: &Program, node: NodeId) -> NodeId {
+/// The call or prefix that a process starts with, if one is near, and whether it is that call itself.
+fn named_after(program: &Program, node: NodeId) -> (NodeId, bool) {
     let path = std::iter::successors(Some(node), |&at| program.nodes[at].children().first().copied());
-    path.take(200).find(|&at| matches!(program.nodes[at], Node::Call(_) | Node::Prefix(..))).unwrap_or(node)
+    let first = path.take(200).find(|&at| matches!(program.nodes[at], Node::Call(_) | Node::Prefix(..)));
+    (first.unwrap_or(node), constant(program, node).is_some())
 }
 
 impl Lanes {
@@ -136,7 +145,7 @@ impl Lanes {
             self.lane_of.push(lane);
             self.add_row(RowKind::Titles, EdgeId::new(0)..EdgeId::new(0), [lane; 2]);
             let closure = chart.vertex(top).closure;
-            self.add_stint(lane, top, first_action(chart.program(), closure.node), !chart.store().is_inert(closure));
+            self.add_stint(lane, top, named_after(chart.program(), closure.node), !chart.store().is_inert(closure));
         }
         self.lane_of.resize(chart.node_count(), Lane::new(0));
         let marks = chart.machine().marks();
@@ -172,8 +181,12 @@ impl Lanes {
         self.rows.push(Row { kind, edges, lanes });
     }
 
-    fn add_stint(&mut self, lane: Lane, point: Point, name: NodeId, alive: bool) {
-        self.stints[lane].push(Stint { row: self.rows.last_idx(), point, name, alive });
+    fn add_stint(&mut self, lane: Lane, point: Point, (name, called): (NodeId, bool), alive: bool) {
+        self.stints[lane].push(Stint { row: self.rows.last_idx(), point, name, called, alive });
+        let row = self.rows.raw.last_mut().expect("a stint starts in a row");
+        if row.kind != RowKind::Message {
+            row.lanes = [row.lanes[0].min(lane), row.lanes[1].max(lane)];
+        }
         self.log.push(lane);
     }
 
@@ -210,7 +223,7 @@ impl Lanes {
         if let Some(kind) = kind {
             self.add_row(kind, edge.id..end, lanes);
             for &point in &arrivals {
-                self.add_stint(self.lane_of[point], point, self.last(self.lane_of[point]).name, true);
+                self.add_stint(self.lane_of[point], point, self.last(self.lane_of[point]).naming(), true);
             }
         }
         self.arrive(chart, &arrivals, end);
@@ -223,7 +236,7 @@ impl Lanes {
             end += 2;
         }
         let (program, parent) = (chart.program(), self.lane_of[first.from]);
-        let inherited = self.last(parent).name;
+        let inherited = self.last(parent);
         self.add_row(RowKind::Fork, first.id..end, [parent; 2]);
         let mut parts: SmallVec<[Point; 4]> = SmallVec::new();
         let mut stack: SmallVec<[(Point, bool); 4]> = smallvec![(first.from, true)];
@@ -241,10 +254,8 @@ impl Lanes {
                 stack.extend([(moves, false), (stays, true)]);
                 continue;
             }
-            let called = constant(program, inherited).is_some() && constant(program, node).is_none();
-            self.add_stint(lane, point, if called { inherited } else { first_action(program, node) }, true);
-            let lanes = &mut self.rows.raw.last_mut().expect("it was just added").lanes;
-            *lanes = [lanes[0].min(lane), lanes[1].max(lane)];
+            let inherits = inherited.called && constant(program, node).is_none();
+            self.add_stint(lane, point, if inherits { inherited.naming() } else { named_after(program, node) }, true);
             parts.push(point);
         }
         self.arrive(chart, &parts, end);
@@ -268,15 +279,12 @@ impl Lanes {
             // A part of a fork already has its name, so it is compared with the lane's last thread.
             let forked = self.rows[self.last(lane).row].kind == RowKind::Fork && self.last(lane).point == point;
             let before = self.stints[lane].iter().rev().nth(usize::from(forked));
-            let is_new =
-                |def| before.is_none_or(|before| before.row == 0 || constant(program, before.name) != Some(def));
+            let is_new = |def| before.is_none_or(|it| !it.called || constant(program, it.name) != Some(def));
             if constant(program, node).is_some_and(is_new) {
                 if !std::mem::replace(&mut titled, true) {
                     self.add_row(RowKind::Titles, next..next, [lane; 2]);
                 }
-                let lanes = &mut self.rows.raw.last_mut().expect("it was just added").lanes;
-                *lanes = [lanes[0].min(lane), lanes[1].max(lane)];
-                self.add_stint(lane, point, node, true);
+                self.add_stint(lane, point, (node, true), true);
             }
         }
         for &point in points.iter().filter(|&&point| chart.store().is_inert(chart.vertex(point).closure)) {
@@ -288,7 +296,7 @@ impl Lanes {
                 self.stints[lane].last_mut().into_iter().for_each(|last| last.alive = false);
             } else {
                 self.add_row(RowKind::End, next..next, [lane; 2]);
-                self.add_stint(lane, point, last.name, false);
+                self.add_stint(lane, point, last.naming(), false);
             }
             self.ended.insert(lane);
         }

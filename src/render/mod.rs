@@ -38,6 +38,17 @@ pub enum Format {
 }
 
 impl Format {
+    pub(crate) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub(crate) fn named(name: &str) -> Result<Format, String> {
+        clap::ValueEnum::from_str(name, true).map_err(|_| {
+            let all: Vec<String> = <Format as clap::ValueEnum>::value_variants().iter().map(|it| it.name()).collect();
+            format!("`{name}` is no format: use {}", crate::base::text::series(&all, "or"))
+        })
+    }
+
     /// The format that a file's extension asks for.
     pub(crate) fn of_path(path: &std::path::Path) -> Option<Format> {
         match path.extension()?.to_str()? {

@@ -72,6 +72,11 @@ impl Columns {
         0..self.width() + MARGIN
     }
 
+    /// The first lane that stands at `x` or to its right.
+    pub(crate) fn first_lane_from(&self, x: usize) -> Lane {
+        Lane::new(self.starts.raw.partition_point(|&start| start < x))
+    }
+
     pub(crate) fn lanes_in(&self, window: &Range<usize>) -> impl Iterator<Item = Lane> {
         let starts = &self.starts.raw[..self.starts.len() - 1];
         let lanes = starts.partition_point(|&x| x < window.start)..starts.partition_point(|&x| x < window.end);

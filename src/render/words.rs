@@ -215,10 +215,10 @@ impl Drawn<'_> {
         })
     }
 
-    /// The threads that saw `name`: each when it first did, and whenever it received it.
-    pub(crate) fn witnesses(self, name: Name) -> impl Iterator<Item = Witness> {
+    /// The threads that saw `name`: each when it first did, and whenever it received it, within so many `edges`.
+    pub(crate) fn witnesses(self, name: Name, edges: usize) -> impl Iterator<Item = Witness> {
         let (chart, mut met) = (self.chart, FxHashSet::default());
-        chart.sightings(name).filter_map(move |sighting| {
+        chart.sightings(name, edges).filter_map(move |sighting| {
             let point = sighting.point;
             let node = &chart.program().nodes[chart.vertex(point).closure.node];
             let learnt = sighting.learnt.unwrap_or(Learnt::Inherited);

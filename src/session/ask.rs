@@ -108,7 +108,7 @@ impl Reply {
                 Box::new(std::iter::once("this run has created no such name".to_owned()))
             }
             Reply::Saw(names) => Box::new(names.iter().flat_map(move |&name| {
-                let witnesses = drawn.witnesses(name).map(move |witness| {
+                let witnesses = drawn.witnesses(name, usize::MAX).map(move |witness| {
                     let side = if witness.outsider {
                         "OUTSIDE"
                     } else {
@@ -157,7 +157,7 @@ impl Reply {
 
 fn sightings(chart: &Chart, name: Name) -> Value {
     let (mut nodes, mut outsiders, mut hops) = (Vec::new(), Vec::new(), Vec::new());
-    for sighting in chart.sightings(name) {
+    for sighting in chart.sightings(name, usize::MAX) {
         nodes.push(sighting.point.index());
         outsiders.extend(sighting.outsider.then_some(sighting.point.index()));
         if let Some(Learnt::Received(message)) = sighting.learnt

@@ -81,6 +81,10 @@ impl Session {
         Drawn { chart: &self.chart, lanes: &self.lanes }
     }
 
+    pub(crate) fn reseed(&mut self, seed: u64) {
+        (self.seed, self.dice) = (seed, Dice::new(seed));
+    }
+
     pub(crate) fn is_fine(&self) -> bool {
         self.fine
     }
@@ -97,10 +101,7 @@ impl Session {
     /// Takes an enabled move. If it was taken here before, this follows that branch.
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
         let (machine, before) = (self.chart.machine(), self.chart.machine().violations().len());
-        let source = match step {
-            Move::Housekeep(thread) => Some(machine.strand(thread).closure.node),
-            _ => step.offers().next().map(|offer| machine.offer(offer).closure.node),
-        };
+        let source = machine.sources(step);
         self.chart.take(step)?;
         self.at = self.tree.enter(self.at, step, source, self.chart.machine().violations().len() > before);
         Ok(())

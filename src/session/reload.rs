@@ -83,9 +83,15 @@ fn counterpart(old: &Machine, step: Move, new: &Machine) -> Option<Move> {
 }
 
 impl Session {
-    /// This session for `program`, with all the branches and breakpoints that still apply.
+    /// Takes over those of `breakpoints` that this program can hit.
+    pub(crate) fn keep_breakpoints(&mut self, breakpoints: &[Breakpoint]) {
+        let kept = breakpoints.iter().filter_map(|it| Breakpoint::parse(&it.to_string(), self.chart.program()).ok());
+        self.breakpoints = kept.collect();
+    }
+
+    /// A session of `program` with all of these branches that still apply.
     pub(crate) fn carried_over(&self, program: Arc<Program>) -> Result<Session, Diagnostic> {
-        let mut new = Session::new(program.clone(), self.seed)?;
+        let mut new = Session::new(program, self.seed)?;
         let mut states = vec![new.at];
         self.replay(|old, state| {
             new.jump(states[self.tree.parent(state).unwrap_or(Tree::ROOT).index()]);
@@ -96,8 +102,7 @@ impl Session {
             states.push(new.at);
         });
         new.jump(states[self.at.index()]);
-        new.breakpoints =
-            self.breakpoints.iter().filter_map(|it| Breakpoint::parse(&it.to_string(), &program).ok()).collect();
+
         new.fine = self.fine;
         Ok(new)
     }

@@ -8,7 +8,7 @@ use super::*;
 use crate::machine::{Machine, OfferId, ThreadId};
 use crate::syntax::{Code, Source, SourceFile};
 
-const FORMAT: &str = "pichart-session";
+pub(crate) const FORMAT: &str = "pichart-session";
 const VERSION: u64 = 1;
 
 /// Read first and alone, so that a newer file is known as such whatever else has changed.

@@ -10,11 +10,13 @@ crate::base::ids! {
     StateId;
 }
 
+type Sources = [Option<NodeId>; 2];
+
 /// A state, and the move that leads to it.
 pub(crate) struct State {
     pub(crate) step: Move,
-    /// The output, the `tau` or the housekeeping that the move runs.
-    pub(crate) source: Option<NodeId>,
+    /// The places in the program that the move runs.
+    pub(crate) sources: Sources,
     pub(crate) violates: bool,
     parent: StateId,
     // The root is nobody's child, so it ends these lists.
@@ -38,12 +40,12 @@ impl Tree {
 
     pub(super) fn new() -> Tree {
         let mut tree = Tree(IndexVec::new());
-        tree.add(Tree::ROOT, Move::Tidy, None, false);
+        tree.add(Tree::ROOT, Move::Tidy, [None; 2], false);
         tree
     }
 
-    fn add(&mut self, parent: StateId, step: Move, source: Option<NodeId>, violates: bool) -> StateId {
-        self.0.push(State { step, source, violates, parent, first_child: Tree::ROOT, next_sibling: Tree::ROOT })
+    fn add(&mut self, parent: StateId, step: Move, sources: Sources, violates: bool) -> StateId {
+        self.0.push(State { step, sources, violates, parent, first_child: Tree::ROOT, next_sibling: Tree::ROOT })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -66,12 +68,12 @@ impl Tree {
     }
 
     /// The child that `step` leads to, made if it is new.
-    pub(super) fn enter(&mut self, parent: StateId, step: Move, source: Option<NodeId>, violates: bool) -> StateId {
+    pub(super) fn enter(&mut self, parent: StateId, step: Move, sources: Sources, violates: bool) -> StateId {
         let known = self.children(parent).find(|&child| self[child].step == step);
         if known == Some(self[parent].first_child) {
             return self[parent].first_child;
         }
-        let child = known.unwrap_or_else(|| self.add(parent, step, source, violates));
+        let child = known.unwrap_or_else(|| self.add(parent, step, sources, violates));
         let elder = self.children(parent).find(|&elder| self[elder].next_sibling == child);
         if let Some(elder) = elder {
             self.0[elder].next_sibling = self[child].next_sibling;

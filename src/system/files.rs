@@ -87,6 +87,18 @@ impl Origin {
         Origin { main: Text::File(path.into()), defs: None }
     }
 
+    pub(crate) fn sample(sample: &Sample) -> Origin {
+        Origin {
+            main: Text::Given(SourceFile { name: sample.name.to_owned(), text: sample.text.to_owned() }),
+            defs: None,
+        }
+    }
+
+    /// Whether it reads standard input, which cannot be read twice.
+    pub(crate) fn reads_input(&self) -> bool {
+        matches!(&self.main, Text::File(path) if path == "-") || self.defs.as_ref().is_some_and(|path| path == "-")
+    }
+
     /// The files on disk that it is read from.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
         let main = if let Text::File(path) = &self.main { Some(path) } else { None };
@@ -130,7 +142,8 @@ impl Origin {
 
 pub(crate) fn holds_session(path: &Path) -> bool {
     let mut start = Vec::new();
-    File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok() && saved::is_session(&start)
+    let read = path.is_file() && File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok();
+    read && saved::is_session(&start) && String::from_utf8_lossy(&start).contains(saved::FORMAT)
 }
 
 pub(crate) fn write_error(name: &str, error: &io::Error) -> Diagnostic {

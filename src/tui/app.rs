@@ -1,0 +1,461 @@
+//! The debugger's state, and what each command does to it.
+
+use std::cell::OnceCell;
+use std::time::{Duration, Instant};
+
+use ratatui::layout::Rect;
+
+use super::Options;
+use super::commands::{Command, Motion};
+use super::names::Inspector;
+use super::popup::{self, Open, Popup, Tone};
+use super::prompt::Prompt;
+use super::sharing::Stamp;
+use super::steps::Steps;
+use super::view::{Highlight, View};
+use crate::base::text;
+use crate::machine::{End, Limit, Point};
+use crate::program::Rejected;
+use crate::render::Format;
+use crate::render::cells::Charset;
+use crate::render::lanes::{Lane, RowId};
+use crate::session::{Breakpoint, Session, StateId, Stop, ask};
+use crate::syntax::Diagnostic;
+use crate::system::files::{Loaded, Origin};
+use crate::types::{self, Inferred};
+
+/// A run that never ends would fill the memory, so `continue` pauses after this many moves.
+const MOVES_PER_CONTINUE: usize = 1_000_000;
+/// How long `continue` runs between two looks at the keyboard.
+const SLICE: Duration = Duration::from_millis(40);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pane {
+    Steps,
+    Chart,
+    Source,
+}
+
+/// What a click on a part of the last frame means.
+#[derive(Clone, Copy)]
+pub(super) enum Spot {
+    Pane(Pane),
+    Step(u64),
+    Cell(RowId, Lane),
+    SourceRow(usize),
+    Item(usize),
+}
+
+pub(super) type Outcome = Result<(), String>;
+
+pub(super) struct App {
+    pub(super) options: Options,
+    pub(super) origin: Origin,
+    /// How its files were when they were read. A saved session is not watched.
+    pub(super) stamp: Option<Stamp>,
+    /// Why the file, as it is now, cannot be run.
+    pub(super) broken: Option<Rejected>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) inferred: OnceCell<Option<Inferred>>,
+    pub(super) session: Session,
+    /// The session before the file was edited, with the size and state of the tree that it was carried over to.
+    pub(super) before_edits: Option<(Session, usize, StateId)>,
+    /// The size of the tree when it was last saved or opened.
+    pub(super) saved_states: usize,
+    pub(super) saved_as: Option<String>,
+    /// A command that would lose work, and goes ahead if it is given again at once.
+    pub(super) unconfirmed: Option<String>,
+    pub(super) steps: Steps,
+    pub(super) view: View,
+    pub(super) pane: Pane,
+    pub(super) source_row: usize,
+    pub(super) source_shift: usize,
+    pub(super) open: Option<Open>,
+    pub(super) prompt: Option<Prompt>,
+    pub(super) message: (String, Tone),
+    /// Later ones lie on top.
+    pub(super) spots: Vec<(Rect, Spot)>,
+    /// The moves that `continue` may still take.
+    pub(super) moves_left: usize,
+    pub(super) quit: bool,
+}
+
+impl App {
+    pub(super) fn new(origin: Origin, loaded: Loaded, options: Options) -> Result<App, Diagnostic> {
+        let (session, mut diagnostics, stamp, saved_as) = match loaded {
+            Loaded::Program(program, warnings) => (Session::new(program, 1)?, warnings, Some(Stamp::of(&origin)), None),
+            Loaded::Session(session) => {
+                (*session, Vec::new(), None, origin.paths().next().map(|path| path.display().to_string()))
+            }
+        };
+        diagnostics.splice(..0, types::check(session.chart().program()));
+        let mut app = App {
+            options,
+            origin,
+            stamp,
+            broken: None,
+            before_edits: None,
+            diagnostics,
+            inferred: OnceCell::new(),
+            saved_states: session.tree().len(),
+            saved_as,
+            unconfirmed: None,
+            steps: Steps::of(&session),
+            session,
+            view: View::default(),
+            pane: Pane::Steps,
+            source_row: 0,
+            source_shift: 0,
+            open: None,
+            prompt: None,
+            message: ("Enter takes the chosen step, and c runs on until something happens.".to_owned(), Tone::Quiet),
+            spots: Vec::new(),
+            moves_left: 0,
+            quit: false,
+        };
+        options.seed.into_iter().for_each(|seed| app.session.reseed(seed));
+        Ok(app)
+    }
+
+    pub(super) fn say(&mut self, message: impl Into<String>) {
+        self.message = (message.into(), Tone::Plain);
+    }
+
+    pub(super) fn is_running(&self) -> bool {
+        self.moves_left > 0
+    }
+
+    /// Does what goes on without a key, and tells whether anything changed.
+    pub(super) fn tick(&mut self) -> bool {
+        if !self.is_running() {
+            return self.reload_if_edited();
+        }
+        self.run_a_slice().unwrap_or_else(|why| self.message = (why, Tone::Bad));
+        true
+    }
+
+    /// Carries out a command. One that lacks its argument asks for it.
+    pub(super) fn execute(&mut self, command: Command, argument: &str) {
+        let entry = command.entry();
+        let toggles_line = command == Command::Break && self.pane == Pane::Source;
+        if entry.needs_argument() && argument.is_empty() && !toggles_line {
+            return self.prompt = Some(Prompt::new(format!("{} {}", entry.name(), self.suggestion(command))));
+        }
+        self.message.0.clear();
+        if command != Command::Open {
+            self.unconfirmed = None;
+        }
+        if let Err(why) = self.carry_out(command, argument) {
+            self.message = (why, Tone::Bad);
+        }
+    }
+
+    fn carry_out(&mut self, command: Command, argument: &str) -> Outcome {
+        let number = || {
+            let parsed = (!argument.is_empty()).then(|| argument.replace([',', '_'], "").parse::<u64>());
+            parsed.transpose().map_err(|_| format!("`{argument}` is not a whole number"))
+        };
+        let charset = self.options.charset;
+        match command {
+            Command::Move(motion) => self.move_in_pane(motion),
+            Command::NextPane | Command::PreviousPane => {
+                let order = [Pane::Steps, Pane::Chart, Pane::Source];
+                let at = order.iter().position(|&pane| pane == self.pane).unwrap_or(0);
+                self.focus(order[(at + if command == Command::NextPane { 1 } else { 2 }) % 3]);
+            }
+            Command::Step => self.step(number()?)?,
+            Command::Undo | Command::Redo => self.undo_or_redo(command == Command::Undo)?,
+            Command::Random | Command::Continue => {
+                let most = if command == Command::Random { 1 } else { MOVES_PER_CONTINUE };
+                self.moves_left = number()?.map_or(most, |moves| moves as usize);
+                self.run_a_slice()?;
+            }
+            Command::GoTo | Command::Restart => {
+                self.go_to(if command == Command::Restart { Some(0) } else { number()? })?
+            }
+            Command::Fine => {
+                let switched = self.session.set_fine(!self.session.is_fine());
+                self.moved();
+                switched.map_err(refusal)?;
+            }
+            Command::Seed => self.session.reseed(number()?.unwrap_or(1)),
+            Command::Break => self.toggle_breakpoint(argument)?,
+            Command::Branches => self.show(command, popup::branches(&self.session, charset)),
+            Command::Breakpoints => self.show(command, popup::breakpoints(&self.session)),
+            Command::Help => self.show(command, popup::help(charset)),
+            Command::Violations | Command::Waits => {
+                let list =
+                    if command == Command::Waits { popup::waits } else { popup::violations }(self.session.drawn());
+                self.show(command, list);
+            }
+            Command::Types => self.open = Some(Open { by: command, popup: Popup::Errors { scroll: 0 } }),
+            Command::Names => self.open_names(argument)?,
+            Command::Ask => self.ask(argument)?,
+            Command::Inspect => {
+                let point = self.selected()?;
+                let list = self.inspect(point);
+                self.show(command, list);
+            }
+            Command::Mark => {
+                let point = self.selected()?;
+                self.view.mark = Some(point);
+                self.say(format!("marked node {}: select another and press i to see how they relate", point.index()));
+            }
+            Command::Highlight(_) | Command::Slice | Command::Hide | Command::Fold | Command::Clear => {
+                self.filter(command)?
+            }
+            Command::Search => {
+                argument.clone_into(&mut self.view.search);
+                self.search(false)?;
+            }
+            Command::Again { backwards } => self.search(backwards)?,
+            Command::Widen(cells) => self.view.extra_width = (self.view.extra_width + cells).clamp(-32, 200),
+            Command::Ascii => self.options.charset = charset.pick(Charset::Ascii, Charset::Unicode),
+            Command::CopyText => self.copy(Some(charset.pick(Format::Unicode, Format::Text)))?,
+            Command::CopyDot => self.copy(Some(Format::Dot))?,
+            Command::CopyState => self.copy(None)?,
+            Command::Copy => self.copy(Some(Format::named(argument)?))?,
+            Command::Export => self.export(argument)?,
+            Command::Save => self.save(argument)?,
+            Command::Open => self.open_file(argument)?,
+            Command::Prompt => self.prompt = Some(Prompt::new(String::new())),
+            Command::Quit => self.quit = true,
+        }
+        Ok(())
+    }
+
+    pub(super) fn show(&mut self, by: Command, list: popup::List) {
+        self.open = Some(Open { by, popup: Popup::List(list) });
+    }
+
+    pub(super) fn focus(&mut self, pane: Pane) {
+        self.pane = pane;
+        if pane == Pane::Chart {
+            self.view.ensure_cursor(self.session.drawn());
+        }
+    }
+
+    /// Catches up with a session that is in another state.
+    pub(super) fn moved(&mut self) {
+        self.steps = Steps::of(&self.session);
+        self.view.holds_left = false;
+        self.view.refresh(self.session.drawn());
+        if self.view.top.is_none() && self.view.cursor.take().is_some() && self.pane == Pane::Chart {
+            self.view.ensure_cursor(self.session.drawn());
+        }
+    }
+
+    /// The same, after a jump that may have given every node a new meaning.
+    pub(super) fn jumped(&mut self) {
+        (self.view.top, self.view.mark, self.view.highlight, self.view.group) = (None, None, None, None);
+        self.moved();
+    }
+
+    fn move_in_pane(&mut self, motion: Motion) {
+        let page = self.view.height.max(2) as isize - 1;
+        let (down, right) = match motion {
+            Motion::Up => (-1, 0),
+            Motion::Down => (1, 0),
+            Motion::PageUp => (-page, 0),
+            Motion::PageDown => (page, 0),
+            Motion::Top => (isize::MIN, 0),
+            Motion::Bottom => (isize::MAX, 0),
+            Motion::Left => (0, -1),
+            Motion::Right => (0, 1),
+        };
+        let (view, steps) = (&mut self.view, &mut self.steps);
+        match (self.pane, motion) {
+            (Pane::Steps, Motion::Up) => steps.chosen = steps.before(steps.chosen).unwrap_or(steps.chosen),
+            (Pane::Steps, Motion::Down) => steps.chosen = steps.after(steps.chosen).unwrap_or(steps.chosen),
+            (Pane::Steps, _) if right == 0 => view.scroll(self.session.drawn(), down),
+            (Pane::Steps, _) if steps.set_open(right > 0) => {}
+            (Pane::Steps, _) => (view.left, view.holds_left) = (view.left.saturating_add_signed(right), true),
+            (Pane::Chart, _) if right == 0 => view.move_down(self.session.drawn(), down),
+            (Pane::Chart, _) => view.move_across(self.session.drawn(), right),
+            (Pane::Source, _) => {
+                let rows = self.session.chart().program().source.rows();
+                self.source_row = self.source_row.saturating_add_signed(down).min(rows - 1);
+                self.source_shift = self.source_shift.saturating_add_signed(right * 8);
+            }
+        }
+    }
+
+    fn nothing_left(&self) -> String {
+        let how = if self.session.chart().machine().end() == End::Stuck { "is stuck" } else { "has finished" };
+        format!("the run {how}: u takes a step back, and R restarts")
+    }
+
+    fn step(&mut self, number: Option<u64>) -> Outcome {
+        let step = match number {
+            Some(number) => self.session.chart().pick(number, self.session.is_fine())?,
+            None => self.steps.get(&self.session, self.steps.chosen).ok_or_else(|| self.nothing_left())?,
+        };
+        self.session.take(step).map_err(refusal)?;
+        self.moved();
+        if self.session.tree()[self.session.at()].violates {
+            self.announce_violation();
+        }
+        Ok(())
+    }
+
+    fn announce_violation(&mut self) {
+        self.message =
+            ("A violation: n shows who saw each name, v lists violations, u goes back.".to_owned(), Tone::Plain);
+    }
+
+    fn undo_or_redo(&mut self, undo: bool) -> Outcome {
+        let last = self.session.tree()[self.session.at()].step;
+        if !if undo { self.session.undo() } else { self.session.redo() } {
+            return Err(format!("there is nothing to {}", if undo { "undo" } else { "redo" }));
+        }
+        self.moved();
+        if undo {
+            self.steps.choose(&self.session, last);
+        }
+        Ok(())
+    }
+
+    fn run_a_slice(&mut self) -> Outcome {
+        let (start, was_running) = (Instant::now(), self.moves_left > 1);
+        let mut stop = Stop::Count;
+        while matches!(stop, Stop::Count) && self.moves_left > 0 && start.elapsed() < SLICE {
+            let moves = self.moves_left.min(16);
+            stop = self.session.advance(moves);
+            self.moves_left = if matches!(stop, Stop::Count) { self.moves_left - moves } else { 0 };
+        }
+        self.moved();
+        match stop {
+            Stop::Count if self.is_running() => self.say("running: any key stops"),
+            Stop::Count if was_running => self.say("paused: c goes on"),
+            Stop::Count => {}
+            Stop::End => self.say(self.nothing_left()),
+            Stop::Violation => self.announce_violation(),
+            Stop::Breakpoint(hit) => self.say(format!("stopped at the breakpoint `{}`", self.session.breakpoints[hit])),
+            Stop::Refused(limit) => return Err(refusal(limit)),
+        }
+        Ok(())
+    }
+
+    fn go_to(&mut self, number: Option<u64>) -> Outcome {
+        let drawn = self.session.drawn();
+        let of_row = self.view.cursor.and_then(|(row, _)| drawn.lanes.rows.get(row)).map(|row| row.step(drawn.chart));
+        let wanted = number
+            .map(|number| number as usize)
+            .or(of_row)
+            .ok_or("select a row of the chart first, or type `:goto N`")?;
+        self.session.go_to_step(wanted);
+        self.view.top = None;
+        self.moved();
+        let reached = self.session.chart().machine().steps();
+        if reached == wanted { Ok(()) } else { Err(format!("this branch ends at step {reached}")) }
+    }
+
+    fn toggle_breakpoint(&mut self, words: &str) -> Outcome {
+        let program = self.session.chart().program();
+        let on_line = format!("line {}", program.source.line(program.source.row(self.source_row).start));
+        let breakpoint = Breakpoint::parse(if words.is_empty() { &on_line } else { words }, program)?;
+        if let Some(at) = self.session.breakpoints.iter().position(|other| *other == breakpoint) {
+            self.session.breakpoints.remove(at);
+            self.say(format!("removed the breakpoint `{breakpoint}`"));
+        } else {
+            self.say(format!("c will stop at `{breakpoint}`; B lists the breakpoints"));
+            self.session.breakpoints.push(breakpoint);
+        }
+        Ok(())
+    }
+
+    fn open_names(&mut self, word: &str) -> Outcome {
+        let chart = self.session.chart();
+        let mut inspector = Inspector::new(chart);
+        if !word.is_empty() {
+            let word = crate::syntax::normal_spelling(word);
+            let found = inspector.names.iter().position(|&name| chart.is_called(name, &word));
+            inspector.chosen = found.ok_or_else(|| format!("this run has no name or group `{word}`"))?;
+        }
+        self.open = Some(Open { by: Command::Names, popup: Popup::Names(inspector) });
+        self.look_up_name();
+        Ok(())
+    }
+
+    pub(super) fn look_up_name(&mut self) {
+        let Some(Open { popup: Popup::Names(inspector), .. }) = &mut self.open else { return };
+        let drawn = self.session.drawn();
+        let inferred = self.inferred.get_or_init(|| types::infer(drawn.chart.program()).ok());
+        inspector.look_up(drawn, inferred.as_ref(), self.options.charset);
+        self.view.group = inspector.name().and_then(|name| drawn.chart.store().secret_of(name)).or(self.view.group);
+    }
+
+    fn selected(&mut self) -> Result<Point, String> {
+        self.focus(Pane::Chart);
+        self.view.selected(self.session.drawn()).ok_or_else(|| "no thread is at the selected place".to_owned())
+    }
+
+    fn ask(&mut self, question: &str) -> Outcome {
+        let mut words: Vec<String> = question.split_whitespace().map(str::to_owned).collect();
+        let takes = ask::QUESTIONS.iter().find(|(word, _)| *word == question).map(|(_, takes)| *takes);
+        if takes == Some("A B") {
+            words.push(
+                self.view.mark.ok_or("mark the first node with m, or give two node numbers")?.index().to_string(),
+            );
+        }
+        if takes.is_some_and(|takes| takes != "NAME") {
+            words.push(self.selected()?.index().to_string());
+        }
+        let drawn = self.session.drawn();
+        let list = popup::reply(drawn, &ask::ask(drawn.chart, &words.iter().map(String::as_str).collect::<Vec<_>>())?);
+        self.show(Command::Ask, list);
+        Ok(())
+    }
+
+    /// Changes what is highlighted or hidden.
+    fn filter(&mut self, command: Command) -> Outcome {
+        match command {
+            Command::Highlight(kin) => {
+                let point = self.selected()?;
+                let again = self.view.highlight.take().is_some_and(|old| (old.kin, old.of) == (kin, point));
+                self.view.highlight = (!again).then(|| Highlight::new(self.session.chart(), kin, point));
+                self.say(if again { "" } else { "S hides the rest, and Esc drops the highlight" });
+            }
+            Command::Slice if self.view.highlight.is_none() => {
+                return Err("highlight something first, with A, D, C or E".to_owned());
+            }
+            Command::Slice => self.view.sliced = !self.view.sliced,
+            Command::Hide | Command::Fold => {
+                self.focus(Pane::Chart);
+                let (_, lane) = self.view.ensure_cursor(self.session.drawn());
+                let lanes = if command == Command::Hide { &mut self.view.hidden } else { &mut self.view.folded };
+                _ = lanes.remove(&lane) || lanes.insert(lane);
+                self.say("Esc shows every lane again");
+            }
+            _ => {
+                let view = &self.view;
+                if view.highlight.is_none() && view.mark.is_none() && view.hidden.is_empty() && view.folded.is_empty() {
+                    (self.pane, self.view.top, self.view.cursor) = (Pane::Steps, None, None);
+                }
+                (self.view.highlight, self.view.mark) = (None, None);
+                (self.view.hidden, self.view.folded) = Default::default();
+            }
+        }
+        self.view.refresh(self.session.drawn());
+        if let Some((row, lane)) = self.view.cursor {
+            self.view.select(self.session.drawn(), row, lane);
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, backwards: bool) -> Outcome {
+        if self.view.search.is_empty() {
+            return Err("nothing has been searched for: press /".to_owned());
+        }
+        if !self.view.find(self.session.drawn(), backwards) {
+            return Err(format!("no label in the chart has `{}`", text::shorten(&self.view.search, 40, "...")));
+        }
+        self.pane = Pane::Chart;
+        self.say(". finds the next match, and , the previous one");
+        Ok(())
+    }
+}
+
+fn refusal(limit: Limit) -> String {
+    format!("the step was not taken: {}", Diagnostic::from(limit).message)
+}

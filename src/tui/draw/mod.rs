@@ -1,0 +1,204 @@
+//! Draws a frame: the title, the panes or an open list, a message and the keys.
+
+mod chart;
+mod lists;
+mod pen;
+mod source;
+
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::Options;
+use super::app::{App, Pane, Spot};
+use super::commands::{Command, Motion};
+use super::popup::{Item, Popup, Tone};
+use crate::base::text;
+use crate::machine::End;
+use crate::system::samples::SAMPLES;
+use pen::Pen;
+
+/// From this width on, the lists stand beside the chart and not below it.
+const WIDE: u16 = 132;
+
+pub(super) fn frame(frame: &mut Frame<'_>, app: &mut App) {
+    let area = frame.area();
+    let mut pen = Pen::new(frame.buffer_mut(), app.options);
+    let program = app.session.chart().program();
+    let hint = app.prompt.as_ref().filter(|_| app.message.0.is_empty() || app.message.1 != Tone::Bad);
+    let (message, tone) = hint.map_or(app.message.clone(), |prompt| (prompt.hint(program), Tone::Quiet));
+    let most = if hint.is_some() { 1 } else { 3 };
+    let message: Vec<String> =
+        text::wrap(&text::clean(&message), usize::from(area.width.saturating_sub(2))).into_iter().take(most).collect();
+    let [top, body, below, bottom] =
+        Layout::vertical([Length(1), Fill(1), Length(message.len() as u16), Length(1)]).areas(area);
+
+    title(&mut pen, top, app);
+    panes(&mut pen, body, app);
+    lists::popup(&mut pen, body, app);
+    for (y, line) in message.iter().enumerate() {
+        pen.put(below, 1, y, line, pen.style(tone));
+    }
+    let cursor = match &app.prompt {
+        Some(prompt) => {
+            let scroll = prompt.input.visual_scroll(usize::from(bottom.width.saturating_sub(2)));
+            pen.put(bottom, 0, 0, ":", pen.style(Tone::Title));
+            pen.put(bottom, 1, 0, text::skip(prompt.input.value(), scroll), pen.style(Tone::Plain));
+            Some((1 + prompt.input.visual_cursor().saturating_sub(scroll) as u16, bottom.y))
+        }
+        None => {
+            pen.keys(bottom, &keys(app));
+            None
+        }
+    };
+    app.spots = pen.spots;
+    cursor
+        .filter(|&position| area.contains(position.into()))
+        .into_iter()
+        .for_each(|position| frame.set_cursor_position(position));
+}
+
+fn title(pen: &mut Pen<'_>, area: Rect, app: &App) {
+    let (chart, cross) = (app.session.chart(), pen.charset.cross());
+    let errors = app.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let is_refused = app.diagnostics.iter().any(|diagnostic| diagnostic.code == crate::syntax::Code::Limit);
+    let types = match (errors, app.diagnostics.len()) {
+        _ if app.broken.is_some() => ("the file has an error (t)".to_owned(), Tone::Bad),
+        _ if is_refused => ("types not checked (t)".to_owned(), Tone::Bad),
+        (0, 0) => ("well-typed".to_owned(), Tone::Good),
+        (0, warnings) => (format!("well-typed, {} (t)", text::count(warnings, "warning")), Tone::Plain),
+        (errors, _) => (format!("ill-typed: {} (t)", text::count(errors, "error")), Tone::Bad),
+    };
+    let end = match chart.machine().end() {
+        End::Finished => ", finished",
+        End::Stuck => ", stuck",
+        End::Paused => "",
+    };
+    let mut right = vec![(format!("step {}{end}", text::grouped(chart.machine().steps())), Tone::Plain)];
+    right.extend(chart.machine().unwatched().next().map(|_| ("a note (t)".to_owned(), Tone::Title)));
+    let violations = chart.machine().violations().len();
+    right
+        .extend((violations > 0).then(|| (format!("{cross} {} (v)", text::count(violations, "violation")), Tone::Bad)));
+
+    let right_width: usize = right.iter().map(|(words, _)| text::width(words) + 2).sum();
+    let mut x = usize::from(area.width).saturating_sub(right_width - 1);
+    let name = chart.program().source.name().rsplit('/').next().unwrap_or_default();
+    let name = text::clean(name);
+    let name = text::shorten(&name, x.saturating_sub(text::width(&types.0) + 5).max(8), pen.charset.ellipsis());
+    let left = Rect { width: x.saturating_sub(1) as u16, ..area };
+    let after = pen.put(left, 1, 0, &name, pen.style(Tone::Title));
+    pen.put(left, after + 2, 0, &types.0, pen.style(types.1));
+    for (words, tone) in right {
+        x = pen.put(area, x, 0, &words, pen.style(tone)) + 2;
+    }
+}
+
+fn panes(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
+    let [chart, steps, source] = if body.width >= WIDE {
+        let [chart, side] = Layout::horizontal([Fill(1), Length((body.width * 3 / 10).clamp(48, 80))]).areas(body);
+        let [steps, source] = Layout::vertical([Fill(2), Fill(3)]).areas(side);
+        [chart, steps, source]
+    } else if body.height >= 12 && body.width >= 50 {
+        let [chart, low] = Layout::vertical([Fill(1), Length((body.height / 3).clamp(5, 12))]).areas(body);
+        let [steps, source] = Layout::horizontal([Fill(11), Fill(9)]).areas(low);
+        [chart, steps, source]
+    } else {
+        // A small screen has one pane at a time.
+        [Pane::Chart, Pane::Steps, Pane::Source].map(|pane| if pane == app.pane { body } else { Rect::default() })
+    };
+    pen.spots.extend([
+        (chart, Spot::Pane(Pane::Chart)),
+        (steps, Spot::Pane(Pane::Steps)),
+        (source, Spot::Pane(Pane::Source)),
+    ]);
+    chart::draw(pen, chart, app);
+    lists::steps(pen, steps, app);
+    source::draw(pen, source, app);
+}
+
+/// The key bar. When room is short, its middle goes.
+fn keys(app: &App) -> Vec<(String, &'static str)> {
+    let key = |command: Command| command.entry().key_names(app.options.charset).swap_remove(0);
+    let arrows = key(Command::Move(Motion::Up)) + app.options.charset.pick("", "/") + &key(Command::Move(Motion::Down));
+    let (verb, commands): (_, &[(Command, &str)]) = match app.open.as_ref().map(|open| &open.popup) {
+        Some(Popup::List(list)) if list.chosen.is_some() => {
+            return vec![(arrows, "choose"), (key(Command::Step), list.verb), (key(Command::Clear), "close")];
+        }
+        Some(Popup::Names(_)) => (
+            "choose",
+            &[
+                (Command::Step, "show in the chart"),
+                (Command::Move(Motion::PageDown), "scroll"),
+                (Command::Clear, "close"),
+            ],
+        ),
+        Some(_) => ("scroll", &[(Command::Clear, "close")]),
+        None if app.pane == Pane::Steps => (
+            "choose",
+            &[
+                (Command::Step, "step"),
+                (Command::Undo, "undo"),
+                (Command::Continue, "continue"),
+                (Command::Names, "names"),
+                (Command::CopyText, "copy"),
+                (Command::CopyDot, "copy DOT"),
+                (Command::Random, "random"),
+                (Command::NextPane, "chart"),
+                (Command::Branches, "tree"),
+                (Command::Break, "break"),
+                (Command::Save, "save"),
+                (Command::Help, "help"),
+                (Command::Quit, "quit"),
+            ],
+        ),
+        None if app.pane == Pane::Chart => (
+            "select",
+            &[
+                (Command::Inspect, "inspect"),
+                (Command::Highlight(super::view::Kin::Causes), "causes"),
+                (Command::Slice, "slice"),
+                (Command::GoTo, "go here"),
+                (Command::Clear, "back"),
+                (Command::Highlight(super::view::Kin::Descendants), "descendants"),
+                (Command::Hide, "hide"),
+                (Command::Fold, "fold"),
+                (Command::Search, "search"),
+                (Command::Help, "help"),
+                (Command::Quit, "quit"),
+            ],
+        ),
+        None => (
+            "line",
+            &[
+                (Command::Break, "break here"),
+                (Command::NextPane, "steps"),
+                (Command::Help, "help"),
+                (Command::Quit, "quit"),
+            ],
+        ),
+    };
+    std::iter::once((arrows, verb)).chain(commands.iter().map(|&(command, word)| (key(command), word))).collect()
+}
+
+/// The first screen when no file is given.
+pub(super) fn samples(frame: &mut Frame<'_>, chosen: usize, options: Options) {
+    let [top, list, about, bottom] = Layout::vertical([Length(1), Fill(1), Length(7), Length(1)]).areas(frame.area());
+    let mut pen = Pen::new(frame.buffer_mut(), options);
+    pen.put(top, 1, 0, "pichart: pick a sample, or start again with `pichart FILE`", pen.style(Tone::Title));
+    let items = SAMPLES
+        .iter()
+        .map(|sample| Item::plain(format!("{:<22}{}", sample.name, sample.about().next().unwrap_or_default())));
+    let list = pen.frame(list, "Samples", true);
+    pen.items(list, &items.map(|item| Item { hang: 22, ..item }).collect::<Vec<_>>(), Some(chosen), &mut 0);
+    let about = pen.frame(about, "What to try", false);
+    let words: Vec<&str> = SAMPLES[chosen].about().skip(1).collect();
+    pen.items(about, &[Item { hang: 0, ..Item::plain(words.join(" ")) }], None, &mut 0);
+    pen.keys(
+        bottom,
+        &[
+            (options.charset.pick("↑↓", "Up/Down").to_owned(), "choose"),
+            ("Enter".to_owned(), "open"),
+            ("q".to_owned(), "quit"),
+        ],
+    );
+}

@@ -1,0 +1,124 @@
+//! Takes over the terminal, and gives it back however the program ends or stops.
+
+use std::io::{self, BufWriter, Stdout};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture};
+use crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::backend::CrosstermBackend;
+use ratatui::{Frame, Terminal};
+
+static TAKEN: AtomicBool = AtomicBool::new(false);
+/// Set when the program goes on after a stop, when the screen holds anything.
+static RESUMED: AtomicBool = AtomicBool::new(false);
+
+type Backend = CrosstermBackend<BufWriter<Stdout>>;
+
+pub(super) struct Screen(Terminal<Backend>);
+
+fn take() -> io::Result<Terminal<Backend>> {
+    terminal::enable_raw_mode()?;
+    TAKEN.store(true, Ordering::SeqCst);
+    execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture, EnableBracketedPaste)?;
+    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 18, io::stdout())))
+}
+
+/// Errors are passed over: after a hang-up there is no terminal to restore.
+fn give_back() {
+    if TAKEN.swap(false, Ordering::SeqCst) {
+        _ = terminal::disable_raw_mode();
+        _ = execute!(io::stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
+    }
+}
+
+impl Screen {
+    pub(super) fn enter() -> io::Result<Screen> {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            give_back();
+            report(panic);
+        }));
+        #[cfg(unix)]
+        signals::watch()?;
+        take().map(Screen).inspect_err(|_| give_back())
+    }
+
+    pub(super) fn draw(&mut self, draw: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
+        // A signal restores the terminal under this lock, so never in the middle of a frame.
+        let _frame = io::stdout().lock();
+        if TAKEN.load(Ordering::SeqCst) { self.0.draw(draw).map(drop) } else { Ok(()) }
+    }
+
+    /// Takes the terminal again if the program has been stopped, and tells whether it was.
+    pub(super) fn was_resumed(&mut self) -> io::Result<bool> {
+        let resumed = RESUMED.swap(false, Ordering::SeqCst);
+        if resumed {
+            give_back();
+            self.0 = take()?;
+        }
+        Ok(resumed)
+    }
+
+    pub(super) fn suspend(&mut self) {
+        #[cfg(unix)]
+        signals::stop();
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}
+
+#[cfg(unix)]
+mod signals {
+    use std::io::IsTerminal;
+    use std::thread;
+    use std::time::Duration;
+
+    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    use signal_hook::low_level::emulate_default_handler;
+
+    use super::*;
+
+    pub(super) fn stop() {
+        let _frame = io::stdout().lock();
+        give_back();
+        _ = emulate_default_handler(SIGTSTP);
+    }
+
+    pub(super) fn watch() -> io::Result<()> {
+        let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT])?;
+        thread::spawn(move || {
+            for signal in signals.forever() {
+                match signal {
+                    SIGTSTP => stop(),
+                    SIGCONT => RESUMED.store(true, Ordering::SeqCst),
+                    _ => end(signal),
+                }
+            }
+        });
+        // A terminal can close without a signal, and reading from it would then spin.
+        thread::spawn(|| {
+            while io::stdout().is_terminal() {
+                thread::sleep(Duration::from_millis(500));
+            }
+            end(SIGHUP);
+        });
+        Ok(())
+    }
+
+    fn end(signal: i32) {
+        // A terminal that takes no output must not keep the program alive.
+        thread::spawn(move || {
+            thread::sleep(Duration::from_secs(2));
+            _ = terminal::disable_raw_mode();
+            emulate_default_handler(signal)
+        });
+        let _frame = io::stdout().lock();
+        give_back();
+        _ = emulate_default_handler(signal);
+    }
+}
