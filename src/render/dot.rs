@@ -10,8 +10,8 @@ use super::text::footer;
 use super::words::{self, Drawn};
 use crate::base::text;
 
-/// A cell of 12-point Courier, and a row, in points.
-const CELL: f64 = 7.2;
+/// A cell, with some slack for 12-point Courier, and a row, in points.
+const CELL: f64 = 7.8;
 const ROW: f64 = 26.0;
 
 fn quoted(label: &str) -> String {
@@ -26,8 +26,11 @@ fn centre(caption: &Caption) -> f64 {
 
 /// A line of text that starts at cell `x`.
 fn words_at(out: &mut dyn Write, id: &str, x: f64, y: f64, label: &str, style: &str) -> io::Result<()> {
-    let x = (x + text::width(label) as f64 / 2.0) * CELL;
-    writeln!(out, "  {id} [shape=plain, label={}, pos=\"{x:.1},{y:.1}\"{style}]", quoted(label))
+    let width = text::width(label) as f64 * CELL;
+    let (x, inches, label) = (x * CELL + width / 2.0, width / 72.0, quoted(label));
+    // `\l` sets the text against the left of its box.
+    let label = format!("{}\\l\"", &label[..label.len() - 1]);
+    writeln!(out, "  {id} [shape=none, width={inches:.2}, label={label}, pos=\"{x:.1},{y:.1}\"{style}]")
 }
 
 pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
@@ -35,7 +38,7 @@ pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) ->
     let columns = Columns::fitted(drawn);
     let stage = Stage::picture(drawn, &columns, "...");
     writeln!(out, "digraph pichart {{\n  layout=nop2\n  splines=line\n  pad=0.2")?;
-    writeln!(out, "  node [shape=point, width=0.05, fontname=Courier, fontsize=12]")?;
+    writeln!(out, "  node [shape=point, width=0.05, height=0.05, margin=0, fontname=Courier, fontsize=12]")?;
     writeln!(out, "  edge [arrowhead=none, arrowsize=0.8, fontname=Courier, fontsize=12]")?;
     for caption in stage.header(|lane| Some(drawn.first_name(lane))) {
         words_at(out, &format!("lane{}", caption.lane.index()), caption.x as f64 - 0.5, 14.0, &caption.text, BOLD)?;
@@ -67,11 +70,16 @@ pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) ->
             (scene.kind, &parts[..], captions.clone().next())
         {
             let [from, to] = drawn.lanes.rows[id].lanes.map(node);
+            // Graphviz keeps a label where it is put only if the edge has its path too.
+            let [start, tip] = drawn.lanes.rows[id].lanes.map(|lane| columns.x(lane) as f64 * CELL);
+            let base = tip - (tip - start).signum() * 9.0;
+            let path =
+                format!("e,{tip:.1},{y:.1} {start:.1},{y:.1} {start:.1},{y:.1} {base:.1},{y:.1} {base:.1},{y:.1}");
             let (label, x, bold) =
                 (quoted(caption.text.trim()), centre(caption), if scene.violated { ", penwidth=2.5" } else { "" });
             writeln!(
                 out,
-                "  {{ rank=same; {from} -> {to} [arrowhead=normal, label={label}, lp=\"{x:.1},{:.1}\"{red}{bold}] }}",
+                "  {{ rank=same; {from} -> {to} [arrowhead=normal, label={label}, lp=\"{x:.1},{:.1}\", pos=\"{path}\"{red}{bold}] }}",
                 y + 9.0
             )?;
             captions.next();

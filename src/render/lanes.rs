@@ -30,7 +30,7 @@ pub(crate) enum RowKind {
     End,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Row {
     pub(crate) kind: RowKind,
     /// Titles and ends have no edges: their range is empty, and stands after the edges that led to them.
@@ -52,7 +52,7 @@ impl Row {
 }
 
 /// A lane, from one row that it takes part in until the next.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stint {
     pub(crate) row: RowId,
     /// Its node just after that row.
@@ -70,7 +70,7 @@ impl Stint {
     }
 }
 
-#[derive(Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Lanes {
     pub(crate) rows: IndexVec<RowId, Row>,
     stints: IndexVec<Lane, Vec<Stint>>,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::chart::{Chart, Points, Relation};
-use crate::machine::{Name, Point};
+use crate::machine::{Label, Name, Point};
 use crate::render::lanes::{Lane, RowId, RowKind};
 use crate::render::scene::Columns;
 use crate::render::words::{self, Drawn};
@@ -103,7 +103,9 @@ impl View {
             if let Some(slice) = slice {
                 let mut used = vec![false; lanes.count()];
                 let messages = rows.iter().map(|&id| &lanes.rows[id]).filter(|row| row.kind == RowKind::Message);
-                let of_points = slice.points.iter().map(|point| lanes.lane_of(point));
+                // A fork that only leads to other forks is in no lane of its own.
+                let is_drawn = |&point: &Point| chart.below(point).all(|edge| edge.label != Label::Fork);
+                let of_points = slice.points.iter().filter(is_drawn).map(|point| lanes.lane_of(point));
                 messages.flat_map(|row| row.lanes).chain(of_points).for_each(|lane| used[lane.index()] = true);
                 gone.extend((0..lanes.count()).filter(|&lane| !used[lane]).map(Lane::new));
             }

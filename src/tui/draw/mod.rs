@@ -102,6 +102,8 @@ fn panes(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
         let [chart, low] = Layout::vertical([Fill(1), Length((body.height / 3).clamp(5, 12))]).areas(body);
         let [steps, source] = Layout::horizontal([Fill(11), Fill(9)]).areas(low);
         [chart, steps, source]
+    } else if body.height >= 7 && app.pane != Pane::Source {
+        Layout::vertical([Fill(1), Length((body.height / 3).max(3)), Length(0)]).areas(body)
     } else {
         // A small screen has one pane at a time.
         [Pane::Chart, Pane::Steps, Pane::Source].map(|pane| if pane == app.pane { body } else { Rect::default() })
