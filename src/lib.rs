@@ -24,6 +24,7 @@ mod session;
 mod syntax;
 mod system;
 mod tui;
+mod verify;
 // Replace this with `mod types;` when the checker lands. Until then `check` refuses.
 mod types {
     use crate::program::{Atom, Program};
@@ -112,7 +113,7 @@ impl Program {
 
     /// Starts a run of the main process. An ill-typed program runs too.
     pub fn start(&self) -> Result<Run, Error> {
-        chart::Chart::start(self.0.clone()).map(Run).map_err(Error::plain)
+        chart::Chart::start(self.0.clone(), false).map(Run).map_err(Error::plain)
     }
 }
 

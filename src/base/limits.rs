@@ -14,3 +14,7 @@ pub(crate) const LIVE_THREADS: usize = 1_000_000;
 pub(crate) const WORK_PER_STEP: usize = 8_000_000;
 /// The characters of a node's label.
 pub(crate) const LABEL: usize = 10_000;
+/// The states of a search, unless it is given another number.
+pub(crate) const STATES: usize = 5_000_000;
+/// The bytes that a search may hold for each state that it is allowed, and at the least for five million.
+pub(crate) const BYTES_PER_STATE: usize = 200;

@@ -14,6 +14,13 @@ pub(crate) enum Relation {
     Enables,
 }
 
+impl Label {
+    /// Whether `relation` follows such an edge forwards.
+    fn leads(self, relation: Relation) -> bool {
+        relation != Relation::Ancestor || !matches!(self, Label::Message(_) | Label::Taught)
+    }
+}
+
 /// A set of nodes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Points(FixedBitSet);
@@ -52,7 +59,7 @@ impl Chart {
         let mut reached = Points::new(self);
         reached.insert(start);
         for (from, to, label) in edges {
-            if reached.contains(from) && !(label.is_message() && relation == Relation::Ancestor) {
+            if reached.contains(from) && label.leads(relation) {
                 reached.insert(to);
             } else if label.is_message() && relation == Relation::Enables && reached.contains(to) {
                 reached.insert(from);
@@ -70,7 +77,7 @@ impl Chart {
                 return Some(std::iter::successors(Some(from), |point| next[point.index()]).collect());
             }
             let into = self.edges_at(at, Direction::Incoming);
-            let into = into.filter(|edge| relation != Relation::Ancestor || !edge.label.is_message());
+            let into = into.filter(|edge| edge.label.leads(relation));
             let heard_by = self.message_from(at).filter(|_| relation == Relation::Enables).map(|edge| edge.to);
             for earlier in into.map(|edge| edge.from).chain(heard_by) {
                 if earlier != to && next[earlier.index()].is_none() {

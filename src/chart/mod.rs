@@ -35,6 +35,12 @@ pub(crate) struct Edge {
     pub(crate) label: Label,
 }
 
+impl Edge {
+    fn is_to_child(self) -> bool {
+        !matches!(self.label, Label::Message(_) | Label::Taught)
+    }
+}
+
 type Graph = DiGraph<Vertex, Label>;
 
 fn index(point: Point) -> NodeIndex {
@@ -58,15 +64,15 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
-    /// The chart of one node, which holds the main process.
-    pub(crate) fn top(program: Arc<Program>) -> Result<Chart, Diagnostic> {
+    /// The chart of one node, which holds the main process. If it is `open`, a second holds the environment.
+    pub(crate) fn top(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
         let (top, mut graph) = (program.top()?, Graph::new());
-        Ok(Chart { machine: Machine::new(program, top, &mut graph), graph })
+        Ok(Chart { machine: Machine::new(program, top, open, &mut graph), graph })
     }
 
     /// The chart after the main process's housekeeping.
-    pub(crate) fn start(program: Arc<Program>) -> Result<Chart, Diagnostic> {
-        let mut chart = Chart::top(program)?;
+    pub(crate) fn start(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
+        let mut chart = Chart::top(program, open)?;
         chart.take(Move::Tidy)?;
         Ok(chart)
     }
@@ -152,12 +158,12 @@ impl Chart {
 
     /// The edge from a node's parent.
     pub(crate) fn above(&self, point: Point) -> Option<Edge> {
-        self.edges_at(point, Direction::Incoming).find(|edge| !edge.label.is_message())
+        self.edges_at(point, Direction::Incoming).find(|edge| edge.is_to_child())
     }
 
     /// The edges to a node's children, last child first.
     pub(crate) fn below(&self, point: Point) -> impl Iterator<Item = Edge> {
-        self.edges_at(point, Direction::Outgoing).filter(|edge| !edge.label.is_message())
+        self.edges_at(point, Direction::Outgoing).filter(|edge| edge.is_to_child())
     }
 
     /// The message that a node sends.
@@ -172,11 +178,6 @@ impl Chart {
         }
         // A sketched name is stamped with the next node too, but it comes before the real one.
         Name::new(self.store().names.raw.partition_point(|name| name.born <= edge.to) - 1)
-    }
-
-    /// The channel of a prefix that is no `tau`.
-    pub(crate) fn channel(&self, offer: OfferId) -> Name {
-        self.machine.port(offer).expect("a message has a channel").0.channel
     }
 
     /// The position, among the moves taken, of the one that made `edge`.

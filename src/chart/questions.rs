@@ -54,7 +54,7 @@ impl Chart {
 
     /// Numbers the nodes so that each has the range of its descendants, its own number first.
     fn family_tree(&self) -> Vec<std::ops::Range<u32>> {
-        let next_edges = || self.edges().filter(|edge| !edge.label.is_message());
+        let next_edges = || self.edges().filter(|edge| edge.is_to_child());
         let mut sizes = vec![1; self.node_count()];
         next_edges().rev().for_each(|edge| sizes[edge.from.index()] += sizes[edge.to.index()]);
         let mut ranges = vec![0..1; self.node_count()];

@@ -30,6 +30,9 @@ pub(crate) struct Sighting {
 impl Chart {
     fn is_free_in(&self, name: Name, point: Point) -> bool {
         let Closure { node, env } = self.vertex(point).closure;
+        if node == self.program().environment {
+            return self.store().list(env).contains(&name);
+        }
         self.program().free_atoms(node).any(|atom| self.store().value(atom, env) == name)
     }
 
@@ -38,7 +41,7 @@ impl Chart {
         let (store, born) = (self.store(), self.store().names[name].born);
         let is_free = born == 0;
         // Any other name reaches a node only from its parent or in a message.
-        let appears = is_free || store.is_created_group(name);
+        let appears = is_free || store.is_created_group(name) || self.machine.is_open();
         let sighting = move |point: Point, learnt| {
             // A group's own `new` edge ends just above its scope.
             let secret = store.secret_of(name).filter(|&group| group != name || point != born);
@@ -56,16 +59,17 @@ impl Chart {
         let later = edges.map_while(move |edge| {
             let inherits = saw.contains(edge.from);
             if let Label::Message(send) = edge.label {
-                carried = Some(edge.id).filter(|_| inherits && self.machine.sent(send).any(|sent| sent == name));
+                carried =
+                    Some(edge.id).filter(|_| (inherits || appears) && self.machine.sent(send).any(|sent| sent == name));
                 return (holders > 0 || appears).then_some(None);
             }
             let received = carried.filter(|&message| message + 2 == edge.id);
-            if !inherits && !appears && received.is_none() {
+            if (!inherits && !appears && received.is_none()) || edge.label == Label::Taught {
                 return Some(None);
             }
             // The first child of a fork is the same thread.
             let second_child = edge.label == Label::Fork && edge.id > 0 && self.edge(edge.id - 1).from == edge.from;
-            holders -= usize::from(inherits && (edge.label != Label::Fork || second_child));
+            holders -= usize::from(inherits && !appears && (edge.label != Label::Fork || second_child));
             if received.is_none() && !self.is_free_in(name, edge.to) {
                 return Some(None);
             }

@@ -1,5 +1,6 @@
 //! The command line's grammar. Its names and flags are a contract.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -10,7 +11,7 @@ use crate::render::Format;
 #[derive(Parser)]
 #[command(name = "pichart", version, args_conflicts_with_subcommands = true)]
 #[command(after_help = "With no command, opens FILE in the debugger. With no FILE either, lists the samples.\n\n\
-    Exit status: 0 all is well, 1 a finding, 2 unusable input.\n\nExample:\n  pichart key-service-leak")]
+    Exit status: 0 all is well, 1 a finding, 2 unusable input, 3 undecided.\n\nExample:\n  pichart key-service-leak")]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub(super) command: Option<Command>,
@@ -43,6 +44,9 @@ pub(super) enum Command {
         never-sent A B      no name created under A was sent from there to a descendant of B\n\n\
         Example:\n  pichart ask samples/secret-kept.pi saw key")]
     Ask(Ask),
+    /// Check every run, and show a shortest one that goes wrong
+    #[command(after_help = "Example:\n  pichart verify samples/key-service-leak.pi --debug")]
+    Verify(Verify),
     /// List the built-in samples, or print one
     #[command(
         after_help = "A sample's name can stand wherever a file does.\n\nExample:\n  pichart samples key-service-leak > leak.pi"
@@ -84,6 +88,9 @@ pub(super) struct Debug {
     /// Draw with ASCII characters only
     #[arg(long)]
     pub(super) ascii: bool,
+    /// Give the environment a lane, and play it
+    #[arg(long)]
+    pub(super) open: bool,
     /// The seed of random steps [default: 1]
     #[arg(long, value_name = "S")]
     pub(super) seed: Option<u64>,
@@ -120,6 +127,9 @@ pub(super) struct Steps {
     /// The steps to take first, numbered from 1 as the debugger lists them
     #[arg(long, value_name = "1,3,2", value_delimiter = ',')]
     pub(super) pick: Vec<u64>,
+    /// Let the environment take outputs and feed inputs too
+    #[arg(long)]
+    pub(super) open: bool,
     /// Save the run as a session, for the debugger or for `run`
     #[arg(long, value_name = "SESSION")]
     pub(super) save: Option<PathBuf>,
@@ -149,6 +159,38 @@ pub(super) struct Ask {
     /// How to write the answer
     #[arg(long, default_value = "text")]
     pub(super) format: Style,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    #[command(flatten)]
+    pub(super) input: Input,
+    /// Look for deadlocks too
+    #[arg(long)]
+    pub(super) deadlock: bool,
+    /// Constants, such as servers, at whose heads a thread does not count as waiting
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub(super) idle: Vec<String>,
+    /// Check against every opponent that knows the free names
+    #[arg(long)]
+    pub(super) open: bool,
+    /// Say undecided after this many states [default: 5000000]
+    #[arg(long, value_name = "N")]
+    pub(super) max_states: Option<NonZeroUsize>,
+    /// The threads to search with; the result is the same [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub(super) threads: Option<NonZeroUsize>,
+    /// Save the counterexample as a session
+    #[arg(long, value_name = "SESSION")]
+    pub(super) save: Option<PathBuf>,
+    /// Open the counterexample in the debugger
+    #[arg(long)]
+    pub(super) debug: bool,
+    /// How to write the counterexample [default: by the extension of -o, or else text]
+    #[arg(long)]
+    pub(super) format: Option<Format>,
     #[command(flatten)]
     pub(super) output: Output,
 }

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod output;
 mod run;
+mod verify;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -26,6 +27,7 @@ enum Status {
     Fine = 0,
     Finding = 1,
     Unusable = 2,
+    Undecided = 3,
 }
 
 impl Status {
@@ -41,6 +43,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Check(check) => check.format == Style::Json,
         Command::Ask(ask) => ask.format == Style::Json,
         Command::Run(run) => run.format == Some(Format::Json),
+        Command::Verify(verify) => verify.format == Some(Format::Json),
         _ => false,
     };
     let status = crate::base::with_deep_stack(|| carry_out(command)).unwrap_or_else(|rejected| {
@@ -56,6 +59,7 @@ fn carry_out(command: Command) -> Result<Status, Rejected> {
         Command::Check(check) => check::check(&check),
         Command::Run(run) => run::run(&run),
         Command::Ask(ask) => run::ask(ask),
+        Command::Verify(verify) => verify::verify(&verify),
         Command::Samples { name } => samples(name.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -104,16 +108,22 @@ fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
         .into());
     }
     let opened = origin.map(|origin| origin.load().map(|loaded| (origin, loaded))).transpose()?;
-    if !std::io::stdout().is_terminal() {
-        if opened.is_none() {
-            samples(None)?;
-        }
-        let help = "use `pichart run FILE` to print a chart, or `pichart check FILE` to check its types";
-        return Err(misuse("the debugger needs a terminal", help).into());
+    if opened.is_none() && require_terminal().is_err() {
+        samples(None)?;
     }
-    let charset = if debug.ascii { Charset::Ascii } else { system::charset() };
-    crate::tui::run(opened, crate::tui::Options { charset, colour: system::wants_colour(), seed: debug.seed })?;
+    require_terminal()?;
+    crate::tui::run(opened, screen_options(debug.ascii, debug.seed, debug.open))?;
     Ok(Status::Fine)
+}
+
+fn require_terminal() -> Result<(), Diagnostic> {
+    let help = "use `pichart run FILE` to print a chart, or `pichart check FILE` to check its types";
+    if std::io::stdout().is_terminal() { Ok(()) } else { Err(misuse("the debugger needs a terminal", help)) }
+}
+
+fn screen_options(ascii: bool, seed: Option<u64>, open: bool) -> crate::tui::Options {
+    let charset = if ascii { Charset::Ascii } else { system::charset() };
+    crate::tui::Options { charset, colour: system::wants_colour(), seed, open }
 }
 
 fn samples(name: Option<&str>) -> Result<Status, Rejected> {

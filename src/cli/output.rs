@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::args::Output;
 use crate::program::Rejected;
+use crate::render::Format;
 use crate::render::diagnostics::{self, Look};
 use crate::render::json::{self as documents, VERSION};
 use crate::syntax::{Code, Diagnostic, Source};
@@ -21,7 +22,7 @@ pub(super) fn print(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
 }
 
 /// With standard error closed there is nowhere left to complain.
-fn say(text: &str) {
+pub(super) fn say(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
 }
 
@@ -50,6 +51,10 @@ pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
 }
 
 impl Output {
+    pub(super) fn format(&self, asked: Option<Format>) -> Format {
+        asked.or(self.path.as_deref().and_then(Format::of_path)).unwrap_or(Format::Text)
+    }
+
     /// Refuses, before any work is done, a path that holds the input.
     pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
         self.path.as_deref().map_or(Ok(()), |path| origin.guard(path))

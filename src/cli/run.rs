@@ -6,9 +6,9 @@ use crate::base::text;
 use crate::chart::Chart;
 use crate::machine::{Dice, Limit, Move};
 use crate::program::Rejected;
+use crate::render;
 use crate::render::lanes::Lanes;
 use crate::render::words::{self, Drawn};
-use crate::render::{self, Format};
 use crate::session::Session;
 use crate::session::ask::{self, Reply};
 use crate::syntax::{Code, Diagnostic};
@@ -56,8 +56,8 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
             output::report(Some(&program.source), &warnings);
             let seed = options.seed.unwrap_or(1);
             let runner = match options.save {
-                Some(_) => Runner::Kept(Box::new(Session::new(program, seed)?)),
-                None => Runner::Plain(Box::new(Chart::start(program)?)),
+                Some(_) => Runner::Kept(Box::new(Session::new(program, options.open, seed)?)),
+                None => Runner::Plain(Box::new(Chart::start(program, options.open)?)),
             };
             (runner, seed, false)
         }
@@ -84,7 +84,7 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
 
 pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
     let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    let format = args.format.or(args.output.path.as_deref().and_then(Format::of_path)).unwrap_or(Format::Text);
+    let format = args.output.format(args.format);
     args.output.deliver(|out| render::write(runner.chart(), format, Some(seed), out))?;
     Ok(Status::finding_if(!runner.chart().machine().violations().is_empty()))
 }

@@ -67,9 +67,8 @@ impl<R: Recorder> Turn<'_, R> {
         if self.sketching.is_none() {
             child.at = self.machine.points;
             self.recorder.node(child.closure, child.scope);
-            self.recorder.edge(parent.at, child.at, label);
             self.machine.points += 1;
-            self.machine.edges += 1;
+            self.record(parent.at, child.at, label);
         }
         Ok(child)
     }

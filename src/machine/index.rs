@@ -147,6 +147,7 @@ impl Machine {
                     if from == to && self.ways(from.channel, send, receive).contains(&shared))
             }
             Move::Meet { .. } => false,
+            Move::Oppose { offer, choice, .. } => live(offer) && choice < self.opponent_choices(offer),
             Move::Housekeep(thread) => self.untidy.contains(&thread) || (alive(thread) && self.is_replication(thread)),
             Move::Tidy => !self.is_tidy(),
         }

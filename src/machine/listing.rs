@@ -14,6 +14,8 @@ pub(crate) struct Listing {
 
 enum Block {
     One(Move),
+    /// The ways in which the environment can meet this offer.
+    Opposed(OfferId),
     /// Each sender has the number of this block's moves before its own.
     Channel {
         channel: Name,
@@ -27,8 +29,8 @@ enum Block {
 pub(crate) struct Crowd {
     pub(crate) moves: Range<u64>,
     pub(crate) channel: Name,
-    pub(crate) senders: usize,
-    pub(crate) receivers: usize,
+    /// The senders and the receivers, unless the moves are the environment's.
+    pub(crate) pairs: Option<[usize; 2]>,
 }
 
 impl Machine {
@@ -61,6 +63,9 @@ impl Machine {
         }
         blocks.sort_unstable_by_key(|&(oldest, ..)| oldest);
         blocks.into_iter().for_each(|(_, length, block)| listing.push(length, block));
+        for offer in self.is_open().then(|| self.live_offers()).into_iter().flatten().filter(listed) {
+            listing.push(self.opponent_choices(offer), Block::Opposed(offer));
+        }
         if fine {
             let replications = self.live_threads().filter(|&thread| self.is_replication(thread));
             replications.for_each(|thread| listing.push(1, Block::One(Move::Housekeep(thread))));
@@ -105,6 +110,7 @@ impl Listing {
         let (block, position) = find(&self.blocks, position).filter(|_| position < self.length)?;
         let (channel, senders, receivers) = match block {
             Block::One(step) => return Some(*step),
+            &Block::Opposed(offer) => return Some(Move::Oppose { offer, choice: position, fine: self.fine }),
             Block::Channel { channel, senders, receivers } => (*channel, senders, receivers),
         };
         let (&send, position) = find(senders, position)?;
@@ -113,13 +119,16 @@ impl Listing {
         Some(Move::Meet { send, receive, shared, fine: self.fine })
     }
 
-    /// The moves of each channel that has more than `most`.
-    pub(crate) fn crowds(&self, most: u64) -> impl Iterator<Item = Crowd> {
+    /// The like moves, wherever there are more than `most`.
+    pub(crate) fn crowds(&self, machine: &Machine, most: u64) -> impl Iterator<Item = Crowd> {
         self.blocks.iter().enumerate().filter_map(move |(at, (start, block))| {
-            let Block::Channel { channel, senders, receivers } = block else { return None };
             let moves = *start..self.blocks.get(at + 1).map_or(self.length, |next| next.0);
-            let (senders, receivers) = (senders.len(), receivers.len());
-            (moves.end - moves.start > most).then_some(Crowd { moves, channel: *channel, senders, receivers })
+            let (channel, pairs) = match block {
+                Block::Channel { channel, senders, receivers } => (*channel, Some([senders.len(), receivers.len()])),
+                Block::Opposed(offer) => (machine.channel(*offer), None),
+                Block::One(_) => return None,
+            };
+            (moves.end - moves.start > most).then_some(Crowd { moves, channel, pairs })
         })
     }
 }

@@ -5,7 +5,9 @@
 mod housekeeping;
 mod index;
 mod listing;
+mod loading;
 mod monitors;
+mod opponent;
 mod random;
 mod steps;
 mod store;
@@ -16,8 +18,11 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
+pub(crate) use index::Port;
 pub(crate) use listing::{Crowd, Listing};
-pub(crate) use monitors::{Violation, ViolationKind};
+pub(crate) use loading::{Loading, Unrecorded};
+pub(crate) use monitors::{Piece, Violation, ViolationKind};
+pub(crate) use opponent::ENVIRONMENT;
 pub(crate) use random::Dice;
 pub(crate) use store::{Closure, Env, Name, Store};
 
@@ -51,6 +56,10 @@ pub(crate) enum Label {
     /// With the sender's offer. The sender's `After` edge comes next, and then the receiver's.
     Message(OfferId),
     After(OfferId),
+    /// From the environment's first node to one of its actions.
+    Act,
+    /// To an action of the environment's, from the node where it learnt a name that the action uses.
+    Taught,
 }
 
 impl Label {
@@ -76,6 +85,8 @@ pub(crate) enum Move {
     Solo { offer: OfferId, fine: bool },
     /// If both offers lie in one replication, they share this many of its nested copies.
     Meet { send: OfferId, receive: OfferId, shared: u32, fine: bool },
+    /// The environment takes this output, or feeds this input, in the way with this number.
+    Oppose { offer: OfferId, choice: u64, fine: bool },
     /// One primitive chart of housekeeping, or one copy of a replication.
     Housekeep(ThreadId),
     /// All the housekeeping that is left to do.
@@ -85,7 +96,7 @@ pub(crate) enum Move {
 impl Move {
     pub(crate) fn offers(self) -> impl Iterator<Item = OfferId> {
         let offers = match self {
-            Move::Solo { offer, .. } => [Some(offer), None],
+            Move::Solo { offer, .. } | Move::Oppose { offer, .. } => [Some(offer), None],
             Move::Meet { send, receive, .. } => [Some(send), Some(receive)],
             Move::Housekeep(_) | Move::Tidy => [None, None],
         };
@@ -100,7 +111,7 @@ pub(crate) struct Strand {
     /// The groups that it is inside.
     pub(crate) scope: Env,
     /// The `begin` events that cause it.
-    past: Set,
+    pub(crate) past: Set,
     /// Its node. For a sketched thread, the node that its replication had when it was sketched.
     pub(crate) at: Point,
 }
@@ -187,6 +198,7 @@ pub(crate) struct Machine {
     offers: IndexVec<OfferId, Offer>,
     index: index::Index,
     monitors: monitors::Monitors,
+    opponent: Option<opponent::Opponent>,
     /// The threads whose housekeeping is left to do.
     untidy: BTreeSet<ThreadId>,
     /// The live threads: real, and sketched.
@@ -205,13 +217,14 @@ pub(crate) struct Machine {
 
 impl Machine {
     /// The machine at the top of a chart, before any housekeeping.
-    pub(crate) fn new(program: Arc<Program>, top: NodeId, recorder: &mut impl Recorder) -> Machine {
+    pub(crate) fn new(program: Arc<Program>, top: NodeId, open: bool, recorder: &mut impl Recorder) -> Machine {
         let mut machine = Machine {
             monitors: monitors::Monitors::new(&program),
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),
             index: index::Index::default(),
+            opponent: None,
             untidy: BTreeSet::new(),
             live: [0; 2],
             waiting: 0,
@@ -225,7 +238,7 @@ impl Machine {
         };
         let closure = Closure { node: top, env: Env::EMPTY };
         let top = Strand { closure, scope: Env::EMPTY, past: Set::EMPTY, at: Point::new(0) };
-        steps::Turn { machine: &mut machine, program: &program, recorder, sketching: None }.start(top);
+        steps::Turn { machine: &mut machine, program: &program, recorder, sketching: None }.start(top, open);
         machine
     }
 
@@ -276,7 +289,14 @@ impl Machine {
     /// The names that an offer sends.
     pub(crate) fn sent(&self, offer: OfferId) -> impl Iterator<Item = Name> {
         let args = if let Some(Action::Output { args, .. }) = self.action(offer) { &args[..] } else { &[] };
-        args.iter().map(move |arg| self.store.value(arg.atom, self.offers[offer].closure.env))
+        let of_opponent = self.opponent_names(offer).into_iter().flatten().skip(1);
+        args.iter().map(move |arg| self.store.value(arg.atom, self.offers[offer].closure.env)).chain(of_opponent)
+    }
+
+    /// The channel of an offer that is part of a message.
+    pub(crate) fn channel(&self, offer: OfferId) -> Name {
+        let of_opponent = || self.opponent_names(offer).expect("a message has a channel")[0];
+        self.port(offer).map_or_else(of_opponent, |(port, _)| port.channel)
     }
 
     pub(crate) fn offers_of(&self, thread: ThreadId) -> impl ExactSizeIterator<Item = OfferId> + use<> {
@@ -331,7 +351,8 @@ impl Machine {
     }
 
     pub(crate) fn end(&self) -> End {
-        if self.index.has_steps() || !self.is_tidy() {
+        let is_opposed = || self.is_open() && self.index.sites.keys().any(|port| self.is_known(port.channel));
+        if self.index.has_steps() || !self.is_tidy() || is_opposed() {
             End::Paused
         } else if self.waiting > 0 {
             End::Stuck
@@ -361,12 +382,15 @@ impl Machine {
         }
         while self.threads.next_idx() > mark.threads {
             let last = self.threads.last_idx();
-            self.set_alive(last, false);
+            if self.threads[last].alive {
+                self.set_alive(last, false);
+            }
             self.offers.truncate(self.threads[last].first_offer.index());
             self.threads.pop();
         }
         self.store.truncate(mark.store);
         self.monitors.truncate(mark.edges);
+        self.opponent.iter_mut().for_each(|opponent| opponent.truncate(mark.points));
         (self.points, self.edges, self.steps) = (mark.points, mark.edges, mark.steps);
         true
     }

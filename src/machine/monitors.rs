@@ -46,7 +46,7 @@ pub(crate) struct Violation {
 
 /// A piece of an event's arguments, in prefix order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Piece {
+pub(crate) enum Piece {
     Name(Name),
     Apply(Symbol, usize),
 }
@@ -60,8 +60,8 @@ pub(super) struct Monitors {
     begin: Option<Symbol>,
     end: Option<Symbol>,
     // These two only name values, so undo leaves them alone.
-    terms: IndexSet<Vec<Piece>, FxBuildHasher>,
-    pasts: Sets,
+    pub(super) terms: IndexSet<Vec<Piece>, FxBuildHasher>,
+    pub(super) pasts: Sets,
 }
 
 impl Monitors {
@@ -102,11 +102,12 @@ impl Machine {
 
     /// Gives the receiver's past after the message.
     pub(super) fn watch_message(&mut self, send: OfferId, names: &[Name], sender: &Strand, receiver: &Strand) -> Set {
-        let channel = self.port(send).expect("a message has a channel").0.channel;
+        let channel = self.channel(send);
         self.store.names[channel].uses += 1;
         self.trail.push(Change::Used(channel));
         let uses = self.store.names[channel].uses;
-        if self.store.bound(channel).is_some_and(|bound| uses > bound) {
+        // An opponent need not obey the type of a name that it knows.
+        if self.store.bound(channel).is_some_and(|bound| uses > bound) && !self.is_known(channel) {
             self.violate(ViolationKind::Usage(channel, uses));
         }
         let outside =

@@ -28,6 +28,14 @@ impl Machine {
         if !self.is_tidy() {
             return Some(Move::Tidy);
         }
+        if self.is_open() {
+            let opposed = self.live_offers().into_iter().map(|offer| (offer, self.opponent_choices(offer)));
+            let opposed: Vec<(OfferId, u64)> = opposed.filter(|&(_, choices)| choices > 0).collect();
+            let site = dice.below((opposed.len() + index.active.len() + index.solos.len()) as u64) as usize;
+            if let Some(&(offer, choices)) = opposed.get(site) {
+                return Some(Move::Oppose { offer, choice: dice.below(choices), fine: false });
+            }
+        }
         let site = dice.below((index.active.len() + index.solos.len()) as u64) as usize;
         let Some(port) = index.active.get(site) else {
             return index.solos.get(site - index.active.len()).map(|&offer| Move::Solo { offer, fine: false });

@@ -14,17 +14,26 @@ pub(super) struct Turn<'a, R> {
 }
 
 impl<R: Recorder> Turn<'_, R> {
-    pub(super) fn start(&mut self, mut top: Strand) {
+    pub(super) fn start(&mut self, mut top: Strand, open: bool) {
         top.closure = self.settle(top.closure);
         self.recorder.node(top.closure, top.scope);
         self.machine.points += 1;
         self.rest(top).expect("one thread is within the limits");
+        if open {
+            self.open();
+        }
+    }
+
+    pub(super) fn record(&mut self, from: Point, to: Point, label: Label) {
+        self.recorder.edge(from, to, label);
+        self.machine.edges += 1;
     }
 
     pub(super) fn take(&mut self, step: Move) -> Result<(), Limit> {
         match step {
             Move::Solo { offer, fine } => self.solo(offer, fine),
             Move::Meet { send, receive, shared, fine } => self.meet(send, receive, shared as usize, fine),
+            Move::Oppose { offer, choice, fine } => self.oppose(offer, choice, fine),
             Move::Housekeep(thread) if self.machine.is_replication(thread) => self.copy(thread, true).map(drop),
             Move::Housekeep(thread) => {
                 let strand = self.end(thread);
@@ -44,8 +53,11 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     fn end(&mut self, thread: ThreadId) -> Strand {
-        self.machine.set_alive(thread, false);
-        self.machine.trail.push(Change::Ended(thread));
+        // An action of the environment's never waited.
+        if self.machine.threads[thread].alive {
+            self.machine.set_alive(thread, false);
+            self.machine.trail.push(Change::Ended(thread));
+        }
         self.machine.strand(thread)
     }
 
@@ -78,9 +90,14 @@ impl<R: Recorder> Turn<'_, R> {
         Ok(self.machine.threads[thread].first_offer + summand)
     }
 
-    fn solo(&mut self, offer: OfferId, fine: bool) -> Result<(), Limit> {
+    /// Makes the copies that a sketched offer needs, and gives the real one.
+    pub(super) fn realise(&mut self, offer: OfferId) -> Result<OfferId, Limit> {
         let (root, path, summand) = self.way_to(offer);
-        let offer = self.descend(root, &path, summand)?;
+        self.descend(root, &path, summand)
+    }
+
+    fn solo(&mut self, offer: OfferId, fine: bool) -> Result<(), Limit> {
+        let offer = self.realise(offer)?;
         let Offer { thread, closure, .. } = self.machine.offers[offer];
         let mut strand = self.end(thread);
         self.machine.steps += 1;
@@ -106,20 +123,30 @@ impl<R: Recorder> Turn<'_, R> {
         }
         let send = self.descend(sender, &send_path[shared..], send_summand)?;
         let receive = self.descend(receiver, &receive_path[shared..], receive_summand)?;
+        self.exchange(send, receive, fine)
+    }
 
+    /// The primitive chart of a communication between two real offers.
+    pub(super) fn exchange(&mut self, send: OfferId, receive: OfferId, fine: bool) -> Result<(), Limit> {
         let [output, input] = [send, receive].map(|offer| self.machine.offers[offer]);
         let (sender, mut receiver) = (self.end(output.thread), self.end(input.thread));
         let names: SmallVec<[Name; 4]> = self.machine.sent(send).collect();
         self.machine.steps += 1;
         receiver.past = self.machine.watch_message(send, &names, &sender, &receiver);
-        self.recorder.edge(sender.at, receiver.at, Label::Message(send));
-        self.machine.edges += 1;
+        self.record(sender.at, receiver.at, Label::Message(send));
 
-        let [after_output, after_input] = [output, input].map(|it| self.program.nodes[it.closure.node].children()[0]);
+        let next = |Closure { node, .. }| self.program.nodes[node].children().first().copied().unwrap_or(node);
+        let (after_output, after_input) = (next(output.closure), next(input.closure));
         let env = names.iter().fold(input.closure.env, |env, &name| self.machine.store.push(env, name));
         let sender = self.child(sender, Closure { node: after_output, ..output.closure }, Label::After(send))?;
         let receiver = self.child(receiver, Closure { node: after_input, env }, Label::After(receive))?;
-        self.go_on(sender, fine)?;
-        self.go_on(receiver, fine)
+        if after_output != self.program.environment {
+            self.go_on(sender, fine)?;
+        }
+        if after_input != self.program.environment {
+            return self.go_on(receiver, fine);
+        }
+        names.into_iter().for_each(|name| self.machine.teach(name, receiver.past, receiver.at));
+        Ok(())
     }
 }

@@ -49,7 +49,7 @@ pub(crate) struct NameInfo {
     /// The node that its `new` edge leads to.
     pub(crate) born: Point,
     /// Of a group, how many groups its creator was inside.
-    nesting: u32,
+    pub(super) nesting: u32,
     /// How many names of its stem came before. A sketched name has no number.
     ordinal: u32,
     /// How many copies of replications would have to be made for it to exist.
@@ -130,6 +130,18 @@ impl Store {
             Atom::Free(free) => Name::from_raw(free.raw()),
             Atom::Var(var) => self.slot(env, self.program.vars[var].slot).expect("a variable in scope has a slot"),
         }
+    }
+
+    pub(crate) fn length(&self, env: Env) -> u32 {
+        self.cells[env].length
+    }
+
+    /// The names of a list, oldest first.
+    pub(crate) fn list(&self, env: Env) -> Vec<Name> {
+        let cells = std::iter::successors(Some(self.cells[env]), |cell| Some(self.cells[cell.rest]));
+        let mut names: Vec<Name> = cells.take(self.length(env) as usize).map(|cell| cell.name).collect();
+        names.reverse();
+        names
     }
 
     /// The name that was bound last.

@@ -50,6 +50,9 @@ pub(super) fn resolve(
         resolver.find_group_sites();
         choices::assign_slots(&mut resolver.program);
     }
+    let fresh = resolver.program.symbols.intern("fresh");
+    resolver.program.invented = resolver.var(fresh, Span::default(), VarKind::Invented);
+    resolver.program.environment = resolver.node(Node::Environment, Span::default());
     (resolver.program, resolver.diagnostics)
 }
 

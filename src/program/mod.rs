@@ -33,6 +33,9 @@ pub(crate) struct Program {
     /// The rates of free names and event words.
     pub(crate) rates: Vec<(Symbol, f64)>,
     pub(crate) main: Option<NodeId>,
+    /// The node of the environment, and the binder of its fresh names.
+    pub(crate) environment: NodeId,
+    pub(crate) invented: VarId,
     free_atoms: OnceLock<free_atoms::FreeAtoms>,
 }
 
@@ -64,6 +67,8 @@ impl Program {
             aliases: IndexVec::new(),
             rates: Vec::new(),
             main: None,
+            environment: NodeId::new(0),
+            invented: VarId::new(0),
             free_atoms: OnceLock::new(),
         };
         let (program, mut diagnostics) = declarations::resolve(program, items, doubtful, diagnostics);

@@ -31,6 +31,8 @@ pub(crate) struct Mention {
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
     Nil,
+    /// The opponent of open mode. No source has it.
+    Environment,
     /// `flat` tells which children are parts of the same `a | b | c`, and so need no brackets.
     Par {
         children: [NodeId; 2],
@@ -127,6 +129,8 @@ pub(crate) enum VarKind {
     /// The restriction that a process message makes.
     Trigger,
     Group,
+    /// The fresh names of the environment.
+    Invented,
     /// The group parameter `param` of an opened call, read off `args` as the program runs.
     Read {
         def: DefId,
@@ -252,7 +256,7 @@ impl Node {
     /// The processes directly inside this one, as written.
     pub(crate) fn children(&self) -> &[NodeId] {
         match self {
-            Node::Nil | Node::Call(_) => &[],
+            Node::Nil | Node::Environment | Node::Call(_) => &[],
             Node::Par { children, .. } => children,
             Node::Choice(summands) => summands,
             Node::Copies { body, .. }

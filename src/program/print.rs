@@ -311,6 +311,7 @@ impl<'a> Printer<'a> {
         let guarded = Context { level: Level::Guarded, ..context };
         match &program.nodes[id] {
             Node::Nil => self.text("0"),
+            Node::Environment => self.text("Environment"),
             Node::Par { children, flat } => {
                 self.bracket_if(context.level > Level::Parallel);
                 let level = |side: usize| if flat[side] { Level::Parallel } else { Level::Choice };

@@ -34,6 +34,7 @@ struct Arrow {
 #[serde(tag = "kind", rename_all = "lowercase")]
 enum Kind {
     Next,
+    Taught,
     New { name: String },
     Group { name: String },
     Type { name: String, r#type: String, group: Option<String>, bound: Option<u32> },
@@ -63,9 +64,10 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
         Label::Tau(offer) => words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term }),
         Label::Message(send) => {
             let names = chart.machine().sent(send).map(|name| store.text(name)).collect();
-            Kind::Message { channel: store.text(chart.channel(send)), names }
+            Kind::Message { channel: store.text(chart.machine().channel(send)), names }
         }
-        Label::Fork | Label::Match | Label::Unfold | Label::Recur | Label::After(_) => Kind::Next,
+        Label::Fork | Label::Match | Label::Unfold | Label::Recur | Label::After(_) | Label::Act => Kind::Next,
+        Label::Taught => Kind::Taught,
     }
 }
 

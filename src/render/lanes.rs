@@ -9,7 +9,7 @@ use index_vec::IndexVec;
 use smallvec::{SmallVec, smallvec};
 
 use crate::chart::{Chart, Edge};
-use crate::machine::{EdgeId, Label, Name, Point};
+use crate::machine::{ENVIRONMENT, EdgeId, Label, Name, Point};
 use crate::program::{DefId, Node, NodeId, Program};
 
 crate::base::ids! {
@@ -141,11 +141,13 @@ impl Lanes {
     /// Lays out the moves that `chart` has taken since the last call.
     pub(crate) fn extend(&mut self, chart: &Chart) {
         if self.rows.is_empty() {
-            let (top, lane) = (Point::new(0), self.stints.push(Vec::new()));
-            self.lane_of.push(lane);
-            self.add_row(RowKind::Titles, EdgeId::new(0)..EdgeId::new(0), [lane; 2]);
-            let closure = chart.vertex(top).closure;
-            self.add_stint(lane, top, named_after(chart.program(), closure.node), !chart.store().is_inert(closure));
+            self.add_row(RowKind::Titles, EdgeId::new(0)..EdgeId::new(0), [Lane::new(0); 2]);
+            self.lane_of.resize(2, Lane::new(0));
+            for top in chart.machine().is_open().then_some(ENVIRONMENT).into_iter().chain([Point::new(0)]) {
+                let (lane, closure) = (self.stints.push(Vec::new()), chart.vertex(top).closure);
+                self.lane_of[top] = lane;
+                self.add_stint(lane, top, named_after(chart.program(), closure.node), !chart.store().is_inert(closure));
+            }
         }
         self.lane_of.resize(chart.node_count(), Lane::new(0));
         let marks = chart.machine().marks();
@@ -203,6 +205,7 @@ impl Lanes {
             Label::New if edge.id + 1 < of_move.end && chart.edge(edge.id + 1).label == Label::Mark => {
                 (Some(RowKind::Note), 2, [lane; 2])
             }
+            Label::Act | Label::Taught => (None, 1, [lane; 2]),
             // These are drawn only when they are a move by themselves.
             Label::Unfold | Label::Match if of_move.start + 1 < of_move.end => (None, 1, [lane; 2]),
             _ => (Some(RowKind::Note), 1, [lane; 2]),

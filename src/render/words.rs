@@ -39,6 +39,10 @@ pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
     let closure = machine.offer(offer).closure;
     match machine.action(offer) {
         Some(action) => machine.store.print(closure.env, |printer| printer.prefix(action)),
+        None if closure.node == machine.program().environment => {
+            let names: Vec<String> = machine.sent(offer).map(|name| machine.store.text(name)).collect();
+            format!("{}<{}>", machine.store.text(machine.channel(offer)), names.join(", "))
+        }
         None => machine.store.process(closure, PHRASE).0,
     }
 }
@@ -51,7 +55,7 @@ pub(crate) fn term(machine: &Machine, offer: OfferId) -> Option<String> {
 /// The paper's label of a message: `<b, c> on a`.
 pub(crate) fn message(chart: &Chart, send: OfferId) -> String {
     let names: Vec<String> = chart.machine().sent(send).map(|name| chart.store().text(name)).collect();
-    format!("<{}> on {}", names.join(", "), chart.store().text(chart.channel(send)))
+    format!("<{}> on {}", names.join(", "), chart.store().text(chart.machine().channel(send)))
 }
 
 /// What the edges of one row, or of one move, do.
@@ -70,6 +74,7 @@ pub(crate) fn edge(chart: &Chart, edge: Edge, with_mark: bool) -> String {
         Label::Unfold | Label::Recur => format!("unfold {}", process(chart, edge.from)),
         Label::Tau(offer) => term(chart.machine(), offer).unwrap_or_else(|| "tau".to_owned()),
         Label::Message(send) => message(chart, send),
+        Label::Act | Label::Taught => "the environment acts".to_owned(),
         Label::After(taken) => offer(chart.machine(), taken),
     }
 }
@@ -234,7 +239,7 @@ impl Drawn<'_> {
                 Learnt::Received(message) => {
                     let edge = chart.edge(message);
                     let Label::Message(send) = edge.label else { return None };
-                    let channel = chart.store().text(chart.channel(send));
+                    let channel = chart.store().text(chart.machine().channel(send));
                     (edge.to, format!("step {}, from {} on {channel}", step(), self.who(edge.from)))
                 }
                 Learnt::Created => (point, format!("step {}, created it", step())),

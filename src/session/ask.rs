@@ -163,7 +163,7 @@ fn sightings(chart: &Chart, name: Name) -> Value {
         if let Some(Learnt::Received(message)) = sighting.learnt
             && let Edge { from, to, label: Label::Message(send), .. } = chart.edge(message)
         {
-            let channel = chart.store().text(chart.channel(send));
+            let channel = chart.store().text(chart.machine().channel(send));
             hops.push(json!({"edge": message.index(), "step": chart.step_of(message), "from": from.index(), "to": to.index(), "channel": channel}));
         }
     }

@@ -90,7 +90,7 @@ impl Breakpoint {
                 || chart.store().names[name].group.is_some_and(|group| chart.is_called(group, word))
         };
         match (self, edge.label) {
-            (Breakpoint::Channel(word), Label::Message(send)) => is_or_belongs_to(chart.channel(send), word),
+            (Breakpoint::Channel(word), Label::Message(send)) => is_or_belongs_to(chart.machine().channel(send), word),
             (Breakpoint::Sent(word), Label::Message(send)) => {
                 machine.sent(send).any(|name| is_or_belongs_to(name, word))
             }

@@ -43,14 +43,14 @@ pub(crate) enum Stop {
 }
 
 impl Session {
-    pub(crate) fn new(program: Arc<Program>, seed: u64) -> Result<Session, Diagnostic> {
-        let mut session = Session::at_top(program, seed)?;
+    pub(crate) fn new(program: Arc<Program>, open: bool, seed: u64) -> Result<Session, Diagnostic> {
+        let mut session = Session::at_top(program, open, seed)?;
         session.take(Move::Tidy)?;
         Ok(session)
     }
 
-    fn at_top(program: Arc<Program>, seed: u64) -> Result<Session, Diagnostic> {
-        let (chart, lanes, tree) = (Chart::top(program)?, Lanes::default(), Tree::new());
+    fn at_top(program: Arc<Program>, open: bool, seed: u64) -> Result<Session, Diagnostic> {
+        let (chart, lanes, tree) = (Chart::top(program, open)?, Lanes::default(), Tree::new());
         Ok(Session {
             chart,
             lanes,
@@ -180,9 +180,15 @@ impl Session {
         Stop::Count
     }
 
+    /// The moves from the top to `state`.
+    pub(crate) fn moves_to(&self, state: StateId) -> Vec<Move> {
+        self.tree.route(Tree::ROOT, state).1.into_iter().map(|state| self.tree[state].step).collect()
+    }
+
     /// Visits each move of the tree, oldest first, with a chart that is just about to take it.
     fn replay(&self, mut visit: impl FnMut(&Chart, StateId)) {
-        let mut chart = Chart::top(self.chart.program().clone()).expect("this program has run");
+        let mut chart =
+            Chart::top(self.chart.program().clone(), self.chart.machine().is_open()).expect("this program has run");
         let mut at = Tree::ROOT;
         for (state, parent) in self.tree.moves() {
             let (back, forward) = self.tree.route(at, parent);

@@ -78,6 +78,14 @@ fn counterpart(old: &Machine, step: Move, new: &Machine) -> Option<Move> {
             });
             moves.find(|&it| new.is_enabled(it))
         }
+        Move::Oppose { offer, choice, .. } => {
+            // The number of a choice keeps its meaning only while the environment knows the same names.
+            let known =
+                |machine: &Machine| machine.lessons().iter().map(|it| machine.store.text(it.name)).collect::<Vec<_>>();
+            let moves = find(offer).into_iter().map(|offer| Move::Oppose { offer, choice, fine: false });
+            let takes = old.port(offer).is_some_and(|(port, input)| !input || port.length == 0);
+            moves.filter(|_| takes || known(old) == known(new)).find(|&it| new.is_enabled(it))
+        }
         Move::Housekeep(_) | Move::Tidy => None,
     })
 }
@@ -90,8 +98,8 @@ impl Session {
     }
 
     /// A session of `program` with all of these branches that still apply.
-    pub(crate) fn carried_over(&self, program: Arc<Program>) -> Result<Session, Diagnostic> {
-        let mut new = Session::new(program, self.seed)?;
+    pub(crate) fn carried_over(&self, program: Arc<Program>, open: bool) -> Result<Session, Diagnostic> {
+        let mut new = Session::new(program, open, self.seed)?;
         let mut states = vec![new.at];
         self.replay(|old, state| {
             new.jump(states[self.tree.parent(state).unwrap_or(Tree::ROOT).index()]);

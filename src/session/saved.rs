@@ -23,6 +23,7 @@ struct Saved {
     format: String,
     version: u64,
     files: Vec<SourceFile>,
+    open: bool,
     seed: u64,
     fine: bool,
     breakpoints: Vec<String>,
@@ -51,6 +52,12 @@ enum Kind {
         receive: Prefix,
         #[serde(default, skip_serializing_if = "is_default")]
         shared: u32,
+        #[serde(default, skip_serializing_if = "is_default")]
+        fine: bool,
+    },
+    Oppose {
+        prefix: Prefix,
+        choice: u64,
         #[serde(default, skip_serializing_if = "is_default")]
         fine: bool,
     },
@@ -87,6 +94,7 @@ impl Kind {
             Move::Meet { send, receive, shared, fine } => {
                 Kind::Meet { send: prefix(send), receive: prefix(receive), shared, fine }
             }
+            Move::Oppose { offer, choice, fine } => Kind::Oppose { prefix: prefix(offer), choice, fine },
             Move::Housekeep(thread) => Kind::Housekeep { thread: thread.raw() },
             Move::Tidy => Kind::Tidy,
         }
@@ -103,6 +111,7 @@ impl Kind {
             Kind::Meet { ref send, ref receive, shared, fine } => {
                 Move::Meet { send: offer(send)?, receive: offer(receive)?, shared, fine }
             }
+            Kind::Oppose { ref prefix, choice, fine } => Move::Oppose { offer: offer(prefix)?, choice, fine },
             Kind::Housekeep { thread } => Move::Housekeep(ThreadId::from_raw(thread)),
             Kind::Tidy => Move::Tidy,
         };
@@ -130,6 +139,7 @@ impl Session {
             format: FORMAT.to_owned(),
             version: VERSION,
             files: self.chart.program().source.files().map(|(file, _)| file.clone()).collect(),
+            open: self.chart.machine().is_open(),
             seed: self.seed,
             fine: self.fine,
             breakpoints: self.breakpoints.iter().map(Breakpoint::to_string).collect(),
@@ -165,7 +175,8 @@ impl Session {
         let (program, _) = Program::load(Source::new(saved.files))
             .map_err(|rejected| damaged(&format!("its program has an error: {}", rejected.diagnostics[0].message)))?;
 
-        let mut session = Session::at_top(Arc::new(program), saved.seed).map_err(|error| damaged(&error.message))?;
+        let mut session =
+            Session::at_top(Arc::new(program), saved.open, saved.seed).map_err(|error| damaged(&error.message))?;
         let mut states = vec![Tree::ROOT];
         for (pick, number) in saved.picks.iter().zip(1..) {
             let impossible = || damaged(&format!("pick {number} is not a step of its program"));

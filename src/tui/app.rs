@@ -83,7 +83,9 @@ pub(super) struct App {
 impl App {
     pub(super) fn new(origin: Origin, loaded: Loaded, options: Options) -> Result<App, Diagnostic> {
         let (session, mut diagnostics, stamp, saved_as) = match loaded {
-            Loaded::Program(program, warnings) => (Session::new(program, 1)?, warnings, Some(Stamp::of(&origin)), None),
+            Loaded::Program(program, warnings) => {
+                (Session::new(program, options.open, 1)?, warnings, Some(Stamp::of(&origin)), None)
+            }
             Loaded::Session(session) => {
                 (*session, Vec::new(), None, origin.paths().next().map(|path| path.display().to_string()))
             }

@@ -35,6 +35,8 @@ pub(crate) struct Options {
     pub(crate) charset: Charset,
     pub(crate) colour: bool,
     pub(crate) seed: Option<u64>,
+    /// Whether a program is opened with an environment to play.
+    pub(crate) open: bool,
 }
 
 /// Runs the debugger on what was `opened`, or else on a sample that the user picks.

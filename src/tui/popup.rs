@@ -256,6 +256,7 @@ fn branch_item(session: &Session, state: StateId, steps: usize, lead: &str, char
     let what = match tree[state].step {
         _ if state == Tree::ROOT => "the top".to_owned(),
         Move::Tidy => if steps == 0 { "the start" } else { "housekeeping" }.to_owned(),
+        Move::Oppose { choice, .. } => format!("Environment, in way {}, with {}", choice + 1, sources.concat()),
         _ => sources.join(&format!(" {} ", charset.arrow())),
     };
     let (flag, tone) = if tree[state].violates {

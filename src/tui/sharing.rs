@@ -155,7 +155,7 @@ impl App {
         let original = self.before_edits.take_if(is_untouched).map(|(original, ..)| original);
         let from = original.as_ref().unwrap_or(&self.session);
         let (steps, breakpoints) = (from.chart().machine().steps(), self.session.breakpoints.len());
-        let mut session = from.carried_over(program.clone())?;
+        let mut session = from.carried_over(program.clone(), self.session.chart().machine().is_open())?;
         session.keep_breakpoints(&self.session.breakpoints);
         let (states, at) = (session.tree().len(), session.at());
         let last = std::mem::replace(&mut self.session, session);

@@ -28,7 +28,11 @@ pub(super) struct Description {
 impl Steps {
     pub(super) fn of(session: &Session) -> Steps {
         let listing = session.chart().machine().listing(session.is_fine());
-        Steps { crowds: listing.crowds(CROWD).map(|crowd| (crowd, false)).collect(), listing, chosen: 0 }
+        Steps {
+            crowds: listing.crowds(session.chart().machine(), CROWD).map(|crowd| (crowd, false)).collect(),
+            listing,
+            chosen: 0,
+        }
     }
 
     pub(super) fn len(&self) -> u64 {
@@ -75,12 +79,10 @@ impl Steps {
 }
 
 pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset) -> Description {
-    let who = format!(
-        "{} {} {}",
-        text::count(crowd.senders, "sender"),
-        charset.arrow(),
-        text::count(crowd.receivers, "receiver")
-    );
+    let pairs = |[from, to]: [usize; 2]| {
+        format!("{} {} {}", text::count(from, "sender"), charset.arrow(), text::count(to, "receiver"))
+    };
+    let who = crowd.pairs.map_or("Environment".to_owned(), pairs);
     let (steps, channel) =
         (text::grouped(crowd.moves.end - crowd.moves.start), session.chart().store().text(crowd.channel));
     Description {
@@ -106,9 +108,9 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
         let (mut who, mut what) = (drawn.who(edge.from), words::edge(chart, edge, false));
         match (step, edge.label) {
             (Move::Tidy, _) => (who, what) = ("all".to_owned(), "finish the housekeeping".to_owned()),
-            (Move::Meet { shared, .. }, _) => {
+            (_, Label::Message(_)) => {
                 who = format!("{who} {} {}", charset.arrow(), drawn.who(edge.to));
-                what += if shared > 0 { ", within one copy" } else { "" };
+                what += if matches!(step, Move::Meet { shared: 1.., .. }) { ", within one copy" } else { "" };
             }
             (_, Label::Fork) => what = format!("fork {}", words::process(chart, edge.from)),
             _ => {}

@@ -12,7 +12,7 @@ use crate::render::{self, Format};
 use crate::syntax::SourceFile;
 use crate::system::files::Text;
 
-const OPTIONS: Options = Options { charset: Charset::Unicode, colour: true, seed: None };
+const OPTIONS: Options = Options { charset: Charset::Unicode, colour: true, seed: None, open: false };
 /// The keys that take the leaking sample to its leak.
 const TO_THE_LEAK: &str = "\n\n\njj\n\n\n";
 

@@ -1,0 +1,120 @@
+//! Checks every run, breadth first, and gives a shortest one that goes wrong.
+//!
+//! A state is a multiset of molecules: sets of threads that created names hold together, each up to the
+//! renaming of those names. What a molecule does alone, or with another over a free channel, is asked
+//! of the machine once and remembered, so the search itself only adds and removes small numbers.
+
+mod canonical;
+mod facts;
+mod molecules;
+mod replay;
+mod search;
+mod states;
+
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crate::base::{limits, text};
+use crate::chart::Chart;
+use crate::machine::Move;
+use crate::program::{DefId, Program};
+
+#[derive(Clone)]
+pub(crate) struct Options {
+    pub(crate) deadlock: bool,
+    /// The constants at whose heads a thread does not count as waiting.
+    pub(crate) idle: Vec<DefId>,
+    pub(crate) max_states: usize,
+    pub(crate) threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Options { deadlock: false, idle: Vec::new(), max_states: limits::STATES, threads }
+    }
+}
+
+impl Options {
+    pub(crate) fn add_idle(&mut self, name: &str, program: &Program) -> Result<(), String> {
+        let name = crate::syntax::normal_spelling(name.trim());
+        let def = program.defs.indices().find(|&def| program.def_name(def) == name).ok_or_else(|| {
+            let near = text::nearest(&name, program.defs.indices().map(|def| program.def_name(def)));
+            format!(
+                "there is no constant `{name}` to be idle{}",
+                near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
+            )
+        })?;
+        self.idle.push(def);
+        Ok(())
+    }
+}
+
+/// How far a search has got, and the way to stop it, for another thread.
+#[derive(Default)]
+pub(crate) struct Progress {
+    pub(crate) states: AtomicUsize,
+    pub(crate) depth: AtomicUsize,
+    pub(crate) stop: std::sync::Arc<AtomicBool>,
+}
+
+/// Why a search that found nothing proves nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    States,
+    Memory,
+    Growth,
+    Interrupted,
+    UnknownGroup,
+}
+
+pub(crate) enum Verdict {
+    Holds,
+    /// The kind of violation or `deadlock`, and the steps that lead to it.
+    Violated(&'static str, Vec<Move>),
+    Undecided(Doubt),
+}
+
+pub(crate) struct Report {
+    pub(crate) verdict: Verdict,
+    pub(crate) states: usize,
+    pub(crate) transitions: u64,
+    /// Every run of up to this many steps has been checked.
+    pub(crate) depth: usize,
+}
+
+impl Report {
+    pub(crate) fn sentence(&self, options: &Options) -> String {
+        let size = format!("{}, {}", text::count(self.states, "state"), text::count(self.transitions, "transition"));
+        match &self.verdict {
+            Verdict::Holds => format!(
+                "holds: no run has a violation{} ({size})",
+                if options.deadlock { " or a deadlock" } else { "" }
+            ),
+            Verdict::Violated(kind, moves) => {
+                format!(
+                    "violated: {kind}, after {}; no shorter run goes wrong ({size})",
+                    text::count(moves.len(), "step")
+                )
+            }
+            Verdict::Undecided(Doubt::UnknownGroup) => {
+                format!(
+                    "undecided: a name is created in an unknown group; spell the group out at the call, as `A[g](...)` ({size})"
+                )
+            }
+            Verdict::Undecided(doubt) => {
+                let why = match doubt {
+                    Doubt::States => format!("the limit of {} was reached", text::count(options.max_states, "state")),
+                    Doubt::Memory => "the limit of memory for states was reached".to_owned(),
+                    Doubt::Growth => "the states grow past the limit of size".to_owned(),
+                    _ => "the search was interrupted".to_owned(),
+                };
+                format!("undecided: {why}; no run of up to {} goes wrong ({size})", text::count(self.depth, "step"))
+            }
+        }
+    }
+}
+
+/// Checks every run that goes on from the bottom of `chart`, which is tidy and is left as it was.
+pub(crate) fn verify(chart: &mut Chart, options: &Options, progress: &Progress) -> Report {
+    search::search(chart, options, progress)
+}
