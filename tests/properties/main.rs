@@ -1,0 +1,44 @@
+//! Properties of generated programs, checked through the public library against a naive reference.
+//!
+//! `PICHART_ROUNDS=50 cargo test --test properties` tries fifty times as many programs.
+
+mod chart;
+mod equivalence;
+mod generate;
+mod monitors;
+mod primitives;
+mod printing;
+mod reduction;
+mod reference;
+mod typing;
+mod undo;
+
+use generate::Dice;
+use pichart::{Program, Run};
+
+/// Dice for so many programs, the same on every machine.
+fn seeds(count: u64) -> impl Iterator<Item = Dice> {
+    let rounds = std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
+    (0..count * rounds).map(Dice::new)
+}
+
+fn load(text: &str) -> Program {
+    Program::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+fn start(text: &str) -> Run {
+    load(text).start().unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// Takes a random step, if there is one, and gives its pick.
+fn step(run: &mut Run, dice: &mut Dice) -> Option<u64> {
+    let pick = (run.choices() > 0).then(|| 1 + dice.below(run.choices() as usize) as u64)?;
+    run.step(pick).unwrap();
+    Some(pick)
+}
+
+fn random_run(text: &str, dice: &mut Dice, steps: usize) -> Run {
+    let mut run = start(text);
+    while run.steps() < steps && step(&mut run, dice).is_some() {}
+    run
+}

@@ -1,0 +1,67 @@
+//! What is printed reads back as the same thing.
+
+use crate::chart::Chart;
+use crate::generate::{typed, wild};
+use crate::reference::term::{Binder, Prefix, Renaming, Term};
+use crate::reference::{normal, parse, reduce};
+use crate::{load, random_run, seeds, start};
+
+/// The items of a program as the reference reads them, up to bound names.
+fn items(text: &str) -> (Vec<Binder>, Vec<Term>) {
+    let source = parse::source(text);
+    // An input binds as a definition's parameters do.
+    let definitions = source.definitions.into_iter().map(|(constant, definition)| {
+        Term::Act(Prefix::Input(constant, definition.params), Box::new(definition.body.unwrap_or(Term::Nil)))
+    });
+    (source.free, definitions.chain([source.main]).map(|term| term.numbered(&Renaming::new())).collect())
+}
+
+/// The encoding of a process message puts the server beside the continuation, with or without brackets.
+fn flat(term: &Term) -> Term {
+    match term.map(flat) {
+        Term::Par(parts) if matches!(parts.last(), Some(Term::Replicate(_))) => Term::Par(
+            parts.into_iter().flat_map(|it| if let Term::Par(inner) = it { inner } else { vec![it] }).collect(),
+        ),
+        other => other,
+    }
+}
+
+#[test]
+fn a_printed_program_is_the_program() {
+    for mut dice in seeds(1000) {
+        let text = wild::program(&mut dice);
+        let printed = load(&text).to_string();
+        let [written, read] = [&text, &printed].map(|text| {
+            let (free, terms) = items(text);
+            (free, terms.iter().map(flat).collect::<Vec<_>>())
+        });
+        assert!(written == read, "{text}\nwas printed as\n{printed}");
+        assert_eq!(load(&printed).to_string(), printed);
+    }
+}
+
+#[test]
+fn a_printed_program_keeps_its_verdict() {
+    for mut dice in seeds(300) {
+        let text = typed::program(&mut dice, 5).erased(&mut dice, 30);
+        let printed = load(&text).to_string();
+        assert_eq!(load(&printed).to_string(), printed);
+        assert_eq!(load(&printed).check().is_ok(), load(&text).check().is_ok(), "{text}\n{printed}");
+    }
+}
+
+#[test]
+fn a_printed_state_is_the_bottom_of_the_chart() {
+    for mut dice in seeds(400) {
+        let text = wild::program(&mut dice);
+        let run = random_run(&text, &mut dice, 4);
+        let (source, state) = (parse::source(&text), run.state());
+        let printed = parse::source(&state);
+        assert_eq!(
+            normal::state(&printed, &reduce::threads(&printed, &printed.main)),
+            normal::state(&source, &Chart::of(&run).bottom(&source)),
+            "{text}\n{state}"
+        );
+        assert_eq!(start(&state).choices(), run.choices(), "{text}\n{state}");
+    }
+}

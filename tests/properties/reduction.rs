@@ -1,0 +1,61 @@
+//! Theorem 2: the steps of a chart are the reductions of the process at its bottom, no more and no fewer.
+
+use std::collections::BTreeSet;
+
+use crate::chart::Chart;
+use crate::generate::{Dice, wild};
+use crate::reference::{normal, parse, reduce};
+use crate::{seeds, start, step};
+
+/// Follows one run, trying every pick on the way. Gives how many it compared.
+fn agrees(text: &str, dice: &mut Dice) -> u64 {
+    let (source, mut run, mut compared) = (parse::source(text), start(text), 0);
+    let mut state = reduce::threads(&source, &source.main);
+    assert_eq!(normal::state(&source, &Chart::of(&run).bottom(&source)), normal::state(&source, &state), "{text}");
+    while run.steps() < 4 && run.choices() <= 30 {
+        let successors = reduce::successors(&source, &state);
+        let expected: BTreeSet<_> = successors.iter().map(|next| normal::state(&source, next)).collect();
+        let mut found = BTreeSet::new();
+        for pick in 1..=run.choices() {
+            run.step(pick).unwrap();
+            found.insert(normal::state(&source, &Chart::of(&run).bottom(&source)));
+            assert!(run.undo());
+        }
+        let (missing, extra) = (expected.difference(&found).next(), found.difference(&expected).next());
+        assert!(found == expected, "{text}\nin the state\n{}\nmissing {missing:#?}\nextra {extra:#?}", run.state());
+        compared += run.choices();
+        if step(&mut run, dice).is_none() {
+            break;
+        }
+        state = Chart::of(&run).bottom(&source);
+    }
+    compared
+}
+
+#[test]
+fn successors_agree_with_substitution() {
+    let compared: u64 = seeds(250).map(|mut dice| agrees(&wild::program(&mut dice), &mut dice)).sum();
+    assert!(compared > 1000, "only {compared} steps were compared");
+}
+
+#[test]
+fn successors_agree_where_machines_tend_to_go_wrong() {
+    let programs = [
+        "!(a<b> | a(x).x<>)",
+        "!(a<b>.b<> + a(x).x())",
+        "!(new c)(c<c> | c(x).a<x>)",
+        "!(new c)(a<c> + a(x).[x != c]x<c>)",
+        "!!(a<b> + a(x).x<>)",
+        "!(new c)!(c<a> + c(x).x<c>)",
+        "!(new c)(!c<a> | !c(x).x<c> | b<>)",
+        "a<b> | a(x).(new b)(x<b> | b() | x(b).b<x>)",
+        "a<{b<c>}> | a(X).(new b)(X | X | b(y)) | !b(y).y<>",
+        "Offer(x) := (new c)x<c>.c()\nOffer(a) + Offer(a) + [a = b]tau | 2 * a(c).c<>",
+        "free a\nA := a<> | A\n!A | a()",
+    ];
+    for text in programs {
+        for seed in 0..3 {
+            assert!(agrees(text, &mut Dice::new(seed)) > 0, "{text} has no step");
+        }
+    }
+}

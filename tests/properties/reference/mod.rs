@@ -1,0 +1,6 @@
+//! A second, naive π-calculus that shares no code with the crate: trees, substitution and plain searches.
+
+pub mod normal;
+pub mod parse;
+pub mod reduce;
+pub mod term;
