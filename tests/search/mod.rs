@@ -1,0 +1,74 @@
+//! A bounded breadth-first search of a program's runs, and the files to search.
+
+use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::path::Path;
+
+use pichart::{Format, Program, Run};
+use serde_json::Value;
+
+/// Programs that loop have no last state, so the search stops after so many.
+const STATES: usize = 600;
+
+/// The `.pi` files of a folder of the repository, by name.
+pub fn programs(folder: &str) -> BTreeMap<String, String> {
+    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "pi"));
+    paths
+        .map(|path| (path.file_stem().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap()))
+        .collect()
+}
+
+pub fn verdict(text: &str) -> &'static str {
+    match Program::parse(text).map(|program| program.check()) {
+        Ok(Ok(())) => "well-typed",
+        Ok(Err(_)) => "ill-typed",
+        Err(_) => "error",
+    }
+}
+
+pub fn chart(run: &Run) -> Value {
+    serde_json::from_str(&run.render(Format::Json)).unwrap()
+}
+
+/// What `look` finds in a shortest run where it finds anything.
+pub fn shortest<T>(text: &str, mut look: impl FnMut(&Run) -> Option<T>) -> Option<T> {
+    let mut run = Program::parse(text).unwrap().start().unwrap();
+    let (mut seen, mut queue) = (HashSet::new(), VecDeque::from([Vec::new()]));
+    while let Some(picks) = queue.pop_front() {
+        while run.undo() {}
+        picks.iter().for_each(|&pick| run.step(pick).unwrap());
+        if let Some(found) = look(&run) {
+            return Some(found);
+        }
+        // The monitors remember what the state has forgotten, so only runs of one length are merged.
+        if seen.len() < STATES && picks.len() < 40 && seen.insert((picks.len(), run.state())) {
+            queue.extend((1..=run.choices()).map(|pick| [&picks[..], &[pick]].concat()));
+        }
+    }
+    None
+}
+
+/// The kind of the nearest violation and the steps to it, as `secrecy 2`, or `holds`.
+pub fn nearest_violation(text: &str) -> String {
+    let describe = |run: &Run| format!("{} {}", chart(run)["violations"][0]["kind"].as_str().unwrap(), run.steps());
+    shortest(text, |run| (run.violations() > 0).then(|| describe(run))).unwrap_or("holds".to_owned())
+}
+
+/// The steps to the nearest deadlock, as `deadlock 3`, or `holds`.
+pub fn nearest_deadlock(text: &str) -> String {
+    let stuck = |run: &Run| run.choices() == 0 && chart(run)["end"] == "stuck";
+    shortest(text, |run| stuck(run).then(|| format!("deadlock {}", run.steps()))).unwrap_or("holds".to_owned())
+}
+
+/// The labels at the bottom of the chart, sorted, without those that are `0`. A call that was unfolded stands for its body.
+pub fn bottom(run: &Run) -> Vec<String> {
+    let chart = chart(run);
+    let downward = || chart["edges"].as_array().unwrap().iter().filter(|edge| edge["kind"] != "message");
+    let label = |id: &Value| chart["nodes"][id.as_u64().unwrap() as usize]["process"].as_str().unwrap().to_owned();
+    let is_call = |label: &String| label.starts_with(char::is_uppercase) && !label.contains(['|', '+']);
+    let last = downward().filter(|edge| downward().all(|other| other["from"] != edge["to"]));
+    let labels = last.map(|edge| Some(label(&edge["from"])).filter(is_call).unwrap_or_else(|| label(&edge["to"])));
+    let mut labels: Vec<String> = labels.filter(|label| label != "0").collect();
+    labels.sort();
+    labels
+}
