@@ -84,9 +84,9 @@ impl Wild<'_> {
         call(constant, &self.names(params.len()))
     }
 
-    /// A part of the main process. Some are made to let a group or its names get out, or to overuse a channel.
+    /// A part of the main process. Some are shaped to leak a group, overuse a channel, or talk within a copy.
     fn part(&mut self) -> String {
-        match self.dice.below(10) {
+        match self.dice.below(12) {
             0 => format!("(new group g){}", self.within(&["g"], |it| it.restriction(|it| it.process(3)))),
             1 => format!("(new group g)a<g>.{}", self.within(&["g"], |it| it.process(2))),
             2 => format!("a(g).{}", self.within(&["g"], |it| it.restriction(|it| it.process(2)))),
@@ -96,6 +96,7 @@ impl Wild<'_> {
                 let repeat = it.dice.pick(&["", "!", "2 * "]);
                 format!("({repeat}{channel}<{sent}>.{} | !{channel}(y))", it.process(1))
             }),
+            4 => format!("!{}", self.restriction(|it| format!("({} | {})", it.prefixed(1), it.prefixed(1)))),
             _ => self.process(3),
         }
     }
