@@ -24,30 +24,8 @@ mod session;
 mod syntax;
 mod system;
 mod tui;
+mod types;
 mod verify;
-// Replace this with `mod types;` when the checker lands. Until then `check` refuses.
-mod types {
-    use crate::program::{Atom, Program};
-    use crate::syntax::{Code, Diagnostic};
-    pub(crate) struct Inferred;
-    impl Inferred {
-        pub(crate) fn listing(&self, _: &Program) -> String {
-            String::new()
-        }
-        pub(crate) fn entries(&self, _: &Program) -> Vec<(Atom, String)> {
-            Vec::new()
-        }
-        pub(crate) fn type_of(&self, _: &Program, _: Atom) -> Option<String> {
-            None
-        }
-    }
-    pub(crate) fn infer(_: &Program) -> Result<Inferred, Diagnostic> {
-        Err(Diagnostic::new(Code::Limit, "types cannot be checked yet"))
-    }
-    pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
-        infer(program).err().into_iter().collect()
-    }
-}
 
 use std::fmt;
 use std::sync::Arc;

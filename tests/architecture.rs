@@ -2,8 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 11] =
-    ["base", "syntax", "program", "types", "machine", "chart", "render", "session", "system", "tui", "cli"];
+const LAYERS: [&str; 14] = [
+    "base",
+    "syntax",
+    "program",
+    "types",
+    "machine",
+    "chart",
+    "verify",
+    "simulate",
+    "behaviour",
+    "render",
+    "session",
+    "system",
+    "tui",
+    "cli",
+];
 
 fn files(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {

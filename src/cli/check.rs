@@ -33,7 +33,9 @@ pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
                 let line = program.source.line(program.declared_at(atom).start);
                 json!({"name": program.word(atom), "line": line, "type": ty})
             };
-            document["types"] = inferred.entries(program).into_iter().map(entry).collect();
+            let (entries, declarations) = inferred.entries(program);
+            document["types"] = entries.into_iter().map(entry).collect();
+            document["declarations"] = declarations.into();
         }
         document.to_string()
     } else {

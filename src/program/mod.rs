@@ -105,6 +105,21 @@ impl Program {
         }
     }
 
+    pub(crate) fn annotation(&self, atom: Atom) -> Option<Annotation> {
+        match atom {
+            Atom::Var(var) => self.vars[var].annotation,
+            Atom::Free(free) => self.free[free].annotation,
+        }
+    }
+
+    /// The constants in groups that call each other, callees first.
+    pub(crate) fn recursions(&self) -> Vec<Vec<DefId>> {
+        let calls = self.defs.iter_enumerated().flat_map(|(id, def)| def.callees.iter().map(move |&to| (id, to)));
+        let mut recursions = recursion::components(self, calls);
+        recursions.iter_mut().for_each(|members| members.sort_unstable());
+        recursions
+    }
+
     /// The definition that has `node` in its body, unless the main process does.
     pub(crate) fn owner(&self, node: NodeId) -> Option<DefId> {
         let start = self.spans[node].start;

@@ -63,6 +63,7 @@ impl Source {
         source
     }
 
+    #[cfg(test)]
     pub(crate) fn single(name: &str, text: &str) -> Source {
         Source::new(vec![SourceFile { name: name.to_owned(), text: text.to_owned() }])
     }
