@@ -15,14 +15,17 @@
 //! ```
 
 mod base;
+mod behaviour;
 mod chart;
 mod cli;
 mod machine;
 mod program;
 mod render;
 mod session;
+mod simulate;
 mod syntax;
 mod system;
+mod terms;
 mod tui;
 mod types;
 mod verify;

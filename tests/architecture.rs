@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "base",
     "syntax",
     "program",
     "types",
     "machine",
     "chart",
+    "terms",
     "verify",
     "simulate",
     "behaviour",

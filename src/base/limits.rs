@@ -18,3 +18,14 @@ pub(crate) const LABEL: usize = 10_000;
 pub(crate) const STATES: usize = 5_000_000;
 /// The bytes that a search may hold for each state that it is allowed, and at the least for five million.
 pub(crate) const BYTES_PER_STATE: usize = 200;
+/// The names of all the parts of a process, each part counted with those that it holds.
+pub(crate) const TERM_NAMES: usize = 40_000_000;
+/// In a simulation: the different threads, the copies of one, the points of all series, and the steps that are saved.
+pub(crate) const SPECIES: usize = 3_000_000;
+pub(crate) const COPIES: usize = 1_000_000_000_000_000;
+pub(crate) const SAMPLES: usize = 5_000_000;
+pub(crate) const SAVED_STEPS: usize = 2_000_000;
+/// In an event structure.
+pub(crate) const EVENTS: usize = 5_000;
+/// The operators of a formula that lie within each other.
+pub(crate) const FORMULA_DEPTH: usize = 10_000;

@@ -1,6 +1,7 @@
 //! What every layer uses: ids, limits, shared sets and safe text.
 
 pub(crate) mod limits;
+pub(crate) mod progress;
 pub(crate) mod sets;
 pub(crate) mod text;
 

@@ -87,6 +87,23 @@ pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
     lines
 }
 
+/// A key by which `a2` sorts before `a10`.
+pub(crate) fn natural_order(text: &str) -> Vec<(usize, Vec<u8>)> {
+    let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { 0 }, run.to_vec())).collect()
+}
+
+/// A number to four significant digits, without an exponent unless it is very large or small.
+pub(crate) fn rounded(number: f64) -> String {
+    let short: f64 = format!("{number:.3e}").parse().unwrap_or(number);
+    match number.abs() {
+        0.0 => "0".to_owned(),
+        1e-4..1e4 => short.to_string(),
+        1e4..1e9 => format!("{number:.0}"),
+        _ => format!("{short:e}"),
+    }
+}
+
 /// `1234567` as `1,234,567`.
 pub(crate) fn grouped(number: impl std::fmt::Display) -> String {
     let mut digits = number.to_string();

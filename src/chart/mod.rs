@@ -4,6 +4,7 @@ mod causality;
 mod questions;
 mod saw;
 mod state;
+mod time;
 
 use std::sync::Arc;
 
@@ -61,13 +62,18 @@ impl Recorder for Graph {
 pub(crate) struct Chart {
     machine: Machine,
     graph: Graph,
+    /// Missing in open mode, where no time passes.
+    rates: Option<Rates>,
+    /// If it has rates, the time of each step that is no preview.
+    times: Vec<f64>,
 }
 
 impl Chart {
     /// The chart of one node, which holds the main process. If it is `open`, a second holds the environment.
     pub(crate) fn top(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
         let (top, mut graph) = (program.top()?, Graph::new());
-        Ok(Chart { machine: Machine::new(program, top, open, &mut graph), graph })
+        let rates = Rates::of(&program).filter(|_| !open);
+        Ok(Chart { machine: Machine::new(program, top, open, &mut graph), graph, rates, times: Vec::new() })
     }
 
     /// The chart after the main process's housekeeping.
@@ -102,7 +108,7 @@ impl Chart {
     }
 
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
-        self.take_within(step, limits::WORK_PER_STEP)
+        self.take_at(step, None)
     }
 
     pub(crate) fn take_within(&mut self, step: Move, fuel: usize) -> Result<(), Limit> {
@@ -117,7 +123,8 @@ impl Chart {
 
     /// Removes from the end only, so that petgraph renumbers nothing.
     fn truncate(&mut self) {
-        let Mark { edges, points, .. } = self.machine.mark();
+        let Mark { edges, points, steps, .. } = self.machine.mark();
+        self.times.truncate(steps as usize);
         (edges.index()..self.edge_count()).rev().for_each(|edge| _ = self.graph.remove_edge(EdgeIndex::new(edge)));
         (points.index()..self.node_count()).rev().for_each(|node| _ = self.graph.remove_node(NodeIndex::new(node)));
     }

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::more_args::*;
 use crate::render::Format;
+use crate::syntax::Dialect;
 
 /// A terminal debugger and type checker for the π-calculus
 #[derive(Parser)]
@@ -47,6 +49,42 @@ pub(super) enum Command {
     /// Check every run, and show a shortest one that goes wrong
     #[command(after_help = "Example:\n  pichart verify samples/key-service-leak.pi --debug")]
     Verify(Verify),
+    /// Run a program by its rates, and plot the populations
+    #[command(
+        after_help = "Example:\n  pichart simulate repressilator --until 100000 --plot 'Protein(a0)' --plot 'Protein(a1)'"
+    )]
+    Simulate(Simulate),
+    /// Join the parts of an ensemble that `simulate --first-run` made
+    #[command(after_help = "Example:\n  pichart pool part-*.json --format csv")]
+    Pool(Pool),
+    /// Print the transition system of a process
+    #[command(after_help = "Example:\n  pichart lts -e '(new n)a<n> | a(x).x<>' --style late")]
+    Lts(Lts),
+    /// Decide whether two processes are bisimilar, and if not say why
+    #[command(override_usage = "pichart equiv [OPTIONS] <LEFT | -e TEXT> <RIGHT | -e TEXT>")]
+    #[command(after_help = "Example:\n  pichart equiv --defs buffers -e 'Chain(i, o)' -e 'Queue(i, o)' --weak")]
+    Equiv(Equiv),
+    /// Check a formula of modal logic
+    #[command(override_usage = "pichart holds [OPTIONS] <FILE | -e TEXT> <FORMULA>")]
+    #[command(after_help = "Formulas:\n  \
+        true  false  not F  F and G  F or G  x = y  x != y\n  \
+        <tau> F  <a!> F  <a?> F      some such move leads to F\n  \
+        [tau] F  [a!] F  [a?] F      every such move does\n  \
+        <<a!>> F  [[a!]] F  ...      the same, with any silent steps around the move\n  \
+        sent x. F                    x is the next name that the output sends\n  \
+        all x. F  some x. F          for every, or some, next name x that the input receives\n\n\
+        Example:\n  pichart holds -e 'a(x).x<>' '<a?> all x. <x!> true'")]
+    Holds(Holds),
+    /// Decide whether an implementation refines a specification, as in CSP
+    #[command(override_usage = "pichart refines [OPTIONS] <SPEC | -e TEXT> <IMPL | -e TEXT>")]
+    #[command(after_help = "Example:\n  pichart refines -e 'a<> + b<>' -e 'tau.a<> + tau.b<>' --model failures")]
+    Refines(Refines),
+    /// Print the event structure of a process: its causes, conflicts and extrusions
+    #[command(after_help = "Example:\n  pichart events parallel-extrusion --format dot")]
+    Events(Events),
+    /// Print another tool's model in this language
+    #[command(after_help = "Example:\n  pichart convert --from mwb -e \"agent B(i,o) = i(x).'o<x>.B(i,o)\"")]
+    Convert(Convert),
     /// List the built-in samples, or print one
     #[command(
         after_help = "A sample's name can stand wherever a file does.\n\nExample:\n  pichart samples key-service-leak > leak.pi"
@@ -66,9 +104,18 @@ pub(super) struct Input {
     /// The program itself, in place of FILE
     #[arg(short = 'e', value_name = "TEXT")]
     pub(super) text: Option<String>,
+    #[command(flatten)]
+    pub(super) reading: Reading,
+}
+
+#[derive(Args)]
+pub(super) struct Reading {
     /// A file that lends its declarations and definitions
     #[arg(long, value_name = "FILE")]
     pub(super) defs: Option<PathBuf>,
+    /// Read another tool's syntax
+    #[arg(long, value_name = "TOOL")]
+    pub(super) from: Option<Dialect>,
 }
 
 #[derive(Args)]
@@ -176,9 +223,8 @@ pub(super) struct Verify {
     /// Check against every opponent that knows the free names
     #[arg(long)]
     pub(super) open: bool,
-    /// Say undecided after this many states [default: 5000000]
-    #[arg(long, value_name = "N")]
-    pub(super) max_states: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub(super) search: Search,
     /// The threads to search with; the result is the same [default: one for each core]
     #[arg(long, value_name = "N")]
     pub(super) threads: Option<NonZeroUsize>,

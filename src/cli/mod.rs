@@ -1,25 +1,30 @@
 //! Arguments to a result to an exit status.
 
 mod args;
+mod behaviour;
 mod check;
+mod more_args;
 mod output;
 mod run;
+mod simulate;
 mod verify;
+mod watch;
 
 use std::io::IsTerminal;
+use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, ValueEnum};
 
 use crate::base::text;
-use crate::program::Rejected;
-use crate::render::Format;
+use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
-use crate::syntax::{Code, Diagnostic, SourceFile};
-use crate::system::files::{Origin, Text};
+use crate::syntax::{Code, Diagnostic};
+use crate::system::files::{Loaded, Origin, Text};
 use crate::system::samples::{SAMPLES, Sample};
 use crate::system::{self, clipboard};
-use args::{Cli, Command, Input, Style};
+use args::{Cli, Command, Input, Output};
 
 /// What a command that could be carried out found.
 #[derive(Clone, Copy)]
@@ -37,29 +42,37 @@ impl Status {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let command = cli.command.unwrap_or(Command::Debug(cli.debug));
-    let json = match &command {
-        Command::Check(check) => check.format == Style::Json,
-        Command::Ask(ask) => ask.format == Style::Json,
-        Command::Run(run) => run.format == Some(Format::Json),
-        Command::Verify(verify) => verify.format == Some(Format::Json),
-        _ => false,
-    };
-    let status = crate::base::with_deep_stack(|| carry_out(command)).unwrap_or_else(|rejected| {
+    let matches = Cli::command().try_get_matches().unwrap_or_else(|error| output::usage(&error));
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let (command, own) =
+        (cli.command.unwrap_or(Command::Debug(cli.debug)), matches.subcommand().map_or(&matches, |it| it.1));
+    let json = own.try_get_raw("format").ok().flatten().is_some_and(|mut values| values.any(|value| value == "json"));
+    let position = |id| own.try_contains_id(id).ok().and_then(|_| own.index_of(id));
+    let text_comes_first =
+        matches!(command, Command::Equiv(_) | Command::Refines(_)) && position("texts") < position("files");
+    let status = crate::base::with_deep_stack(|| carry_out(command, text_comes_first)).unwrap_or_else(|rejected| {
         output::rejection(&rejected, json);
         Status::Unusable
     });
     ExitCode::from(status as u8)
 }
 
-fn carry_out(command: Command) -> Result<Status, Rejected> {
+/// Of two programs, `text_comes_first` if one is given with `-e` before the other as a file.
+fn carry_out(command: Command, text_comes_first: bool) -> Result<Status, Rejected> {
     match command {
         Command::Debug(debug) => open_debugger(&debug),
         Command::Check(check) => check::check(&check),
         Command::Run(run) => run::run(&run),
         Command::Ask(ask) => run::ask(ask),
         Command::Verify(verify) => verify::verify(&verify),
+        Command::Simulate(simulate) => simulate::simulate(&simulate),
+        Command::Pool(pool) => simulate::pool(&pool),
+        Command::Lts(lts) => behaviour::lts(&lts),
+        Command::Equiv(equiv) => behaviour::equiv(&equiv, text_comes_first),
+        Command::Holds(holds) => behaviour::holds(holds),
+        Command::Refines(refines) => behaviour::refines(&refines, text_comes_first),
+        Command::Events(events) => behaviour::events(&events),
+        Command::Convert(convert) => behaviour::convert(&convert),
         Command::Samples { name } => samples(name.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -79,7 +92,7 @@ impl Input {
     fn origin(&self) -> Result<Origin, Diagnostic> {
         let main = match (&self.file, &self.text) {
             (Some(path), None) => Text::File(path.clone()),
-            (None, Some(text)) => Text::Given(SourceFile { name: "-e".to_owned(), text: text.clone() }),
+            (None, Some(text)) => Text::given(text),
             (None, None) => {
                 return Err(misuse("no program was given", "give a FILE, `-` for standard input, or `-e TEXT`"));
             }
@@ -90,8 +103,24 @@ impl Input {
                 ));
             }
         };
-        Ok(Origin { main, defs: self.defs.clone() })
+        Ok(Origin { main, defs: self.reading.defs.clone(), dialect: self.reading.from })
     }
+}
+
+/// Reads a program and shows its warnings, once it is sure that neither result would be written over it.
+fn load(origin: &Origin, output: &Output, save: Option<&Path>) -> Result<Arc<Program>, Rejected> {
+    output.guard(origin)?;
+    save.map_or(Ok(()), |path| origin.guard(path))?;
+    let loaded = origin.load()?;
+    if let Loaded::Program(program, warnings) = &loaded {
+        output::report(Some(&program.source), warnings);
+    }
+    Ok(loaded.program().clone())
+}
+
+/// How the command line spells a value.
+fn name_of(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default()
 }
 
 fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {

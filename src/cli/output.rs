@@ -2,11 +2,13 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use clap::ValueEnum;
 use serde_json::{Value, json};
 
 use super::args::Output;
+use crate::base::text;
 use crate::program::Rejected;
-use crate::render::Format;
+use crate::render;
 use crate::render::diagnostics::{self, Look};
 use crate::render::json::{self as documents, VERSION};
 use crate::syntax::{Code, Diagnostic, Source};
@@ -38,6 +40,15 @@ pub(super) fn report(source: Option<&Source>, found: &[Diagnostic]) {
     ));
 }
 
+/// Ends with clap's help or complaint. A complaint quotes the user's words, so it is cleaned.
+pub(super) fn usage(error: &clap::Error) -> ! {
+    if !error.use_stderr() {
+        error.exit();
+    }
+    error.to_string().lines().for_each(|line| say(&format!("{}\n", text::clean(line))));
+    std::process::exit(super::Status::Unusable as i32)
+}
+
 pub(super) fn verdict(result: &str, source: Option<&Source>, found: &[Diagnostic]) -> Value {
     json!({"version": VERSION, "result": result, "diagnostics": documents::diagnostics(source, found)})
 }
@@ -51,8 +62,9 @@ pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
 }
 
 impl Output {
-    pub(super) fn format(&self, asked: Option<Format>) -> Format {
-        asked.or(self.path.as_deref().and_then(Format::of_path)).unwrap_or(Format::Text)
+    /// The format that was asked for, or else the one that the file's extension names.
+    pub(super) fn format<F: ValueEnum>(&self, asked: Option<F>, default: F) -> F {
+        asked.or_else(|| render::format_of(self.path.as_deref()?)).unwrap_or(default)
     }
 
     /// Refuses, before any work is done, a path that holds the input.

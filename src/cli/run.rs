@@ -30,10 +30,10 @@ impl Runner {
         }
     }
 
-    fn take(&mut self, step: Move) -> Result<(), Limit> {
+    fn take(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
         match self {
-            Runner::Plain(chart) => chart.take(step),
-            Runner::Kept(session) => session.take(step),
+            Runner::Plain(chart) => chart.take_at(step, time),
+            Runner::Kept(session) => session.take_at(step, time),
         }
     }
 }
@@ -66,14 +66,14 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
         let step = runner.chart().pick(pick, fine).map_err(|why| {
             misuse(format!("pick {number} is {pick}, but {why}"), "the debugger lists the steps with their numbers")
         })?;
-        runner.take(step).map_err(Diagnostic::from)?;
+        runner.take(step, None).map_err(Diagnostic::from)?;
     }
     let steps = options.steps.unwrap_or(if is_new && options.pick.is_empty() { DEFAULT_STEPS } else { 0 });
     let mut dice = Dice::new(seed);
     while runner.chart().machine().steps() < steps
-        && let Some(step) = runner.chart().machine().random_move(&mut dice)
+        && let Some((step, time)) = runner.chart().random_move(&mut dice, 0.0)
     {
-        runner.take(step).map_err(Diagnostic::from)?;
+        runner.take(step, time).map_err(Diagnostic::from)?;
     }
     output::report(Some(&program.source), &words::unwatched(runner.chart()));
     if let (Some(path), Runner::Kept(session)) = (&options.save, &runner) {
@@ -84,7 +84,7 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
 
 pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
     let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    let format = args.output.format(args.format);
+    let format = args.output.format(args.format, render::Format::Text);
     args.output.deliver(|out| render::write(runner.chart(), format, Some(seed), out))?;
     Ok(Status::finding_if(!runner.chart().machine().violations().is_empty()))
 }

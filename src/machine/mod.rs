@@ -2,6 +2,7 @@
 //!
 //! The machine tells a [`Recorder`] of each node and edge that a move makes, and keeps no chart itself.
 
+pub(crate) mod canonical;
 mod housekeeping;
 mod index;
 mod listing;
@@ -9,6 +10,7 @@ mod loading;
 mod monitors;
 mod opponent;
 mod random;
+mod rates;
 mod steps;
 mod store;
 
@@ -24,6 +26,7 @@ pub(crate) use loading::{Loading, Unrecorded};
 pub(crate) use monitors::{Piece, Violation, ViolationKind};
 pub(crate) use opponent::ENVIRONMENT;
 pub(crate) use random::Dice;
+pub(crate) use rates::Rates;
 pub(crate) use store::{Closure, Env, Name, Store};
 
 use crate::base::limits;

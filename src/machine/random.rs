@@ -12,11 +12,26 @@ impl Dice {
         Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
+    /// The dice of one run of an ensemble.
+    pub(crate) fn of_run(seed: u64, run: u64) -> Dice {
+        Dice::new(Dice::new(seed).0.next_u64() ^ run)
+    }
+
+    /// From 0 up to, but not including, 1.
+    pub(crate) fn fraction(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    /// A waiting time whose mean is 1.
+    pub(crate) fn exponential(&mut self) -> f64 {
+        rand_distr::Distribution::sample(&rand_distr::Exp1, &mut self.0)
+    }
+
     pub(crate) fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
     }
 
-    fn among<T: Copy>(&mut self, items: &[T]) -> T {
+    pub(super) fn among<T: Copy>(&mut self, items: &[T]) -> T {
         items[self.below(items.len() as u64) as usize]
     }
 }

@@ -73,10 +73,28 @@ impl Program {
         };
         let (program, mut diagnostics) = declarations::resolve(program, items, doubtful, diagnostics);
         diagnostics.sort_by_key(Diagnostic::span);
+        program.suspect_dialect(&mut diagnostics);
         if diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Rejected { source: Some(program.source), diagnostics });
         }
         Ok((program, diagnostics))
+    }
+
+    /// Names the flag if the source is another tool's. pifra's `a'<b>` would otherwise pass as an output on `a'`.
+    fn suspect_dialect(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let has_errors = diagnostics.iter().any(Diagnostic::is_error);
+        let is_primed = |free: &Free| free.kind == FreeKind::Undeclared && self.symbols[free.word].ends_with('\'');
+        if self.source.dialect.is_some() || !(has_errors || self.free.iter().any(is_primed)) {
+            return;
+        }
+        let Some((dialect, sign)) = syntax::Dialect::suspect(&self.source) else { return };
+        if has_errors {
+            let error = Diagnostic::new(Code::Syntax, "this is not pichart's own syntax");
+            *diagnostics = vec![error.at(sign, "another tool writes this").help(dialect.advice())];
+        } else {
+            let warning = Diagnostic::new(Code::Dialect, "this prime is read as part of the channel's name");
+            diagnostics.push(warning.at(sign, "not the sign of an output").help(dialect.advice()));
+        }
     }
 
     /// The main process, for a command that needs one.
@@ -110,6 +128,30 @@ impl Program {
             Atom::Var(var) => self.vars[var].annotation,
             Atom::Free(free) => self.free[free].annotation,
         }
+    }
+
+    /// Where a node sends a process or binds one, if it does.
+    pub(crate) fn process_message(&self, node: NodeId) -> Option<Span> {
+        let vars: &[VarId] = match &self.nodes[node] {
+            Node::New(var, _) => std::slice::from_ref(var),
+            Node::Prefix(action, _) => {
+                if let Action::Input { vars, .. } = &**action {
+                    vars
+                } else {
+                    &[]
+                }
+            }
+            _ => &[],
+        };
+        vars.iter()
+            .map(|&var| &self.vars[var])
+            .find(|var| var.is_process || matches!(var.kind, VarKind::Trigger))
+            .map(|var| var.span)
+    }
+
+    /// The nodes from `root` down, as written and from the left.
+    pub(crate) fn walk(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
+        recursion::walk(self, root, |_| true)
     }
 
     /// The constants in groups that call each other, callees first.

@@ -113,6 +113,8 @@ pub(crate) struct Var {
     pub(crate) kind: VarKind,
     pub(crate) annotation: Option<Annotation>,
     pub(crate) rate: Option<f64>,
+    /// Whether it is written as a process variable, and so holds a trigger.
+    pub(crate) is_process: bool,
     /// How many binders of its definition are in force before it.
     pub(crate) slot: u32,
 }

@@ -47,3 +47,21 @@ pub(super) fn mark_unguarded(program: &mut Program) {
         members.into_iter().for_each(|def| program.defs[def].unguarded = cyclic);
     }
 }
+
+impl Program {
+    /// A shortest way from an unguarded constant back to itself without a prefix, starting with it.
+    pub(crate) fn unguarded_cycle(&self, start: DefId) -> Vec<DefId> {
+        let (mut reached, mut next) = (indexmap::IndexMap::<DefId, usize>::from([(start, 0)]), 0);
+        while let Some((&def, _)) = reached.get_index(next) {
+            if unguarded_calls(self, self.defs[def].body).any(|callee| callee == start) {
+                break;
+            }
+            unguarded_calls(self, self.defs[def].body).for_each(|callee| _ = reached.entry(callee).or_insert(next));
+            next += 1;
+        }
+        let back = std::iter::successors(Some(next), |&at| (at > 0).then(|| reached[at]));
+        let mut cycle: Vec<DefId> = back.filter_map(|at| reached.get_index(at)).map(|(&def, _)| def).collect();
+        cycle.reverse();
+        cycle
+    }
+}

@@ -65,7 +65,7 @@ impl Resolver {
     }
 
     pub(super) fn var(&mut self, word: Symbol, span: Span, kind: VarKind) -> VarId {
-        self.program.vars.push(Var { word, span, kind, annotation: None, rate: None, slot: 0 })
+        self.program.vars.push(Var { word, span, kind, annotation: None, rate: None, is_process: false, slot: 0 })
     }
 
     /// Makes the variable of a binder. A process variable becomes the name of its trigger.
@@ -75,7 +75,9 @@ impl Resolver {
             let lower = self.spelling(word).to_lowercase();
             symbol = self.program.symbols.intern(if syntax::is_name(&lower) { &lower } else { "x" });
         }
-        self.var(symbol, word.span, kind)
+        let var = self.var(symbol, word.span, kind);
+        self.program.vars[var].is_process = word.upper;
+        var
     }
 
     pub(super) fn bind(&mut self, word: Word, var: VarId) {
@@ -167,6 +169,12 @@ impl Resolver {
                 .at(word.span, "not bound")
                 .help(format!("to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"));
             self.unknown(word, error, |_| Vec::new());
+        } else if self.program.source.dialect == Some(syntax::Dialect::Pifra) {
+            // pifra's free names are global, and need no declaration.
+            let atom = self.undeclared(word);
+            if let (Atom::Free(free), Within::Definition(_)) = (atom, self.within) {
+                self.program.free[free].kind = FreeKind::Declared;
+            }
         } else if let Within::Definition(def) = self.within {
             let constant = self.program.def_name(def);
             let error = Diagnostic::new(Code::Undeclared, format!("`{constant}` uses `{name}`, which is not in scope"))

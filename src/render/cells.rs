@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::lanes::{Lane, RowKind};
 use super::scene::{Caption, Post, Scene};
 use crate::base::text;
+use crate::chart::Chart;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Charset {
@@ -132,9 +133,12 @@ fn glyph(post: &Post, scene: &Scene, charset: Charset) -> &'static str {
     charset.pick(if post.heavy { heavy } else { light }, ascii)
 }
 
-/// The mark of a violation and the number of a step, before a row. `steps` is the highest number.
-pub(crate) fn gutter(scene: Option<&Scene>, steps: usize, charset: Charset) -> String {
+/// The mark of a violation, the time if there are rates, and the number of a step, before a row.
+pub(crate) fn gutter(scene: Option<&Scene>, chart: &Chart, charset: Charset) -> String {
     let mark = if scene.is_some_and(|scene| scene.violated) { charset.cross() } else { " " };
-    let step = scene.and_then(|scene| scene.step).map(|step| step.to_string()).unwrap_or_default();
-    format!("{mark}{step:>width$} ", width = steps.to_string().len().max(2))
+    let step = scene.and_then(|scene| scene.step);
+    let time = step.and_then(|step| chart.time_of(step)).map(|time| format!("@{}", text::rounded(time)));
+    let time = if chart.rates().is_some() { format!("{:<11}", time.unwrap_or_default()) } else { String::new() };
+    let width = chart.machine().steps().to_string().len().max(2);
+    format!("{mark}{time}{:>width$} ", step.map(|step| step.to_string()).unwrap_or_default())
 }

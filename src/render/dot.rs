@@ -14,7 +14,7 @@ use crate::base::text;
 const CELL: f64 = 7.8;
 const ROW: f64 = 26.0;
 
-fn quoted(label: &str) -> String {
+pub(super) fn quoted(label: &str) -> String {
     // Graphviz refuses a string of over 16,384 bytes.
     let label: String = text::clean(label).chars().take(1500).collect();
     format!("\"{}\"", label.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"))

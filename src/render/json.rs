@@ -28,6 +28,8 @@ struct Arrow {
     kind: Kind,
     #[serde(skip_serializing_if = "Option::is_none")]
     step: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -92,7 +94,13 @@ pub(super) fn chart(chart: &Chart, seed: Option<u64>, out: &mut dyn Write) -> io
     list(out, "nodes", nodes)?;
     let edges = chart.edges().map(|edge| {
         let step = edge.label.is_step().then(|| chart.step_of(edge.id));
-        Arrow { from: edge.from.index(), to: edge.to.index(), kind: kind(chart, edge), step }
+        Arrow {
+            from: edge.from.index(),
+            to: edge.to.index(),
+            kind: kind(chart, edge),
+            step,
+            time: step.and_then(|step| chart.time_of(step)),
+        }
     });
     list(out, "edges", edges)?;
     let violations = machine.violations().iter().map(|&violation| Violation {

@@ -3,9 +3,12 @@
 pub(crate) mod cells;
 pub(crate) mod diagnostics;
 mod dot;
+pub(crate) mod graphs;
 pub(crate) mod json;
 pub(crate) mod lanes;
 mod mermaid;
+pub(crate) mod moves;
+pub(crate) mod plot;
 pub(crate) mod scene;
 mod svg;
 mod text;
@@ -48,17 +51,16 @@ impl Format {
             format!("`{name}` is no format: use {}", crate::base::text::series(&all, "or"))
         })
     }
+}
 
-    /// The format that a file's extension asks for.
-    pub(crate) fn of_path(path: &std::path::Path) -> Option<Format> {
-        match path.extension()?.to_str()? {
-            "dot" | "gv" => Some(Format::Dot),
-            "svg" => Some(Format::Svg),
-            "mmd" | "mermaid" => Some(Format::Mermaid),
-            "json" => Some(Format::Json),
-            _ => None,
-        }
-    }
+/// The format that a file's extension asks for.
+pub(crate) fn format_of<F: clap::ValueEnum>(path: &std::path::Path) -> Option<F> {
+    let name = match path.extension()?.to_str()? {
+        "gv" => "dot",
+        "mmd" => "mermaid",
+        name => name,
+    };
+    F::from_str(name, true).ok()
 }
 
 /// Writes `chart`. `seed` is that of its random steps.

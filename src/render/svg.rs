@@ -18,7 +18,7 @@ const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospac
     .message{stroke:#222}.title{font-weight:bold}.quiet{fill:#666}\
     .violation text,.violation .head{fill:#c4141c;font-weight:bold}.violation .message{stroke:#c4141c;stroke-width:2.5}";
 
-fn escaped(label: &str) -> String {
+pub(super) fn escaped(label: &str) -> String {
     text::clean(label).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 

@@ -27,11 +27,11 @@ fn lanes(drawn: Drawn<'_>, seed: Option<u64>, charset: Charset, out: &mut dyn Wr
     let stage = Stage::picture(drawn, &columns, charset.ellipsis());
     let mut line = |gutter: String, cells: Cells| writeln!(out, "{}", (gutter + &cells.text()).trim_end());
     let header = stage.header(|lane| Some(drawn.first_name(lane)));
-    line(gutter(None, machine.steps(), charset), Cells::of_captions(&header, &stage.window, Ink::Title))?;
+    line(gutter(None, chart, charset), Cells::of_captions(&header, &stage.window, Ink::Title))?;
     let mut cut = Vec::new();
     for id in stage.picture_rows() {
         let scene = stage.scene(id);
-        line(gutter(Some(&scene), machine.steps(), charset), Cells::of_scene(&scene, &stage.window, charset))?;
+        line(gutter(Some(&scene), chart, charset), Cells::of_scene(&scene, &stage.window, charset))?;
         let row = &drawn.lanes.rows[id];
         let undrawn = scene.captions.is_empty().then(|| words::row(chart, row)).flatten();
         let step = row.step(chart);

@@ -30,6 +30,10 @@ pub(crate) struct Session {
     pub(crate) seed: u64,
     dice: Dice,
     fine: bool,
+    /// If there are rates, the time of each state but the top.
+    times: Vec<f64>,
+    /// A state that is known to last until this time.
+    waited: (StateId, f64),
 }
 
 /// Why `Session::advance` came back.
@@ -37,6 +41,8 @@ pub(crate) enum Stop {
     /// It took all the moves that it was allowed.
     Count,
     End,
+    /// The next step would come after the time that it was given.
+    Time,
     Violation,
     Breakpoint(usize),
     Refused(Limit),
@@ -60,6 +66,8 @@ impl Session {
             seed,
             dice: Dice::new(seed),
             fine: false,
+            times: Vec::new(),
+            waited: (Tree::ROOT, 0.0),
         })
     }
 
@@ -100,11 +108,32 @@ impl Session {
 
     /// Takes an enabled move. If it was taken here before, this follows that branch.
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
+        self.take_at(step, None)
+    }
+
+    /// The same, at a time of its own unless that branch has one.
+    pub(crate) fn take_at(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
+        let known = self.chart.rates().and_then(|_| self.tree.children(self.at).find(|&it| self.tree[it].step == step));
         let (machine, before) = (self.chart.machine(), self.chart.machine().violations().len());
         let source = machine.sources(step);
-        self.chart.take(step)?;
+        self.chart.take_at(step, known.map_or(time, |known| self.time_of(known)))?;
         self.at = self.tree.enter(self.at, step, source, self.chart.machine().violations().len() > before);
+        self.times.extend(self.chart.now().filter(|_| known.is_none()));
         Ok(())
+    }
+
+    pub(crate) fn time_of(&self, state: StateId) -> Option<f64> {
+        self.times.get(state.index().checked_sub(1)?).copied()
+    }
+
+    /// The present time, or 0 if there are no rates.
+    pub(crate) fn now(&self) -> f64 {
+        self.chart.now().unwrap_or(0.0).max(if self.waited.0 == self.at { self.waited.1 } else { 0.0 })
+    }
+
+    /// The state after the main process's housekeeping.
+    pub(crate) fn start(&self) -> StateId {
+        self.tree.children(Tree::ROOT).find(|&state| self.tree[state].step == Move::Tidy).unwrap_or(Tree::ROOT)
     }
 
     fn back(&mut self) {
@@ -154,18 +183,22 @@ impl Session {
         Some(seen)
     }
 
-    /// Takes up to `count` random moves.
-    pub(crate) fn advance(&mut self, count: usize) -> Stop {
+    /// Takes up to `count` random moves, none of them later than `until`.
+    pub(crate) fn advance(&mut self, count: usize, until: f64) -> Stop {
         for _ in 0..count {
-            let machine = self.chart.machine();
+            let (machine, now) = (self.chart.machine(), self.now());
             let step = if self.fine {
                 let listing = machine.listing(true);
-                listing.get(machine, self.dice.below(listing.len()))
+                listing.get(machine, self.dice.below(listing.len())).map(|step| (step, None))
             } else {
-                machine.random_move(&mut self.dice)
+                self.chart.random_move(&mut self.dice, now)
             };
-            let (Some(step), first) = (step, machine.mark().edges) else { return Stop::End };
-            if let Err(limit) = self.take(step) {
+            let (Some((step, time)), first) = (step, machine.mark().edges) else { return Stop::End };
+            if time.or(Some(now)) > Some(until) {
+                self.waited = (self.at, until.max(now));
+                return Stop::Time;
+            }
+            if let Err(limit) = self.take_at(step, time) {
                 return Stop::Refused(limit);
             }
             if self.tree[self.at].violates {
@@ -193,7 +226,9 @@ impl Session {
         for (state, parent) in self.tree.moves() {
             let (back, forward) = self.tree.route(at, parent);
             (0..back).for_each(|_| _ = chart.undo());
-            forward.into_iter().for_each(|on| chart.take(self.tree[on].step).expect("it was taken before"));
+            forward
+                .into_iter()
+                .for_each(|on| chart.take_at(self.tree[on].step, self.time_of(on)).expect("it was taken before"));
             visit(&chart, state);
             at = parent;
         }

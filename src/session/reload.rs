@@ -105,7 +105,7 @@ impl Session {
             new.jump(states[self.tree.parent(state).unwrap_or(Tree::ROOT).index()]);
             if let Some(step) = counterpart(old.machine(), self.tree[state].step, new.chart.machine()) {
                 // A step that would pass a limit no longer applies.
-                _ = new.take(step);
+                _ = new.take_at(step, self.time_of(state).map(|time| time.max(new.now())));
             }
             states.push(new.at);
         });

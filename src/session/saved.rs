@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::*;
 use crate::machine::{Machine, OfferId, ThreadId};
-use crate::syntax::{Code, Source, SourceFile};
+use crate::syntax::{Code, Dialect, Source, SourceFile};
 
 pub(crate) const FORMAT: &str = "pichart-session";
 const VERSION: u64 = 1;
@@ -23,6 +23,8 @@ struct Saved {
     format: String,
     version: u64,
     files: Vec<SourceFile>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    dialect: Option<Dialect>,
     open: bool,
     seed: u64,
     fine: bool,
@@ -35,6 +37,8 @@ struct Saved {
 #[derive(Serialize, Deserialize)]
 struct Pick {
     after: usize,
+    #[serde(default, skip_serializing_if = "is_default")]
+    time: Option<f64>,
     #[serde(flatten)]
     kind: Kind,
 }
@@ -133,12 +137,17 @@ impl Session {
         let mut picks = Vec::with_capacity(self.tree.len());
         self.replay(|chart, state| {
             let after = self.tree.parent(state).unwrap_or(Tree::ROOT).index();
-            picks.push(Pick { after, kind: Kind::of(self.tree[state].step, chart.machine()) });
+            picks.push(Pick {
+                after,
+                time: self.time_of(state),
+                kind: Kind::of(self.tree[state].step, chart.machine()),
+            });
         });
         let saved = Saved {
             format: FORMAT.to_owned(),
             version: VERSION,
             files: self.chart.program().source.files().map(|(file, _)| file.clone()).collect(),
+            dialect: self.chart.program().source.dialect,
             open: self.chart.machine().is_open(),
             seed: self.seed,
             fine: self.fine,
@@ -172,7 +181,7 @@ impl Session {
         if saved.version == 0 || !(1..=2).contains(&saved.files.len()) || saved.files.iter().any(too_long) {
             return Err(damaged(&"its version or its source is not one that pichart writes"));
         }
-        let (program, _) = Program::load(Source::new(saved.files))
+        let (program, _) = Program::load(Source::new(saved.files).in_dialect(saved.dialect))
             .map_err(|rejected| damaged(&format!("its program has an error: {}", rejected.diagnostics[0].message)))?;
 
         let mut session =
@@ -181,7 +190,11 @@ impl Session {
         for (pick, number) in saved.picks.iter().zip(1..) {
             let impossible = || damaged(&format!("pick {number} is not a step of its program"));
             session.jump(*states.get(pick.after).ok_or_else(impossible)?);
-            session.take(pick.kind.step(session.chart.machine()).ok_or_else(impossible)?)?;
+            let is_in_order = pick.time.is_none_or(|time| time >= session.now());
+            session.take_at(
+                pick.kind.step(session.chart.machine()).filter(|_| is_in_order).ok_or_else(impossible)?,
+                pick.time,
+            )?;
             states.push(session.at);
         }
         session.jump(*states.get(saved.at).ok_or_else(|| damaged(&"it is at a state that it does not have"))?);

@@ -127,3 +127,22 @@ impl Term {
         Term { form: Form::Chain(guards, tail.map(Box::new)), span }
     }
 }
+
+impl Binder {
+    /// Binders without types or rates, as other tools have them.
+    pub(super) fn plain(names: Vec<Word>) -> Vec<Binder> {
+        names.into_iter().map(|name| Binder { name, is_group: false, ty: None, rate: None }).collect()
+    }
+}
+
+impl Header {
+    pub(super) fn plain(name: Word, params: Vec<Word>) -> Header {
+        Header { name, groups: Vec::new(), params: Binder::plain(params) }
+    }
+}
+
+impl Form {
+    pub(super) fn call(name: Word, args: Vec<Word>) -> Form {
+        Form::Call { name, groups: None, args: args.into_iter().map(Arg::Word).collect() }
+    }
+}

@@ -36,12 +36,12 @@ codes! {
     Error: Syntax = "syntax", Mark = "mark", Rate = "rate";
     Error: Undefined = "undefined", Undeclared = "undeclared", Repeated = "repeated";
     Error: ArgumentCount = "argument-count", Unguarded = "unguarded", EndlessAlias = "endless-alias";
-    Error: NoMain = "no-main";
+    Error: NoMain = "no-main", Unsupported = "unsupported";
     Error: Escape = "escape", Overuse = "overuse", LengthMismatch = "length-mismatch";
     Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
-    Warning: ScopeEnds = "scope-ends";
-    Note: Encoding = "encoding", UnknownGroup = "unknown-group";
+    Warning: ScopeEnds = "scope-ends", Dialect = "dialect";
+    Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 
 #[derive(Clone, Debug)]

@@ -52,7 +52,7 @@ pub(crate) enum Token {
     Rate,
     New,
     Tau,
-    /// Between `τ` and an event that is written straight after it.
+    /// Between `τ` and an event that is written straight after it. In pifra's syntax, the bracket that opens arguments.
     Subscript,
     /// `:=` or `≜`.
     Defined,
@@ -84,15 +84,15 @@ fn keyword(word: &str) -> Option<Token> {
     })
 }
 
-fn starts_word(c: char) -> bool {
+pub(super) fn starts_word(c: char) -> bool {
     c.is_alphabetic() && unicode_ident::is_xid_start(c) && !is_prime(c) && !is_invisible(c)
 }
 
-fn is_prime(c: char) -> bool {
+pub(super) fn is_prime(c: char) -> bool {
     matches!(c, '\'' | '′' | '″' | '’' | '‘' | 'ʼ' | 'ʹ')
 }
 
-fn is_invisible(c: char) -> bool {
+pub(super) fn is_invisible(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}')
 }
 

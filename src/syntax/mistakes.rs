@@ -6,7 +6,7 @@ use lalrpop_util::ParseError;
 
 use super::items::{closes, defines, opens};
 use super::lexer::{Lexeme, Token};
-use super::{Code, Diagnostic, Source};
+use super::{Code, Diagnostic, Source, Span};
 use crate::base::text;
 
 /// Where the parser stopped.
@@ -35,6 +35,32 @@ pub(super) fn explain(error: ParseError<u32, Token, Infallible>, item: &[Lexeme]
         .or_else(|| stop.brackets())
         .or_else(|| stop.missing_join())
         .unwrap_or_else(|| stop.unexpected())
+}
+
+/// What the parser of a formula or a dialect found, and what it expected. `last` is the last token's place.
+pub(super) fn plainly<T>(error: ParseError<u32, T, Infallible>, last: Span, source: &Source) -> Diagnostic {
+    let (span, expected) = match error {
+        ParseError::UnrecognizedToken { token, expected } => (Some(Span::new(token.0, token.2)), expected),
+        ParseError::UnrecognizedEof { expected, .. } => (None, expected),
+        _ => (None, Vec::new()),
+    };
+    let word = |quoted: &String| match &quoted[1..quoted.len() - 1] {
+        "name" => "a name".to_owned(),
+        "Name" => "a constant".to_owned(),
+        "arguments" => "`(`".to_owned(),
+        sign => format!("`{}`", sign.replace(r"\\", r"\")),
+    };
+    let expected: indexmap::IndexSet<String> =
+        expected.iter().filter(|it| !it.contains("definition")).map(word).collect();
+    let expected =
+        if expected.is_empty() { "nothing more".to_owned() } else { text::series(&Vec::from_iter(expected), "or") };
+    match span {
+        Some(span) => {
+            let found = text::shorten(source.text(span), 40, "...");
+            syntax(format!("`{found}` cannot stand here")).at(span, format!("expected {expected}"))
+        }
+        None => syntax("this ends too early").at(last, format!("expected {expected} after this")),
+    }
 }
 
 fn syntax(message: impl Into<String>) -> Diagnostic {

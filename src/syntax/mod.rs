@@ -2,12 +2,15 @@
 
 pub(crate) mod ast;
 mod diagnostic;
+mod dialects;
+pub(crate) mod formula;
 mod items;
 mod lexer;
 mod mistakes;
 mod source;
 
 pub(crate) use diagnostic::{Code, Diagnostic, Severity};
+pub(crate) use dialects::Dialect;
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
 pub(crate) use source::{Source, SourceFile, Span, decode};
 
@@ -31,6 +34,9 @@ pub(crate) struct Parsed {
 
 /// Parses each item alone, so that a mistake in one does not hide those in the others.
 pub(crate) fn parse(source: &Source) -> Parsed {
+    if let Some(dialect) = source.dialect {
+        return dialect.parse(source);
+    }
     let mut parsed = Parsed::default();
     let parser = grammar::ItemParser::new();
     for (file, start) in source.files() {

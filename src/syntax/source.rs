@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Code, Diagnostic};
+use super::{Code, Diagnostic, Dialect};
 use crate::base::limits;
 
 /// A range of bytes in a [`Source`].
@@ -39,6 +39,8 @@ pub(crate) struct SourceFile {
 pub(crate) struct Source {
     files: Vec<(SourceFile, u32)>,
     line_starts: Vec<u32>,
+    /// The syntax of all the files, unless it is the native one.
+    pub(crate) dialect: Option<Dialect>,
 }
 
 /// A place as people count: from 1, in characters.
@@ -50,7 +52,7 @@ pub(crate) struct Place<'a> {
 
 impl Source {
     pub(crate) fn new(files: Vec<SourceFile>) -> Source {
-        let mut source = Source { files: Vec::new(), line_starts: Vec::new() };
+        let mut source = Source { files: Vec::new(), line_starts: Vec::new(), dialect: None };
         let mut start = 0;
         for mut file in files {
             file.text = file.text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
@@ -63,7 +65,10 @@ impl Source {
         source
     }
 
-    #[cfg(test)]
+    pub(crate) fn in_dialect(self, dialect: Option<Dialect>) -> Source {
+        Source { dialect, ..self }
+    }
+
     pub(crate) fn single(name: &str, text: &str) -> Source {
         Source::new(vec![SourceFile { name: name.to_owned(), text: text.to_owned() }])
     }

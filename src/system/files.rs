@@ -3,13 +3,13 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::samples::Sample;
 use crate::base::limits;
 use crate::program::{Program, Rejected};
 use crate::session::{Session, saved};
-use crate::syntax::{self, Code, Diagnostic, Source, SourceFile};
+use crate::syntax::{self, Code, Diagnostic, Dialect, Source, SourceFile};
 
 /// A session of ten million steps fits.
 const SESSION_BYTES: u64 = 2 << 30;
@@ -20,6 +20,7 @@ pub(crate) struct Origin {
     pub(crate) main: Text,
     /// A file that lends its declarations.
     pub(crate) defs: Option<PathBuf>,
+    pub(crate) dialect: Option<Dialect>,
 }
 
 #[derive(Clone)]
@@ -27,6 +28,13 @@ pub(crate) enum Text {
     /// `-` is standard input. A word that is no file may be the name of a sample.
     File(PathBuf),
     Given(SourceFile),
+}
+
+impl Text {
+    /// A program on the command line.
+    pub(crate) fn given(text: &str) -> Text {
+        Text::Given(SourceFile { name: "-e".to_owned(), text: text.to_owned() })
+    }
 }
 
 pub(crate) enum Loaded {
@@ -63,8 +71,11 @@ fn read_from(mut input: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let read = if path == "-" { read_from(io::stdin().lock()) } else { File::open(path).and_then(read_from) };
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    // Standard input may lend its definitions to two programs.
+    static INPUT: OnceLock<Result<Vec<u8>, io::ErrorKind>> = OnceLock::new();
+    let input = || INPUT.get_or_init(|| read_from(io::stdin().lock()).map_err(|error| error.kind())).clone();
+    let read = if path == "-" { input().map_err(io::Error::from) } else { File::open(path).and_then(read_from) };
     read.or_else(|error| {
         let name = name_of(path);
         let (message, help) = match error.kind() {
@@ -84,13 +95,14 @@ fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 
 impl Origin {
     pub(crate) fn file(path: impl Into<PathBuf>) -> Origin {
-        Origin { main: Text::File(path.into()), defs: None }
+        Origin { main: Text::File(path.into()), defs: None, dialect: None }
     }
 
     pub(crate) fn sample(sample: &Sample) -> Origin {
         Origin {
             main: Text::Given(SourceFile { name: sample.name.to_owned(), text: sample.text.to_owned() }),
             defs: None,
+            dialect: None,
         }
     }
 
@@ -120,7 +132,7 @@ impl Origin {
             files.push(file);
             notes.extend(note);
         }
-        match Program::load(Source::new(files)) {
+        match Program::load(Source::new(files).in_dialect(self.dialect)) {
             Ok((program, warnings)) => Ok(Loaded::Program(Arc::new(program), [notes, warnings].concat())),
             Err(rejected) => Err(Rejected { diagnostics: [notes, rejected.diagnostics].concat(), ..rejected }),
         }

@@ -7,9 +7,11 @@ use ratatui::layout::Rect;
 
 use super::Options;
 use super::commands::{Command, Motion};
+use super::history::History;
 use super::names::Inspector;
 use super::popup::{self, Open, Popup, Tone};
 use super::prompt::Prompt;
+use super::search::Search;
 use super::sharing::Stamp;
 use super::steps::Steps;
 use super::view::{Highlight, View};
@@ -21,11 +23,11 @@ use crate::render::cells::Charset;
 use crate::render::lanes::{Lane, RowId};
 use crate::session::{Breakpoint, Session, StateId, Stop, ask};
 use crate::syntax::Diagnostic;
-use crate::system::files::{Loaded, Origin};
+use crate::system::files::{self, Loaded, Origin};
 use crate::types::{self, Inferred};
 
 /// A run that never ends would fill the memory, so `continue` pauses after this many moves.
-const MOVES_PER_CONTINUE: usize = 1_000_000;
+pub(super) const MOVES_PER_CONTINUE: usize = 1_000_000;
 /// How long `continue` runs between two looks at the keyboard.
 const SLICE: Duration = Duration::from_millis(40);
 
@@ -33,6 +35,7 @@ const SLICE: Duration = Duration::from_millis(40);
 pub(super) enum Pane {
     Steps,
     Chart,
+    Plot,
     Source,
 }
 
@@ -44,6 +47,7 @@ pub(super) enum Spot {
     Cell(RowId, Lane),
     SourceRow(usize),
     Item(usize),
+    Time(f64),
 }
 
 pub(super) type Outcome = Result<(), String>;
@@ -77,6 +81,15 @@ pub(super) struct App {
     pub(super) spots: Vec<(Rect, Spot)>,
     /// The moves that `continue` may still take.
     pub(super) moves_left: usize,
+    /// The time at which it stops.
+    pub(super) until: f64,
+    pub(super) search: Option<Search>,
+    /// The runs with an environment, or without one, while the others are shown.
+    pub(super) other_mode: Option<Session>,
+    /// For a program with rates: what the plot shows, the time chosen in it, and its width in the last frame.
+    pub(super) history: Option<History>,
+    pub(super) moment: Option<f64>,
+    pub(super) plot_columns: usize,
     pub(super) quit: bool,
 }
 
@@ -87,7 +100,10 @@ impl App {
                 (Session::new(program, options.open, 1)?, warnings, Some(Stamp::of(&origin)), None)
             }
             Loaded::Session(session) => {
-                (*session, Vec::new(), None, origin.paths().next().map(|path| path.display().to_string()))
+                // A counterexample comes from a program, which is watched like any other.
+                let saved = origin.paths().next().filter(|path| files::holds_session(path));
+                let stamp = saved.is_none().then(|| Stamp::of(&origin));
+                (*session, Vec::new(), stamp, saved.map(|path| path.display().to_string()))
             }
         };
         diagnostics.splice(..0, types::check(session.chart().program()));
@@ -103,6 +119,7 @@ impl App {
             saved_as,
             unconfirmed: None,
             steps: Steps::of(&session),
+            history: History::of(&session),
             session,
             view: View::default(),
             pane: Pane::Steps,
@@ -113,6 +130,11 @@ impl App {
             message: ("Enter takes the chosen step, and c runs on until something happens.".to_owned(), Tone::Quiet),
             spots: Vec::new(),
             moves_left: 0,
+            until: f64::INFINITY,
+            search: None,
+            other_mode: None,
+            moment: None,
+            plot_columns: 2,
             quit: false,
         };
         options.seed.into_iter().for_each(|seed| app.session.reseed(seed));
@@ -127,10 +149,23 @@ impl App {
         self.moves_left > 0
     }
 
+    /// How long to wait for a key before the next `tick`.
+    pub(super) fn patience(&self) -> Duration {
+        if self.is_running() {
+            Duration::ZERO
+        } else if self.search.is_some() {
+            SLICE
+        } else {
+            super::IDLE
+        }
+    }
+
     /// Does what goes on without a key, and tells whether anything changed.
     pub(super) fn tick(&mut self) -> bool {
+        let was_searching = self.search.is_some();
+        self.finish_search().unwrap_or_else(|why| self.message = (why, Tone::Bad));
         if !self.is_running() {
-            return self.reload_if_edited();
+            return self.reload_if_edited() || was_searching;
         }
         self.run_a_slice().unwrap_or_else(|why| self.message = (why, Tone::Bad));
         true
@@ -161,15 +196,24 @@ impl App {
         match command {
             Command::Move(motion) => self.move_in_pane(motion),
             Command::NextPane | Command::PreviousPane => {
-                let order = [Pane::Steps, Pane::Chart, Pane::Source];
+                let mut order = vec![Pane::Steps, Pane::Chart, Pane::Plot, Pane::Source];
+                order.retain(|&pane| pane != Pane::Plot || self.history.is_some());
                 let at = order.iter().position(|&pane| pane == self.pane).unwrap_or(0);
-                self.focus(order[(at + if command == Command::NextPane { 1 } else { 2 }) % 3]);
+                self.focus(order[(at + if command == Command::NextPane { 1 } else { order.len() - 1 }) % order.len()]);
             }
+            Command::Plot => {
+                self.require_rates()?;
+                self.pane = if self.pane == Pane::Plot { Pane::Steps } else { Pane::Plot };
+            }
+            Command::Until => self.run_until(argument)?,
+            Command::Verify => self.start_search(argument)?,
+            Command::Opponent => self.toggle_opponent()?,
+            Command::Clear if self.search.is_some() => self.search.iter().for_each(Search::stop),
             Command::Step => self.step(number()?)?,
             Command::Undo | Command::Redo => self.undo_or_redo(command == Command::Undo)?,
             Command::Random | Command::Continue => {
                 let most = if command == Command::Random { 1 } else { MOVES_PER_CONTINUE };
-                self.moves_left = number()?.map_or(most, |moves| moves as usize);
+                (self.moves_left, self.until) = (number()?.map_or(most, |moves| moves as usize), f64::INFINITY);
                 self.run_a_slice()?;
             }
             Command::GoTo | Command::Restart => {
@@ -240,6 +284,7 @@ impl App {
     /// Catches up with a session that is in another state.
     pub(super) fn moved(&mut self) {
         self.steps = Steps::of(&self.session);
+        self.history.iter_mut().for_each(|history| history.follow(&self.session));
         self.view.holds_left = false;
         self.view.refresh(self.session.drawn());
         if self.view.top.is_none() && self.view.cursor.take().is_some() && self.pane == Pane::Chart {
@@ -251,6 +296,13 @@ impl App {
     pub(super) fn jumped(&mut self) {
         (self.view.top, self.view.mark, self.view.highlight, self.view.group) = (None, None, None, None);
         self.moved();
+    }
+
+    /// The same, for a session that has taken the place of another.
+    pub(super) fn replaced(&mut self) {
+        (self.history, self.search) = (History::of(&self.session), None);
+        self.pane = if self.pane == Pane::Plot && self.history.is_none() { Pane::Steps } else { self.pane };
+        self.jumped();
     }
 
     fn move_in_pane(&mut self, motion: Motion) {
@@ -274,6 +326,7 @@ impl App {
             (Pane::Steps, _) => (view.left, view.holds_left) = (view.left.saturating_add_signed(right), true),
             (Pane::Chart, _) if right == 0 => view.move_down(self.session.drawn(), down),
             (Pane::Chart, _) => view.move_across(self.session.drawn(), right),
+            (Pane::Plot, _) => self.move_in_plot(motion),
             (Pane::Source, _) => {
                 let rows = self.session.chart().program().source.rows();
                 self.source_row = self.source_row.saturating_add_signed(down).min(rows - 1);
@@ -283,7 +336,11 @@ impl App {
     }
 
     fn nothing_left(&self) -> String {
-        let how = if self.session.chart().machine().end() == End::Stuck { "is stuck" } else { "has finished" };
+        let how = match self.session.chart().machine().end() {
+            End::Stuck => "is stuck",
+            End::Finished => "has finished",
+            End::Paused => "has only steps of rate 0",
+        };
         format!("the run {how}: u takes a step back, and R restarts")
     }
 
@@ -317,12 +374,12 @@ impl App {
         Ok(())
     }
 
-    fn run_a_slice(&mut self) -> Outcome {
+    pub(super) fn run_a_slice(&mut self) -> Outcome {
         let (start, was_running) = (Instant::now(), self.moves_left > 1);
         let mut stop = Stop::Count;
         while matches!(stop, Stop::Count) && self.moves_left > 0 && start.elapsed() < SLICE {
             let moves = self.moves_left.min(16);
-            stop = self.session.advance(moves);
+            stop = self.session.advance(moves, self.until);
             self.moves_left = if matches!(stop, Stop::Count) { self.moves_left - moves } else { 0 };
         }
         self.moved();
@@ -330,6 +387,7 @@ impl App {
             Stop::Count if self.is_running() => self.say("running: any key stops"),
             Stop::Count if was_running => self.say("paused: c goes on"),
             Stop::Count => {}
+            Stop::Time => self.say(format!("reached time {}: P moves along the plot", text::rounded(self.until))),
             Stop::End => self.say(self.nothing_left()),
             Stop::Violation => self.announce_violation(),
             Stop::Breakpoint(hit) => self.say(format!("stopped at the breakpoint `{}`", self.session.breakpoints[hit])),

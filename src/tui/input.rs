@@ -75,6 +75,10 @@ impl App {
         let Some(by) = self.open.as_ref().map(|open| open.by) else { return self.execute(command, "") };
         match command {
             Command::Move(motion) => self.move_in_popup(motion),
+            // A type error is about all runs, so its search goes from the start.
+            Command::Step | Command::Verify if by == Command::Types && self.broken.is_none() => {
+                self.execute(Command::Verify, "start")
+            }
             Command::Step => self.follow(),
             Command::Clear | Command::Quit => self.open = None,
             _ if command == by => self.open = None,
@@ -189,6 +193,10 @@ impl App {
                 self.execute(Command::Step, "")
             }
             (Spot::Step(position), _) => (self.pane, self.steps.chosen) = (Pane::Steps, position),
+            (Spot::Time(time), _) => {
+                self.pane = Pane::Plot;
+                self.go_to_time(time);
+            }
             (Spot::SourceRow(row), _) => (self.pane, self.source_row) = (Pane::Source, row),
             (Spot::Cell(row, lane), _) => {
                 let drawn = self.session.drawn();

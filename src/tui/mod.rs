@@ -3,15 +3,18 @@
 mod app;
 mod commands;
 mod draw;
+mod history;
 mod input;
 mod names;
 mod popup;
 mod prompt;
+mod search;
 mod sharing;
 mod steps;
 mod terminal;
 #[cfg(test)]
 mod tests;
+mod time;
 mod view;
 
 use std::io;
@@ -72,7 +75,7 @@ fn debug(screen: &mut Screen, app: &mut App) -> io::Result<()> {
         if screen.was_resumed()? || changed {
             screen.draw(|frame| draw::frame(frame, app))?;
         }
-        changed = match next_event(screen, if app.is_running() { Duration::ZERO } else { IDLE })? {
+        changed = match next_event(screen, app.patience())? {
             Some(event) => app.handle(&event),
             None => app.tick(),
         };

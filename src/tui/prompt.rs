@@ -73,6 +73,7 @@ impl Prompt {
             Ok((Command::Break, kind)) => targets(kind),
             Ok((Command::Ask, "")) => owned(&mut ask::QUESTIONS.iter().map(|(word, _)| *word)),
             Ok((Command::Ask, "saw") | (Command::Names | Command::Search, "")) => targets("sent"),
+            Ok((Command::Verify, _)) => [owned(&mut ["deadlock", "start"].into_iter()), targets("call")].concat(),
             Ok((Command::Copy, "")) => Format::value_variants().iter().map(|format| format.name()).collect(),
             Ok((Command::Open, "")) => [paths(word), owned(&mut SAMPLES.iter().map(|sample| sample.name))].concat(),
             Ok((Command::Save | Command::Export, "")) => paths(word),

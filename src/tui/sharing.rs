@@ -97,8 +97,10 @@ impl App {
         let path = path_of(typed);
         self.origin.guard(&path).map_err(in_a_line)?;
         let text = self.options.charset.pick(Format::Unicode, Format::Text);
-        let format =
-            path.extension().is_none_or(|extension| extension != "pi").then(|| Format::of_path(&path).unwrap_or(text));
+        let format = path
+            .extension()
+            .is_none_or(|extension| extension != "pi")
+            .then(|| render::format_of(&path).unwrap_or(text));
         if files::holds_session(&path) {
             return Err(format!("{typed} holds a session, which this would replace; choose another name"));
         }
@@ -164,7 +166,8 @@ impl App {
         self.inferred.take();
         self.open.take_if(|open| open.by != Command::Types && open.by != Command::Help);
         self.source_row = self.source_row.min(program.source.rows() - 1);
-        self.jumped();
+        self.other_mode = None;
+        self.replaced();
         let (kept, dropped) = (self.session.chart().machine().steps(), breakpoints - self.session.breakpoints.len());
         let dropped =
             if dropped > 0 { format!(", and dropped {}", text::count(dropped, "breakpoint")) } else { String::new() };

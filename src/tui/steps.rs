@@ -23,6 +23,8 @@ pub(super) struct Description {
     pub(super) what: String,
     /// What it would violate.
     pub(super) warning: Option<&'static str>,
+    /// In a program with rates, ` @0.5`, or ` @now` if it has none.
+    pub(super) rate: String,
 }
 
 impl Steps {
@@ -89,6 +91,7 @@ pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset)
         who,
         what: format!("{steps} steps on {channel} ({} lists them)", charset.pick("→", "Right")),
         warning: None,
+        rate: String::new(),
     }
 }
 
@@ -96,6 +99,9 @@ pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset)
 pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> Description {
     let machine = session.chart().machine();
     let (first, violations) = (machine.mark().edges, machine.violations().len());
+    let rate =
+        session.chart().rates().filter(|_| step.offers().next().is_some()).map(|rates| machine.rate(step, rates));
+    let rate = rate.map(|rate| format!(" @{}", rate.map_or("now".to_owned(), text::rounded))).unwrap_or_default();
     let tried = session.peek(step, |drawn, _| {
         let chart = drawn.chart;
         let edge = chart.edges_from(first).find(|edge| edge.label.is_step()).or(chart.edges_from(first).next())?;
@@ -115,11 +121,11 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
             (_, Label::Fork) => what = format!("fork {}", words::process(chart, edge.from)),
             _ => {}
         }
-        Some(Description { who, what, warning })
+        Some(Description { who, what, warning, rate: rate.clone() })
     });
     tried.flatten().unwrap_or_else(|| {
         let offers: Vec<String> = step.offers().map(|offer| words::offer(session.chart().machine(), offer)).collect();
         let what = if offers.is_empty() { "housekeeping".to_owned() } else { offers.join(" meets ") };
-        Description { who: "(too large to preview)".to_owned(), what, warning: None }
+        Description { who: "(too large to preview)".to_owned(), what, warning: None, rate }
     })
 }

@@ -28,7 +28,11 @@ impl User {
     }
 
     fn of(program: &str) -> User {
-        User::at(Origin { main: Text::Given(SourceFile { name: "test.pi".into(), text: program.into() }), defs: None })
+        User::at(Origin {
+            main: Text::Given(SourceFile { name: "test.pi".into(), text: program.into() }),
+            defs: None,
+            dialect: None,
+        })
     }
 
     fn leak() -> User {

@@ -9,8 +9,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::canonical::{Arg, Fact};
 use crate::base::sets::Set;
+use crate::machine::canonical::{Arg, Fact};
 use crate::machine::*;
 use crate::program::{Atom, NodeId, Program, VarId};
 

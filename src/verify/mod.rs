@@ -4,15 +4,13 @@
 //! renaming of those names. What a molecule does alone, or with another over a free channel, is asked
 //! of the machine once and remembered, so the search itself only adds and removes small numbers.
 
-mod canonical;
 mod facts;
 mod molecules;
 mod replay;
 mod search;
 mod states;
 
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-
+use crate::base::progress::{Doubt, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
 use crate::machine::Move;
@@ -49,24 +47,6 @@ impl Options {
     }
 }
 
-/// How far a search has got, and the way to stop it, for another thread.
-#[derive(Default)]
-pub(crate) struct Progress {
-    pub(crate) states: AtomicUsize,
-    pub(crate) depth: AtomicUsize,
-    pub(crate) stop: std::sync::Arc<AtomicBool>,
-}
-
-/// Why a search that found nothing proves nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    States,
-    Memory,
-    Growth,
-    Interrupted,
-    UnknownGroup,
-}
-
 pub(crate) enum Verdict {
     Holds,
     /// The kind of violation or `deadlock`, and the steps that lead to it.
@@ -96,25 +76,22 @@ impl Report {
                     text::count(moves.len(), "step")
                 )
             }
-            Verdict::Undecided(Doubt::UnknownGroup) => {
-                format!(
-                    "undecided: a name is created in an unknown group; spell the group out at the call, as `A[g](...)` ({size})"
-                )
-            }
+            Verdict::Undecided(doubt @ Doubt::UnknownGroup) => format!("undecided: {} ({size})", doubt.reason(0)),
             Verdict::Undecided(doubt) => {
-                let why = match doubt {
-                    Doubt::States => format!("the limit of {} was reached", text::count(options.max_states, "state")),
-                    Doubt::Memory => "the limit of memory for states was reached".to_owned(),
-                    Doubt::Growth => "the states grow past the limit of size".to_owned(),
-                    _ => "the search was interrupted".to_owned(),
-                };
-                format!("undecided: {why}; no run of up to {} goes wrong ({size})", text::count(self.depth, "step"))
+                let (why, steps) = (doubt.reason(options.max_states), text::count(self.depth, "step"));
+                format!("undecided: {why}; no run of up to {steps} goes wrong ({size})")
             }
         }
     }
 }
 
 /// Checks every run that goes on from the bottom of `chart`, which is tidy and is left as it was.
-pub(crate) fn verify(chart: &mut Chart, options: &Options, progress: &Progress) -> Report {
-    search::search(chart, options, progress)
+/// Its first violations are `known`, and are no finding.
+pub(crate) fn verify(chart: &mut Chart, known: usize, options: &Options, progress: &Progress) -> Report {
+    match chart.machine().violations().get(known) {
+        Some(early) => {
+            Report { verdict: Verdict::Violated(early.kind.word(), Vec::new()), states: 1, transitions: 0, depth: 0 }
+        }
+        None => search::search(chart, options, progress),
+    }
 }

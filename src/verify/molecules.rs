@@ -9,9 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Doubt;
-use super::canonical::{self, Exhausted, Fact, Numbering, Part};
 use super::facts::{Facts, Head, Loaded};
 use crate::base::limits;
+use crate::machine::canonical::{self, Exhausted, Fact, Numbering, Part};
 use crate::machine::*;
 use crate::program::{DefId, Node, NodeId, Program};
 

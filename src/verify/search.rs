@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering;
 use super::molecules::{MoleculeId, Molecules, PortId, Reaction};
 use super::states::{self, States};
 use super::{Doubt, Options, Progress, Report, Verdict, replay};
-use crate::base::limits;
+use crate::base::progress;
 use crate::chart::Chart;
 
 /// The states that one thread expands at a time. Fewer would not pay for starting it.
@@ -199,8 +199,7 @@ impl Search<'_> {
     }
 
     fn is_out_of_memory(&self) -> bool {
-        self.states.bytes() + self.molecules.bytes()
-            > self.options.max_states.max(limits::STATES).saturating_mul(limits::BYTES_PER_STATE)
+        self.states.bytes() + self.molecules.bytes() > progress::memory_for(self.options.max_states)
     }
 
     /// Expands one state, after learning what that needs.

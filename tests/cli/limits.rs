@@ -30,7 +30,9 @@ fn nested_brackets() {
 
 #[test]
 fn nested_types() {
-    assert_limit(1000, "1,000", |depth| format!("group g; free a : {}{}; tau", "g[".repeat(depth), "]".repeat(depth)));
+    assert_limit(1000, "1,000", |depth| {
+        format!("group g; free a : {}{}; tau", "g[".repeat(depth) + "g[]", "]".repeat(depth))
+    });
 }
 
 #[test]

@@ -99,8 +99,7 @@ fn rows(
     focused: bool,
 ) -> Option<String> {
     let Drawn { chart, lanes } = drawn;
-    let steps = chart.machine().steps();
-    let margin = text::width(&gutter(None, steps, pen.charset));
+    let margin = text::width(&gutter(None, chart, pen.charset));
     let room = usize::from(area.width).saturating_sub(margin);
     let columns = view.columns(lanes.count(), room);
 
@@ -166,9 +165,9 @@ struct Row {
 
 impl Row {
     fn draw(&self, pen: &mut Pen<'_>, area: Rect, stage: &Stage<'_>, view: &View) {
-        let (scene, steps) = (stage.scene(self.id), stage.drawn.chart.machine().steps());
+        let scene = stage.scene(self.id);
         let alarm = pen.style(if scene.violated { Tone::Bad } else { Tone::Quiet });
-        let mut number = gutter(Some(&scene), steps, pen.charset);
+        let mut number = gutter(Some(&scene), stage.drawn.chart, pen.charset);
         if self.is_preview && scene.step.is_some() {
             number = number.replace(|c: char| c.is_ascii_digit(), " ");
             number.replace_range(number.len() - 2.., "? ");

@@ -51,9 +51,9 @@ pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
     let digits = lines.last().map_or(1, |(position, _)| (position + 1).to_string().len());
     let who_room = lines.iter().map(|(_, line)| text::width(&line.who)).max().unwrap_or(0).min(room * 2 / 5);
     let (indent, mut rows) = (digits + 2, Vec::new());
-    for (position, Description { who, what, warning }) in &lines {
+    for (position, Description { who, what, warning, rate }) in &lines {
         let flag = warning.map(|word| format!(" {} {word}", pen.charset.cross())).unwrap_or_default();
-        let room = room.saturating_sub(indent + text::width(&flag));
+        let room = room.saturating_sub(indent + text::width(&flag) + rate.len());
         let whole = format!("{}  {what}", text::pad(who, who_room));
         let whole = if text::width(&whole) > room { format!("{who}  {what}") } else { whole };
         let parts = if *position == steps.chosen {
@@ -61,9 +61,9 @@ pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
         } else {
             vec![text::shorten(&whole, room, pen.charset.ellipsis()).into_owned()]
         };
-        rows.extend(
-            parts.into_iter().enumerate().map(|(part, words)| (*position, words, (part == 0).then(|| flag.clone()))),
-        );
+        rows.extend(parts.into_iter().enumerate().map(|(part, words)| {
+            (*position, words + if part == 0 { rate } else { "" }, (part == 0).then(|| flag.clone()))
+        }));
     }
     let [first, end] = [steps.chosen, steps.chosen + 1].map(|position| rows.partition_point(|row| row.0 < position));
     for (y, (position, words, flag)) in rows.iter().skip(end.saturating_sub(height).min(first)).take(height).enumerate()

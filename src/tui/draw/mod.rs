@@ -3,6 +3,7 @@
 mod chart;
 mod lists;
 mod pen;
+mod plot;
 mod source;
 
 use ratatui::Frame;
@@ -20,6 +21,7 @@ use pen::Pen;
 
 /// From this width on, the lists stand beside the chart and not below it.
 const WIDE: u16 = 132;
+const PANES: [Pane; 4] = [Pane::Chart, Pane::Steps, Pane::Plot, Pane::Source];
 
 pub(super) fn frame(frame: &mut Frame<'_>, app: &mut App) {
     let area = frame.area();
@@ -75,6 +77,7 @@ fn title(pen: &mut Pen<'_>, area: Rect, app: &App) {
         End::Paused => "",
     };
     let mut right = vec![(format!("step {}{end}", text::grouped(chart.machine().steps())), Tone::Plain)];
+    right.splice(..0, app.search.as_ref().map(|search| (search.status(), Tone::Title)));
     right.extend(chart.machine().unwatched().next().map(|_| ("a note (t)".to_owned(), Tone::Title)));
     let violations = chart.machine().violations().len();
     right
@@ -94,25 +97,27 @@ fn title(pen: &mut Pen<'_>, area: Rect, app: &App) {
 }
 
 fn panes(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
-    let [chart, steps, source] = if body.width >= WIDE {
-        let [chart, side] = Layout::horizontal([Fill(1), Length((body.width * 3 / 10).clamp(48, 80))]).areas(body);
+    let (has_plot, none) = (app.history.is_some(), Rect::default());
+    let [chart, steps, plot, source] = if body.width >= WIDE {
+        let [main, side] = Layout::horizontal([Fill(1), Length((body.width * 3 / 10).clamp(48, 80))]).areas(body);
+        let [chart, plot] = Layout::vertical([Fill(1), Length(if has_plot { body.height / 3 } else { 0 })]).areas(main);
         let [steps, source] = Layout::vertical([Fill(2), Fill(3)]).areas(side);
-        [chart, steps, source]
+        [chart, steps, plot, source]
+    } else if body.height >= 12 && app.pane == Pane::Plot {
+        let [chart, plot] = Layout::vertical([Fill(1), Fill(1)]).areas(body);
+        [chart, none, plot, none]
     } else if body.height >= 12 && body.width >= 50 {
         let [chart, low] = Layout::vertical([Fill(1), Length((body.height / 3).clamp(5, 12))]).areas(body);
-        let [steps, source] = Layout::horizontal([Fill(11), Fill(9)]).areas(low);
-        [chart, steps, source]
-    } else if body.height >= 7 && app.pane != Pane::Source {
-        Layout::vertical([Fill(1), Length((body.height / 3).max(3)), Length(0)]).areas(body)
+        let [steps, side] = Layout::horizontal([Fill(11), Fill(9)]).areas(low);
+        if has_plot && app.pane != Pane::Source { [chart, steps, side, none] } else { [chart, steps, none, side] }
+    } else if body.height >= 7 && matches!(app.pane, Pane::Steps | Pane::Chart) {
+        Layout::vertical([Fill(1), Length((body.height / 3).max(3)), Length(0), Length(0)]).areas(body)
     } else {
         // A small screen has one pane at a time.
-        [Pane::Chart, Pane::Steps, Pane::Source].map(|pane| if pane == app.pane { body } else { Rect::default() })
+        PANES.map(|pane| if pane == app.pane { body } else { none })
     };
-    pen.spots.extend([
-        (chart, Spot::Pane(Pane::Chart)),
-        (steps, Spot::Pane(Pane::Steps)),
-        (source, Spot::Pane(Pane::Source)),
-    ]);
+    pen.spots.extend([chart, steps, plot, source].into_iter().zip(PANES.map(Spot::Pane)));
+    plot::draw(pen, plot, app);
     chart::draw(pen, chart, app);
     lists::steps(pen, steps, app);
     source::draw(pen, source, app);
@@ -134,6 +139,35 @@ fn keys(app: &App) -> Vec<(String, &'static str)> {
                 (Command::Clear, "close"),
             ],
         ),
+        Some(Popup::Errors { .. }) if app.broken.is_none() => {
+            ("scroll", &[(Command::Verify, "find a run that goes wrong"), (Command::Clear, "close")])
+        }
+        None if app.pane == Pane::Plot => (
+            "step",
+            &[
+                (Command::Move(Motion::Left), "earlier"),
+                (Command::Move(Motion::Right), "later"),
+                (Command::Until, "until"),
+                (Command::Clear, "back"),
+                (Command::Help, "help"),
+                (Command::Quit, "quit"),
+            ],
+        ),
+        None if app.pane == Pane::Steps && app.history.is_some() => (
+            "choose",
+            &[
+                (Command::Step, "step"),
+                (Command::Undo, "undo"),
+                (Command::Random, "random"),
+                (Command::Until, "until"),
+                (Command::Plot, "plot"),
+                (Command::CopyText, "copy"),
+                (Command::Names, "names"),
+                (Command::Save, "save"),
+                (Command::Help, "help"),
+                (Command::Quit, "quit"),
+            ],
+        ),
         Some(_) => ("scroll", &[(Command::Clear, "close")]),
         None if app.pane == Pane::Steps => (
             "choose",
@@ -144,6 +178,7 @@ fn keys(app: &App) -> Vec<(String, &'static str)> {
                 (Command::Names, "names"),
                 (Command::CopyText, "copy"),
                 (Command::CopyDot, "copy DOT"),
+                (Command::Verify, "verify"),
                 (Command::Random, "random"),
                 (Command::NextPane, "chart"),
                 (Command::Branches, "tree"),

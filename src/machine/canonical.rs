@@ -9,32 +9,32 @@ use smallvec::SmallVec;
 
 /// A created name, or else a free one, which stands for itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Arg(pub(super) u32);
+pub(crate) struct Arg(pub(crate) u32);
 
 impl Arg {
-    pub(super) fn created(number: usize) -> Arg {
+    pub(crate) fn created(number: usize) -> Arg {
         Arg(number as u32 * 2)
     }
 
-    pub(super) fn free(number: usize) -> Arg {
+    pub(crate) fn free(number: usize) -> Arg {
         Arg(number as u32 * 2 + 1)
     }
 
-    pub(super) fn vertex(self) -> Option<usize> {
+    pub(crate) fn vertex(self) -> Option<usize> {
         self.0.is_multiple_of(2).then_some(self.number())
     }
 
-    pub(super) fn number(self) -> usize {
+    pub(crate) fn number(self) -> usize {
         self.0 as usize / 2
     }
 }
 
 /// `count` times the statement `head`, of these names.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Fact {
-    pub(super) head: u32,
-    pub(super) args: SmallVec<[Arg; 4]>,
-    pub(super) count: u32,
+pub(crate) struct Fact {
+    pub(crate) head: u32,
+    pub(crate) args: SmallVec<[Arg; 4]>,
+    pub(crate) count: u32,
 }
 
 impl Fact {
@@ -43,7 +43,7 @@ impl Fact {
     }
 }
 
-pub(super) fn decode(mut words: &[u32]) -> impl Iterator<Item = Fact> {
+pub(crate) fn decode(mut words: &[u32]) -> impl Iterator<Item = Fact> {
     std::iter::from_fn(move || {
         let (&[head, count, length], rest) = words.split_first_chunk()?;
         let args;
@@ -59,28 +59,28 @@ fn mix(a: u64, b: u64) -> u64 {
 
 /// Facts that names hold together, with those names.
 #[derive(Default)]
-pub(super) struct Part<'a> {
-    pub(super) facts: Vec<&'a Fact>,
-    pub(super) vertices: Vec<usize>,
+pub(crate) struct Part<'a> {
+    pub(crate) facts: Vec<&'a Fact>,
+    pub(crate) vertices: Vec<usize>,
 }
 
 /// The numbering gave up: it had done all the work that it was allowed.
-pub(super) struct Exhausted;
+pub(crate) struct Exhausted;
 
 #[derive(Default)]
-pub(super) struct Numbering {
+pub(crate) struct Numbering {
     colours: Vec<u64>,
     sums: Vec<u64>,
     labels: Vec<usize>,
     /// For `split`: the union-find parent of each vertex that is not fixed, and then its part.
     links: Vec<Option<usize>>,
     sorted: Vec<u64>,
-    pub(super) work: u64,
-    pub(super) most_work: u64,
+    pub(crate) work: u64,
+    pub(crate) most_work: u64,
 }
 
 impl Numbering {
-    pub(super) fn reset(&mut self, vertices: usize) {
+    pub(crate) fn reset(&mut self, vertices: usize) {
         for table in [&mut self.colours, &mut self.sums] {
             table.clear();
             table.resize(vertices, 0);
@@ -98,7 +98,7 @@ impl Numbering {
     }
 
     /// The parts that `vertices` hold together. A fact with none of them is in no part.
-    pub(super) fn split<'a>(&mut self, facts: &[&'a Fact], vertices: &[usize]) -> Vec<Part<'a>> {
+    pub(crate) fn split<'a>(&mut self, facts: &[&'a Fact], vertices: &[usize]) -> Vec<Part<'a>> {
         vertices.iter().for_each(|&vertex| self.links[vertex] = Some(vertex));
         for fact in facts {
             let mut first = None;
@@ -127,9 +127,14 @@ impl Numbering {
     }
 
     /// The facts of `part` in the one spelling that all its renamings have.
-    pub(super) fn spell(&mut self, part: &Part<'_>) -> Result<Vec<u32>, Exhausted> {
+    pub(crate) fn spell(&mut self, part: &Part<'_>) -> Result<Vec<u32>, Exhausted> {
+        self.number(part).map(|(words, _)| words)
+    }
+
+    /// That spelling, and the vertices in the order that it numbers them.
+    pub(crate) fn number(&mut self, part: &Part<'_>) -> Result<(Vec<u32>, Vec<usize>), Exhausted> {
         let order = self.order(part, 0)?;
-        Ok(self.words(part, &order, 0))
+        Ok((self.words(part, &order, 0), order))
     }
 
     /// The facts, sorted, with the vertices of `order` numbered from `base`.

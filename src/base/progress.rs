@@ -1,0 +1,50 @@
+//! What every search shares: how far it has got, and why it may end without an answer.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use super::{limits, text};
+
+/// How far a search has got, and the way to stop it, for another thread.
+#[derive(Default)]
+pub(crate) struct Progress {
+    pub(crate) states: AtomicUsize,
+    pub(crate) depth: AtomicUsize,
+    pub(crate) stop: Arc<AtomicBool>,
+}
+
+impl Progress {
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}
+
+/// Why a search that found nothing proves nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    States,
+    Memory,
+    Growth,
+    Interrupted,
+    UnknownGroup,
+}
+
+impl Doubt {
+    pub(crate) fn reason(self, max_states: usize) -> String {
+        match self {
+            Doubt::States => return format!("the limit of {} was reached", text::count(max_states, "state")),
+            Doubt::Memory => "the limit of memory for states was reached",
+            Doubt::Growth => "the states grow past the limit of size",
+            Doubt::Interrupted => "the search was interrupted",
+            Doubt::UnknownGroup => {
+                "a name is created in an unknown group; spell the group out at the call, as `A[g](...)`"
+            }
+        }
+        .to_owned()
+    }
+}
+
+/// The bytes that a search may hold.
+pub(crate) fn memory_for(max_states: usize) -> usize {
+    max_states.max(limits::STATES).saturating_mul(limits::BYTES_PER_STATE)
+}

@@ -1,0 +1,457 @@
+//! States up to structural congruence and the renaming of all names, each with its moves, made as they are asked for.
+//!
+//! A state's public names are numbered from 0. An `Instance` says which names of its context they are.
+
+use std::rc::Rc;
+use std::sync::atomic::Ordering;
+
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::Budget;
+use crate::base::progress::{self, Doubt};
+use crate::machine::canonical::{self, Arg, Exhausted, Fact, Numbering, Part};
+use crate::terms::{self, Commitment, Kind, Names, Rules, Terms, Thread, Threads, TooLarge, position};
+
+crate::base::ids! { StateId; }
+
+/// The head of the fact that a name is restricted.
+const PRIVATE: u32 = u32::MAX;
+/// The work that may go into states far larger than the first: some twenty seconds.
+const GROWTH_WORK: u64 = 1_500_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Instance {
+    pub(super) state: StateId,
+    /// All different.
+    pub(super) names: Names,
+}
+
+/// A move of a state. The names that an output extrudes come after the state's own.
+pub(super) struct Move {
+    pub(super) kind: Kind,
+    pub(super) names: Names,
+    pub(super) triggers: u64,
+    pub(super) next: Next,
+}
+
+pub(super) enum Next {
+    Process(Instance),
+    /// An abstraction, whose own names end before the number given. Its matches wait for the names that it gets.
+    Abstraction(Box<Commitment>, u32),
+}
+
+pub(super) struct Moves {
+    pub(super) all: Vec<Move>,
+    pub(super) blocked: Vec<[u32; 2]>,
+}
+
+/// All that `tau`s lead to, the state itself first, unless a cap cut it short.
+pub(super) struct Closure {
+    pub(super) members: Vec<Instance>,
+    pub(super) is_complete: bool,
+}
+
+/// What the environment sees. The names from `fresh` on are new.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Action {
+    pub(super) kind: Kind,
+    pub(super) names: Names,
+    pub(super) fresh: u32,
+}
+
+struct State {
+    public: u32,
+    moves: Option<Rc<Moves>>,
+    closure: Option<Rc<Closure>>,
+}
+
+pub(super) struct Space<'a> {
+    pub(super) terms: &'a Terms,
+    pub(super) budget: Budget<'a>,
+    rules: Rules<'a>,
+    numbering: Numbering,
+    spellings: IndexSet<Box<[u32]>, FxBuildHasher>,
+    states: IndexVec<StateId, State>,
+    received: FxHashMap<(StateId, u32, Names), Instance>,
+    /// What the space, and the search over it, hold.
+    pub(super) bytes: usize,
+    /// A state of more words than this has grown, and work on it is rationed.
+    modest: usize,
+    growth_work: u64,
+}
+
+impl From<TooLarge> for Doubt {
+    fn from(_: TooLarge) -> Doubt {
+        Doubt::Growth
+    }
+}
+
+impl Instance {
+    /// A name of its state, or one after those, in a context whose next new name is `fresh`.
+    pub(super) fn outer(&self, name: u32, fresh: u32) -> u32 {
+        self.names.get(name as usize).copied().unwrap_or_else(|| fresh + name - self.names.len() as u32)
+    }
+
+    pub(super) fn lift(&self, inner: &Instance, fresh: u32) -> Instance {
+        Instance { state: inner.state, names: inner.names.iter().map(|&name| self.outer(name, fresh)).collect() }
+    }
+
+    /// The action of a `tau` or an output, and what follows it.
+    pub(super) fn perform(&self, step: &Move, fresh: u32) -> Option<(Action, Instance)> {
+        let Next::Process(next) = &step.next else { return None };
+        let names = step.names.iter().map(|&name| self.outer(name, fresh)).collect();
+        Some((Action { kind: step.kind, names, fresh }, self.lift(next, fresh)))
+    }
+
+    /// The channel of a move, and the length of its message.
+    pub(super) fn port(&self, step: &Move) -> Option<(u32, usize)> {
+        step.names.first().map(|&channel| (self.names[channel as usize], step.names.len() - 1))
+    }
+}
+
+/// What an input may receive: each of `known`, or a fresh name, wherever `is_open`, and a fresh one elsewhere.
+/// The tuple of fresh names comes first.
+pub(super) fn tuples(is_open: Vec<bool>, known: Names, fresh: u32) -> impl Iterator<Item = Names> {
+    let mut stack = vec![(Names::new(), known, fresh, 0)];
+    std::iter::from_fn(move || {
+        loop {
+            let (mut tuple, mut known, mut fresh, choice) = stack.pop()?;
+            let Some(&is_open) = is_open.get(tuple.len()) else { return Some(tuple) };
+            if is_open && choice < known.len() {
+                stack.push((tuple.clone(), known.clone(), fresh, choice + 1));
+            }
+            tuple.push(if choice == 0 { fresh } else { known[choice - 1] });
+            if choice == 0 {
+                known.extend(is_open.then_some(fresh));
+                fresh += 1;
+            }
+            stack.push((tuple, known, fresh, 0));
+        }
+    })
+}
+
+impl<'a> Space<'a> {
+    /// If it `is_open`, public names may yet be found equal, so a match that fails is kept.
+    pub(super) fn new(terms: &'a Terms, is_open: bool, budget: Budget<'a>) -> Space<'a> {
+        let mut rules = Rules::new(terms);
+        rules.finds_near_misses = is_open;
+        Space {
+            terms,
+            budget,
+            rules,
+            numbering: Numbering::default(),
+            spellings: IndexSet::default(),
+            states: IndexVec::new(),
+            received: FxHashMap::default(),
+            bytes: 0,
+            modest: 300,
+            growth_work: 0,
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(super) fn public(&self, state: StateId) -> u32 {
+        self.states[state].public
+    }
+
+    /// Whether a search that has this many states of its own may go on.
+    pub(super) fn check(&self, states: usize) -> Result<(), Doubt> {
+        self.budget.progress.states.store(states.max(self.len()), Ordering::Relaxed);
+        match () {
+            () if self.budget.progress.is_stopped() => Err(Doubt::Interrupted),
+            () if states.max(self.len()) > self.budget.max_states => Err(Doubt::States),
+            () if self.bytes + 40 * self.rules.size > progress::memory_for(self.budget.max_states) => {
+                Err(Doubt::Memory)
+            }
+            () if self.growth_work > GROWTH_WORK => Err(Doubt::Growth),
+            () => Ok(()),
+        }
+    }
+
+    /// The state of a main process.
+    pub(super) fn start(&mut self, main: &Thread) -> Result<Instance, Doubt> {
+        let (first, modest) = (main.names.iter().max().map_or(0, |last| last + 1), self.modest);
+        self.modest = usize::MAX;
+        let start = self.normalise(vec![(main.clone(), 1)], first, &|name| (name < first).then_some(name));
+        self.modest = modest.max(start.as_ref().map_or(0, |start| 4 * self.spellings[start.state.index()].len()));
+        start
+    }
+
+    /// The threads of a state, and how many names they have. The restricted ones come last.
+    pub(super) fn threads(&self, state: StateId) -> (Threads, u32) {
+        let facts: Vec<Fact> = canonical::decode(&self.spellings[state.index()]).collect();
+        let (threads, private) = facts.split_at(facts.partition_point(|fact| fact.head != PRIVATE));
+        let (public, private) =
+            (self.public(state), private.iter().map(|fact| fact.args[0].number()).collect::<Vec<_>>());
+        let name = |arg: &Arg| match private.binary_search(&arg.number()) {
+            Ok(at) => public + at as u32,
+            Err(before) => (arg.number() - before) as u32,
+        };
+        let thread = |fact: &Fact| Thread {
+            term: terms::TermId::from_raw(fact.head),
+            names: fact.args.iter().map(name).collect(),
+        };
+        (threads.iter().map(|fact| (thread(fact), u64::from(fact.count))).collect(), public + private.len() as u32)
+    }
+
+    /// `instance` with other names, which need not differ, and beside an `extra` thread.
+    pub(super) fn rebuilt(&mut self, instance: &Instance, extra: Option<Thread>) -> Result<Instance, Doubt> {
+        let all = instance.names.iter().chain(extra.iter().flat_map(|extra| &extra.names));
+        let (first, (threads, names)) = (all.max().map_or(0, |last| last + 1), self.threads(instance.state));
+        let threads =
+            threads.into_iter().map(|(thread, count)| (thread.renamed(|name| instance.outer(name, first)), count));
+        self.normalise(threads.chain(extra.map(|extra| (extra, 1))).collect(), first + names, &|name| {
+            (name < first).then_some(name)
+        })
+    }
+
+    /// Drops the threads that can never act: they wait on restricted names that nothing else which can act will use.
+    fn collect_garbage(&mut self, threads: &mut Threads, public: &dyn Fn(u32) -> Option<u32>) -> Result<(), Doubt> {
+        let (mut awake, mut waiting) = (Vec::new(), SmallVec::<[(u32, usize, Kind, usize); 16]>::new());
+        for (at, (thread, _)) in threads.iter().enumerate() {
+            let (own, names) = self.rules.of(thread)?;
+            let is_public = |name: &u32| public(names[*name as usize]).is_some();
+            let is_blocked = self.rules.finds_near_misses && own.blocked.iter().any(|pair| pair.iter().all(is_public));
+            if is_blocked || own.all.iter().any(|it| it.port().is_none_or(|(channel, _)| is_public(&channel))) {
+                awake.push(at);
+            } else {
+                let port = |it: &Commitment| {
+                    it.port().map(|(channel, length)| (names[channel as usize], length, it.prefix.kind, at))
+                };
+                waiting.extend(own.all.iter().filter_map(port));
+            }
+        }
+        if awake.len() == threads.len() {
+            return Ok(());
+        }
+        waiting.sort_unstable();
+        for same in waiting.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|same| same[0].2 != same[same.len() - 1].2)
+        {
+            if same.iter().any(|it| it.3 != same[0].3) || threads[same[0].3].1 > 1 {
+                awake.extend(same.iter().map(|it| it.3));
+            }
+        }
+        let (mut is_awake, mut is_woken) = (vec![false; threads.len()], vec![false; waiting.len()]);
+        while let Some(at) = awake.pop() {
+            if !std::mem::replace(&mut is_awake[at], true) {
+                for &name in &threads[at].0.names {
+                    let first = waiting.partition_point(|it| it.0 < name);
+                    if waiting.get(first).is_some_and(|it| it.0 == name)
+                        && !std::mem::replace(&mut is_woken[first], true)
+                    {
+                        awake.extend(waiting[first..].iter().take_while(|it| it.0 == name).map(|it| it.3));
+                    }
+                }
+            }
+        }
+        let mut is_awake = is_awake.into_iter();
+        threads.retain(|_| is_awake.next() == Some(true));
+        Ok(())
+    }
+
+    /// `!P | P` and `!P | !P` are `!P`.
+    fn absorb(&self, threads: &mut Threads) {
+        for at in 0..threads.len() {
+            if let Some(body) = self.terms.replicated(&threads[at].0).filter(|_| threads[at].1 > 0) {
+                threads[at].1 = 1;
+                if let Ok(copy) = threads.binary_search_by(|(thread, _)| thread.cmp(&body)) {
+                    threads[copy].1 = 0;
+                }
+            }
+        }
+        threads.retain(|&(_, count)| count > 0);
+    }
+
+    /// The state of `threads`, whose names are below `first`. `public` gives the context's name for those that it knows.
+    fn normalise(
+        &mut self,
+        threads: Threads,
+        first: u32,
+        public: &dyn Fn(u32) -> Option<u32>,
+    ) -> Result<Instance, Doubt> {
+        self.check(0)?;
+        let mut threads = terms::spawn(self.terms, threads, first, &mut Vec::new())?;
+        threads.sort_unstable();
+        threads.dedup_by(|later, first| {
+            first.1 = first.1.saturating_add(if later.0 == first.0 { later.1 } else { 0 });
+            later.0 == first.0
+        });
+        self.absorb(&mut threads);
+        self.collect_garbage(&mut threads, public)?;
+
+        let mut names: Vec<u32> = threads.iter().flat_map(|(thread, _)| thread.names.iter().copied()).collect();
+        names.sort_unstable();
+        names.dedup();
+        let vertex = |name: &u32| Arg::created(names.partition_point(|other| other < name));
+        let mut facts = Vec::with_capacity(threads.len() + names.len());
+        for (thread, count) in &threads {
+            let count = u32::try_from(*count).map_err(|_| Doubt::Growth)?;
+            facts.push(Fact { head: thread.term.raw(), args: thread.names.iter().map(vertex).collect(), count });
+        }
+        let private = names.iter().filter(|&&name| public(name).is_none());
+        facts.extend(private.map(|name| Fact { head: PRIVATE, args: [vertex(name)].into_iter().collect(), count: 1 }));
+        let before = self.numbering.work;
+        self.numbering.most_work = before + GROWTH_WORK;
+        self.numbering.reset(names.len());
+        let part = Part { facts: facts.iter().collect(), vertices: (0..names.len()).collect() };
+        let (words, order) = self.numbering.number(&part).map_err(|Exhausted| Doubt::Growth)?;
+        let outer: Names = order.into_iter().filter_map(|vertex| public(names[vertex])).collect();
+
+        let length = words.len();
+        self.growth_work += if length > self.modest { self.numbering.work - before + 8 * length as u64 } else { 0 };
+        let (state, is_new) = self.spellings.insert_full(words.into());
+        if is_new {
+            self.states.push(State { public: outer.len() as u32, moves: None, closure: None });
+            self.bytes += 4 * length + 100;
+        }
+        Ok(Instance { state: StateId::new(state), names: outer })
+    }
+
+    pub(super) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Doubt> {
+        if let Some(moves) = &self.states[state].moves {
+            return Ok(moves.clone());
+        }
+        let (public, (threads, first)) = (self.public(state), self.threads(state));
+        let found = self.rules.of_parallel(&threads, first)?;
+        let (mut all, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        for commitment in found.all.into_iter().filter(|it| it.port().is_none_or(|(channel, _)| channel < public)) {
+            let (kind, triggers, end) =
+                (commitment.prefix.kind, commitment.prefix.triggers, first + commitment.fresh.len() as u32);
+            let mut extruded = Names::new();
+            let seen_as = |&name: &u32| {
+                if name < public || kind == Kind::Input { name } else { public + position(&mut extruded, name) }
+            };
+            let names: Names = commitment.prefix.names.iter().filter(|_| kind != Kind::Tau).map(seen_as).collect();
+            let next = if kind == Kind::Input {
+                self.bytes += 150 + commitment.next.iter().map(|(it, _)| 56 + 4 * it.names.len()).sum::<usize>();
+                Next::Abstraction(Box::new(commitment), end)
+            } else {
+                let extruded = |name| extruded.iter().position(|&it| it == name).map(|at| public + at as u32);
+                let next = self
+                    .normalise(commitment.next, end, &|name| if name < public { Some(name) } else { extruded(name) })?;
+                if !seen.insert((names.clone(), next.clone())) {
+                    continue;
+                }
+                self.bytes += 4 * next.names.len();
+                Next::Process(next)
+            };
+            all.push(Move { kind, names, triggers, next });
+        }
+        let mut blocked: Vec<[u32; 2]> = found.blocked.into_iter().map(|[a, b]| [a.min(b), a.max(b)]).collect();
+        blocked.retain(|pair| pair[1] < public && self.rules.finds_near_misses);
+        blocked.sort_unstable();
+        blocked.dedup();
+        all.shrink_to_fit();
+        self.bytes += 100 + all.len() * size_of::<Move>();
+        Ok(self.states[state].moves.insert(Rc::new(Moves { all, blocked })).clone())
+    }
+
+    /// What follows when the input at this position among the moves of `instance` receives `tuple`.
+    pub(super) fn receive(&mut self, instance: &Instance, at: usize, tuple: &[u32]) -> Result<Instance, Doubt> {
+        let (mut context, public) = (instance.clone(), instance.names.len() as u32);
+        let key = (
+            instance.state,
+            at as u32,
+            tuple.iter().map(|&name| position(&mut context.names, name)).collect::<Names>(),
+        );
+        if let Some(known) = self.received.get(&key) {
+            return Ok(context.lift(known, 0));
+        }
+        let moves = self.moves(instance.state)?;
+        let Next::Abstraction(abstraction, end) = &moves.all[at].next else { unreachable!("only an input receives") };
+        let new = *end..end + context.names.len() as u32 - public;
+        let names: Names = key.2.iter().map(|&name| if name < public { name } else { end + name - public }).collect();
+        let seen_as =
+            |name: u32| if name < public { Some(name) } else { new.contains(&name).then(|| public + name - end) };
+        let next = self.normalise(abstraction.received(&names).collect(), new.end, &seen_as)?;
+        self.bytes += 120 + 4 * next.names.len();
+        Ok(context.lift(self.received.entry(key).or_insert(next), 0))
+    }
+
+    pub(super) fn silent(&mut self, instance: &Instance) -> Result<Vec<Instance>, Doubt> {
+        let moves = self.moves(instance.state)?;
+        Ok(moves
+            .all
+            .iter()
+            .filter(|it| it.kind == Kind::Tau)
+            .filter_map(|it| instance.perform(it, 0))
+            .map(|(_, next)| next)
+            .collect())
+    }
+
+    /// Everything that `action` can lead to in one move.
+    pub(super) fn after(
+        &mut self,
+        instance: &Instance,
+        action: &Action,
+        found: &mut Vec<Instance>,
+    ) -> Result<(), Doubt> {
+        let moves = self.moves(instance.state)?;
+        let port = action.names.first().map(|&channel| (channel, action.names.len() - 1));
+        for (at, step) in
+            moves.all.iter().enumerate().filter(|(_, it)| it.kind == action.kind && instance.port(it) == port)
+        {
+            match instance.perform(step, action.fresh) {
+                Some((own, next)) => found.extend((own == *action).then_some(next)),
+                None => found.push(self.receive(instance, at, &action.names[1..])?),
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds to `set` what `tau`s lead to, until it has `cap` members. Tells whether that is all.
+    pub(super) fn close(&mut self, set: &mut IndexSet<Instance, FxBuildHasher>, cap: usize) -> Result<bool, Doubt> {
+        let mut next = 0;
+        while let Some(member) = set.get_index(next).cloned() {
+            if next >= cap {
+                return Ok(false);
+            }
+            set.extend(self.silent(&member)?);
+            next += 1;
+        }
+        Ok(true)
+    }
+
+    /// The closure of a state, in its own names.
+    pub(super) fn closure(&mut self, state: StateId, cap: usize) -> Result<Rc<Closure>, Doubt> {
+        if let Some(known) = self.states[state].closure.as_ref().filter(|it| it.is_complete || it.members.len() >= cap)
+        {
+            return Ok(known.clone());
+        }
+        let mut set = IndexSet::from_iter([Instance { state, names: (0..self.public(state)).collect() }]);
+        let is_complete = self.close(&mut set, cap)?;
+        self.bytes += set.iter().map(|it| size_of::<Instance>() + 4 * it.names.len()).sum::<usize>();
+        self.check(0)?;
+        Ok(self.states[state]
+            .closure
+            .insert(Rc::new(Closure { members: set.into_iter().collect(), is_complete }))
+            .clone())
+    }
+
+    /// A spelling that two instances share exactly when they are one process, whatever its symmetries.
+    pub(super) fn identity(&mut self, instance: &Instance) -> Result<Box<[u32]>, Doubt> {
+        let (public, (threads, names)) = (instance.names.len(), self.threads(instance.state));
+        let arg = |&name: &u32| {
+            instance
+                .names
+                .get(name as usize)
+                .map_or_else(|| Arg::created(name as usize - public), |&it| Arg::free(it as usize))
+        };
+        let fact = |(thread, count): &(Thread, u64)| Fact {
+            head: thread.term.raw(),
+            args: thread.names.iter().map(arg).collect(),
+            count: *count as u32,
+        };
+        let (facts, private): (Vec<Fact>, _) = (threads.iter().map(fact).collect(), names as usize - public);
+        self.numbering.most_work = self.numbering.work + GROWTH_WORK;
+        self.numbering.reset(private);
+        let spelt = self.numbering.spell(&Part { facts: facts.iter().collect(), vertices: (0..private).collect() });
+        spelt.map(Vec::into_boxed_slice).map_err(|Exhausted| Doubt::Growth)
+    }
+}

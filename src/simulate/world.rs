@@ -1,0 +1,459 @@
+//! One run: how many there are of each thread, and the rate of everything that they can do.
+
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::sum_tree::SumTree;
+use super::{Failure, Model};
+use crate::base::limits;
+use crate::base::progress::Progress;
+use crate::machine::Dice;
+use crate::program::Atom;
+use crate::syntax::{Code, Diagnostic};
+use crate::terms::{self, Commitments, Kind, Names, Origin, Rules, Term, Thread, Threads, TooLarge};
+
+crate::base::ids! { SpeciesId; SiteId; }
+
+/// The steps without a rate that may follow each other, and as many more for each thread.
+const IN_NO_TIME: u64 = 2_000_000;
+const IN_NO_TIME_EACH: f64 = 20.0;
+/// A side of a channel with more offers than this keeps them in a tree.
+const FEW: usize = 8;
+
+/// A species, and the position of one of its commitments.
+type Offer = (SpeciesId, u32);
+type Changes = SmallVec<[(SpeciesId, f64); 3]>;
+
+/// Is told of every step, in the world's own numbers for names.
+pub(super) trait Observer {
+    const WATCHES: bool = true;
+    /// `actors` are one thread, or a sender and a receiver, each with its commitments and the position of one.
+    fn step(&mut self, actors: &[(&Thread, &Commitments, usize)], time: f64) -> Result<(), Diagnostic>;
+    fn created(&mut self, first: u32, origins: &[Origin]);
+    fn renumbered(&mut self, old: &[u32]);
+}
+
+impl Observer for () {
+    const WATCHES: bool = false;
+
+    fn step(&mut self, _: &[(&Thread, &Commitments, usize)], _: f64) -> Result<(), Diagnostic> {
+        Ok(())
+    }
+
+    fn created(&mut self, _: u32, _: &[Origin]) {}
+
+    fn renumbered(&mut self, _: &[u32]) {}
+}
+
+struct Species {
+    /// A whole number, which is exact below the limit.
+    count: f64,
+    stakes: SmallVec<[Stake; 2]>,
+}
+
+/// What one thread of a species adds to a site: outputs, inputs, and pairs of them that lie in one choice.
+#[derive(Clone, Copy)]
+struct Stake {
+    site: SiteId,
+    adds: [f64; 3],
+}
+
+#[derive(Default)]
+struct Side {
+    /// Each with the ways in which one thread makes it.
+    offers: SmallVec<[(Offer, f64); 1]>,
+    /// For many offers: their weights, and where each species has its own.
+    tree: Option<Box<(SumTree, FxHashMap<SpeciesId, SmallVec<[u32; 1]>>)>>,
+}
+
+/// A port, or a `tau` of one species. That counts as outputs which all meet one input.
+struct Site {
+    totals: [f64; 3],
+    rate: f64,
+    is_instant: bool,
+    has_tree: bool,
+    leaf: u32,
+    origin: Origin,
+    kind: SiteKind,
+}
+
+enum SiteKind {
+    /// With what it changes, once that is known to make no names.
+    Solo(Offer, Option<Changes>),
+    Port(Box<[Side; 2]>),
+}
+
+/// What is rebuilt from the live threads when enough of it is dead.
+#[derive(Default)]
+struct Tables {
+    threads: IndexSet<Thread, FxBuildHasher>,
+    species: IndexVec<SpeciesId, Species>,
+    sites: IndexVec<SiteId, Site>,
+    ports: FxHashMap<(u32, usize), SiteId>,
+    /// The sites with a rate, and those without.
+    races: [(SumTree, Vec<SiteId>); 2],
+    meetings: FxHashMap<[Offer; 2], Changes>,
+}
+
+pub(super) struct World<'a, 'r, O> {
+    model: &'a Model,
+    rules: &'a mut Rules<'r>,
+    observer: &'a mut O,
+    dice: Dice,
+    names: Vec<Atom>,
+    tables: Tables,
+    /// The size at which the tables are rebuilt.
+    crowded: usize,
+    time: f64,
+    /// When the next step with a rate comes, once that has been drawn.
+    next: Option<f64>,
+    pub(super) events: u64,
+    pub(super) instantaneous: IndexSet<Origin, FxBuildHasher>,
+}
+
+impl From<TooLarge> for Failure {
+    fn from(_: TooLarge) -> Failure {
+        let error = Diagnostic::limit(limits::WORK_PER_STEP, "different threads and names made by one step");
+        Failure::Error(error.help("equal copies are only counted, but each copy that creates a name is kept apart"))
+    }
+}
+
+impl<'a, 'r, O: Observer> World<'a, 'r, O> {
+    pub(super) fn new(
+        model: &'a Model,
+        rules: &'a mut Rules<'r>,
+        dice: Dice,
+        observer: &'a mut O,
+    ) -> Result<Self, Failure> {
+        let by_word: FxHashMap<&str, Atom> =
+            model.program.free.indices().map(Atom::Free).map(|it| (model.program.word(it), it)).collect();
+        let mut world = World {
+            model,
+            rules,
+            observer,
+            dice,
+            names: model.terms.free.iter().map(|word| by_word[word.as_str()]).collect(),
+            tables: Tables::default(),
+            crowded: 0,
+            time: 0.0,
+            next: None,
+            events: 0,
+            instantaneous: IndexSet::default(),
+        };
+        let (changes, _) = world.products(vec![(model.main.clone(), 1)], Vec::new())?;
+        world.apply(&changes)?;
+        world.crowded = 2 * world.size() + 4_096;
+        Ok(world)
+    }
+
+    fn size(&self) -> usize {
+        self.tables.species.len() + self.names.len() + self.tables.meetings.len() / 8
+    }
+
+    /// Each live thread with its number of copies, and what its names are in the source.
+    pub(super) fn populations(&self) -> (impl Iterator<Item = (&Thread, u64)>, &[Atom]) {
+        let all = self.tables.threads.iter().zip(&self.tables.species);
+        (all.map(|(thread, species)| (thread, species.count as u64)).filter(|&(_, count)| count > 0), &self.names)
+    }
+
+    fn add_site(&mut self, origin: Origin, kind: SiteKind) -> SiteId {
+        let rate = match origin {
+            Origin::Name(atom) => self.model.rates.of_name(atom),
+            Origin::Prefix(node) => self.model.rates.of_tau(node),
+            Origin::Forgotten => None,
+        };
+        let (tree, sites) = &mut self.tables.races[usize::from(rate.is_none())];
+        let totals = [0.0, f64::from(matches!(kind, SiteKind::Solo(..))), 0.0];
+        let (leaf, is_instant) = (tree.push() as u32, rate.is_none());
+        sites.push(self.tables.sites.next_idx());
+        self.tables.sites.push(Site {
+            totals,
+            rate: rate.unwrap_or(1.0),
+            is_instant,
+            has_tree: false,
+            leaf,
+            origin,
+            kind,
+        })
+    }
+
+    /// The species of a thread, unless it is only a match that has failed.
+    fn species(&mut self, thread: Thread) -> Result<Option<SpeciesId>, Failure> {
+        if let Some(known) = self.tables.threads.get_index_of(&thread) {
+            return Ok(Some(SpeciesId::new(known)));
+        }
+        let (commitments, names) = self.rules.of(&thread)?;
+        if commitments.all.is_empty() && !(matches!(self.model.terms[thread.term], Term::Call(_)) && commitments.waits)
+        {
+            return Ok(None);
+        }
+        let (id, mut stakes) = (self.tables.species.next_idx(), SmallVec::<[Stake; 2]>::new());
+        for (commitment, at) in commitments.all.iter().zip(0..).filter(|(it, _)| it.ways > 0.0) {
+            let channel = commitment.channel().map(|channel| match names.get(channel as usize) {
+                Some(&name) => Origin::Name(self.names[name as usize]),
+                None => commitment.fresh[channel as usize - names.len()],
+            });
+            let origin = channel.unwrap_or(commitment.prefix.origin);
+            let side = usize::from(commitment.prefix.kind == Kind::Input);
+            let site = match commitment.port().map(|(channel, length)| (names[channel as usize], length)) {
+                None => self.add_site(origin, SiteKind::Solo((id, at), None)),
+                Some(port) => {
+                    let known = self.tables.ports.get(&port).copied();
+                    let site = known.unwrap_or_else(|| self.add_site(origin, SiteKind::Port(Box::default())));
+                    self.tables.ports.insert(port, site);
+                    self.enlist(site, side, (id, at), commitment.ways);
+                    site
+                }
+            };
+            let mut adds = [0.0; 3];
+            adds[side] = commitment.ways;
+            stakes.push(Stake { site, adds });
+        }
+        stakes.sort_by_key(|stake| stake.site);
+        stakes.dedup_by(|later, first| {
+            let is_same = later.site == first.site;
+            (0..2).filter(|_| is_same).for_each(|side| first.adds[side] += later.adds[side]);
+            is_same
+        });
+        stakes.iter_mut().for_each(|stake| stake.adds[2] = stake.adds[0] * stake.adds[1]);
+        self.tables.threads.insert(thread);
+        if id > limits::SPECIES {
+            return Err(Diagnostic::limit(limits::SPECIES, "different threads in a simulation")
+                .help("stop it earlier")
+                .into());
+        }
+        Ok(Some(self.tables.species.push(Species { count: 0.0, stakes })))
+    }
+
+    fn enlist(&mut self, site: SiteId, side: usize, offer: Offer, ways: f64) {
+        let Tables { sites, species, .. } = &mut self.tables;
+        let Site { kind: SiteKind::Port(sides), has_tree, .. } = &mut sites[site] else { return };
+        let Side { offers, tree } = &mut sides[side];
+        offers.push((offer, ways));
+        if offers.len() > FEW {
+            *has_tree = true;
+            let from = if tree.is_some() { offers.len() - 1 } else { 0 };
+            let (weights, places) = &mut **tree.get_or_insert_default();
+            for &((id, _), ways) in &offers[from..] {
+                let at = weights.push();
+                weights.set(at, species.get(id).map_or(0.0, |it| it.count) * ways);
+                places.entry(id).or_default().push(at as u32);
+            }
+        }
+    }
+
+    /// What `next` adds, after it has made the `fresh` names and its own; and whether it made none.
+    fn products(&mut self, next: Threads, mut fresh: Vec<Origin>) -> Result<(Changes, bool), Failure> {
+        let first = self.names.len() as u32;
+        let threads = terms::spawn(&self.model.terms, next, first, &mut fresh)?;
+        self.observer.created(first, &fresh);
+        self.names
+            .extend(fresh.iter().filter_map(|origin| if let Origin::Name(atom) = origin { Some(*atom) } else { None }));
+        let mut changes = Changes::new();
+        for (thread, count) in threads {
+            changes.extend(self.species(thread)?.map(|species| (species, count as f64)));
+        }
+        Ok((changes, fresh.is_empty()))
+    }
+
+    /// What one offer, or a sender's and a receiver's, change; and whether they always will.
+    #[cold]
+    fn react(&mut self, offers: &[Offer]) -> Result<(Changes, bool), Failure> {
+        let first = self.names.len() as u32;
+        let mut actors: SmallVec<[(Rc<Commitments>, Names); 2]> = SmallVec::new();
+        for (species, _) in offers {
+            actors.push(self.rules.of(&self.tables.threads[species.index()])?);
+        }
+        if O::WATCHES {
+            let seen = offers
+                .iter()
+                .zip(&actors)
+                .map(|(&(id, at), (it, _))| (&self.tables.threads[id.index()], &**it, at as usize));
+            self.observer.step(&seen.collect::<Vec<_>>(), self.time)?;
+        }
+        let parts = offers.iter().zip(&actors).map(|(&(_, at), (it, names))| it.all[at as usize].at(names, first));
+        let whole = parts.reduce(|output, input| output.meet(&input, first)).expect("a step has an offer");
+        let (mut changes, is_fixed) = self.products(whole.next, whole.fresh)?;
+        changes.extend(offers.iter().map(|&(species, _)| (species, -1.0)));
+        changes.sort_by_key(|&(species, _)| species);
+        changes.dedup_by(|later, first| {
+            first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
+            later.0 == first.0
+        });
+        changes.retain(|(_, change)| *change != 0.0);
+        Ok((changes, is_fixed && !O::WATCHES))
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, changes: &[(SpeciesId, f64)]) -> Result<(), Failure> {
+        let Tables { species, sites, races, .. } = &mut self.tables;
+        for &(id, change) in changes {
+            let Species { count, stakes } = &mut species[id];
+            *count += change;
+            if *count > limits::COPIES as f64 {
+                return Err(Diagnostic::limit(limits::COPIES, "copies of one thread").into());
+            }
+            for stake in stakes.iter() {
+                let site = &mut sites[stake.site];
+                (0..3).for_each(|at| site.totals[at] += change * stake.adds[at]);
+                let [outputs, inputs, in_one_choice] = site.totals;
+                races[usize::from(site.is_instant)]
+                    .0
+                    .set(site.leaf as usize, site.rate * (outputs * inputs - in_one_choice));
+                if site.has_tree {
+                    site.reweigh(id, *count);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A sender and a receiver that are not one thread.
+    fn pair(&mut self, site: SiteId) -> [Offer; 2] {
+        let Tables { sites, species, .. } = &self.tables;
+        let Site { kind: SiteKind::Port(sides), totals, .. } = &sites[site] else {
+            unreachable!("only a port has pairs")
+        };
+        loop {
+            let pair = [0, 1].map(|at| match &sides[at] {
+                Side { offers, .. } if offers.len() == 1 => offers[0].0,
+                Side { offers, tree: Some(tree) } => offers[tree.0.find(self.dice.fraction())].0,
+                Side { offers, .. } => {
+                    let (mut left, mut chosen) = (totals[at] * self.dice.fraction(), offers[0].0);
+                    for &(offer, ways) in offers.iter().filter(|(offer, _)| species[offer.0].count > 0.0) {
+                        chosen = if left >= 0.0 { offer } else { chosen };
+                        left -= species[offer.0].count * ways;
+                    }
+                    chosen
+                }
+            });
+            if pair[0].0 != pair[1].0 || self.dice.fraction() * species[pair[0].0].count >= 1.0 {
+                return pair;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fire(&mut self, race: usize) -> Result<(), Failure> {
+        let (tree, sites) = &self.tables.races[race];
+        let site = sites[tree.find(self.dice.fraction())];
+        self.events += 1;
+        let (offers, known) = match &self.tables.sites[site].kind {
+            SiteKind::Solo(offer, known) => (([*offer; 2], 1), known.as_ref()),
+            SiteKind::Port(_) => {
+                let pair = self.pair(site);
+                ((pair, 2), self.tables.meetings.get(&pair))
+            }
+        };
+        match known.map(|changes| changes.as_slice()) {
+            Some(&[]) => Ok(()),
+            Some(&[one]) => self.apply(&[one]),
+            Some(&[one, other]) => self.apply(&[one, other]),
+            Some(more) => self.apply(&Changes::from_slice(more)),
+            None => self.learn(site, &offers.0[..offers.1]),
+        }
+    }
+
+    #[cold]
+    fn learn(&mut self, site: SiteId, offers: &[Offer]) -> Result<(), Failure> {
+        if self.tables.sites[site].is_instant {
+            self.instantaneous.insert(self.tables.sites[site].origin);
+        }
+        let (changes, is_fixed) = self.react(offers)?;
+        self.apply(&changes)?;
+        match (&mut self.tables.sites[site].kind, offers) {
+            _ if !is_fixed => {}
+            (SiteKind::Solo(_, known), _) => *known = Some(changes),
+            (_, &[send, receive]) => _ = self.tables.meetings.insert([send, receive], changes),
+            _ => {}
+        }
+        if self.size() > self.crowded { self.sweep() } else { Ok(()) }
+    }
+
+    /// Drops the species and the names that nobody has any more.
+    fn sweep(&mut self) -> Result<(), Failure> {
+        let Tables { threads, species, .. } = std::mem::take(&mut self.tables);
+        let mut kept: IndexSet<u32, FxBuildHasher> = (0..self.model.terms.free.len() as u32).collect();
+        let live = threads.into_iter().zip(species).filter(|(_, species)| species.count > 0.0);
+        let live: Vec<(Thread, f64)> =
+            live.map(|(it, species)| (it.renamed(|name| kept.insert_full(name).0 as u32), species.count)).collect();
+        let kept: Vec<u32> = kept.into_iter().collect();
+        self.names = kept.iter().map(|&name| self.names[name as usize]).collect();
+        self.observer.renumbered(&kept);
+        for (thread, count) in live {
+            if let Some(species) = self.species(thread)? {
+                self.apply(&[(species, count)])?;
+            }
+        }
+        self.crowded = (2 * self.size() + 4_096).min(self.size() + limits::SPECIES / 4);
+        Ok(())
+    }
+
+    /// Takes the steps that have no rate, until none is left.
+    #[cold]
+    fn settle(&mut self, progress: &Progress) -> Result<(), Failure> {
+        let (start, mut most) = (self.events, None);
+        while self.tables.races[1].0.total() > 0.0 {
+            let taken = self.events - start;
+            if taken >= IN_NO_TIME / 2 && most.is_none() {
+                let threads: f64 = self.tables.species.iter().map(|species| species.count).sum();
+                most = Some(IN_NO_TIME + (IN_NO_TIME_EACH * threads).min(4e9) as u64);
+            }
+            if most.is_some_and(|most| taken > most) {
+                let (tree, sites) = &self.tables.races[1];
+                let (span, step) = self.model.describe(self.tables.sites[sites[tree.find(0.5)]].origin);
+                let message = format!("an endless loop of instantaneous steps keeps the time at {}", self.time);
+                let error = Diagnostic::new(Code::Rate, message).at(span, format!("no rate for {step}"));
+                return Err(error.help("give a rate to one step of the loop").into());
+            }
+            if taken % 4_096 == 4_095 && progress.is_stopped() {
+                return Err(Failure::Interrupted);
+            }
+            self.fire(1)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn run_until(&mut self, end: f64, progress: &Progress) -> Result<(), Failure> {
+        loop {
+            if progress.is_stopped() {
+                return Err(Failure::Interrupted);
+            }
+            for _ in 0..4_096 {
+                if self.tables.races[1].0.total() > 0.0 {
+                    self.settle(progress)?;
+                }
+                let total = self.tables.races[0].0.total();
+                let next = self.next.take().unwrap_or_else(|| self.time + self.dice.exponential() / total);
+                if next > end || total <= 0.0 {
+                    self.next = Some(next);
+                    return Ok(());
+                }
+                self.time = next;
+                self.fire(0)?;
+            }
+            // A mean wait that is lost in rounding would stop the clock for good.
+            if (end - self.time) * self.tables.races[0].0.total() > 1e15 || self.tables.races[0].0.total().is_nan() {
+                let error = Diagnostic::limit(limits::COPIES, "steps that these rates would need");
+                return Err(error.help("lower the rates or `--until`").into());
+            }
+        }
+    }
+}
+
+impl Site {
+    #[cold]
+    fn reweigh(&mut self, species: SpeciesId, count: f64) {
+        let SiteKind::Port(sides) = &mut self.kind else { return };
+        for Side { offers, tree } in sides.iter_mut() {
+            let Some((weights, places)) = tree.as_deref_mut() else { continue };
+            for &at in places.get(&species).into_iter().flatten() {
+                weights.set(at as usize, count * offers[at as usize].1);
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Prints terms in the language's notation. A parameter that is never used prints as `_`.
+
+use super::*;
+
+enum Task {
+    /// A process, whether it needs brackets unless it is guarded, and the first name that it may bind.
+    Thread(Thread, bool, u32),
+    Text(&'static str),
+}
+
+impl Terms {
+    /// `threads` in parallel, cut after about `limit` bytes. The names from `bound` on are for their binders.
+    pub(crate) fn print(&self, threads: &Threads, bound: u32, word: &dyn Fn(u32) -> String, limit: usize) -> String {
+        let list = |names: &[u32]| names.iter().map(|&name| word(name)).collect::<Vec<_>>().join(", ");
+        let mut text = String::new();
+        for (thread, count) in threads {
+            text += if text.is_empty() { "" } else { " | " };
+            text += &if *count == 1 { String::new() } else { format!("{count} * ") };
+            let mut tasks = vec![Task::Thread(thread.clone(), *count > 1, bound)];
+            while let Some(task) = tasks.pop() {
+                if text.len() > limit {
+                    return text + "...";
+                }
+                let (Thread { term, names }, is_guarded, bound) = match task {
+                    Task::Thread(thread, is_guarded, bound) => (thread, is_guarded, bound),
+                    Task::Text(more) => {
+                        text += more;
+                        continue;
+                    }
+                };
+                let below =
+                    |part: &Thread, binds: usize| Task::Thread(part.at(&names, bound), true, bound + binds as u32);
+                match &self[term] {
+                    Term::Nil => text += "0",
+                    Term::Par(parts) | Term::Choice(parts) => {
+                        text += if is_guarded { "(" } else { "" };
+                        tasks.push(Task::Text(if is_guarded { ")" } else { "" }));
+                        let sign = if matches!(self[term], Term::Par(_)) { " | " } else { " + " };
+                        tasks.extend(parts.iter().rev().flat_map(|part| [below(part, 0), Task::Text(sign)]));
+                        tasks.pop();
+                    }
+                    Term::New(origins, body) => {
+                        text += &format!("(new {})", list(&(bound..).take(origins.len()).collect::<Vec<_>>()));
+                        tasks.push(below(body, origins.len()));
+                    }
+                    Term::Match { names: pair, equal, body } => {
+                        let [a, b] = pair.map(|name| word(names[name as usize]));
+                        text += &format!("[{a} {} {b}]", if *equal { "=" } else { "!=" });
+                        tasks.push(below(body, 0));
+                    }
+                    Term::Copies(count, body) => {
+                        text += &format!("{count} * ");
+                        tasks.push(below(body, 0));
+                    }
+                    Term::Replicate(body) => {
+                        text += "!";
+                        tasks.push(below(body, 0));
+                    }
+                    Term::Call(constant) => {
+                        let (constant, mut names) = (&self.constants[*constant], names.iter());
+                        let arg =
+                            |&kept: &bool| kept.then(|| names.next()).flatten().map_or("_".to_owned(), |&it| word(it));
+                        let args: Vec<String> = constant.kept.iter().map(arg).collect();
+                        text += &constant.word;
+                        text += &if args.is_empty() { String::new() } else { format!("({})", args.join(", ")) };
+                    }
+                    Term::Prefix(prefix, next) => {
+                        let own: Names = prefix.names.iter().map(|&name| name_at(name, &names, bound)).collect();
+                        text += &match prefix.kind {
+                            Kind::Tau => "tau".to_owned(),
+                            Kind::Output => format!("{}<{}>", word(own[0]), list(&own[1..])),
+                            Kind::Input => format!("{}({})", word(own[0]), list(&own[1..])),
+                        };
+                        if self[next.term] != Term::Nil {
+                            text += ".";
+                            tasks.push(below(next, if prefix.kind == Kind::Input { own.len() - 1 } else { 0 }));
+                        }
+                    }
+                }
+            }
+        }
+        if text.is_empty() { "0".to_owned() } else { text }
+    }
+}
