@@ -7,12 +7,17 @@ use search::{bottom, chart, shortest};
 use serde_json::Value;
 
 /// A sample, its verdict, its nearest violation and its nearest deadlock.
-const SAMPLES: [[&str; 4]; 12] = [
+const SAMPLES: [[&str; 4]; 17] = [
     ["begin-end", "well-typed", "correspondence 2", "deadlock 3"],
+    ["buffers", "well-typed", "holds", "deadlock 6"],
+    ["early-late", "well-typed", "holds", "holds"],
+    ["encodings", "well-typed", "holds", "deadlock 9"],
     ["handover", "well-typed", "holds", "holds"],
+    ["handover-spec", "well-typed", "holds", "holds"],
     ["key-service-leak", "ill-typed", "secrecy 6", "holds"],
     ["key-service-mended", "well-typed", "holds", "holds"],
     ["linear-reply-twice", "ill-typed", "usage 5", "deadlock 4"],
+    ["parallel-extrusion", "well-typed", "holds", "deadlock 0"],
     ["philosophers", "well-typed", "holds", "deadlock 3"],
     ["polyadic-wrong", "well-typed", "holds", "deadlock 5"],
     ["repressilator", "well-typed", "holds", "holds"],

@@ -7,7 +7,7 @@ use super::space::Space;
 use super::story::Words;
 use super::{Answer, Budget, compile, reachable, reject};
 use crate::base::progress::Doubt;
-use crate::base::text;
+use crate::base::{limits, text};
 use crate::program::{Action, Node, Program, Rejected};
 use crate::syntax::{self, Code, Diagnostic};
 use crate::terms::{Significance, Terms, Thread};
@@ -211,6 +211,9 @@ pub(crate) fn equiv(programs: [&Program; 2], comparison: &Comparison, budget: Bu
         formula: None,
     };
     if let Ok(Some((goal, identified))) = loss {
+        // The answer stands, so its explanation is not held to the limit of states.
+        referee.arena.space.budget.max_states = budget.max_states.saturating_add(limits::STATES);
+        referee.game.shorten(&mut referee.arena, &goal);
         let mut reasons = Reasons { arena: &mut referee.arena, game: &referee.game, words: Words::new(&terms) };
         answer.witness = reasons.story(&goal, &identified).ok();
         let has_formula = !weak && matches!(by, By::Early | By::Late) && identified.is_empty();

@@ -8,13 +8,16 @@ use std::collections::VecDeque;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::attacks::{Arena, Attack, Effort, Goal};
 use crate::base::progress::Doubt;
 
 crate::base::ids! { GoalId; ChallengeId; }
+
+/// The answers that are looked at to make an explanation shorter.
+const SHORTENING: usize = 30_000;
 
 /// How a goal was lost.
 #[derive(Clone, Copy)]
@@ -185,6 +188,47 @@ impl Game {
             }
         }
         is_cut
+    }
+
+    /// Whether `goal` can be lost within so many `rounds`. `lasts` has the rounds that each goal is known to survive.
+    fn falls(
+        &mut self,
+        arena: &mut Arena<'_>,
+        goal: &Goal,
+        rounds: u32,
+        lasts: &mut FxHashMap<GoalId, u32>,
+        fuel: &mut usize,
+    ) -> Option<bool> {
+        let id = self.intern(goal);
+        if self.goals[id].loss.is_some_and(|loss| loss.rounds <= rounds)
+            || lasts.get(&id).copied().unwrap_or(0) >= rounds
+        {
+            return Some(self.goals[id].loss.is_some_and(|loss| loss.rounds <= rounds));
+        }
+        'attacks: for (attack, at) in arena.attacks(goal, 0).ok()?.iter().zip(0..) {
+            let (answers, mut longest) = (arena.answers(goal, attack, arena.most_effort()).ok()?, 0);
+            *fuel = fuel.checked_sub(1 + answers.goals.len())?;
+            if answers.is_settled || answers.is_cut {
+                continue;
+            }
+            for answer in &answers.goals {
+                if !self.falls(arena, answer, rounds - 1, lasts, fuel)? {
+                    continue 'attacks;
+                }
+                longest = longest.max(self.loss(answer)?.rounds);
+            }
+            self.goals[id].loss = Some(Loss { attack: at, rounds: longest + 1 });
+            return Some(true);
+        }
+        lasts.insert(id, rounds);
+        Some(false)
+    }
+
+    /// Looks for the quickest way to win against a goal that is lost, for as long as that is cheap.
+    pub(super) fn shorten(&mut self, arena: &mut Arena<'_>, goal: &Goal) {
+        let (known, mut lasts, mut fuel) =
+            (self.loss(goal).map_or(0, |loss| loss.rounds), FxHashMap::default(), SHORTENING);
+        _ = (1..known.min(200)).find(|&rounds| self.falls(arena, goal, rounds, &mut lasts, &mut fuel) != Some(false));
     }
 
     pub(super) fn play(&mut self, arena: &mut Arena<'_>, root: &Goal) -> Result<Outcome, Doubt> {

@@ -35,6 +35,15 @@ enum Agent {
 /// The moves that a verdict rests on, first to last.
 struct Trail(Action, Option<Rc<Trail>>);
 
+impl Drop for Trail {
+    /// A long trail is dropped in a loop, and not by recursion.
+    fn drop(&mut self) {
+        while let Some(mut next) = self.1.take().and_then(Rc::into_inner) {
+            self.1 = next.1.take();
+        }
+    }
+}
+
 #[derive(Clone)]
 struct Verdict {
     /// Missing if a cap hid what would tell.
@@ -42,6 +51,8 @@ struct Verdict {
     trail: Option<Rc<Trail>>,
     /// The process at the end of the trail.
     end: Option<Instance>,
+    /// Whether the trail is one of several that all come to this.
+    is_example: bool,
 }
 
 struct Checker<'a> {
@@ -57,7 +68,7 @@ type Rest<'f> = (&'f [Operator], &'f Formula);
 
 impl Verdict {
     fn of(holds: bool) -> Verdict {
-        Verdict { holds: Some(holds), trail: None, end: None }
+        Verdict { holds: Some(holds), trail: None, end: None, is_example: false }
     }
 
     fn after(mut self, action: &Action, next: &Instance) -> Verdict {
@@ -78,8 +89,10 @@ impl Search {
     }
 
     fn finds(&mut self, verdict: Verdict) -> bool {
-        if verdict.holds != Some(!self.sought) {
+        if verdict.holds != Some(!self.sought) || (self.best.holds.is_some() && self.best.trail.is_none()) {
             self.best = verdict;
+        } else {
+            self.best.is_example |= verdict.trail.is_some();
         }
         self.best.holds == Some(self.sought)
     }
@@ -171,15 +184,12 @@ impl Checker<'_> {
             Formula::And(parts) => (parts, Search::new(false)),
             Formula::Or(parts) => (parts, Search::new(true)),
         };
-        let mut telling = None;
         for part in parts {
-            let verdict = self.check_whole(agent, part)?;
-            telling = telling.or(verdict.trail.is_some().then(|| verdict.clone()));
-            if search.finds(verdict) {
+            if search.finds(self.check_whole(agent, part)?) {
                 break;
             }
         }
-        Ok(telling.filter(|it| it.holds == search.best.holds && search.best.trail.is_none()).unwrap_or(search.best))
+        Ok(search.best)
     }
 
     /// Tries `start`, and if `is_weak` all that its `tau`s lead to, until `look` finds what `search` is for.
@@ -194,11 +204,13 @@ impl Checker<'_> {
         for at in 0.. {
             let Some(member) = seen.get_index(at).cloned() else { break };
             if at >= self.cap {
-                return Ok(Verdict { holds: None, trail: None, end: None });
+                return Ok(Verdict { holds: None, trail: None, end: None, is_example: false });
             }
-            if search.finds(look(self, &member)?) {
-                let tau = Action { kind: Kind::Tau, names: Names::new(), fresh: 0 };
-                return Ok((0..depths[at].min(1_000)).fold(search.best, |verdict, _| verdict.after(&tau, &member)));
+            let (verdict, tau) = (look(self, &member)?, Action { kind: Kind::Tau, names: Names::new(), fresh: 0 });
+            let is_shown =
+                verdict.holds == Some(search.sought) || (verdict.trail.is_some() && search.best.trail.is_none());
+            if search.finds((0..if is_shown { depths[at] } else { 0 }).fold(verdict, |it, _| it.after(&tau, &member))) {
+                break;
             }
             if is_weak {
                 seen.extend(self.space.silent(&member)?);
@@ -301,7 +313,7 @@ pub(crate) fn holds(program: &Program, formula: &Parsed, budget: Budget<'_>) -> 
         loop {
             let verdict = checker.check_whole(&Agent::Process(start.clone()), &formula.formula)?;
             match verdict.holds {
-                Some(holds) => return Ok((holds, verdict.trail, verdict.end.unwrap_or(start))),
+                Some(holds) => return Ok((holds, verdict, start)),
                 None if checker.cap > budget.max_states => return Err(Doubt::States),
                 None => checker.cap = checker.cap.saturating_mul(16),
             }
@@ -309,21 +321,19 @@ pub(crate) fn holds(program: &Program, formula: &Parsed, budget: Budget<'_>) -> 
         }
     });
     let words = Words::new(&terms);
-    let witness = verdict.as_ref().ok().map(|(holds, trail, end)| {
+    let witness = verdict.as_ref().ok().map(|(holds, Verdict { trail, end, is_example, .. }, start)| {
         let moves: Vec<Row> =
             std::iter::successors(trail.as_deref(), |it| it.1.as_deref()).map(|it| words.row(0, &it.0)).collect();
-        let reason = match (moves.is_empty(), holds) {
-            (false, true) => "These moves are a witness.",
-            (false, false) => "These moves refute it.",
-            (true, true) => "No moves of the process refute it.",
-            (true, false) => "No moves of the process are a witness.",
+        let reason = match (moves.is_empty(), *holds, *is_example) {
+            (true, true, _) => "It holds of the process as it stands, before any move.",
+            (true, false, _) => "It fails of the process as it stands, before any move.",
+            (_, true, false) => "These moves are a witness.",
+            (_, false, false) => "These moves refute it.",
+            (_, true, true) => "It holds along these moves, and along the others that it asks about.",
+            (_, false, true) => "It fails along these moves, and along the others that could have made it hold.",
         };
-        Story {
-            lanes: vec!["Process"],
-            moves,
-            reason: reason.to_owned(),
-            states: vec![words.state(&checker.space, end)],
-        }
+        let states = vec![words.state(&checker.space, end.as_ref().unwrap_or(start))];
+        Story { lanes: vec!["Process"], moves, reason: reason.to_owned(), states }
     });
     Ok(Answer { result: verdict.map(|(holds, ..)| holds), states: checker.space.len(), witness, formula: None })
 }

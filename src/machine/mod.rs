@@ -319,6 +319,14 @@ impl Machine {
         (summand < self.offers_of(thread).len()).then(|| first + summand)
     }
 
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.len()
+    }
+
+    pub(crate) fn is_alive(&self, thread: ThreadId) -> bool {
+        self.threads[thread].alive
+    }
+
     pub(crate) fn is_sketched(&self, thread: ThreadId) -> bool {
         self.threads[thread].sketch.depth > 0
     }

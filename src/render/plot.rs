@@ -14,9 +14,10 @@ const MARKS: [[&str; 2]; 8] =
 const COLOURS: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#8c6d31"];
 const DASHES: [&str; 4] = ["none", "7 3", "2 2", "9 3 2 3"];
 
-/// The series that a picture has room for: those that get highest, in their order.
-fn shown(series: &[Curve]) -> Vec<&Curve> {
-    let mut order: Vec<usize> = (0..series.len()).collect();
+/// The series that a picture has room for, in their order: those that get highest, and past `share` of the highest.
+fn shown(series: &[Curve], share: f64) -> Vec<&Curve> {
+    let least = share * series.iter().map(|curve| peak(&curve.mean)).fold(0.0, f64::max);
+    let mut order: Vec<usize> = (0..series.len()).filter(|&at| peak(&series[at].mean) >= least).collect();
     order.sort_by(|&a, &b| peak(&series[b].mean).total_cmp(&peak(&series[a].mean)));
     order.truncate(MARKS.len());
     order.sort_unstable();
@@ -59,10 +60,12 @@ pub(crate) fn cells(
     [width, height]: [usize; 2],
     charset: Charset,
 ) -> Plot {
-    let (curves, columns) = (shown(series), width.saturating_sub(MARGIN).max(2));
+    // Among several series, one that never leaves the bottom row would only clutter it.
+    let share = if series.len() > 4 { 0.5 / height.max(4) as f64 } else { 0.0 };
+    let (curves, columns) = (shown(series, share), width.saturating_sub(MARGIN).max(2));
     let mark = |at: usize| charset.pick(MARKS[at][0], MARKS[at][1]);
     let mut legend: Vec<Vec<Stroke>> = vec![Vec::new()];
-    let more = (series.len() > curves.len()).then(|| (format!("and {} more", series.len() - curves.len()), None));
+    let more = (series.len() > curves.len()).then(|| (format!("and {} lower", series.len() - curves.len()), None));
     let names = curves
         .iter()
         .enumerate()
@@ -84,7 +87,8 @@ pub(crate) fn cells(
             let place = column as f64 / (columns - 1) as f64 * (values.len() - 1) as f64;
             let value =
                 values[place as usize] + place.fract() * (values[place.ceil() as usize] - values[place as usize]);
-            grid[((value / top * (rows - 1) as f64).round() as usize).min(rows - 1)][column] = Some(at);
+            let cell = &mut grid[((value / top * (rows - 1) as f64).round() as usize).min(rows - 1)][column];
+            *cell = if value > 0.0 { Some(at) } else { *cell };
         }
     }
     let cursor = cursor.map(|time| if end > 0.0 { (time / end * (columns - 1) as f64).round() as usize } else { 0 });
@@ -162,8 +166,10 @@ pub(crate) fn csv(ensemble: &Ensemble, out: &mut dyn Write) -> io::Result<()> {
 
 pub(crate) fn svg(ensemble: &Ensemble, out: &mut dyn Write) -> io::Result<()> {
     let [left, right, top, bottom] = [70.0, 710.0, 36.0, 376.0];
-    let (curves, end) =
-        (shown(&ensemble.series), ensemble.times.last().copied().filter(|&end| end > 0.0).unwrap_or(1.0));
+    let (curves, end) = (
+        shown(&ensemble.series, if ensemble.series.len() > MARKS.len() { 0.02 } else { 0.0 }),
+        ensemble.times.last().copied().filter(|&end| end > 0.0).unwrap_or(1.0),
+    );
     let most = curves.iter().flat_map(|it| it.mean.iter().zip(&it.sd).map(|(mean, sd)| mean + sd)).fold(1e-9, f64::max);
     let step = tick(most, 7.0);
     let most = (most / step).ceil() * step;
@@ -214,7 +220,7 @@ pub(crate) fn svg(ensemble: &Ensemble, out: &mut dyn Write) -> io::Result<()> {
             right + 16.0,
             top + 14.0 + 22.0 * curves.len() as f64,
             "start",
-            &format!("and {} more", ensemble.series.len() - curves.len()),
+            &format!("and {} lower", ensemble.series.len() - curves.len()),
         );
     }
     let (width, height) = (right + 60.0 + 8.0 * widest as f64, bottom + 56.0);

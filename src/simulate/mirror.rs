@@ -8,7 +8,7 @@ use super::world::Observer;
 use super::{Model, series};
 use crate::base::limits;
 use crate::machine::{Machine, Move, Name, OfferId, ThreadId, Unrecorded};
-use crate::program::{Atom, Node};
+use crate::program::{Atom, Node, NodeId};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{Commitments, Origin, Term, Thread};
 
@@ -19,6 +19,10 @@ pub(super) struct Mirror<'a> {
     names: Vec<Option<Name>>,
     /// The names that the machine has made, and the simulation not yet, by their binders.
     unclaimed: FxHashMap<Atom, VecDeque<Name>>,
+    /// The real threads at each node, and all that each offers.
+    threads: FxHashMap<NodeId, Vec<ThreadId>>,
+    offers: FxHashMap<ThreadId, Vec<OfferId>>,
+    indexed: usize,
     claimed: rustc_hash::FxHashSet<Name>,
     pub(super) moves: Vec<(Move, f64)>,
 }
@@ -36,6 +40,9 @@ impl<'a> Mirror<'a> {
             names,
             unclaimed: FxHashMap::default(),
             claimed: Default::default(),
+            threads: Default::default(),
+            offers: Default::default(),
+            indexed: 0,
             moves: Vec::new(),
         };
         mirror.take(Move::Tidy)?;
@@ -51,6 +58,7 @@ impl<'a> Mirror<'a> {
             early.extend(store.list(closure.env).into_iter().filter(|&name| !self.is_claimed(name)));
         }
         self.machine.take(step, limits::WORK_PER_STEP, &mut Unrecorded)?;
+        self.index(step);
         let store = &self.machine.store;
         let made = (first.index()..store.names.len()).map(Name::new).filter(|&name| !store.is_sketched(name));
         self.unclaimed.clear();
@@ -59,6 +67,40 @@ impl<'a> Mirror<'a> {
             .chain(made)
             .for_each(|name| self.unclaimed.entry(store.names[name].origin).or_default().push_back(name));
         Ok(())
+    }
+
+    fn index(&mut self, step: Move) {
+        let machine = &self.machine;
+        for thread in step.offers().map(|offer| machine.offer(offer).thread).filter(|&it| !machine.is_sketched(it)) {
+            self.offers.remove(&thread);
+            let there = self.threads.entry(machine.strand(thread).closure.node).or_default();
+            there.iter().rposition(|&it| it == thread).into_iter().for_each(|at| _ = there.swap_remove(at));
+        }
+        for thread in
+            (std::mem::replace(&mut self.indexed, machine.thread_count())..machine.thread_count()).map(ThreadId::new)
+        {
+            if machine.is_alive(thread) {
+                self.offers.entry(machine.root(thread)).or_default().extend(machine.offers_of(thread));
+                self.threads
+                    .entry(machine.strand(thread).closure.node)
+                    .or_default()
+                    .extend((!machine.is_sketched(thread)).then_some(thread));
+            }
+        }
+    }
+
+    /// A thread of the machine, other than `taken`, that is one of the copies of the simulation's.
+    fn copy_of(&self, wanted: &Thread, taken: Option<ThreadId>) -> Option<ThreadId> {
+        let (node, _) = self.model.terms.sources.get(&wanted.term)?;
+        let at_head = self.threads.get(&series::head(&self.model.program, *node)).into_iter().flatten().rev();
+        // A constant whose unfolding is a step waits at any of its calls.
+        let at_call = self
+            .threads
+            .iter()
+            .filter(|(node, _)| matches!(self.model.program.nodes[**node], Node::Call(_)))
+            .flat_map(|it| it.1);
+        let fits = |thread: &&ThreadId| Some(**thread) != taken && self.is_copy(**thread, wanted);
+        at_head.into_iter().find(fits).or_else(|| at_call.filter(fits).min()).copied()
     }
 
     fn is_claimed(&self, name: Name) -> bool {
@@ -92,21 +134,20 @@ impl<'a> Mirror<'a> {
     }
 
     fn counterpart(&self, actors: &[(&Thread, &Commitments, usize)]) -> Option<Move> {
-        let (machine, live) = (&self.machine, self.machine.live_offers());
-        let root = |offer: &OfferId| machine.root(machine.offer(*offer).thread);
+        let machine = &self.machine;
         let (mut taken, mut chosen) = (None, Vec::new());
         for &(wanted, commitments, at) in actors {
-            let thread = live.iter().map(root).find(|&it| Some(it) != taken && self.is_copy(it, wanted))?;
-            let own: Vec<OfferId> = live.iter().copied().filter(|offer| root(offer) == thread).collect();
+            let thread = self.copy_of(wanted, taken)?;
+            let own = self.offers.get(&thread)?;
             let commitment = &commitments.all[at];
             let is_like = |other: &&crate::terms::Commitment| {
                 (other.prefix.origin, other.partner) == (commitment.prefix.origin, commitment.partner)
             };
             // One prefix may be offered several times, by several calls. Both sides list those in the same order.
             let nth: f64 = commitments.all[..at].iter().filter(is_like).map(|other| other.ways).sum();
-            let mut offers = self.alike(&own, commitment.prefix.origin);
+            let mut offers = self.alike(own, commitment.prefix.origin);
             if let Some(partner) = commitment.partner {
-                let inputs = self.alike(&own, partner);
+                let inputs = self.alike(own, partner);
                 let pairs = offers.iter().flat_map(|&send| inputs.iter().map(move |&receive| (send, receive)));
                 let meet =
                     |(send, receive)| machine.timed_meeting(send, receive).filter(|&step| machine.is_enabled(step));
@@ -126,9 +167,6 @@ impl<'a> Mirror<'a> {
 
 impl Observer for Mirror<'_> {
     fn step(&mut self, actors: &[(&Thread, &Commitments, usize)], time: f64) -> Result<(), Diagnostic> {
-        if self.moves.len() >= limits::SAVED_STEPS {
-            return Err(Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation").help("lower `--until`"));
-        }
         let step = self.counterpart(actors).ok_or_else(|| {
             Diagnostic::new(
                 Code::Unsupported,

@@ -173,6 +173,14 @@ impl Model {
 
     /// The first of the runs, as moves of the debugger's machine with their times.
     pub(crate) fn moves(&self, options: &Options, progress: &Progress) -> Result<Vec<(Move, f64)>, Failure> {
+        // The plain run is far quicker at finding that there is no end to the steps, or too many.
+        let mut plain = Share::default();
+        self.run(&mut Rules::new(&self.terms), options, options.runs.start, &mut (), progress, &mut plain)?;
+        if plain.sums.events > limits::SAVED_STEPS as u64 {
+            return Err(Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation")
+                .help("lower `--until`")
+                .into());
+        }
         let mut mirror = mirror::Mirror::new(self)?;
         self.run(
             &mut Rules::new(&self.terms),

@@ -151,7 +151,7 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
     }
 
     fn size(&self) -> usize {
-        self.tables.species.len() + self.names.len() + self.tables.meetings.len() / 8
+        self.tables.species.len() + self.names.len()
     }
 
     /// Each live thread with its number of copies, and what its names are in the source.
@@ -368,7 +368,13 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         match (&mut self.tables.sites[site].kind, offers) {
             _ if !is_fixed => {}
             (SiteKind::Solo(_, known), _) => *known = Some(changes),
-            (_, &[send, receive]) => _ = self.tables.meetings.insert([send, receive], changes),
+            (_, &[send, receive]) => {
+                // Forgetting these changes no draw, so a run is the same whether or not it is watched.
+                if self.tables.meetings.len() > self.crowded * 8 {
+                    self.tables.meetings.clear();
+                }
+                self.tables.meetings.insert([send, receive], changes);
+            }
             _ => {}
         }
         if self.size() > self.crowded { self.sweep() } else { Ok(()) }

@@ -81,3 +81,14 @@ impl Diagnostic {
         self.code.severity() == Severity::Error
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_code_has_a_row_in_the_manual() {
+        let manual = include_str!("../../docs/diagnostics.md");
+        super::Code::ALL
+            .iter()
+            .for_each(|code| assert!(manual.contains(&format!("| `{}` |", code.text())), "{code:?}"));
+    }
+}

@@ -25,6 +25,11 @@ samples! {
     "polyadic-wrong",
     "splitting-buffer",
     "repressilator",
+    "buffers",
+    "handover-spec",
+    "early-late",
+    "encodings",
+    "parallel-extrusion",
 }
 
 impl Sample {

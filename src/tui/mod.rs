@@ -3,6 +3,8 @@
 mod app;
 mod commands;
 mod draw;
+#[cfg(test)]
+mod fuzz;
 mod history;
 mod input;
 mod names;

@@ -12,13 +12,13 @@ use crate::render::{self, Format};
 use crate::syntax::SourceFile;
 use crate::system::files::Text;
 
-const OPTIONS: Options = Options { charset: Charset::Unicode, colour: true, seed: None, open: false };
+pub(super) const OPTIONS: Options = Options { charset: Charset::Unicode, colour: true, seed: None, open: false };
 /// The keys that take the leaking sample to its leak.
 const TO_THE_LEAK: &str = "\n\n\njj\n\n\n";
 
-struct User {
-    app: App,
-    size: (u16, u16),
+pub(super) struct User {
+    pub(super) app: App,
+    pub(super) size: (u16, u16),
 }
 
 impl User {
@@ -35,11 +35,11 @@ impl User {
         })
     }
 
-    fn leak() -> User {
+    pub(super) fn leak() -> User {
         User::at(Origin::sample(&SAMPLES[0]))
     }
 
-    fn screen(&mut self) -> String {
+    pub(super) fn screen(&mut self) -> String {
         let mut terminal = Terminal::new(TestBackend::new(self.size.0, self.size.1)).unwrap();
         let frame = terminal.draw(|frame| draw::frame(frame, &mut self.app)).unwrap();
         let line = |y| {
@@ -57,13 +57,13 @@ impl User {
     fn press(&mut self, code: KeyCode) {
         self.screen();
         self.app.handle(&Event::Key(KeyEvent::from(code)));
-        while self.app.is_running() {
+        while self.app.is_running() || self.app.search.is_some() {
             self.app.tick();
         }
     }
 
     /// Types `keys`, and gives the screen.
-    fn types(&mut self, keys: &str) -> String {
+    pub(super) fn types(&mut self, keys: &str) -> String {
         for key in keys.chars() {
             self.press(match key {
                 '\n' => KeyCode::Enter,
@@ -147,6 +147,8 @@ fn any_key_at_any_size_is_survived() {
         Command::Open,
         Command::Prompt,
         Command::Continue,
+        Command::Verify,
+        Command::Until,
     ];
     let keys: Vec<KeyCode> = commands::entries()
         .filter(|entry| !outward.contains(&entry.command))
@@ -313,6 +315,62 @@ fn an_edit_replays_the_steps_that_still_apply() {
     let (screen, state) = edit("R(a, k) := a(y).k<y>; c() | R(a, two) | R(a, one) | a<b>.tau[sent]");
     shows(&screen, "replayed 2 of 2 steps");
     shows(&state, "two<b>");
+}
+
+#[test]
+fn one_key_loads_a_shortest_violation_as_a_branch() {
+    let mut user = User::leak();
+    shows(&user.types("\n\n\n\nuV"), "From that state, violated: secrecy, after 3 steps");
+    shows(&user.types("T"), "tau[accept]");
+    shows(&user.types("\x1btV"), "From the start, violated: secrecy, after 6 steps");
+    shows(&User::of("(new group g)(new k : g[])net<k>").types("tV"), "No run shows the type error");
+    shows(&User::of("(new group g)(new k : g[])net<k>").types("OV"), "violated: secrecy, after 1 step");
+    shows(&User::of("!tau.a<>").types(":verify 50\n"), "undecided: the limit of 50 states");
+    shows(&User::of("S(a) := a().S(a); S(a) | a<>").types(":verify deadlock\n"), "violated: deadlock");
+    shows(&User::of("S(a) := a().S(a); S(a) | a<>").types(":verify S\n"), "it holds");
+}
+
+#[test]
+fn a_search_leaves_the_keys_working_and_escape_stops_it() {
+    let mut user = User::of("!tau.a<>");
+    for key in [KeyCode::Char('V'), KeyCode::Enter] {
+        user.app.handle(&Event::Key(KeyEvent::from(key)));
+    }
+    let screen = user.screen();
+    assert!(screen.contains("searching") && screen.contains("step 1"), "{screen}");
+    shows(&user.types("\x1b"), "the search was interrupted");
+}
+
+#[test]
+fn the_user_plays_the_environment_and_loses_no_run_by_switching() {
+    let mut user = User::of("(new n)a<n>.n(x).x<>");
+    let frames = [user.types("O"), user.types("\n"), user.types("j\n")];
+    insta::assert_snapshot!(frames.join("\n"));
+    let chart = user.chart();
+    shows(&user.types("O"), "step 0");
+    user.types("O");
+    assert_eq!(user.chart(), chart);
+}
+
+#[test]
+fn with_rates_the_plot_and_the_chart_move_together() {
+    let mut user = User::at(Origin::sample(crate::system::samples::Sample::named("repressilator").unwrap()));
+    let start = user.screen();
+    let (end, chart) = (user.types("@30000\n"), user.chart());
+    let earlier = user.types("Phhhhhhhhhhhhhhhhhhhh");
+    assert!((21_000.0..22_000.0).contains(&user.app.session.now()), "{earlier}");
+    insta::assert_snapshot!([start, end, earlier].join("\n"));
+    user.types("G");
+    assert_eq!(user.chart(), chart);
+    shows(&User::leak().types("P"), "this program has no rates");
+}
+
+#[test]
+fn random_steps_follow_the_rates() {
+    let mut user = User::of("A := tau[rare]@1.A + tau[often]@9.A; A");
+    user.types("@200\n");
+    let (steps, rare) = (user.app.session.chart().machine().steps(), user.chart().matches(r#""term":"rare""#).count());
+    assert!((1_800..2_200).contains(&steps) && (140..260).contains(&rare), "{rare} of {steps}");
 }
 
 #[test]

@@ -1,9 +1,16 @@
 //! The command line, used as a script would use it.
 
 mod commands;
+mod diagnostics;
+mod dialects;
+mod files;
 mod limits;
 mod manual;
 mod notation;
+mod searches;
+mod sessions;
+mod simulation;
+mod tables;
 
 use serde_json::Value;
 
@@ -27,7 +34,14 @@ fn pichart(args: &[&str]) -> Outcome {
 
 fn piped(input: impl Into<Vec<u8>>, args: &[&str]) -> Outcome {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pichart"));
-    let output = command.current_dir(env!("CARGO_MANIFEST_DIR")).args(args).write_stdin(input).output().unwrap();
+    let output = command
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .env("LC_ALL", "C.UTF-8")
+        .timeout(std::time::Duration::from_secs(300))
+        .args(args)
+        .write_stdin(input)
+        .output()
+        .unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Outcome { status: output.status.code().unwrap_or_else(|| panic!("killed by a signal: {err}")), out, err }
 }

@@ -1,7 +1,8 @@
-//! Properties of generated programs, checked through the public library against a naive reference.
+//! Properties of generated programs, checked through the library and the command against a naive reference.
 //!
 //! `PICHART_ROUNDS=50 cargo test --test properties` tries fifty times as many programs.
 
+mod bisimilarity;
 mod chart;
 mod equivalence;
 mod generate;
@@ -10,8 +11,12 @@ mod primitives;
 mod printing;
 mod reduction;
 mod reference;
+mod refinement;
+mod simulation;
+mod transitions;
 mod typing;
 mod undo;
+mod verification;
 
 use generate::Dice;
 use pichart::{Program, Run};
@@ -41,4 +46,13 @@ fn random_run(text: &str, dice: &mut Dice, steps: usize) -> Run {
     let mut run = start(text);
     while run.steps() < steps && step(&mut run, dice).is_some() {}
     run
+}
+
+/// The JSON result of a command.
+fn ask(args: &[&str]) -> serde_json::Value {
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pichart"));
+    let output =
+        command.timeout(std::time::Duration::from_secs(120)).args(args).args(["--format", "json"]).output().unwrap();
+    serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{args:#?}\n{}", String::from_utf8_lossy(&output.stderr)))
 }

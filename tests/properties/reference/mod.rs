@@ -1,5 +1,6 @@
 //! A second, naive π-calculus that shares no code with the crate: trees, substitution and plain searches.
 
+pub mod behaviour;
 pub mod normal;
 pub mod parse;
 pub mod reduce;

@@ -1,0 +1,98 @@
+//! Every code has a snapshot that shows a source with its message, and a row in the manual.
+
+use std::collections::BTreeSet;
+
+use crate::piped;
+
+const CHECK: &[&str] = &["check", "-"];
+
+#[rustfmt::skip]
+const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
+    ("file", &["check", "missing.pi"], b""),
+    ("call", &["run", "-", "--pick", "2"], b"tau"),
+    ("session", &["run", "-"], b"{\"format\": \"pichart-session\", \"version\": 99}"),
+    ("limit", &["run", "-"], b"1000000000 * a<>"),
+    ("syntax", CHECK, b"A(x) := x<>.\nB(x) := x(y.0\n'a<b>"),
+    ("mark", CHECK, b"group g; tau[x : g[]].0"),
+    ("rate", CHECK, b"rate decya = 1\ntau[decay].tau@-2"),
+    ("undefined", CHECK, b"Server := tau\nSever"),
+    ("undeclared", CHECK, b"Log(x) := log<x>"),
+    ("repeated", CHECK, b"a(x, x)"),
+    ("argument-count", CHECK, b"A(x) := x<>\nA(a, b)"),
+    ("unguarded", CHECK, b"a<> + (b<> | c<>)"),
+    ("endless-alias", CHECK, b"type T = U\ntype U = T"),
+    ("no-main", &["run", "-"], b"A := tau"),
+    ("unsupported", &["events", "-"], b"[a = b]tau"),
+    ("escape", CHECK, b"Relay(from, to) := from(x).to<x>\n(new group g)(new key : g[], box)\n  (box<key> | Relay(box, net))"),
+    ("overuse", CHECK, b"group g\nTwice(r) := r<>.r<>\n(new reply : g ?1 !1 [])Twice(reply)"),
+    ("length-mismatch", CHECK, b"Echo(a) := a(x).a<x>\nEcho(c) | c<one, two>"),
+    ("group-mismatch", CHECK, b"group red, blue\nfree r : red[], b : blue[]\nc<r> | c<b>"),
+    ("multiplicity-mismatch", CHECK, b"group g\nUse(c : g[g !1 []]) := c(x).x<>\n(new c : g[g[]])Use(c)"),
+    ("not-a-group", CHECK, b"a(h).(new x : h[])0"),
+    ("group-as-name", CHECK, b"(new group g)a<g>"),
+    ("scope-ends", CHECK, b"(new x)x<> | x()"),
+    ("dialect", CHECK, b"a'<b>.0 | a(x).0"),
+    ("encoding", CHECK, b"caf\xe9<>"),
+    ("unknown-group", &["run", "-", "--format=summary"], b"Mint[h](out : h[h[]]) := (new coin : h[])out<coin>\nMint(till)"),
+    ("instantaneous", &["simulate", "-", "--until=9", "--samples=1"], b"X := tau@1.tau.X\nX"),
+    ("skipped", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\nstep A(a)"),
+];
+
+#[test]
+fn every_code_has_an_example_and_a_row() {
+    let shown = EXAMPLES.iter().map(|&(code, args, source)| {
+        let outcome = piped(source, args);
+        assert!(outcome.err.contains(&format!("[{code}]\n")), "{code}: {outcome:?}");
+        format!("$ pichart {}\n{}\n\n{}", args.join(" "), String::from_utf8_lossy(source), outcome.err)
+    });
+    insta::assert_snapshot!(shown.collect::<String>());
+    let rows = include_str!("../../docs/diagnostics.md")
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    assert_eq!(rows.collect::<BTreeSet<_>>(), EXAMPLES.iter().map(|example| example.0).collect());
+}
+
+fn codes(program: &str) -> Vec<String> {
+    let found = piped(program, &["check", "-", "--format=json"]).json();
+    found["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn one_fault_gives_one_error_and_independent_faults_are_all_reported() {
+    for (program, expected) in [
+        ("group g; free c : g[]; c<a> | c<b> | c(x)", &["length-mismatch"][..]),
+        ("(new group g)(new k : g[])(net<k> | net<k> | net(x).x<>)", &["escape"]),
+        ("group g; free o : g !1 []; A := o<>.o<>; B := A; C := B; C", &["overuse"]),
+        ("(new group g)(new k : g[], j : g[])(a<k> | b<j>)", &["escape", "escape"]),
+        ("group g; free c : g[g !1 []]; c(x).x<>.x<> | c(y).!y<>", &["overuse", "overuse"]),
+        ("(new group g)(new k : g !1 [])(a<k> | k<>.k<> | c<> | c(x))", &["escape", "overuse", "length-mismatch"]),
+        ("free net; Leak[h](x : h[]) := net<x>", &["escape"]),
+        ("group g; Idle(x) := 0 * x<> | tau.Idle(x); (new k : g ?0 !0 [])Idle(k)", &[]),
+    ] {
+        assert_eq!(codes(program), expected, "{program}");
+    }
+}
+
+#[test]
+fn inferred_types_are_listed_and_can_be_written_back() {
+    let body = "from(x).(to<x>.Pass(from, to) + x<x>)";
+    let listing =
+        piped(format!("Pass(from, to) := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>"), &["check", "-", "--types"])
+            .out;
+    insta::assert_snapshot!(listing);
+    let declarations: Vec<&str> =
+        listing.lines().filter(|line| ["group", "type", "free"].iter().any(|it| line.starts_with(it))).collect();
+    let header = listing.lines().find(|line| line.starts_with("Pass")).unwrap();
+    let written = format!("{}\n{header} := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>", declarations.join("\n"));
+    assert_eq!(codes(&written), [""; 0], "{written}");
+}
+
+#[test]
+fn a_chain_of_doubling_calls_is_checked_without_doubling() {
+    let chain: String = (1..=40).map(|at| format!("D{at}(x, y) := D{0}(x, y) | D{0}(y, x)\n", at - 1)).collect();
+    assert_eq!(
+        codes(&format!("group g; D0(x, y) := x(z).y<z>\n{chain}(new k : g !1 [])(D40(a, b) | a<k> | b(z).z<>)")),
+        [""; 0]
+    );
+    assert_eq!(codes(&format!("group g; D0(x, y) := x<>\n{chain}(new k : g !1 [])D40(k, b)")), ["overuse"]);
+}

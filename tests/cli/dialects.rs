@@ -1,0 +1,71 @@
+//! Other tools' syntax, read as those tools read it.
+
+use crate::{pichart, piped};
+
+fn convert(dialect: &str, text: &str) -> String {
+    let outcome = piped(text, &["convert", "-", "--from", dialect]);
+    assert_eq!(outcome.status, 0, "{text}\n{}", outcome.err);
+    assert_eq!(piped(&*outcome.out, &["convert", "-"]).out, outcome.out, "the result reads back");
+    outcome.out.trim_end().replace('\n', "; ")
+}
+
+#[test]
+fn pifra() {
+    for (text, native) in [
+        ("a(x).0 + b'<c>.0 | d<e>.0", "a(x) + b<c> | d<e>"),
+        ("$x.a'<x>.0 | x(y).0", "(new x)a<x> | x(y)"),
+        ("[a=b]a(x).0 + b(x).0 | c(x).0", "[a = b](a(x) + b(x) | c(x))"),
+        ("c(x).0 | a(x).[x!=b]b(y).0 | d(z).0", "c(x) | a(x).[x != b](b(y) | d(z))"),
+        ("([a=b]a(x).0) + b(x).0", "[a = b]a(x) + b(x)"),
+        ("P(a) = a(x)\n.g'<x>.\nP(a) $g.P(g)", "free g; P(a) := a(x).g<x>.P(a); (new g)P(g)"),
+        ("P = Q Q = 0 (a(x).P | P)", "P := Q; Q := 0; a(x).P | P"),
+        (
+            "p(A) = A(new).new'<_1>.p(0) p(2b)",
+            "free n__1'; free n_0'; P_p'(n_A') := n_A'(new').new'<n__1'>.P_p'(n_0'); P_p'(n_2b')",
+        ),
+    ] {
+        assert_eq!(convert("pifra", text), native);
+    }
+}
+
+#[test]
+fn mwb() {
+    for (text, native) in [
+        ("agent P(a,b) = a.(a | b) + t.'b<a,a>.0", "P(a, b) := a().(a() | b()) + tau.b<a, a>"),
+        ("agent P a b = (^x,y)'a<x>.0 | [a=b]b(x,y).P x y", "P(a, b) := (new x)(new y)a<x> | [a = b]b(x, y).P(x, y)"),
+        ("agent P = (\\a,t)'t.P<t,a>", "P(a, t) := t<>.P(t, a)"),
+        ("(* a (* nested *) comment *)\nagent P(a) = \\\n a.(P a\n + t)\neq P(a) P(a)", "P(a) := a().(P(a) + tau)"),
+        ("agent P(new,tau) = new(t).t(x).'tau", "P(new', tau') := new'(t).t(x).tau'<>"),
+    ] {
+        assert_eq!(convert("mwb", text), native);
+    }
+}
+
+#[test]
+fn in_mwb_a_bar_binds_tighter_than_a_plus_and_free_names_need_parameters() {
+    let read = |text| piped(text, &["convert", "-", "--from", "mwb"]).err;
+    assert!(read("agent P(a,b,c) = a.0 + b.0 | c.0").contains("a parallel cannot be a summand"));
+    assert!(read("agent P = a.0").contains("`P` uses `a`, which is not in scope"));
+    assert!(read("agent P(a) = a.0\n + t.0").contains("this line is no command"));
+    assert!(read("agent P(a) = a.0\nweq P(a) 0").contains("skipped 1 command"));
+}
+
+#[test]
+fn agents_are_compared_by_lending_their_file() {
+    let file = "agent B(i,o) = i(x).'o<x>.B(i,o)\nagent C(i,o) = i(x).t.'o<x>.C(i,o)";
+    assert_eq!(
+        piped(file, &["equiv", "--from=mwb", "--defs=-", "-e", "B(i,o)", "-e", "C i o", "--by=open", "--weak"]).status,
+        0
+    );
+}
+
+#[test]
+fn a_file_without_its_flag_is_told_which() {
+    for (text, flag) in [
+        ("P = $x.a'<x>.P\nP", "--from pifra"),
+        ("a'<b>.0 | a(x).0", "--from pifra"),
+        ("agent P(a) = 'a.0", "--from mwb"),
+    ] {
+        assert!(pichart(&["check", "-e", text]).err.contains(flag), "{text}");
+    }
+}

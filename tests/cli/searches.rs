@@ -1,0 +1,151 @@
+//! What the searches promise beyond their verdicts: exact counts, limits, refusals, and infinite systems.
+
+use crate::pichart;
+
+fn philosophers(count: usize) -> String {
+    let seat = |i: usize| format!("Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})", (i + 1) % count);
+    let table: Vec<String> = (0..count).map(seat).collect();
+    format!(
+        "Fork(t, p) := t().p().Fork(t, p); Phil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d); {}",
+        table.join(" | ")
+    )
+}
+
+#[test]
+fn verify_counts_exactly_and_answers_the_same_on_any_number_of_threads() {
+    let verify = |threads, more: &[&str]| {
+        pichart(&[&["verify", "-e", &philosophers(10), "--format", "json", "--threads", threads], more].concat())
+    };
+    let report = verify("1", &[]).json();
+    assert_eq!([&report["states"], &report["transitions"]], [59_048, 393_650]);
+    assert_eq!(verify("3", &[]).json(), report);
+    assert_eq!(verify("1", &["--deadlock"]), verify("4", &["--deadlock"]));
+}
+
+#[test]
+fn a_server_with_a_fresh_name_for_each_call_is_proved_and_may_be_idle() {
+    let serve = "Serve(s) := s(r).(r<> | Serve(s)); Call(s) := (new r)s<r>.r().Call(s); Once(s) := (new r)s<r>.r()";
+    let verify = |main: &str, flags: &[&str]| {
+        pichart(&[&["verify", "-e", &format!("{serve}; {main}"), "--deadlock"], flags].concat())
+    };
+    assert!(
+        verify("(new s)(Serve(s) | 20 * Call(s))", &[])
+            .out
+            .contains("holds: no run has a violation or a deadlock (21 states")
+    );
+    assert!(verify("Serve(s) | Once(s)", &[]).out.contains("Serve waits"));
+    assert_eq!(verify("Serve(s) | Once(s)", &["--idle", "Serve"]).status, 0);
+    assert!(verify("Serve(s)", &["--idle", "Serv"]).err.contains("did you mean `Serve`?"));
+}
+
+#[test]
+fn a_limit_gives_undecided_and_never_a_yes() {
+    let (grows, alike) = ("!tau.a<>", "A := tau.(A | a<>); free a; A");
+    for command in [
+        &["verify", "-e", grows][..],
+        &["lts", "-e", grows],
+        &["equiv", "-e", grows, "-e", alike],
+        &["equiv", "-e", grows, "-e", alike, "--weak"],
+        &["refines", "-e", grows, "-e", alike, "--model", "traces"],
+        &["holds", "-e", grows, "<<b!>> true"],
+    ] {
+        let outcome = pichart(&[command, &["--max-states", "2000"]].concat());
+        assert!(outcome.status == 3 && outcome.out.contains("undecided"), "{command:?} {outcome:?}");
+    }
+}
+
+#[test]
+fn a_difference_is_found_in_an_infinite_system() {
+    for command in [
+        &["equiv", "-e", "!a(x).a<x>", "-e", "B(a) := a(x).a<x>.B(a); B(a)"][..],
+        &["equiv", "-e", "!tau.a<> | b<>", "-e", "!a<>", "--weak"],
+        &["refines", "-e", "a<>.a<>", "-e", "!tau.a<>", "--model", "traces"],
+        &["holds", "-e", "!tau.a<>", "[[a!]] [[a!]] false"],
+    ] {
+        assert_eq!(pichart(command).status, 1, "{command:?}");
+    }
+}
+
+#[test]
+fn what_an_equivalence_is_not_defined_for_is_refused() {
+    for (process, flags, why) in [
+        ("[a != b]tau", "--by open", "not defined for a mismatch"),
+        ("a<>.b<>", "--by async", "an output has a continuation"),
+        ("O(a) := a<>; O(a) + b()", "--by async", "an output is a summand"),
+        ("a<{b<>}>", "--by early", "add `--weak`"),
+        ("a(X).X", "--by late", "add `--weak`"),
+        ("A := B; B := tau | A; A", "--by early", "A -> B -> A"),
+        ("a<>", "--by open --distinct a,z", "`z`, which is free in neither"),
+        ("a<>", "--by barbed --congruence", "use `--by early --congruence`"),
+    ] {
+        let outcome = pichart(&[vec!["equiv", "-e", process, "-e", "0"], flags.split(' ').collect()].concat());
+        assert!(outcome.status == 2 && outcome.err.contains(why), "{process} {outcome:?}");
+    }
+    assert!(pichart(&["events", "-e", "[a = b]tau"]).err.contains("not defined for a match"));
+    assert!(pichart(&["events", "-e", "!a<b> | !a(x).x<>", "--depth", "200"]).err.contains("lower `--depth`"));
+}
+
+#[test]
+fn process_messages_are_compared_by_normal_bisimilarity() {
+    for (left, right, status) in [
+        ("a(X).X", "a(X).tau.X", 0),
+        ("a(X).X", "a(X).(X | X)", 1),
+        ("a<{0}>", "a<{(new x)x<>}>", 0),
+        ("a<{b<>}>", "a<{c<>}>", 1),
+        // A name could be b, and so meet b(). A fresh trigger cannot.
+        ("a(X).(X | b())", "a(X).(new k)(k<> | k().(X | b()))", 0),
+        ("a(X).(new k)(k<{X}> | k(Y).Y)", "a(X).X", 0),
+    ] {
+        assert_eq!(pichart(&["equiv", "-e", left, "-e", right, "--weak"]).status, status, "{left} and {right}");
+    }
+}
+
+#[test]
+fn a_congruence_names_the_substitution_that_fails_unless_it_is_ruled_out() {
+    let equiv = |flags: &[&str]| {
+        pichart(&[&["equiv", "-e", "x<> | y() | z<>.z<>", "-e", "(x<>.y() + y().x<>) | z<>.z<>"], flags].concat())
+    };
+    assert!(equiv(&["--congruence"]).out.contains("When y is taken to be x, Left can do tau"));
+    assert_eq!(equiv(&["--congruence", "--distinct", "x,y"]).status, 0);
+    assert_eq!(equiv(&["--by", "open", "--distinct", "y,x"]).status, 0);
+}
+
+#[test]
+fn a_file_and_a_text_keep_their_order() {
+    let refines = |args: &[&str]| crate::piped("a<> + b<>", &[&["refines", "--model", "traces"], args].concat()).status;
+    assert_eq!([refines(&["-", "-e", "a<>"]), refines(&["-e", "a<>", "-"]), refines(&["-e", "a<>"])], [0, 1, 2]);
+}
+
+#[test]
+fn a_transition_system_forgets_dead_names_and_equal_threads() {
+    let heading = |process| pichart(&["lts", "-e", process, "--format", "aut"]).out.lines().next().unwrap().to_owned();
+    assert_eq!(heading("A(x) := (new y)x<y>.A(x); A(a)"), "des (0, 1, 1)");
+    assert_eq!(heading("a<> | a<> | a<>"), "des (0, 3, 4)");
+    assert_eq!(heading("A(a) := (new x)(x<> | !x(y) | a<>.A(a)); A(a)"), "des (0, 1, 1)");
+    assert!(pichart(&["lts", "-e", "tau[e]", "--format", "aut"]).out.contains("(0, \"tau\", 1)"));
+}
+
+#[test]
+fn the_samples_of_equivalence_do_what_they_say() {
+    for (command, sample, left, right, flags, status) in [
+        ("equiv", "buffers", "Chain(i, o)", "Queue(i, o)", "--weak", 0),
+        ("equiv", "buffers", "Chain(i, o)", "Queue(i, o)", "--by=early", 1),
+        ("refines", "buffers", "Queue(i, o)", "Cell(i, o)", "--model=traces", 0),
+        ("refines", "buffers", "Queue(i, o)", "Cell(i, o)", "--model=failures", 1),
+        ("equiv", "handover-spec", "Network", "Spec", "--weak", 0),
+        ("equiv", "handover-spec", "Hasty", "Spec", "--weak", 1),
+        ("equiv", "early-late", "Two", "Three", "--by=early", 0),
+        ("equiv", "early-late", "Two", "Three", "--by=late", 1),
+        ("equiv", "encodings", "Pair", "PairCode", "--weak", 0),
+        ("equiv", "encodings", "Pair", "PairWrong", "--weak", 1),
+        ("equiv", "encodings", "Choice", "ChoiceCode", "--weak", 0),
+        ("equiv", "encodings", "Loop", "LoopCode", "--weak", 0),
+        ("equiv", "encodings", "Job", "JobCode", "--weak", 0),
+    ] {
+        assert_eq!(
+            pichart(&[command, "--defs", sample, "-e", left, "-e", right, flags]).status,
+            status,
+            "{left} and {right}"
+        );
+    }
+}
