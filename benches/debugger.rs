@@ -1,5 +1,6 @@
 //! The speed and memory of stepping, and the time from a key to its frame in a pseudo-terminal.
 
+mod common;
 #[path = "../tests/debugger/pty.rs"]
 #[allow(dead_code, reason = "the tests use more of it")]
 mod pty;
@@ -8,13 +9,9 @@ use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use common::sessions;
 use pty::{Pty, pichart};
 
-/// A hundred clients that call a server for ever, each call on a fresh linear channel.
-const SESSIONS: &str = "type Server[g] = g[g !1 []]
-    Serve[g](s : Server[g]) := s(r).(r<> | Serve(s))
-    Call[g](s : Server[g]) := (new r : g ?1 !1 [])s<r>.r().Call(s)
-    (new group g)(new s : Server[g])(Serve(s) | 100 * Call(s))";
 const CROWD: &str = "S(a) := a<>.S(a); R(a) := a().R(a); 1000 * S(a) | 1000 * R(a)";
 
 fn peak_bytes(process: u32) -> f64 {
@@ -77,9 +74,9 @@ fn keys(name: &str, program: &str, (cols, rows): (u16, u16)) {
 }
 
 fn main() {
-    [200_000, 1_000_000, 2_000_000].into_iter().for_each(|steps| run("sessions", SESSIONS, steps));
+    [200_000, 1_000_000, 2_000_000].into_iter().for_each(|steps| run("sessions", &sessions(100), steps));
     run("crowd", CROWD, 1_000_000);
-    keys("sessions", SESSIONS, (80, 24));
-    keys("sessions", SESSIONS, (200, 50));
+    keys("sessions", &sessions(100), (80, 24));
+    keys("sessions", &sessions(100), (200, 50));
     keys("crowd", CROWD, (200, 50));
 }

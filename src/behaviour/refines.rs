@@ -22,7 +22,7 @@ use crate::terms::{Kind, Names, Significance, position};
 crate::base::ids! { SpecId; }
 
 /// Past this cap, a failure is reported even if a shorter one may lie behind more `tau`s.
-const PATIENCE: usize = 100_000;
+const PATIENCE: usize = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Model {
@@ -230,7 +230,7 @@ impl Search<'_, '_> {
             (Action { kind: Kind::Tau, names: Names::new(), fresh: 0 }, self.normalise(vec![spec.clone()], false)?);
         let mut level = Vec::from_iter(self.reach(0, tau.clone(), spec, start.clone())?);
         while !level.is_empty() {
-            let (mut next, most) = (0, level.len().saturating_mul(self.cap));
+            let (mut next, most) = (0, self.cap.saturating_add(2 * level.len()));
             while let Some(&at) = level.get(next) {
                 next += 1;
                 let pair = self.pairs[at].clone();

@@ -323,7 +323,7 @@ fn one_key_loads_a_shortest_violation_as_a_branch() {
     shows(&user.types("\n\n\n\nuV"), "From that state, violated: secrecy, after 3 steps");
     shows(&user.types("T"), "tau[accept]");
     shows(&user.types("\x1btV"), "From the start, violated: secrecy, after 6 steps");
-    shows(&User::of("(new group g)(new k : g[])net<k>").types("tV"), "No run shows the type error");
+    shows(&User::of("(new group g)(new k : g[])net<k>").types("tV"), "it holds");
     shows(&User::of("(new group g)(new k : g[])net<k>").types("OV"), "violated: secrecy, after 1 step");
     shows(&User::of("!tau.a<>").types(":verify 50\n"), "undecided: the limit of 50 states");
     shows(&User::of("S(a) := a().S(a); S(a) | a<>").types(":verify deadlock\n"), "violated: deadlock");

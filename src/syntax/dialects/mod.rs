@@ -78,6 +78,7 @@ fn pieces<'a>(text: &'a str, base: u32, skipped: impl Fn(&str) -> usize) -> Vec<
             () if rest.starts_with("!=") => 2,
             () => c.len_utf8(),
         };
+        let length = rest[..length].trim_end_matches(lexer::is_invisible).len();
         let span = Span::new(base + at as u32, base + (at + length) as u32);
         pieces.push(Piece { text: if lexer::is_prime(c) { "'" } else { &rest[..length] }, span, is_word, starts_line });
         (at, starts_line) = (at + length, false);
