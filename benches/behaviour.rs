@@ -9,7 +9,7 @@ fn large(count: usize, silent: &str) -> String {
     let names = |turn: usize| list(16, ", ", |at| format!("a{}", (at + turn) % 16));
     let definition = |at: usize| {
         format!(
-            "S{at}({}) := a0<a1>.{silent}S{}({}) + a2(a3).[a3 = a4]a5<>.S{}({})",
+            "S{at}({}) := a0<a1>.{silent}S{}({}) + a2(x).[x = a4]a5<x>.S{}({})",
             names(0),
             (at + 1) % count,
             names(1),

@@ -29,3 +29,5 @@ pub(crate) const SAVED_STEPS: usize = 2_000_000;
 pub(crate) const EVENTS: usize = 5_000;
 /// The operators of a formula that lie within each other.
 pub(crate) const FORMULA_DEPTH: usize = 10_000;
+/// The names of one message, where an environment takes part in it.
+pub(crate) const MESSAGE: usize = 1_000;

@@ -15,6 +15,9 @@ use crate::terms::{Significance, Terms, Thread};
 /// The first cap on a closure under `tau`. If it hides answers, the game is played again with a larger one.
 pub(super) const FIRST_CAP: usize = 512;
 
+/// Names that are distinct, or that were identified.
+type Pairs = Vec<[u32; 2]>;
+
 pub(crate) struct Comparison {
     pub(crate) by: By,
     pub(crate) weak: bool,
@@ -91,7 +94,7 @@ impl Comparison {
     }
 
     /// Every two of the distinct names.
-    fn distinctions(&self, terms: &Terms, programs: [&Program; 2]) -> Result<Vec<[u32; 2]>, Diagnostic> {
+    fn distinctions(&self, terms: &Terms, programs: [&Program; 2]) -> Result<Pairs, Diagnostic> {
         let mut names = Vec::new();
         for word in self.distinct.iter().map(|word| syntax::normal_spelling(word.trim())) {
             let written = programs.iter().flat_map(|it| it.free.iter().map(|free| &it.symbols[free.word]));
@@ -161,7 +164,7 @@ impl Referee<'_> {
         mains: &[Thread; 2],
         comparison: &Comparison,
         distinct: &[[u32; 2]],
-    ) -> Result<Option<(Goal, Vec<[u32; 2]>)>, Doubt> {
+    ) -> Result<Option<(Goal, Pairs)>, Doubt> {
         let (free, substitutes) = (&self.arena.space.terms.free, comparison.congruence && comparison.by != By::Open);
         let names: Vec<u32> = (0..free.len() as u32)
             .filter(|&it| substitutes && self.arena.significance.of_free(&free[it as usize]))

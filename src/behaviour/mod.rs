@@ -19,8 +19,9 @@ pub(crate) use logic::holds;
 pub(crate) use refines::{Model, refines};
 pub(crate) use story::{Row, Story};
 
+use crate::base::limits;
 use crate::base::progress::{Doubt, Progress};
-use crate::program::{Node, Program, Rejected};
+use crate::program::{Action, Node, Program, Rejected};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{Terms, Thread};
 
@@ -79,6 +80,19 @@ fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N
     let (mut terms, mut mains) = (Terms::default(), Vec::new());
     for program in programs {
         refuse_unguarded(program)?;
+        let length = |action: &Action| match action {
+            Action::Output { args, .. } => args.len(),
+            Action::Input { vars, .. } => vars.len(),
+            Action::Tau { .. } => 0,
+        };
+        if let Some((id, _)) =
+            reachable(program).find(|(_, node)| matches!(node, Node::Prefix(it, _) if length(it) > limits::MESSAGE))
+        {
+            return Err(reject(
+                program,
+                Diagnostic::limit(limits::MESSAGE, "names in one message").at(program.spans[id], "this one"),
+            ));
+        }
         mains.push(terms.add(program, false).map_err(|error| reject(program, error))?);
     }
     Ok((terms, std::array::from_fn(|at| mains[at].clone())))

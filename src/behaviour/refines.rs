@@ -331,7 +331,10 @@ pub(crate) fn refines(programs: [&Program; 2], model: Model, budget: Budget<'_>)
     let mut decide = || {
         let starts = [space.start(&mains[0])?, space.start(&mains[1])?];
         let mut cap = FIRST_CAP;
-        while starts[0] != starts[1] {
+        if starts[0] == starts[1] {
+            return Ok(());
+        }
+        loop {
             let mut search = Search {
                 space: &mut space,
                 significance: &significance,
@@ -349,11 +352,10 @@ pub(crate) fn refines(programs: [&Program; 2], model: Model, budget: Budget<'_>)
             pairs = search.pairs.len();
             witness = found.map(|(at, fault)| search.story(at, &fault, &Words::new(&terms))).or(witness.take());
             if !search.is_cut || (witness.is_some() && cap.saturating_mul(16) > PATIENCE) {
-                break;
+                return Ok(());
             }
             cap = Some(cap.saturating_mul(16)).filter(|_| cap <= budget.max_states).ok_or(Doubt::Growth)?;
         }
-        Ok(())
     };
     let ended = decide();
     let result = if witness.is_some() { Ok(false) } else { ended.map(|()| true) };

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::more_args::*;
+use super::analysis_args::*;
 use crate::render::Format;
 use crate::syntax::Dialect;
 
@@ -24,7 +24,7 @@ pub(super) struct Cli {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Step through a program or a saved session
-    #[command(after_help = "Example:\n  pichart debug samples/key-service-leak.pi")]
+    #[command(after_help = "Example:\n  pichart debug key-service-leak")]
     Debug(Debug),
     /// Parse a program and check its types
     #[command(
@@ -32,7 +32,7 @@ pub(super) enum Command {
     )]
     Check(Check),
     /// Take one run, and print its chart
-    #[command(after_help = "Example:\n  pichart run samples/stateful-server.pi --seed 2 --format dot -o run.dot")]
+    #[command(after_help = "Example:\n  pichart run stateful-server --seed 2 --format dot -o run.dot")]
     Run(Run),
     /// Ask a question about the chart of a run
     #[command(override_usage = "pichart ask [OPTIONS] <FILE | -e TEXT> <QUESTION>...")]
@@ -44,10 +44,10 @@ pub(super) enum Command {
         answered SENDER     the message from SENDER got an answer\n  \
         only-talked-to A B  the descendants of A sent only to those of B\n  \
         never-sent A B      no name created under A was sent from there to a descendant of B\n\n\
-        Example:\n  pichart ask samples/secret-kept.pi saw key")]
+        Example:\n  pichart ask secret-kept saw key")]
     Ask(Ask),
     /// Check every run, and show a shortest one that goes wrong
-    #[command(after_help = "Example:\n  pichart verify samples/key-service-leak.pi --debug")]
+    #[command(after_help = "Example:\n  pichart verify key-service-leak --debug")]
     Verify(Verify),
     /// Run a program by its rates, and plot the populations
     #[command(

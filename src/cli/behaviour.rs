@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use super::analysis_args::*;
 use super::args::{Output, Style};
-use super::more_args::*;
 use super::{Status, load, misuse, output, watch};
 use crate::base::text;
 use crate::behaviour::{self, Answer, Budget, Comparison};

@@ -6,7 +6,7 @@ use super::args::{Check, Style};
 use super::{Status, output};
 use crate::base::text;
 use crate::program::{Atom, Rejected};
-use crate::syntax::{Code, Diagnostic};
+use crate::syntax::Code;
 use crate::system::files::Loaded;
 use crate::types;
 
@@ -16,11 +16,13 @@ pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
     let loaded = origin.load()?;
     let program = loaded.program();
     let mut found = if let Loaded::Program(_, warnings) = &loaded { warnings.clone() } else { Vec::new() };
-    found.extend(types::check(program));
-    let is_refused = |found: &[Diagnostic]| found.iter().any(|diagnostic| diagnostic.code == Code::Limit);
-    let inferred = (args.types && !is_refused(&found)).then(|| types::infer(program));
-    let inferred = inferred.and_then(|inferred| inferred.map_err(|refusal| found.push(refusal)).ok());
-    if is_refused(&found) {
+    let (inferred, errors) = match args.types.then(|| types::infer(program)) {
+        Some(Ok((inferred, errors))) => (Some(inferred), errors),
+        Some(Err(refusal)) => (None, vec![refusal]),
+        None => (None, types::check(program)),
+    };
+    found.extend(errors);
+    if found.iter().any(|diagnostic| diagnostic.code == Code::Limit) {
         return Err(Rejected { source: Some(program.source.clone()), diagnostics: found });
     }
 

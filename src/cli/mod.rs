@@ -1,9 +1,9 @@
 //! Arguments to a result to an exit status.
 
+mod analysis_args;
 mod args;
 mod behaviour;
 mod check;
-mod more_args;
 mod output;
 mod run;
 mod simulate;

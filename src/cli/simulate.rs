@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal, Write};
 
 use crossterm::style::{Color, Stylize};
 
+use super::analysis_args::{Plot, Pool, Simulate};
 use super::args::Output;
-use super::more_args::{Plot, Pool, Simulate};
 use super::{Status, misuse, output, watch};
 use crate::base::limits;
 use crate::machine::Move;
@@ -88,7 +88,7 @@ fn deliver(ensemble: &Ensemble, format: Option<Plot>, to: &Output) -> Result<Sta
         Plot::Svg => plot::svg(ensemble, out),
         Plot::Text if !is_screen => plot::table(ensemble, out),
         Plot::Table => plot::table(ensemble, out),
-        Plot::Text | Plot::Plot => draw(ensemble, is_screen, out),
+        Plot::Text | Plot::Cells => draw(ensemble, is_screen, out),
     })?;
     Ok(Status::Fine)
 }

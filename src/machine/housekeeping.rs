@@ -178,7 +178,7 @@ impl<R: Recorder> Turn<'_, R> {
         let sketch = self.sketching.unwrap_or(Sketch { replication: thread, ordinal: 0, depth: 0 });
         self.sketching.iter_mut().for_each(|next| next.ordinal += 1);
         let first_offer = self.machine.offers.next_idx();
-        self.machine.threads.push(Thread { strand, sketch, first_offer, alive: false });
+        self.machine.threads.push(Thread { strand, sketch, first_offer, alive: false, is_indexed: true });
         let work = match &self.program.nodes[strand.closure.node] {
             Node::Choice(_) => self.offer_summands(thread, strand.closure),
             Node::Prefix(..) => self.offer(thread, strand.closure),

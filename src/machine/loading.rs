@@ -42,6 +42,19 @@ impl Machine {
         loaded.inspect_err(|_| _ = self.undo())
     }
 
+    pub(crate) fn offer_count(&self) -> usize {
+        self.offers.len()
+    }
+
+    /// Takes the large choices out of the index for good, once their moves are listed.
+    /// Otherwise each of their moves would take all their offers out, and its undo put them back.
+    pub(crate) fn unindex_large(&mut self) {
+        for thread in self.live_threads().filter(|&it| self.offers_of(it).len() > 32).collect::<Vec<_>>() {
+            self.index_offers(thread, false);
+            self.threads[thread].is_indexed = false;
+        }
+    }
+
     /// The `begin` events in `past`.
     pub(crate) fn begun(&self, past: Set) -> impl Iterator<Item = &[Piece]> {
         self.monitors.pasts.members(past).map(|term| &self.monitors.terms[term as usize][..])

@@ -136,6 +136,7 @@ struct Thread {
     sketch: Sketch,
     first_offer: OfferId,
     alive: bool,
+    is_indexed: bool,
 }
 
 /// A summand that a thread could take: a prefix, or the call of a constant whose unfolding is a step.
@@ -415,7 +416,9 @@ impl Machine {
             if !sketched {
                 count(&mut self.waiting);
             }
-            self.index_offers(thread, alive);
+            if self.threads[thread].is_indexed {
+                self.index_offers(thread, alive);
+            }
         } else if housekeeping::is_housekeeping(self.program(), self.strand(thread).closure.node) {
             _ = if alive { self.untidy.insert(thread) } else { self.untidy.remove(&thread) };
         }

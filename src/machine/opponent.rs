@@ -157,6 +157,7 @@ impl<R: Recorder> Turn<'_, R> {
             sketch: Sketch { replication: thread, ordinal: 0, depth: 0 },
             first_offer,
             alive: false,
+            is_indexed: true,
         });
         self.machine.offers.push(Offer { thread, closure: Closure { env, ..closure }, position: 0 });
         if self.machine.port(offer).is_some_and(|(_, input)| input) {

@@ -79,28 +79,32 @@ pub(crate) fn cells(
     let rows = height.saturating_sub(legend.len() + 1).max(2);
     let top = curves.iter().map(|curve| peak(&curve.mean)).fold(0.0, f64::max);
     let top = if top > 0.0 { (top / tick(top, 10.0)).ceil() * tick(top, 10.0) } else { 1.0 };
-    let mut grid: Vec<Vec<Option<usize>>> = vec![vec![None; columns]; rows];
-    for column in 0..columns {
+    let mut grid: Vec<Vec<Option<usize>>> = vec![vec![None; rows]; columns];
+    for (column, cells) in grid.iter_mut().enumerate() {
         // Where series overlap, they take turns to be on top.
         for at in (0..curves.len()).map(|at| (at + column) % curves.len()) {
             let values = &curves[at].mean;
             let place = column as f64 / (columns - 1) as f64 * (values.len() - 1) as f64;
             let value =
                 values[place as usize] + place.fract() * (values[place.ceil() as usize] - values[place as usize]);
-            let cell = &mut grid[((value / top * (rows - 1) as f64).round() as usize).min(rows - 1)][column];
+            let cell = &mut cells[((value / top * (rows - 1) as f64).round() as usize).min(rows - 1)];
             *cell = if value > 0.0 { Some(at) } else { *cell };
         }
     }
     let cursor = cursor.map(|time| if end > 0.0 { (time / end * (columns - 1) as f64).round() as usize } else { 0 });
     let mut lines: Vec<Vec<Stroke>> = Vec::new();
-    for (row, marks) in grid.iter().enumerate().rev() {
+    for row in (0..rows).rev() {
         let is_numbered = row == 0 || row == rows - 1 || (rows > 6 && rows % 2 == 1 && row == rows / 2);
         let number = if is_numbered { text::rounded(top * row as f64 / (rows - 1) as f64) } else { String::new() };
         let number =
             if number.len() < MARGIN { number } else { format!("{:.1e}", top * row as f64 / (rows - 1) as f64) };
         let axis = if is_numbered { charset.pick("┤", "+") } else { charset.pick("│", "|") };
         let blank = |column| if cursor == Some(column) { charset.pick("┊", ":") } else { " " };
-        let marks = marks.iter().enumerate().map(|(column, at)| (at.map_or(blank(column), mark).to_owned(), *at));
+        let marks = grid
+            .iter()
+            .map(|cells| &cells[row])
+            .enumerate()
+            .map(|(column, at)| (at.map_or(blank(column), mark).to_owned(), *at));
         lines.push(std::iter::once((format!("{number:>0$}{axis}", MARGIN - 1), None)).chain(marks).collect());
     }
     let last = format!(" time {}", text::rounded(end));

@@ -167,7 +167,8 @@ impl Drawn<'_> {
                 let edge = self.chart.edge(row.edges.start);
                 Some(if self.lanes.lane_of(edge.from) == lane { edge.from } else { edge.to })
             }
-            None => Some(self.resting(stint.point)),
+            // A long chain of calls has a row for each, which must not each walk all the rest.
+            None => Some(self.resting(stint.point, if id < self.lanes.rows.len() { 64 } else { usize::MAX })),
         }
     }
 }

@@ -267,13 +267,11 @@ impl Drawn<'_> {
         }
     }
 
-    /// The node at the bottom of the lane that has `point`, with no row between the two.
-    pub(crate) fn resting(self, mut point: Point) -> Point {
-        while let Some(edge) =
-            self.chart.below(point).next().filter(|edge| matches!(edge.label, Label::Unfold | Label::Match))
-        {
-            point = edge.to;
-        }
-        point
+    /// The node at the bottom of the lane that has `point`, past at `most` so many unfoldings and matches.
+    pub(crate) fn resting(self, point: Point, most: usize) -> Point {
+        let silent = |&point: &Point| {
+            self.chart.below(point).next().filter(|it| matches!(it.label, Label::Unfold | Label::Match))
+        };
+        std::iter::successors(Some(point), |point| silent(point).map(|edge| edge.to)).take(most).last().unwrap_or(point)
     }
 }

@@ -119,6 +119,7 @@ impl Term {
         if parts.len() == 1 {
             return parts.remove(0);
         }
+        parts.shrink_to_fit();
         Term { span: parts[0].span.to(parts[parts.len() - 1].span), form: form(parts) }
     }
 

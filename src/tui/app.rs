@@ -1,27 +1,25 @@
 //! The debugger's state, and what each command does to it.
 
 use std::cell::OnceCell;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ratatui::layout::Rect;
 
 use super::Options;
 use super::commands::{Command, Motion};
 use super::history::History;
-use super::names::Inspector;
 use super::popup::{self, Open, Popup, Tone};
 use super::prompt::Prompt;
 use super::search::Search;
 use super::sharing::Stamp;
 use super::steps::Steps;
-use super::view::{Highlight, View};
-use crate::base::text;
-use crate::machine::{End, Limit, Point};
+use super::view::View;
+use crate::machine::Limit;
 use crate::program::Rejected;
 use crate::render::Format;
 use crate::render::cells::Charset;
 use crate::render::lanes::{Lane, RowId};
-use crate::session::{Breakpoint, Session, StateId, Stop, ask};
+use crate::session::{Session, StateId};
 use crate::syntax::Diagnostic;
 use crate::system::files::{self, Loaded, Origin};
 use crate::types::{self, Inferred};
@@ -29,7 +27,7 @@ use crate::types::{self, Inferred};
 /// A run that never ends would fill the memory, so `continue` pauses after this many moves.
 pub(super) const MOVES_PER_CONTINUE: usize = 1_000_000;
 /// How long `continue` runs between two looks at the keyboard.
-const SLICE: Duration = Duration::from_millis(40);
+pub(super) const SLICE: Duration = Duration::from_millis(40);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pane {
@@ -334,188 +332,8 @@ impl App {
             }
         }
     }
-
-    fn nothing_left(&self) -> String {
-        let how = match self.session.chart().machine().end() {
-            End::Stuck => "is stuck",
-            End::Finished => "has finished",
-            End::Paused => "has only steps of rate 0",
-        };
-        format!("the run {how}: u takes a step back, and R restarts")
-    }
-
-    fn step(&mut self, number: Option<u64>) -> Outcome {
-        let step = match number {
-            Some(number) => self.session.chart().pick(number, self.session.is_fine())?,
-            None => self.steps.get(&self.session, self.steps.chosen).ok_or_else(|| self.nothing_left())?,
-        };
-        self.session.take(step).map_err(refusal)?;
-        self.moved();
-        if self.session.tree()[self.session.at()].violates {
-            self.announce_violation();
-        }
-        Ok(())
-    }
-
-    fn announce_violation(&mut self) {
-        self.message =
-            ("A violation: n shows who saw each name, v lists violations, u goes back.".to_owned(), Tone::Plain);
-    }
-
-    fn undo_or_redo(&mut self, undo: bool) -> Outcome {
-        let last = self.session.tree()[self.session.at()].step;
-        if !if undo { self.session.undo() } else { self.session.redo() } {
-            return Err(format!("there is nothing to {}", if undo { "undo" } else { "redo" }));
-        }
-        self.moved();
-        if undo {
-            self.steps.choose(&self.session, last);
-        }
-        Ok(())
-    }
-
-    pub(super) fn run_a_slice(&mut self) -> Outcome {
-        let (start, was_running) = (Instant::now(), self.moves_left > 1);
-        let mut stop = Stop::Count;
-        while matches!(stop, Stop::Count) && self.moves_left > 0 && start.elapsed() < SLICE {
-            let moves = self.moves_left.min(16);
-            stop = self.session.advance(moves, self.until);
-            self.moves_left = if matches!(stop, Stop::Count) { self.moves_left - moves } else { 0 };
-        }
-        self.moved();
-        match stop {
-            Stop::Count if self.is_running() => self.say("running: any key stops"),
-            Stop::Count if was_running => self.say("paused: c goes on"),
-            Stop::Count => {}
-            Stop::Time => self.say(format!("reached time {}: P moves along the plot", text::rounded(self.until))),
-            Stop::End => self.say(self.nothing_left()),
-            Stop::Violation => self.announce_violation(),
-            Stop::Breakpoint(hit) => self.say(format!("stopped at the breakpoint `{}`", self.session.breakpoints[hit])),
-            Stop::Refused(limit) => return Err(refusal(limit)),
-        }
-        Ok(())
-    }
-
-    fn go_to(&mut self, number: Option<u64>) -> Outcome {
-        let drawn = self.session.drawn();
-        let of_row = self.view.cursor.and_then(|(row, _)| drawn.lanes.rows.get(row)).map(|row| row.step(drawn.chart));
-        let wanted = number
-            .map(|number| number as usize)
-            .or(of_row)
-            .ok_or("select a row of the chart first, or type `:goto N`")?;
-        self.session.go_to_step(wanted);
-        self.view.top = None;
-        self.moved();
-        let reached = self.session.chart().machine().steps();
-        if reached == wanted { Ok(()) } else { Err(format!("this branch ends at step {reached}")) }
-    }
-
-    fn toggle_breakpoint(&mut self, words: &str) -> Outcome {
-        let program = self.session.chart().program();
-        let on_line = format!("line {}", program.source.line(program.source.row(self.source_row).start));
-        let breakpoint = Breakpoint::parse(if words.is_empty() { &on_line } else { words }, program)?;
-        if let Some(at) = self.session.breakpoints.iter().position(|other| *other == breakpoint) {
-            self.session.breakpoints.remove(at);
-            self.say(format!("removed the breakpoint `{breakpoint}`"));
-        } else {
-            self.say(format!("c will stop at `{breakpoint}`; B lists the breakpoints"));
-            self.session.breakpoints.push(breakpoint);
-        }
-        Ok(())
-    }
-
-    fn open_names(&mut self, word: &str) -> Outcome {
-        let chart = self.session.chart();
-        let mut inspector = Inspector::new(chart);
-        if !word.is_empty() {
-            let word = crate::syntax::normal_spelling(word);
-            let found = inspector.names.iter().position(|&name| chart.is_called(name, &word));
-            inspector.chosen = found.ok_or_else(|| format!("this run has no name or group `{word}`"))?;
-        }
-        self.open = Some(Open { by: Command::Names, popup: Popup::Names(inspector) });
-        self.look_up_name();
-        Ok(())
-    }
-
-    pub(super) fn look_up_name(&mut self) {
-        let Some(Open { popup: Popup::Names(inspector), .. }) = &mut self.open else { return };
-        let drawn = self.session.drawn();
-        let inferred = self.inferred.get_or_init(|| types::infer(drawn.chart.program()).ok());
-        inspector.look_up(drawn, inferred.as_ref(), self.options.charset);
-        self.view.group = inspector.name().and_then(|name| drawn.chart.store().secret_of(name)).or(self.view.group);
-    }
-
-    fn selected(&mut self) -> Result<Point, String> {
-        self.focus(Pane::Chart);
-        self.view.selected(self.session.drawn()).ok_or_else(|| "no thread is at the selected place".to_owned())
-    }
-
-    fn ask(&mut self, question: &str) -> Outcome {
-        let mut words: Vec<String> = question.split_whitespace().map(str::to_owned).collect();
-        let takes = ask::QUESTIONS.iter().find(|(word, _)| *word == question).map(|(_, takes)| *takes);
-        if takes == Some("A B") {
-            words.push(
-                self.view.mark.ok_or("mark the first node with m, or give two node numbers")?.index().to_string(),
-            );
-        }
-        if takes.is_some_and(|takes| takes != "NAME") {
-            words.push(self.selected()?.index().to_string());
-        }
-        let drawn = self.session.drawn();
-        let list = popup::reply(drawn, &ask::ask(drawn.chart, &words.iter().map(String::as_str).collect::<Vec<_>>())?);
-        self.show(Command::Ask, list);
-        Ok(())
-    }
-
-    /// Changes what is highlighted or hidden.
-    fn filter(&mut self, command: Command) -> Outcome {
-        match command {
-            Command::Highlight(kin) => {
-                let point = self.selected()?;
-                let again = self.view.highlight.take().is_some_and(|old| (old.kin, old.of) == (kin, point));
-                self.view.highlight = (!again).then(|| Highlight::new(self.session.chart(), kin, point));
-                self.say(if again { "" } else { "S hides the rest, and Esc drops the highlight" });
-            }
-            Command::Slice if self.view.highlight.is_none() => {
-                return Err("highlight something first, with A, D, C or E".to_owned());
-            }
-            Command::Slice => self.view.sliced = !self.view.sliced,
-            Command::Hide | Command::Fold => {
-                self.focus(Pane::Chart);
-                let (_, lane) = self.view.ensure_cursor(self.session.drawn());
-                let lanes = if command == Command::Hide { &mut self.view.hidden } else { &mut self.view.folded };
-                _ = lanes.remove(&lane) || lanes.insert(lane);
-                self.say("Esc shows every lane again");
-            }
-            _ => {
-                let view = &self.view;
-                if view.highlight.is_none() && view.mark.is_none() && view.hidden.is_empty() && view.folded.is_empty() {
-                    (self.pane, self.view.top, self.view.cursor) = (Pane::Steps, None, None);
-                }
-                (self.view.highlight, self.view.mark) = (None, None);
-                (self.view.hidden, self.view.folded) = Default::default();
-            }
-        }
-        self.view.refresh(self.session.drawn());
-        if let Some((row, lane)) = self.view.cursor {
-            self.view.select(self.session.drawn(), row, lane);
-        }
-        Ok(())
-    }
-
-    fn search(&mut self, backwards: bool) -> Outcome {
-        if self.view.search.is_empty() {
-            return Err("nothing has been searched for: press /".to_owned());
-        }
-        if !self.view.find(self.session.drawn(), backwards) {
-            return Err(format!("no label in the chart has `{}`", text::shorten(&self.view.search, 40, "...")));
-        }
-        self.pane = Pane::Chart;
-        self.say(". finds the next match, and , the previous one");
-        Ok(())
-    }
 }
 
-fn refusal(limit: Limit) -> String {
+pub(super) fn refusal(limit: Limit) -> String {
     format!("the step was not taken: {}", Diagnostic::from(limit).message)
 }

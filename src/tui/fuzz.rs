@@ -71,7 +71,7 @@ fn read_programs(dialect: Option<Dialect>, seeds: Vec<String>) {
         };
         accepted += 1;
         show(Some(&program.source), &types::check(&program));
-        types::infer(&program).iter().for_each(|inferred| _ = inferred.listing(&program));
+        types::infer(&program).iter().for_each(|(inferred, _)| _ = inferred.listing(&program));
         let printed = program.to_string();
         assert_eq!(Program::load(Source::single("printed", &printed)).ok().map(|it| it.0.to_string()), Some(printed));
         Session::new(program.clone(), false, 1).iter_mut().for_each(|session| _ = session.advance(5, f64::INFINITY));

@@ -7,11 +7,13 @@ mod draw;
 mod fuzz;
 mod history;
 mod input;
+mod looking;
 mod names;
 mod popup;
 mod prompt;
 mod search;
 mod sharing;
+mod stepping;
 mod steps;
 mod terminal;
 #[cfg(test)]

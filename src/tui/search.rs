@@ -14,12 +14,14 @@ use crate::session::StateId;
 use crate::syntax::Diagnostic;
 use crate::verify::{self, Options, Report, Verdict};
 
+/// The report, and the housekeeping that was left to do first.
+type Found = Result<(Report, Option<Move>), Diagnostic>;
+
 pub(super) struct Search {
     from: StateId,
     options: Options,
     progress: Arc<Progress>,
-    /// The report, and the housekeeping that was left to do first.
-    worker: Option<JoinHandle<Result<(Report, Option<Move>), Diagnostic>>>,
+    worker: Option<JoinHandle<Found>>,
 }
 
 impl Drop for Search {

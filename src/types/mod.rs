@@ -17,21 +17,21 @@ use crate::syntax::Diagnostic;
 
 pub(crate) use listing::Inferred;
 
-/// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to check it.
-pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
-    let checked = rules::apply(program, false).and_then(|mut typing| {
-        let solution = solve::solve(&typing)?;
-        typing.errors.extend(overuse::errors(program, &typing, &solution));
-        Ok(typing.errors)
-    });
-    let mut errors = checked.unwrap_or_else(|refusal| vec![refusal]);
+fn analyse(program: &Program, counts_all: bool) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
+    let mut typing = rules::apply(program, counts_all)?;
+    let solution = solve::solve(&typing)?;
+    let mut errors = std::mem::take(&mut typing.errors);
+    errors.extend(overuse::errors(program, &typing, &solution));
     errors.sort_by_key(Diagnostic::span);
-    errors
+    Ok((Inferred { typing, solution }, errors))
 }
 
-/// The least types of all names. In an ill-typed program, what is at fault is left out of account.
-pub(crate) fn infer(program: &Program) -> Result<Inferred, Diagnostic> {
-    let typing = rules::apply(program, true)?;
-    let solution = solve::solve(&typing)?;
-    Ok(Inferred { typing, solution })
+/// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to check it.
+pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
+    analyse(program, false).map_or_else(|refusal| vec![refusal], |(_, errors)| errors)
+}
+
+/// The least types of all names, and the type errors. What is at fault is left out of the types.
+pub(crate) fn infer(program: &Program) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
+    analyse(program, true)
 }

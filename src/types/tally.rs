@@ -117,6 +117,21 @@ pub(super) struct Builder {
 }
 
 impl Builder {
+    /// Gives the tally, and starts another. There is one for each definition, so it keeps no spare room.
+    pub(super) fn finish(&mut self) -> Tally {
+        let Tally { counts, flows, invocations, bounds } = &mut self.tally;
+        self.places.clear();
+        self.subtotals.clear();
+        self.subtotals.shrink_to(64);
+        self.constants = Default::default();
+        Tally {
+            counts: counts.raw.split_off(0).into(),
+            flows: flows.split_off(0),
+            invocations: invocations.split_off(0),
+            bounds: bounds.split_off(0),
+        }
+    }
+
     pub(super) fn body(&mut self) -> PlaceId {
         self.places.push(Place { parent: None, is_choice: false, repeated: None, never: None })
     }

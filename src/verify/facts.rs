@@ -3,6 +3,7 @@
 //! A name is dead when no thread holds it, a group when no live name's type has it, a `begin` when one of
 //! its names is dead, and a replication when nothing that can run holds a channel that it waits on.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -12,7 +13,10 @@ use smallvec::SmallVec;
 use crate::base::sets::Set;
 use crate::machine::canonical::{Arg, Fact};
 use crate::machine::*;
-use crate::program::{Atom, NodeId, Program, VarId};
+use crate::program::{Atom, NodeId, Printer, Program, VarId};
+
+/// Threads of up to this many characters are compared by their text, and longer ones by their place in the source.
+const COMPARED: usize = 400;
 
 /// What a fact says. Those with a `Past` may end in one more name, which stands for the rest of that past.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,6 +36,9 @@ pub(super) enum Head {
 /// The `begin` events that have only free names, as a number in `Facts::pasts`.
 type Past = u32;
 
+/// The text of a thread with its variables numbered, and whether it is idle.
+type Reading = (String, bool);
+
 /// The threads that were loaded from facts.
 #[derive(Default)]
 pub(super) struct Loaded {
@@ -50,6 +57,10 @@ pub(super) struct Facts {
     /// One binder stands for all those of a group, or of a type that is written alike.
     kinds: FxHashMap<Option<String>, VarId>,
     kind_of: FxHashMap<VarId, VarId>,
+    /// Likewise one node, with its number of slots, stands for all that read alike and are idle or not.
+    readings: FxHashMap<NodeId, usize>,
+    alike: indexmap::IndexMap<Reading, Option<(NodeId, u32)>, FxBuildHasher>,
+    pub(super) idle: FxHashSet<NodeId>,
 }
 
 fn vars_among(atoms: impl IntoIterator<Item = Atom>) -> Arc<[VarId]> {
@@ -57,12 +68,15 @@ fn vars_among(atoms: impl IntoIterator<Item = Atom>) -> Arc<[VarId]> {
     vars.collect::<IndexSet<VarId, FxBuildHasher>>().into_iter().collect()
 }
 
+/// The head of a `begin` that has created names, and its names.
+type Begun = (u32, SmallVec<[Arg; 4]>);
+
 /// The live created names, numbered as they are met, and after them the parts of pasts.
 #[derive(Default)]
 struct Vertices {
     free: usize,
     names: IndexSet<Name, FxBuildHasher>,
-    pasts: IndexSet<Vec<(u32, SmallVec<[Arg; 4]>)>, FxBuildHasher>,
+    pasts: IndexSet<Vec<Begun>, FxBuildHasher>,
 }
 
 impl Vertices {
@@ -76,18 +90,31 @@ impl Vertices {
 }
 
 impl Facts {
-    pub(super) fn new(program: Arc<Program>) -> Facts {
+    pub(super) fn new(program: Arc<Program>, idle: FxHashSet<NodeId>) -> Facts {
         let (heads, terms, pasts) = (IndexSet::default(), IndexSet::default(), IndexSet::from_iter([Vec::new()]));
-        let (node_vars, type_vars, kinds, kind_of) = Default::default();
-        Facts { program, heads, terms, pasts, node_vars, type_vars, kinds, kind_of }
+        let (node_vars, type_vars, kinds, kind_of, readings, alike) = Default::default();
+        Facts { program, heads, terms, pasts, node_vars, type_vars, kinds, kind_of, readings, alike, idle }
     }
 
     pub(super) fn head(&mut self, head: Head) -> u32 {
         self.heads.insert_full(head).0 as u32
     }
 
+    /// The free variables of a node. Unless it is long, they come in the order of its text.
     fn node_vars(&mut self, node: NodeId) -> &[VarId] {
-        self.node_vars.entry(node).or_insert_with(|| vars_among(self.program.free_atoms(node)))
+        self.node_vars.entry(node).or_insert_with(|| {
+            let (vars, met) = (vars_among(self.program.free_atoms(node)), RefCell::new(IndexSet::<VarId>::new()));
+            let numbered = |var: VarId| Some(format!("#{}", met.borrow_mut().insert_full(var).0));
+            let (text, is_cut) = Printer::running(&self.program, &numbered).process(node, COMPARED);
+            let met = met.into_inner();
+            if is_cut || met.len() != vars.len() || !vars.iter().all(|var| met.contains(var)) {
+                return vars;
+            }
+            let entry = self.alike.entry((text, self.idle.contains(&node)));
+            self.readings.insert(node, entry.index());
+            entry.or_default();
+            met.into_iter().collect()
+        })
     }
 
     fn type_vars(&mut self, var: VarId) -> Arc<[VarId]> {
@@ -105,9 +132,7 @@ impl Facts {
         }
         let groups = self.type_vars(var);
         let numbered = |group: VarId| groups.iter().position(|&it| it == group).map(|at| format!("#{at}"));
-        let ty = self.program.vars[var]
-            .annotation
-            .map(|it| crate::program::Printer::running(&self.program, &numbered).ty(it.ty));
+        let ty = self.program.vars[var].annotation.map(|it| Printer::running(&self.program, &numbered).ty(it.ty));
         let kind = *self.kinds.entry(ty).or_insert(var);
         *self.kind_of.entry(var).or_insert(kind)
     }
@@ -204,11 +229,13 @@ impl Facts {
             }
             let (slots, scope) = (store.length(strand.closure.env), (fact.args.len() - values) as u32);
             let past = self.past(machine, strand.past, &mut vertices, &mut fact.args);
-            fact.head = self.head(Head::Thread { node: strand.closure.node, slots, scope, past });
+            let own = (strand.closure.node, slots);
+            let (node, slots) = self.readings.get(&own.0).map_or(own, |&at| *self.alike[at].get_or_insert(own));
+            fact.head = self.head(Head::Thread { node, slots, scope, past });
         }
         self.lessons(machine, &mut vertices, &mut facts);
         for (part, number) in vertices.pasts.iter().zip(vertices.names.len()..) {
-            let member = |(head, args): &(u32, SmallVec<[Arg; 4]>)| Fact {
+            let member = |(head, args): &Begun| Fact {
                 head: *head,
                 args: std::iter::once(Arg::created(number)).chain(args.iter().copied()).collect(),
                 count: 1,

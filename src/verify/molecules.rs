@@ -50,7 +50,6 @@ pub(super) struct Molecules<'a> {
     scratch: Machine,
     spellings: IndexSet<Box<[u32]>, FxBuildHasher>,
     ports: IndexSet<Port, FxBuildHasher>,
-    idle: FxHashSet<NodeId>,
     stop: &'a AtomicBool,
     pub(super) behaviours: IndexVec<MoleculeId, Option<Behaviour>>,
     /// The reactions of a sender with a receiver.
@@ -107,12 +106,11 @@ impl<'a> Molecules<'a> {
     pub(super) fn new(start: &Machine, idle: &[DefId], stop: &'a AtomicBool) -> Molecules<'a> {
         let program = start.program();
         Molecules {
-            facts: Facts::new(program.clone()),
+            facts: Facts::new(program.clone(), heads_of(program, idle)),
             numbering: Numbering::default(),
             scratch: Machine::empty(program.clone(), start.is_open()),
             spellings: IndexSet::default(),
             ports: IndexSet::default(),
-            idle: heads_of(program, idle),
             stop,
             behaviours: IndexVec::new(),
             pairs: FxHashMap::default(),
@@ -122,6 +120,10 @@ impl<'a> Molecules<'a> {
             modest: 0,
             growth_work: 0,
         }
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -219,9 +221,10 @@ impl<'a> Molecules<'a> {
         self.numbering.most_work = before
             + if is_grown { MOLECULE_WORK.min(GROWTH_WORK.saturating_sub(self.growth_work)) } else { MOLECULE_WORK };
         let mut reactions: IndexSet<Reaction, FxBuildHasher> = IndexSet::default();
-        let words = self.words;
+        let (words, offers) = (self.words, self.scratch.offer_count());
+        self.scratch.unindex_large();
         for step in moves {
-            if self.stop.load(Ordering::Relaxed) {
+            if self.is_stopped() {
                 return Err(Doubt::Interrupted);
             }
             if self.numbering.work > self.numbering.most_work
@@ -236,6 +239,7 @@ impl<'a> Molecules<'a> {
                 .filter(|&name| self.scratch.store.bound(name) == Some(1))
                 .map(|name| self.token(name));
             self.scratch.take(step, limits::WORK_PER_STEP, &mut Unrecorded).map_err(|_| Doubt::Growth)?;
+            self.numbering.work += 30 * (self.scratch.offer_count() - offers) as u64;
             self.unwatched |= self.scratch.unwatched().next().is_some();
             let violation = self.scratch.violations().first().map(|violation| violation.kind.word());
             let facts = self.facts.of(&self.scratch, loaded);
@@ -261,8 +265,9 @@ impl<'a> Molecules<'a> {
             side.sort_unstable();
             side.dedup();
         }
-        let is_waiting =
-            |thread| machine.offers_of(thread).len() > 0 && !self.idle.contains(&machine.strand(thread).closure.node);
+        let is_waiting = |thread| {
+            machine.offers_of(thread).len() > 0 && !self.facts.idle.contains(&machine.strand(thread).closure.node)
+        };
         let waits = machine.live_threads().any(is_waiting);
         let alone = self.react(&[molecule], &loaded, distinct_moves(machine, &offers, &loaded.twins))?;
         self.behaviours[molecule] = Some(Behaviour { alone, ports, waits });

@@ -45,6 +45,9 @@ pub(super) fn steps_along<'a>(
     let mut goals = path.map(Some).chain((kind != "deadlock").then_some(None));
     let found = goals.try_for_each(|goal| {
         for step in moves(chart.machine()) {
+            if molecules.is_stopped() {
+                return Err(Doubt::Interrupted);
+            }
             chart.take(step).map_err(|_| Doubt::Growth)?;
             taken.push(step);
             let is_reached = match (goal, chart.machine().violations().get(violations)) {

@@ -18,10 +18,15 @@ const BATCH: usize = 2_048;
 /// A batch stops early once its successors take this many bytes.
 const BATCH_BYTES: usize = 8 << 20;
 
+/// The most that the successors of one state may take.
+const STATE_BYTES: usize = 128 << 20;
+
 /// What must be learnt before a state can be expanded.
 enum Unknown {
     Behaviour(MoleculeId),
     Pair((MoleculeId, MoleculeId, PortId)),
+    /// Its successors alone would fill the memory.
+    Room,
 }
 
 /// What expanding one state found.
@@ -85,6 +90,12 @@ impl Batch {
         for at in 0..self.state.len() {
             let (sender, copies) = self.state[at];
             let Some(behaviour) = &molecules.behaviours[sender] else { continue };
+            if self.bytes.len() > STATE_BYTES {
+                return vec![Unknown::Room];
+            }
+            if unknown.len() > BATCH.max(molecules.pairs.len()) {
+                break;
+            }
             self.apply(&behaviour.alone, &[at], &mut expansion, states, molecules);
             for &port in &behaviour.ports[0] {
                 let mut next = self.receivers.partition_point(|&(other, _)| other < port);
@@ -93,6 +104,8 @@ impl Batch {
                     let pair = (sender, self.state[other].0, port);
                     match molecules.pairs.get(&pair) {
                         _ if other == at && copies == 1 => {}
+                        _ if self.bytes.len() > STATE_BYTES => return vec![Unknown::Room],
+                        Some(_) if !unknown.is_empty() => {}
                         Some(reactions) => self.apply(reactions, &[at, other], &mut expansion, states, molecules),
                         None => unknown.push(Unknown::Pair(pair)),
                     }
@@ -214,6 +227,7 @@ impl Search<'_> {
                 match missing {
                     _ if self.is_out_of_memory() => return Err(Doubt::Memory),
                     Unknown::Behaviour(molecule) => self.molecules.learn_behaviour(molecule)?,
+                    Unknown::Room => return Err(Doubt::Memory),
                     Unknown::Pair(pair) => self.molecules.learn_pair(pair)?,
                 }
             }

@@ -23,6 +23,14 @@ fn verify_counts_exactly_and_answers_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn verify_takes_threads_that_read_alike_for_one() {
+    let states = |program| pichart(&["verify", "-e", program, "--format", "json"]).json()["states"].clone();
+    assert_eq!(states("tau.a<> | tau.a<> | tau.a<>"), 4);
+    assert_eq!(states("(new x, y)(tau.x<y> | (new z)tau.x<z> | tau.y<x>)"), 8);
+    assert_eq!(states("(new x)(new y)tau.x<y> | (new u)(new v)tau.v<u>"), 3);
+}
+
+#[test]
 fn a_server_with_a_fresh_name_for_each_call_is_proved_and_may_be_idle() {
     let serve = "Serve(s) := s(r).(r<> | Serve(s)); Call(s) := (new r)s<r>.r().Call(s); Once(s) := (new r)s<r>.r()";
     let verify = |main: &str, flags: &[&str]| {

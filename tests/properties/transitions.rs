@@ -89,7 +89,7 @@ struct Tree(BTreeSet<(String, Tree)>);
 
 impl Tree {
     fn of<S>(state: &S, depth: usize, moves: &dyn Fn(&S) -> Vec<(String, S)>) -> Tree {
-        let below = (depth > 0).then(|| moves(state)).unwrap_or_default();
+        let below = if depth > 0 { moves(state) } else { Vec::new() };
         Tree(below.into_iter().map(|(label, next)| (label, Tree::of(&next, depth - 1, moves))).collect())
     }
 }

@@ -170,9 +170,8 @@ impl Unfolding<'_> {
                 direct[id].union_with(&inherited);
             }
             let mut rivals = direct[id].clone();
-            for other in 0..events.len() {
-                let is_inherited =
-                    takes[other].iter().filter_map(|&it| conditions[it].producer).any(|it| rivals.contains(it));
+            for (other, taken) in takes.iter().enumerate() {
+                let is_inherited = taken.iter().filter_map(|&it| conditions[it].producer).any(|it| rivals.contains(it));
                 rivals.set(other, is_inherited || rivals.contains(other));
             }
             events[id].rivals = rivals;

@@ -2,6 +2,8 @@
 //!
 //! A state's public names are numbered from 0. An `Instance` says which names of its context they are.
 
+mod normal;
+
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
@@ -115,21 +117,29 @@ impl Instance {
 /// What an input may receive: each of `known`, or a fresh name, wherever `is_open`, and a fresh one elsewhere.
 /// The tuple of fresh names comes first.
 pub(super) fn tuples(is_open: Vec<bool>, known: Names, fresh: u32) -> impl Iterator<Item = Names> {
-    let mut stack = vec![(Names::new(), known, fresh, 0)];
+    // Each place counts through a fresh name, the known ones, and the fresh ones of earlier open places.
+    let mut choices = Some(vec![0; is_open.len()]);
     std::iter::from_fn(move || {
-        loop {
-            let (mut tuple, mut known, mut fresh, choice) = stack.pop()?;
-            let Some(&is_open) = is_open.get(tuple.len()) else { return Some(tuple) };
-            if is_open && choice < known.len() {
-                stack.push((tuple.clone(), known.clone(), fresh, choice + 1));
-            }
-            tuple.push(if choice == 0 { fresh } else { known[choice - 1] });
+        let (mut now, mut new, mut next, mut turning) = (choices.take()?, Names::new(), fresh, None);
+        let mut tuple = Names::with_capacity(now.len());
+        for (at, &choice) in now.iter().enumerate() {
+            turning = if is_open[at] && choice < known.len() + new.len() { Some(at) } else { turning };
+            tuple.push(if choice == 0 {
+                next
+            } else {
+                *known.get(choice - 1).unwrap_or_else(|| &new[choice - 1 - known.len()])
+            });
             if choice == 0 {
-                known.extend(is_open.then_some(fresh));
-                fresh += 1;
+                new.extend(is_open[at].then_some(next));
+                next += 1;
             }
-            stack.push((tuple, known, fresh, 0));
         }
+        choices = turning.map(|at| {
+            now[at] += 1;
+            now[at + 1..].fill(0);
+            now
+        });
+        Some(tuple)
     })
 }
 
@@ -209,108 +219,6 @@ impl<'a> Space<'a> {
         self.normalise(threads.chain(extra.map(|extra| (extra, 1))).collect(), first + names, &|name| {
             (name < first).then_some(name)
         })
-    }
-
-    /// Drops the threads that can never act: they wait on restricted names that nothing else which can act will use.
-    fn collect_garbage(&mut self, threads: &mut Threads, public: &dyn Fn(u32) -> Option<u32>) -> Result<(), Doubt> {
-        let (mut awake, mut waiting) = (Vec::new(), SmallVec::<[(u32, usize, Kind, usize); 16]>::new());
-        for (at, (thread, _)) in threads.iter().enumerate() {
-            let (own, names) = self.rules.of(thread)?;
-            let is_public = |name: &u32| public(names[*name as usize]).is_some();
-            let is_blocked = self.rules.finds_near_misses && own.blocked.iter().any(|pair| pair.iter().all(is_public));
-            if is_blocked || own.all.iter().any(|it| it.port().is_none_or(|(channel, _)| is_public(&channel))) {
-                awake.push(at);
-            } else {
-                let port = |it: &Commitment| {
-                    it.port().map(|(channel, length)| (names[channel as usize], length, it.prefix.kind, at))
-                };
-                waiting.extend(own.all.iter().filter_map(port));
-            }
-        }
-        if awake.len() == threads.len() {
-            return Ok(());
-        }
-        waiting.sort_unstable();
-        for same in waiting.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|same| same[0].2 != same[same.len() - 1].2)
-        {
-            if same.iter().any(|it| it.3 != same[0].3) || threads[same[0].3].1 > 1 {
-                awake.extend(same.iter().map(|it| it.3));
-            }
-        }
-        let (mut is_awake, mut is_woken) = (vec![false; threads.len()], vec![false; waiting.len()]);
-        while let Some(at) = awake.pop() {
-            if !std::mem::replace(&mut is_awake[at], true) {
-                for &name in &threads[at].0.names {
-                    let first = waiting.partition_point(|it| it.0 < name);
-                    if waiting.get(first).is_some_and(|it| it.0 == name)
-                        && !std::mem::replace(&mut is_woken[first], true)
-                    {
-                        awake.extend(waiting[first..].iter().take_while(|it| it.0 == name).map(|it| it.3));
-                    }
-                }
-            }
-        }
-        let mut is_awake = is_awake.into_iter();
-        threads.retain(|_| is_awake.next() == Some(true));
-        Ok(())
-    }
-
-    /// `!P | P` and `!P | !P` are `!P`.
-    fn absorb(&self, threads: &mut Threads) {
-        for at in 0..threads.len() {
-            if let Some(body) = self.terms.replicated(&threads[at].0).filter(|_| threads[at].1 > 0) {
-                threads[at].1 = 1;
-                if let Ok(copy) = threads.binary_search_by(|(thread, _)| thread.cmp(&body)) {
-                    threads[copy].1 = 0;
-                }
-            }
-        }
-        threads.retain(|&(_, count)| count > 0);
-    }
-
-    /// The state of `threads`, whose names are below `first`. `public` gives the context's name for those that it knows.
-    fn normalise(
-        &mut self,
-        threads: Threads,
-        first: u32,
-        public: &dyn Fn(u32) -> Option<u32>,
-    ) -> Result<Instance, Doubt> {
-        self.check(0)?;
-        let mut threads = terms::spawn(self.terms, threads, first, &mut Vec::new())?;
-        threads.sort_unstable();
-        threads.dedup_by(|later, first| {
-            first.1 = first.1.saturating_add(if later.0 == first.0 { later.1 } else { 0 });
-            later.0 == first.0
-        });
-        self.absorb(&mut threads);
-        self.collect_garbage(&mut threads, public)?;
-
-        let mut names: Vec<u32> = threads.iter().flat_map(|(thread, _)| thread.names.iter().copied()).collect();
-        names.sort_unstable();
-        names.dedup();
-        let vertex = |name: &u32| Arg::created(names.partition_point(|other| other < name));
-        let mut facts = Vec::with_capacity(threads.len() + names.len());
-        for (thread, count) in &threads {
-            let count = u32::try_from(*count).map_err(|_| Doubt::Growth)?;
-            facts.push(Fact { head: thread.term.raw(), args: thread.names.iter().map(vertex).collect(), count });
-        }
-        let private = names.iter().filter(|&&name| public(name).is_none());
-        facts.extend(private.map(|name| Fact { head: PRIVATE, args: [vertex(name)].into_iter().collect(), count: 1 }));
-        let before = self.numbering.work;
-        self.numbering.most_work = before + GROWTH_WORK;
-        self.numbering.reset(names.len());
-        let part = Part { facts: facts.iter().collect(), vertices: (0..names.len()).collect() };
-        let (words, order) = self.numbering.number(&part).map_err(|Exhausted| Doubt::Growth)?;
-        let outer: Names = order.into_iter().filter_map(|vertex| public(names[vertex])).collect();
-
-        let length = words.len();
-        self.growth_work += if length > self.modest { self.numbering.work - before + 8 * length as u64 } else { 0 };
-        let (state, is_new) = self.spellings.insert_full(words.into());
-        if is_new {
-            self.states.push(State { public: outer.len() as u32, moves: None, closure: None });
-            self.bytes += 4 * length + 100;
-        }
-        Ok(Instance { state: StateId::new(state), names: outer })
     }
 
     pub(super) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Doubt> {
@@ -432,26 +340,5 @@ impl<'a> Space<'a> {
             .closure
             .insert(Rc::new(Closure { members: set.into_iter().collect(), is_complete }))
             .clone())
-    }
-
-    /// A spelling that two instances share exactly when they are one process, whatever its symmetries.
-    pub(super) fn identity(&mut self, instance: &Instance) -> Result<Box<[u32]>, Doubt> {
-        let (public, (threads, names)) = (instance.names.len(), self.threads(instance.state));
-        let arg = |&name: &u32| {
-            instance
-                .names
-                .get(name as usize)
-                .map_or_else(|| Arg::created(name as usize - public), |&it| Arg::free(it as usize))
-        };
-        let fact = |(thread, count): &(Thread, u64)| Fact {
-            head: thread.term.raw(),
-            args: thread.names.iter().map(arg).collect(),
-            count: *count as u32,
-        };
-        let (facts, private): (Vec<Fact>, _) = (threads.iter().map(fact).collect(), names as usize - public);
-        self.numbering.most_work = self.numbering.work + GROWTH_WORK;
-        self.numbering.reset(private);
-        let spelt = self.numbering.spell(&Part { facts: facts.iter().collect(), vertices: (0..private).collect() });
-        spelt.map(Vec::into_boxed_slice).map_err(|Exhausted| Doubt::Growth)
     }
 }

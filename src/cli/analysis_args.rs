@@ -32,7 +32,8 @@ pub(super) enum Plot {
     /// A plot on a terminal, and a table anywhere else
     Text,
     /// A plot in characters
-    Plot,
+    #[value(name = "plot")]
+    Cells,
     Table,
     Csv,
     Json,
