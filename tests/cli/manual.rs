@@ -90,9 +90,9 @@ fn links_and_named_files_exist() {
     for (path, page) in pages() {
         let links = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         // A package is made without the pictures.
-        for link in links
-            .filter(|link| link.contains('.') && (!link.contains("screenshots") || root.join("screenshots").exists()))
-        {
+        for link in links.filter(|link| {
+            link.contains('.') && *link != "..." && (!link.contains("screenshots") || root.join("screenshots").exists())
+        }) {
             assert!(path.with_file_name(link).exists(), "{path:?} links to {link}");
         }
         for file in page.split('`').filter(|word| word.ends_with(".rs") && !word.contains(' ')) {

@@ -2,7 +2,7 @@
 
 use super::{Piece, pieces, tokens};
 use crate::base::text;
-use crate::syntax::lexer::{Lexeme, Token};
+use crate::syntax::lexer::{Lexeme, Token, is_invisible};
 use crate::syntax::{Code, Diagnostic, Parsed, Source, SourceFile, Span, items, mistakes};
 
 lalrpop_util::lalrpop_mod!(
@@ -13,7 +13,10 @@ lalrpop_util::lalrpop_mod!(
 
 /// The length of a nested comment that is closed, or of a backslash with its line break.
 fn skipped(text: &str) -> usize {
-    if let Some(rest) = text.strip_prefix('\\').map(|rest| rest.trim_start_matches([' ', '\t'])) {
+    if let Some(rest) = text
+        .strip_prefix('\\')
+        .map(|rest| rest.trim_start_matches(|c: char| c != '\n' && (c.is_whitespace() || is_invisible(c))))
+    {
         return if rest.starts_with('\n') { text.len() - rest.len() + 1 } else { 0 };
     }
     let (bytes, mut depth, mut at) = (text.as_bytes(), 0, 0);
