@@ -78,6 +78,8 @@ pub(super) enum Effort {
 #[derive(Default)]
 pub(super) struct Answers {
     pub(super) goals: Vec<Goal>,
+    /// Smaller goals, each of which implies one of those.
+    pub(super) shortcuts: Vec<Goal>,
     /// One answer needs no further proof.
     pub(super) is_settled: bool,
     /// There may be more than these.
@@ -263,11 +265,47 @@ impl Arena<'_> {
         let mut found = self.closed(found, effort > Effort::Before, answers)?;
         if self.by == By::Async && action.kind == Kind::Input {
             let message = Thread { term: self.messages[&(action.names.len() - 1)], names: action.names.clone() };
+            let first = action.fresh + action.names.len() as u32;
             for start in if self.weak { starts } else { self.space.silent(other)? } {
-                found.push(self.space.rebuilt(&start, Some(message.clone()))?);
+                found.push(self.space.rebuilt(&start, first, |threads| threads.push((message.clone(), 1)))?);
             }
         }
         Ok(found)
+    }
+
+    /// Parallel composition preserves bisimilarity, so messages that lie on both sides can be left out.
+    /// Otherwise those that the environment sends would pile up for ever.
+    fn without_common_messages(&mut self, goal: &Goal) -> Result<Option<Goal>, Doubt> {
+        let (first, terms) = (goal.fresh(0), self.space.terms);
+        let [left, right] = goal.sides.each_ref().map(|side| {
+            let mut messages: FxHashMap<Names, u64> = FxHashMap::default();
+            for (thread, count) in self.space.threads(side.state).0 {
+                let message = terms.as_message(&thread.renamed(|name| side.outer(name, first)));
+                message
+                    .filter(|it| it.iter().all(|&name| name < first))
+                    .into_iter()
+                    .for_each(|it| *messages.entry(it).or_default() += count);
+            }
+            messages
+        });
+        let common: FxHashMap<Names, u64> =
+            left.into_iter().filter_map(|(it, count)| Some((it.clone(), count.min(*right.get(&it)?)))).collect();
+        if common.is_empty() {
+            return Ok(None);
+        }
+        let mut sides = goal.sides.clone();
+        for side in &mut sides {
+            let mut left = common.clone();
+            *side = self.space.rebuilt(side, first, |threads| {
+                for (thread, count) in threads {
+                    if let Some(left) = terms.as_message(thread).and_then(|it| left.get_mut(&it)) {
+                        let taken = (*left).min(*count);
+                        (*left, *count) = (*left - taken, *count - taken);
+                    }
+                }
+            })?;
+        }
+        Ok(Some(Goal { sides, ..goal.clone() }))
     }
 
     pub(super) fn answers(&mut self, goal: &Goal, attack: &Attack, effort: Effort) -> Result<Answers, Doubt> {
@@ -282,6 +320,9 @@ impl Arena<'_> {
                         after
                             .distinct
                             .extend(after.known().into_iter().filter(|&old| old != new).map(|old| [old, new]));
+                    }
+                    if self.by == By::Async {
+                        answers.shortcuts.extend(self.without_common_messages(&after)?);
                     }
                     answers.goals.push(after);
                 }
@@ -318,7 +359,7 @@ impl Arena<'_> {
                 let mut sides = goal.sides.clone();
                 for side in &mut sides {
                     side.names.iter_mut().for_each(|name| *name = merged(*name));
-                    *side = self.space.rebuilt(side, None)?;
+                    *side = self.space.rebuilt(side, goal.fresh(0), |_| {})?;
                 }
                 answers.goals.push(Goal {
                     sides,

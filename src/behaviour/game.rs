@@ -137,7 +137,7 @@ impl Game {
                 return Ok(());
             }
             let mut answers: SmallVec<[GoalId; 2]> =
-                answers.goals.iter().rev().map(|answer| self.intern(answer)).collect();
+                answers.shortcuts.iter().chain(&answers.goals).rev().map(|answer| self.intern(answer)).collect();
             // An answer that is explored already costs nothing more.
             answers.sort_by_key(|&answer| self.goals[answer].challenges.is_some() || self.goals[answer].is_queued);
             self.bytes += 4 * answers.len();

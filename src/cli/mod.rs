@@ -42,6 +42,10 @@ impl Status {
 }
 
 pub(crate) fn main() -> ExitCode {
+    if let Some(slip) = std::env::args_os().nth(1).and_then(|first| misspelt(first.to_str()?)) {
+        output::report(None, &[slip]);
+        return ExitCode::from(Status::Unusable as u8);
+    }
     let matches = Cli::command().try_get_matches().unwrap_or_else(|error| output::usage(&error));
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (command, own) =
@@ -55,6 +59,18 @@ pub(crate) fn main() -> ExitCode {
         Status::Unusable
     });
     ExitCode::from(status as u8)
+}
+
+/// The first word may be a file for the debugger, so clap cannot tell that it is a slip for a command.
+fn misspelt(word: &str) -> Option<Diagnostic> {
+    let commands = Cli::command();
+    let is_known = commands.find_subcommand(word).is_some()
+        || word == "help"
+        || word.starts_with('-')
+        || Sample::named(word).is_some();
+    let names = commands.get_subcommands().map(clap::Command::get_name);
+    let near = text::nearest(word, names).filter(|_| !is_known && !Path::new(word).exists())?;
+    Some(misuse(format!("`{word}` is neither a command nor a file"), format!("did you mean `pichart {near}`?")))
 }
 
 /// Of two programs, `text_comes_first` if one is given with `-e` before the other as a file.
@@ -126,16 +142,6 @@ fn name_of(value: &impl ValueEnum) -> String {
 fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
     let Input { file, text, .. } = &debug.input;
     let origin = (file.is_some() || text.is_some()).then(|| debug.input.origin()).transpose()?;
-    let commands = Cli::command();
-    if let Some(word) = file.as_ref().filter(|file| !file.exists()).and_then(|file| file.to_str())
-        && let Some(near) = text::nearest(word, commands.get_subcommands().map(clap::Command::get_name))
-    {
-        return Err(misuse(
-            format!("`{word}` is neither a command nor a file"),
-            format!("did you mean `pichart {near}`?"),
-        )
-        .into());
-    }
     let opened = origin.map(|origin| origin.load().map(|loaded| (origin, loaded))).transpose()?;
     if opened.is_none() && require_terminal().is_err() {
         samples(None)?;

@@ -55,6 +55,9 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
         (_, Some(chart)) => render::write(chart, format, None, out).inspect(|()| output::say(&format!("{sentence}\n"))),
         (_, None) => writeln!(out, "{sentence}"),
     })?;
+    if matches!(report.verdict, Verdict::Violated("deadlock", _)) && args.idle.is_empty() && format != Format::Json {
+        output::say("if a thread that waits here is a server, name its constant with `--idle`\n");
+    }
     if let Some(session) = counterexample.filter(|_| args.debug) {
         crate::tui::run(
             Some((origin, Loaded::Session(Box::new(session)))),

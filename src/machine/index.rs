@@ -32,6 +32,13 @@ pub(super) struct Index {
     pub(super) solos: Offers,
 }
 
+impl Site {
+    /// The outputs and inputs that can meet.
+    pub(super) fn pairs(&self) -> u64 {
+        self.sides[0].len() as u64 * self.sides[1].len() as u64 - self.blocked
+    }
+}
+
 impl Index {
     pub(super) fn has_steps(&self) -> bool {
         !self.active.is_empty() || !self.solos.is_empty()

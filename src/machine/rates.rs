@@ -70,27 +70,23 @@ impl Machine {
         }
     }
 
-    /// A replication counts as one copy, so two offers in it meet within that copy or not at all.
+    /// A pair of offers has its rate once: within one copy of a replication if it can, and otherwise across two.
     fn timed_way(&self, send: OfferId, receive: OfferId) -> Option<u32> {
-        let are_apart = self.offers[send].thread != self.offers[receive].thread;
-        self.ways(self.channel(send), send, receive).last().filter(|_| are_apart)
-    }
-
-    fn pairs(&self, port: Port) -> f64 {
-        let [senders, receivers] = &self.index.sites[&port].sides;
-        let mut within: FxHashMap<ThreadId, usize> = FxHashMap::default();
-        let (few, many) = if senders.len() < receivers.len() { (senders, receivers) } else { (receivers, senders) };
-        few.iter().for_each(|&offer| *within.entry(self.offers[offer].thread).or_default() += 1);
-        let in_one_choice: usize = many.iter().filter_map(|&offer| within.get(&self.offers[offer].thread)).sum();
-        (senders.len() * receivers.len() - in_one_choice) as f64
+        self.ways(self.channel(send), send, receive).last()
     }
 
     pub(crate) fn race(&self, rates: &Rates) -> Race {
         let solos =
             self.index.solos.iter().map(|&it| (Source::Solo(it), rates.of_tau(self.offers[it].closure.node), 1.0));
         let rate_of = |port: &Port| rates.of_name(self.store.names[port.channel].origin);
-        let all: Vec<_> =
-            solos.chain(self.index.active.iter().map(|it| (Source::Port(*it), rate_of(it), self.pairs(*it)))).collect();
+        let all: Vec<_> = solos
+            .chain(
+                self.index
+                    .active
+                    .iter()
+                    .map(|it| (Source::Port(*it), rate_of(it), self.index.sites[it].pairs() as f64)),
+            )
+            .collect();
         let is_instant = all.iter().any(|&(_, rate, ways)| rate.is_none() && ways > 0.0);
         let weighed = |(source, rate, ways): (Source, Option<f64>, f64)| match rate {
             Some(rate) if !is_instant => Some((source, rate * ways)),

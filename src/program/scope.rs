@@ -199,14 +199,17 @@ impl Resolver {
             let group = self.spelling(word);
             let other = match self.within {
                 Within::Definition(def) => {
-                    format!(", or list it as a parameter: `{}[{group}]`", self.program.def_name(def))
+                    format!(
+                        "create a secret one with `(new group {group})`, take one as `{}[{group}]`, or ",
+                        self.program.def_name(def)
+                    )
                 }
-                Within::Main => format!(", or create it: `(new group {group})`"),
+                Within::Main => format!("create a secret one with `(new group {group})`, or "),
                 Within::Declaration => String::new(),
             };
             let error = Diagnostic::new(Code::Undeclared, format!("there is no group `{group}` here"))
                 .at(word.span, "unknown group")
-                .help(format!("declare it with `group {group}`{other}"));
+                .help(format!("{other}declare a public one with `group {group}`"));
             self.unknown(word, error, |this| this.words_in_scope(true));
             self.undeclared(word)
         });

@@ -148,6 +148,15 @@ impl Drawn<'_> {
         lane_name(self.chart, self.lanes.stint_of(self.chart, point).name)
     }
 
+    /// The call that the thread at `point` is in, if that is near, or else its process.
+    pub(crate) fn call(self, point: Point) -> String {
+        let above = std::iter::successors(self.chart.above(point), |edge| self.chart.above(edge.from));
+        let unfolding =
+            above.take(64).take_while(|edge| edge.label != Label::Fork).find(|edge| edge.label == Label::Unfold);
+        let closure = self.chart.vertex(unfolding.map_or(point, |edge| edge.from)).closure;
+        self.chart.store().process(closure, 80).0
+    }
+
     fn line(self, name: Name) -> usize {
         self.chart.program().source.line(self.chart.store().span(name).start)
     }

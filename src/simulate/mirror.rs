@@ -141,7 +141,8 @@ impl<'a> Mirror<'a> {
             let own = self.offers.get(&thread)?;
             let commitment = &commitments.all[at];
             let is_like = |other: &&crate::terms::Commitment| {
-                (other.prefix.origin, other.partner) == (commitment.prefix.origin, commitment.partner)
+                (other.prefix.origin, other.partner, other.is_across)
+                    == (commitment.prefix.origin, commitment.partner, commitment.is_across)
             };
             // One prefix may be offered several times, by several calls. Both sides list those in the same order.
             let nth: f64 = commitments.all[..at].iter().filter(is_like).map(|other| other.ways).sum();
@@ -151,7 +152,9 @@ impl<'a> Mirror<'a> {
                 let pairs = offers.iter().flat_map(|&send| inputs.iter().map(move |&receive| (send, receive)));
                 let meet =
                     |(send, receive)| machine.timed_meeting(send, receive).filter(|&step| machine.is_enabled(step));
-                return pairs.filter_map(meet).nth(nth as usize);
+                let is_across =
+                    |&(send, receive): &(OfferId, OfferId)| machine.offer(send).thread == machine.offer(receive).thread;
+                return pairs.filter(|pair| is_across(pair) == commitment.is_across).filter_map(meet).nth(nth as usize);
             }
             offers.retain(|&offer| machine.port(offer).is_none_or(|(port, _)| self.is_claimed(port.channel)));
             chosen.push(*offers.get(nth as usize)?);

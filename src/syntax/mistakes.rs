@@ -125,6 +125,11 @@ impl Stop<'_> {
                 "a constant or an alias stands here",
                 format!("write `{}`", capitalised(&word)),
             ),
+            Token::Zero | Token::Number(_) if self.expects("name") && !self.expects("0") => (
+                format!("`{word}` cannot be a name: there are no numbers"),
+                "a name stands here",
+                format!("use a name for it, such as `n{word}`"),
+            ),
             Token::Upper(_) if self.expects("name") && !self.expects("Name") => (
                 format!("`{word}` cannot be a name or a group: it starts with an upper-case letter"),
                 "a name stands here",
@@ -153,6 +158,10 @@ impl Stop<'_> {
             Token::Name(_) if self.expects("<") => {
                 let keywords = ["new", "tau", "group", "type", "free", "abstract", "rate"];
                 let help = match text::nearest(&word, keywords) {
+                    _ if word == "if" => "a test is written `[x = y]P + [x != y]Q`".to_owned(),
+                    _ if self.found.is_some_and(|found| matches!(found.token, Token::Sign('!' | '?'))) => {
+                        format!("an output is written `{word}<b>`, and an input `{word}(x)`")
+                    }
                     Some(keyword) => format!("did you mean `{keyword}`?"),
                     None => format!("write `{word}<>` to send on it, or `{word}()` to receive"),
                 };
@@ -198,6 +207,9 @@ impl Stop<'_> {
             Some(found) if found.token == Token::Sign(wanted) => return None,
             Some(found) if closes(found.token) || (in_list && matches!(found.token, Token::Sign('.' | '|' | '+'))) => {
                 (found, format!("expected `{wanted}` before this"))
+            }
+            Some(found) if in_list && found.starts_line => {
+                (*self.before.last()?, format!("expected `{wanted}` after this"))
             }
             Some(_) => return None,
         };

@@ -138,8 +138,13 @@ impl Origin {
         }
     }
 
-    /// Refuses to write over a program: this one, or any other `.pi` file.
+    /// Refuses to write over a program, this one or any other `.pi` file, and to pass text off as a picture.
     pub(crate) fn guard(&self, target: &Path) -> Result<(), Diagnostic> {
+        let extension = target.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if ["png", "jpg", "jpeg", "gif", "pdf", "eps"].contains(&&*extension) {
+            let error = Diagnostic::new(Code::File, format!("pichart does not write .{extension} files"));
+            return Err(error.help(format!("write an .svg, or a .dot for `dot -T{extension}`")));
+        }
         let is_source =
             |path: &Path| fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(target).is_ok_and(|it| it == path));
         let is_program = target.extension().is_some_and(|extension| extension == "pi") || self.paths().any(is_source);

@@ -26,8 +26,12 @@ pub(crate) struct Commitment {
     /// The names that it restricts, which come after all that were there.
     pub(crate) fresh: Vec<Origin>,
     pub(crate) next: Threads,
-    /// In how many ways it can happen. Two copies of a replication that meet are no further way.
+    /// In how many ways it can happen. A replication counts as one copy, whose every pair of offers is one way.
     pub(crate) ways: f64,
+    /// Whether it is one choice meeting itself in another copy of a replication.
+    pub(crate) is_across: bool,
+    /// Among threads in parallel, the position of the one that makes it.
+    owner: usize,
 }
 
 #[derive(Default)]
@@ -76,6 +80,8 @@ impl Commitment {
             fresh: [&self.fresh[..], &input.fresh].concat(),
             next: self.next.iter().cloned().chain(input.received(&self.prefix.names[1..])).collect(),
             ways: self.ways * input.ways,
+            is_across: false,
+            owner: self.owner,
         }
     }
 }
@@ -163,7 +169,15 @@ impl<'a> Rules<'a> {
         while let Some((Thread { term, names }, mut fresh)) = stack.pop() {
             fuel = fuel.checked_sub(1 + (names.len() + fresh.len()) / 8).ok_or(TooLarge)?;
             let mut commit = |prefix: Prefix, next: Thread, fresh| {
-                found.all.push(Commitment { prefix, partner: None, fresh, next: vec![(next, 1)], ways: 1.0 });
+                found.all.push(Commitment {
+                    prefix,
+                    partner: None,
+                    fresh,
+                    next: vec![(next, 1)],
+                    ways: 1.0,
+                    is_across: false,
+                    owner: 0,
+                });
             };
             waits |= match &self.terms[term] {
                 Term::Call(constant) => self.terms.constants[*constant].body.is_none(),
@@ -220,7 +234,10 @@ impl<'a> Rules<'a> {
         for (output, input) in pairs(&found.all) {
             let [output, input] = [output, input].map(|at| &found.all[at]);
             fuel = fuel.checked_sub(4 + output.next.len() + input.next.len()).ok_or(TooLarge)?;
-            across.push(Commitment { ways: 0.0, ..output.meet(input, first) });
+            // Any other pair has its way within one copy already.
+            let ((thread, count), met) = (&copy[output.owner], output.meet(input, first));
+            let is_across = output.owner == input.owner && self.terms.replicated(thread).is_none();
+            across.push(Commitment { ways: if is_across { met.ways / *count as f64 } else { 0.0 }, is_across, ..met });
         }
         if self.finds_near_misses {
             found.blocked.extend(near_misses(&found.all, |_, _| true));
@@ -249,7 +266,7 @@ impl<'a> Rules<'a> {
                 (count > 0).then(|| (thread.clone(), count))
             };
             commitment.next.extend(threads.iter().enumerate().filter_map(left));
-            commitment.ways *= threads[used[0]].1 as f64;
+            (commitment.ways, commitment.owner) = (commitment.ways * threads[used[0]].1 as f64, used[0]);
             Ok(commitment)
         };
         let mut meetings = Vec::new();

@@ -242,8 +242,10 @@ impl Compiler<'_> {
                 body: numbers.link(body),
             },
             (Node::Copies { count, .. }, [body]) => Term::Copies(*count, numbers.link(body)),
-            (Node::Replicate(_), [body]) if self.keeps_origins || !matches!(self.terms[body.0], Term::Replicate(_)) => {
-                Term::Replicate(numbers.link(body))
+            (Node::Replicate(_), [body]) if self.keeps_origins => Term::Replicate(numbers.link(body)),
+            (Node::Replicate(_), [body]) => {
+                let (link, atoms) = (self.terms.replicate(numbers.link(body)), numbers.free);
+                return (link.term, link.names.iter().map(|&name| atoms[name as usize]).collect());
             }
             (Node::Prefix(action, _), [next]) => {
                 let atoms = flow::mentions(node).map(|it| it.atom).chain(bound.iter().map(|&var| Atom::Var(var)));

@@ -145,6 +145,26 @@ impl Terms {
         TermId::new(id)
     }
 
+    /// `!body`, with `!!P` as `!P` and `!(P | Q)` as `!P | !Q`, so that its copies leave nothing behind.
+    fn replicate(&mut self, body: Thread) -> Thread {
+        let names = body.names.len();
+        let term = match self[body.term].clone() {
+            Term::Replicate(_) => return body,
+            Term::Copies(_, part) if !matches!(self[part.term], Term::Copies(..)) => {
+                return self.replicate(part.at(&body.names, 0));
+            }
+            Term::Par(parts) => Term::Par(parts.into_iter().map(|part| self.replicate(part)).collect()),
+            _ => Term::Replicate(Thread { term: body.term, names: (0..names as u32).collect() }),
+        };
+        Thread { term: self.intern(term, names), ..body }
+    }
+
+    /// What a thread sends, if that is all that it does.
+    pub(crate) fn as_message(&self, thread: &Thread) -> Option<Names> {
+        let Term::Prefix(Prefix { kind: Kind::Output, names, .. }, next) = &self[thread.term] else { return None };
+        (self[next.term] == Term::Nil).then(|| names.iter().map(|&name| thread.names[name as usize]).collect())
+    }
+
     /// The term of `a<b1, ..., bn>`, for a message of this `length`.
     pub(crate) fn message(&mut self, length: usize) -> TermId {
         let nil = Thread { term: self.intern(Term::Nil, 0), names: Names::new() };

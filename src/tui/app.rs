@@ -135,6 +135,9 @@ impl App {
             plot_columns: 2,
             quit: false,
         };
+        if app.steps.len() == 0 {
+            app.message.0 = "No step is possible. O adds an environment that you can play.".to_owned();
+        }
         options.seed.into_iter().for_each(|seed| app.session.reseed(seed));
         Ok(app)
     }
@@ -281,6 +284,7 @@ impl App {
 
     /// Catches up with a session that is in another state.
     pub(super) fn moved(&mut self) {
+        self.open.take_if(|open| open.by != Command::Types && open.by != Command::Help);
         self.steps = Steps::of(&self.session);
         self.history.iter_mut().for_each(|history| history.follow(&self.session));
         self.view.holds_left = false;

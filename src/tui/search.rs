@@ -102,7 +102,10 @@ impl App {
                 };
                 (format!("{whence}, it {sentence}. No run shows the type error{opponent}."), Tone::Good)
             }
-            Verdict::Holds => (format!("{whence}, it {sentence}"), Tone::Good),
+            Verdict::Holds => {
+                let more = if search.options.deadlock { "" } else { ". `:verify deadlock` looks for those too." };
+                (format!("{whence}, it {sentence}{more}"), Tone::Good)
+            }
             Verdict::Undecided(_) => (format!("{whence}, {sentence}"), Tone::Plain),
         };
         Ok(())

@@ -164,7 +164,6 @@ impl App {
         self.before_edits = Some((original.unwrap_or(last), states, at));
         self.diagnostics = [types::check(&program), warnings].concat();
         self.inferred.take();
-        self.open.take_if(|open| open.by != Command::Types && open.by != Command::Help);
         self.source_row = self.source_row.min(program.source.rows() - 1);
         self.other_mode = None;
         self.replaced();

@@ -59,7 +59,9 @@ impl App {
         self.moved();
         match stop {
             Stop::Count if self.is_running() => self.say("running: any key stops"),
-            Stop::Count if was_running => self.say("paused: c goes on"),
+            Stop::Count if was_running => {
+                self.say("paused, with nothing found so far: c goes on, and V checks every run")
+            }
             Stop::Count => {}
             Stop::Time => self.say(format!("reached time {}: P moves along the plot", text::rounded(self.until))),
             Stop::End => self.say(self.nothing_left()),

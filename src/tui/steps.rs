@@ -25,6 +25,8 @@ pub(super) struct Description {
     pub(super) warning: Option<&'static str>,
     /// In a program with rates, ` @0.5`, or ` @now` if it has none.
     pub(super) rate: String,
+    /// The calls that its threads are in, which tell it from a step that reads the same.
+    pub(super) calls: [String; 2],
 }
 
 impl Steps {
@@ -92,6 +94,7 @@ pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset)
         what: format!("{steps} steps on {channel} ({} lists them)", charset.pick("→", "Right")),
         warning: None,
         rate: String::new(),
+        calls: Default::default(),
     }
 }
 
@@ -121,11 +124,29 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
             (_, Label::Fork) => what = format!("fork {}", words::process(chart, edge.from)),
             _ => {}
         }
-        Some(Description { who, what, warning, rate: rate.clone() })
+        let calls =
+            [edge.from, if edge.label.is_message() { edge.to } else { edge.from }].map(|point| drawn.call(point));
+        Some(Description { who, what, warning, rate: rate.clone(), calls })
     });
     tried.flatten().unwrap_or_else(|| {
         let offers: Vec<String> = step.offers().map(|offer| words::offer(session.chart().machine(), offer)).collect();
         let what = if offers.is_empty() { "housekeeping".to_owned() } else { offers.join(" meets ") };
-        Description { who: "(too large to preview)".to_owned(), what, warning: None, rate }
+        Description { who: "(too large to preview)".to_owned(), what, warning: None, rate, calls: Default::default() }
     })
+}
+
+/// Adds the calls in which they differ to steps that read the same.
+pub(super) fn tell_apart(lines: &mut [(u64, Description)]) {
+    let telling = |own: &Description| {
+        let alike =
+            || lines.iter().map(|(_, other)| other).filter(|other| (&other.who, &other.what) == (&own.who, &own.what));
+        let mut calls: Vec<&str> = (0..2)
+            .filter(|&side| alike().any(|it| it.calls[side] != own.calls[side]))
+            .map(|side| &*own.calls[side])
+            .collect();
+        calls.dedup();
+        calls.into_iter().map(|call| format!(", {call}")).collect::<String>()
+    };
+    let added: Vec<String> = lines.iter().map(|(_, own)| telling(own)).collect();
+    lines.iter_mut().zip(added).for_each(|((_, line), added)| line.what += &added);
 }

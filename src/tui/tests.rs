@@ -374,6 +374,12 @@ fn random_steps_follow_the_rates() {
 }
 
 #[test]
+fn steps_that_read_the_same_are_told_apart_by_their_calls() {
+    let screen = User::of("P(a, k) := a<>.k<>; P(a, one) | P(a, two) | a()").screen();
+    assert!(screen.contains("<> on a, P(a, one)") && screen.contains("<> on a, P(a, two)"), "{screen}");
+}
+
+#[test]
 fn the_manual_has_the_table_of_commands() {
     let row = |entry: &commands::Entry| {
         let keys: Vec<String> = entry.key_names(Charset::Unicode).iter().map(|key| format!("`{key}`")).collect();

@@ -68,7 +68,7 @@ impl Report {
         match &self.verdict {
             Verdict::Holds => format!(
                 "holds: no run has a violation{} ({size})",
-                if options.deadlock { " or a deadlock" } else { "" }
+                if options.deadlock { " or a deadlock" } else { "; deadlocks were not looked for" }
             ),
             Verdict::Violated(kind, moves) => {
                 format!(

@@ -52,6 +52,21 @@ fn every_code_has_an_example_and_a_row() {
     assert_eq!(rows.collect::<BTreeSet<_>>(), EXAMPLES.iter().map(|example| example.0).collect());
 }
 
+#[test]
+fn a_newcomers_slips_get_their_own_advice() {
+    for (program, advice) in [
+        ("S(a) := a(x).S(a\nS(a) | a<b>", "this `(` is never closed"),
+        ("a(x).if x = b then c<>", "`[x = y]P + [x != y]Q`"),
+        ("a<1>", "there are no numbers"),
+        ("a!b", "an output is written `a<b>`"),
+        ("(new k : secret[])a<k>", "create a secret one with `(new group secret)`"),
+    ] {
+        assert!(piped(program, CHECK).err.contains(advice), "{program}");
+    }
+    assert!(piped("", &["chek", "leak.pi"]).err.contains("did you mean `pichart check`?"));
+    assert!(piped("tau", &["run", "-", "-o", "chart.png"]).err.contains("does not write .png files"));
+}
+
 fn codes(program: &str) -> Vec<String> {
     let found = piped(program, &["check", "-", "--format=json"]).json();
     found["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap().to_owned()).collect()

@@ -37,7 +37,7 @@ fn piped(input: impl Into<Vec<u8>>, args: &[&str]) -> Outcome {
     let output = command
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .env("LC_ALL", "C.UTF-8")
-        .timeout(std::time::Duration::from_secs(300))
+        .timeout(std::time::Duration::from_secs(120))
         .args(args)
         .write_stdin(input)
         .output()

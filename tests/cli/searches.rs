@@ -75,6 +75,23 @@ fn a_difference_is_found_in_an_infinite_system() {
 }
 
 #[test]
+fn some_laws_of_infinite_systems_are_proved() {
+    for (left, right, flags, status) in [
+        ("!a(x).a<x>", "0", "--by=async --weak", 0),
+        ("!a(x).(a<x> | [x = b]c<>)", "0", "--by=async --weak", 1),
+        ("!(a<> | b<>)", "!a<> | !b<>", "--congruence", 0),
+        ("!(a<> | 2 * !(b<c> | c()))", "!c() | !a<> | !b<c>", "--by=open", 0),
+        ("!(a<> | b<>)", "!a<>", "--by=early", 1),
+    ] {
+        assert_eq!(
+            pichart(&[vec!["equiv", "-e", left, "-e", right], flags.split(' ').collect()].concat()).status,
+            status,
+            "{left}"
+        );
+    }
+}
+
+#[test]
 fn what_an_equivalence_is_not_defined_for_is_refused() {
     for (process, flags, why) in [
         ("[a != b]tau", "--by open", "not defined for a mismatch"),

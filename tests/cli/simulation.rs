@@ -71,6 +71,14 @@ fn each_form_of_step_has_spims_rate() {
 }
 
 #[test]
+fn each_pair_of_offers_in_a_replication_has_the_rate_once() {
+    for (main, pairs) in [("!(a<>.Done | a())", 1.0_f64), ("!(a<>.Done + a())", 1.0), ("2 * !(a<>.Done + a())", 4.0)] {
+        let result = simulate(&format!("abstract Done; rate a = 2; {main}"), "--until 1 --samples 1 --runs 4000");
+        assert_near(&result, "Done", 1, 2.0 * pairs, (2.0 * pairs).sqrt());
+    }
+}
+
+#[test]
 fn complexes_on_private_channels_reach_their_equilibrium() {
     // Ten partners bind at rate 1 each to a server, and come apart at rate 3, for thousands of fresh names.
     let program = "free a; rate a = 1; Free := (new x @ 3.0)a<x>.Left(x); Left(x) := x<>.Free; Right(x) := x()
@@ -134,6 +142,8 @@ fn a_model_that_cannot_be_simulated_says_why() {
         ("tau@1e999", "--until=1", "this rate is too large"),
         ("rate decya = 1; tau[decay]", "--until=1", "did you mean `decay`?"),
         ("a<> | a()", "--until=1", "has no rate"),
+        ("!(a<> + a()) | tau@1", "--until=99", "an endless loop of instantaneous steps"),
+        ("!tau@1e308 | !tau@1e308", "--until=1", "steps that these rates would need"),
         ("A := tau.A; tau@1.A", "--until=99", "an endless loop of instantaneous steps"),
         ("X := tau@1; X", "--until=-1", "is no time"),
         ("X := tau@1; X", "--until=nan", "is no time"),

@@ -49,7 +49,8 @@ pub(crate) struct Structure {
 }
 
 fn too_large(limit: usize, things: &str) -> Diagnostic {
-    Diagnostic::limit(limit, things).help("lower `--depth`, or take a smaller part of the process")
+    Diagnostic::limit(limit, things)
+        .help("lower `--depth`, which is 2 unless given, or take a smaller part of the process")
 }
 
 pub(crate) fn structure(program: &Program, depth: usize) -> Result<Structure, Rejected> {

@@ -13,6 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Budget;
+use crate::base::limits;
 use crate::base::progress::{self, Doubt};
 use crate::machine::canonical::{self, Arg, Exhausted, Fact, Numbering, Part};
 use crate::terms::{self, Commitment, Kind, Names, Rules, Terms, Thread, Threads, TooLarge, position};
@@ -21,7 +22,7 @@ crate::base::ids! { StateId; }
 
 /// The head of the fact that a name is restricted.
 const PRIVATE: u32 = u32::MAX;
-/// The work that may go into states far larger than the first: some twenty seconds.
+/// The work that may go into states far larger than the first few: some twenty seconds.
 const GROWTH_WORK: u64 = 1_500_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -157,7 +158,7 @@ impl<'a> Space<'a> {
             states: IndexVec::new(),
             received: FxHashMap::default(),
             bytes: 0,
-            modest: 300,
+            modest: 200,
             growth_work: 0,
         }
     }
@@ -179,7 +180,9 @@ impl<'a> Space<'a> {
             () if self.bytes + 40 * self.rules.size > progress::memory_for(self.budget.max_states) => {
                 Err(Doubt::Memory)
             }
-            () if self.growth_work > GROWTH_WORK => Err(Doubt::Growth),
+            () if self.growth_work / GROWTH_WORK >= (self.budget.max_states / limits::STATES).max(1) as u64 => {
+                Err(Doubt::Growth)
+            }
             () => Ok(()),
         }
     }
@@ -210,15 +213,18 @@ impl<'a> Space<'a> {
         (threads.iter().map(|fact| (thread(fact), u64::from(fact.count))).collect(), public + private.len() as u32)
     }
 
-    /// `instance` with other names, which need not differ, and beside an `extra` thread.
-    pub(super) fn rebuilt(&mut self, instance: &Instance, extra: Option<Thread>) -> Result<Instance, Doubt> {
-        let all = instance.names.iter().chain(extra.iter().flat_map(|extra| &extra.names));
-        let (first, (threads, names)) = (all.max().map_or(0, |last| last + 1), self.threads(instance.state));
-        let threads =
-            threads.into_iter().map(|(thread, count)| (thread.renamed(|name| instance.outer(name, first)), count));
-        self.normalise(threads.chain(extra.map(|extra| (extra, 1))).collect(), first + names, &|name| {
-            (name < first).then_some(name)
-        })
+    /// `instance`, whose names need not differ, after a `change` to its threads. Their names from `first` on are restricted.
+    pub(super) fn rebuilt(
+        &mut self,
+        instance: &Instance,
+        first: u32,
+        change: impl FnOnce(&mut Threads),
+    ) -> Result<Instance, Doubt> {
+        let (mut threads, names) = self.threads(instance.state);
+        threads.iter_mut().for_each(|(thread, _)| *thread = thread.renamed(|name| instance.outer(name, first)));
+        change(&mut threads);
+        threads.retain(|&(_, count)| count > 0);
+        self.normalise(threads, first + names, &|name| (name < first).then_some(name))
     }
 
     pub(super) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Doubt> {

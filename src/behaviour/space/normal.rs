@@ -96,9 +96,10 @@ impl Space<'_> {
         let outer: Names = order.into_iter().filter_map(|vertex| public(names[vertex])).collect();
 
         let length = words.len();
-        self.growth_work += if length > self.modest { self.numbering.work - before + 8 * length as u64 } else { 0 };
+        self.growth_work += if length > self.modest { self.numbering.work - before + 25 * length as u64 } else { 0 };
         let (state, is_new) = self.spellings.insert_full(words.into());
         if is_new {
+            self.modest = self.modest.max(if state < 32 { 2 * length } else { 0 });
             self.states.push(State { public: outer.len() as u32, moves: None, closure: None });
             self.bytes += 4 * length + 100;
         }

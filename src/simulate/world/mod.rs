@@ -299,7 +299,8 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
                 self.fire(0)?;
             }
             // A mean wait that is lost in rounding would stop the clock for good.
-            if (end - self.time) * self.tables.races[0].0.total() > 1e15 || self.tables.races[0].0.total().is_nan() {
+            let total = self.tables.races[0].0.total();
+            if (end - self.time) * total > limits::COPIES as f64 || !total.is_finite() {
                 let error = Diagnostic::limit(limits::COPIES, "steps that these rates would need");
                 return Err(error.help("lower the rates or `--until`").into());
             }

@@ -84,8 +84,11 @@ pub(super) fn parse(source: &Source, file: &SourceFile, base: u32, parsed: &mut 
     }));
     let (parser, mut others) = (grammar::ItemParser::new(), Vec::new());
     for command in commands(&pieces) {
-        // A file has no main process, but `-e` gives one. A line that is no command belongs to the agent above it.
-        if command[0].text != "agent" && file.name != "-e" {
+        // A file has no main process, but `-e` may give one.
+        let is_query = command[0].is_word
+            && command[0].text.starts_with(char::is_lowercase)
+            && (command.get(1).is_some_and(|it| it.is_word) || ["eq", "weq", "eqd", "weqd"].contains(&command[0].text));
+        if command[0].text != "agent" && (file.name != "-e" || is_query) {
             if command[0].is_word
                 && command[0].text.starts_with(char::is_lowercase)
                 && command.get(1).is_none_or(|it| it.text != ".")

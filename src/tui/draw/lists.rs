@@ -10,7 +10,7 @@ use crate::render::diagnostics::{self, Look};
 use crate::render::words;
 use crate::tui::app::{App, Pane, Spot};
 use crate::tui::popup::{self, Item, Popup, Tone};
-use crate::tui::steps::{Description, describe, describe_crowd};
+use crate::tui::steps::{Description, describe, describe_crowd, tell_apart};
 
 pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
     let (focused, total) = (app.pane == Pane::Steps && app.open.is_none(), app.steps.len());
@@ -39,7 +39,7 @@ pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
     let mut positions: Vec<u64> = above.take((height - below.len()).max(height.saturating_sub(1) / 2)).collect();
     positions.reverse();
     positions.extend(below);
-    let lines: Vec<(u64, Description)> = (positions.into_iter().take(height))
+    let mut lines: Vec<(u64, Description)> = (positions.into_iter().take(height))
         .filter_map(|position| match steps.closed_crowd(position) {
             Some(crowd) => Some((position, describe_crowd(&app.session, crowd, pen.charset))),
             None => {
@@ -48,10 +48,11 @@ pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
         })
         .collect();
 
+    tell_apart(&mut lines);
     let digits = lines.last().map_or(1, |(position, _)| (position + 1).to_string().len());
     let who_room = lines.iter().map(|(_, line)| text::width(&line.who)).max().unwrap_or(0).min(room * 2 / 5);
     let (indent, mut rows) = (digits + 2, Vec::new());
-    for (position, Description { who, what, warning, rate }) in &lines {
+    for (position, Description { who, what, warning, rate, .. }) in &lines {
         let flag = warning.map(|word| format!(" {} {word}", pen.charset.cross())).unwrap_or_default();
         let room = room.saturating_sub(indent + text::width(&flag) + rate.len());
         let whole = format!("{}  {what}", text::pad(who, who_room));
