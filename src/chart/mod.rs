@@ -42,7 +42,36 @@ impl Edge {
     }
 }
 
-type Graph = DiGraph<Vertex, Label>;
+/// A label in four bytes, since edges are most of a long run's memory: its kind, and above that its offer.
+#[derive(Clone, Copy)]
+struct Packed(u32);
+
+impl Packed {
+    const PLAIN: [Label; 8] =
+        [Label::Fork, Label::New, Label::Mark, Label::Match, Label::Unfold, Label::Recur, Label::Act, Label::Taught];
+
+    #[inline(always)]
+    fn of(label: Label) -> Packed {
+        Packed(match label {
+            Label::Tau(offer) => offer.raw() << 2 | 1,
+            Label::Message(offer) => offer.raw() << 2 | 2,
+            Label::After(offer) => offer.raw() << 2 | 3,
+            plain => (Packed::PLAIN.iter().position(|&it| it == plain).unwrap_or(0) as u32) << 2,
+        })
+    }
+
+    fn label(self) -> Label {
+        let offer = OfferId::from_raw(self.0 >> 2);
+        match self.0 & 3 {
+            0 => Packed::PLAIN[offer.index()],
+            1 => Label::Tau(offer),
+            2 => Label::Message(offer),
+            _ => Label::After(offer),
+        }
+    }
+}
+
+type Graph = DiGraph<Vertex, Packed>;
 
 fn index(point: Point) -> NodeIndex {
     NodeIndex::new(point.index())
@@ -53,8 +82,9 @@ impl Recorder for Graph {
         self.add_node(Vertex { closure, scope });
     }
 
+    #[inline(always)]
     fn edge(&mut self, from: Point, to: Point, label: Label) {
-        self.add_edge(index(from), index(to), label);
+        self.add_edge(index(from), index(to), Packed::of(label));
     }
 }
 
@@ -147,7 +177,12 @@ impl Chart {
 
     pub(crate) fn edge(&self, id: EdgeId) -> Edge {
         let edge = &self.graph.raw_edges()[id.index()];
-        Edge { id, from: Point::new(edge.source().index()), to: Point::new(edge.target().index()), label: edge.weight }
+        Edge {
+            id,
+            from: Point::new(edge.source().index()),
+            to: Point::new(edge.target().index()),
+            label: edge.weight.label(),
+        }
     }
 
     /// The edges from `first` on, in the order that they were made.

@@ -45,6 +45,7 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     /// Passes over the nodes that leave no trace in a chart.
+    #[inline]
     pub(super) fn settle(&mut self, mut closure: Closure) -> Closure {
         loop {
             match self.program.nodes[closure.node] {
@@ -61,6 +62,7 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     /// Makes a node below `parent`.
+    #[inline(always)]
     pub(super) fn child(&mut self, parent: Strand, closure: Closure, label: Label) -> Result<Strand, Limit> {
         self.burn(1)?;
         let mut child = Strand { closure: self.settle(closure), ..parent };
@@ -93,15 +95,22 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     /// Adds one primitive chart of housekeeping below `strand`, and gives its bottom.
-    pub(super) fn primitive(&mut self, mut strand: Strand) -> Result<Strands, Limit> {
-        let Closure { node, env } = strand.closure;
-        let node = &self.program.nodes[node];
-        if let Some([left, right]) = halves(node) {
-            let left = self.child(strand, Closure { node: left, env }, Label::Fork)?;
-            return Ok(smallvec![left, self.child(strand, Closure { node: right, env }, Label::Fork)?]);
-        }
-        let machine = &mut *self.machine;
-        let (closure, label) = match node {
+    pub(super) fn primitive(&mut self, strand: Strand) -> Result<Strands, Limit> {
+        Ok(match halves(&self.program.nodes[strand.closure.node]) {
+            Some(halves) => Strands::from_slice(&self.fork(strand, halves)?),
+            None => smallvec![self.descend_alone(strand)?],
+        })
+    }
+
+    fn fork(&mut self, strand: Strand, [left, right]: [NodeId; 2]) -> Result<[Strand; 2], Limit> {
+        let left = self.child(strand, Closure { node: left, ..strand.closure }, Label::Fork)?;
+        Ok([left, self.child(strand, Closure { node: right, ..strand.closure }, Label::Fork)?])
+    }
+
+    /// The primitive charts that have one child.
+    fn descend_alone(&mut self, mut strand: Strand) -> Result<Strand, Limit> {
+        let (machine, Closure { node, env }) = (&mut *self.machine, strand.closure);
+        let (closure, label) = match &self.program.nodes[node] {
             &Node::New(var, body) => {
                 let depth = self.sketching.map_or(0, |sketch| sketch.depth);
                 let name = machine.store.create(var, env, strand.scope, machine.points, depth);
@@ -120,7 +129,7 @@ impl<R: Recorder> Turn<'_, R> {
             Node::Call(call) => (self.enter(call, env), Label::Unfold),
             _ => unreachable!("only housekeeping comes here"),
         };
-        Ok(smallvec![self.child(strand, closure, label)?])
+        self.child(strand, closure, label)
     }
 
     /// Turns `strand` into threads, after its housekeeping unless the move is `fine`.
@@ -130,27 +139,41 @@ impl<R: Recorder> Turn<'_, R> {
         self.sketch_replications(first)
     }
 
-    fn housekeep(&mut self, strand: Strand) -> Result<(), Limit> {
-        let mut stack: Strands = smallvec![strand];
-        while let Some(strand) = stack.pop() {
+    fn housekeep(&mut self, mut strand: Strand) -> Result<(), Limit> {
+        let mut stack = Strands::new();
+        loop {
             let node = strand.closure.node;
             if !is_housekeeping(self.program, node) || self.machine.store.is_inert(strand.closure) {
                 self.rest(strand)?;
             } else if halves(&self.program.nodes[node]).is_none() {
-                stack.push(self.primitive(strand)?[0]);
+                strand = self.descend_alone(strand)?;
+                continue;
             } else {
-                // All the forks of one parallel come first, so that they can be drawn as one row.
-                let (mut forks, below): (Strands, usize) = (smallvec![strand], stack.len());
-                while let Some(part) = forks.pop() {
-                    match halves(&self.program.nodes[part.closure.node]) {
-                        Some(_) => forks.extend(self.primitive(part)?.into_iter().rev()),
-                        None if stack.len() >= limits::LIVE_THREADS => return Err(Limit::Threads),
-                        None => stack.push(part),
-                    }
-                }
-                stack[below..].reverse();
+                self.fork_all(strand, &mut stack)?;
             }
+            let Some(next) = stack.pop() else { return Ok(()) };
+            strand = next;
         }
+    }
+
+    /// All the forks of one parallel come first, so that they can be drawn as one row. Its first part ends on top.
+    fn fork_all(&mut self, mut part: Strand, stack: &mut Strands) -> Result<(), Limit> {
+        let (mut later, below) = (Strands::new(), stack.len());
+        loop {
+            if let Some(halves) = halves(&self.program.nodes[part.closure.node]) {
+                let [left, right] = self.fork(part, halves)?;
+                later.push(right);
+                part = left;
+                continue;
+            }
+            if stack.len() >= limits::LIVE_THREADS {
+                return Err(Limit::Threads);
+            }
+            stack.push(part);
+            let Some(next) = later.pop() else { break };
+            part = next;
+        }
+        stack[below..].reverse();
         Ok(())
     }
 

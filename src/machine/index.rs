@@ -1,5 +1,7 @@
 //! The live offers, by channel, kept up to date as threads come and go.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -45,27 +47,27 @@ impl Index {
     }
 
     /// Changes a site, and then whether it is active.
+    #[inline(always)]
     fn update(&mut self, port: Port, change: impl FnOnce(&mut Site)) {
-        let site = self.sites.entry(port).or_default();
+        let mut entry = match self.sites.entry(port) {
+            Entry::Occupied(entry) => entry,
+            Entry::Vacant(entry) => entry.insert_entry(Site::default()),
+        };
+        let site = entry.get_mut();
         change(site);
-        let [outputs, inputs] = [0, 1].map(|side| site.sides[side].len() as u64);
-        let unused = outputs + inputs + site.blocked == 0;
-        match (outputs * inputs > site.blocked, site.position) {
-            (true, None) => {
-                site.position = Some(self.active.len() as u32);
-                self.active.push(port);
-            }
-            (false, Some(position)) => {
-                site.position = None;
-                self.active.swap_remove(position as usize);
-                if let Some(moved) = self.active.get(position as usize).and_then(|moved| self.sites.get_mut(moved)) {
-                    moved.position = Some(position);
-                }
-            }
-            _ => {}
+        let [outputs, inputs] = [site.sides[0].len() as u64, site.sides[1].len() as u64];
+        let left = site.position.take_if(|_| outputs * inputs <= site.blocked);
+        if outputs * inputs > site.blocked && site.position.is_none() {
+            site.position = Some(self.active.len() as u32);
+            self.active.push(port);
+        } else if outputs + inputs + site.blocked == 0 {
+            entry.remove();
         }
-        if unused {
-            self.sites.remove(&port);
+        if let Some(position) = left {
+            self.active.swap_remove(position as usize);
+            if let Some(moved) = self.active.get(position as usize).and_then(|moved| self.sites.get_mut(moved)) {
+                moved.position = Some(position);
+            }
         }
     }
 }
@@ -90,26 +92,37 @@ impl Machine {
         offers
     }
 
+    #[inline(always)]
+    fn index_offer(&mut self, offer: OfferId, add: bool) {
+        let (port, offers) = (self.port(offer), &mut self.offers);
+        let mut change = |list: &mut Offers| {
+            if add {
+                offers[offer].position = list.len() as u32;
+                return list.push(offer);
+            }
+            let position = offers[offer].position;
+            list.swap_remove(position as usize);
+            list.get(position as usize).into_iter().for_each(|&moved| offers[moved].position = position);
+        };
+        match port {
+            Some((port, input)) => self.index.update(port, |site| change(&mut site.sides[usize::from(input)])),
+            None => change(&mut self.index.solos),
+        }
+    }
+
     /// Adds the offers of `thread` to the index, or removes them.
     pub(super) fn index_offers(&mut self, thread: ThreadId, add: bool) {
-        let mut ports: SmallVec<[(Port, bool); 4]> = SmallVec::new();
         for offer in self.offers_of(thread) {
-            let (port, offers) = (self.port(offer), &mut self.offers);
-            let mut change = |list: &mut Offers| {
-                if add {
-                    offers[offer].position = list.len() as u32;
-                    return list.push(offer);
-                }
-                let position = offers[offer].position;
-                list.swap_remove(position as usize);
-                list.get(position as usize).into_iter().for_each(|&moved| offers[moved].position = position);
-            };
-            match port {
-                Some((port, input)) => self.index.update(port, |site| change(&mut site.sides[usize::from(input)])),
-                None => change(&mut self.index.solos),
-            }
-            port.into_iter().for_each(|port| ports.push(port));
+            self.index_offer(offer, add);
         }
+        if self.offers_of(thread).len() > 1 {
+            self.count_blocked(thread, add);
+        }
+    }
+
+    fn count_blocked(&mut self, thread: ThreadId, add: bool) {
+        let mut ports: SmallVec<[(Port, bool); 4]> =
+            self.offers_of(thread).filter_map(|offer| self.port(offer)).collect();
         ports.sort_unstable();
         for same in ports.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
             let (port, outputs) = (same[0].0, same.partition_point(|&(_, input)| !input));

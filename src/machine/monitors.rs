@@ -114,8 +114,11 @@ impl Machine {
             |group| !self.store.is_inside(sender.scope, group) || !self.store.is_inside(receiver.scope, group);
         let leaked =
             names.iter().copied().chain([channel]).filter(|&name| self.store.secret_of(name).is_some_and(outside));
-        for name in leaked.collect::<IndexSet<Name, FxBuildHasher>>() {
-            self.violate(ViolationKind::Secrecy(name));
+        if leaked.clone().next().is_some() {
+            leaked
+                .collect::<IndexSet<Name, FxBuildHasher>>()
+                .into_iter()
+                .for_each(|name| self.violate(ViolationKind::Secrecy(name)));
         }
         self.monitors.pasts.union(receiver.past, sender.past)
     }

@@ -115,6 +115,9 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     fn meet(&mut self, send: OfferId, receive: OfferId, shared: usize, fine: bool) -> Result<(), Limit> {
+        if [send, receive].iter().all(|&offer| !self.machine.is_sketched(self.machine.offers[offer].thread)) {
+            return self.exchange(send, receive, fine);
+        }
         let (mut sender, send_path, send_summand) = self.way_to(send);
         let (mut receiver, receive_path, receive_summand) = self.way_to(receive);
         for level in 0..shared {
@@ -130,7 +133,8 @@ impl<R: Recorder> Turn<'_, R> {
     pub(super) fn exchange(&mut self, send: OfferId, receive: OfferId, fine: bool) -> Result<(), Limit> {
         let [output, input] = [send, receive].map(|offer| self.machine.offers[offer]);
         let (sender, mut receiver) = (self.end(output.thread), self.end(input.thread));
-        let names: SmallVec<[Name; 4]> = self.machine.sent(send).collect();
+        let mut names = SmallVec::<[Name; 4]>::new();
+        self.machine.sent(send).for_each(|name| names.push(name));
         self.machine.steps += 1;
         receiver.past = self.machine.watch_message(send, &names, &sender, &receiver);
         self.record(sender.at, receiver.at, Label::Message(send));

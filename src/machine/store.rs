@@ -109,6 +109,7 @@ impl Store {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, rest: Env, name: Name) -> Env {
         let last = self.cells[rest];
         let middle = self.cells[last.jump];
@@ -116,6 +117,7 @@ impl Store {
         self.cells.push(Cell { name, length: last.length + 1, rest, jump: if even { middle.jump } else { rest } })
     }
 
+    #[inline]
     fn slot(&self, env: Env, slot: u32) -> Option<Name> {
         let mut cell = &self.cells[env];
         while cell.length > slot + 1 {
@@ -125,6 +127,7 @@ impl Store {
         (cell.length > slot).then_some(cell.name)
     }
 
+    #[inline]
     pub(crate) fn value(&self, atom: Atom, env: Env) -> Name {
         match atom {
             Atom::Free(free) => Name::from_raw(free.raw()),

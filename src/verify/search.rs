@@ -45,7 +45,6 @@ struct Batch {
     successors: Vec<(u64, Range<usize>)>,
     bytes: Vec<u8>,
     state: Vec<(MoleculeId, u32)>,
-    next: Vec<(MoleculeId, u32)>,
     receivers: Vec<(PortId, usize)>,
 }
 
@@ -141,16 +140,17 @@ impl Batch {
                 expansion.violation.get_or_insert(kind);
                 continue;
             }
-            self.next.clone_from(&self.state);
-            used.iter().for_each(|&at| self.next[at].1 -= 1);
-            for (molecule, count) in products.iter().copied().chain(spends.map(|token| (token, 1))) {
-                match self.next.binary_search_by_key(&molecule, |it| it.0) {
-                    Ok(at) => self.next[at].1 = self.next[at].1.saturating_add(count),
-                    Err(at) => self.next.insert(at, (molecule, count)),
+            let start = self.bytes.len();
+            used.iter().for_each(|&at| self.state[at].1 -= 1);
+            match spends {
+                None => states::pack_sum(&self.state, products, &mut self.bytes),
+                Some(token) => {
+                    let mut products = products.clone();
+                    products.insert(products.partition_point(|it| it.0 < *token), (*token, 1));
+                    states::pack_sum(&self.state, &products, &mut self.bytes);
                 }
             }
-            let start = self.bytes.len();
-            states::pack(self.next.iter().copied().filter(|&(_, count)| count > 0), &mut self.bytes);
+            used.iter().for_each(|&at| self.state[at].1 += 1);
             let hash = states::hash(&self.bytes[start..]);
             if states.contains(hash, &self.bytes[start..]) {
                 self.bytes.truncate(start);
@@ -296,7 +296,7 @@ pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) 
     };
     let ended = search.molecules.state_of(chart.machine()).and_then(|start| {
         let mut packed = Vec::new();
-        states::pack(start.into_iter(), &mut packed);
+        states::pack_sum(&start, &[], &mut packed);
         search.states.add(states::hash(&packed), &packed, 0);
         search.run()
     });

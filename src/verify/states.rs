@@ -15,16 +15,34 @@ fn push_number(bytes: &mut Vec<u8>, mut number: u64) {
     bytes.push(number as u8);
 }
 
-/// Appends a state: for each molecule its distance from the last, and its count unless that is 1.
-pub(super) fn pack(state: impl Iterator<Item = (MoleculeId, u32)>, bytes: &mut Vec<u8>) {
+/// Appends the sum of two sorted multisets: for each molecule its distance from the last, and its count unless that is 1.
+#[inline]
+pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32)], bytes: &mut Vec<u8>) {
     let mut last = 0;
-    for (molecule, count) in state {
-        push_number(bytes, u64::from(molecule.raw() - last) << 1 | u64::from(count != 1));
-        if count != 1 {
-            push_number(bytes, u64::from(count));
+    let mut push = |molecule: MoleculeId, count: u32| {
+        let distance = molecule.raw() - last;
+        match count {
+            0 => return,
+            1 if distance < 0x40 => bytes.push((distance as u8) << 1),
+            1 => push_number(bytes, u64::from(distance) << 1),
+            _ => [u64::from(distance) << 1 | 1, u64::from(count)].into_iter().for_each(|it| push_number(bytes, it)),
         }
         last = molecule.raw();
+    };
+    for &(molecule, mut count) in state {
+        while let [(other, added), rest @ ..] = more
+            && *other <= molecule
+        {
+            if *other == molecule {
+                count = count.saturating_add(*added)
+            } else {
+                push(*other, *added)
+            }
+            more = rest;
+        }
+        push(molecule, count);
     }
+    more.iter().for_each(|&(molecule, count)| push(molecule, count));
 }
 
 pub(super) fn unpack(bytes: &[u8]) -> impl Iterator<Item = (MoleculeId, u32)> {
