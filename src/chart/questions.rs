@@ -47,7 +47,8 @@ impl Chart {
         let sent = self.find_message(|edge, send| {
             let by_creator =
                 |name: Name| tree[self.store().names[name].born.index()].contains(&tree[edge.from.index()].start);
-            other.contains(edge.to) && self.machine.sent(send).any(|name| mine.contains(&name) && by_creator(name))
+            other.contains(edge.to)
+                && self.machine.sent(send).into_iter().any(|name| mine.contains(&name) && by_creator(name))
         });
         Answer { holds: sent.is_none(), witness: ends(sent) }
     }

@@ -59,8 +59,7 @@ impl Chart {
         let later = edges.map_while(move |edge| {
             let inherits = saw.contains(edge.from);
             if let Label::Message(send) = edge.label {
-                carried =
-                    Some(edge.id).filter(|_| (inherits || appears) && self.machine.sent(send).any(|sent| sent == name));
+                carried = Some(edge.id).filter(|_| (inherits || appears) && self.machine.sent(send).contains(&name));
                 return (holders > 0 || appears).then_some(None);
             }
             let received = carried.filter(|&message| message + 2 == edge.id);

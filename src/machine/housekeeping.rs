@@ -45,8 +45,13 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     /// Passes over the nodes that leave no trace in a chart.
-    #[inline]
-    pub(super) fn settle(&mut self, mut closure: Closure) -> Closure {
+    #[inline(always)]
+    pub(super) fn settle(&mut self, closure: Closure) -> Closure {
+        let is_traceless = matches!(self.program.nodes[closure.node], Node::Front { .. } | Node::Read(..));
+        if is_traceless { self.pass_over(closure) } else { closure }
+    }
+
+    fn pass_over(&mut self, mut closure: Closure) -> Closure {
         loop {
             match self.program.nodes[closure.node] {
                 Node::Front { first, .. } => closure.node = first,
@@ -180,9 +185,10 @@ impl<R: Recorder> Turn<'_, R> {
     /// Sketches a copy of each replication among the threads from `first` on, and of those in the sketches.
     pub(super) fn sketch_replications(&mut self, first: ThreadId) -> Result<(), Limit> {
         let mut replication = first;
-        while let Some(&Thread { strand, sketch, .. }) = self.machine.threads.get(replication) {
+        while let Some(&Thread { strand, .. }) = self.machine.threads.get(replication) {
             if let Node::Replicate(body) = self.program.nodes[strand.closure.node] {
-                self.sketching = Some(Sketch { replication, ordinal: 0, depth: sketch.depth + 1 });
+                self.sketching =
+                    Some(Sketch { replication, ordinal: 0, depth: self.machine.sketch(replication).depth + 1 });
                 let copy = self.child(strand, Closure { node: body, ..strand.closure }, Label::Fork)?;
                 self.housekeep(copy)?;
                 self.sketching = None;
@@ -198,7 +204,7 @@ impl<R: Recorder> Turn<'_, R> {
             return Ok(());
         }
         let thread = self.machine.threads.next_idx();
-        let sketch = self.sketching.unwrap_or(Sketch { replication: thread, ordinal: 0, depth: 0 });
+        let sketch = self.sketching.map_or(REAL, |sketch| self.machine.sketches.push(sketch));
         self.sketching.iter_mut().for_each(|next| next.ordinal += 1);
         let first_offer = self.machine.offers.next_idx();
         self.machine.threads.push(Thread { strand, sketch, first_offer, alive: false, is_indexed: true });
@@ -216,7 +222,7 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     fn offer(&mut self, thread: ThreadId, closure: Closure) -> usize {
-        self.machine.offers.push(Offer { thread, closure, position: 0 });
+        self.machine.offers.push(Offer { thread, closure, place: index::Place::NONE });
         1
     }
 

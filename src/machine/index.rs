@@ -1,11 +1,12 @@
 //! The live offers, by channel, kept up to date as threads come and go.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::*;
+
+crate::base::ids! {
+    SiteId;
+}
 
 /// Where an output and an input can meet: they must agree on the channel and on the length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -14,60 +15,123 @@ pub(crate) struct Port {
     pub(crate) length: u32,
 }
 
-type Offers = SmallVec<[OfferId; 4]>;
-
-#[derive(Default)]
+/// The offers at one port.
 pub(super) struct Site {
+    pub(super) port: Port,
     /// The outputs, and the inputs.
-    pub(super) sides: [Offers; 2],
+    pub(super) sides: [Vec<OfferId>; 2],
     /// The pairs that cannot meet, because they are summands of one choice.
     blocked: u64,
     /// Its place in `Index::active`, while some pair can meet.
     position: Option<u32>,
+    /// The channel's site for another length.
+    next: SiteId,
 }
 
-#[derive(Default)]
+/// Where the index has an offer.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    site: SiteId,
+    position: u32,
+}
+
 pub(super) struct Index {
-    pub(super) sites: FxHashMap<Port, Site>,
-    pub(super) active: Vec<Port>,
-    /// The offers that need no partner.
-    pub(super) solos: Offers,
+    pub(super) sites: IndexVec<SiteId, Site>,
+    /// The first site of each name. Names are dense, so nothing is hashed.
+    first: IndexVec<Name, SiteId>,
+    /// Empty sites, kept for their lists' room.
+    spare: Vec<SiteId>,
+    pub(super) active: Vec<SiteId>,
+}
+
+/// The site of the offers that need no partner. It belongs to no name, so it also ends a name's list.
+const SOLO: SiteId = SiteId::from_raw_unchecked(0);
+
+impl Place {
+    pub(super) const NONE: Place = Place { site: SOLO, position: 0 };
 }
 
 impl Site {
+    fn empty() -> Site {
+        let port = Port { channel: Name::new(0), length: 0 };
+        Site { port, sides: Default::default(), blocked: 0, position: None, next: SOLO }
+    }
+
     /// The outputs and inputs that can meet.
     pub(super) fn pairs(&self) -> u64 {
-        self.sides[0].len() as u64 * self.sides[1].len() as u64 - self.blocked
+        (self.sides[0].len() as u64 * self.sides[1].len() as u64).saturating_sub(self.blocked)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.sides.iter().all(Vec::is_empty)
     }
 }
 
 impl Index {
-    pub(super) fn has_steps(&self) -> bool {
-        !self.active.is_empty() || !self.solos.is_empty()
+    pub(super) fn new() -> Index {
+        let sites = IndexVec::from_vec(vec![Site::empty()]);
+        Index { sites, first: IndexVec::new(), spare: Vec::new(), active: Vec::new() }
     }
 
-    /// Changes a site, and then whether it is active.
+    pub(super) fn solos(&self) -> &[OfferId] {
+        &self.sites[SOLO].sides[0]
+    }
+
+    pub(super) fn has_steps(&self) -> bool {
+        !self.active.is_empty() || !self.solos().is_empty()
+    }
+
+    /// The channels that something waits on.
+    pub(super) fn channels(&self) -> impl Iterator<Item = Name> {
+        self.sites.iter().skip(1).filter(|site| !site.is_empty()).map(|site| site.port.channel)
+    }
+
+    /// The site of `port`, made if there is none.
     #[inline(always)]
-    fn update(&mut self, port: Port, change: impl FnOnce(&mut Site)) {
-        let mut entry = match self.sites.entry(port) {
-            Entry::Occupied(entry) => entry,
-            Entry::Vacant(entry) => entry.insert_entry(Site::default()),
-        };
-        let site = entry.get_mut();
-        change(site);
-        let [outputs, inputs] = [site.sides[0].len() as u64, site.sides[1].len() as u64];
-        let left = site.position.take_if(|_| outputs * inputs <= site.blocked);
-        if outputs * inputs > site.blocked && site.position.is_none() {
-            site.position = Some(self.active.len() as u32);
-            self.active.push(port);
-        } else if outputs + inputs + site.blocked == 0 {
-            entry.remove();
+    fn site(&mut self, port: Port) -> SiteId {
+        if self.first.len() <= port.channel.index() {
+            self.first.resize(port.channel.index() + 64, SOLO);
         }
-        if let Some(position) = left {
-            self.active.swap_remove(position as usize);
-            if let Some(moved) = self.active.get(position as usize).and_then(|moved| self.sites.get_mut(moved)) {
-                moved.position = Some(position);
+        let mut id = self.first[port.channel];
+        while id != SOLO && self.sites[id].port.length != port.length {
+            id = self.sites[id].next;
+        }
+        if id == SOLO {
+            id = self.spare.pop().unwrap_or_else(|| self.sites.push(Site::empty()));
+            let site = &mut self.sites[id];
+            (site.port, site.next) = (port, std::mem::replace(&mut self.first[port.channel], id));
+        }
+        id
+    }
+
+    fn release(&mut self, id: SiteId) {
+        let Site { port, next, .. } = self.sites[id];
+        let mut link = &mut self.first[port.channel];
+        while *link != id {
+            let elder = *link;
+            link = &mut self.sites[elder].next;
+        }
+        *link = next;
+        self.spare.push(id);
+    }
+
+    /// Makes a site that has changed active or not.
+    #[inline(always)]
+    fn review(&mut self, id: SiteId) {
+        let site = &mut self.sites[id];
+        match (site.pairs() > 0, site.position) {
+            (true, None) => {
+                site.position = Some(self.active.len() as u32);
+                self.active.push(id);
             }
+            (false, Some(position)) => {
+                site.position = None;
+                self.active.swap_remove(position as usize);
+                if let Some(&moved) = self.active.get(position as usize) {
+                    self.sites[moved].position = Some(position);
+                }
+            }
+            _ => {}
         }
     }
 }
@@ -86,51 +150,65 @@ impl Machine {
 
     /// Every live offer, sketched ones too, oldest first.
     pub(crate) fn live_offers(&self) -> Vec<OfferId> {
-        let paired = self.index.sites.values().flat_map(|site| site.sides.iter().flatten());
-        let mut offers: Vec<OfferId> = paired.chain(&self.index.solos).copied().collect();
+        let mut offers: Vec<OfferId> =
+            self.index.sites.iter().flat_map(|site| &site.sides).flatten().copied().collect();
         offers.sort_unstable();
         offers
     }
 
-    #[inline(always)]
-    fn index_offer(&mut self, offer: OfferId, add: bool) {
-        let (port, offers) = (self.port(offer), &mut self.offers);
-        let mut change = |list: &mut Offers| {
-            if add {
-                offers[offer].position = list.len() as u32;
-                return list.push(offer);
-            }
-            let position = offers[offer].position;
-            list.swap_remove(position as usize);
-            list.get(position as usize).into_iter().for_each(|&moved| offers[moved].position = position);
-        };
-        match port {
-            Some((port, input)) => self.index.update(port, |site| change(&mut site.sides[usize::from(input)])),
-            None => change(&mut self.index.solos),
+    /// Adds the offers of `thread` to the index.
+    #[inline]
+    pub(super) fn index_offers(&mut self, thread: ThreadId) {
+        let offers = self.offers_of(thread);
+        let is_choice = offers.len() > 1;
+        for offer in offers {
+            let (site, input) = self.port(offer).map_or((SOLO, false), |(port, input)| (self.index.site(port), input));
+            let side = &mut self.index.sites[site].sides[usize::from(input)];
+            self.offers[offer].place = Place { site, position: side.len() as u32 };
+            side.push(offer);
+            self.index.review(site);
+        }
+        if is_choice {
+            self.count_blocked(thread, true);
         }
     }
 
-    /// Adds the offers of `thread` to the index, or removes them.
-    pub(super) fn index_offers(&mut self, thread: ThreadId, add: bool) {
-        for offer in self.offers_of(thread) {
-            self.index_offer(offer, add);
+    #[inline]
+    pub(super) fn unindex_offers(&mut self, thread: ThreadId) {
+        let offers = self.offers_of(thread);
+        if offers.len() > 1 {
+            self.count_blocked(thread, false);
         }
-        if self.offers_of(thread).len() > 1 {
-            self.count_blocked(thread, add);
+        for offer in offers {
+            let Place { site, position } = self.offers[offer].place;
+            let [outputs, inputs] = &mut self.index.sites[site].sides;
+            let side = if outputs.get(position as usize) == Some(&offer) { outputs } else { inputs };
+            side.swap_remove(position as usize);
+            if let Some(&moved) = side.get(position as usize) {
+                self.offers[moved].place.position = position;
+            }
+            self.index.review(site);
+            if site != SOLO && self.index.sites[site].is_empty() {
+                self.index.release(site);
+            }
         }
     }
 
     fn count_blocked(&mut self, thread: ThreadId, add: bool) {
-        let mut ports: SmallVec<[(Port, bool); 4]> =
-            self.offers_of(thread).filter_map(|offer| self.port(offer)).collect();
-        ports.sort_unstable();
-        for same in ports.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
-            let (port, outputs) = (same[0].0, same.partition_point(|&(_, input)| !input));
+        let side = |offer: OfferId| {
+            let Place { site, position } = self.offers[offer].place;
+            (site, self.index.sites[site].sides[0].get(position as usize) != Some(&offer))
+        };
+        let mut sides: SmallVec<[(SiteId, bool); 4]> = self.offers_of(thread).map(side).collect();
+        sides.sort_unstable();
+        for same in sides.chunk_by(|a, b| a.0 == b.0).filter(|same| same[0].1 != same[same.len() - 1].1) {
+            let (depth, outputs) = (self.sketch(thread).depth, same.partition_point(|&(_, input)| !input));
+            let site = &mut self.index.sites[same[0].0];
             // Two copies of a sketched choice can meet, unless each copy has a channel of its own.
-            if self.store.names[port.channel].sketch_depth == self.threads[thread].sketch.depth {
+            if self.store.names[site.port.channel].sketch_depth == depth {
                 let pairs = (outputs * (same.len() - outputs)) as u64;
-                self.index
-                    .update(port, |site| site.blocked = if add { site.blocked + pairs } else { site.blocked - pairs });
+                site.blocked = if add { site.blocked + pairs } else { site.blocked - pairs };
+                self.index.review(same[0].0);
             }
         }
     }
@@ -141,7 +219,7 @@ impl Machine {
     /// that both lie in, unless that would make one choice meet itself.
     pub(super) fn ways(&self, channel: Name, send: OfferId, receive: OfferId) -> Range<u32> {
         let [mut a, mut b] = [send, receive].map(|offer| self.offers[offer].thread);
-        let depth = |thread: ThreadId| self.threads[thread].sketch.depth;
+        let depth = |thread: ThreadId| self.sketch(thread).depth;
         let least = self.store.names[channel].sketch_depth;
         if a == b {
             return least..depth(a);
@@ -151,7 +229,7 @@ impl Machine {
             if depth(*deeper) == 0 {
                 return 0..1;
             }
-            *deeper = self.threads[*deeper].sketch.replication;
+            *deeper = self.sketch(*deeper).replication;
         }
         least..depth(a) + 2
     }

@@ -44,10 +44,10 @@ impl Machine {
             return listing;
         }
         let listed = |offer: &OfferId| !fine || !self.is_sketched(self.offers[*offer].thread);
-        let solos = self.index.solos.iter().copied().filter(listed);
+        let solos = self.index.solos().iter().copied().filter(listed);
         let mut blocks: Vec<_> = solos.map(|offer| (offer, 1, Block::One(Move::Solo { offer, fine }))).collect();
-        for port in &self.index.active {
-            let [senders, receivers] = self.index.sites[port].sides.each_ref().map(|side| {
+        for index::Site { port, sides, .. } in self.index.active.iter().map(|&site| &self.index.sites[site]) {
+            let [senders, receivers] = sides.each_ref().map(|side| {
                 let mut offers: Vec<OfferId> = side.iter().copied().filter(listed).collect();
                 offers.sort_unstable();
                 offers

@@ -50,7 +50,7 @@ impl Machine {
     /// Otherwise each of their moves would take all their offers out, and its undo put them back.
     pub(crate) fn unindex_large(&mut self) {
         for thread in self.live_threads().filter(|&it| self.offers_of(it).len() > 32).collect::<Vec<_>>() {
-            self.index_offers(thread, false);
+            self.unindex_offers(thread);
             self.threads[thread].is_indexed = false;
         }
     }

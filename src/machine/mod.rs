@@ -38,6 +38,7 @@ crate::base::ids! {
     /// Threads are numbered as they are made. A thread that acts ends, and new ones go on from it.
     ThreadId;
     OfferId;
+    SketchId;
     /// A node of the chart, numbered as they are made.
     Point;
     /// An edge of the chart, numbered as they are made.
@@ -74,6 +75,8 @@ impl Label {
         matches!(self, Label::Message(_))
     }
 }
+
+pub(crate) type Names = smallvec::SmallVec<[Name; 4]>;
 
 pub(crate) trait Recorder {
     /// The next node. `scope` is the groups that it is inside.
@@ -130,10 +133,13 @@ struct Sketch {
     depth: u32,
 }
 
+/// The sketch that all real threads share.
+const REAL: SketchId = SketchId::from_raw_unchecked(0);
+
 #[derive(Clone, Copy, Debug)]
 struct Thread {
     strand: Strand,
-    sketch: Sketch,
+    sketch: SketchId,
     first_offer: OfferId,
     alive: bool,
     is_indexed: bool,
@@ -144,8 +150,7 @@ struct Thread {
 pub(crate) struct Offer {
     pub(crate) thread: ThreadId,
     pub(crate) closure: Closure,
-    /// Its place in the index.
-    position: u32,
+    place: index::Place,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -200,6 +205,7 @@ pub(crate) struct Machine {
     pub(crate) store: Store,
     threads: IndexVec<ThreadId, Thread>,
     offers: IndexVec<OfferId, Offer>,
+    sketches: IndexVec<SketchId, Sketch>,
     index: index::Index,
     monitors: monitors::Monitors,
     opponent: Option<opponent::Opponent>,
@@ -227,7 +233,8 @@ impl Machine {
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),
-            index: index::Index::default(),
+            sketches: IndexVec::from_vec(vec![Sketch { replication: ThreadId::new(0), ordinal: 0, depth: 0 }]),
+            index: index::Index::new(),
             opponent: None,
             untidy: BTreeSet::new(),
             live: [0; 2],
@@ -291,10 +298,15 @@ impl Machine {
     }
 
     /// The names that an offer sends.
-    pub(crate) fn sent(&self, offer: OfferId) -> impl Iterator<Item = Name> {
-        let args = if let Some(Action::Output { args, .. }) = self.action(offer) { &args[..] } else { &[] };
-        let of_opponent = self.opponent_names(offer).into_iter().flatten().skip(1);
-        args.iter().map(move |arg| self.store.value(arg.atom, self.offers[offer].closure.env)).chain(of_opponent)
+    pub(crate) fn sent(&self, offer: OfferId) -> Names {
+        let mut names = Names::new();
+        match self.action(offer) {
+            Some(Action::Output { args, .. }) => {
+                args.iter().for_each(|arg| names.push(self.store.value(arg.atom, self.offers[offer].closure.env)));
+            }
+            _ => names.extend(self.opponent_names(offer).into_iter().flatten().skip(1)),
+        }
+        names
     }
 
     /// The channel of an offer that is part of a message.
@@ -328,8 +340,12 @@ impl Machine {
         self.threads[thread].alive
     }
 
+    fn sketch(&self, thread: ThreadId) -> Sketch {
+        self.sketches[self.threads[thread].sketch]
+    }
+
     pub(crate) fn is_sketched(&self, thread: ThreadId) -> bool {
-        self.threads[thread].sketch.depth > 0
+        self.threads[thread].sketch != REAL
     }
 
     pub(crate) fn is_replication(&self, thread: ThreadId) -> bool {
@@ -339,7 +355,7 @@ impl Machine {
 
     /// `thread`, and then the replications that it is sketched in, ending with a real thread.
     fn lineage(&self, thread: ThreadId) -> impl Iterator<Item = ThreadId> {
-        std::iter::successors(Some(thread), |&at| self.is_sketched(at).then(|| self.threads[at].sketch.replication))
+        std::iter::successors(Some(thread), |&at| self.is_sketched(at).then(|| self.sketch(at).replication))
     }
 
     /// The real thread that `thread` is, or is sketched in.
@@ -363,7 +379,7 @@ impl Machine {
     }
 
     pub(crate) fn end(&self) -> End {
-        let is_opposed = || self.is_open() && self.index.sites.keys().any(|port| self.is_known(port.channel));
+        let is_opposed = || self.is_open() && self.index.channels().any(|channel| self.is_known(channel));
         if self.index.has_steps() || !self.is_tidy() || is_opposed() {
             End::Paused
         } else if self.waiting > 0 {
@@ -398,6 +414,7 @@ impl Machine {
                 self.set_alive(last, false);
             }
             self.offers.truncate(self.threads[last].first_offer.index());
+            self.sketches.truncate(self.sketches.len() - usize::from(self.is_sketched(last)));
             self.threads.pop();
         }
         self.store.truncate(mark.store);
@@ -407,6 +424,7 @@ impl Machine {
         true
     }
 
+    #[inline(always)]
     fn set_alive(&mut self, thread: ThreadId, alive: bool) {
         self.threads[thread].alive = alive;
         let sketched = self.is_sketched(thread);
@@ -416,8 +434,10 @@ impl Machine {
             if !sketched {
                 count(&mut self.waiting);
             }
-            if self.threads[thread].is_indexed {
-                self.index_offers(thread, alive);
+            match (self.threads[thread].is_indexed, alive) {
+                (true, true) => self.index_offers(thread),
+                (true, false) => self.unindex_offers(thread),
+                (false, _) => {}
             }
         } else if housekeeping::is_housekeeping(self.program(), self.strand(thread).closure.node) {
             _ = if alive { self.untidy.insert(thread) } else { self.untidy.remove(&thread) };

@@ -112,13 +112,10 @@ impl Machine {
         }
         let outside =
             |group| !self.store.is_inside(sender.scope, group) || !self.store.is_inside(receiver.scope, group);
-        let leaked =
-            names.iter().copied().chain([channel]).filter(|&name| self.store.secret_of(name).is_some_and(outside));
-        if leaked.clone().next().is_some() {
-            leaked
-                .collect::<IndexSet<Name, FxBuildHasher>>()
-                .into_iter()
-                .for_each(|name| self.violate(ViolationKind::Secrecy(name)));
+        let leaks = |name: &Name| self.store.secret_of(*name).is_some_and(outside);
+        if names.iter().any(leaks) || leaks(&channel) {
+            let leaked: IndexSet<Name, FxBuildHasher> = names.iter().copied().chain([channel]).filter(leaks).collect();
+            leaked.into_iter().for_each(|name| self.violate(ViolationKind::Secrecy(name)));
         }
         self.monitors.pasts.union(receiver.past, sender.past)
     }

@@ -152,14 +152,8 @@ impl<R: Recorder> Turn<'_, R> {
         }
         // The action is a thread that never waits, with the one offer that it makes at once.
         let (thread, first_offer) = (self.machine.threads.next_idx(), self.machine.offers.next_idx());
-        self.machine.threads.push(Thread {
-            strand,
-            sketch: Sketch { replication: thread, ordinal: 0, depth: 0 },
-            first_offer,
-            alive: false,
-            is_indexed: true,
-        });
-        self.machine.offers.push(Offer { thread, closure: Closure { env, ..closure }, position: 0 });
+        self.machine.threads.push(Thread { strand, sketch: REAL, first_offer, alive: false, is_indexed: true });
+        self.machine.offers.push(Offer { thread, closure: Closure { env, ..closure }, place: index::Place::NONE });
         if self.machine.port(offer).is_some_and(|(_, input)| input) {
             self.exchange(first_offer, offer, fine)
         } else {

@@ -31,7 +31,7 @@ impl Dice {
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
     }
 
-    pub(super) fn among<T: Copy>(&mut self, items: &[T]) -> T {
+    pub(crate) fn among<T: Copy>(&mut self, items: &[T]) -> T {
         items[self.below(items.len() as u64) as usize]
     }
 }
@@ -46,16 +46,16 @@ impl Machine {
         if self.is_open() {
             let opposed = self.live_offers().into_iter().map(|offer| (offer, self.opponent_choices(offer)));
             let opposed: Vec<(OfferId, u64)> = opposed.filter(|&(_, choices)| choices > 0).collect();
-            let site = dice.below((opposed.len() + index.active.len() + index.solos.len()) as u64) as usize;
+            let site = dice.below((opposed.len() + index.active.len() + index.solos().len()) as u64) as usize;
             if let Some(&(offer, choices)) = opposed.get(site) {
                 return Some(Move::Oppose { offer, choice: dice.below(choices), fine: false });
             }
         }
-        let site = dice.below((index.active.len() + index.solos.len()) as u64) as usize;
-        let Some(port) = index.active.get(site) else {
-            return index.solos.get(site - index.active.len()).map(|&offer| Move::Solo { offer, fine: false });
+        let site = dice.below((index.active.len() + index.solos().len()) as u64) as usize;
+        let Some(&site) = index.active.get(site) else {
+            return index.solos().get(site - index.active.len()).map(|&offer| Move::Solo { offer, fine: false });
         };
-        let [senders, receivers] = &index.sites[port].sides;
+        let index::Site { port, sides: [senders, receivers], .. } = &index.sites[site];
         // The site is active, so some pair can meet.
         loop {
             let (send, receive) = (dice.among(senders), dice.among(receivers));

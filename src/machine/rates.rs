@@ -40,7 +40,7 @@ impl Rates {
 #[derive(Clone, Copy)]
 enum Source {
     Solo(OfferId),
-    Port(Port),
+    Site(index::SiteId),
 }
 
 /// What can happen next, each with its weight. Steps without a rate come before all others.
@@ -76,17 +76,12 @@ impl Machine {
     }
 
     pub(crate) fn race(&self, rates: &Rates) -> Race {
-        let solos =
-            self.index.solos.iter().map(|&it| (Source::Solo(it), rates.of_tau(self.offers[it].closure.node), 1.0));
-        let rate_of = |port: &Port| rates.of_name(self.store.names[port.channel].origin);
-        let all: Vec<_> = solos
-            .chain(
-                self.index
-                    .active
-                    .iter()
-                    .map(|it| (Source::Port(*it), rate_of(it), self.index.sites[it].pairs() as f64)),
-            )
-            .collect();
+        let solo = |&offer: &OfferId| (Source::Solo(offer), rates.of_tau(self.offers[offer].closure.node), 1.0);
+        let paired = |&id: &index::SiteId| {
+            let site = &self.index.sites[id];
+            (Source::Site(id), rates.of_name(self.store.names[site.port.channel].origin), site.pairs() as f64)
+        };
+        let all: Vec<_> = self.index.solos().iter().map(solo).chain(self.index.active.iter().map(paired)).collect();
         let is_instant = all.iter().any(|&(_, rate, ways)| rate.is_none() && ways > 0.0);
         let weighed = |(source, rate, ways): (Source, Option<f64>, f64)| match rate {
             Some(rate) if !is_instant => Some((source, rate * ways)),
@@ -108,7 +103,7 @@ impl Machine {
         });
         let [senders, receivers] = match winner.or(race.sources.last())?.0 {
             Source::Solo(offer) => return Some((Move::Solo { offer, fine: false }, wait)),
-            Source::Port(port) => &self.index.sites[&port].sides,
+            Source::Site(site) => &self.index.sites[site].sides,
         };
         loop {
             let (send, receive) = (dice.among(senders), dice.among(receivers));

@@ -78,7 +78,7 @@ impl<R: Recorder> Turn<'_, R> {
     fn way_to(&self, offer: OfferId) -> (ThreadId, SmallVec<[u32; 4]>, usize) {
         let (machine, (thread, summand)) = (&self.machine, self.machine.place_of(offer));
         let sketched = machine.lineage(thread).filter(|&at| machine.is_sketched(at));
-        let mut path: SmallVec<[u32; 4]> = sketched.map(|at| machine.threads[at].sketch.ordinal).collect();
+        let mut path: SmallVec<[u32; 4]> = sketched.map(|at| machine.sketch(at).ordinal).collect();
         path.reverse();
         (machine.root(thread), path, summand)
     }
@@ -133,8 +133,7 @@ impl<R: Recorder> Turn<'_, R> {
     pub(super) fn exchange(&mut self, send: OfferId, receive: OfferId, fine: bool) -> Result<(), Limit> {
         let [output, input] = [send, receive].map(|offer| self.machine.offers[offer]);
         let (sender, mut receiver) = (self.end(output.thread), self.end(input.thread));
-        let mut names = SmallVec::<[Name; 4]>::new();
-        self.machine.sent(send).for_each(|name| names.push(name));
+        let names = self.machine.sent(send);
         self.machine.steps += 1;
         receiver.past = self.machine.watch_message(send, &names, &sender, &receiver);
         self.record(sender.at, receiver.at, Label::Message(send));

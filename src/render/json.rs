@@ -65,7 +65,7 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
         }
         Label::Tau(offer) => words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term }),
         Label::Message(send) => {
-            let names = chart.machine().sent(send).map(|name| store.text(name)).collect();
+            let names = chart.machine().sent(send).into_iter().map(|name| store.text(name)).collect();
             Kind::Message { channel: store.text(chart.machine().channel(send)), names }
         }
         Label::Fork | Label::Match | Label::Unfold | Label::Recur | Label::After(_) | Label::Act => Kind::Next,

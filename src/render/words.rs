@@ -40,7 +40,7 @@ pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
     match machine.action(offer) {
         Some(action) => machine.store.print(closure.env, |printer| printer.prefix(action)),
         None if closure.node == machine.program().environment => {
-            let names: Vec<String> = machine.sent(offer).map(|name| machine.store.text(name)).collect();
+            let names: Vec<String> = machine.sent(offer).into_iter().map(|name| machine.store.text(name)).collect();
             format!("{}<{}>", machine.store.text(machine.channel(offer)), names.join(", "))
         }
         None => machine.store.process(closure, PHRASE).0,
@@ -54,7 +54,7 @@ pub(crate) fn term(machine: &Machine, offer: OfferId) -> Option<String> {
 
 /// The paper's label of a message: `<b, c> on a`.
 pub(crate) fn message(chart: &Chart, send: OfferId) -> String {
-    let names: Vec<String> = chart.machine().sent(send).map(|name| chart.store().text(name)).collect();
+    let names: Vec<String> = chart.machine().sent(send).into_iter().map(|name| chart.store().text(name)).collect();
     format!("<{}> on {}", names.join(", "), chart.store().text(chart.machine().channel(send)))
 }
 

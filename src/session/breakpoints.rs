@@ -92,7 +92,7 @@ impl Breakpoint {
         match (self, edge.label) {
             (Breakpoint::Channel(word), Label::Message(send)) => is_or_belongs_to(chart.machine().channel(send), word),
             (Breakpoint::Sent(word), Label::Message(send)) => {
-                machine.sent(send).any(|name| is_or_belongs_to(name, word))
+                machine.sent(send).into_iter().any(|name| is_or_belongs_to(name, word))
             }
             (Breakpoint::Event(word), Label::Tau(offer)) => machine
                 .action(offer)

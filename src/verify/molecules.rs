@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::Doubt;
 use super::facts::{Facts, Head, Loaded};
+use super::states::Early;
 use crate::base::limits;
 use crate::machine::canonical::{self, Exhausted, Fact, Numbering, Part};
 use crate::machine::*;
@@ -32,8 +33,10 @@ const MOLECULE_WORK: u64 = 1_000_000_000;
 #[derive(PartialEq, Eq, Hash, Clone)]
 pub(super) struct Reaction {
     pub(super) products: Multiset,
+    /// The same, if it can be put so.
+    pub(super) early: Option<Early>,
     pub(super) violation: Option<&'static str>,
-    /// The token of the free name whose one communication this is.
+    /// The token of the free name whose one communication this is. It is among the products.
     pub(super) spends: Option<MoleculeId>,
 }
 
@@ -120,6 +123,14 @@ impl<'a> Molecules<'a> {
             modest: 0,
             growth_work: 0,
         }
+    }
+
+    pub(super) fn behaviour(&self, molecule: MoleculeId) -> &Behaviour {
+        self.behaviours[molecule].as_ref().expect("it is learnt before it is used")
+    }
+
+    pub(super) fn port_count(&self) -> usize {
+        self.ports.len()
     }
 
     pub(super) fn is_stopped(&self) -> bool {
@@ -244,7 +255,12 @@ impl<'a> Molecules<'a> {
             let violation = self.scratch.violations().first().map(|violation| violation.kind.word());
             let facts = self.facts.of(&self.scratch, loaded);
             self.scratch.undo();
-            reactions.insert(Reaction { products: self.molecules_of(facts)?, violation, spends });
+            let mut products = self.molecules_of(facts)?;
+            if let Some(token) = spends {
+                products.insert(products.partition_point(|it| it.0 < token), (token, 1));
+            }
+            let early = Early::of(products.iter().copied());
+            reactions.insert(Reaction { products, early, violation, spends });
         }
         self.scratch.undo();
         self.growth_work += if is_grown { self.numbering.work - before } else { 0 };

@@ -51,7 +51,7 @@ pub(super) fn steps_along<'a>(
             chart.take(step).map_err(|_| Doubt::Growth)?;
             taken.push(step);
             let is_reached = match (goal, chart.machine().violations().get(violations)) {
-                (Some(state), None) => molecules.state_of(chart.machine())?.into_iter().eq(states::unpack(state)),
+                (Some(state), None) => states::pack(&molecules.state_of(chart.machine())?) == state,
                 (None, Some(violation)) => violation.kind.word() == kind,
                 _ => false,
             };

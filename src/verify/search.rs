@@ -7,8 +7,10 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
+use index_vec::IndexVec;
+
 use super::molecules::{MoleculeId, Molecules, PortId, Reaction};
-use super::states::{self, States};
+use super::states::{self, Early, States};
 use super::{Doubt, Options, Progress, Report, Verdict, replay};
 use crate::base::progress;
 use crate::chart::Chart;
@@ -45,7 +47,8 @@ struct Batch {
     successors: Vec<(u64, Range<usize>)>,
     bytes: Vec<u8>,
     state: Vec<(MoleculeId, u32)>,
-    receivers: Vec<(PortId, usize)>,
+    /// For each port, the molecules of `state` that receive there, by their places. Empty between states.
+    receivers: IndexVec<PortId, Vec<usize>>,
 }
 
 impl Batch {
@@ -67,56 +70,55 @@ impl Batch {
 
     /// Adds the expansion of `state`, or else says what is missing for it.
     fn expand(&mut self, state: usize, states: &States, molecules: &Molecules<'_>) -> Vec<Unknown> {
-        self.state.clear();
-        self.state.extend(states::unpack(states.get(state)));
-        self.receivers.clear();
-        let (mut unknown, mut waits) = (Vec::new(), false);
-        for (at, &(molecule, _)) in self.state.iter().enumerate() {
-            match &molecules.behaviours[molecule] {
-                Some(behaviour) => {
-                    self.receivers.extend(behaviour.ports[1].iter().map(|&port| (port, at)));
-                    waits |= behaviour.waits;
-                }
-                None => unknown.push(Unknown::Behaviour(molecule)),
-            }
-        }
+        let packed = states.get(state);
+        states::unpack(packed, &mut self.state);
+        let is_new = |&&(molecule, _): &&(MoleculeId, u32)| molecules.behaviours[molecule].is_none();
+        let mut unknown: Vec<Unknown> = self.state.iter().filter(is_new).map(|it| Unknown::Behaviour(it.0)).collect();
         if !unknown.is_empty() {
             return unknown;
         }
-        self.receivers.sort_unstable();
+        let (mut receivers, mut waits) = (std::mem::take(&mut self.receivers), false);
+        receivers.resize(molecules.port_count(), Vec::new());
+        for (at, &(molecule, _)) in self.state.iter().enumerate() {
+            let behaviour = molecules.behaviour(molecule);
+            behaviour.ports[1].iter().for_each(|&port| receivers[port].push(at));
+            waits |= behaviour.waits;
+        }
         let first = self.successors.len();
         let mut expansion = Expansion { transitions: 0, violation: None, is_deadlock: false, end: 0 };
-        for at in 0..self.state.len() {
+        'senders: for at in 0..self.state.len() {
             let (sender, copies) = self.state[at];
-            let Some(behaviour) = &molecules.behaviours[sender] else { continue };
-            if self.bytes.len() > STATE_BYTES {
-                return vec![Unknown::Room];
-            }
-            if unknown.len() > BATCH.max(molecules.pairs.len()) {
+            let behaviour = molecules.behaviour(sender);
+            if self.bytes.len() > STATE_BYTES || unknown.len() > BATCH.max(molecules.pairs.len()) {
                 break;
             }
-            self.apply(&behaviour.alone, &[at], &mut expansion, states, molecules);
+            if !behaviour.alone.is_empty() {
+                self.apply(&behaviour.alone, packed, &[at], &mut expansion, states, molecules);
+            }
             for &port in &behaviour.ports[0] {
-                let mut next = self.receivers.partition_point(|&(other, _)| other < port);
-                while let Some(&(_, other)) = self.receivers.get(next).filter(|it| it.0 == port) {
-                    next += 1;
+                for &other in receivers[port].iter().filter(|&&other| other != at || copies > 1) {
                     let pair = (sender, self.state[other].0, port);
                     match molecules.pairs.get(&pair) {
-                        _ if other == at && copies == 1 => {}
-                        _ if self.bytes.len() > STATE_BYTES => return vec![Unknown::Room],
+                        _ if self.bytes.len() > STATE_BYTES => break 'senders,
                         Some(_) if !unknown.is_empty() => {}
-                        Some(reactions) => self.apply(reactions, &[at, other], &mut expansion, states, molecules),
+                        Some(reactions) => {
+                            self.apply(reactions, packed, &[at, other], &mut expansion, states, molecules)
+                        }
                         None => unknown.push(Unknown::Pair(pair)),
                     }
                 }
             }
         }
+        for &(molecule, _) in &self.state {
+            molecules.behaviour(molecule).ports[1].iter().for_each(|&port| receivers[port].clear());
+        }
+        self.receivers = receivers;
+        if self.bytes.len() > STATE_BYTES {
+            unknown = vec![Unknown::Room];
+        }
         if unknown.is_empty() {
-            self.expansions.push(Expansion {
-                is_deadlock: waits && expansion.transitions == 0,
-                end: self.successors.len(),
-                ..expansion
-            });
+            let is_deadlock = waits && expansion.transitions == 0;
+            self.expansions.push(Expansion { is_deadlock, end: self.successors.len(), ..expansion });
         } else {
             self.successors.truncate(first);
         }
@@ -126,12 +128,14 @@ impl Batch {
     fn apply(
         &mut self,
         reactions: &Range<u32>,
+        packed: &[u8],
         used: &[usize],
         expansion: &mut Expansion,
         states: &States,
         molecules: &Molecules<'_>,
     ) {
-        for Reaction { products, violation, spends } in
+        let reactants = Early::of(used.iter().map(|&at| self.state[at]));
+        for Reaction { products, early, violation, spends } in
             &molecules.reactions[reactions.start as usize..reactions.end as usize]
         {
             expansion.transitions += 1;
@@ -141,16 +145,11 @@ impl Batch {
                 continue;
             }
             let start = self.bytes.len();
-            used.iter().for_each(|&at| self.state[at].1 -= 1);
-            match spends {
-                None => states::pack_sum(&self.state, products, &mut self.bytes),
-                Some(token) => {
-                    let mut products = products.clone();
-                    products.insert(products.partition_point(|it| it.0 < *token), (*token, 1));
-                    states::pack_sum(&self.state, &products, &mut self.bytes);
-                }
+            if !reactants.zip(*early).is_some_and(|(used, products)| used.replace(products, packed, &mut self.bytes)) {
+                used.iter().for_each(|&at| self.state[at].1 -= 1);
+                states::pack_sum(&self.state, products, &mut self.bytes);
+                used.iter().for_each(|&at| self.state[at].1 += 1);
             }
-            used.iter().for_each(|&at| self.state[at].1 += 1);
             let hash = states::hash(&self.bytes[start..]);
             if states.contains(hash, &self.bytes[start..]) {
                 self.bytes.truncate(start);
@@ -295,8 +294,7 @@ pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) 
         full: None,
     };
     let ended = search.molecules.state_of(chart.machine()).and_then(|start| {
-        let mut packed = Vec::new();
-        states::pack_sum(&start, &[], &mut packed);
+        let packed = states::pack(&start);
         search.states.add(states::hash(&packed), &packed, 0);
         search.run()
     });

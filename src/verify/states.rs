@@ -15,11 +15,53 @@ fn push_number(bytes: &mut Vec<u8>, mut number: u64) {
     bytes.push(number as u8);
 }
 
-/// Appends the sum of two sorted multisets: for each molecule its distance from the last, and its count unless that is 1.
-#[inline]
+/// One copy each of some of the molecules that were met first. A packed state starts with its own.
+///
+/// Many systems have no others, and then a step only flips a few bits.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Early(u128);
+
+const EARLY_BYTES: usize = size_of::<Early>();
+
+impl Early {
+    fn one(molecule: MoleculeId) -> Option<u128> {
+        1_u128.checked_shl(molecule.raw())
+    }
+
+    /// The multiset, if it is just that.
+    pub(super) fn of(multiset: impl IntoIterator<Item = (MoleculeId, u32)>) -> Option<Early> {
+        let add = |bits, (molecule, count)| Early::one(molecule).filter(|_| count == 1).map(|bit| bits | bit);
+        multiset.into_iter().try_fold(0, add).map(Early)
+    }
+
+    fn split(packed: &[u8]) -> (u128, &[u8]) {
+        let (early, rest) = packed.split_first_chunk().expect("a state starts with its early molecules");
+        (u128::from_le_bytes(*early), rest)
+    }
+
+    /// Appends `packed` with these molecules, of which it has no second copy, replaced by `products`.
+    /// Does nothing if that would make a second copy.
+    #[inline]
+    pub(super) fn replace(self, products: Early, packed: &[u8], bytes: &mut Vec<u8>) -> bool {
+        let (early, rest) = Early::split(packed);
+        let fits = early & !self.0 & products.0 == 0;
+        if fits {
+            bytes.extend_from_slice(&(early & !self.0 | products.0).to_le_bytes());
+            bytes.extend(rest);
+        }
+        fits
+    }
+}
+
+/// Appends the sum of two sorted multisets: its early molecules, and then, of what is left,
+/// each molecule's distance from the last, and its count unless that is 1.
 pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32)], bytes: &mut Vec<u8>) {
-    let mut last = 0;
-    let mut push = |molecule: MoleculeId, count: u32| {
+    let (start, mut early, mut last) = (bytes.len(), 0, 0);
+    bytes.extend_from_slice(&[0; EARLY_BYTES]);
+    let mut push = |molecule: MoleculeId, mut count: u32| {
+        if let Some(bit) = Early::one(molecule).filter(|_| count > 0) {
+            (early, count) = (early | bit, count - 1);
+        }
         let distance = molecule.raw() - last;
         match count {
             0 => return,
@@ -43,9 +85,32 @@ pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32
         push(molecule, count);
     }
     more.iter().for_each(|&(molecule, count)| push(molecule, count));
+    bytes[start..][..EARLY_BYTES].copy_from_slice(&early.to_le_bytes());
 }
 
-pub(super) fn unpack(bytes: &[u8]) -> impl Iterator<Item = (MoleculeId, u32)> {
+pub(super) fn pack(state: &[(MoleculeId, u32)]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    pack_sum(state, &[], &mut packed);
+    packed
+}
+
+/// Puts the multiset that `packed` holds into `state`.
+pub(super) fn unpack(packed: &[u8], state: &mut Vec<(MoleculeId, u32)>) {
+    let (mut early, rest) = Early::split(packed);
+    state.clear();
+    while early != 0 {
+        state.push((MoleculeId::from_raw(early.trailing_zeros()), 1));
+        early &= early - 1;
+    }
+    for (molecule, count) in counts(rest) {
+        match Early::one(molecule).and_then(|_| state.binary_search_by_key(&molecule, |it| it.0).ok()) {
+            Some(at) => state[at].1 += count,
+            None => state.push((molecule, count)),
+        }
+    }
+}
+
+fn counts(bytes: &[u8]) -> impl Iterator<Item = (MoleculeId, u32)> {
     let (mut bytes, mut last) = (bytes.iter(), 0);
     let mut number = move || {
         let mut number = 0;
@@ -115,5 +180,47 @@ impl States {
             .collect();
         path.reverse();
         path
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+    use crate::machine::Dice;
+
+    type Multiset = Vec<(MoleculeId, u32)>;
+
+    /// Its molecules lie on both sides of the last early one.
+    fn multiset(dice: &mut Dice) -> Multiset {
+        let molecule = |dice: &mut Dice| MoleculeId::new(dice.among(&[0, 1, 64, 126, 127, 128, 129, 70_000]));
+        sum((0..dice.below(5)).map(|_| (molecule(dice), dice.among(&[1, 1, 1, 2, 300]))))
+    }
+
+    fn sum(parts: impl IntoIterator<Item = (MoleculeId, u32)>) -> Multiset {
+        let mut counts = BTreeMap::new();
+        parts.into_iter().for_each(|(molecule, count)| *counts.entry(molecule).or_default() += count);
+        counts.into_iter().collect()
+    }
+
+    #[test]
+    fn a_state_has_one_packing_however_it_is_reached() {
+        let (mut dice, mut replaced) = (Dice::new(1), 0);
+        for _ in 0..5_000 {
+            let (state, products) = (multiset(&mut dice), multiset(&mut dice));
+            let Some((&used, rest)) = state.split_first() else { continue };
+            let next = sum(rest.iter().chain(&products).copied());
+            let (mut packed, mut unpacked) = (Vec::new(), Vec::new());
+            pack_sum(rest, &products, &mut packed);
+            unpack(&packed, &mut unpacked);
+            assert_eq!((&packed, &unpacked), (&pack(&next), &next));
+            let (mut flipped, early) = (Vec::new(), Early::of([used]).zip(Early::of(products)));
+            if early.is_some_and(|(used, products)| used.replace(products, &pack(&state), &mut flipped)) {
+                assert_eq!(flipped, packed);
+                replaced += 1;
+            }
+        }
+        assert!(replaced > 100);
     }
 }
