@@ -3,12 +3,15 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::shortcuts::Shortcuts;
 use super::space::{Action, Instance, Move, Space, StateId, tuples};
 use crate::base::progress::Doubt;
 use crate::terms::{Kind, Names, Significance, TermId, Thread, position};
 
 /// The tuples that are tried for one input. If it has more, it can be lost but never won.
 const TUPLES: usize = 200_000;
+/// The answers to one attack that get a shortcut. A weak one can have thousands.
+const SHORTENED: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum By {
@@ -90,6 +93,7 @@ pub(super) struct Arena<'a> {
     pub(super) space: Space<'a>,
     pub(super) by: By,
     pub(super) weak: bool,
+    pub(super) shortcuts: Shortcuts,
     pub(super) significance: Significance,
     /// The term of a message of each length, for rule (aIn).
     pub(super) messages: FxHashMap<usize, TermId>,
@@ -273,44 +277,16 @@ impl Arena<'_> {
         Ok(found)
     }
 
-    /// Parallel composition preserves bisimilarity, so messages that lie on both sides can be left out.
-    /// Otherwise those that the environment sends would pile up for ever.
-    fn without_common_messages(&mut self, goal: &Goal) -> Result<Option<Goal>, Doubt> {
-        let (first, terms) = (goal.fresh(0), self.space.terms);
-        let [left, right] = goal.sides.each_ref().map(|side| {
-            let mut messages: FxHashMap<Names, u64> = FxHashMap::default();
-            for (thread, count) in self.space.threads(side.state).0 {
-                let message = terms.as_message(&thread.renamed(|name| side.outer(name, first)));
-                message
-                    .filter(|it| it.iter().all(|&name| name < first))
-                    .into_iter()
-                    .for_each(|it| *messages.entry(it).or_default() += count);
-            }
-            messages
-        });
-        let common: FxHashMap<Names, u64> =
-            left.into_iter().filter_map(|(it, count)| Some((it.clone(), count.min(*right.get(&it)?)))).collect();
-        if common.is_empty() {
-            return Ok(None);
-        }
-        let mut sides = goal.sides.clone();
-        for side in &mut sides {
-            let mut left = common.clone();
-            *side = self.space.rebuilt(side, first, |threads| {
-                for (thread, count) in threads {
-                    if let Some(left) = terms.as_message(thread).and_then(|it| left.get_mut(&it)) {
-                        let taken = (*left).min(*count);
-                        (*left, *count) = (*left - taken, *count - taken);
-                    }
-                }
-            })?;
-        }
-        Ok(Some(Goal { sides, ..goal.clone() }))
-    }
-
     pub(super) fn answers(&mut self, goal: &Goal, attack: &Attack, effort: Effort) -> Result<Answers, Doubt> {
         let mut answers = Answers::default();
+        let unheard = |side: usize, channel: &u32| !goal.sides[1 - side].names.contains(channel);
         match *attack {
+            // No `tau` gives a process a channel that it does not hold, so its closure need not be finite.
+            Attack::Move { side, action: Action { kind, ref names, .. }, .. }
+                if names.first().is_some_and(|it| unheard(side, it)) && (self.by, kind) != (By::Async, Kind::Input) => {
+            }
+            Attack::Commit { side, port: (channel, _), .. } | Attack::Barb { side, channel }
+                if unheard(side, &channel) => {}
             Attack::Move { side, ref action, ref next } => {
                 let extruded = action.names.iter().filter(|&&name| name >= action.fresh && action.kind == Kind::Output);
                 let extruded: Names = extruded.copied().filter(|_| self.by == By::Open).collect();
@@ -321,8 +297,8 @@ impl Arena<'_> {
                             .distinct
                             .extend(after.known().into_iter().filter(|&old| old != new).map(|old| [old, new]));
                     }
-                    if self.by == By::Async {
-                        answers.shortcuts.extend(self.without_common_messages(&after)?);
+                    if self.by == By::Async || answers.goals.len() < SHORTENED {
+                        answers.shortcuts.extend(self.shortcuts.shorten(&after, &mut self.space)?);
                     }
                     answers.goals.push(after);
                 }
@@ -369,7 +345,7 @@ impl Arena<'_> {
             }
             Attack::Untried => answers.is_cut = true,
         }
-        answers.is_settled |= answers.goals.iter().any(Goal::is_trivial);
+        answers.is_settled |= answers.goals.iter().chain(&answers.shortcuts).any(Goal::is_trivial);
         Ok(answers)
     }
 }

@@ -3,12 +3,13 @@
 use super::attacks::{Arena, By, Goal, Phase};
 use super::game::{Game, Outcome};
 use super::reasons::Reasons;
+use super::shortcuts::Shortcuts;
 use super::space::Space;
 use super::story::Words;
 use super::{Answer, Budget, compile, reachable, reject};
 use crate::base::progress::Doubt;
 use crate::base::{limits, text};
-use crate::program::{Action, Node, Program, Rejected};
+use crate::program::{Action, Atom, Mention, Node, NodeId, Program, Rejected, VarKind};
 use crate::syntax::{self, Code, Diagnostic};
 use crate::terms::{Significance, Terms, Thread};
 
@@ -55,7 +56,7 @@ impl Comparison {
                     );
                 }
                 Node::Prefix(_, next)
-                    if self.by == By::Async && is_output(node) && !matches!(program.nodes[*next], Node::Nil) =>
+                    if self.by == By::Async && is_output(node) && !is_only_servers(program, *next) =>
                 {
                     let message = "this process is not asynchronous: an output has a continuation";
                     return refusal(
@@ -110,6 +111,22 @@ impl Comparison {
         }
         Ok(names.iter().flat_map(|&a| names.iter().filter(move |&&b| a < b).map(move |&b| [a, b])).collect())
     }
+}
+
+/// Whether `id` is `0` beside the processes that an output has sent. Those cannot start before it is received.
+fn is_only_servers(program: &Program, mut id: NodeId) -> bool {
+    let is_server = |id: NodeId| {
+        let Node::Replicate(wait) = program.nodes[id] else { return false };
+        matches!(&program.nodes[wait], Node::Prefix(action, _) if matches!(**action,
+            Action::Input { channel: Mention { atom: Atom::Var(var), .. }, .. }
+                if matches!(program.vars[var].kind, VarKind::Trigger)))
+    };
+    while let Node::Par { children: [rest, server], .. } = program.nodes[id]
+        && is_server(server)
+    {
+        id = rest;
+    }
+    matches!(program.nodes[id], Node::Nil)
 }
 
 /// Every way to identify some of `names`, as the position of the first name of each one's class. The identity comes first.
@@ -202,7 +219,8 @@ pub(crate) fn equiv(programs: [&Program; 2], comparison: &Comparison, budget: Bu
     let lengths: std::collections::BTreeSet<usize> = terms.input_lengths().filter(|_| by == By::Async).collect();
     let messages = lengths.into_iter().map(|length| (length, terms.message(length))).collect();
     let space = Space::new(&terms, by == By::Open, budget);
-    let arena = Arena { space, by, weak, significance: Significance::of(&programs), messages, cap: FIRST_CAP };
+    let (shortcuts, significance) = (Shortcuts::of(by, weak, programs, &terms), Significance::of(&programs));
+    let arena = Arena { space, by, weak, shortcuts, significance, messages, cap: FIRST_CAP };
     let mut referee = Referee { arena, game: Game::default() };
 
     let loss = referee.first_loss(&mains, comparison, &distinct);

@@ -22,13 +22,14 @@ enum Agent {
     Process(Instance),
     /// An output, of which so many names have been taken.
     Concretion(Action, usize, Instance),
-    /// An input that has got the names of `action` so far. Once it has all, a `weak` one may take `tau`s.
+    /// An input that has got the names of `action` so far. Once it has all, a weak one may take `tau`s.
     Abstraction {
         of: Instance,
         input: usize,
         length: usize,
         action: Action,
-        weak: bool,
+        /// If it is weak, the verdict that its modality seeks, as the `not`s since then leave it.
+        sought: Option<bool>,
     },
 }
 
@@ -115,7 +116,11 @@ impl Checker<'_> {
         let Some((operator, inner)) = operators.split_first() else { return self.check_whole(agent, last) };
         match (operator, agent) {
             (Operator::Not, _) => {
-                self.check(agent, (inner, last)).map(|it| Verdict { holds: it.holds.map(|holds| !holds), ..it })
+                let mut agent = agent.clone();
+                if let Agent::Abstraction { sought: Some(sought), .. } = &mut agent {
+                    *sought = !*sought;
+                }
+                self.check(&agent, (inner, last)).map(|it| Verdict { holds: it.holds.map(|holds| !holds), ..it })
             }
             (&Operator::Modality { step, is_box, is_weak }, Agent::Process(instance)) => {
                 let key = (
@@ -143,7 +148,7 @@ impl Checker<'_> {
             }
             (
                 &Operator::Quantifier(kind, variable),
-                &Agent::Abstraction { ref of, input, length, ref action, weak },
+                &Agent::Abstraction { ref of, input, length, ref action, sought },
             ) if kind != Quantifier::Sent => {
                 let ((known, fresh), mut search) = (self.names(of), Search::new(kind == Quantifier::Some));
                 for name in std::iter::once(fresh).chain(known) {
@@ -153,11 +158,13 @@ impl Checker<'_> {
                         true => {
                             let next = this.space.receive(of, input, &action.names[1..])?;
                             Ok(this
-                                .settle(&next, weak, true, &|it| Agent::Process(it.clone()), (inner, last))?
+                                .settle(&next, sought, &|it| Agent::Process(it.clone()), (inner, last))?
                                 .after(&action, &next))
                         }
-                        false => this
-                            .check(&Agent::Abstraction { of: of.clone(), input, length, action, weak }, (inner, last)),
+                        false => this.check(
+                            &Agent::Abstraction { of: of.clone(), input, length, action, sought },
+                            (inner, last),
+                        ),
                     })?;
                     if search.finds(verdict) {
                         break;
@@ -220,18 +227,19 @@ impl Checker<'_> {
         Ok(search.best)
     }
 
-    /// The `tau`s that may end a weak move.
+    /// The `tau`s that may end a weak move, among which a verdict is `sought`.
     fn settle(
         &mut self,
         next: &Instance,
-        is_weak: bool,
-        sought: bool,
+        sought: Option<bool>,
         agent: &dyn Fn(&Instance) -> Agent,
         rest: Rest<'_>,
     ) -> Result<Verdict, Doubt> {
-        match is_weak {
-            true => self.silently(next, true, Search::new(sought), |this, member| this.check(&agent(member), rest)),
-            false => self.check(&agent(next), rest),
+        match sought {
+            Some(sought) => {
+                self.silently(next, true, Search::new(sought), |this, member| this.check(&agent(member), rest))
+            }
+            None => self.check(&agent(next), rest),
         }
     }
 
@@ -245,7 +253,7 @@ impl Checker<'_> {
     ) -> Result<Verdict, Doubt> {
         let (kind, channel) = match step {
             Step::Tau if is_weak => {
-                return self.settle(start, true, search.sought, &|it| Agent::Process(it.clone()), rest);
+                return self.settle(start, Some(search.sought), &|it| Agent::Process(it.clone()), rest);
             }
             Step::Tau => (Kind::Tau, None),
             Step::Output(channel) => (Kind::Output, Some(self.name(channel))),
@@ -272,11 +280,17 @@ impl Checker<'_> {
                                 Agent::Concretion(action.clone(), 0, it.clone())
                             }
                         };
-                        this.settle(&next, is_weak, sought, &agent, rest)?.after(&action, &next)
+                        this.settle(&next, is_weak.then_some(sought), &agent, rest)?.after(&action, &next)
                     }
                     None => {
                         let verdict = this.check(
-                            &Agent::Abstraction { of: of.clone(), input, length, action: begun.clone(), weak: is_weak },
+                            &Agent::Abstraction {
+                                of: of.clone(),
+                                input,
+                                length,
+                                action: begun.clone(),
+                                sought: is_weak.then_some(sought),
+                            },
                             rest,
                         )?;
                         // Where the formula picks no names, any will do.

@@ -10,6 +10,7 @@ mod logic;
 pub(crate) mod lts;
 mod reasons;
 mod refines;
+mod shortcuts;
 mod space;
 mod story;
 

@@ -56,6 +56,22 @@ impl Program {
         words.collect()
     }
 
+    /// Whether a group parameter is used as a name: in a prefix, an event, a match or an argument.
+    pub(crate) fn has_groups_as_names(&self) -> bool {
+        let mut atoms = Vec::new();
+        for node in &self.nodes {
+            atoms.extend(node.mentions().chain(node.arguments()).map(|mention| mention.atom));
+            if let Node::Prefix(action, _) = node {
+                action.event().into_iter().for_each(|event| event.atoms(&mut atoms));
+            }
+        }
+        atoms.into_iter().any(|atom| self.is_group_parameter(atom))
+    }
+
+    pub(crate) fn is_group_parameter(&self, atom: Atom) -> bool {
+        matches!(atom, Atom::Var(var) if matches!(self.vars[var].kind, VarKind::GroupParam { .. }))
+    }
+
     /// Adds the groups that the annotation of `var` mentions.
     pub(crate) fn groups_of(&self, var: VarId, atoms: &mut Vec<Atom>) {
         let mut types: Vec<TypeId> = self.vars[var].annotation.iter().map(|annotation| annotation.ty).collect();

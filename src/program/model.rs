@@ -255,6 +255,24 @@ impl Var {
 }
 
 impl Node {
+    /// The names that a node itself uses, but for the arguments of a call.
+    pub(crate) fn mentions(&self) -> impl Iterator<Item = Mention> {
+        let (first, rest): ([Option<_>; 2], &[_]) = match self {
+            Node::Match { left, right, .. } => ([Some(*left), Some(*right)], &[]),
+            Node::Prefix(action, _) => match &**action {
+                Action::Output { channel, args } => ([Some(*channel), None], args),
+                Action::Input { channel, .. } => ([Some(*channel), None], &[]),
+                Action::Tau { .. } => ([None; 2], &[]),
+            },
+            _ => ([None; 2], &[]),
+        };
+        first.into_iter().flatten().chain(rest.iter().copied())
+    }
+
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = Mention> {
+        if let Node::Call(call) = self { &call.args[..] } else { &[] }.iter().copied()
+    }
+
     /// The processes directly inside this one, as written.
     pub(crate) fn children(&self) -> &[NodeId] {
         match self {

@@ -96,7 +96,7 @@ impl Resolver {
         let link = match guard {
             Guard::Output(channel, args) => {
                 let channel = self.name(channel);
-                let (args, servers) = self.args(args, links);
+                let (args, servers) = self.args(args.into_iter().map(|arg| self.braced(arg)).collect(), links);
                 links.push((Link::Prefix(Action::Output { channel, args }), span));
                 return links.extend(servers);
             }
@@ -156,6 +156,17 @@ impl Resolver {
         match event.args {
             Some(args) => Event::Apply(event.word.symbol, args.into_iter().map(|arg| self.event(arg)).collect()),
             None => Event::Name(self.name(event.word).atom),
+        }
+    }
+
+    /// A process variable that is sent means `{X}`. Its own trigger would show which messages hold one process.
+    fn braced(&self, arg: ast::Arg) -> ast::Arg {
+        match arg {
+            ast::Arg::Word(name) if name.upper && self.bound(name).is_some() => ast::Arg::Process(Term {
+                form: ast::Form::Call { name, groups: None, args: Vec::new() },
+                span: name.span,
+            }),
+            arg => arg,
         }
     }
 

@@ -103,8 +103,14 @@ impl Model {
         let (mut sampler, mut ticks) = (series::Sampler::new(&options.series), 0);
         for sample in 0..=options.samples {
             world.run_until(statistics::time(options.until, sample, options.samples), progress)?;
-            sampler
-                .sample(self, world.populations(), |name, count| share.sums.add(name, sample, options.samples, count));
+            let passed = world
+                .calls
+                .iter()
+                .take(if sample == options.samples { usize::MAX } else { 0 })
+                .map(|call| (call.clone(), 0));
+            sampler.sample(self, world.populations().chain(passed), |name, count| {
+                share.sums.add(name, sample, options.samples, count)
+            });
             if share.sums.size() > limits::SAMPLES {
                 return Err(Diagnostic::limit(limits::SAMPLES, "points in all series")
                     .help("use `--plot`, or fewer `--samples`")

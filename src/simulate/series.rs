@@ -11,7 +11,7 @@ use crate::syntax::{self, Code, Diagnostic};
 use crate::terms::{Term, Thread};
 
 /// A call, with each name as the source has it.
-type Call = (DefId, SmallVec<[Atom; 4]>);
+pub(super) type Call = (DefId, SmallVec<[Atom; 4]>);
 
 /// `A`, or `A(b, _)`. An argument is the word of a name, or else any created name.
 pub(crate) struct Series {
@@ -26,6 +26,13 @@ pub(super) fn head(program: &Program, mut node: NodeId) -> NodeId {
         node = program.nodes[node].children()[0];
     }
     node
+}
+
+/// The call that `thread` waits at. `names` tells what each name is in the source.
+pub(super) fn call_of(model: &Model, thread: &Thread, names: &[Atom]) -> Option<Call> {
+    let Term::Call(constant) = model.terms[thread.term] else { return None };
+    let constant = &model.terms.constants[constant];
+    Some((constant.def, thread.names[..constant.kept.len()].iter().map(|&name| names[name as usize]).collect()))
 }
 
 fn name_of(program: &Program, (def, args): &Call) -> String {
@@ -118,17 +125,13 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub(super) fn sample<'t>(
+    pub(super) fn sample(
         &mut self,
         model: &Model,
-        (threads, names): (impl Iterator<Item = (&'t Thread, u64)>, &[Atom]),
+        populations: impl Iterator<Item = (Call, u64)>,
         mut report: impl FnMut(&str, u64),
     ) {
-        for (thread, count) in threads {
-            let Term::Call(constant) = model.terms[thread.term] else { continue };
-            let constant = &model.terms.constants[constant];
-            let call =
-                (constant.def, thread.names[..constant.kept.len()].iter().map(|&name| names[name as usize]).collect());
+        for (call, count) in populations {
             let series = self.series_of.entry(call).or_insert_with_key(|call| {
                 let own = self.wanted.is_empty().then(|| name_of(&model.program, call));
                 let wanted = self.wanted.iter().filter(|it| it.counts(&model.program, call)).map(|it| it.name.clone());

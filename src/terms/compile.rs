@@ -75,9 +75,8 @@ impl Terms {
 /// Without types, nothing tells which group a parameter stands for.
 pub(crate) fn refuse_groups_as_names(program: &Program) -> Result<(), Diagnostic> {
     for node in &program.nodes {
-        let args = if let Node::Call(call) = node { &call.args[..] } else { &[] };
-        for mention in flow::mentions(node).chain(args.iter().copied()) {
-            if matches!(mention.atom, Atom::Var(var) if matches!(program.vars[var].kind, VarKind::GroupParam { .. })) {
+        for mention in node.mentions().chain(node.arguments()) {
+            if program.is_group_parameter(mention.atom) {
                 let word = program.word(mention.atom);
                 return Err(Diagnostic::new(
                     Code::Unsupported,
@@ -97,8 +96,7 @@ fn globals(program: &Program) -> Result<IndexVec<DefId, std::rc::Rc<[FreeId]>>, 
         let mut free = Vec::new();
         for def in members.iter().map(|&def| &program.defs[def]) {
             for node in def.body.into_iter().flat_map(|body| program.walk(body)).map(|id| &program.nodes[id]) {
-                let args = if let Node::Call(call) = node { &call.args[..] } else { &[] };
-                let atoms = flow::mentions(node).chain(args.iter().copied()).map(|mention| mention.atom);
+                let atoms = node.mentions().chain(node.arguments()).map(|mention| mention.atom);
                 free.extend(atoms.filter_map(|atom| if let Atom::Free(free) = atom { Some(free) } else { None }));
             }
             free.extend(def.callees.iter().flat_map(|&callee| globals[callee].iter()));
@@ -218,7 +216,7 @@ impl Compiler<'_> {
             }
             _ => &restricted[..],
         };
-        let numbers = Numbers::of(flow::mentions(node).map(|mention| mention.atom), bound, &parts);
+        let numbers = Numbers::of(node.mentions().map(|mention| mention.atom), bound, &parts);
         let links = || parts.iter().map(|part| numbers.link(part));
         let term = match (node, &parts[..]) {
             (Node::Call(call), _) => {
@@ -229,7 +227,8 @@ impl Compiler<'_> {
             (Node::Par { .. }, [first, _, ..]) if parts.iter().all(|part| part == first) => {
                 Term::Copies(parts.len() as u64, numbers.link(first))
             }
-            (Node::Par { .. }, [_, _, ..]) => Term::Par(links().collect()),
+            // A chart forks here even if one part is `0`, and a simulation must be able to follow it.
+            (Node::Par { .. }, _) if parts.len() > 1 || self.keeps_origins => Term::Par(links().collect()),
             (Node::Choice(_), [only]) if !self.keeps_origins => return only.clone(),
             (Node::Choice(_), _) => Term::Choice(links().collect()),
             (Node::New(..), [body]) if !restricted.is_empty() => Term::New(
@@ -248,7 +247,7 @@ impl Compiler<'_> {
                 return (link.term, link.names.iter().map(|&name| atoms[name as usize]).collect());
             }
             (Node::Prefix(action, _), [next]) => {
-                let atoms = flow::mentions(node).map(|it| it.atom).chain(bound.iter().map(|&var| Atom::Var(var)));
+                let atoms = node.mentions().map(|it| it.atom).chain(bound.iter().map(|&var| Atom::Var(var)));
                 let is_trigger = |atom: Atom| match (atom, &**action) {
                     (Atom::Var(var), Action::Output { .. }) => matches!(program.vars[var].kind, VarKind::Trigger),
                     (Atom::Var(var), _) => program.vars[var].is_process,

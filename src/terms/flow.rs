@@ -19,20 +19,6 @@ fn reached<T: Copy + Eq + Hash>(mut roots: Vec<T>, edges: Vec<(T, T)>) -> FxHash
     seen
 }
 
-/// The names that a node itself uses, but for the arguments of a call.
-pub(super) fn mentions(node: &Node) -> impl Iterator<Item = crate::program::Mention> {
-    let (first, rest): ([Option<_>; 2], &[_]) = match node {
-        Node::Match { left, right, .. } => ([Some(*left), Some(*right)], &[]),
-        Node::Prefix(action, _) => match &**action {
-            Action::Output { channel, args } => ([Some(*channel), None], args),
-            Action::Input { channel, .. } => ([Some(*channel), None], &[]),
-            Action::Tau { .. } => ([None; 2], &[]),
-        },
-        _ => ([None; 2], &[]),
-    };
-    first.into_iter().flatten().chain(rest.iter().copied())
-}
-
 /// Each parameter, with each argument that it is given.
 fn passings(program: &Program) -> impl Iterator<Item = (VarId, Atom)> {
     let calls = program.nodes.iter().filter_map(|node| if let Node::Call(call) = node { Some(call) } else { None });
@@ -41,7 +27,7 @@ fn passings(program: &Program) -> impl Iterator<Item = (VarId, Atom)> {
 
 /// The atoms that some prefix or match uses, directly or through calls.
 pub(super) fn used(program: &Program) -> FxHashSet<Atom> {
-    let roots = program.nodes.iter().flat_map(mentions).map(|mention| mention.atom).collect();
+    let roots = program.nodes.iter().flat_map(Node::mentions).map(|mention| mention.atom).collect();
     reached(roots, passings(program).map(|(param, arg)| (Atom::Var(param), arg)).collect())
 }
 
@@ -73,7 +59,7 @@ impl Significance {
             edges.extend(passings(program).map(|(param, arg)| (Holder::Var(number, param), holder(arg))));
             for node in &program.nodes {
                 let deciding = if matches!(node, Node::Match { .. }) { 2 } else { 1 };
-                roots.extend(mentions(node).take(deciding).map(|mention| holder(mention.atom)));
+                roots.extend(node.mentions().take(deciding).map(|mention| holder(mention.atom)));
                 match node {
                     Node::Prefix(action, _) => match &**action {
                         Action::Output { args, .. } => {

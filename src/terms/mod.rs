@@ -7,11 +7,14 @@
 mod commit;
 mod compile;
 mod flow;
+mod garbage;
 mod print;
+
+use std::collections::BTreeSet;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 pub(crate) use commit::{Commitment, Commitments, RECEIVED, Rules, TooLarge, spawn};
@@ -181,6 +184,46 @@ impl Terms {
             Term::Prefix(Prefix { kind: Kind::Input, names, .. }, _) => Some(names.len() - 1),
             _ => None,
         })
+    }
+
+    /// Whether some output could give a name to an input that waits for a process.
+    pub(crate) fn may_send_names_for_processes(&self) -> bool {
+        let shapes = |kind: Kind| -> BTreeSet<(usize, u64)> {
+            let prefixes =
+                self.terms.iter().filter_map(|it| if let Term::Prefix(it, _) = &it.0 { Some(it) } else { None });
+            prefixes.filter(|it| it.kind == kind).map(|it| (it.names.len(), it.triggers)).collect()
+        };
+        let outputs = shapes(Kind::Output);
+        shapes(Kind::Input)
+            .into_iter()
+            .filter(|&(_, wanted)| wanted != 0)
+            .any(|(length, wanted)| outputs.range((length, 0)..(length + 1, 0)).any(|(_, given)| wanted & !given != 0))
+    }
+
+    /// Whether `threads`, and all that they become, use `channel` for nothing but to send on it.
+    pub(crate) fn only_send_on<'a>(&'a self, channel: u32, threads: impl Iterator<Item = &'a Thread>) -> bool {
+        let (mut stack, mut seen) = (threads.map(|it| (it, channel)).collect::<Vec<_>>(), FxHashSet::default());
+        while let Some((thread, outer)) = stack.pop() {
+            let places = thread.names.iter().zip(0..).filter(|&(&name, _)| name == outer).map(|(_, place)| place);
+            for name in places.filter(|&place| seen.insert((thread.term, place))) {
+                let parts = match &self[thread.term] {
+                    Term::Match { names, .. } if names.contains(&name) => return false,
+                    Term::Prefix(it, _) if it.names[usize::from(it.kind == Kind::Output)..].contains(&name) => {
+                        return false;
+                    }
+                    Term::Nil => &[],
+                    Term::Par(parts) | Term::Choice(parts) => &parts[..],
+                    Term::Call(constant) => self.constants[*constant].body.as_slice(),
+                    Term::New(_, body)
+                    | Term::Match { body, .. }
+                    | Term::Copies(_, body)
+                    | Term::Replicate(body)
+                    | Term::Prefix(_, body) => std::slice::from_ref(body),
+                };
+                stack.extend(parts.iter().map(|part| (part, name)));
+            }
+        }
+        true
     }
 
     /// The body of a replication, also of one that a call stands for.

@@ -59,9 +59,16 @@ impl Inferred {
             return Some(Ty::Written(annotation.ty));
         }
         let binding = self.typing.binding(atom)?;
-        let uses = binding.account.map(|(tally, account)| self.solution.least(tally, account.total));
+        let elsewhere = if let Atom::Free(free) = atom { self.typing.spent.get(&free) } else { None };
+        let totals = binding
+            .account
+            .map(|(tally, it)| (tally, it.total))
+            .into_iter()
+            .chain(elsewhere.into_iter().flatten().copied());
+        let uses = totals.map(|(tally, total)| self.solution.least(tally, total));
+        let uses = uses.fold([0; 2], |most: Uses, uses| [0, 1].map(|side| most[side].max(uses[side])));
         let is_name = !matches!(self.typing.parts.kind(binding.part), Kind::Group { .. });
-        is_name.then(|| Ty::Inferred(self.typing.parts.root(binding.part), uses.unwrap_or_default()))
+        is_name.then(|| Ty::Inferred(self.typing.parts.root(binding.part), uses))
     }
 
     fn payload(&self, ty: Ty) -> Vec<Ty> {

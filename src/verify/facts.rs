@@ -61,6 +61,8 @@ pub(super) struct Facts {
     readings: FxHashMap<NodeId, usize>,
     alike: indexmap::IndexMap<Reading, Option<(NodeId, u32)>, FxBuildHasher>,
     pub(super) idle: FxHashSet<NodeId>,
+    /// Whether even a free group that a call reads off a name can change what happens.
+    has_groups_as_names: bool,
 }
 
 fn vars_among(atoms: impl IntoIterator<Item = Atom>) -> Arc<[VarId]> {
@@ -93,7 +95,21 @@ impl Facts {
     pub(super) fn new(program: Arc<Program>, idle: FxHashSet<NodeId>) -> Facts {
         let (heads, terms, pasts) = (IndexSet::default(), IndexSet::default(), IndexSet::from_iter([Vec::new()]));
         let (node_vars, type_vars, kinds, kind_of, readings, alike) = Default::default();
-        Facts { program, heads, terms, pasts, node_vars, type_vars, kinds, kind_of, readings, alike, idle }
+        let has_groups_as_names = program.has_groups_as_names();
+        Facts {
+            has_groups_as_names,
+            program,
+            heads,
+            terms,
+            pasts,
+            node_vars,
+            type_vars,
+            kinds,
+            kind_of,
+            readings,
+            alike,
+            idle,
+        }
     }
 
     pub(super) fn head(&mut self, head: Head) -> u32 {
@@ -199,9 +215,10 @@ impl Facts {
                 self.node_vars(node).iter().map(|&var| vertices.hold(store.value(Atom::Var(var), env))).collect();
             facts.push(Fact { head: 0, args, count });
         }
-        // The environment can hand back a name that no thread holds, and a call can read a secret group off it.
+        // The environment can hand back a name that no thread holds, and a call can read a group off it.
         for lesson in machine.lessons() {
-            if self.groups_in_type(store, lesson.name).iter().any(|&group| group >= vertices.free) {
+            let is_secret = self.groups_in_type(store, lesson.name).iter().any(|&group| group >= vertices.free);
+            if is_secret || (self.has_groups_as_names && store.declared(lesson.name).is_some()) {
                 vertices.hold(lesson.name);
             }
         }

@@ -60,6 +60,8 @@ pub(crate) struct Report {
     pub(crate) transitions: u64,
     /// Every run of up to this many steps has been checked.
     pub(crate) depth: usize,
+    /// Whether a limit left out states that may be deadlocks, sooner than the violation that was found.
+    pub(crate) may_be_longer: bool,
 }
 
 impl Report {
@@ -71,10 +73,12 @@ impl Report {
                 if options.deadlock { " or a deadlock" } else { "; deadlocks were not looked for" }
             ),
             Verdict::Violated(kind, moves) => {
-                format!(
-                    "violated: {kind}, after {}; no shorter run goes wrong ({size})",
-                    text::count(moves.len(), "step")
-                )
+                let shorter = if self.may_be_longer {
+                    "a limit may hide a shorter deadlock"
+                } else {
+                    "no shorter run goes wrong"
+                };
+                format!("violated: {kind}, after {}; {shorter} ({size})", text::count(moves.len(), "step"))
             }
             Verdict::Undecided(doubt @ Doubt::UnknownGroup) => format!("undecided: {} ({size})", doubt.reason(0)),
             Verdict::Undecided(doubt) => {
@@ -89,9 +93,13 @@ impl Report {
 /// Its first violations are `known`, and are no finding.
 pub(crate) fn verify(chart: &mut Chart, known: usize, options: &Options, progress: &Progress) -> Report {
     match chart.machine().violations().get(known) {
-        Some(early) => {
-            Report { verdict: Verdict::Violated(early.kind.word(), Vec::new()), states: 1, transitions: 0, depth: 0 }
-        }
+        Some(early) => Report {
+            verdict: Verdict::Violated(early.kind.word(), Vec::new()),
+            states: 1,
+            transitions: 0,
+            depth: 0,
+            may_be_longer: false,
+        },
         None => search::search(chart, options, progress),
     }
 }

@@ -68,16 +68,22 @@ pub(super) struct Molecules<'a> {
 
 /// The nodes at which a thread stands at the head of one of the constants.
 fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<NodeId> {
-    let mut heads = FxHashSet::default();
+    let (mut heads, mut calls) = (FxHashSet::default(), FxHashMap::<DefId, usize>::default());
+    for node in program.nodes.iter().filter(|_| !constants.is_empty()) {
+        if let Node::Call(call) = node {
+            *calls.entry(call.def).or_default() += 1;
+        }
+    }
     let mut stack: Vec<(NodeId, bool)> =
         constants.iter().filter_map(|&def| Some((program.defs[def].body?, true))).collect();
     while let Some((id, is_whole_body)) = stack.pop() {
         match &program.nodes[id] {
             _ if !heads.insert(id) => {}
             Node::Prefix(..) | Node::Choice(_) => {}
-            // A constant that only calls another has the other's head. One that starts another beside it has not.
+            // A constant that only calls another has the other's head, unless a thread can get there in another way.
             Node::Call(call) => {
-                stack.extend(program.defs[call.def].body.filter(|_| is_whole_body).map(|body| (body, true)))
+                let body = program.defs[call.def].body.filter(|_| is_whole_body && calls[&call.def] == 1);
+                stack.extend(body.map(|body| (body, true)))
             }
             node => {
                 stack.extend(node.children().iter().map(|&child| (child, is_whole_body && node.children().len() == 1)))

@@ -298,6 +298,8 @@ pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) 
         search.states.add(states::hash(&packed), &packed, 0);
         search.run()
     });
+    let is_cut = ended.is_err() && search.full.is_none_or(|(doubt, depth)| depth < search.depth || ended != Err(doubt));
+    let may_be_longer = options.deadlock && is_cut && search.finding.as_ref().is_some_and(|it| it.kind != "deadlock");
     let verdict = match (search.finding, ended) {
         (Some(Finding { state, kind }), _) => {
             let path = search.states.path(state).into_iter().map(|state| search.states.get(state));
@@ -311,5 +313,5 @@ pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) 
         (None, Ok(())) => Verdict::Holds,
     };
     let depth = search.full.map_or(search.depth, |(_, depth)| depth);
-    Report { verdict, states: search.states.len(), transitions: search.transitions, depth }
+    Report { verdict, states: search.states.len(), transitions: search.transitions, depth, may_be_longer }
 }

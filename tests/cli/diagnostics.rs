@@ -111,3 +111,10 @@ fn a_chain_of_doubling_calls_is_checked_without_doubling() {
     );
     assert_eq!(codes(&format!("group g; D0(x, y) := x<>\n{chain}(new k : g !1 [])D40(k, b)")), ["overuse"]);
 }
+
+#[test]
+fn the_type_of_a_free_name_allows_for_definitions_that_nothing_calls() {
+    for program in ["free a; B := a(); a<>", "free a; A := a<>; B := a(); 0"] {
+        assert!(piped(program, &["check", "-", "--types"]).out.contains("free a : g1 ?1 !1 []"), "{program}");
+    }
+}

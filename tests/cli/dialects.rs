@@ -69,3 +69,9 @@ fn a_file_without_its_flag_is_told_which() {
         assert!(pichart(&["check", "-e", text]).err.contains(flag), "{text}");
     }
 }
+
+#[test]
+fn in_mwb_a_line_that_goes_on_with_a_prefix_is_no_command() {
+    let read = |line| piped(format!("agent A(a,b) = a(x).0\n{line}\n"), &["convert", "-", "--from", "mwb"]).status;
+    assert_eq!(["b(y).0", "b.0", "b(y) + a", "eqd (a,b) A(a,b) 0", "weq (^a)A(a,a) 0"].map(read), [2, 2, 2, 0, 0]);
+}

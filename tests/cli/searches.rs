@@ -47,8 +47,33 @@ fn a_server_with_a_fresh_name_for_each_call_is_proved_and_may_be_idle() {
 }
 
 #[test]
+fn an_idle_constant_excuses_no_thread_that_another_has_started() {
+    let verify = |main: &str| {
+        let program = format!("free req; Wait(x) := x(); Server := Wait(req); {main}");
+        pichart(&["verify", "-e", &program, "--deadlock", "--idle", "Server"]).status
+    };
+    assert_eq!(["Server", "Wait(b)", "Server | Wait(b)"].map(verify), [0, 1, 1]);
+}
+
+#[test]
+fn the_opponent_can_hand_back_a_name_whose_group_is_then_read() {
+    for (body, kind) in [("[h = pub]tau[end(x)]", "correspondence"), ("(new group g)(new k : g[])h<k>", "secrecy")] {
+        let program = format!("group pub; A[h](x : h[]) := {body}; (new n : pub[])a<n>.b(y).A(y)");
+        let report = pichart(&["verify", "-e", &program, "--open", "--format", "json"]).json();
+        assert!(report["kind"] == kind && report["steps"] == 3, "{report}");
+    }
+}
+
+#[test]
+fn a_counterexample_is_called_shortest_only_if_no_limit_hid_a_shorter() {
+    let verify = |most| pichart(&["verify", "-e", "tau.tau[end(a)] + tau.b()", "--deadlock", "--max-states", most]).out;
+    assert!(verify("2").contains("after 2 steps; a limit may hide a shorter deadlock"));
+    assert!(verify("3").contains("deadlock, after 1 step; no shorter run"));
+}
+
+#[test]
 fn a_limit_gives_undecided_and_never_a_yes() {
-    let (grows, alike) = ("!tau.a<>", "A := tau.(A | a<>); free a; A");
+    let (grows, alike) = ("!tau.a<>", "A := tau.(A | (a<> + a<>)); free a; A");
     for command in [
         &["verify", "-e", grows][..],
         &["lts", "-e", grows],
@@ -67,6 +92,8 @@ fn a_difference_is_found_in_an_infinite_system() {
     for command in [
         &["equiv", "-e", "!a(x).a<x>", "-e", "B(a) := a(x).a<x>.B(a); B(a)"][..],
         &["equiv", "-e", "!tau.a<> | b<>", "-e", "!a<>", "--weak"],
+        &["equiv", "-e", "!tau.a<> | b<>", "-e", "!tau.a<>", "--weak"],
+        &["equiv", "-e", "!tau.a<> | b(x)", "-e", "!tau.a<>", "--weak", "--by=late"],
         &["refines", "-e", "a<>.a<>", "-e", "!tau.a<>", "--model", "traces"],
         &["holds", "-e", "!tau.a<>", "[[a!]] [[a!]] false"],
     ] {
@@ -82,6 +109,18 @@ fn some_laws_of_infinite_systems_are_proved() {
         ("!(a<> | b<>)", "!a<> | !b<>", "--congruence", 0),
         ("!(a<> | 2 * !(b<c> | c()))", "!c() | !a<> | !b<c>", "--by=open", 0),
         ("!(a<> | b<>)", "!a<>", "--by=early", 1),
+        ("free a, b; A := a<> | b<>; !A", "free a, b; A := a<> | b<>; A | !A", "--by=early", 0),
+        ("!a().(b<> | c<>)", "!a().(c<> | b<>)", "--by=late", 0),
+        ("!a().b<>", "free a, b; A := a().(b<> | A); A", "--by=open", 0),
+        ("!a().b<>", "!a().tau.b<>", "--weak", 0),
+        ("!a().b<>", "!a().tau.b<>", "--by=early", 1),
+        ("!a().b<>", "!a().(tau.b<> + tau)", "--weak", 1),
+        ("!a(x).x<>", "(new q)(!a(x).q<x> | !q(y).y<>)", "--weak", 0),
+        // A message to a private server is not inert if another receiver can appear, or the channel can get out.
+        ("!a().b<> | c()", "(new q)(!a().q<> | !q().b<> | c().q())", "--weak", 1),
+        ("!a().b<> | (new q)c<q>.!q().b<>", "(new q)(!a().q<> | !q().b<> | c<q>)", "--weak", 1),
+        // These are barbed bisimilar alone, but not beside a receiver.
+        ("!a().c<> | tau.a<>.b<>", "!a().c<> | tau.a<>", "--by=barbed", 1),
     ] {
         assert_eq!(
             pichart(&[vec!["equiv", "-e", left, "-e", right], flags.split(' ').collect()].concat()).status,
@@ -120,9 +159,16 @@ fn process_messages_are_compared_by_normal_bisimilarity() {
         // A name could be b, and so meet b(). A fresh trigger cannot.
         ("a(X).(X | b())", "a(X).(new k)(k<> | k().(X | b()))", 0),
         ("a(X).(new k)(k<{X}> | k(Y).Y)", "a(X).X", 0),
+        ("a<{b<>}>", "a<{tau.b<>}>", 0),
+        ("a<{b<> | c<>}>", "a<{c<> | b<>}>", 0),
+        // Nobody can tell that two messages hold one process.
+        ("a(X).b<X>", "a(X).b<{X}>", 0),
+        ("(new c)(c<{b<>}> | c(X).a<X>.a<X>)", "a<{b<>}>.a<{b<>}>", 0),
+        ("free a, b; A(X) := a<X, X>; A({b<>})", "a<{b<>}, {b<>}>", 0),
     ] {
         assert_eq!(pichart(&["equiv", "-e", left, "-e", right, "--weak"]).status, status, "{left} and {right}");
     }
+    assert_eq!(pichart(&["equiv", "-e", "a<{0}, {b<>}>", "-e", "a<{0 | 0}, {b<>}>", "--weak", "--by=async"]).status, 0);
 }
 
 #[test]

@@ -144,6 +144,8 @@ fn a_model_that_cannot_be_simulated_says_why() {
         ("a<> | a()", "--until=1", "has no rate"),
         ("!(a<> + a()) | tau@1", "--until=99", "an endless loop of instantaneous steps"),
         ("!tau@1e308 | !tau@1e308", "--until=1", "steps that these rates would need"),
+        ("tau@1e308.a<> + tau@1e308.b<>", "--until=1", "steps that these rates would need"),
+        ("P := tau@1; L := tau.L; 1000000000 * P | L", "--until=1", "an endless loop of instantaneous steps"),
         ("A := tau.A; tau@1.A", "--until=99", "an endless loop of instantaneous steps"),
         ("X := tau@1; X", "--until=-1", "is no time"),
         ("X := tau@1; X", "--until=nan", "is no time"),
@@ -163,4 +165,30 @@ fn a_model_that_cannot_be_simulated_says_why() {
 fn csv_quotes_a_series_of_two_arguments() {
     let csv = pichart(&["simulate", "-e", "X(a, b) := tau@0; X(a, b)", "--until=1", "--samples=1", "--format=csv"]).out;
     assert_eq!(csv, "time,\"X(a, b)\"\n0,1\n1,1\n");
+}
+
+#[test]
+fn a_call_that_lives_only_between_samples_has_a_series() {
+    let result = simulate("A := tau@1.B; B := tau@1.C; abstract C; A", "--until 1000 --samples 1");
+    assert_eq!(series(&result, "B")["mean"], serde_json::json!([0.0, 0.0]));
+}
+
+#[test]
+fn many_steps_without_a_rate_are_no_loop() {
+    let result = simulate(&format!("abstract D; rate a = 1; 40000 * {}D | a<>", "tau.".repeat(100)), "--until 1");
+    assert_eq!(result["events"], 4_000_000);
+}
+
+#[test]
+fn threads_that_can_never_act_are_dropped_unless_they_are_counted() {
+    let result = simulate("A := tau@1.(new x, y)(!x() | A | Stuck(y)); Stuck(y) := y(); A", "--until 9000 --samples 1");
+    assert_eq!(series(&result, "Stuck(_)")["mean"][1].as_f64(), result["events"].as_f64());
+}
+
+#[test]
+fn a_run_through_a_parallel_with_nothing_can_be_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.json").display().to_string();
+    assert_eq!(pichart(&["simulate", "-e", "(new x)(tau@1.x<> | 0)", "--until=99", "--save", &path]).status, 0);
+    assert!(pichart(&["run", &path, "--format=summary"]).out.starts_with("1 step"));
 }

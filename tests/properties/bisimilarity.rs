@@ -59,6 +59,18 @@ fn open_implies_late_implies_early_implies_barbed_and_strong_implies_weak() {
     }
 }
 
+/// A replication anywhere, even a dead one, makes the game take shortcuts up to context and expansion.
+#[test]
+fn shortcuts_change_no_verdict() {
+    for mut dice in seeds(30) {
+        let pair = small::pair(&mut dice, Allowed { mismatches: false, ..ALL });
+        for flags in ["--by early", "--by late --weak", "--weak --congruence", "--by open", "--by open --weak"] {
+            let replicated = pair.each_ref().map(|side| format!("{side} | (new z)!z()"));
+            assert_eq!(equiv(&replicated, flags), equiv(&pair, flags), "{pair:#?} {flags}");
+        }
+    }
+}
+
 #[test]
 fn asynchronous_bisimilarity_agrees_with_its_definition() {
     agree(40, Allowed { synchronous: false, ..ALL }, &["async"]);

@@ -2,6 +2,7 @@
 //!
 //! A state's public names are numbered from 0. An `Instance` says which names of its context they are.
 
+mod inert;
 mod normal;
 
 use std::rc::Rc;
@@ -10,7 +11,6 @@ use std::sync::atomic::Ordering;
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
 use super::Budget;
 use crate::base::limits;
@@ -79,6 +79,7 @@ pub(super) struct Space<'a> {
     spellings: IndexSet<Box<[u32]>, FxBuildHasher>,
     states: IndexVec<StateId, State>,
     received: FxHashMap<(StateId, u32, Names), Instance>,
+    after_inert: FxHashMap<StateId, Option<Instance>>,
     /// What the space, and the search over it, hold.
     pub(super) bytes: usize,
     /// A state of more words than this has grown, and work on it is rationed.
@@ -157,6 +158,7 @@ impl<'a> Space<'a> {
             spellings: IndexSet::default(),
             states: IndexVec::new(),
             received: FxHashMap::default(),
+            after_inert: FxHashMap::default(),
             bytes: 0,
             modest: 200,
             growth_work: 0,

@@ -3,56 +3,13 @@
 use super::*;
 
 impl Space<'_> {
-    /// Drops the threads that can never act: they wait on restricted names that nothing else which can act will use.
-    fn collect_garbage(&mut self, threads: &mut Threads, public: &dyn Fn(u32) -> Option<u32>) -> Result<(), Doubt> {
-        let (mut awake, mut waiting) = (Vec::new(), SmallVec::<[(u32, usize, Kind, usize); 16]>::new());
-        for (at, (thread, _)) in threads.iter().enumerate() {
-            let (own, names) = self.rules.of(thread)?;
-            let is_public = |name: &u32| public(names[*name as usize]).is_some();
-            let is_blocked = self.rules.finds_near_misses && own.blocked.iter().any(|pair| pair.iter().all(is_public));
-            if is_blocked || own.all.iter().any(|it| it.port().is_none_or(|(channel, _)| is_public(&channel))) {
-                awake.push(at);
-            } else {
-                let port = |it: &Commitment| {
-                    it.port().map(|(channel, length)| (names[channel as usize], length, it.prefix.kind, at))
-                };
-                waiting.extend(own.all.iter().filter_map(port));
-            }
-        }
-        if awake.len() == threads.len() {
-            return Ok(());
-        }
-        waiting.sort_unstable();
-        for same in waiting.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|same| same[0].2 != same[same.len() - 1].2)
-        {
-            if same.iter().any(|it| it.3 != same[0].3) || threads[same[0].3].1 > 1 {
-                awake.extend(same.iter().map(|it| it.3));
-            }
-        }
-        let (mut is_awake, mut is_woken) = (vec![false; threads.len()], vec![false; waiting.len()]);
-        while let Some(at) = awake.pop() {
-            if !std::mem::replace(&mut is_awake[at], true) {
-                for &name in &threads[at].0.names {
-                    let first = waiting.partition_point(|it| it.0 < name);
-                    if waiting.get(first).is_some_and(|it| it.0 == name)
-                        && !std::mem::replace(&mut is_woken[first], true)
-                    {
-                        awake.extend(waiting[first..].iter().take_while(|it| it.0 == name).map(|it| it.3));
-                    }
-                }
-            }
-        }
-        let mut is_awake = is_awake.into_iter();
-        threads.retain(|_| is_awake.next() == Some(true));
-        Ok(())
-    }
-
-    /// `!P | P` and `!P | !P` are `!P`.
-    fn absorb(&self, threads: &mut Threads) {
+    /// `!P | !P` is `!P`, and `!(P | Q) | P` is `!(P | Q)`. No thread has the names from `unused` on.
+    fn absorb(&self, threads: &mut Threads, unused: u32) {
         for at in 0..threads.len() {
-            if let Some(body) = self.terms.replicated(&threads[at].0).filter(|_| threads[at].1 > 0) {
-                threads[at].1 = 1;
-                if let Ok(copy) = threads.binary_search_by(|(thread, _)| thread.cmp(&body)) {
+            let Some(body) = self.terms.replicated(&threads[at].0).filter(|_| threads[at].1 > 0) else { continue };
+            threads[at].1 = 1;
+            for (part, _) in terms::spawn(self.terms, vec![(body, 1)], unused, &mut Vec::new()).unwrap_or_default() {
+                if let Ok(copy) = threads.binary_search_by(|(thread, _)| thread.cmp(&part)) {
                     threads[copy].1 = 0;
                 }
             }
@@ -68,14 +25,16 @@ impl Space<'_> {
         public: &dyn Fn(u32) -> Option<u32>,
     ) -> Result<Instance, Doubt> {
         self.check(0)?;
-        let mut threads = terms::spawn(self.terms, threads, first, &mut Vec::new())?;
+        let mut fresh = Vec::new();
+        let mut threads = terms::spawn(self.terms, threads, first, &mut fresh)?;
         threads.sort_unstable();
         threads.dedup_by(|later, first| {
             first.1 = first.1.saturating_add(if later.0 == first.0 { later.1 } else { 0 });
             later.0 == first.0
         });
-        self.absorb(&mut threads);
-        self.collect_garbage(&mut threads, public)?;
+        self.absorb(&mut threads, first + fresh.len() as u32);
+        let mut is_awake = self.rules.awake(&threads, |name| public(name).is_some())?.into_iter();
+        threads.retain(|_| is_awake.next() == Some(true));
 
         let mut names: Vec<u32> = threads.iter().flat_map(|(thread, _)| thread.names.iter().copied()).collect();
         names.sort_unstable();

@@ -9,20 +9,22 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::series::{self, Call};
 use super::sum_tree::SumTree;
 use super::{Failure, Model};
 use crate::base::limits;
 use crate::base::progress::Progress;
 use crate::machine::Dice;
-use crate::program::Atom;
+use crate::program::{Atom, Node};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{self, Commitments, Kind, Names, Origin, Rules, Term, Thread, Threads, TooLarge};
 
 crate::base::ids! { SpeciesId; SiteId; }
 
-/// The steps without a rate that may follow each other, and as many more for each thread.
+/// The steps without a rate that may follow each other, and for each thread that takes part, so many more than
+/// the program has prefixes.
 const IN_NO_TIME: u64 = 2_000_000;
-const IN_NO_TIME_EACH: f64 = 20.0;
+const IN_NO_TIME_EACH: usize = 20;
 /// A side of a channel with more offers than this keeps them in a tree.
 const FEW: usize = 8;
 
@@ -115,6 +117,8 @@ pub(super) struct World<'a, 'r, O> {
     /// When the next step with a rate comes, once that has been drawn.
     next: Option<f64>,
     pub(super) events: u64,
+    /// Every call that has occurred, also between samples.
+    pub(super) calls: IndexSet<Call, FxBuildHasher>,
     pub(super) instantaneous: IndexSet<Origin, FxBuildHasher>,
 }
 
@@ -145,6 +149,7 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
             time: 0.0,
             next: None,
             events: 0,
+            calls: IndexSet::default(),
             instantaneous: IndexSet::default(),
         };
         let (changes, _) = world.products(vec![(model.main.clone(), 1)], Vec::new())?;
@@ -157,10 +162,10 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         self.tables.species.len() + self.names.len()
     }
 
-    /// Each live thread with its number of copies, and what its names are in the source.
-    pub(super) fn populations(&self) -> (impl Iterator<Item = (&Thread, u64)>, &[Atom]) {
-        let all = self.tables.threads.iter().zip(&self.tables.species);
-        (all.map(|(thread, species)| (thread, species.count as u64)).filter(|&(_, count)| count > 0), &self.names)
+    /// The threads that wait at the head of a call, with their numbers of copies.
+    pub(super) fn populations(&self) -> impl Iterator<Item = (Call, u64)> {
+        let live = self.tables.threads.iter().zip(&self.tables.species).filter(|(_, species)| species.count > 0.0);
+        live.filter_map(|(it, species)| Some((series::call_of(self.model, it, &self.names)?, species.count as u64)))
     }
 
     #[inline(always)]
@@ -255,6 +260,16 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         if self.size() > self.crowded { self.sweep() } else { Ok(()) }
     }
 
+    /// The steps without a rate that may follow each other before they are taken to be endless.
+    fn allowance(&self) -> u64 {
+        let Tables { species, sites, .. } = &self.tables;
+        let is_busy =
+            |Site { is_instant, totals: [outputs, inputs, apart], .. }: &Site| *is_instant && outputs * inputs > *apart;
+        let busy = species.iter().filter(|it| it.stakes.iter().any(|stake| is_busy(&sites[stake.site])));
+        let prefixes = self.model.program.nodes.iter().filter(|node| matches!(node, Node::Prefix(..))).count();
+        IN_NO_TIME + (busy.map(|it| it.count).sum::<f64>() * (IN_NO_TIME_EACH + prefixes) as f64).min(4e9) as u64
+    }
+
     /// Takes the steps that have no rate, until none is left.
     #[cold]
     fn settle(&mut self, progress: &Progress) -> Result<(), Failure> {
@@ -262,8 +277,7 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         while self.tables.races[1].0.total() > 0.0 {
             let taken = self.events - start;
             if taken >= IN_NO_TIME / 2 && most.is_none() {
-                let threads: f64 = self.tables.species.iter().map(|species| species.count).sum();
-                most = Some(IN_NO_TIME + (IN_NO_TIME_EACH * threads).min(4e9) as u64);
+                most = Some(self.allowance());
             }
             if most.is_some_and(|most| taken > most) {
                 let (tree, sites) = &self.tables.races[1];
@@ -290,6 +304,9 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
                     self.settle(progress)?;
                 }
                 let total = self.tables.races[0].0.total();
+                if total == f64::INFINITY {
+                    break;
+                }
                 let next = self.next.take().unwrap_or_else(|| self.time + self.dice.exponential() / total);
                 if next > end || total <= 0.0 {
                     self.next = Some(next);

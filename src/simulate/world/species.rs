@@ -63,6 +63,7 @@ impl<O: Observer> World<'_, '_, O> {
             is_same
         });
         stakes.iter_mut().for_each(|stake| stake.adds[2] = stake.adds[0] * stake.adds[1]);
+        self.calls.extend(series::call_of(self.model, &thread, &self.names));
         self.tables.threads.insert(thread);
         if id > limits::SPECIES {
             return Err(Diagnostic::limit(limits::SPECIES, "different threads in a simulation")
@@ -131,13 +132,21 @@ impl<O: Observer> World<'_, '_, O> {
         Ok((changes, is_fixed && !O::WATCHES))
     }
 
-    /// Drops the species and the names that nobody has any more.
+    /// Drops the species that have died out or can never act, and the names that only they had.
     pub(super) fn sweep(&mut self) -> Result<(), Failure> {
         let Tables { threads, species, .. } = std::mem::take(&mut self.tables);
         let mut kept: IndexSet<u32, FxBuildHasher> = (0..self.model.terms.free.len() as u32).collect();
-        let live = threads.into_iter().zip(species).filter(|(_, species)| species.count > 0.0);
-        let live: Vec<(Thread, f64)> =
-            live.map(|(it, species)| (it.renamed(|name| kept.insert_full(name).0 as u32), species.count)).collect();
+        let live = threads.into_iter().zip(species).map(|(thread, species)| (thread, species.count as u64));
+        let live: Threads = live.filter(|&(_, count)| count > 0).collect();
+        let is_awake = self.rules.awake(&live, |name| name < kept.len() as u32)?;
+        // A call that waits for ever is still part of a population.
+        let matters = |((thread, _), is_awake): &((Thread, u64), bool)| {
+            *is_awake || matches!(self.model.terms[thread.term], Term::Call(_))
+        };
+        let renumbered = |((thread, count), _): ((Thread, u64), bool)| {
+            (thread.renamed(|name| kept.insert_full(name).0 as u32), count as f64)
+        };
+        let live: Vec<(Thread, f64)> = live.into_iter().zip(is_awake).filter(matters).map(renumbered).collect();
         let kept: Vec<u32> = kept.into_iter().collect();
         self.names = kept.iter().map(|&name| self.names[name as usize]).collect();
         self.observer.renumbered(&kept);

@@ -44,6 +44,15 @@ fn commands<'a, 'b>(pieces: &'a [Piece<'b>]) -> impl Iterator<Item = &'a [Piece<
         .filter(|it| !it.is_empty())
 }
 
+/// Whether a line starts as `a.` or `a(x).` does. `eq (^a)P Q` and `eqd (a, b) P Q` are commands.
+fn is_prefix(line: &[Piece<'_>]) -> bool {
+    let mut signs = line.iter().skip(1).map(|piece| piece.text);
+    match signs.next() {
+        Some("(") => matches!(signs.skip_while(|&it| it != ")").nth(1), Some("." | "+" | "|")),
+        first => matches!(first, Some("." | "+" | "|")),
+    }
+}
+
 fn lexemes(command: &[Piece<'_>], parsed: &mut Parsed) -> Vec<Lexeme> {
     let mut lexemes: Vec<Lexeme> = Vec::with_capacity(command.len());
     // Whether the words here are a list of names, and not the start of a process.
@@ -89,10 +98,7 @@ pub(super) fn parse(source: &Source, file: &SourceFile, base: u32, parsed: &mut 
             && command[0].text.starts_with(char::is_lowercase)
             && (command.get(1).is_some_and(|it| it.is_word) || ["eq", "weq", "eqd", "weqd"].contains(&command[0].text));
         if command[0].text != "agent" && (file.name != "-e" || is_query) {
-            if command[0].is_word
-                && command[0].text.starts_with(char::is_lowercase)
-                && command.get(1).is_none_or(|it| it.text != ".")
-            {
+            if command[0].is_word && command[0].text.starts_with(char::is_lowercase) && !is_prefix(command) {
                 others.push(command[0]);
             } else {
                 let error = Diagnostic::new(Code::Syntax, "this line is no command")

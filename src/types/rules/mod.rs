@@ -7,7 +7,7 @@ mod written;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::parts::{Equation, Kind, Level, PartId, Parts, Site, Via};
 use super::story::Teller;
@@ -31,6 +31,8 @@ pub(super) struct Typing {
     pub(super) parts: Parts,
     pub(super) vars: IndexVec<VarId, Option<Binding>>,
     pub(super) free: IndexVec<FreeId, Binding>,
+    /// What each definition spends of a free name. Its type must allow that even if nothing calls the definition.
+    pub(super) spent: FxHashMap<FreeId, Vec<(TallyId, CountId)>>,
     pub(super) tallies: IndexVec<TallyId, Tally>,
     pub(super) errors: Vec<Diagnostic>,
 }
@@ -70,6 +72,7 @@ pub(super) fn apply(program: &Program, counts_all: bool) -> Result<Typing, Diagn
         parts: Parts::default(),
         vars: index_vec![None; program.vars.len()],
         free: IndexVec::new(),
+        spent: FxHashMap::default(),
         tallies: IndexVec::new(),
         errors: Vec::new(),
     };
@@ -226,11 +229,9 @@ impl Rules<'_> {
         for (&free, &total) in &self.totals {
             self.typing.free[free].account = Some((self.typing.tallies.next_idx(), Account { place, total }));
         }
-        // A free name that the main process never reaches still needs a type that its definitions accept.
         for (def, totals) in self.free_totals.iter_enumerated() {
-            for (&free, &total) in totals {
-                let account = self.tally_of[def].map(|tally| (tally, Account { place, total }));
-                self.typing.free[free].account = self.typing.free[free].account.or(account);
+            for (&free, &total) in totals.iter().filter(|it| self.program.free[*it.0].annotation.is_none()) {
+                self.typing.spent.entry(free).or_default().extend(self.tally_of[def].map(|tally| (tally, total)));
             }
         }
         self.finish_tally();
