@@ -182,6 +182,14 @@ fn a_congruence_names_the_substitution_that_fails_unless_it_is_ruled_out() {
 }
 
 #[test]
+fn a_loss_is_explained_when_identifying_names_makes_a_state_symmetric() {
+    let [left, right] = ["(a<> | c<>)", "(tau.(a<> | c<>) + tau.(a<> | c<>))"]
+        .map(|it| format!("b<a>.([c = b](new q)(!q().c<c> | {it}) | (new q)(!q().c<c> | 0))"));
+    let outcome = pichart(&["equiv", "-e", &left, "-e", &right, "--by=open"]);
+    assert!(outcome.status == 1 && outcome.out.contains("is taken to be"), "{outcome:?}");
+}
+
+#[test]
 fn a_file_and_a_text_keep_their_order() {
     let refines = |args: &[&str]| crate::piped("a<> + b<>", &[&["refines", "--model", "traces"], args].concat()).status;
     assert_eq!([refines(&["-", "-e", "a<>"]), refines(&["-e", "a<>", "-"]), refines(&["-e", "a<>"])], [0, 1, 2]);

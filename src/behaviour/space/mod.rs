@@ -226,7 +226,12 @@ impl<'a> Space<'a> {
         threads.iter_mut().for_each(|(thread, _)| *thread = thread.renamed(|name| instance.outer(name, first)));
         change(&mut threads);
         threads.retain(|&(_, count)| count > 0);
-        self.normalise(threads, first + names, &|name| (name < first).then_some(name))
+        // Numbered as they occur, so that which of two symmetric names comes first does not depend on the context.
+        let mut public = IndexSet::<u32, FxBuildHasher>::default();
+        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names).filter(|name| **name < first) {
+            *name = public.insert_full(*name).0 as u32;
+        }
+        self.normalise(threads, first + names, &|name| public.get_index(name as usize).copied())
     }
 
     pub(super) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Doubt> {
