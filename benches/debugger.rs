@@ -14,6 +14,9 @@ use pty::{Pty, pichart};
 
 const CROWD: &str = "S(a) := a<>.S(a); R(a) := a().R(a); 1000 * S(a) | 1000 * R(a)";
 
+/// A frame ends by hiding the cursor.
+const FRAME_END: &[u8] = b"\x1b[?25l";
+
 fn peak_bytes(process: u32) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok());
@@ -40,10 +43,9 @@ fn run(name: &str, program: &str, steps: usize) {
     println!("{name}, {steps} steps: {:.2} million steps a second, {bytes:.0} bytes a step", steps as f64 / best / 1e6);
 }
 
-/// A frame ends by hiding the cursor.
 fn time_key(pty: &mut Pty, key: &str) -> Duration {
     let (seen, start) = (pty.bytes.len(), Instant::now());
-    pty.send(key).wait_until("a frame", |pty| pty.bytes[seen..].ends_with(b"\x1b[?25l"));
+    pty.send(key).wait_until("a frame", |pty| pty.bytes[seen..].ends_with(FRAME_END));
     start.elapsed()
 }
 
@@ -52,6 +54,7 @@ fn keys(name: &str, program: &str, (cols, rows): (u16, u16)) {
     pty.wait_for("q quit").send("c").wait_for("step 1,000,000").wait_for("paused");
     std::thread::sleep(Duration::from_millis(300));
     pty.send("?").wait_for("[Help]").send("q").wait_for("q quit");
+    pty.wait_until("a whole frame", |pty| pty.bytes.ends_with(FRAME_END));
     let bytes = peak_bytes(pty.child.process_id().unwrap()) / 1e6;
     println!("{name} at a million steps, {cols}x{rows}: {bytes:.0} bytes a step; median and worst of 30 keys");
     let keys = [
