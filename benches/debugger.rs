@@ -53,8 +53,11 @@ fn keys(name: &str, program: &str, (cols, rows): (u16, u16)) {
     let mut pty = Pty::start(pichart(&["-e", program]), cols, rows);
     pty.wait_for("q quit").send("c").wait_for("step 1,000,000").wait_for("paused");
     std::thread::sleep(Duration::from_millis(300));
-    pty.send("?").wait_for("[Help]").send("q").wait_for("q quit");
-    pty.wait_until("a whole frame", |pty| pty.bytes.ends_with(FRAME_END));
+    pty.send("?").wait_for("[Help]").send("q");
+    // A frame still unread would be taken for the next key's, and so on for every key.
+    pty.wait_until("the help to close", |pty| {
+        pty.bytes.ends_with(FRAME_END) && !pty.parser.screen().contents().contains("[Help]")
+    });
     let bytes = peak_bytes(pty.child.process_id().unwrap()) / 1e6;
     println!("{name} at a million steps, {cols}x{rows}: {bytes:.0} bytes a step; median and worst of 30 keys");
     let keys = [
