@@ -84,12 +84,16 @@ impl Program {
     fn suspect_dialect(&self, diagnostics: &mut Vec<Diagnostic>) {
         let has_errors = diagnostics.iter().any(Diagnostic::is_error);
         let is_primed = |free: &Free| free.kind == FreeKind::Undeclared && self.symbols[free.word].ends_with('\'');
-        if self.source.dialect.is_some() || !(has_errors || self.free.iter().any(is_primed)) {
+        let given = self.source.dialect;
+        if !(has_errors || (given.is_none() && self.free.iter().any(is_primed))) {
             return;
         }
-        let Some((dialect, sign)) = syntax::Dialect::suspect(&self.source) else { return };
+        let Some((dialect, sign)) = syntax::Dialect::suspect(&self.source).filter(|it| Some(it.0) != given) else {
+            return;
+        };
         if has_errors {
-            let error = Diagnostic::new(Code::Syntax, "this is not pichart's own syntax");
+            let expected = if given.is_some() { "the syntax that `--from` names" } else { "pichart's own syntax" };
+            let error = Diagnostic::new(Code::Syntax, format!("this is not {expected}"));
             *diagnostics = vec![error.at(sign, "another tool writes this").help(dialect.advice())];
         } else {
             let warning = Diagnostic::new(Code::Dialect, "this prime is read as part of the channel's name");

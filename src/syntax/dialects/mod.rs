@@ -46,8 +46,8 @@ impl Dialect {
 
     pub(crate) fn advice(self) -> &'static str {
         match self {
-            Dialect::Pifra => "this looks like pifra's syntax: add `--from pifra`",
-            Dialect::Mwb => "this looks like the syntax of the Mobility Workbench or ABC: add `--from mwb`",
+            Dialect::Pifra => "this looks like pifra's syntax: use `--from pifra`",
+            Dialect::Mwb => "this looks like the syntax of the Mobility Workbench or ABC: use `--from mwb`",
         }
     }
 }
