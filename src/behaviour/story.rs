@@ -1,5 +1,7 @@
 //! Names, actions and states in words, and the moves that explain an answer.
 
+use std::fmt::Write;
+
 use serde::Serialize;
 
 use super::space::{Action, Instance, Space};
@@ -64,12 +66,18 @@ impl<'a> Words<'a> {
         self.terms.free.len() as u32
     }
 
-    pub(super) fn name(&self, name: u32) -> String {
+    fn spell(&self, name: u32, text: &mut String) {
         let firsts = [self.floor(), RESTRICTED, BOUND, RECEIVED];
         match firsts.iter().rposition(|&first| name >= first) {
-            Some(kind) => format!("{}{}", self.stems[kind], name - firsts[kind] + 1),
-            None => self.terms.free[name as usize].clone(),
+            Some(kind) => _ = write!(text, "{}{}", self.stems[kind], name - firsts[kind] + 1),
+            None => *text += &self.terms.free[name as usize],
         }
+    }
+
+    pub(super) fn name(&self, name: u32) -> String {
+        let mut text = String::new();
+        self.spell(name, &mut text);
+        text
     }
 
     pub(super) fn list(&self, names: impl IntoIterator<Item = u32>) -> String {
@@ -108,7 +116,7 @@ impl<'a> Words<'a> {
         let names = threads.iter().flat_map(|(thread, _)| thread.names.iter().copied());
         let mut restricted: Vec<u32> = names.filter(|name| (RESTRICTED..BOUND).contains(name)).collect();
         restricted.sort_unstable();
-        let text = self.terms.print(&threads, BOUND, &|name| self.name(name), PRINTED);
+        let text = self.terms.print(&threads, BOUND, &|name, text| self.spell(name, text), PRINTED);
         if restricted.is_empty() { text } else { format!("{}({text})", self.restriction(restricted)) }
     }
 

@@ -1,5 +1,7 @@
 //! Prints terms in the language's notation. A parameter that is never used prints as `_`.
 
+use std::fmt::Write;
+
 use super::*;
 
 enum Task {
@@ -10,8 +12,15 @@ enum Task {
 
 impl Terms {
     /// `threads` in parallel, cut after about `limit` bytes. The names from `bound` on are for their binders.
-    pub(crate) fn print(&self, threads: &Threads, bound: u32, word: &dyn Fn(u32) -> String, limit: usize) -> String {
-        let list = |names: &[u32]| names.iter().map(|&name| word(name)).collect::<Vec<_>>().join(", ");
+    pub(crate) fn print(&self, threads: &Threads, bound: u32, word: &dyn Fn(u32, &mut String), limit: usize) -> String {
+        let list = |text: &mut String, [open, close]: [&str; 2], names: &[u32]| {
+            *text += open;
+            for (at, &name) in names.iter().enumerate() {
+                *text += if at == 0 { "" } else { ", " };
+                word(name, text);
+            }
+            *text += close;
+        };
         let mut text = String::new();
         for (thread, count) in threads {
             text += if text.is_empty() { "" } else { " | " };
@@ -40,16 +49,16 @@ impl Terms {
                         tasks.pop();
                     }
                     Term::New(origins, body) => {
-                        text += &format!("(new {})", list(&(bound..).take(origins.len()).collect::<Vec<_>>()));
+                        list(&mut text, ["(new ", ")"], &(bound..).take(origins.len()).collect::<Names>());
                         tasks.push(below(body, origins.len()));
                     }
                     Term::Match { names: pair, equal, body } => {
-                        let [a, b] = pair.map(|name| word(names[name as usize]));
-                        text += &format!("[{a} {} {b}]", if *equal { "=" } else { "!=" });
+                        list(&mut text, ["[", if *equal { " = " } else { " != " }], &[names[pair[0] as usize]]);
+                        list(&mut text, ["", "]"], &[names[pair[1] as usize]]);
                         tasks.push(below(body, 0));
                     }
                     Term::Copies(count, body) => {
-                        text += &format!("{count} * ");
+                        _ = write!(text, "{count} * ");
                         tasks.push(below(body, 0));
                     }
                     Term::Replicate(body) => {
@@ -58,19 +67,26 @@ impl Terms {
                     }
                     Term::Call(constant) => {
                         let (constant, mut names) = (&self.constants[*constant], names.iter());
-                        let arg =
-                            |&kept: &bool| kept.then(|| names.next()).flatten().map_or("_".to_owned(), |&it| word(it));
-                        let args: Vec<String> = constant.kept.iter().map(arg).collect();
                         text += &constant.word;
-                        text += &if args.is_empty() { String::new() } else { format!("({})", args.join(", ")) };
+                        for (at, &kept) in constant.kept.iter().enumerate() {
+                            text += if at == 0 { "(" } else { ", " };
+                            match kept.then(|| names.next()).flatten() {
+                                Some(&name) => word(name, &mut text),
+                                None => text += "_",
+                            }
+                        }
+                        text += if constant.kept.is_empty() { "" } else { ")" };
                     }
                     Term::Prefix(prefix, next) => {
                         let own: Names = prefix.names.iter().map(|&name| name_at(name, &names, bound)).collect();
-                        text += &match prefix.kind {
-                            Kind::Tau => "tau".to_owned(),
-                            Kind::Output => format!("{}<{}>", word(own[0]), list(&own[1..])),
-                            Kind::Input => format!("{}({})", word(own[0]), list(&own[1..])),
-                        };
+                        match prefix.kind {
+                            Kind::Tau => text += "tau",
+                            kind => {
+                                word(own[0], &mut text);
+                                let brackets = if kind == Kind::Output { ["<", ">"] } else { ["(", ")"] };
+                                list(&mut text, brackets, &own[1..]);
+                            }
+                        }
                         if self[next.term] != Term::Nil {
                             text += ".";
                             tasks.push(below(next, if prefix.kind == Kind::Input { own.len() - 1 } else { 0 }));
