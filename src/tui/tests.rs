@@ -396,3 +396,12 @@ fn the_manual_has_the_table_of_commands() {
     let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/debugger.md")).unwrap_or_default();
     assert!(manual.contains(&table), "docs/debugger.md should have:\n{table}<end>");
 }
+
+#[test]
+fn an_open_list_leaves_the_end_of_the_chart_and_its_violation_in_sight() {
+    let mut user = User::leak();
+    user.size = (100, 28);
+    let screen = user.types(&format!("{TO_THE_LEAK}n"));
+    assert!(screen.contains("Who saw key#1") && screen.contains("<key#1> on log"), "{screen}");
+    assert!(screen.contains("created secret#1 (line 21)"), "{screen}");
+}

@@ -84,13 +84,14 @@ pub(super) fn steps(pen: &mut Pen<'_>, area: Rect, app: &mut App) {
     }
 }
 
-pub(super) fn popup(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
-    let Some(open) = &mut app.open else { return };
-    let chart = app.session.chart();
+/// Draws the open list at the foot of `body`, and gives its height.
+pub(super) fn popup(pen: &mut Pen<'_>, body: Rect, app: &mut App) -> u16 {
+    let Some(open) = &mut app.open else { return 0 };
+    let (chart, mut height) = (app.session.chart(), 0);
     // A short list leaves the chart in sight.
-    let lower = |lines: usize| {
+    let mut lower = |lines: usize| {
         let least = if body.width < super::WIDE { (body.height / 3).clamp(5, 12) } else { 5 };
-        let height = (lines.min(1000) as u16 + 2).max(least).min(body.height);
+        height = (lines.min(1000) as u16 + 2).max(least).min(body.height);
         Rect { y: body.bottom() - height, height, ..body }
     };
     let lines_of = |items: &[Item], room: usize| {
@@ -156,4 +157,5 @@ pub(super) fn popup(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
             pen.items(details, &names.details, None, &mut names.scroll);
         }
     }
+    height
 }

@@ -36,8 +36,8 @@ pub(super) fn frame(frame: &mut Frame<'_>, app: &mut App) {
         Layout::vertical([Length(1), Fill(1), Length(message.len() as u16), Length(1)]).areas(area);
 
     title(&mut pen, top, app);
-    panes(&mut pen, body, app);
-    lists::popup(&mut pen, body, app);
+    let covered = lists::popup(&mut pen, body, app);
+    panes(&mut pen, body, covered, app);
     for (y, line) in message.iter().enumerate() {
         pen.put(below, 1, y, line, pen.style(tone));
     }
@@ -96,9 +96,10 @@ fn title(pen: &mut Pen<'_>, area: Rect, app: &App) {
     }
 }
 
-fn panes(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
+/// The panes keep their places, but end above the rows that an open list has `covered`.
+fn panes(pen: &mut Pen<'_>, body: Rect, covered: u16, app: &mut App) {
     let (has_plot, none) = (app.history.is_some(), Rect::default());
-    let [chart, steps, plot, source] = if body.width >= WIDE {
+    let areas: [Rect; 4] = if body.width >= WIDE {
         let [main, side] = Layout::horizontal([Fill(1), Length((body.width * 3 / 10).clamp(48, 80))]).areas(body);
         let [chart, plot] = Layout::vertical([Fill(1), Length(if has_plot { body.height / 3 } else { 0 })]).areas(main);
         let [steps, source] = Layout::vertical([Fill(2), Fill(3)]).areas(side);
@@ -116,6 +117,9 @@ fn panes(pen: &mut Pen<'_>, body: Rect, app: &mut App) {
         // A small screen has one pane at a time.
         PANES.map(|pane| if pane == app.pane { body } else { none })
     };
+    let above = Rect { height: body.height - covered, ..body };
+    let [chart, steps, plot, source] =
+        areas.map(|area| Some(area.intersection(above)).filter(|it| it.height >= area.height.min(3)).unwrap_or(none));
     pen.spots.extend([chart, steps, plot, source].into_iter().zip(PANES.map(Spot::Pane)));
     plot::draw(pen, plot, app);
     chart::draw(pen, chart, app);
