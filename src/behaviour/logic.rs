@@ -10,8 +10,8 @@ use super::story::{Row, Story, Words};
 use super::{Answer, Budget, compile};
 use crate::base::progress::Doubt;
 use crate::program::{Program, Rejected};
-use crate::syntax::Symbol;
 use crate::syntax::formula::{Formula, Operator, Parsed, Quantifier, Step};
+use crate::syntax::{Code, Diagnostic, Symbol};
 use crate::terms::{Kind, Names, position};
 
 /// The states that a weak modality looks at first. If that tells nothing, it looks at more.
@@ -62,6 +62,8 @@ struct Checker<'a> {
     scope: Vec<(Symbol, u32)>,
     known: FxHashMap<(*const Operator, Instance, Names), Verdict>,
     cap: usize,
+    /// The first message that still had names to be taken when the formula asked for another move.
+    unfinished: Option<(Kind, u32)>,
 }
 
 /// What is left of a formula: some operators, and what they stand before.
@@ -136,7 +138,10 @@ impl Checker<'_> {
                 let verdict = self.modality(instance, step, is_weak, Search::new(!is_box), (inner, last))?;
                 Ok(self.known.entry(key).or_insert(verdict).clone())
             }
-            (Operator::Modality { is_box, .. }, _) => Ok(Verdict::of(*is_box)),
+            (Operator::Modality { is_box, .. }, Agent::Concretion(action, ..) | Agent::Abstraction { action, .. }) => {
+                self.unfinished.get_or_insert((action.kind, action.names[0]));
+                Ok(Verdict::of(*is_box))
+            }
             (&Operator::Quantifier(Quantifier::Sent, variable), Agent::Concretion(action, taken, next)) => {
                 let is_last = taken + 2 == action.names.len();
                 let agent = if is_last {
@@ -314,15 +319,24 @@ impl Checker<'_> {
     }
 }
 
-pub(crate) fn holds(program: &Program, formula: &Parsed, budget: Budget<'_>) -> Result<Answer, Rejected> {
+pub(crate) fn holds(
+    program: &Program,
+    formula: &Parsed,
+    budget: Budget<'_>,
+) -> Result<(Answer, Option<Diagnostic>), Rejected> {
     let (mut terms, [main]) = compile([program])?;
     let scope = formula
         .free()
         .into_iter()
         .map(|it| (it, terms.free.insert_full(formula.symbols[it].to_owned()).0 as u32))
         .collect();
-    let mut checker =
-        Checker { space: Space::new(&terms, false, budget), scope, known: FxHashMap::default(), cap: FIRST_CAP };
+    let mut checker = Checker {
+        space: Space::new(&terms, false, budget),
+        scope,
+        known: FxHashMap::default(),
+        cap: FIRST_CAP,
+        unfinished: None,
+    };
     let verdict = checker.space.start(&main).and_then(|start| {
         loop {
             let verdict = checker.check_whole(&Agent::Process(start.clone()), &formula.formula)?;
@@ -349,5 +363,15 @@ pub(crate) fn holds(program: &Program, formula: &Parsed, budget: Budget<'_>) -> 
         let states = vec![words.state(&checker.space, end.as_ref().unwrap_or(start))];
         Story { lanes: vec!["Process"], moves, reason: reason.to_owned(), states }
     });
-    Ok(Answer { result: verdict.map(|(holds, ..)| holds), states: checker.space.len(), witness, formula: None })
+    let answer =
+        Answer { result: verdict.map(|(holds, ..)| holds), states: checker.space.len(), witness, formula: None };
+    let warning = checker.unfinished.map(|(kind, channel)| {
+        let (what, take) =
+            if kind == Kind::Output { ("output", "`sent x.`") } else { ("input", "`all x.` or `some x.`") };
+        let message = format!("the formula asks for a move in the middle of an {what} on `{}`", words.name(channel));
+        Diagnostic::new(Code::NamesLeft, message).help(format!(
+            "no move is possible there, so `[..]` holds and `<..>` fails: first take each name with {take}"
+        ))
+    });
+    Ok((answer, warning))
 }

@@ -91,9 +91,9 @@ pub(super) struct Simulate {
     /// Save the first run as a session, to read its chart in the debugger
     #[arg(long, value_name = "SESSION")]
     pub(super) save: Option<PathBuf>,
-    /// How to write the result [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Plot>,
+    /// How to write the result
+    #[arg(long, default_value = "text")]
+    pub(super) format: Plot,
     #[command(flatten)]
     pub(super) output: Output,
 }
@@ -103,9 +103,9 @@ pub(super) struct Pool {
     /// Results of `simulate --format json`
     #[arg(value_name = "PART", required = true)]
     pub(super) parts: Vec<PathBuf>,
-    /// How to write the result [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Plot>,
+    /// How to write the result
+    #[arg(long, default_value = "text")]
+    pub(super) format: Plot,
     #[command(flatten)]
     pub(super) output: Output,
 }
@@ -119,9 +119,9 @@ pub(super) struct Lts {
     pub(super) style: lts::Style,
     #[command(flatten)]
     pub(super) search: Search,
-    /// How to write the result [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Graph>,
+    /// How to write the result
+    #[arg(long, default_value = "text")]
+    pub(super) format: Graph,
     #[command(flatten)]
     pub(super) output: Output,
 }
@@ -189,9 +189,9 @@ pub(super) struct Events {
     /// Unfold each recursion and replication this many times
     #[arg(long, value_name = "K", default_value = "2")]
     pub(super) depth: usize,
-    /// How to write the result [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Drawing>,
+    /// How to write the result
+    #[arg(long, default_value = "text")]
+    pub(super) format: Drawing,
     #[command(flatten)]
     pub(super) output: Output,
 }

@@ -73,6 +73,7 @@ pub(super) enum Command {
         <<a!>> F  [[a!]] F  ...      the same, with any silent steps around the move\n  \
         sent x. F                    x is the next name that the output sends\n  \
         all x. F  some x. F          for every, or some, next name x that the input receives\n\n\
+        Take each name of a message with `sent`, `all` or `some` before the next move.\n\n\
         Example:\n  pichart holds -e 'a(x).x<>' '<a?> all x. <x!> true'")]
     Holds(Holds),
     /// Decide whether an implementation refines a specification, as in CSP
@@ -120,7 +121,7 @@ pub(super) struct Reading {
 
 #[derive(Args)]
 pub(super) struct Output {
-    /// Write the result to a file
+    /// Write the result to a file, whose extension picks the format unless --format does
     #[arg(short = 'o', long = "output", value_name = "PATH")]
     pub(super) path: Option<PathBuf>,
     /// Put the result on the clipboard too
@@ -188,9 +189,9 @@ pub(super) struct Run {
     pub(super) input: Input,
     #[command(flatten)]
     pub(super) steps: Steps,
-    /// How to write the chart [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Format>,
+    /// How to write the chart
+    #[arg(long, default_value = "text")]
+    pub(super) format: Format,
     #[command(flatten)]
     pub(super) output: Output,
 }
@@ -234,9 +235,9 @@ pub(super) struct Verify {
     /// Open the counterexample in the debugger
     #[arg(long)]
     pub(super) debug: bool,
-    /// How to write the counterexample [default: by the extension of -o, or else text]
-    #[arg(long)]
-    pub(super) format: Option<Format>,
+    /// How to write the counterexample
+    #[arg(long, default_value = "text")]
+    pub(super) format: Format,
     #[command(flatten)]
     pub(super) output: Output,
 }

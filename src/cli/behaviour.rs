@@ -33,11 +33,11 @@ impl Pair {
         }
         let Ok([left, right]) = <[Text; 2]>::try_from(all) else {
             let given = text::count(self.files.len() + self.texts.len(), "program");
-            return Err(misuse(
-                format!("this compares two programs, but was given {given}"),
-                "give each as a FILE or as `-e TEXT`",
-            )
-            .into());
+            let help = match (self.files.len(), self.texts.len()) {
+                (1, 2) => "to lend the file's definitions to both, write `--defs FILE`",
+                _ => "give each as a FILE or as `-e TEXT`",
+            };
+            return Err(misuse(format!("this compares two programs, but was given {given}"), help).into());
         };
         if self.files.iter().filter(|file| *file == "-").count() > 1 {
             return Err(misuse(
@@ -114,7 +114,8 @@ pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
     let source = Arc::new(Source::single("the formula", &written));
     let formula =
         syntax::formula::parse(&source).map_err(|error| Rejected { source: Some(source), diagnostics: vec![error] })?;
-    let answer = args.search.run(|budget| behaviour::holds(&program, &formula, budget))?;
+    let (answer, warning) = args.search.run(|budget| behaviour::holds(&program, &formula, budget))?;
+    output::report(None, warning.as_slice());
     deliver(&answer, ["does not hold", "holds"].map(str::to_owned), &args.search, args.format, &args.output)
 }
 
@@ -136,14 +137,13 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
     let outcome = reason
         .as_ref()
         .map_or(format!("{size}\n"), |why| format!("undecided: {why}, so this is only a part ({size})\n"));
-    let format = args.output.format(args.format, Graph::Text);
-    args.output.deliver(|out| match format {
+    args.output.deliver(|out| match args.format {
         Graph::Text => graphs::system_text(&system, out).and_then(|()| out.write_all(outcome.as_bytes())),
         Graph::Dot => graphs::system_dot(&system, out),
         Graph::Aut => graphs::system_aut(&system, out),
         Graph::Json => graphs::system_json(&system, reason.as_deref(), out),
     })?;
-    if reason.is_some() && format != Graph::Text {
+    if reason.is_some() && args.format != Graph::Text {
         output::say(&outcome);
     }
     Ok(if reason.is_some() { Status::Undecided } else { Status::Fine })
@@ -152,7 +152,7 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
 pub(super) fn events(args: &Events) -> Result<Status, Rejected> {
     let program = load(&args.input.origin()?, &args.output, None)?;
     let structure = behaviour::events::structure(&program, args.depth)?;
-    args.output.deliver(|out| match args.output.format(args.format, Drawing::Text) {
+    args.output.deliver(|out| match args.format {
         Drawing::Text => graphs::events_text(&structure, out),
         Drawing::Dot => graphs::events_dot(&structure, out),
         Drawing::Json => graphs::events_json(&structure, out),

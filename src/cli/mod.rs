@@ -42,12 +42,18 @@ impl Status {
 }
 
 pub(crate) fn main() -> ExitCode {
+    let refuse = |error| {
+        output::report(None, &[error]);
+        ExitCode::from(Status::Unusable as u8)
+    };
     if let Some(slip) = std::env::args_os().nth(1).and_then(|first| misspelt(first.to_str()?)) {
-        output::report(None, &[slip]);
-        return ExitCode::from(Status::Unusable as u8);
+        return refuse(slip);
     }
     let matches = Cli::command().try_get_matches().unwrap_or_else(|error| output::usage(&error));
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let cli = match output::by_extension(&matches) {
+        Ok(again) => Cli::from_arg_matches(again.as_ref().unwrap_or(&matches)).unwrap_or_else(|error| error.exit()),
+        Err(error) => return refuse(error),
+    };
     let (command, own) =
         (cli.command.unwrap_or(Command::Debug(cli.debug)), matches.subcommand().map_or(&matches, |it| it.1));
     let json = own.try_get_raw("format").ok().flatten().is_some_and(|mut values| values.any(|value| value == "json"));

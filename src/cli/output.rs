@@ -1,11 +1,13 @@
 //! Results go to standard output, a file or the clipboard, and diagnostics to standard error.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::PathBuf;
 
-use clap::ValueEnum;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory};
 use serde_json::{Value, json};
 
-use super::args::Output;
+use super::args::{Cli, Output};
 use crate::base::text;
 use crate::program::Rejected;
 use crate::render;
@@ -61,12 +63,29 @@ pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
     }
 }
 
-impl Output {
-    /// The format that was asked for, or else the one that the file's extension names.
-    pub(super) fn format<F: ValueEnum>(&self, asked: Option<F>, default: F) -> F {
-        asked.or_else(|| render::format_of(self.path.as_deref()?)).unwrap_or(default)
+/// The arguments read again, if the extension of `-o` is to pick the format.
+pub(super) fn by_extension(matches: &ArgMatches) -> Result<Option<ArgMatches>, Diagnostic> {
+    let named = || {
+        let (name, own) = matches.subcommand()?;
+        let format = render::format_of(own.try_get_one::<PathBuf>("path").ok()??)?;
+        (own.value_source("format")? == ValueSource::DefaultValue).then_some((name, format))
+    };
+    let Some((name, format)) = named() else { return Ok(None) };
+    let cli = Cli::command().mut_subcommand(name, |own| own.mut_arg("format", |arg| arg.default_value(format)));
+    let arguments = cli.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments);
+    let formats = arguments.filter(|arg| arg.get_id() == "format").flat_map(clap::Arg::get_possible_values);
+    let formats: Vec<String> = formats.filter(|it| !it.is_hide_set()).map(|it| it.get_name().to_owned()).collect();
+    if !formats.iter().any(|it| it == format) {
+        let error = Diagnostic::new(
+            Code::Call,
+            format!("the extension of `-o` asks for {format}, which `{name}` does not write"),
+        );
+        return Err(error.help(format!("it writes {}", text::series(&formats, "or"))));
     }
+    Ok(Some(cli.try_get_matches().unwrap_or_else(|error| usage(&error))))
+}
 
+impl Output {
     /// Refuses, before any work is done, a path that holds the input.
     pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
         self.path.as_deref().map_or(Ok(()), |path| origin.guard(path))

@@ -84,8 +84,7 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
 
 pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
     let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    let format = args.output.format(args.format, render::Format::Text);
-    args.output.deliver(|out| render::write(runner.chart(), format, Some(seed), out))?;
+    args.output.deliver(|out| render::write(runner.chart(), args.format, Some(seed), out))?;
     Ok(Status::finding_if(!runner.chart().machine().violations().is_empty()))
 }
 

@@ -80,9 +80,9 @@ pub(super) fn pool(args: &Pool) -> Result<Status, Rejected> {
     all.map_or(Ok(Status::Fine), |all| deliver(&all, args.format, &args.output))
 }
 
-fn deliver(ensemble: &Ensemble, format: Option<Plot>, to: &Output) -> Result<Status, Rejected> {
+fn deliver(ensemble: &Ensemble, format: Plot, to: &Output) -> Result<Status, Rejected> {
     let is_screen = to.path.is_none() && !to.copy && io::stdout().is_terminal();
-    to.deliver(|out| match to.format(format, Plot::Text) {
+    to.deliver(|out| match format {
         Plot::Json => serde_json::to_writer(&mut *out, ensemble).map_err(io::Error::from).and_then(|()| writeln!(out)),
         Plot::Csv => plot::csv(ensemble, out),
         Plot::Svg => plot::svg(ensemble, out),

@@ -44,17 +44,22 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
         output::say("there is no counterexample to save or to open\n");
     }
 
-    let format = args.output.format(args.format, Format::Text);
-    let chart = counterexample.as_ref().map(Session::chart);
+    let (format, chart) = (args.format, counterexample.as_ref().map(Session::chart));
     let sentence = report.sentence(&options);
-    args.output.deliver(|out| match (format, chart) {
+    let write = |out: &mut dyn Write| match (format, chart) {
         (Format::Json, _) => json(&report, &sentence, chart, out),
         (Format::Text | Format::Unicode | Format::Summary, Some(chart)) => {
             render::write(chart, format, None, out).and_then(|()| writeln!(out, "{sentence}"))
         }
         (_, Some(chart)) => render::write(chart, format, None, out).inspect(|()| output::say(&format!("{sentence}\n"))),
         (_, None) => writeln!(out, "{sentence}"),
-    })?;
+    };
+    if chart.is_none() && args.output.path.is_some() && matches!(format, Format::Dot | Format::Svg | Format::Mermaid) {
+        output::print(write)?;
+        output::say("there is no counterexample to draw, so no file was written\n");
+    } else {
+        args.output.deliver(write)?;
+    }
     if matches!(report.verdict, Verdict::Violated("deadlock", _)) && args.idle.is_empty() && format != Format::Json {
         output::say("if a thread that waits here is a server, name its constant with `--idle`\n");
     }

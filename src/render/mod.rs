@@ -53,14 +53,13 @@ impl Format {
     }
 }
 
-/// The format that a file's extension asks for.
-pub(crate) fn format_of<F: clap::ValueEnum>(path: &std::path::Path) -> Option<F> {
-    let name = match path.extension()?.to_str()? {
-        "gv" => "dot",
-        "mmd" => "mermaid",
-        name => name,
-    };
-    F::from_str(name, true).ok()
+/// The name of the format that a file's extension asks for.
+pub(crate) fn format_of(path: &std::path::Path) -> Option<&'static str> {
+    match &*path.extension()?.to_str()?.to_lowercase() {
+        "gv" => Some("dot"),
+        "mmd" => Some("mermaid"),
+        other => ["aut", "csv", "dot", "json", "mermaid", "svg"].into_iter().find(|&name| name == other),
+    }
 }
 
 /// Writes `chart`. `seed` is that of its random steps.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::lanes::{Lanes, Row, RowKind};
+use super::lanes::{Lane, Lanes, Row, RowKind};
 use crate::base::text;
 use crate::chart::{Chart, Edge, Learnt};
 use crate::machine::*;
@@ -88,6 +88,11 @@ pub(crate) fn test(chart: &Chart, point: Point) -> String {
 pub(crate) fn row(chart: &Chart, row: &Row) -> Option<String> {
     let labelled = matches!(row.kind, RowKind::Note | RowKind::Message);
     labelled.then(|| edge(chart, chart.edge(row.edges.start), row.edges.start + 1 < row.edges.end))
+}
+
+/// The label of `row`, if `lane` takes part in it.
+pub(crate) fn row_in_lane(chart: &Chart, of: &Row, lane: Lane) -> Option<String> {
+    row(chart, of).filter(|_| of.lanes.contains(&lane))
 }
 
 /// The name of a lane that is named after `node`.

@@ -80,7 +80,7 @@ pub(crate) fn ask(chart: &Chart, question: &[&str]) -> Result<Reply, String> {
         ),
         _ => (
             chart.never_sent(a, b),
-            "no name created under A was sent from there to a descendant of B",
+            "no name created under A was sent from there to a descendant of B; what was created above A, or received above B, does not count",
             "a name created under A was sent to a descendant of B",
         ),
     };

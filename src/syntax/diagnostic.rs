@@ -40,7 +40,7 @@ codes! {
     Error: Escape = "escape", Overuse = "overuse", LengthMismatch = "length-mismatch";
     Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
-    Warning: ScopeEnds = "scope-ends", Dialect = "dialect";
+    Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 

@@ -110,6 +110,21 @@ impl Stop<'_> {
         let found = self.found?;
         let word = self.quote(found);
         let (message, label, help) = match found.token {
+            Token::Name(_) if self.expects("real") && self.before.last()?.token == Token::Sign('@') => (
+                format!("`{word}` is not a rate"),
+                "expected a number",
+                format!("to name the rate of a silent step, write `tau[{word}]`, and declare `rate {word} = 0.5`"),
+            ),
+            Token::Zero | Token::Number(_)
+                if self.before.first().is_some_and(|it| it.token == Token::Rate) && self.expects("=") =>
+            {
+                ("this rate has no `=`".to_owned(), "expected `=` before this", "write `rate a = 0.5`".to_owned())
+            }
+            Token::Sign('@') if self.expects(".") => (
+                "a rate cannot stand here".to_owned(),
+                "unexpected",
+                "a message has its channel's rate: declare `rate a = 0.5`, or write `(new a @ 0.5)`".to_owned(),
+            ),
             _ if self.expects("real") => (
                 format!("`{word}` is not a rate"),
                 "expected a number",
@@ -158,6 +173,12 @@ impl Stop<'_> {
             Token::Name(_) if self.expects("<") => {
                 let keywords = ["new", "tau", "group", "type", "free", "abstract", "rate"];
                 let help = match text::nearest(&word, keywords) {
+                    _ if ["nil", "stop", "skip"].contains(&&*word) => "the process that does nothing is `0`".to_owned(),
+                    _ if self.before.iter().rev().nth(1).is_some_and(|it| it.token == Token::Sign('('))
+                        && matches!(self.found, Some(Lexeme { token: Token::Name(_), .. })) =>
+                    {
+                        "a restriction is written `(new x)P`".to_owned()
+                    }
                     _ if word == "if" => "a test is written `[x = y]P + [x != y]Q`".to_owned(),
                     _ if self.found.is_some_and(|found| matches!(found.token, Token::Sign('!' | '?'))) => {
                         format!("an output is written `{word}<b>`, and an input `{word}(x)`")

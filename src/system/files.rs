@@ -81,6 +81,9 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
         let (message, help) = match error.kind() {
             io::ErrorKind::NotFound => match Sample::named(&name) {
                 Some(sample) => return Ok(sample.text.into()),
+                None if name.contains(['(', '<', '|']) => {
+                    (format!("there is no file {name}"), "to give a process and not a file, put `-e` before it")
+                }
                 None => (
                     format!("there is no file {name}"),
                     "check the path, or run `pichart samples` for the built-in ones",
@@ -143,7 +146,7 @@ impl Origin {
         let extension = target.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if ["png", "jpg", "jpeg", "gif", "pdf", "eps"].contains(&&*extension) {
             let error = Diagnostic::new(Code::File, format!("pichart does not write .{extension} files"));
-            return Err(error.help(format!("write an .svg, or a .dot for `dot -T{extension}`")));
+            return Err(error.help(format!("write a .dot for `dot -T{extension}`, or for a chart or a plot an .svg")));
         }
         let is_source =
             |path: &Path| fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(target).is_ok_and(|it| it == path));

@@ -168,7 +168,8 @@ impl App {
     pub(super) fn inspect(&mut self, point: Point) -> List {
         let drawn = self.session.drawn();
         let (chart, id) = (drawn.chart, point.index());
-        let label = self.view.cursor.and_then(|(row, _)| words::row(chart, drawn.lanes.rows.get(row)?));
+        let label =
+            self.view.cursor.and_then(|(row, lane)| words::row_in_lane(chart, drawn.lanes.rows.get(row)?, lane));
         let process = chart.store().process(chart.vertex(point).closure, limits::LABEL).0;
         let mut items: Vec<Item> = label.map(|label| Item::new(label, Tone::Title)).into_iter().collect();
         items.extend([Item::plain(process), Item::plain("")]);

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 
 use super::app::{App, Outcome, Pane};
 use super::popup::Tone;
-use crate::base::progress::Progress;
+use crate::base::progress::{Doubt, Progress};
 use crate::base::{text, with_deep_stack};
 use crate::chart::Chart;
 use crate::machine::Move;
@@ -63,7 +63,13 @@ impl App {
         let (its_options, its_progress) = (options.clone(), progress.clone());
         let work = move || {
             let mut chart = Chart::top(program, is_open)?;
-            moves.iter().try_for_each(|&step| chart.take(step))?;
+            for &step in &moves {
+                if its_progress.is_stopped() {
+                    let verdict = Verdict::Undecided(Doubt::Interrupted);
+                    return Ok((Report { verdict, states: 0, transitions: 0, depth: 0, may_be_longer: false }, None));
+                }
+                chart.take(step)?;
+            }
             let (before, tidy) =
                 (chart.machine().violations().len(), (!chart.machine().is_tidy()).then_some(Move::Tidy));
             tidy.map_or(Ok(()), |step| chart.take(step))?;

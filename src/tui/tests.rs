@@ -405,3 +405,16 @@ fn an_open_list_leaves_the_end_of_the_chart_and_its_violation_in_sight() {
     assert!(screen.contains("Who saw key#1") && screen.contains("<key#1> on log"), "{screen}");
     assert!(screen.contains("created secret#1 (line 21)"), "{screen}");
 }
+
+#[test]
+fn a_node_beside_an_event_is_not_said_to_be_that_event() {
+    let mut user = User::of("A := tau[go].0; B(b) := b().0; A | B(b)");
+    user.types("\n\t");
+    let row = user.app.session.drawn().lanes.rows.iter().position(|row| row.kind == render::lanes::RowKind::Note);
+    let mut select = |lane| {
+        user.app.view.cursor = Some((render::lanes::RowId::new(row.unwrap()), render::lanes::Lane::new(lane)));
+        user.screen()
+    };
+    assert!(select(0).contains("in A: go"));
+    assert!(select(1).contains("in B: b()"));
+}

@@ -32,6 +32,7 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("group-as-name", CHECK, b"(new group g)a<g>"),
     ("scope-ends", CHECK, b"(new x)x<> | x()"),
     ("dialect", CHECK, b"a'<b>.0 | a(x).0"),
+    ("names-left", &["holds", "-", "[a!] [c!] false"], b"a<b>.c<>"),
     ("encoding", CHECK, b"caf\xe9<>"),
     ("unknown-group", &["run", "-", "--format=summary"], b"Mint[h](out : h[h[]]) := (new coin : h[])out<coin>\nMint(till)"),
     ("instantaneous", &["simulate", "-", "--until=9", "--samples=1"], b"X := tau@1.tau.X\nX"),
@@ -58,6 +59,11 @@ fn a_newcomers_slips_get_their_own_advice() {
         ("S(a) := a(x).S(a\nS(a) | a<b>", "this `(` is never closed"),
         ("a(x).if x = b then c<>", "`[x = y]P + [x != y]Q`"),
         ("a<1>", "there are no numbers"),
+        ("(nu x)a<x>", "a restriction is written `(new x)P`"),
+        ("a<b>.nil", "does nothing is `0`"),
+        ("rate a 0.5", "write `rate a = 0.5`"),
+        ("a<>@1.0", "has its channel's rate"),
+        ("rate k = 1; tau@k", "write `tau[k]`"),
         ("a!b", "an output is written `a<b>`"),
         ("(new k : secret[])a<k>", "create a secret one with `(new group secret)`"),
     ] {
@@ -65,6 +71,34 @@ fn a_newcomers_slips_get_their_own_advice() {
     }
     assert!(piped("", &["chek", "leak.pi"]).err.contains("did you mean `pichart check`?"));
     assert!(piped("tau", &["run", "-", "-o", "chart.png"]).err.contains("does not write .png files"));
+    assert!(piped("", &["equiv", "buffers", "-e", "0", "-e", "0"]).err.contains("`--defs FILE`"));
+    assert!(piped("", &["equiv", "A(x)", "B(x)"]).err.contains("put `-e` before it"));
+}
+
+#[test]
+fn only_a_formula_that_skips_names_is_warned_of() {
+    let warning = |formula| piped("a(x, y).b<x>.c<>", &["holds", "-", formula]).err;
+    assert!(warning("[a?] all x. [b!] false").contains("an input on `a`"));
+    assert!(warning("[a?] all x. all y. [b!] <c!> true").contains("an output on `b`"));
+    assert_eq!(warning("[a?] all x. all y. [b!] sent z. <c!> true"), "");
+    assert_eq!(warning("<a?> true"), "");
+}
+
+#[test]
+fn a_file_holds_the_format_that_its_extension_names_or_is_not_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |args: &[&str], name: &str| {
+        let path = folder.path().join(name);
+        let status = piped("X := tau@1; X", &[args, &["-o", path.to_str().unwrap()]].concat()).status;
+        (status, std::fs::read_to_string(path).ok().and_then(|text| text.chars().next()))
+    };
+    assert_eq!(written(&["check", "-"], "check.json"), (0, Some('{')));
+    assert_eq!(written(&["equiv", "-", "-e", "tau"], "equiv.JSON"), (0, Some('{')));
+    assert_eq!(written(&["lts", "-"], "lts.gv"), (0, Some('d')));
+    assert_eq!(written(&["lts", "-"], "lts.svg"), (2, None));
+    assert_eq!(written(&["lts", "-", "--format=text"], "text.svg"), (0, Some('0')));
+    assert_eq!(written(&["simulate", "-", "--until=1"], "plot.dot"), (2, None));
+    assert_eq!(written(&["verify", "-"], "holds.svg"), (0, None));
 }
 
 fn codes(program: &str) -> Vec<String> {

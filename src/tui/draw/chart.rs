@@ -64,7 +64,9 @@ fn notes(drawn: Drawn<'_>, view: &View, focused: bool, inside: Rect, pen: &Pen<'
     let row = view.cursor.filter(|_| focused).and_then(|(row, _)| drawn.lanes.rows.get(row));
     let mut notes = Vec::new();
     if let Some(point) = view.selected(drawn).filter(|_| focused) {
-        let label = row.and_then(|row| words::row(chart, row)).unwrap_or_else(|| words::process(chart, point));
+        let label = row
+            .and_then(|row| words::row_in_lane(chart, row, drawn.lanes.lane_of(point)))
+            .unwrap_or_else(|| words::process(chart, point));
         notes.extend(lines(format!("node {}, in {}: {label}", point.index(), drawn.who(point)), Tone::Plain));
     }
     let violation = if focused {
