@@ -1,7 +1,7 @@
 //! Results go to standard output, a file or the clipboard, and diagnostics to standard error.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
@@ -71,28 +71,35 @@ pub(super) fn by_extension(matches: &ArgMatches) -> Result<Option<ArgMatches>, D
         (own.value_source("format")? == ValueSource::DefaultValue).then_some((name, format))
     };
     let Some((name, format)) = named() else { return Ok(None) };
-    let cli = Cli::command().mut_subcommand(name, |own| own.mut_arg("format", |arg| arg.default_value(format)));
+    let cli = Cli::command();
     let arguments = cli.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments);
     let formats = arguments.filter(|arg| arg.get_id() == "format").flat_map(clap::Arg::get_possible_values);
-    let formats: Vec<String> = formats.filter(|it| !it.is_hide_set()).map(|it| it.get_name().to_owned()).collect();
-    if !formats.iter().any(|it| it == format) {
-        let error = Diagnostic::new(
-            Code::Call,
-            format!("the extension of `-o` asks for {format}, which `{name}` does not write"),
-        );
-        return Err(error.help(format!("it writes {}", text::series(&formats, "or"))));
+    let formats: Vec<String> = formats.map(|it| it.get_name().to_owned()).collect();
+    if formats.contains(&format) {
+        let cli = cli.mut_subcommand(name, |own| own.mut_arg("format", |arg| arg.default_value(&*format.leak())));
+        return Ok(Some(cli.try_get_matches().unwrap_or_else(|error| usage(&error))));
     }
-    Ok(Some(cli.try_get_matches().unwrap_or_else(|error| usage(&error))))
+    // Other programs would fail to read plain text under these names.
+    if ["aut", "csv", "dot", "json", "mermaid", "svg"].contains(&&*format) {
+        let message = format!("the extension of `-o` asks for {format}, which `{name}` does not write");
+        return Err(Diagnostic::new(Code::Call, message).help(format!("it writes {}", text::series(&formats, "or"))));
+    }
+    Ok(None)
 }
 
 impl Output {
+    /// `-o -` is standard output.
+    pub(super) fn file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| *path != "-")
+    }
+
     /// Refuses, before any work is done, a path that holds the input.
     pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
         self.path.as_deref().map_or(Ok(()), |path| origin.guard(path))
     }
 
     pub(super) fn deliver(&self, contents: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
-        match self.path.as_deref().filter(|path| *path != "-") {
+        match self.file() {
             Some(path) => files::write(path, &contents)?,
             None => print(&contents)?,
         }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::args::Verify;
+use super::args::{Output, Verify};
 use super::{Status, misuse, output, watch};
 use crate::chart::Chart;
 use crate::program::Rejected;
@@ -54,8 +54,9 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
         (_, Some(chart)) => render::write(chart, format, None, out).inspect(|()| output::say(&format!("{sentence}\n"))),
         (_, None) => writeln!(out, "{sentence}"),
     };
-    if chart.is_none() && args.output.path.is_some() && matches!(format, Format::Dot | Format::Svg | Format::Mermaid) {
-        output::print(write)?;
+    if chart.is_none() && args.output.file().is_some() && matches!(format, Format::Dot | Format::Svg | Format::Mermaid)
+    {
+        Output { path: None, ..args.output }.deliver(write)?;
         output::say("there is no counterexample to draw, so no file was written\n");
     } else {
         args.output.deliver(write)?;

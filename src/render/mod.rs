@@ -53,13 +53,14 @@ impl Format {
     }
 }
 
-/// The name of the format that a file's extension asks for.
-pub(crate) fn format_of(path: &std::path::Path) -> Option<&'static str> {
-    match &*path.extension()?.to_str()?.to_lowercase() {
-        "gv" => Some("dot"),
-        "mmd" => Some("mermaid"),
-        other => ["aut", "csv", "dot", "json", "mermaid", "svg"].into_iter().find(|&name| name == other),
-    }
+/// A file's extension, spelt as the name of a format.
+pub(crate) fn format_of(path: &std::path::Path) -> Option<String> {
+    let extension = path.extension()?.to_str()?.to_lowercase();
+    Some(match &*extension {
+        "gv" => "dot".to_owned(),
+        "mmd" => "mermaid".to_owned(),
+        _ => extension,
+    })
 }
 
 /// Writes `chart`. `seed` is that of its random steps.

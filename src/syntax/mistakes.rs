@@ -110,11 +110,6 @@ impl Stop<'_> {
         let found = self.found?;
         let word = self.quote(found);
         let (message, label, help) = match found.token {
-            Token::Name(_) if self.expects("real") && self.before.last()?.token == Token::Sign('@') => (
-                format!("`{word}` is not a rate"),
-                "expected a number",
-                format!("to name the rate of a silent step, write `tau[{word}]`, and declare `rate {word} = 0.5`"),
-            ),
             Token::Zero | Token::Number(_)
                 if self.before.first().is_some_and(|it| it.token == Token::Rate) && self.expects("=") =>
             {
@@ -125,11 +120,17 @@ impl Stop<'_> {
                 "unexpected",
                 "a message has its channel's rate: declare `rate a = 0.5`, or write `(new a @ 0.5)`".to_owned(),
             ),
-            _ if self.expects("real") => (
-                format!("`{word}` is not a rate"),
-                "expected a number",
-                "a rate is a finite number, such as `2`, `0.5` or `1e-3`".to_owned(),
-            ),
+            _ if self.expects("real") => {
+                let help = match (self.before.last().map(|it| it.token), found.token) {
+                    (Some(Token::Sign('@')), Token::Name(_)) => {
+                        format!(
+                            "to name the rate of a silent step, write `tau[{word}]`, and declare `rate {word} = 0.5`"
+                        )
+                    }
+                    _ => "a rate is a finite number, such as `2`, `0.5` or `1e-3`".to_owned(),
+                };
+                (format!("`{word}` is not a rate"), "expected a number", help)
+            }
             Token::Name(_) if self.before.is_empty() && defines(self.item) => (
                 format!("`{word}` cannot be defined: a constant starts with an upper-case letter"),
                 "this is a name",
@@ -174,16 +175,16 @@ impl Stop<'_> {
                 let keywords = ["new", "tau", "group", "type", "free", "abstract", "rate"];
                 let help = match text::nearest(&word, keywords) {
                     _ if ["nil", "stop", "skip"].contains(&&*word) => "the process that does nothing is `0`".to_owned(),
-                    _ if self.before.iter().rev().nth(1).is_some_and(|it| it.token == Token::Sign('('))
-                        && matches!(self.found, Some(Lexeme { token: Token::Name(_), .. })) =>
-                    {
-                        "a restriction is written `(new x)P`".to_owned()
-                    }
                     _ if word == "if" => "a test is written `[x = y]P + [x != y]Q`".to_owned(),
                     _ if self.found.is_some_and(|found| matches!(found.token, Token::Sign('!' | '?'))) => {
                         format!("an output is written `{word}<b>`, and an input `{word}(x)`")
                     }
                     Some(keyword) => format!("did you mean `{keyword}`?"),
+                    None if self.before.iter().rev().nth(1).is_some_and(|it| it.token == Token::Sign('('))
+                        && matches!(self.found, Some(Lexeme { token: Token::Name(_), .. })) =>
+                    {
+                        "a restriction is written `(new x)P`".to_owned()
+                    }
                     None => format!("write `{word}<>` to send on it, or `{word}()` to receive"),
                 };
                 (format!("the name `{word}` is not a process"), help)

@@ -53,8 +53,11 @@ impl Terms {
                         tasks.push(below(body, origins.len()));
                     }
                     Term::Match { names: pair, equal, body } => {
-                        list(&mut text, ["[", if *equal { " = " } else { " != " }], &[names[pair[0] as usize]]);
-                        list(&mut text, ["", "]"], &[names[pair[1] as usize]]);
+                        text += "[";
+                        word(names[pair[0] as usize], &mut text);
+                        text += if *equal { " = " } else { " != " };
+                        word(names[pair[1] as usize], &mut text);
+                        text += "]";
                         tasks.push(below(body, 0));
                     }
                     Term::Copies(count, body) => {

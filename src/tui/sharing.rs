@@ -98,7 +98,7 @@ impl App {
         self.origin.guard(&path).map_err(in_a_line)?;
         let text = self.options.charset.pick(Format::Unicode, Format::Text);
         let format = path.extension().is_none_or(|extension| extension != "pi").then(|| {
-            render::format_of(&path).and_then(|name| clap::ValueEnum::from_str(name, true).ok()).unwrap_or(text)
+            render::format_of(&path).and_then(|name| clap::ValueEnum::from_str(&name, true).ok()).unwrap_or(text)
         });
         if files::holds_session(&path) {
             return Err(format!("{typed} holds a session, which this would replace; choose another name"));

@@ -60,6 +60,8 @@ fn a_newcomers_slips_get_their_own_advice() {
         ("a(x).if x = b then c<>", "`[x = y]P + [x != y]Q`"),
         ("a<1>", "there are no numbers"),
         ("(nu x)a<x>", "a restriction is written `(new x)P`"),
+        ("(nev x)a<x>", "did you mean `new`?"),
+        ("(if x = b then c<>)", "`[x = y]P + [x != y]Q`"),
         ("a<b>.nil", "does nothing is `0`"),
         ("rate a 0.5", "write `rate a = 0.5`"),
         ("a<>@1.0", "has its channel's rate"),
@@ -95,10 +97,16 @@ fn a_file_holds_the_format_that_its_extension_names_or_is_not_written() {
     assert_eq!(written(&["check", "-"], "check.json"), (0, Some('{')));
     assert_eq!(written(&["equiv", "-", "-e", "tau"], "equiv.JSON"), (0, Some('{')));
     assert_eq!(written(&["lts", "-"], "lts.gv"), (0, Some('d')));
+    assert_eq!(
+        written(&["run", "-", "--steps=0"], "run.summary"),
+        written(&["run", "-", "--steps=0", "--format=summary"], "s")
+    );
+    assert_eq!(written(&["lts", "-"], "lts.summary"), (0, Some('0')));
     assert_eq!(written(&["lts", "-"], "lts.svg"), (2, None));
     assert_eq!(written(&["lts", "-", "--format=text"], "text.svg"), (0, Some('0')));
     assert_eq!(written(&["simulate", "-", "--until=1"], "plot.dot"), (2, None));
     assert_eq!(written(&["verify", "-"], "holds.svg"), (0, None));
+    assert_eq!(piped("tau", &["verify", "-", "--format=dot", "-o", "-"]).err, "");
 }
 
 fn codes(program: &str) -> Vec<String> {

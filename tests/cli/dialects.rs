@@ -63,12 +63,21 @@ fn agents_are_compared_by_lending_their_file() {
 fn a_file_without_its_flag_is_told_which() {
     for (text, flag) in [
         ("P = $x.a'<x>.P\nP", "--from pifra"),
-        ("(a'<b>.0 | a(x).0)", "--from pifra"),
+        ("a'<b>.0 | a(x).0", "--from pifra"),
         ("agent P(a) = 'a.0", "--from mwb"),
     ] {
         assert!(pichart(&["check", "-e", text]).err.contains(flag), "{text}");
-        let other = if flag == "--from mwb" { "pifra" } else { "mwb" };
-        assert!(piped(text, &["check", "-", "--from", other]).err.contains(flag), "{text} as {other}");
+    }
+}
+
+#[test]
+fn a_file_that_fails_under_the_wrong_flag_is_told_the_right_one() {
+    for (text, wrong, flag) in [
+        ("P = $x.a'<x>.P\nP", "mwb", "--from pifra"),
+        ("(a'<b>.0 | a(x).0)", "mwb", "--from pifra"),
+        ("agent P(a) = 'a.0", "pifra", "--from mwb"),
+    ] {
+        assert!(piped(text, &["check", "-", "--from", wrong]).err.contains(flag), "{text} as {wrong}");
     }
 }
 
