@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde_json::json;
 
 use super::analysis_args::*;
 use super::args::{Output, Style};
-use super::{Status, load, misuse, output, watch};
+use super::{Status, load, load_telling, misuse, output, watch};
 use crate::base::text;
 use crate::behaviour::{self, Answer, Budget, Comparison};
 use crate::program::{Program, Rejected};
@@ -46,8 +47,15 @@ impl Pair {
             )
             .into());
         }
-        let load =
-            |main| load(&Origin { main, defs: self.reading.defs.clone(), dialect: self.reading.from }, output, None);
+        // Both programs hold the lent file, and what is said of it is said once.
+        let mut said = FxHashSet::default();
+        let mut load = |main| {
+            let origin = Origin { main, defs: self.reading.defs.clone(), dialect: self.reading.from };
+            load_telling(&origin, output, None, |source, warning| {
+                warning.span().is_some_and(|span| !source.is_lent(span))
+                    || said.insert((warning.span(), warning.message.clone()))
+            })
+        };
         Ok([load(left)?, load(right)?])
     }
 }

@@ -20,7 +20,7 @@ use clap::{CommandFactory, FromArgMatches, ValueEnum};
 use crate::base::text;
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
-use crate::syntax::{Code, Diagnostic};
+use crate::syntax::{Code, Diagnostic, Source};
 use crate::system::files::{Loaded, Origin, Text};
 use crate::system::samples::{SAMPLES, Sample};
 use crate::system::{self, clipboard};
@@ -131,11 +131,22 @@ impl Input {
 
 /// Reads a program and shows its warnings, once it is sure that neither result would be written over it.
 fn load(origin: &Origin, output: &Output, save: Option<&Path>) -> Result<Arc<Program>, Rejected> {
+    load_telling(origin, output, save, |_, _| true)
+}
+
+/// The same, but of the warnings it shows only those that are `news`.
+fn load_telling(
+    origin: &Origin,
+    output: &Output,
+    save: Option<&Path>,
+    mut news: impl FnMut(&Source, &Diagnostic) -> bool,
+) -> Result<Arc<Program>, Rejected> {
     output.guard(origin)?;
     save.map_or(Ok(()), |path| origin.guard(path))?;
     let loaded = origin.load()?;
     if let Loaded::Program(program, warnings) = &loaded {
-        output::report(Some(&program.source), warnings);
+        let warnings: Vec<Diagnostic> = warnings.iter().filter(|it| news(&program.source, it)).cloned().collect();
+        output::report(Some(&program.source), &warnings);
     }
     Ok(loaded.program().clone())
 }

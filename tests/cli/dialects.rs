@@ -60,6 +60,15 @@ fn agents_are_compared_by_lending_their_file() {
 }
 
 #[test]
+fn a_note_on_the_lent_file_is_given_once_and_a_warning_on_each_side_is_kept() {
+    let file = "agent P(a) = a.0\nweq P(a) 0";
+    let lent = piped(file, &["equiv", "--from=mwb", "--defs=-", "-e", "P(a)", "-e", "a.0"]);
+    assert_eq!((lent.status, lent.err.matches("skipped 1 command").count()), (0, 1), "{}", lent.err);
+    let own = pichart(&["equiv", "-e", "(new x)x<> | x()", "-e", "(new x)x<> | x()"]);
+    assert_eq!(own.err.matches("[-e:1:").count(), 2, "{}", own.err);
+}
+
+#[test]
 fn a_file_without_its_flag_is_told_which() {
     for (text, flag) in [
         ("P = $x.a'<x>.P\nP", "--from pifra"),
@@ -75,6 +84,7 @@ fn a_file_that_fails_under_the_wrong_flag_is_told_the_right_one() {
     for (text, wrong, flag) in [
         ("P = $x.a'<x>.P\nP", "mwb", "--from pifra"),
         ("(a'<b>.0 | a(x).0)", "mwb", "--from pifra"),
+        ("a'<b>.0 | a(x).0", "mwb", "--from pifra"),
         ("agent P(a) = 'a.0", "pifra", "--from mwb"),
     ] {
         assert!(piped(text, &["check", "-", "--from", wrong]).err.contains(flag), "{text} as {wrong}");

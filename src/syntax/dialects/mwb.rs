@@ -44,12 +44,13 @@ fn commands<'a, 'b>(pieces: &'a [Piece<'b>]) -> impl Iterator<Item = &'a [Piece<
         .filter(|it| !it.is_empty())
 }
 
-/// Whether a line starts as `a.` or `a(x).` does. `eq (^a)P Q` and `eqd (a, b) P Q` are commands.
+/// Whether a line starts as `a.`, `a(x).` or an output does. `eq (^a)P Q` and `eqd (a, b) P Q` are commands.
 fn is_prefix(line: &[Piece<'_>]) -> bool {
     let mut signs = line.iter().skip(1).map(|piece| piece.text);
     match signs.next() {
         Some("(") => matches!(signs.skip_while(|&it| it != ")").nth(1), Some("." | "+" | "|")),
-        first => matches!(first, Some("." | "+" | "|")),
+        Some("'") => signs.next() == Some("<"),
+        first => matches!(first, Some("." | "+" | "|" | "<")),
     }
 }
 
