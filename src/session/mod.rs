@@ -8,6 +8,8 @@ mod tree;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 pub(crate) use breakpoints::Breakpoint;
 pub(crate) use tree::{StateId, Tree};
 
@@ -15,7 +17,7 @@ use crate::chart::Chart;
 use crate::machine::{Dice, Limit, Move};
 use crate::program::Program;
 use crate::render::lanes::{Lanes, RowId};
-use crate::render::words::Drawn;
+use crate::render::words::{self, Drawn};
 use crate::syntax::Diagnostic;
 
 /// A step that makes more nodes than this is not previewed.
@@ -32,6 +34,8 @@ pub(crate) struct Session {
     fine: bool,
     /// If there are rates, the time of each state but the top.
     times: Vec<f64>,
+    /// The message of each move of the environment's, which the program alone does not tell.
+    exchanges: FxHashMap<StateId, Box<str>>,
     /// A state that is known to last until this time.
     waited: (StateId, f64),
 }
@@ -67,6 +71,7 @@ impl Session {
             dice: Dice::new(seed),
             fine: false,
             times: Vec::new(),
+            exchanges: FxHashMap::default(),
             waited: (Tree::ROOT, 0.0),
         })
     }
@@ -115,11 +120,21 @@ impl Session {
     pub(crate) fn take_at(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
         let known = self.chart.rates().and_then(|_| self.tree.children(self.at).find(|&it| self.tree[it].step == step));
         let (machine, before) = (self.chart.machine(), self.chart.machine().violations().len());
-        let source = machine.sources(step);
+        let (source, first) = (machine.sources(step), machine.mark().edges);
         self.chart.take_at(step, known.map_or(time, |known| self.time_of(known)))?;
         self.at = self.tree.enter(self.at, step, source, self.chart.machine().violations().len() > before);
         self.times.extend(self.chart.now().filter(|_| known.is_none()));
+        if matches!(step, Move::Oppose { .. })
+            && let Some(message) = self.chart.edges_from(first).find(|edge| edge.label.is_message())
+        {
+            self.exchanges.insert(self.at, words::edge(&self.chart, message, false).into());
+        }
         Ok(())
+    }
+
+    /// The message that leads to `state`, if the environment sent or took it.
+    pub(crate) fn exchange(&self, state: StateId) -> Option<&str> {
+        self.exchanges.get(&state).map(|message| &**message)
     }
 
     pub(crate) fn time_of(&self, state: StateId) -> Option<f64> {

@@ -257,7 +257,9 @@ fn branch_item(session: &Session, state: StateId, steps: usize, lead: &str, char
     let what = match tree[state].step {
         _ if state == Tree::ROOT => "the top".to_owned(),
         Move::Tidy => if steps == 0 { "the start" } else { "housekeeping" }.to_owned(),
-        Move::Oppose { choice, .. } => format!("Environment, in way {}, with {}", choice + 1, sources.concat()),
+        Move::Oppose { .. } => {
+            format!("{} between Environment and {}", session.exchange(state).unwrap_or_default(), sources.concat())
+        }
         _ => sources.join(&format!(" {} ", charset.arrow())),
     };
     let (flag, tone) = if tree[state].violates {

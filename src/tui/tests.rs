@@ -418,3 +418,13 @@ fn a_node_beside_an_event_is_not_said_to_be_that_event() {
     assert!(select(0).contains("in A: go"));
     assert!(select(1).contains("in B: b()"));
 }
+
+#[test]
+fn the_tree_of_runs_says_what_the_environment_sent() {
+    let origin = Origin { main: Text::given("a(x).x<> | b()"), defs: None, dialect: None };
+    let Ok(loaded) = origin.load() else { panic!("the program has an error") };
+    let app = App::new(origin, loaded, Options { open: true, ..OPTIONS }).unwrap();
+    let screen = User { app, size: (80, 24) }.types("\nuj\nuT");
+    shows(&screen, "<a> on a between Environment and main: a(x)");
+    shows(&screen, "<b> on a between Environment and main: a(x)");
+}
