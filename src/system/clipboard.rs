@@ -1,7 +1,7 @@
 //! Copies text: to the system's clipboard, or else through tmux or the terminal.
 //!
 //! On X11 and Wayland the text lives only as long as its owner, and a frozen display blocks for good.
-//! So a second process of this program owns it, and stays until something else is copied.
+//! So a second process of this program owns it, and stays until something else is copied or the display closes.
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::process::{Command, Stdio};
@@ -109,10 +109,22 @@ pub(crate) fn hold() -> Result<(), Box<dyn std::error::Error>> {
         }
         Ok(())
     });
+    let watcher = arboard::Clipboard::new()?;
+    std::thread::spawn(move || end_with_the_display(watcher));
     let set = owner.set();
     #[cfg(all(unix, not(target_os = "macos")))]
     let set = arboard::SetExtLinux::wait(set);
     set.text(text)?;
     _ = confirmation.join();
     Ok(())
+}
+
+/// Arboard waits for good on a display that has closed. Asking for HTML tells that, and copies no text.
+fn end_with_the_display(mut watcher: arboard::Clipboard) {
+    loop {
+        std::thread::sleep(Duration::from_secs(2));
+        if matches!(watcher.get().html(), Err(arboard::Error::Unknown { .. })) {
+            std::process::exit(0);
+        }
+    }
 }

@@ -3,7 +3,10 @@
 
 mod pty;
 
-use std::process::Command;
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
 
 use portable_pty::PtySize;
 use pty::{Pty, pichart};
@@ -20,9 +23,8 @@ fn step_to_the_leak(pty: &mut Pty) {
     pty.send("\r\r\rjj\r\r").wait_for("✗ leaks").send("\r").wait_for("✗ secrecy, step 6");
 }
 
-fn signal(pty: &Pty, name: &str) {
-    let kill = format!("kill -{name} {}", pty.child.process_id().unwrap());
-    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+fn signal(process: u32, name: &str) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap().success());
 }
 
 #[track_caller]
@@ -68,7 +70,7 @@ fn a_newcomer_picks_the_sample_finds_the_leak_and_copies_the_chart() {
 fn the_terminal_is_restored_after_a_signal() {
     for name in ["TERM", "HUP", "INT"] {
         let mut pty = open(&[LEAK]);
-        signal(&pty, name);
+        signal(pty.child.process_id().unwrap(), name);
         assert_restored(&mut pty);
         assert!(!pty.child.wait().unwrap().success());
     }
@@ -91,7 +93,7 @@ fn control_z_gives_the_terminal_back_until_the_program_goes_on() {
     while !std::fs::read_to_string(&status).unwrap().contains("T (stopped)") {
         std::thread::yield_now();
     }
-    signal(&pty, "CONT");
+    signal(pty.child.process_id().unwrap(), "CONT");
     pty.wait_for("q quit").send("\r").wait_for("step 2");
 }
 
@@ -158,4 +160,29 @@ fn what_was_copied_can_be_pasted_after_the_program_has_ended() {
 
     let run = Command::new(env!("CARGO_BIN_EXE_pichart")).args(["run", "secret-kept", "--copy"]).output().unwrap();
     assert_eq!(pasted().as_bytes(), run.stdout);
+}
+
+#[test]
+#[ignore = "needs Xvfb and xclip"]
+fn the_holder_of_the_clipboard_lasts_as_long_as_its_display() {
+    let mut server = Command::new("Xvfb").args(["-displayfd", "1"]).stdout(Stdio::piped()).spawn().unwrap();
+    let display = format!(":{}", BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+    let own = [("DISPLAY", display), ("SERVER", server.id().to_string())];
+    let output = |program, args: &[&str]| Command::new(program).args(args).envs(own.clone()).output().unwrap();
+    let mark = format!("SERVER={}\0", server.id());
+    let is_held = || {
+        let is_here = |environ: Vec<u8>| String::from_utf8_lossy(&environ).contains(&mark);
+        std::fs::read_dir("/proc")
+            .unwrap()
+            .flatten()
+            .any(|it| std::fs::read(it.path().join("environ")).is_ok_and(is_here))
+    };
+    let run = output(env!("CARGO_BIN_EXE_pichart"), &["run", "secret-kept", "--copy"]);
+    // Long enough for the holder to have looked at its display.
+    sleep(Duration::from_secs(3));
+    let (pasted, was_held) = (output("xclip", &["-out", "-selection", "clipboard"]), is_held());
+    signal(server.id(), "TERM");
+    server.wait().unwrap();
+    assert!(was_held && pasted.stdout == run.stdout);
+    assert!((0..600).inspect(|_| sleep(Duration::from_millis(50))).any(|_| !is_held()));
 }
