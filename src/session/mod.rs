@@ -127,7 +127,7 @@ impl Session {
         if matches!(step, Move::Oppose { .. })
             && let Some(message) = self.chart.edges_from(first).find(|edge| edge.label.is_message())
         {
-            self.exchanges.insert(self.at, words::edge(&self.chart, message, false).into());
+            self.exchanges.entry(self.at).or_insert_with(|| words::edge(&self.chart, message, false).into());
         }
         Ok(())
     }

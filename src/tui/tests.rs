@@ -23,8 +23,12 @@ pub(super) struct User {
 
 impl User {
     fn at(origin: Origin) -> User {
+        User::with(origin, OPTIONS)
+    }
+
+    fn with(origin: Origin, options: Options) -> User {
         let Ok(loaded) = origin.load() else { panic!("the program has an error") };
-        User { app: App::new(origin, loaded, OPTIONS).unwrap(), size: (80, 24) }
+        User { app: App::new(origin, loaded, options).unwrap(), size: (80, 24) }
     }
 
     fn of(program: &str) -> User {
@@ -422,9 +426,7 @@ fn a_node_beside_an_event_is_not_said_to_be_that_event() {
 #[test]
 fn the_tree_of_runs_says_what_the_environment_sent() {
     let origin = Origin { main: Text::given("a(x).x<> | b()"), defs: None, dialect: None };
-    let Ok(loaded) = origin.load() else { panic!("the program has an error") };
-    let app = App::new(origin, loaded, Options { open: true, ..OPTIONS }).unwrap();
-    let screen = User { app, size: (80, 24) }.types("\nuj\nuT");
+    let screen = User::with(origin, Options { open: true, ..OPTIONS }).types("\nuj\nuT");
     shows(&screen, "<a> on a between Environment and main: a(x)");
     shows(&screen, "<b> on a between Environment and main: a(x)");
 }
