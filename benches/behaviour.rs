@@ -24,7 +24,15 @@ fn main() {
     let compare = |name: &str, command, [left, right]: [String; 2], flags: &str| {
         let files = [file(&left), file(&right)];
         let paths = files.iter().map(|it| it.path().to_str().unwrap());
-        report(name, 5, &[command].into_iter().chain(paths).chain(flags.split(' ')).collect::<Vec<_>>());
+        report(
+            name,
+            5,
+            &[command]
+                .into_iter()
+                .chain(paths)
+                .chain(flags.split(' '))
+                .collect::<Vec<_>>(),
+        );
     };
     for size in [5, 6] {
         compare(
@@ -43,7 +51,12 @@ fn main() {
     // A definition that uses what it receives as a channel makes every name worth trying for every input.
     for (kind, extra) in [("", ""), (", every name tried", "Use(a) := a(x).x<>\n")] {
         let [chain, spec] = [buffers(7), queue(7)].map(|text| format!("{extra}{text}"));
-        compare(&format!("buffers 7 and queue 7, weak{kind}"), "equiv", [chain.clone(), spec.clone()], "--weak");
+        compare(
+            &format!("buffers 7 and queue 7, weak{kind}"),
+            "equiv",
+            [chain.clone(), spec.clone()],
+            "--weak",
+        );
         compare(
             &format!("queue 7 refined by buffers 7{kind}"),
             "refines",
@@ -51,6 +64,16 @@ fn main() {
             "--model=failures-divergences",
         );
     }
-    compare("3,000 definitions of 16 parameters, weak", "equiv", [large(3_000, ""), large(3_000, "tau.")], "--weak");
-    compare("the same, weak open", "equiv", [large(3_000, ""), large(3_000, "tau.")], "--weak --by=open");
+    compare(
+        "3,000 definitions of 16 parameters, weak",
+        "equiv",
+        [large(3_000, ""), large(3_000, "tau.")],
+        "--weak",
+    );
+    compare(
+        "the same, weak open",
+        "equiv",
+        [large(3_000, ""), large(3_000, "tau.")],
+        "--weak --by=open",
+    );
 }

@@ -19,7 +19,10 @@ fn spin() -> common::Cost {
     );
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("table.pml"), model).unwrap();
-    for command in [&["spin", "-a", "table.pml"][..], &["gcc", "-O2", "-DNOREDUCE", "-DSAFETY", "-o", "pan", "pan.c"]] {
+    for command in [
+        &["spin", "-a", "table.pml"][..],
+        &["gcc", "-O2", "-DNOREDUCE", "-DSAFETY", "-o", "pan", "pan.c"],
+    ] {
         assert!(
             Command::new(command[0])
                 .args(&command[1..])
@@ -30,30 +33,61 @@ fn spin() -> common::Cost {
                 .success()
         );
     }
-    let (pan, flags) = (folder.path().join("pan").display().to_string(), ["-E", "-m1000000", "-w22"]);
-    let output = String::from_utf8(Command::new(&pan).args(flags).output().unwrap().stdout).unwrap();
-    let said = output.lines().find(|line| line.contains("states, stored")).unwrap().trim().to_owned();
-    common::Cost { said, ..cost(3, &pan, &flags) }
+    let (pan, flags) = (
+        folder.path().join("pan").display().to_string(),
+        ["-E", "-m1000000", "-w22"],
+    );
+    let output =
+        String::from_utf8(Command::new(&pan).args(flags).output().unwrap().stdout).unwrap();
+    let said = output
+        .lines()
+        .find(|line| line.contains("states, stored"))
+        .unwrap()
+        .trim()
+        .to_owned();
+    common::Cost {
+        said,
+        ..cost(3, &pan, &flags)
+    }
 }
 
 fn main() {
-    let verify =
-        |name: &str, runs, program: &str, threads| report(name, runs, &["verify", "-e", program, "--threads", threads]);
+    let verify = |name: &str, runs, program: &str, threads| {
+        report(name, runs, &["verify", "-e", program, "--threads", threads])
+    };
     let peer = spin();
     println!("{:<46}{peer}", "Spin, philosophers 12");
     for threads in ["1", "2"] {
-        let own = verify(&format!("philosophers 12, threads: {threads}"), 3, &philosophers(DINERS, false), threads);
+        let own = verify(
+            &format!("philosophers 12, threads: {threads}"),
+            3,
+            &philosophers(DINERS, false),
+            threads,
+        );
         println!(
             "  Spin takes {:.1} times the CPU time and {:.1} times the memory",
             peer.cpu / own.cpu,
             peer.megabytes / own.megabytes
         );
     }
-    let [free, private] = [false, true]
-        .map(|private| verify(&format!("philosophers 10, private: {private}"), 3, &philosophers(10, private), "2"));
-    println!("  private names take {:.1} times as long", private.wall / free.wall);
+    let [free, private] = [false, true].map(|private| {
+        verify(
+            &format!("philosophers 10, private: {private}"),
+            3,
+            &philosophers(10, private),
+            "2",
+        )
+    });
+    println!(
+        "  private names take {:.1} times as long",
+        private.wall / free.wall
+    );
     verify("sessions 50", 3, &sessions(50), "2");
-    for growing in ["!tau.a<>", "A := tau.(A | A); A", "A(x) := tau.(new y)(x<y> | A(y)); (new z)A(z)"] {
+    for growing in [
+        "!tau.a<>",
+        "A := tau.(A | A); A",
+        "A(x) := tau.(new y)(x<y> | A(y)); (new z)A(z)",
+    ] {
         verify(growing, 1, growing, "2");
     }
 }

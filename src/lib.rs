@@ -49,7 +49,11 @@ impl Error {
         Error(render::diagnostics::render(
             source,
             diagnostics,
-            Look { charset: Charset::Ascii, colour: false, width: 120 },
+            Look {
+                charset: Charset::Ascii,
+                colour: false,
+                width: 120,
+            },
         ))
     }
 
@@ -82,19 +86,28 @@ impl Program {
         let (file, _) = syntax::decode("program", text.as_bytes()).map_err(Error::plain)?;
         match with_deep_stack(|| program::Program::load(Source::new(vec![file]))) {
             Ok((program, _)) => Ok(Program(Arc::new(program))),
-            Err(rejected) => Err(Error::new(rejected.source.as_deref(), &rejected.diagnostics)),
+            Err(rejected) => Err(Error::new(
+                rejected.source.as_deref(),
+                &rejected.diagnostics,
+            )),
         }
     }
 
     /// Succeeds if the program is well-typed. Missing annotations are inferred.
     pub fn check(&self) -> Result<(), Error> {
         let errors = with_deep_stack(|| types::check(&self.0));
-        if errors.is_empty() { Ok(()) } else { Err(Error::new(Some(&self.0.source), &errors)) }
+        if errors.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::new(Some(&self.0.source), &errors))
+        }
     }
 
     /// Starts a run of the main process. An ill-typed program runs too.
     pub fn start(&self) -> Result<Run, Error> {
-        chart::Chart::start(self.0.clone(), false).map(Run).map_err(Error::plain)
+        chart::Chart::start(self.0.clone(), false)
+            .map(Run)
+            .map_err(Error::plain)
     }
 }
 
@@ -121,8 +134,15 @@ impl Run {
 
     /// Takes one of the next steps, numbered from 1 as the debugger lists them.
     pub fn step(&mut self, pick: u64) -> Result<(), Error> {
-        let no_such_step = |why| Error::plain(Diagnostic::new(Code::Call, format!("the pick is {pick}, but {why}")));
-        self.0.take(self.0.pick(pick, false).map_err(no_such_step)?).map_err(Error::plain)
+        let no_such_step = |why| {
+            Error::plain(Diagnostic::new(
+                Code::Call,
+                format!("the pick is {pick}, but {why}"),
+            ))
+        };
+        self.0
+            .take(self.0.pick(pick, false).map_err(no_such_step)?)
+            .map_err(Error::plain)
     }
 
     /// Takes back the last step, and tells whether there was one.
@@ -155,7 +175,9 @@ impl Run {
 
 impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("steps", &self.steps()).finish_non_exhaustive()
+        f.debug_struct("Run")
+            .field("steps", &self.steps())
+            .finish_non_exhaustive()
     }
 }
 

@@ -22,17 +22,36 @@ const LAYERS: [&str; 15] = [
 
 fn files(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {
-        Ok(entries) => entries.flat_map(|entry| files(&entry.unwrap().path())).collect(),
-        Err(_) => path.extension().filter(|&it| it == "rs").map(|_| path.to_owned()).into_iter().collect(),
+        Ok(entries) => entries
+            .flat_map(|entry| files(&entry.unwrap().path()))
+            .collect(),
+        Err(_) => path
+            .extension()
+            .filter(|&it| it == "rs")
+            .map(|_| path.to_owned())
+            .into_iter()
+            .collect(),
     }
 }
 
 /// The first word of each path that starts at the root, from a module `depth` levels below it.
 fn roots(code: &str, depth: usize) -> Vec<String> {
-    let code: String = code.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
-    let word = |text: &str| text.trim_start().chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect();
+    let code: String = code
+        .lines()
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .collect();
+    let word = |text: &str| {
+        text.trim_start()
+            .chars()
+            .take_while(|&c| c.is_alphanumeric() || c == '_')
+            .collect()
+    };
     let mut found = Vec::new();
-    for rest in code.split("crate::").skip(1).chain(code.split(&"super::".repeat(depth)).skip(1)) {
+    for rest in code
+        .split("crate::")
+        .skip(1)
+        .chain(code.split(&"super::".repeat(depth)).skip(1))
+    {
         found.push(word(rest));
         // In `crate::{a::b, c}`, a path starts after the brace and after each comma directly inside it.
         let mut braces = 0;
@@ -61,13 +80,22 @@ fn a_module_uses_only_those_before_it() {
     let layer = |name: &str| LAYERS.iter().position(|&layer| layer == name);
     for file in files(&src) {
         let module = file.strip_prefix(&src).unwrap().with_extension("");
-        let path: Vec<&str> = module.iter().map(|part| part.to_str().unwrap()).filter(|&part| part != "mod").collect();
+        let path: Vec<&str> = module
+            .iter()
+            .map(|part| part.to_str().unwrap())
+            .filter(|&part| part != "mod")
+            .collect();
         if path == ["lib"] || path == ["main"] {
             continue;
         }
-        let own = layer(path[0]).unwrap_or_else(|| panic!("give `{}` its place in LAYERS", path[0]));
+        let own =
+            layer(path[0]).unwrap_or_else(|| panic!("give `{}` its place in LAYERS", path[0]));
         for used in roots(&std::fs::read_to_string(&file).unwrap(), path.len()) {
-            assert!(layer(&used).is_none_or(|used| used <= own), "{} uses the later `{used}`", file.display());
+            assert!(
+                layer(&used).is_none_or(|used| used <= own),
+                "{} uses the later `{used}`",
+                file.display()
+            );
         }
     }
 }

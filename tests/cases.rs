@@ -6,7 +6,10 @@ mod search;
 fn expect(question: &str, result: fn(&str) -> String) {
     let (mut asked, mut wrong) = (0, Vec::new());
     for (name, text) in search::programs("tests/cases") {
-        assert!(text.contains("# expect check: "), "{name} states no verdict");
+        assert!(
+            text.contains("# expect check: "),
+            "{name} states no verdict"
+        );
         let prefix = format!("# expect {question}: ");
         if let Some(expected) = text.lines().find_map(|line| line.strip_prefix(&prefix)) {
             asked += 1;
@@ -16,7 +19,12 @@ fn expect(question: &str, result: fn(&str) -> String) {
             }
         }
     }
-    assert!(asked > 0 && wrong.is_empty(), "{} of {asked} are wrong:\n{}", wrong.len(), wrong.join("\n"));
+    assert!(
+        asked > 0 && wrong.is_empty(),
+        "{} of {asked} are wrong:\n{}",
+        wrong.len(),
+        wrong.join("\n")
+    );
 }
 
 #[test]
@@ -38,6 +46,8 @@ fn each_case_has_its_nearest_deadlock() {
 fn one_run_ends_as_the_first_figure_of_the_paper() {
     let figure = ["A(n, c#1)", "A(n1, c#2)", "R(c#1)", "R(c#2)", "S(n2, s)"];
     let text = include_str!("cases/pasted-from-the-paper.pi");
-    let found = search::shortest(text, |run| (search::bottom(run) == figure).then(|| (run.steps(), run.choices())));
+    let found = search::shortest(text, |run| {
+        (search::bottom(run) == figure).then(|| (run.steps(), run.choices()))
+    });
     assert_eq!(found, Some((4, 0)));
 }

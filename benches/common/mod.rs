@@ -21,7 +21,11 @@ pub struct Cost {
 
 impl std::fmt::Display for Cost {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{:8.3} s {:6.2} s CPU {:6.0} MB  {:.90}", self.wall, self.cpu, self.megabytes, self.said)
+        write!(
+            f,
+            "{:8.3} s {:6.2} s CPU {:6.0} MB  {:.90}",
+            self.wall, self.cpu, self.megabytes, self.said
+        )
     }
 }
 
@@ -34,12 +38,33 @@ pub fn cost(runs: usize, program: &str, args: &[&str]) -> Cost {
             .args(args)
             .output()
             .expect("GNU time is installed");
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        let figures: Vec<f64> = err.lines().last().unwrap().split(' ').map(|it| it.parse().unwrap()).collect();
-        let said = out.lines().last().or(err.lines().nth(1)).unwrap_or_default().trim().to_owned();
-        Cost { wall: start.elapsed().as_secs_f64(), cpu: figures[0] + figures[1], megabytes: figures[2] / 1024.0, said }
+        let [out, err] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let figures: Vec<f64> = err
+            .lines()
+            .last()
+            .unwrap()
+            .split(' ')
+            .map(|it| it.parse().unwrap())
+            .collect();
+        let said = out
+            .lines()
+            .last()
+            .or(err.lines().nth(1))
+            .unwrap_or_default()
+            .trim()
+            .to_owned();
+        Cost {
+            wall: start.elapsed().as_secs_f64(),
+            cpu: figures[0] + figures[1],
+            megabytes: figures[2] / 1024.0,
+            said,
+        }
     };
-    (0..runs).map(once).min_by(|a, b| a.wall.total_cmp(&b.wall)).unwrap()
+    (0..runs)
+        .map(once)
+        .min_by(|a, b| a.wall.total_cmp(&b.wall))
+        .unwrap()
 }
 
 pub fn report(name: &str, runs: usize, args: &[&str]) -> Cost {
@@ -60,10 +85,23 @@ pub fn list(count: usize, between: &str, item: impl Fn(usize) -> String) -> Stri
 
 /// Diners who take the left fork and then the right, with the forks as free or as restricted names.
 pub fn philosophers(count: usize, private: bool) -> String {
-    let table = list(count, " | ", |i| format!("Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})", (i + 1) % count));
-    let table =
-        if private { format!("(new {})({table})", list(count, ", ", |i| format!("t{i}, p{i}"))) } else { table };
-    format!("Fork(t, p) := t().p().Fork(t, p)\nPhil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d)\n{table}")
+    let table = list(count, " | ", |i| {
+        format!(
+            "Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})",
+            (i + 1) % count
+        )
+    });
+    let table = if private {
+        format!(
+            "(new {})({table})",
+            list(count, ", ", |i| format!("t{i}, p{i}"))
+        )
+    } else {
+        table
+    };
+    format!(
+        "Fork(t, p) := t().p().Fork(t, p)\nPhil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d)\n{table}"
+    )
 }
 
 /// Clients that call a server for ever, each call on a fresh linear channel.
@@ -87,21 +125,34 @@ pub fn buffers(count: usize) -> String {
             format!("m{at}")
         }
     };
-    let cells = list(count, " | ", |at| format!("B({}, {})", link(at), link(at + 1)));
-    format!("B(i, o) := i(x).o<x>.B(i, o)\n(new {})({cells})", list(count - 1, ", ", |at| link(at + 1)))
+    let cells = list(count, " | ", |at| {
+        format!("B({}, {})", link(at), link(at + 1))
+    });
+    format!(
+        "B(i, o) := i(x).o<x>.B(i, o)\n(new {})({cells})",
+        list(count - 1, ", ", |at| link(at + 1))
+    )
 }
 
 /// The queue that such a chain behaves as.
 pub fn queue(places: usize) -> String {
     let call = |held: std::ops::Range<usize>| {
-        format!("Q{}(i, o{})", held.len(), held.map(|at| format!(", x{at}")).collect::<String>())
+        format!(
+            "Q{}(i, o{})",
+            held.len(),
+            held.map(|at| format!(", x{at}")).collect::<String>()
+        )
     };
     let definition = |held: usize| {
         let (take, give) = (
             (held < places).then(|| format!("i(x{held}).{}", call(0..held + 1))),
             (held > 0).then(|| format!("o<x0>.{}", call(1..held))),
         );
-        format!("{} := {}", call(0..held), take.into_iter().chain(give).collect::<Vec<_>>().join(" + "))
+        format!(
+            "{} := {}",
+            call(0..held),
+            take.into_iter().chain(give).collect::<Vec<_>>().join(" + ")
+        )
     };
     format!("{}\nQ0(i, o)", list(places + 1, "\n", definition))
 }
@@ -112,6 +163,11 @@ pub fn genes(count: usize) -> String {
         Gene(a, b) := tau[transcribe].(Gene(a, b) | Protein(b)) + a().Blocked(a, b)
         Blocked(a, b) := tau[unblock].Gene(a, b)
         Protein(b) := b<>.Protein(b) + tau[degrade]";
-    let ring = list(count, " | ", |i| format!("Gene(a{i}, a{})", (i + 1) % count));
-    format!("{definitions}\n{}\n{ring}", list(count, "\n", |i| format!("rate a{i} = 1")))
+    let ring = list(count, " | ", |i| {
+        format!("Gene(a{i}, a{})", (i + 1) % count)
+    });
+    format!(
+        "{definitions}\n{}\n{ring}",
+        list(count, "\n", |i| format!("rate a{i} = 1"))
+    )
 }

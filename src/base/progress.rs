@@ -46,5 +46,7 @@ impl Doubt {
 
 /// The bytes that a search may hold.
 pub(crate) fn memory_for(max_states: usize) -> usize {
-    max_states.max(limits::STATES).saturating_mul(limits::BYTES_PER_STATE)
+    max_states
+        .max(limits::STATES)
+        .saturating_mul(limits::BYTES_PER_STATE)
 }

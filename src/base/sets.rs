@@ -32,7 +32,11 @@ impl Tree {
 }
 
 fn above(member: u32, bit: u32) -> u32 {
-    if bit == 0 { member } else { member & !(bit | (bit - 1)) }
+    if bit == 0 {
+        member
+    } else {
+        member & !(bit | (bit - 1))
+    }
 }
 
 #[derive(Default)]
@@ -64,7 +68,11 @@ impl Sets {
     }
 
     pub(crate) fn insert(&mut self, set: Set, member: u32) -> Set {
-        let leaf = self.store(Tree { prefix: member, bit: 0, halves: [Set::EMPTY; 2] });
+        let leaf = self.store(Tree {
+            prefix: member,
+            bit: 0,
+            halves: [Set::EMPTY; 2],
+        });
         self.union(set, leaf)
     }
 
@@ -81,7 +89,9 @@ impl Sets {
     }
 
     pub(crate) fn union(&mut self, a: Set, b: Set) -> Set {
-        let (Some(mut wide), Some(narrow)) = (self.tree(a), self.tree(b)) else { return a.min(b) };
+        let (Some(mut wide), Some(narrow)) = (self.tree(a), self.tree(b)) else {
+            return a.min(b);
+        };
         if a == b {
             return a;
         }
@@ -90,8 +100,16 @@ impl Sets {
         }
         if !wide.spans(narrow.prefix) {
             let bit = 1 << (wide.prefix ^ narrow.prefix).ilog2();
-            let halves = if wide.prefix & bit == 0 { [a, b] } else { [b, a] };
-            return self.store(Tree { prefix: above(wide.prefix, bit), bit, halves });
+            let halves = if wide.prefix & bit == 0 {
+                [a, b]
+            } else {
+                [b, a]
+            };
+            return self.store(Tree {
+                prefix: above(wide.prefix, bit),
+                bit,
+                halves,
+            });
         }
         if wide.bit > narrow.bit {
             let side = wide.side(narrow.prefix);

@@ -27,11 +27,17 @@ pub(crate) fn clean(text: &str) -> Cow<'_, str> {
 
 /// The clusters of `text` that take room, each with its width.
 pub(crate) fn cells(text: &str) -> impl Iterator<Item = (&str, usize)> {
-    text.graphemes(true).map(|cluster| (cluster, cluster.width())).filter(|&(_, width)| width > 0)
+    text.graphemes(true)
+        .map(|cluster| (cluster, cluster.width()))
+        .filter(|&(_, width)| width > 0)
 }
 
 pub(crate) fn width(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { cells(text).map(|(_, width)| width).sum() }
+    if text.is_ascii() {
+        text.len()
+    } else {
+        cells(text).map(|(_, width)| width).sum()
+    }
 }
 
 /// `text` in at most `room` cells, ending in `ellipsis` if it was cut.
@@ -39,10 +45,14 @@ pub(crate) fn shorten<'a>(text: &'a str, room: usize, ellipsis: &str) -> Cow<'a,
     if width(text) <= room {
         return Cow::Borrowed(text);
     }
-    let Some(mut left) = room.checked_sub(width(ellipsis)) else { return Cow::Borrowed("") };
+    let Some(mut left) = room.checked_sub(width(ellipsis)) else {
+        return Cow::Borrowed("");
+    };
     let mut short = String::new();
     for (cluster, width) in cells(text) {
-        let Some(rest) = left.checked_sub(width) else { break };
+        let Some(rest) = left.checked_sub(width) else {
+            break;
+        };
         short.push_str(cluster);
         left = rest;
     }
@@ -89,8 +99,20 @@ pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
 
 /// A key by which `a2` sorts before `a10`.
 pub(crate) fn natural_order(text: &str) -> Vec<(usize, Vec<u8>)> {
-    let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { 0 }, run.to_vec())).collect()
+    let runs = text
+        .as_bytes()
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| {
+        (
+            if run[0].is_ascii_digit() {
+                run.len()
+            } else {
+                0
+            },
+            run.to_vec(),
+        )
+    })
+    .collect()
 }
 
 /// A number to four significant digits, without an exponent unless it is very large or small.
@@ -123,13 +145,18 @@ pub(crate) fn count(number: impl std::fmt::Display, noun: &str) -> String {
 pub(crate) fn series(items: &[impl AsRef<str>], conjunction: &str) -> String {
     let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
     match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        Some((last, rest)) if !rest.is_empty() => {
+            format!("{} {conjunction} {last}", rest.join(", "))
+        }
         _ => items.concat(),
     }
 }
 
 /// The candidate that `word` is most likely a slip for.
-pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let length = word.chars().count();
     if length > 64 {
         return None;
@@ -138,7 +165,12 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
     candidates
         .into_iter()
         .filter(|candidate| *candidate != word && candidate.len().abs_diff(word.len()) <= 8)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&lower, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|&(distance, _)| distance <= length / 3)
         .min()
         .map(|(_, candidate)| candidate)
@@ -164,7 +196,10 @@ mod tests {
 
     #[test]
     fn numbers_are_grouped() {
-        assert_eq!([0, 999, 1000, 1234567].map(grouped), ["0", "999", "1,000", "1,234,567"]);
+        assert_eq!(
+            [0, 999, 1000, 1234567].map(grouped),
+            ["0", "999", "1,000", "1,234,567"]
+        );
     }
 
     #[test]

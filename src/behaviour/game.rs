@@ -95,16 +95,24 @@ impl Game {
         let recalled = std::cell::OnceCell::new();
         let mut attack = attack;
         loop {
-            let Game { challenges, goals, .. } = self;
+            let Game {
+                challenges, goals, ..
+            } = self;
             let challenge = &mut challenges[id];
-            while let Some(loss) = challenge.answers.last().and_then(|&answer| goals[answer].loss) {
+            while let Some(loss) = challenge
+                .answers
+                .last()
+                .and_then(|&answer| goals[answer].loss)
+            {
                 challenge.rounds = challenge.rounds.max(loss.rounds);
                 challenge.answers.pop();
             }
             if let Some(&answer) = challenge.answers.last() {
                 let standing = &mut goals[answer];
                 standing.waiters.push(id);
-                if standing.challenges.is_none() && !std::mem::replace(&mut standing.is_queued, true) {
+                if standing.challenges.is_none()
+                    && !std::mem::replace(&mut standing.is_queued, true)
+                {
                     self.queue.push_back(answer);
                 }
                 return Ok(());
@@ -113,8 +121,10 @@ impl Game {
                 None => Effort::Direct,
                 Some(effort) if effort == arena.most_effort() => {
                     if !challenge.is_cut {
-                        goals[challenge.goal].loss =
-                            Some(Loss { attack: challenge.attack, rounds: challenge.rounds + 1 });
+                        goals[challenge.goal].loss = Some(Loss {
+                            attack: challenge.attack,
+                            rounds: challenge.rounds + 1,
+                        });
                         self.lost.push(challenge.goal);
                     }
                     return Ok(());
@@ -126,32 +136,51 @@ impl Game {
                 Some(known) => known,
                 None => {
                     let goal = Goal::of_key(&self.keys[challenge.goal.index()], &arena.space);
-                    let made = arena.attacks(&goal, 0)?.swap_remove(challenge.attack as usize);
+                    let made = arena
+                        .attacks(&goal, 0)?
+                        .swap_remove(challenge.attack as usize);
                     let (goal, made) = recalled.get_or_init(|| (goal, made));
                     *attack.insert((goal, made))
                 }
             };
             let answers = arena.answers(goal, made, effort)?;
-            (challenge.effort, challenge.is_cut) = (Some(effort), answers.is_cut && !answers.is_settled);
+            (challenge.effort, challenge.is_cut) =
+                (Some(effort), answers.is_cut && !answers.is_settled);
             if answers.is_settled {
                 return Ok(());
             }
-            let mut answers: SmallVec<[GoalId; 2]> =
-                answers.shortcuts.iter().chain(&answers.goals).rev().map(|answer| self.intern(answer)).collect();
+            let mut answers: SmallVec<[GoalId; 2]> = answers
+                .shortcuts
+                .iter()
+                .chain(&answers.goals)
+                .rev()
+                .map(|answer| self.intern(answer))
+                .collect();
             // An answer that is explored already costs nothing more.
-            answers.sort_by_key(|&answer| self.goals[answer].challenges.is_some() || self.goals[answer].is_queued);
+            answers.sort_by_key(|&answer| {
+                self.goals[answer].challenges.is_some() || self.goals[answer].is_queued
+            });
             self.bytes += 4 * answers.len();
             self.challenges[id].answers = answers;
         }
     }
 
     fn explore(&mut self, arena: &mut Arena<'_>, id: GoalId) -> Result<(), Doubt> {
-        let (goal, first) = (Goal::of_key(&self.keys[id.index()], &arena.space), self.challenges.len() as u32);
+        let (goal, first) = (
+            Goal::of_key(&self.keys[id.index()], &arena.space),
+            self.challenges.len() as u32,
+        );
         self.goals[id].challenges = Some(first..first);
         self.explored += 1;
         for (attack, at) in arena.attacks(&goal, 0)?.iter().zip(0..) {
-            let challenge =
-                Challenge { goal: id, attack: at, effort: None, answers: SmallVec::new(), is_cut: false, rounds: 0 };
+            let challenge = Challenge {
+                goal: id,
+                attack: at,
+                effort: None,
+                answers: SmallVec::new(),
+                is_cut: false,
+                rounds: 0,
+            };
             let challenge = self.challenges.push(challenge);
             self.bytes += 64;
             self.advance(arena, challenge, Some((&goal, attack)))?;
@@ -172,7 +201,9 @@ impl Game {
 
     /// Queues exactly the unexplored goals that `root` rests on. Tells whether it rests on a challenge that was cut.
     fn survey(&mut self, root: GoalId) -> bool {
-        self.queue.drain(..).for_each(|goal| self.goals[goal].is_queued = false);
+        self.queue
+            .drain(..)
+            .for_each(|goal| self.goals[goal].is_queued = false);
         let (mut seen, mut is_cut) = (IndexSet::<GoalId, FxBuildHasher>::from_iter([root]), false);
         let mut next = 0;
         while let Some(&goal) = seen.get_index(next) {
@@ -200,13 +231,20 @@ impl Game {
         fuel: &mut usize,
     ) -> Option<bool> {
         let id = self.intern(goal);
-        if self.goals[id].loss.is_some_and(|loss| loss.rounds <= rounds)
+        if self.goals[id]
+            .loss
+            .is_some_and(|loss| loss.rounds <= rounds)
             || lasts.get(&id).copied().unwrap_or(0) >= rounds
         {
-            return Some(self.goals[id].loss.is_some_and(|loss| loss.rounds <= rounds));
+            return Some(
+                self.goals[id]
+                    .loss
+                    .is_some_and(|loss| loss.rounds <= rounds),
+            );
         }
         'attacks: for (attack, at) in arena.attacks(goal, 0).ok()?.iter().zip(0..) {
-            let (answers, mut longest) = (arena.answers(goal, attack, arena.most_effort()).ok()?, 0);
+            let (answers, mut longest) =
+                (arena.answers(goal, attack, arena.most_effort()).ok()?, 0);
             *fuel = fuel.checked_sub(1 + answers.goals.len())?;
             if answers.is_settled || answers.is_cut {
                 continue;
@@ -217,7 +255,10 @@ impl Game {
                 }
                 longest = longest.max(self.loss(answer)?.rounds);
             }
-            self.goals[id].loss = Some(Loss { attack: at, rounds: longest + 1 });
+            self.goals[id].loss = Some(Loss {
+                attack: at,
+                rounds: longest + 1,
+            });
             return Some(true);
         }
         lasts.insert(id, rounds);
@@ -226,9 +267,13 @@ impl Game {
 
     /// Looks for the quickest way to win against a goal that is lost, for as long as that is cheap.
     pub(super) fn shorten(&mut self, arena: &mut Arena<'_>, goal: &Goal) {
-        let (known, mut lasts, mut fuel) =
-            (self.loss(goal).map_or(0, |loss| loss.rounds), FxHashMap::default(), SHORTENING);
-        _ = (1..known.min(200)).find(|&rounds| self.falls(arena, goal, rounds, &mut lasts, &mut fuel) != Some(false));
+        let (known, mut lasts, mut fuel) = (
+            self.loss(goal).map_or(0, |loss| loss.rounds),
+            FxHashMap::default(),
+            SHORTENING,
+        );
+        _ = (1..known.min(200))
+            .find(|&rounds| self.falls(arena, goal, rounds, &mut lasts, &mut fuel) != Some(false));
     }
 
     pub(super) fn play(&mut self, arena: &mut Arena<'_>, root: &Goal) -> Result<Outcome, Doubt> {
@@ -243,9 +288,20 @@ impl Game {
             }
             // Goals that nothing rests on any more are dropped at the next survey.
             for _ in 0..(self.explored - start).max(256) {
-                let Some(goal) = self.queue.pop_front().filter(|_| self.goals[root].loss.is_none()) else { break };
+                let Some(goal) = self
+                    .queue
+                    .pop_front()
+                    .filter(|_| self.goals[root].loss.is_none())
+                else {
+                    break;
+                };
                 self.goals[goal].is_queued = false;
-                if goal == root || self.goals[goal].waiters.iter().any(|&waiter| self.rests_on(waiter, goal)) {
+                if goal == root
+                    || self.goals[goal]
+                        .waiters
+                        .iter()
+                        .any(|&waiter| self.rests_on(waiter, goal))
+                {
                     let before = self.bytes;
                     self.explore(arena, goal)?;
                     arena.space.bytes += self.bytes - before;
@@ -253,7 +309,9 @@ impl Game {
                 }
             }
             if self.goals[root].loss.is_some() {
-                self.goals.iter_mut().for_each(|goal| goal.is_queued = false);
+                self.goals
+                    .iter_mut()
+                    .for_each(|goal| goal.is_queued = false);
             }
         }
         Ok(Outcome::Lost)

@@ -71,12 +71,20 @@ type Rest<'f> = (&'f [Operator], &'f Formula);
 
 impl Verdict {
     fn of(holds: bool) -> Verdict {
-        Verdict { holds: Some(holds), trail: None, end: None, is_example: false }
+        Verdict {
+            holds: Some(holds),
+            trail: None,
+            end: None,
+            is_example: false,
+        }
     }
 
     fn after(mut self, action: &Action, next: &Instance) -> Verdict {
         self.end.get_or_insert_with(|| next.clone());
-        Verdict { trail: Some(Rc::new(Trail(action.clone(), self.trail))), ..self }
+        Verdict {
+            trail: Some(Rc::new(Trail(action.clone(), self.trail))),
+            ..self
+        }
     }
 }
 
@@ -88,11 +96,16 @@ struct Search {
 
 impl Search {
     fn new(sought: bool) -> Search {
-        Search { sought, best: Verdict::of(!sought) }
+        Search {
+            sought,
+            best: Verdict::of(!sought),
+        }
     }
 
     fn finds(&mut self, verdict: Verdict) -> bool {
-        if verdict.holds != Some(!self.sought) || (self.best.holds.is_some() && self.best.trail.is_none()) {
+        if verdict.holds != Some(!self.sought)
+            || (self.best.holds.is_some() && self.best.trail.is_none())
+        {
             self.best = verdict;
         } else {
             self.best.is_example |= verdict.trail.is_some();
@@ -103,28 +116,55 @@ impl Search {
 
 impl Checker<'_> {
     fn name(&self, symbol: Symbol) -> u32 {
-        self.scope.iter().rev().find(|(other, _)| *other == symbol).expect("every word is free or bound").1
+        self.scope
+            .iter()
+            .rev()
+            .find(|(other, _)| *other == symbol)
+            .expect("every word is free or bound")
+            .1
     }
 
     /// The names that the formula or `instance` can tell from others, and one that neither knows.
     fn names(&self, instance: &Instance) -> (Names, u32) {
         let mut known = instance.names.clone();
-        self.scope.iter().for_each(|&(_, name)| _ = position(&mut known, name));
-        let fresh = known.iter().fold(self.space.terms.free.len() as u32, |fresh, name| fresh.max(name + 1));
+        self.scope
+            .iter()
+            .for_each(|&(_, name)| _ = position(&mut known, name));
+        let fresh = known
+            .iter()
+            .fold(self.space.terms.free.len() as u32, |fresh, name| {
+                fresh.max(name + 1)
+            });
         (known, fresh)
     }
 
     fn check(&mut self, agent: &Agent, (operators, last): Rest<'_>) -> Result<Verdict, Doubt> {
-        let Some((operator, inner)) = operators.split_first() else { return self.check_whole(agent, last) };
+        let Some((operator, inner)) = operators.split_first() else {
+            return self.check_whole(agent, last);
+        };
         match (operator, agent) {
             (Operator::Not, _) => {
                 let mut agent = agent.clone();
-                if let Agent::Abstraction { sought: Some(sought), .. } = &mut agent {
+                if let Agent::Abstraction {
+                    sought: Some(sought),
+                    ..
+                } = &mut agent
+                {
                     *sought = !*sought;
                 }
-                self.check(&agent, (inner, last)).map(|it| Verdict { holds: it.holds.map(|holds| !holds), ..it })
+                self.check(&agent, (inner, last)).map(|it| Verdict {
+                    holds: it.holds.map(|holds| !holds),
+                    ..it
+                })
             }
-            (&Operator::Modality { step, is_box, is_weak }, Agent::Process(instance)) => {
+            (
+                &Operator::Modality {
+                    step,
+                    is_box,
+                    is_weak,
+                },
+                Agent::Process(instance),
+            ) => {
                 let key = (
                     std::ptr::from_ref(operator),
                     instance.clone(),
@@ -135,42 +175,71 @@ impl Checker<'_> {
                 }
                 self.space.bytes += 250 + 4 * (key.2.len() + instance.names.len());
                 self.space.check(self.known.len())?;
-                let verdict = self.modality(instance, step, is_weak, Search::new(!is_box), (inner, last))?;
+                let verdict =
+                    self.modality(instance, step, is_weak, Search::new(!is_box), (inner, last))?;
                 Ok(self.known.entry(key).or_insert(verdict).clone())
             }
-            (Operator::Modality { is_box, .. }, Agent::Concretion(action, ..) | Agent::Abstraction { action, .. }) => {
-                self.unfinished.get_or_insert((action.kind, action.names[0]));
+            (
+                Operator::Modality { is_box, .. },
+                Agent::Concretion(action, ..) | Agent::Abstraction { action, .. },
+            ) => {
+                self.unfinished
+                    .get_or_insert((action.kind, action.names[0]));
                 Ok(Verdict::of(*is_box))
             }
-            (&Operator::Quantifier(Quantifier::Sent, variable), Agent::Concretion(action, taken, next)) => {
+            (
+                &Operator::Quantifier(Quantifier::Sent, variable),
+                Agent::Concretion(action, taken, next),
+            ) => {
                 let is_last = taken + 2 == action.names.len();
                 let agent = if is_last {
                     Agent::Process(next.clone())
                 } else {
                     Agent::Concretion(action.clone(), taken + 1, next.clone())
                 };
-                self.with(variable, action.names[taken + 1], |this| this.check(&agent, (inner, last)))
+                self.with(variable, action.names[taken + 1], |this| {
+                    this.check(&agent, (inner, last))
+                })
             }
             (
                 &Operator::Quantifier(kind, variable),
-                &Agent::Abstraction { ref of, input, length, ref action, sought },
+                &Agent::Abstraction {
+                    ref of,
+                    input,
+                    length,
+                    ref action,
+                    sought,
+                },
             ) if kind != Quantifier::Sent => {
-                let ((known, fresh), mut search) = (self.names(of), Search::new(kind == Quantifier::Some));
+                let ((known, fresh), mut search) =
+                    (self.names(of), Search::new(kind == Quantifier::Some));
                 for name in std::iter::once(fresh).chain(known) {
                     let mut action = action.clone();
                     action.names.push(name);
-                    let verdict = self.with(variable, name, |this| match action.names.len() > length {
-                        true => {
-                            let next = this.space.receive(of, input, &action.names[1..])?;
-                            Ok(this
-                                .settle(&next, sought, &|it| Agent::Process(it.clone()), (inner, last))?
-                                .after(&action, &next))
-                        }
-                        false => this.check(
-                            &Agent::Abstraction { of: of.clone(), input, length, action, sought },
-                            (inner, last),
-                        ),
-                    })?;
+                    let verdict =
+                        self.with(variable, name, |this| match action.names.len() > length {
+                            true => {
+                                let next = this.space.receive(of, input, &action.names[1..])?;
+                                Ok(this
+                                    .settle(
+                                        &next,
+                                        sought,
+                                        &|it| Agent::Process(it.clone()),
+                                        (inner, last),
+                                    )?
+                                    .after(&action, &next))
+                            }
+                            false => this.check(
+                                &Agent::Abstraction {
+                                    of: of.clone(),
+                                    input,
+                                    length,
+                                    action,
+                                    sought,
+                                },
+                                (inner, last),
+                            ),
+                        })?;
                     if search.finds(verdict) {
                         break;
                     }
@@ -191,7 +260,9 @@ impl Checker<'_> {
     fn check_whole(&mut self, agent: &Agent, formula: &Formula) -> Result<Verdict, Doubt> {
         let (parts, mut search) = match formula {
             &Formula::Constant(holds) => return Ok(Verdict::of(holds)),
-            &Formula::Test(a, equal, b) => return Ok(Verdict::of((self.name(a) == self.name(b)) == equal)),
+            &Formula::Test(a, equal, b) => {
+                return Ok(Verdict::of((self.name(a) == self.name(b)) == equal));
+            }
             Formula::Chain(operators, last) => return self.check(agent, (operators, last)),
             Formula::And(parts) => (parts, Search::new(false)),
             Formula::Or(parts) => (parts, Search::new(true)),
@@ -212,16 +283,36 @@ impl Checker<'_> {
         mut search: Search,
         mut look: impl FnMut(&mut Self, &Instance) -> Result<Verdict, Doubt>,
     ) -> Result<Verdict, Doubt> {
-        let (mut seen, mut depths) = (IndexSet::<Instance, FxBuildHasher>::from_iter([start.clone()]), vec![0]);
+        let (mut seen, mut depths) = (
+            IndexSet::<Instance, FxBuildHasher>::from_iter([start.clone()]),
+            vec![0],
+        );
         for at in 0.. {
-            let Some(member) = seen.get_index(at).cloned() else { break };
+            let Some(member) = seen.get_index(at).cloned() else {
+                break;
+            };
             if at >= self.cap {
-                return Ok(Verdict { holds: None, trail: None, end: None, is_example: false });
+                return Ok(Verdict {
+                    holds: None,
+                    trail: None,
+                    end: None,
+                    is_example: false,
+                });
             }
-            let (verdict, tau) = (look(self, &member)?, Action { kind: Kind::Tau, names: Names::new(), fresh: 0 });
-            let is_shown =
-                verdict.holds == Some(search.sought) || (verdict.trail.is_some() && search.best.trail.is_none());
-            if search.finds((0..if is_shown { depths[at] } else { 0 }).fold(verdict, |it, _| it.after(&tau, &member))) {
+            let (verdict, tau) = (
+                look(self, &member)?,
+                Action {
+                    kind: Kind::Tau,
+                    names: Names::new(),
+                    fresh: 0,
+                },
+            );
+            let is_shown = verdict.holds == Some(search.sought)
+                || (verdict.trail.is_some() && search.best.trail.is_none());
+            if search.finds(
+                (0..if is_shown { depths[at] } else { 0 })
+                    .fold(verdict, |it, _| it.after(&tau, &member)),
+            ) {
                 break;
             }
             if is_weak {
@@ -241,9 +332,9 @@ impl Checker<'_> {
         rest: Rest<'_>,
     ) -> Result<Verdict, Doubt> {
         match sought {
-            Some(sought) => {
-                self.silently(next, true, Search::new(sought), |this, member| this.check(&agent(member), rest))
-            }
+            Some(sought) => self.silently(next, true, Search::new(sought), |this, member| {
+                this.check(&agent(member), rest)
+            }),
             None => self.check(&agent(next), rest),
         }
     }
@@ -258,7 +349,12 @@ impl Checker<'_> {
     ) -> Result<Verdict, Doubt> {
         let (kind, channel) = match step {
             Step::Tau if is_weak => {
-                return self.settle(start, Some(search.sought), &|it| Agent::Process(it.clone()), rest);
+                return self.settle(
+                    start,
+                    Some(search.sought),
+                    &|it| Agent::Process(it.clone()),
+                    rest,
+                );
             }
             Step::Tau => (Kind::Tau, None),
             Step::Output(channel) => (Kind::Output, Some(self.name(channel))),
@@ -267,13 +363,24 @@ impl Checker<'_> {
         let (sought, (_, fresh)) = (search.sought, self.names(start));
         self.silently(start, is_weak, search, |this, of| {
             let (moves, mut search) = (this.space.moves(of.state)?, Search::new(sought));
-            for (input, step) in
-                moves.all.iter().enumerate().filter(|(_, it)| it.kind == kind && of.port(it).map(|it| it.0) == channel)
+            for (input, step) in moves
+                .all
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| it.kind == kind && of.port(it).map(|it| it.0) == channel)
             {
-                let (begun, length) =
-                    (Action { kind, names: channel.into_iter().collect(), fresh }, step.names.len().saturating_sub(1));
+                let (begun, length) = (
+                    Action {
+                        kind,
+                        names: channel.into_iter().collect(),
+                        fresh,
+                    },
+                    step.names.len().saturating_sub(1),
+                );
                 let done = match of.perform(step, fresh) {
-                    None if length == 0 => Some((begun.clone(), this.space.receive(of, input, &[])?)),
+                    None if length == 0 => {
+                        Some((begun.clone(), this.space.receive(of, input, &[])?))
+                    }
                     done => done,
                 };
                 let verdict = match done {
@@ -285,7 +392,8 @@ impl Checker<'_> {
                                 Agent::Concretion(action.clone(), 0, it.clone())
                             }
                         };
-                        this.settle(&next, is_weak.then_some(sought), &agent, rest)?.after(&action, &next)
+                        this.settle(&next, is_weak.then_some(sought), &agent, rest)?
+                            .after(&action, &next)
                     }
                     None => {
                         let verdict = this.check(
@@ -300,7 +408,12 @@ impl Checker<'_> {
                         )?;
                         // Where the formula picks no names, any will do.
                         let any = Action {
-                            names: begun.names.iter().copied().chain((fresh..).take(length)).collect(),
+                            names: begun
+                                .names
+                                .iter()
+                                .copied()
+                                .chain((fresh..).take(length))
+                                .collect(),
                             ..begun
                         };
                         if verdict.trail.is_some() {
@@ -328,7 +441,12 @@ pub(crate) fn holds(
     let scope = formula
         .free()
         .into_iter()
-        .map(|it| (it, terms.free.insert_full(formula.symbols[it].to_owned()).0 as u32))
+        .map(|it| {
+            (
+                it,
+                terms.free.insert_full(formula.symbols[it].to_owned()).0 as u32,
+            )
+        })
         .collect();
     let mut checker = Checker {
         space: Space::new(&terms, false, budget),
@@ -349,22 +467,47 @@ pub(crate) fn holds(
         }
     });
     let words = Words::new(&terms);
-    let witness = verdict.as_ref().ok().map(|(holds, Verdict { trail, end, is_example, .. }, start)| {
-        let moves: Vec<Row> =
-            std::iter::successors(trail.as_deref(), |it| it.1.as_deref()).map(|it| words.row(0, &it.0)).collect();
-        let reason = match (moves.is_empty(), *holds, *is_example) {
-            (true, true, _) => "It holds of the process as it stands, before any move.",
-            (true, false, _) => "It fails of the process as it stands, before any move.",
-            (_, true, false) => "These moves are a witness.",
-            (_, false, false) => "These moves refute it.",
-            (_, true, true) => "It holds along these moves, and along the others that it asks about.",
-            (_, false, true) => "It fails along these moves, and along the others that could have made it hold.",
-        };
-        let states = vec![words.state(&checker.space, end.as_ref().unwrap_or(start))];
-        Story { lanes: vec!["Process"], moves, reason: reason.to_owned(), states }
-    });
-    let answer =
-        Answer { result: verdict.map(|(holds, ..)| holds), states: checker.space.len(), witness, formula: None };
+    let witness = verdict.as_ref().ok().map(
+        |(
+            holds,
+            Verdict {
+                trail,
+                end,
+                is_example,
+                ..
+            },
+            start,
+        )| {
+            let moves: Vec<Row> = std::iter::successors(trail.as_deref(), |it| it.1.as_deref())
+                .map(|it| words.row(0, &it.0))
+                .collect();
+            let reason = match (moves.is_empty(), *holds, *is_example) {
+                (true, true, _) => "It holds of the process as it stands, before any move.",
+                (true, false, _) => "It fails of the process as it stands, before any move.",
+                (_, true, false) => "These moves are a witness.",
+                (_, false, false) => "These moves refute it.",
+                (_, true, true) => {
+                    "It holds along these moves, and along the others that it asks about."
+                }
+                (_, false, true) => {
+                    "It fails along these moves, and along the others that could have made it hold."
+                }
+            };
+            let states = vec![words.state(&checker.space, end.as_ref().unwrap_or(start))];
+            Story {
+                lanes: vec!["Process"],
+                moves,
+                reason: reason.to_owned(),
+                states,
+            }
+        },
+    );
+    let answer = Answer {
+        result: verdict.map(|(holds, ..)| holds),
+        states: checker.space.len(),
+        witness,
+        formula: None,
+    };
     let warning = checker.unfinished.map(|(kind, channel)| {
         let (what, take) =
             if kind == Kind::Output { ("output", "`sent x.`") } else { ("input", "`all x.` or `some x.`") };

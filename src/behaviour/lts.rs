@@ -81,11 +81,21 @@ impl Builder<'_> {
     }
 
     fn expand(&mut self, from: usize, own: &Instance) -> Result<(), Doubt> {
-        let (floor, moves, first) = (self.words.floor(), self.space.moves(own.state)?, self.system.transitions.len());
-        let fresh = own.names.iter().fold(floor, |fresh, name| fresh.max(name + 1));
+        let (floor, moves, first) = (
+            self.words.floor(),
+            self.space.moves(own.state)?,
+            self.system.transitions.len(),
+        );
+        let fresh = own
+            .names
+            .iter()
+            .fold(floor, |fresh, name| fresh.max(name + 1));
         // A new name is the least that the process does not hold.
         let standard = |name: u32| match name.checked_sub(fresh) {
-            Some(nth) => (floor..).filter(|it| !own.names.contains(it)).nth(nth as usize).unwrap_or(name),
+            Some(nth) => (floor..)
+                .filter(|it| !own.names.contains(it))
+                .nth(nth as usize)
+                .unwrap_or(name),
             None => name,
         };
         let is_new = |name: u32| name >= floor && !own.names.contains(&name);
@@ -95,7 +105,9 @@ impl Builder<'_> {
                 continue;
             };
             let names: Names = action.names.iter().copied().map(standard).collect();
-            next.names.iter_mut().for_each(|name| *name = standard(*name));
+            next.names
+                .iter_mut()
+                .for_each(|name| *name = standard(*name));
             let (mut from, mut label) = (from, self.words.label(step.kind, &names, is_new));
             if self.style == Style::Structured {
                 let (words, rest) = (&self.words, self.words.state(&self.space, &next));
@@ -121,7 +133,10 @@ impl Builder<'_> {
         }
         let mut seen = rustc_hash::FxHashSet::default();
         let made = self.system.transitions.split_off(first);
-        self.system.transitions.extend(made.into_iter().filter(|it| seen.insert((it.from, it.label.clone(), it.to))));
+        self.system.transitions.extend(
+            made.into_iter()
+                .filter(|it| seen.insert((it.from, it.label.clone(), it.to))),
+        );
         Ok(())
     }
 
@@ -134,15 +149,24 @@ impl Builder<'_> {
         fresh: u32,
         standard: &dyn Fn(u32) -> u32,
     ) -> Result<(), Doubt> {
-        let (Next::Abstraction(abstraction, _), Some((channel, length))) = (&step.next, own.port(step)) else {
+        let (Next::Abstraction(abstraction, _), Some((channel, length))) =
+            (&step.next, own.port(step))
+        else {
             return Ok(());
         };
         let is_split = self.style == Style::Structured || (self.style == Style::Late && length > 0);
         let variables = self.words.list((RECEIVED..).take(length));
         if is_split {
-            let (channel, body) = (self.words.name(channel), self.words.process(&abstraction.next, own));
+            let (channel, body) = (
+                self.words.name(channel),
+                self.words.process(&abstraction.next, own),
+            );
             from = match self.style {
-                Style::Late => self.half(from, format!("{channel}({variables})"), format!("({variables}). {body}"))?,
+                Style::Late => self.half(
+                    from,
+                    format!("{channel}({variables})"),
+                    format!("({variables}). {body}"),
+                )?,
                 _ => self.half(
                     from,
                     format!("{channel}?"),
@@ -151,10 +175,21 @@ impl Builder<'_> {
             };
         }
         let floor = self.words.floor();
-        let known = (0..floor).chain(own.names.iter().copied().filter(|&name| name >= floor)).collect();
-        for tuple in tuples((0..length).map(|at| at >= 64 || step.triggers >> at & 1 == 0).collect(), known, fresh) {
+        let known = (0..floor)
+            .chain(own.names.iter().copied().filter(|&name| name >= floor))
+            .collect();
+        for tuple in tuples(
+            (0..length)
+                .map(|at| at >= 64 || step.triggers >> at & 1 == 0)
+                .collect(),
+            known,
+            fresh,
+        ) {
             let tuple: Names = tuple.into_iter().map(standard).collect();
-            let (list, next) = (self.words.list(tuple.iter().copied()), self.space.receive(own, at, &tuple)?);
+            let (list, next) = (
+                self.words.list(tuple.iter().copied()),
+                self.space.receive(own, at, &tuple)?,
+            );
             let label = match self.style {
                 _ if !is_split => format!("{}({list})", self.words.name(channel)),
                 Style::Late => format!("{variables} := {list}"),
@@ -167,11 +202,25 @@ impl Builder<'_> {
     }
 }
 
-pub(crate) fn explore(program: &Program, style: Style, budget: Budget<'_>) -> Result<System, Rejected> {
+pub(crate) fn explore(
+    program: &Program,
+    style: Style,
+    budget: Budget<'_>,
+) -> Result<System, Rejected> {
     let (terms, [main]) = compile([program])?;
-    let system = System { states: Vec::new(), transitions: Vec::new(), doubt: None };
+    let system = System {
+        states: Vec::new(),
+        transitions: Vec::new(),
+        doubt: None,
+    };
     let space = Space::new(&terms, false, budget);
-    let mut builder = Builder { space, words: Words::new(&terms), style, processes: IndexMap::default(), system };
+    let mut builder = Builder {
+        space,
+        words: Words::new(&terms),
+        style,
+        processes: IndexMap::default(),
+        system,
+    };
     let ended = builder.space.start(&main).and_then(|start| {
         builder.process(start)?;
         let mut next = 0;
@@ -181,5 +230,8 @@ pub(crate) fn explore(program: &Program, style: Style, budget: Budget<'_>) -> Re
         }
         Ok(())
     });
-    Ok(System { doubt: ended.err(), ..builder.system })
+    Ok(System {
+        doubt: ended.err(),
+        ..builder.system
+    })
 }

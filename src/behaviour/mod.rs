@@ -42,12 +42,19 @@ pub(crate) struct Answer {
 }
 
 fn reject(program: &Program, error: Diagnostic) -> Rejected {
-    Rejected { source: Some(program.source.clone()), diagnostics: vec![error] }
+    Rejected {
+        source: Some(program.source.clone()),
+        diagnostics: vec![error],
+    }
 }
 
 /// The nodes that the main process can come to.
 fn reachable(program: &Program) -> impl Iterator<Item = (crate::program::NodeId, &Node)> {
-    let (mut seen, mut roots, mut all) = (rustc_hash::FxHashSet::default(), Vec::from_iter(program.main), Vec::new());
+    let (mut seen, mut roots, mut all) = (
+        rustc_hash::FxHashSet::default(),
+        Vec::from_iter(program.main),
+        Vec::new(),
+    );
     while let Some(root) = roots.pop() {
         for id in program.walk(root) {
             all.push((id, &program.nodes[id]));
@@ -63,16 +70,32 @@ fn reachable(program: &Program) -> impl Iterator<Item = (crate::program::NodeId,
 
 /// A call takes no transition, so a recursion without a prefix would have no end of them.
 fn refuse_unguarded(program: &Program) -> Result<(), Rejected> {
-    let mut calls =
-        reachable(program).filter_map(|(_, node)| if let Node::Call(call) = node { Some(call.def) } else { None });
-    let Some(def) = calls.find(|&def| program.defs[def].unguarded) else { return Ok(()) };
+    let mut calls = reachable(program).filter_map(|(_, node)| {
+        if let Node::Call(call) = node {
+            Some(call.def)
+        } else {
+            None
+        }
+    });
+    let Some(def) = calls.find(|&def| program.defs[def].unguarded) else {
+        return Ok(());
+    };
     let cycle = program.unguarded_cycle(def);
-    let words: Vec<&str> = cycle.iter().chain([&def]).map(|&def| program.def_name(def)).collect();
-    let error = Diagnostic::new(Code::Unguarded, format!("a recursion without a prefix: {}", words.join(" -> ")))
-        .help("put a prefix, such as `tau`, before one of the calls, or use a replication");
+    let words: Vec<&str> = cycle
+        .iter()
+        .chain([&def])
+        .map(|&def| program.def_name(def))
+        .collect();
+    let error = Diagnostic::new(
+        Code::Unguarded,
+        format!("a recursion without a prefix: {}", words.join(" -> ")),
+    )
+    .help("put a prefix, such as `tau`, before one of the calls, or use a replication");
     Err(reject(
         program,
-        cycle.iter().take(5).fold(error, |error, &def| error.at(program.defs[def].span, "on the cycle")),
+        cycle.iter().take(5).fold(error, |error, &def| {
+            error.at(program.defs[def].span, "on the cycle")
+        }),
     ))
 }
 
@@ -86,15 +109,20 @@ fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N
             Action::Input { vars, .. } => vars.len(),
             Action::Tau { .. } => 0,
         };
-        if let Some((id, _)) =
-            reachable(program).find(|(_, node)| matches!(node, Node::Prefix(it, _) if length(it) > limits::MESSAGE))
+        if let Some((id, _)) = reachable(program)
+            .find(|(_, node)| matches!(node, Node::Prefix(it, _) if length(it) > limits::MESSAGE))
         {
             return Err(reject(
                 program,
-                Diagnostic::limit(limits::MESSAGE, "names in one message").at(program.spans[id], "this one"),
+                Diagnostic::limit(limits::MESSAGE, "names in one message")
+                    .at(program.spans[id], "this one"),
             ));
         }
-        mains.push(terms.add(program, false).map_err(|error| reject(program, error))?);
+        mains.push(
+            terms
+                .add(program, false)
+                .map_err(|error| reject(program, error))?,
+        );
     }
     Ok((terms, std::array::from_fn(|at| mains[at].clone())))
 }

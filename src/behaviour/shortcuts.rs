@@ -28,12 +28,21 @@ pub(super) enum Shortcuts {
 
 /// Whether threads can pile up: there is a replication, or a recursion that forks.
 fn can_grow(program: &Program) -> bool {
-    let is_recursive =
-        |members: &Vec<DefId>| members.len() > 1 || program.defs[members[0]].callees.contains(&members[0]);
-    let bodies = program.recursions().into_iter().filter(is_recursive).flatten().filter_map(|it| program.defs[it].body);
+    let is_recursive = |members: &Vec<DefId>| {
+        members.len() > 1 || program.defs[members[0]].callees.contains(&members[0])
+    };
+    let bodies = program
+        .recursions()
+        .into_iter()
+        .filter(is_recursive)
+        .flatten()
+        .filter_map(|it| program.defs[it].body);
     let forks = |id| matches!(program.nodes[id], Node::Par { .. } | Node::Copies { .. });
     bodies.flat_map(|body| program.walk(body)).any(forks)
-        || program.nodes.iter().any(|node| matches!(node, Node::Replicate(_)))
+        || program
+            .nodes
+            .iter()
+            .any(|node| matches!(node, Node::Replicate(_)))
 }
 
 impl Shortcuts {
@@ -58,7 +67,10 @@ impl Shortcuts {
             hasten(side, space)?;
         }
         self.cancel(&mut sides, goal.fresh(0), space)?;
-        Ok((sides != goal.sides).then(|| Goal { sides, ..goal.clone() }))
+        Ok((sides != goal.sides).then(|| Goal {
+            sides,
+            ..goal.clone()
+        }))
     }
 
     /// What makes two threads the same, if this one may be left out. Its names from `first` on are restricted.
@@ -71,23 +83,40 @@ impl Shortcuts {
         thread.names.iter().all(|&name| name < first).then_some(key)
     }
 
-    fn cancel(self, sides: &mut [Instance; 2], first: u32, space: &mut Space<'_>) -> Result<(), Doubt> {
+    fn cancel(
+        self,
+        sides: &mut [Instance; 2],
+        first: u32,
+        space: &mut Space<'_>,
+    ) -> Result<(), Doubt> {
         let terms = space.terms;
         let [mut common, right] = sides.each_ref().map(|side| {
             let mut counts = FxHashMap::<_, u64>::default();
             for (thread, count) in space.threads(side.state).0 {
-                if let Some(key) = self.key(&thread.renamed(|name| side.outer(name, first)), first, terms) {
+                if let Some(key) = self.key(
+                    &thread.renamed(|name| side.outer(name, first)),
+                    first,
+                    terms,
+                ) {
                     *counts.entry(key).or_default() += count;
                 }
             }
             counts
         });
-        common.retain(|key, count| right.get(key).inspect(|&&other| *count = other.min(*count)).is_some());
+        common.retain(|key, count| {
+            right
+                .get(key)
+                .inspect(|&&other| *count = other.min(*count))
+                .is_some()
+        });
         for side in sides.iter_mut().filter(|_| !common.is_empty()) {
             let mut left = common.clone();
             *side = space.rebuilt(side, first, |threads| {
                 for (thread, count) in threads {
-                    if let Some(left) = self.key(thread, first, terms).and_then(|key| left.get_mut(&key)) {
+                    if let Some(left) = self
+                        .key(thread, first, terms)
+                        .and_then(|key| left.get_mut(&key))
+                    {
                         let taken = (*left).min(*count);
                         (*left, *count) = (*left - taken, *count - taken);
                     }

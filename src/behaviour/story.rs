@@ -35,7 +35,11 @@ pub(crate) struct Story {
 
 impl Row {
     pub(super) fn note(lane: usize, words: impl Into<String>) -> Row {
-        Row { lane, kind: "note", action: words.into() }
+        Row {
+            lane,
+            kind: "note",
+            action: words.into(),
+        }
     }
 }
 
@@ -49,7 +53,10 @@ pub(super) struct Words<'a> {
 impl<'a> Words<'a> {
     pub(super) fn new(terms: &'a Terms) -> Words<'a> {
         let is_taken = |stem: &str| {
-            terms.free.iter().any(|word| word.strip_prefix(stem).is_some_and(|rest| rest.parse::<u64>().is_ok()))
+            terms.free.iter().any(|word| {
+                word.strip_prefix(stem)
+                    .is_some_and(|rest| rest.parse::<u64>().is_ok())
+            })
         };
         let stems = ["n", "m", "x", "y"].map(|stem| {
             let mut stem = stem.to_owned();
@@ -81,21 +88,34 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn list(&self, names: impl IntoIterator<Item = u32>) -> String {
-        names.into_iter().map(|name| self.name(name)).collect::<Vec<_>>().join(", ")
+        names
+            .into_iter()
+            .map(|name| self.name(name))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// `(new n1)`, or nothing if there are no names.
     pub(super) fn restriction(&self, names: impl IntoIterator<Item = u32>) -> String {
         let names = self.list(names.into_iter().collect::<indexmap::IndexSet<u32>>());
-        if names.is_empty() { names } else { format!("(new {names})") }
+        if names.is_empty() {
+            names
+        } else {
+            format!("(new {names})")
+        }
     }
 
     pub(super) fn label(&self, kind: Kind, names: &[u32], is_new: impl Fn(u32) -> bool) -> String {
-        let Some((&channel, message)) = names.split_first() else { return "tau".to_owned() };
+        let Some((&channel, message)) = names.split_first() else {
+            return "tau".to_owned();
+        };
         let (channel, list) = (self.name(channel), self.list(message.iter().copied()));
         match kind {
             Kind::Output => {
-                format!("{}{channel}<{list}>", self.restriction(message.iter().copied().filter(|&it| is_new(it))))
+                format!(
+                    "{}{channel}<{list}>",
+                    self.restriction(message.iter().copied().filter(|&it| is_new(it)))
+                )
             }
             _ => format!("{channel}({list})"),
         }
@@ -106,18 +126,44 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn row(&self, lane: usize, action: &Action) -> Row {
-        Row { lane, kind: ["tau", "output", "input"][action.kind as usize], action: self.action(action) }
+        Row {
+            lane,
+            kind: ["tau", "output", "input"][action.kind as usize],
+            action: self.action(action),
+        }
     }
 
     /// `threads`, which have the names of `instance` and then restricted ones.
     pub(super) fn process(&self, threads: &Threads, instance: &Instance) -> String {
-        let outer = |name: u32| if name >= RECEIVED { name } else { instance.outer(name, RESTRICTED) };
-        let threads: Threads = threads.iter().map(|(thread, count)| (thread.renamed(outer), *count)).collect();
-        let names = threads.iter().flat_map(|(thread, _)| thread.names.iter().copied());
-        let mut restricted: Vec<u32> = names.filter(|name| (RESTRICTED..BOUND).contains(name)).collect();
+        let outer = |name: u32| {
+            if name >= RECEIVED {
+                name
+            } else {
+                instance.outer(name, RESTRICTED)
+            }
+        };
+        let threads: Threads = threads
+            .iter()
+            .map(|(thread, count)| (thread.renamed(outer), *count))
+            .collect();
+        let names = threads
+            .iter()
+            .flat_map(|(thread, _)| thread.names.iter().copied());
+        let mut restricted: Vec<u32> = names
+            .filter(|name| (RESTRICTED..BOUND).contains(name))
+            .collect();
         restricted.sort_unstable();
-        let text = self.terms.print(&threads, BOUND, &|name, text| self.spell(name, text), PRINTED);
-        if restricted.is_empty() { text } else { format!("{}({text})", self.restriction(restricted)) }
+        let text = self.terms.print(
+            &threads,
+            BOUND,
+            &|name, text| self.spell(name, text),
+            PRINTED,
+        );
+        if restricted.is_empty() {
+            text
+        } else {
+            format!("{}({text})", self.restriction(restricted))
+        }
     }
 
     pub(super) fn state(&self, space: &Space<'_>, instance: &Instance) -> String {

@@ -46,16 +46,31 @@ impl Points {
 impl Chart {
     /// The nodes that `point` is related to: its descendants, or what it causes or enables.
     pub(crate) fn after(&self, point: Point, relation: Relation) -> Points {
-        self.sweep(point, relation, self.edges().map(|edge| (edge.from, edge.to, edge.label)))
+        self.sweep(
+            point,
+            relation,
+            self.edges().map(|edge| (edge.from, edge.to, edge.label)),
+        )
     }
 
     /// The nodes that are related to `point`: its ancestors, its causes, or what enables it.
     pub(crate) fn before(&self, point: Point, relation: Relation) -> Points {
-        self.sweep(point, relation, self.edges().rev().map(|edge| (edge.to, edge.from, edge.label)))
+        self.sweep(
+            point,
+            relation,
+            self.edges()
+                .rev()
+                .map(|edge| (edge.to, edge.from, edge.label)),
+        )
     }
 
     /// Every edge into a node is made before any edge out of it, so one pass in order finds all paths.
-    fn sweep(&self, start: Point, relation: Relation, edges: impl Iterator<Item = (Point, Point, Label)>) -> Points {
+    fn sweep(
+        &self,
+        start: Point,
+        relation: Relation,
+        edges: impl Iterator<Item = (Point, Point, Label)>,
+    ) -> Points {
         let mut reached = Points::new(self);
         reached.insert(start);
         for (from, to, label) in edges {
@@ -74,11 +89,16 @@ impl Chart {
         let mut queue = std::collections::VecDeque::from([to]);
         while let Some(at) = queue.pop_front() {
             if at == from {
-                return Some(std::iter::successors(Some(from), |point| next[point.index()]).collect());
+                return Some(
+                    std::iter::successors(Some(from), |point| next[point.index()]).collect(),
+                );
             }
             let into = self.edges_at(at, Direction::Incoming);
             let into = into.filter(|edge| edge.label.leads(relation));
-            let heard_by = self.message_from(at).filter(|_| relation == Relation::Enables).map(|edge| edge.to);
+            let heard_by = self
+                .message_from(at)
+                .filter(|_| relation == Relation::Enables)
+                .map(|edge| edge.to);
             for earlier in into.map(|edge| edge.from).chain(heard_by) {
                 if earlier != to && next[earlier.index()].is_none() {
                     next[earlier.index()] = Some(at);

@@ -47,8 +47,16 @@ impl Edge {
 struct Packed(u32);
 
 impl Packed {
-    const PLAIN: [Label; 8] =
-        [Label::Fork, Label::New, Label::Mark, Label::Match, Label::Unfold, Label::Recur, Label::Act, Label::Taught];
+    const PLAIN: [Label; 8] = [
+        Label::Fork,
+        Label::New,
+        Label::Mark,
+        Label::Match,
+        Label::Unfold,
+        Label::Recur,
+        Label::Act,
+        Label::Taught,
+    ];
 
     #[inline(always)]
     fn of(label: Label) -> Packed {
@@ -56,7 +64,13 @@ impl Packed {
             Label::Tau(offer) => offer.raw() << 2 | 1,
             Label::Message(offer) => offer.raw() << 2 | 2,
             Label::After(offer) => offer.raw() << 2 | 3,
-            plain => (Packed::PLAIN.iter().position(|&it| it == plain).unwrap_or(0) as u32) << 2,
+            plain => {
+                (Packed::PLAIN
+                    .iter()
+                    .position(|&it| it == plain)
+                    .unwrap_or(0) as u32)
+                    << 2
+            }
         })
     }
 
@@ -103,7 +117,12 @@ impl Chart {
     pub(crate) fn top(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
         let (top, mut graph) = (program.top()?, Graph::new());
         let rates = Rates::of(&program).filter(|_| !open);
-        Ok(Chart { machine: Machine::new(program, top, open, &mut graph), graph, rates, times: Vec::new() })
+        Ok(Chart {
+            machine: Machine::new(program, top, open, &mut graph),
+            graph,
+            rates,
+            times: Vec::new(),
+        })
     }
 
     /// The chart after the main process's housekeeping.
@@ -128,13 +147,14 @@ impl Chart {
     /// The move with this number, counted from 1, or why there is none.
     pub(crate) fn pick(&self, number: u64, fine: bool) -> Result<Move, String> {
         let listing = self.machine.listing(fine);
-        number.checked_sub(1).and_then(|position| listing.get(&self.machine, position)).ok_or_else(|| {
-            match listing.len() {
+        number
+            .checked_sub(1)
+            .and_then(|position| listing.get(&self.machine, position))
+            .ok_or_else(|| match listing.len() {
                 0 => "no step is left".to_owned(),
                 1 => "the only step there is number 1".to_owned(),
                 steps => format!("the steps there are numbered 1 to {steps}"),
-            }
-        })
+            })
     }
 
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
@@ -142,7 +162,9 @@ impl Chart {
     }
 
     pub(crate) fn take_within(&mut self, step: Move, fuel: usize) -> Result<(), Limit> {
-        self.machine.take(step, fuel, &mut self.graph).inspect_err(|_| self.truncate())
+        self.machine
+            .take(step, fuel, &mut self.graph)
+            .inspect_err(|_| self.truncate())
     }
 
     pub(crate) fn undo(&mut self) -> bool {
@@ -153,10 +175,19 @@ impl Chart {
 
     /// Removes from the end only, so that petgraph renumbers nothing.
     fn truncate(&mut self) {
-        let Mark { edges, points, steps, .. } = self.machine.mark();
+        let Mark {
+            edges,
+            points,
+            steps,
+            ..
+        } = self.machine.mark();
         self.times.truncate(steps as usize);
-        (edges.index()..self.edge_count()).rev().for_each(|edge| _ = self.graph.remove_edge(EdgeIndex::new(edge)));
-        (points.index()..self.node_count()).rev().for_each(|node| _ = self.graph.remove_node(NodeIndex::new(node)));
+        (edges.index()..self.edge_count())
+            .rev()
+            .for_each(|edge| _ = self.graph.remove_edge(EdgeIndex::new(edge)));
+        (points.index()..self.node_count())
+            .rev()
+            .for_each(|node| _ = self.graph.remove_node(NodeIndex::new(node)));
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -195,22 +226,27 @@ impl Chart {
     }
 
     fn edges_at(&self, point: Point, direction: Direction) -> impl Iterator<Item = Edge> {
-        self.graph.edges_directed(index(point), direction).map(|edge| self.edge(EdgeId::new(edge.id().index())))
+        self.graph
+            .edges_directed(index(point), direction)
+            .map(|edge| self.edge(EdgeId::new(edge.id().index())))
     }
 
     /// The edge from a node's parent.
     pub(crate) fn above(&self, point: Point) -> Option<Edge> {
-        self.edges_at(point, Direction::Incoming).find(|edge| edge.is_to_child())
+        self.edges_at(point, Direction::Incoming)
+            .find(|edge| edge.is_to_child())
     }
 
     /// The edges to a node's children, last child first.
     pub(crate) fn below(&self, point: Point) -> impl Iterator<Item = Edge> {
-        self.edges_at(point, Direction::Outgoing).filter(|edge| edge.is_to_child())
+        self.edges_at(point, Direction::Outgoing)
+            .filter(|edge| edge.is_to_child())
     }
 
     /// The message that a node sends.
     pub(crate) fn message_from(&self, point: Point) -> Option<Edge> {
-        self.edges_at(point, Direction::Outgoing).find(|edge| edge.label.is_message())
+        self.edges_at(point, Direction::Outgoing)
+            .find(|edge| edge.label.is_message())
     }
 
     /// The name that a `New` edge creates, or that a `Mark` edge marks.
@@ -219,12 +255,21 @@ impl Chart {
             return self.store().newest(self.vertex(edge.from).closure.env);
         }
         // A sketched name is stamped with the next node too, but it comes before the real one.
-        Name::new(self.store().names.raw.partition_point(|name| name.born <= edge.to) - 1)
+        Name::new(
+            self.store()
+                .names
+                .raw
+                .partition_point(|name| name.born <= edge.to)
+                - 1,
+        )
     }
 
     /// The position, among the moves taken, of the one that made `edge`.
     pub(crate) fn move_of(&self, edge: EdgeId) -> usize {
-        self.machine.marks().partition_point(|mark| mark.edges <= edge) - 1
+        self.machine
+            .marks()
+            .partition_point(|mark| mark.edges <= edge)
+            - 1
     }
 
     /// The number of the step that `edge` is part of. Housekeeping before the first is step 0.
@@ -236,13 +281,16 @@ impl Chart {
     /// The violations on these edges.
     pub(crate) fn violations_on(&self, edges: std::ops::Range<EdgeId>) -> &[Violation] {
         let all = self.machine.violations();
-        &all[all.partition_point(|it| it.edge < edges.start)..all.partition_point(|it| it.edge < edges.end)]
+        &all[all.partition_point(|it| it.edge < edges.start)
+            ..all.partition_point(|it| it.edge < edges.end)]
     }
 
     /// The text of the source that `edge` runs.
     pub(crate) fn span(&self, edge: Edge) -> Span {
         let node = match edge.label {
-            Label::Tau(offer) | Label::Message(offer) | Label::After(offer) => self.machine.offer(offer).closure.node,
+            Label::Tau(offer) | Label::Message(offer) | Label::After(offer) => {
+                self.machine.offer(offer).closure.node
+            }
             _ => self.vertex(edge.from).closure.node,
         };
         self.program().spans[node]

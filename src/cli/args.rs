@@ -12,8 +12,10 @@ use crate::syntax::Dialect;
 /// A terminal debugger and type checker for the π-calculus
 #[derive(Parser)]
 #[command(name = "pichart", version, args_conflicts_with_subcommands = true)]
-#[command(after_help = "With no command, opens FILE in the debugger. With no FILE either, lists the samples.\n\n\
-    Exit status: 0 all is well, 1 a finding, 2 unusable input, 3 undecided.\n\nExample:\n  pichart key-service-leak")]
+#[command(
+    after_help = "With no command, opens FILE in the debugger. With no FILE either, lists the samples.\n\n\
+    Exit status: 0 all is well, 1 a finding, 2 unusable input, 3 undecided.\n\nExample:\n  pichart key-service-leak"
+)]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub(super) command: Option<Command>,
@@ -32,11 +34,14 @@ pub(super) enum Command {
     )]
     Check(Check),
     /// Take one run, and print its chart
-    #[command(after_help = "Example:\n  pichart run stateful-server --seed 2 --format dot -o run.dot")]
+    #[command(
+        after_help = "Example:\n  pichart run stateful-server --seed 2 --format dot -o run.dot"
+    )]
     Run(Run),
     /// Ask a question about the chart of a run
     #[command(override_usage = "pichart ask [OPTIONS] <FILE | -e TEXT> <QUESTION>...")]
-    #[command(after_help = "Questions, where A, B and SENDER are node ids of `run --format json`:\n  \
+    #[command(
+        after_help = "Questions, where A, B and SENDER are node ids of `run --format json`:\n  \
         saw NAME            who saw a name, or a group and its names, and by which hops\n  \
         ancestor A B        B descends from A\n  \
         causes A B          A leads to B along threads and messages\n  \
@@ -44,7 +49,8 @@ pub(super) enum Command {
         answered SENDER     the message from SENDER got an answer\n  \
         only-talked-to A B  the descendants of A sent only to those of B\n  \
         never-sent A B      no name created under A was sent from there to a descendant of B\n\n\
-        Example:\n  pichart ask secret-kept saw key")]
+        Example:\n  pichart ask secret-kept saw key"
+    )]
     Ask(Ask),
     /// Check every run, and show a shortest one that goes wrong
     #[command(after_help = "Example:\n  pichart verify key-service-leak --debug")]
@@ -62,7 +68,9 @@ pub(super) enum Command {
     Lts(Lts),
     /// Decide whether two processes are bisimilar, and if not say why
     #[command(override_usage = "pichart equiv [OPTIONS] <LEFT | -e TEXT> <RIGHT | -e TEXT>")]
-    #[command(after_help = "Example:\n  pichart equiv --defs buffers -e 'Chain(i, o)' -e 'Queue(i, o)' --weak")]
+    #[command(
+        after_help = "Example:\n  pichart equiv --defs buffers -e 'Chain(i, o)' -e 'Queue(i, o)' --weak"
+    )]
     Equiv(Equiv),
     /// Check a formula of modal logic
     #[command(override_usage = "pichart holds [OPTIONS] <FILE | -e TEXT> <FORMULA>")]
@@ -78,13 +86,17 @@ pub(super) enum Command {
     Holds(Holds),
     /// Decide whether an implementation refines a specification, as in CSP
     #[command(override_usage = "pichart refines [OPTIONS] <SPEC | -e TEXT> <IMPL | -e TEXT>")]
-    #[command(after_help = "Example:\n  pichart refines -e 'a<> + b<>' -e 'tau.a<> + tau.b<>' --model failures")]
+    #[command(
+        after_help = "Example:\n  pichart refines -e 'a<> + b<>' -e 'tau.a<> + tau.b<>' --model failures"
+    )]
     Refines(Refines),
     /// Print the event structure of a process: its causes, conflicts and extrusions
     #[command(after_help = "Example:\n  pichart events parallel-extrusion --format dot")]
     Events(Events),
     /// Print another tool's model in this language
-    #[command(after_help = "Example:\n  pichart convert --from mwb -e \"agent B(i,o) = i(x).'o<x>.B(i,o)\"")]
+    #[command(
+        after_help = "Example:\n  pichart convert --from mwb -e \"agent B(i,o) = i(x).'o<x>.B(i,o)\""
+    )]
     Convert(Convert),
     /// List the built-in samples, or print one
     #[command(

@@ -15,19 +15,36 @@ pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
     args.output.guard(&origin)?;
     let loaded = origin.load()?;
     let program = loaded.program();
-    let mut found = if let Loaded::Program(_, warnings) = &loaded { warnings.clone() } else { Vec::new() };
+    let mut found = if let Loaded::Program(_, warnings) = &loaded {
+        warnings.clone()
+    } else {
+        Vec::new()
+    };
     let (inferred, errors) = match args.types.then(|| types::infer(program)) {
         Some(Ok((inferred, errors))) => (Some(inferred), errors),
         Some(Err(refusal)) => (None, vec![refusal]),
         None => (None, types::check(program)),
     };
     found.extend(errors);
-    if found.iter().any(|diagnostic| diagnostic.code == Code::Limit) {
-        return Err(Rejected { source: Some(program.source.clone()), diagnostics: found });
+    if found
+        .iter()
+        .any(|diagnostic| diagnostic.code == Code::Limit)
+    {
+        return Err(Rejected {
+            source: Some(program.source.clone()),
+            diagnostics: found,
+        });
     }
 
-    let errors = found.iter().filter(|diagnostic| diagnostic.is_error()).count();
-    let result = if errors == 0 { "well-typed" } else { "ill-typed" };
+    let errors = found
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error())
+        .count();
+    let result = if errors == 0 {
+        "well-typed"
+    } else {
+        "ill-typed"
+    };
     let text = if args.format == Style::Json {
         let mut document = output::verdict(result, Some(&program.source), &found);
         if let Some(inferred) = inferred {
@@ -42,9 +59,18 @@ pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
         document.to_string()
     } else {
         output::report(Some(&program.source), &found);
-        let listing = inferred.map(|inferred| inferred.listing(program)).unwrap_or_default();
-        let count = if errors == 0 { String::new() } else { format!(", {}", text::count(errors, "error")) };
-        format!("{listing}{}: {result}{count}", text::clean(program.source.name()))
+        let listing = inferred
+            .map(|inferred| inferred.listing(program))
+            .unwrap_or_default();
+        let count = if errors == 0 {
+            String::new()
+        } else {
+            format!(", {}", text::count(errors, "error"))
+        };
+        format!(
+            "{listing}{}: {result}{count}",
+            text::clean(program.source.name())
+        )
     };
     args.output.deliver(|out| writeln!(out, "{text}"))?;
     Ok(Status::finding_if(errors > 0))

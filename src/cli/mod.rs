@@ -46,24 +46,37 @@ pub(crate) fn main() -> ExitCode {
         output::report(None, &[error]);
         ExitCode::from(Status::Unusable as u8)
     };
-    if let Some(slip) = std::env::args_os().nth(1).and_then(|first| misspelt(first.to_str()?)) {
+    if let Some(slip) = std::env::args_os()
+        .nth(1)
+        .and_then(|first| misspelt(first.to_str()?))
+    {
         return refuse(slip);
     }
-    let matches = Cli::command().try_get_matches().unwrap_or_else(|error| output::usage(&error));
+    let matches = Cli::command()
+        .try_get_matches()
+        .unwrap_or_else(|error| output::usage(&error));
     let cli = match output::by_extension(&matches) {
-        Ok(again) => Cli::from_arg_matches(again.as_ref().unwrap_or(&matches)).unwrap_or_else(|error| error.exit()),
+        Ok(again) => Cli::from_arg_matches(again.as_ref().unwrap_or(&matches))
+            .unwrap_or_else(|error| error.exit()),
         Err(error) => return refuse(error),
     };
-    let (command, own) =
-        (cli.command.unwrap_or(Command::Debug(cli.debug)), matches.subcommand().map_or(&matches, |it| it.1));
-    let json = own.try_get_raw("format").ok().flatten().is_some_and(|mut values| values.any(|value| value == "json"));
+    let (command, own) = (
+        cli.command.unwrap_or(Command::Debug(cli.debug)),
+        matches.subcommand().map_or(&matches, |it| it.1),
+    );
+    let json = own
+        .try_get_raw("format")
+        .ok()
+        .flatten()
+        .is_some_and(|mut values| values.any(|value| value == "json"));
     let position = |id| own.try_contains_id(id).ok().and_then(|_| own.index_of(id));
-    let text_comes_first =
-        matches!(command, Command::Equiv(_) | Command::Refines(_)) && position("texts") < position("files");
-    let status = crate::base::with_deep_stack(|| carry_out(command, text_comes_first)).unwrap_or_else(|rejected| {
-        output::rejection(&rejected, json);
-        Status::Unusable
-    });
+    let text_comes_first = matches!(command, Command::Equiv(_) | Command::Refines(_))
+        && position("texts") < position("files");
+    let status = crate::base::with_deep_stack(|| carry_out(command, text_comes_first))
+        .unwrap_or_else(|rejected| {
+            output::rejection(&rejected, json);
+            Status::Unusable
+        });
     ExitCode::from(status as u8)
 }
 
@@ -76,7 +89,10 @@ fn misspelt(word: &str) -> Option<Diagnostic> {
         || Sample::named(word).is_some();
     let names = commands.get_subcommands().map(clap::Command::get_name);
     let near = text::nearest(word, names).filter(|_| !is_known && !Path::new(word).exists())?;
-    Some(misuse(format!("`{word}` is neither a command nor a file"), format!("did you mean `pichart {near}`?")))
+    Some(misuse(
+        format!("`{word}` is neither a command nor a file"),
+        format!("did you mean `pichart {near}`?"),
+    ))
 }
 
 /// Of two programs, `text_comes_first` if one is given with `-e` before the other as a file.
@@ -116,7 +132,10 @@ impl Input {
             (Some(path), None) => Text::File(path.clone()),
             (None, Some(text)) => Text::given(text),
             (None, None) => {
-                return Err(misuse("no program was given", "give a FILE, `-` for standard input, or `-e TEXT`"));
+                return Err(misuse(
+                    "no program was given",
+                    "give a FILE, `-` for standard input, or `-e TEXT`",
+                ));
             }
             (Some(_), Some(_)) => {
                 return Err(misuse(
@@ -125,7 +144,11 @@ impl Input {
                 ));
             }
         };
-        Ok(Origin { main, defs: self.reading.defs.clone(), dialect: self.reading.from })
+        Ok(Origin {
+            main,
+            defs: self.reading.defs.clone(),
+            dialect: self.reading.from,
+        })
     }
 }
 
@@ -145,7 +168,11 @@ fn load_telling(
     save.map_or(Ok(()), |path| origin.guard(path))?;
     let loaded = origin.load()?;
     if let Loaded::Program(program, warnings) = &loaded {
-        let warnings: Vec<Diagnostic> = warnings.iter().filter(|it| news(&program.source, it)).cloned().collect();
+        let warnings: Vec<Diagnostic> = warnings
+            .iter()
+            .filter(|it| news(&program.source, it))
+            .cloned()
+            .collect();
         output::report(Some(&program.source), &warnings);
     }
     Ok(loaded.program().clone())
@@ -153,13 +180,20 @@ fn load_telling(
 
 /// How the command line spells a value.
 fn name_of(value: &impl ValueEnum) -> String {
-    value.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default()
+    value
+        .to_possible_value()
+        .map(|it| it.get_name().to_owned())
+        .unwrap_or_default()
 }
 
 fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
     let Input { file, text, .. } = &debug.input;
-    let origin = (file.is_some() || text.is_some()).then(|| debug.input.origin()).transpose()?;
-    let opened = origin.map(|origin| origin.load().map(|loaded| (origin, loaded))).transpose()?;
+    let origin = (file.is_some() || text.is_some())
+        .then(|| debug.input.origin())
+        .transpose()?;
+    let opened = origin
+        .map(|origin| origin.load().map(|loaded| (origin, loaded)))
+        .transpose()?;
     if opened.is_none() && require_terminal().is_err() {
         samples(None)?;
     }
@@ -169,22 +203,42 @@ fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
 }
 
 fn require_terminal() -> Result<(), Diagnostic> {
-    let help = "use `pichart run FILE` to print a chart, or `pichart check FILE` to check its types";
-    if std::io::stdout().is_terminal() { Ok(()) } else { Err(misuse("the debugger needs a terminal", help)) }
+    let help =
+        "use `pichart run FILE` to print a chart, or `pichart check FILE` to check its types";
+    if std::io::stdout().is_terminal() {
+        Ok(())
+    } else {
+        Err(misuse("the debugger needs a terminal", help))
+    }
 }
 
 fn screen_options(ascii: bool, seed: Option<u64>, open: bool) -> crate::tui::Options {
-    let charset = if ascii { Charset::Ascii } else { system::charset() };
-    crate::tui::Options { charset, colour: system::wants_colour(), seed, open }
+    let charset = if ascii {
+        Charset::Ascii
+    } else {
+        system::charset()
+    };
+    crate::tui::Options {
+        charset,
+        colour: system::wants_colour(),
+        seed,
+        open,
+    }
 }
 
 fn samples(name: Option<&str>) -> Result<Status, Rejected> {
     let text = match name {
-        None => {
-            SAMPLES.iter().map(|it| format!("{:<23}{}\n", it.name, it.about().next().unwrap_or_default())).collect()
-        }
+        None => SAMPLES
+            .iter()
+            .map(|it| format!("{:<23}{}\n", it.name, it.about().next().unwrap_or_default()))
+            .collect(),
         Some(name) => {
-            let unknown = || misuse(format!("there is no sample `{name}`"), "`pichart samples` lists them");
+            let unknown = || {
+                misuse(
+                    format!("there is no sample `{name}`"),
+                    "`pichart samples` lists them",
+                )
+            };
             Sample::named(name).ok_or_else(unknown)?.text.to_owned()
         }
     };

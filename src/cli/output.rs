@@ -17,10 +17,14 @@ use crate::syntax::{Code, Diagnostic, Source};
 use crate::system::{self, clipboard, files};
 
 /// Writes to standard output. A reader that has gone, as in `| head`, is no error.
-pub(super) fn print(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
+pub(super) fn print(
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
     let mut out = BufWriter::new(io::stdout().lock());
     match contents(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(files::write_error("the output", &error)),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(files::write_error("the output", &error))
+        }
         _ => Ok(()),
     }
 }
@@ -32,13 +36,19 @@ pub(super) fn say(text: &str) {
 
 pub(super) fn report(source: Option<&Source>, found: &[Diagnostic]) {
     let terminal = io::stderr().is_terminal();
-    let columns =
-        terminal.then(crossterm::terminal::size).and_then(Result::ok).map(|(columns, _)| usize::from(columns));
+    let columns = terminal
+        .then(crossterm::terminal::size)
+        .and_then(Result::ok)
+        .map(|(columns, _)| usize::from(columns));
     let width = columns.filter(|&columns| columns > 0).unwrap_or(120);
     say(&diagnostics::render(
         source,
         found,
-        Look { charset: system::charset(), colour: terminal && system::wants_colour(), width },
+        Look {
+            charset: system::charset(),
+            colour: terminal && system::wants_colour(),
+            width,
+        },
     ));
 }
 
@@ -47,7 +57,10 @@ pub(super) fn usage(error: &clap::Error) -> ! {
     if !error.use_stderr() {
         error.exit();
     }
-    error.to_string().lines().for_each(|line| say(&format!("{}\n", text::clean(line))));
+    error
+        .to_string()
+        .lines()
+        .for_each(|line| say(&format!("{}\n", text::clean(line))));
     std::process::exit(super::Status::Unusable as i32)
 }
 
@@ -70,19 +83,32 @@ pub(super) fn by_extension(matches: &ArgMatches) -> Result<Option<ArgMatches>, D
         let format = render::format_of(own.try_get_one::<PathBuf>("path").ok()??)?;
         (own.value_source("format")? == ValueSource::DefaultValue).then_some((name, format))
     };
-    let Some((name, format)) = named() else { return Ok(None) };
+    let Some((name, format)) = named() else {
+        return Ok(None);
+    };
     let cli = Cli::command();
-    let arguments = cli.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments);
-    let formats = arguments.filter(|arg| arg.get_id() == "format").flat_map(clap::Arg::get_possible_values);
+    let arguments = cli
+        .find_subcommand(name)
+        .into_iter()
+        .flat_map(clap::Command::get_arguments);
+    let formats = arguments
+        .filter(|arg| arg.get_id() == "format")
+        .flat_map(clap::Arg::get_possible_values);
     let formats: Vec<String> = formats.map(|it| it.get_name().to_owned()).collect();
     if formats.contains(&format) {
-        let cli = cli.mut_subcommand(name, |own| own.mut_arg("format", |arg| arg.default_value(&*format.leak())));
-        return Ok(Some(cli.try_get_matches().unwrap_or_else(|error| usage(&error))));
+        let cli = cli.mut_subcommand(name, |own| {
+            own.mut_arg("format", |arg| arg.default_value(&*format.leak()))
+        });
+        return Ok(Some(
+            cli.try_get_matches().unwrap_or_else(|error| usage(&error)),
+        ));
     }
     // Other programs would fail to read plain text under these names.
     if ["aut", "csv", "dot", "json", "mermaid", "svg"].contains(&&*format) {
-        let message = format!("the extension of `-o` asks for {format}, which `{name}` does not write");
-        return Err(Diagnostic::new(Code::Call, message).help(format!("it writes {}", text::series(&formats, "or"))));
+        let message =
+            format!("the extension of `-o` asks for {format}, which `{name}` does not write");
+        return Err(Diagnostic::new(Code::Call, message)
+            .help(format!("it writes {}", text::series(&formats, "or"))));
     }
     Ok(None)
 }
@@ -95,10 +121,15 @@ impl Output {
 
     /// Refuses, before any work is done, a path that holds the input.
     pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
-        self.path.as_deref().map_or(Ok(()), |path| origin.guard(path))
+        self.path
+            .as_deref()
+            .map_or(Ok(()), |path| origin.guard(path))
     }
 
-    pub(super) fn deliver(&self, contents: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Diagnostic> {
+    pub(super) fn deliver(
+        &self,
+        contents: impl Fn(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Diagnostic> {
         match self.file() {
             Some(path) => files::write(path, &contents)?,
             None => print(&contents)?,

@@ -42,7 +42,10 @@ impl Runner {
 fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner, u64), Rejected> {
     let origin = input.origin()?;
     output.guard(&origin)?;
-    options.save.as_deref().map_or(Ok(()), |path| origin.guard(path))?;
+    options
+        .save
+        .as_deref()
+        .map_or(Ok(()), |path| origin.guard(path))?;
     let loaded = origin.load()?;
     let program = loaded.program().clone();
     let is_new = matches!(loaded, Loaded::Program(..));
@@ -64,11 +67,20 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
     };
     for (&pick, number) in options.pick.iter().zip(1..) {
         let step = runner.chart().pick(pick, fine).map_err(|why| {
-            misuse(format!("pick {number} is {pick}, but {why}"), "the debugger lists the steps with their numbers")
+            misuse(
+                format!("pick {number} is {pick}, but {why}"),
+                "the debugger lists the steps with their numbers",
+            )
         })?;
         runner.take(step, None).map_err(Diagnostic::from)?;
     }
-    let steps = options.steps.unwrap_or(if is_new && options.pick.is_empty() { DEFAULT_STEPS } else { 0 });
+    let steps = options
+        .steps
+        .unwrap_or(if is_new && options.pick.is_empty() {
+            DEFAULT_STEPS
+        } else {
+            0
+        });
     let mut dice = Dice::new(seed);
     while runner.chart().machine().steps() < steps
         && let Some((step, time)) = runner.chart().random_move(&mut dice, 0.0)
@@ -84,8 +96,11 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner
 
 pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
     let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    args.output.deliver(|out| render::write(runner.chart(), args.format, Some(seed), out))?;
-    Ok(Status::finding_if(!runner.chart().machine().violations().is_empty()))
+    args.output
+        .deliver(|out| render::write(runner.chart(), args.format, Some(seed), out))?;
+    Ok(Status::finding_if(
+        !runner.chart().machine().violations().is_empty(),
+    ))
 }
 
 pub(super) fn ask(mut args: Ask) -> Result<Status, Rejected> {
@@ -95,15 +110,24 @@ pub(super) fn ask(mut args: Ask) -> Result<Status, Rejected> {
     }
     let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
     let (chart, question) = (runner.chart(), args.question.join(" "));
-    let reply = ask::ask(chart, &question.split_whitespace().collect::<Vec<_>>())
-        .map_err(|why| Diagnostic::new(Code::Call, why).help("`pichart ask --help` explains the questions"))?;
+    let reply =
+        ask::ask(chart, &question.split_whitespace().collect::<Vec<_>>()).map_err(|why| {
+            Diagnostic::new(Code::Call, why).help("`pichart ask --help` explains the questions")
+        })?;
     args.output.deliver(|out| {
         if args.format == Style::Json {
             return writeln!(out, "{}", reply.json(chart, seed));
         }
         let lanes = Lanes::of(chart);
-        reply.lines(Drawn { chart, lanes: &lanes }).try_for_each(|line| writeln!(out, "{}", text::clean(&line)))?;
+        reply
+            .lines(Drawn {
+                chart,
+                lanes: &lanes,
+            })
+            .try_for_each(|line| writeln!(out, "{}", text::clean(&line)))?;
         writeln!(out, "\n{}", words::outcome(chart, Some(seed)))
     })?;
-    Ok(Status::finding_if(matches!(reply, Reply::Verdict(answer, _) if !answer.holds)))
+    Ok(Status::finding_if(
+        matches!(reply, Reply::Verdict(answer, _) if !answer.holds),
+    ))
 }

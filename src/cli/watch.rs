@@ -10,7 +10,8 @@ use signal_hook::consts::SIGINT;
 
 use crate::base::progress::Progress;
 
-pub(super) const STATES: &str = "{bar:24} {human_pos} of at most {human_len} states{msg}, {elapsed}";
+pub(super) const STATES: &str =
+    "{bar:24} {human_pos} of at most {human_len} states{msg}, {elapsed}";
 pub(super) const SHARE: &str = "{bar:24} {percent}%, {elapsed}, about {eta} to go";
 
 /// Does `work` with a bar of this `length`, which indicatif draws only on a terminal.
@@ -19,7 +20,9 @@ pub(super) fn watch<T>(template: &str, length: u64, work: impl FnOnce(&Progress)
     // A hook cannot be taken off so that the default comes back, so this one acts as the default afterwards.
     _ = signal_hook::flag::register_conditional_default(SIGINT, is_over.clone());
     _ = signal_hook::flag::register(SIGINT, progress.stop.clone());
-    let style = ProgressStyle::with_template(template).expect("the template is sound").progress_chars("#>-");
+    let style = ProgressStyle::with_template(template)
+        .expect("the template is sound")
+        .progress_chars("#>-");
     let bar = ProgressBar::new(length).with_style(style);
     let (done, ticks) = mpsc::channel::<()>();
     let result = std::thread::scope(|scope| {
@@ -27,7 +30,11 @@ pub(super) fn watch<T>(template: &str, length: u64, work: impl FnOnce(&Progress)
         scope.spawn(move || {
             while ticks.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
                 let depth = progress.depth.load(Ordering::Relaxed);
-                bar.set_message(if depth > 0 { format!(", depth {depth}") } else { String::new() });
+                bar.set_message(if depth > 0 {
+                    format!(", depth {depth}")
+                } else {
+                    String::new()
+                });
                 bar.set_position(progress.states.load(Ordering::Relaxed) as u64);
             }
         });

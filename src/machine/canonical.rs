@@ -48,12 +48,17 @@ pub(crate) fn decode(mut words: &[u32]) -> impl Iterator<Item = Fact> {
         let (&[head, count, length], rest) = words.split_first_chunk()?;
         let args;
         (args, words) = rest.split_at(length as usize);
-        Some(Fact { head, count, args: args.iter().map(|&arg| Arg(arg)).collect() })
+        Some(Fact {
+            head,
+            count,
+            args: args.iter().map(|&arg| Arg(arg)).collect(),
+        })
     })
 }
 
 fn mix(a: u64, b: u64) -> u64 {
-    let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b.wrapping_mul(2) ^ 0x9e37_79b9_7f4a_7c15);
+    let product = u128::from(a ^ 0x243f_6a88_85a3_08d3)
+        * u128::from(b.wrapping_mul(2) ^ 0x9e37_79b9_7f4a_7c15);
     (product >> 64) as u64 ^ product as u64
 }
 
@@ -99,7 +104,9 @@ impl Numbering {
 
     /// The parts that `vertices` hold together. A fact with none of them is in no part.
     pub(crate) fn split<'a>(&mut self, facts: &[&'a Fact], vertices: &[usize]) -> Vec<Part<'a>> {
-        vertices.iter().for_each(|&vertex| self.links[vertex] = Some(vertex));
+        vertices
+            .iter()
+            .for_each(|&vertex| self.links[vertex] = Some(vertex));
         for fact in facts {
             let mut first = None;
             for vertex in fact.vertices() {
@@ -109,7 +116,10 @@ impl Numbering {
             }
         }
         let mut parts: Vec<Part<'a>> = Vec::new();
-        for &vertex in vertices.iter().filter(|&&vertex| self.links[vertex] == Some(vertex)) {
+        for &vertex in vertices
+            .iter()
+            .filter(|&&vertex| self.links[vertex] == Some(vertex))
+        {
             self.sums[vertex] = parts.len() as u64;
             parts.push(Part::default());
         }
@@ -122,7 +132,9 @@ impl Numbering {
                 parts[self.sums[root] as usize].facts.push(fact);
             }
         }
-        vertices.iter().for_each(|&vertex| self.links[vertex] = None);
+        vertices
+            .iter()
+            .for_each(|&vertex| self.links[vertex] = None);
         parts
     }
 
@@ -139,32 +151,52 @@ impl Numbering {
 
     /// The facts, sorted, with the vertices of `order` numbered from `base`.
     fn words(&mut self, part: &Part<'_>, order: &[usize], base: usize) -> Vec<u32> {
-        order.iter().zip(base..).for_each(|(&vertex, label)| self.labels[vertex] = label);
+        order
+            .iter()
+            .zip(base..)
+            .for_each(|(&vertex, label)| self.labels[vertex] = label);
         let mut unsorted: Vec<u32> = Vec::with_capacity(part.facts.len() * 7);
         let mut ranges: SmallVec<[(usize, usize); 32]> = SmallVec::new();
         for fact in &part.facts {
             let start = unsorted.len();
             unsorted.extend([fact.head, fact.count, fact.args.len() as u32]);
-            unsorted.extend(
-                fact.args.iter().map(|arg| arg.vertex().map_or(*arg, |vertex| Arg::created(self.labels[vertex])).0),
-            );
+            unsorted.extend(fact.args.iter().map(|arg| {
+                arg.vertex()
+                    .map_or(*arg, |vertex| Arg::created(self.labels[vertex]))
+                    .0
+            }));
             ranges.push((start, unsorted.len()));
         }
         ranges.sort_unstable_by(|a, b| unsorted[a.0..a.1].cmp(&unsorted[b.0..b.1]));
         self.work += unsorted.len() as u64;
         let mut words = Vec::with_capacity(unsorted.len());
-        ranges.into_iter().for_each(|(start, end)| words.extend_from_slice(&unsorted[start..end]));
+        ranges
+            .into_iter()
+            .for_each(|(start, end)| words.extend_from_slice(&unsorted[start..end]));
         words
     }
 
     fn refine(&mut self, part: &Part<'_>) -> Result<(), Exhausted> {
         let mut known = 0;
         loop {
-            part.vertices.iter().for_each(|&vertex| self.sums[vertex] = 0);
+            part.vertices
+                .iter()
+                .for_each(|&vertex| self.sums[vertex] = 0);
             for fact in &part.facts {
-                let colour = |arg: &Arg| arg.vertex().map_or(u64::from(arg.0), |vertex| self.colours[vertex]);
-                let whole = fact.args.iter().map(colour).fold(u64::from(fact.head) << 32 | u64::from(fact.count), mix);
-                for (vertex, place) in fact.args.iter().zip(1..).filter_map(|(arg, place)| Some((arg.vertex()?, place)))
+                let colour = |arg: &Arg| {
+                    arg.vertex()
+                        .map_or(u64::from(arg.0), |vertex| self.colours[vertex])
+                };
+                let whole = fact
+                    .args
+                    .iter()
+                    .map(colour)
+                    .fold(u64::from(fact.head) << 32 | u64::from(fact.count), mix);
+                for (vertex, place) in fact
+                    .args
+                    .iter()
+                    .zip(1..)
+                    .filter_map(|(arg, place)| Some((arg.vertex()?, place)))
                 {
                     self.sums[vertex] = self.sums[vertex].wrapping_add(mix(whole, place));
                 }
@@ -196,16 +228,30 @@ impl Numbering {
         let mut sorted = part.vertices.clone();
         sorted.sort_unstable_by_key(|&vertex| self.colours[vertex]);
         let cells = || sorted.chunk_by(|&a, &b| self.colours[a] == self.colours[b]);
-        let mut order: Vec<usize> = cells().filter(|cell| cell.len() == 1).flatten().copied().collect();
-        let rest: Vec<usize> = cells().filter(|cell| cell.len() > 1).flatten().copied().collect();
-        let Some(smallest) = cells().filter(|cell| cell.len() > 1).min_by_key(|cell| cell.len()) else {
+        let mut order: Vec<usize> = cells()
+            .filter(|cell| cell.len() == 1)
+            .flatten()
+            .copied()
+            .collect();
+        let rest: Vec<usize> = cells()
+            .filter(|cell| cell.len() > 1)
+            .flatten()
+            .copied()
+            .collect();
+        let Some(smallest) = cells()
+            .filter(|cell| cell.len() > 1)
+            .min_by_key(|cell| cell.len())
+        else {
             return Ok(order);
         };
         let parts = self.split(&part.facts, &rest);
         if order.is_empty() && parts.len() == 1 {
             return self.try_each(part, smallest, base);
         }
-        order.iter().zip(base..).for_each(|(&vertex, label)| self.labels[vertex] = label);
+        order
+            .iter()
+            .zip(base..)
+            .for_each(|(&vertex, label)| self.labels[vertex] = label);
         let base = base + order.len();
         let mut ordered = Vec::with_capacity(parts.len());
         for part in &parts {
@@ -217,8 +263,17 @@ impl Numbering {
         Ok(order)
     }
 
-    fn try_each(&mut self, part: &Part<'_>, cell: &[usize], base: usize) -> Result<Vec<usize>, Exhausted> {
-        let colours: Vec<u64> = part.vertices.iter().map(|&vertex| self.colours[vertex]).collect();
+    fn try_each(
+        &mut self,
+        part: &Part<'_>,
+        cell: &[usize],
+        base: usize,
+    ) -> Result<Vec<usize>, Exhausted> {
+        let colours: Vec<u64> = part
+            .vertices
+            .iter()
+            .map(|&vertex| self.colours[vertex])
+            .collect();
         let as_it_is = self.words(part, &part.vertices, base);
         let mut best: Option<(Vec<u32>, Vec<usize>)> = None;
         // Vertices that a symmetry takes to one that has been tried would give the same result.
@@ -234,19 +289,28 @@ impl Numbering {
                 }
             };
             let swapped: Vec<usize> = part.vertices.iter().map(swap).collect();
-            if alike.contains(&first) || (first != cell[0] && self.words(part, &swapped, base) == as_it_is) {
+            if alike.contains(&first)
+                || (first != cell[0] && self.words(part, &swapped, base) == as_it_is)
+            {
                 continue;
             }
-            part.vertices.iter().zip(&colours).for_each(|(&vertex, &colour)| self.colours[vertex] = colour);
+            part.vertices
+                .iter()
+                .zip(&colours)
+                .for_each(|(&vertex, &colour)| self.colours[vertex] = colour);
             self.colours[first] = mix(self.colours[first], 1);
             let order = self.order(part, base)?;
             let words = self.words(part, &order, base);
             alike.push(first);
             match &best {
                 Some((least, other)) if *least == words => {
-                    let image = |vertex: usize| order[other.iter().position(|&it| it == vertex).unwrap_or(0)];
+                    let image = |vertex: usize| {
+                        order[other.iter().position(|&it| it == vertex).unwrap_or(0)]
+                    };
                     for at in 0.. {
-                        let Some(next) = alike.get(at).map(|&vertex| image(vertex)) else { break };
+                        let Some(next) = alike.get(at).map(|&vertex| image(vertex)) else {
+                            break;
+                        };
                         alike.extend(Some(next).filter(|next| !alike.contains(next)));
                     }
                 }
@@ -270,9 +334,18 @@ mod tests {
             count: 1,
         };
         let facts: Vec<Fact> = edges.iter().map(fact).collect();
-        let mut numbering = Numbering { most_work: 10_000_000, ..Numbering::default() };
+        let mut numbering = Numbering {
+            most_work: 10_000_000,
+            ..Numbering::default()
+        };
         numbering.reset(names.len());
-        numbering.spell(&Part { facts: facts.iter().collect(), vertices: (0..names.len()).collect() }).ok().unwrap()
+        numbering
+            .spell(&Part {
+                facts: facts.iter().collect(),
+                vertices: (0..names.len()).collect(),
+            })
+            .ok()
+            .unwrap()
     }
 
     #[test]
@@ -287,15 +360,28 @@ mod tests {
             let size = 2 + round % 13;
             // A union of permutations gives every vertex the same colour, whatever its symmetries.
             let mut edges: Vec<_> = (0..2)
-                .flat_map(|_| shuffled(size, &mut dice).into_iter().enumerate().map(|(a, b)| (0, a, b)))
+                .flat_map(|_| {
+                    shuffled(size, &mut dice)
+                        .into_iter()
+                        .enumerate()
+                        .map(|(a, b)| (0, a, b))
+                })
                 .collect();
             match round % 4 {
-                0 => edges = (0..size * size).map(|at| (0, at / size, at % size)).collect(),
+                0 => {
+                    edges = (0..size * size)
+                        .map(|at| (0, at / size, at % size))
+                        .collect()
+                }
                 1 => edges.push((1, 0, dice.below(size as u64) as usize)),
                 _ => {}
             }
             let spelt = spelling(&edges, &(0..size).collect::<Vec<_>>());
-            assert_eq!(spelling(&edges, &shuffled(size, &mut dice)), spelt, "{edges:?}");
+            assert_eq!(
+                spelling(&edges, &shuffled(size, &mut dice)),
+                spelt,
+                "{edges:?}"
+            );
         }
     }
 }

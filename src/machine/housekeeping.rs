@@ -12,7 +12,9 @@ pub(super) fn is_housekeeping(program: &Program, node: NodeId) -> bool {
     match &program.nodes[node] {
         Node::Par { .. } | Node::New(..) | Node::Mark(..) | Node::Match { .. } => true,
         Node::Copies { halves, .. } => halves.is_some(),
-        Node::Call(call) => program.defs[call.def].body.is_some() && !program.defs[call.def].unguarded,
+        Node::Call(call) => {
+            program.defs[call.def].body.is_some() && !program.defs[call.def].unguarded
+        }
         _ => false,
     }
 }
@@ -30,9 +32,9 @@ impl Store {
     pub(crate) fn is_inert(&self, Closure { node, env }: Closure) -> bool {
         match self.program.nodes[node] {
             Node::Nil | Node::Copies { halves: None, .. } => true,
-            Node::Match { left, right, equal, .. } => {
-                (self.value(left.atom, env) == self.value(right.atom, env)) != equal
-            }
+            Node::Match {
+                left, right, equal, ..
+            } => (self.value(left.atom, env) == self.value(right.atom, env)) != equal,
             _ => false,
         }
     }
@@ -47,8 +49,15 @@ impl<R: Recorder> Turn<'_, R> {
     /// Passes over the nodes that leave no trace in a chart.
     #[inline(always)]
     pub(super) fn settle(&mut self, closure: Closure) -> Closure {
-        let is_traceless = matches!(self.program.nodes[closure.node], Node::Front { .. } | Node::Read(..));
-        if is_traceless { self.pass_over(closure) } else { closure }
+        let is_traceless = matches!(
+            self.program.nodes[closure.node],
+            Node::Front { .. } | Node::Read(..)
+        );
+        if is_traceless {
+            self.pass_over(closure)
+        } else {
+            closure
+        }
     }
 
     fn pass_over(&mut self, mut closure: Closure) -> Closure {
@@ -56,10 +65,16 @@ impl<R: Recorder> Turn<'_, R> {
             match self.program.nodes[closure.node] {
                 Node::Front { first, .. } => closure.node = first,
                 Node::Read(var, node) => {
-                    let VarKind::Read { def, param, args } = &self.program.vars[var].kind else { unreachable!() };
+                    let VarKind::Read { def, param, args } = &self.program.vars[var].kind else {
+                        unreachable!()
+                    };
                     let store = &mut self.machine.store;
-                    let group = store.read_group(*def, *param, |arg| store.value(args[arg], closure.env));
-                    closure = Closure { node, env: store.push(closure.env, group) };
+                    let group =
+                        store.read_group(*def, *param, |arg| store.value(args[arg], closure.env));
+                    closure = Closure {
+                        node,
+                        env: store.push(closure.env, group),
+                    };
                 }
                 _ => return closure,
             }
@@ -68,9 +83,17 @@ impl<R: Recorder> Turn<'_, R> {
 
     /// Makes a node below `parent`.
     #[inline(always)]
-    pub(super) fn child(&mut self, parent: Strand, closure: Closure, label: Label) -> Result<Strand, Limit> {
+    pub(super) fn child(
+        &mut self,
+        parent: Strand,
+        closure: Closure,
+        label: Label,
+    ) -> Result<Strand, Limit> {
         self.burn(1)?;
-        let mut child = Strand { closure: self.settle(closure), ..parent };
+        let mut child = Strand {
+            closure: self.settle(closure),
+            ..parent
+        };
         if self.sketching.is_none() {
             child.at = self.machine.points;
             self.recorder.node(child.closure, child.scope);
@@ -87,7 +110,9 @@ impl<R: Recorder> Turn<'_, R> {
         for param in 0..def.groups.len() {
             let group = match &call.groups {
                 Some(spelt) => store.value(spelt[param].atom, outer),
-                None => store.read_group(call.def, param, |arg| store.value(call.args[arg].atom, outer)),
+                None => store.read_group(call.def, param, |arg| {
+                    store.value(call.args[arg].atom, outer)
+                }),
             };
             env = store.push(env, group);
         }
@@ -96,7 +121,10 @@ impl<R: Recorder> Turn<'_, R> {
         }
         // Long lists of arguments count as work, so that a step's memory stays bounded.
         self.machine.fuel = self.machine.fuel.saturating_sub(call.args.len() / 4);
-        Closure { node: def.body.expect("an abstract constant is never entered"), env }
+        Closure {
+            node: def.body.expect("an abstract constant is never entered"),
+            env,
+        }
     }
 
     /// Adds one primitive chart of housekeeping below `strand`, and gives its bottom.
@@ -108,8 +136,25 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     fn fork(&mut self, strand: Strand, [left, right]: [NodeId; 2]) -> Result<[Strand; 2], Limit> {
-        let left = self.child(strand, Closure { node: left, ..strand.closure }, Label::Fork)?;
-        Ok([left, self.child(strand, Closure { node: right, ..strand.closure }, Label::Fork)?])
+        let left = self.child(
+            strand,
+            Closure {
+                node: left,
+                ..strand.closure
+            },
+            Label::Fork,
+        )?;
+        Ok([
+            left,
+            self.child(
+                strand,
+                Closure {
+                    node: right,
+                    ..strand.closure
+                },
+                Label::Fork,
+            )?,
+        ])
     }
 
     /// The primitive charts that have one child.
@@ -118,8 +163,16 @@ impl<R: Recorder> Turn<'_, R> {
         let (closure, label) = match &self.program.nodes[node] {
             &Node::New(var, body) => {
                 let depth = self.sketching.map_or(0, |sketch| sketch.depth);
-                let name = machine.store.create(var, env, strand.scope, machine.points, depth);
-                (Closure { node: body, env: machine.store.push(env, name) }, Label::New)
+                let name = machine
+                    .store
+                    .create(var, env, strand.scope, machine.points, depth);
+                (
+                    Closure {
+                        node: body,
+                        env: machine.store.push(env, name),
+                    },
+                    Label::New,
+                )
             }
             &Node::Mark(_, body) => {
                 let name = machine.store.newest(env);
@@ -140,7 +193,11 @@ impl<R: Recorder> Turn<'_, R> {
     /// Turns `strand` into threads, after its housekeeping unless the move is `fine`.
     pub(super) fn go_on(&mut self, strand: Strand, fine: bool) -> Result<(), Limit> {
         let first = self.machine.threads.next_idx();
-        if fine { self.rest(strand) } else { self.housekeep(strand) }?;
+        if fine {
+            self.rest(strand)
+        } else {
+            self.housekeep(strand)
+        }?;
         self.sketch_replications(first)
     }
 
@@ -156,7 +213,9 @@ impl<R: Recorder> Turn<'_, R> {
             } else {
                 self.fork_all(strand, &mut stack)?;
             }
-            let Some(next) = stack.pop() else { return Ok(()) };
+            let Some(next) = stack.pop() else {
+                return Ok(());
+            };
             strand = next;
         }
     }
@@ -187,9 +246,19 @@ impl<R: Recorder> Turn<'_, R> {
         let mut replication = first;
         while let Some(&Thread { strand, .. }) = self.machine.threads.get(replication) {
             if let Node::Replicate(body) = self.program.nodes[strand.closure.node] {
-                self.sketching =
-                    Some(Sketch { replication, ordinal: 0, depth: self.machine.sketch(replication).depth + 1 });
-                let copy = self.child(strand, Closure { node: body, ..strand.closure }, Label::Fork)?;
+                self.sketching = Some(Sketch {
+                    replication,
+                    ordinal: 0,
+                    depth: self.machine.sketch(replication).depth + 1,
+                });
+                let copy = self.child(
+                    strand,
+                    Closure {
+                        node: body,
+                        ..strand.closure
+                    },
+                    Label::Fork,
+                )?;
                 self.housekeep(copy)?;
                 self.sketching = None;
             }
@@ -204,45 +273,81 @@ impl<R: Recorder> Turn<'_, R> {
             return Ok(());
         }
         let thread = self.machine.threads.next_idx();
-        let sketch = self.sketching.map_or(REAL, |sketch| self.machine.sketches.push(sketch));
+        let sketch = self
+            .sketching
+            .map_or(REAL, |sketch| self.machine.sketches.push(sketch));
         self.sketching.iter_mut().for_each(|next| next.ordinal += 1);
         let first_offer = self.machine.offers.next_idx();
-        self.machine.threads.push(Thread { strand, sketch, first_offer, alive: false, is_indexed: true });
+        self.machine.threads.push(Thread {
+            strand,
+            sketch,
+            first_offer,
+            alive: false,
+            is_indexed: true,
+        });
         let work = match &self.program.nodes[strand.closure.node] {
             Node::Choice(_) => self.offer_summands(thread, strand.closure),
             Node::Prefix(..) => self.offer(thread, strand.closure),
-            Node::Call(call) if self.program.defs[call.def].unguarded => self.offer(thread, strand.closure),
+            Node::Call(call) if self.program.defs[call.def].unguarded => {
+                self.offer(thread, strand.closure)
+            }
             _ => 0,
         };
         self.machine.set_alive(thread, true);
-        if self.machine.live.iter().any(|&live| live > limits::LIVE_THREADS) {
+        if self
+            .machine
+            .live
+            .iter()
+            .any(|&live| live > limits::LIVE_THREADS)
+        {
             return Err(Limit::Threads);
         }
         self.burn(work)
     }
 
     fn offer(&mut self, thread: ThreadId, closure: Closure) -> usize {
-        self.machine.offers.push(Offer { thread, closure, place: index::Place::NONE });
+        self.machine.offers.push(Offer {
+            thread,
+            closure,
+            place: index::Place::NONE,
+        });
         1
     }
 
     /// Offers each prefix that the choice leads to, and gives the work that this took.
     fn offer_summands(&mut self, thread: ThreadId, choice: Closure) -> usize {
         let (mut stack, mut work): (SmallVec<[Closure; 8]>, usize) = (smallvec![choice], 0);
-        while let Some(summand @ Closure { node, env }) = stack.pop().filter(|_| work <= self.machine.fuel) {
+        while let Some(summand @ Closure { node, env }) =
+            stack.pop().filter(|_| work <= self.machine.fuel)
+        {
             let store = &mut self.machine.store;
             match &self.program.nodes[node] {
                 Node::Prefix(..) => work += self.offer(thread, summand),
                 _ if store.is_inert(summand) => work += 1,
                 Node::Call(call) => {
-                    let bindings = &call.opening.as_ref().expect("a call that is a summand is opened").bindings;
-                    let env =
-                        bindings.iter().fold(Env::EMPTY, |inner, &(_, atom)| store.push(inner, store.value(atom, env)));
-                    stack.extend(self.program.defs[call.def].body.map(|node| Closure { node, env }));
+                    let bindings = &call
+                        .opening
+                        .as_ref()
+                        .expect("a call that is a summand is opened")
+                        .bindings;
+                    let env = bindings.iter().fold(Env::EMPTY, |inner, &(_, atom)| {
+                        store.push(inner, store.value(atom, env))
+                    });
+                    stack.extend(
+                        self.program.defs[call.def]
+                            .body
+                            .map(|node| Closure { node, env }),
+                    );
                     work += 1 + bindings.len() / 4;
                 }
                 // A restriction here has been moved out, so its name is already in `env`.
-                other => stack.extend(other.children().iter().rev().map(|&node| Closure { node, env })),
+                other => stack.extend(
+                    other
+                        .children()
+                        .iter()
+                        .rev()
+                        .map(|&node| Closure { node, env }),
+                ),
             }
         }
         work

@@ -48,13 +48,25 @@ pub(super) struct Index {
 const SOLO: SiteId = SiteId::from_raw_unchecked(0);
 
 impl Place {
-    pub(super) const NONE: Place = Place { site: SOLO, position: 0 };
+    pub(super) const NONE: Place = Place {
+        site: SOLO,
+        position: 0,
+    };
 }
 
 impl Site {
     fn empty() -> Site {
-        let port = Port { channel: Name::new(0), length: 0 };
-        Site { port, sides: Default::default(), blocked: 0, position: None, next: SOLO }
+        let port = Port {
+            channel: Name::new(0),
+            length: 0,
+        };
+        Site {
+            port,
+            sides: Default::default(),
+            blocked: 0,
+            position: None,
+            next: SOLO,
+        }
     }
 
     /// The outputs and inputs that can meet.
@@ -70,7 +82,12 @@ impl Site {
 impl Index {
     pub(super) fn new() -> Index {
         let sites = IndexVec::from_vec(vec![Site::empty()]);
-        Index { sites, first: IndexVec::new(), spare: Vec::new(), active: Vec::new() }
+        Index {
+            sites,
+            first: IndexVec::new(),
+            spare: Vec::new(),
+            active: Vec::new(),
+        }
     }
 
     pub(super) fn solos(&self) -> &[OfferId] {
@@ -83,7 +100,11 @@ impl Index {
 
     /// The channels that something waits on.
     pub(super) fn channels(&self) -> impl Iterator<Item = Name> {
-        self.sites.iter().skip(1).filter(|site| !site.is_empty()).map(|site| site.port.channel)
+        self.sites
+            .iter()
+            .skip(1)
+            .filter(|site| !site.is_empty())
+            .map(|site| site.port.channel)
     }
 
     /// The site of `port`, made if there is none.
@@ -97,7 +118,10 @@ impl Index {
             id = self.sites[id].next;
         }
         if id == SOLO {
-            id = self.spare.pop().unwrap_or_else(|| self.sites.push(Site::empty()));
+            id = self
+                .spare
+                .pop()
+                .unwrap_or_else(|| self.sites.push(Site::empty()));
             let site = &mut self.sites[id];
             (site.port, site.next) = (port, std::mem::replace(&mut self.first[port.channel], id));
         }
@@ -144,14 +168,28 @@ impl Machine {
             Action::Input { channel, vars } => (channel, vars.len(), true),
             Action::Tau { .. } => return None,
         };
-        let channel = self.store.value(channel.atom, self.offers[offer].closure.env);
-        Some((Port { channel, length: length as u32 }, input))
+        let channel = self
+            .store
+            .value(channel.atom, self.offers[offer].closure.env);
+        Some((
+            Port {
+                channel,
+                length: length as u32,
+            },
+            input,
+        ))
     }
 
     /// Every live offer, sketched ones too, oldest first.
     pub(crate) fn live_offers(&self) -> Vec<OfferId> {
-        let mut offers: Vec<OfferId> =
-            self.index.sites.iter().flat_map(|site| &site.sides).flatten().copied().collect();
+        let mut offers: Vec<OfferId> = self
+            .index
+            .sites
+            .iter()
+            .flat_map(|site| &site.sides)
+            .flatten()
+            .copied()
+            .collect();
         offers.sort_unstable();
         offers
     }
@@ -162,9 +200,14 @@ impl Machine {
         let offers = self.offers_of(thread);
         let is_choice = offers.len() > 1;
         for offer in offers {
-            let (site, input) = self.port(offer).map_or((SOLO, false), |(port, input)| (self.index.site(port), input));
+            let (site, input) = self.port(offer).map_or((SOLO, false), |(port, input)| {
+                (self.index.site(port), input)
+            });
             let side = &mut self.index.sites[site].sides[usize::from(input)];
-            self.offers[offer].place = Place { site, position: side.len() as u32 };
+            self.offers[offer].place = Place {
+                site,
+                position: side.len() as u32,
+            };
             side.push(offer);
             self.index.review(site);
         }
@@ -182,7 +225,11 @@ impl Machine {
         for offer in offers {
             let Place { site, position } = self.offers[offer].place;
             let [outputs, inputs] = &mut self.index.sites[site].sides;
-            let side = if outputs.get(position as usize) == Some(&offer) { outputs } else { inputs };
+            let side = if outputs.get(position as usize) == Some(&offer) {
+                outputs
+            } else {
+                inputs
+            };
             side.swap_remove(position as usize);
             if let Some(&moved) = side.get(position as usize) {
                 self.offers[moved].place.position = position;
@@ -197,17 +244,30 @@ impl Machine {
     fn count_blocked(&mut self, thread: ThreadId, add: bool) {
         let side = |offer: OfferId| {
             let Place { site, position } = self.offers[offer].place;
-            (site, self.index.sites[site].sides[0].get(position as usize) != Some(&offer))
+            (
+                site,
+                self.index.sites[site].sides[0].get(position as usize) != Some(&offer),
+            )
         };
         let mut sides: SmallVec<[(SiteId, bool); 4]> = self.offers_of(thread).map(side).collect();
         sides.sort_unstable();
-        for same in sides.chunk_by(|a, b| a.0 == b.0).filter(|same| same[0].1 != same[same.len() - 1].1) {
-            let (depth, outputs) = (self.sketch(thread).depth, same.partition_point(|&(_, input)| !input));
+        for same in sides
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|same| same[0].1 != same[same.len() - 1].1)
+        {
+            let (depth, outputs) = (
+                self.sketch(thread).depth,
+                same.partition_point(|&(_, input)| !input),
+            );
             let site = &mut self.index.sites[same[0].0];
             // Two copies of a sketched choice can meet, unless each copy has a channel of its own.
             if self.store.names[site.port.channel].sketch_depth == depth {
                 let pairs = (outputs * (same.len() - outputs)) as u64;
-                site.blocked = if add { site.blocked + pairs } else { site.blocked - pairs };
+                site.blocked = if add {
+                    site.blocked + pairs
+                } else {
+                    site.blocked - pairs
+                };
                 self.index.review(same[0].0);
             }
         }
@@ -236,17 +296,32 @@ impl Machine {
 
     /// Whether `step`, which may come from a file, can be taken now.
     pub(crate) fn is_enabled(&self, step: Move) -> bool {
-        let alive = |thread: ThreadId| !self.marks.is_empty() && self.threads.get(thread).is_some_and(|it| it.alive);
-        let live = |offer: OfferId| self.offers.get(offer).is_some_and(|offer| alive(offer.thread));
+        let alive = |thread: ThreadId| {
+            !self.marks.is_empty() && self.threads.get(thread).is_some_and(|it| it.alive)
+        };
+        let live = |offer: OfferId| {
+            self.offers
+                .get(offer)
+                .is_some_and(|offer| alive(offer.thread))
+        };
         match step {
             Move::Solo { offer, .. } => live(offer) && self.port(offer).is_none(),
-            Move::Meet { send, receive, shared, .. } if live(send) && live(receive) => {
+            Move::Meet {
+                send,
+                receive,
+                shared,
+                ..
+            } if live(send) && live(receive) => {
                 matches!((self.port(send), self.port(receive)), (Some((from, false)), Some((to, true)))
                     if from == to && self.ways(from.channel, send, receive).contains(&shared))
             }
             Move::Meet { .. } => false,
-            Move::Oppose { offer, choice, .. } => live(offer) && choice < self.opponent_choices(offer),
-            Move::Housekeep(thread) => self.untidy.contains(&thread) || (alive(thread) && self.is_replication(thread)),
+            Move::Oppose { offer, choice, .. } => {
+                live(offer) && choice < self.opponent_choices(offer)
+            }
+            Move::Housekeep(thread) => {
+                self.untidy.contains(&thread) || (alive(thread) && self.is_replication(thread))
+            }
             Move::Tidy => !self.is_tidy(),
         }
     }

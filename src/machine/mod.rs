@@ -90,9 +90,18 @@ pub(crate) enum Move {
     /// A `tau`, or an unfolding that is a step.
     Solo { offer: OfferId, fine: bool },
     /// If both offers lie in one replication, they share this many of its nested copies.
-    Meet { send: OfferId, receive: OfferId, shared: u32, fine: bool },
+    Meet {
+        send: OfferId,
+        receive: OfferId,
+        shared: u32,
+        fine: bool,
+    },
     /// The environment takes this output, or feeds this input, in the way with this number.
-    Oppose { offer: OfferId, choice: u64, fine: bool },
+    Oppose {
+        offer: OfferId,
+        choice: u64,
+        fine: bool,
+    },
     /// One primitive chart of housekeeping, or one copy of a replication.
     Housekeep(ThreadId),
     /// All the housekeeping that is left to do.
@@ -174,7 +183,10 @@ impl From<Limit> for Diagnostic {
     fn from(limit: Limit) -> Diagnostic {
         let refusal = match limit {
             Limit::Threads => Diagnostic::limit(limits::LIVE_THREADS, "live threads in a chart"),
-            Limit::Work => Diagnostic::limit(limits::WORK_PER_STEP, "nodes and waiting prefixes made by one step"),
+            Limit::Work => Diagnostic::limit(
+                limits::WORK_PER_STEP,
+                "nodes and waiting prefixes made by one step",
+            ),
         };
         refusal.help("run fewer copies, or fewer steps")
     }
@@ -227,13 +239,22 @@ pub(crate) struct Machine {
 
 impl Machine {
     /// The machine at the top of a chart, before any housekeeping.
-    pub(crate) fn new(program: Arc<Program>, top: NodeId, open: bool, recorder: &mut impl Recorder) -> Machine {
+    pub(crate) fn new(
+        program: Arc<Program>,
+        top: NodeId,
+        open: bool,
+        recorder: &mut impl Recorder,
+    ) -> Machine {
         let mut machine = Machine {
             monitors: monitors::Monitors::new(&program),
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),
-            sketches: IndexVec::from_vec(vec![Sketch { replication: ThreadId::new(0), ordinal: 0, depth: 0 }]),
+            sketches: IndexVec::from_vec(vec![Sketch {
+                replication: ThreadId::new(0),
+                ordinal: 0,
+                depth: 0,
+            }]),
             index: index::Index::new(),
             opponent: None,
             untidy: BTreeSet::new(),
@@ -247,9 +268,23 @@ impl Machine {
             former_nodes: Vec::new(),
             fuel: usize::MAX,
         };
-        let closure = Closure { node: top, env: Env::EMPTY };
-        let top = Strand { closure, scope: Env::EMPTY, past: Set::EMPTY, at: Point::new(0) };
-        steps::Turn { machine: &mut machine, program: &program, recorder, sketching: None }.start(top, open);
+        let closure = Closure {
+            node: top,
+            env: Env::EMPTY,
+        };
+        let top = Strand {
+            closure,
+            scope: Env::EMPTY,
+            past: Set::EMPTY,
+            at: Point::new(0),
+        };
+        steps::Turn {
+            machine: &mut machine,
+            program: &program,
+            recorder,
+            sketching: None,
+        }
+        .start(top, open);
         machine
     }
 
@@ -269,7 +304,14 @@ impl Machine {
     /// The mark that the next move would get.
     pub(crate) fn mark(&self) -> Mark {
         let (threads, trail) = (self.threads.next_idx(), self.trail.len() as u32);
-        Mark { store: self.store.size(), threads, trail, edges: self.edges, points: self.points, steps: self.steps }
+        Mark {
+            store: self.store.size(),
+            threads,
+            trail,
+            edges: self.edges,
+            points: self.points,
+            steps: self.steps,
+        }
     }
 
     pub(crate) fn strand(&self, thread: ThreadId) -> Strand {
@@ -302,7 +344,9 @@ impl Machine {
         let mut names = Names::new();
         match self.action(offer) {
             Some(Action::Output { args, .. }) => {
-                args.iter().for_each(|arg| names.push(self.store.value(arg.atom, self.offers[offer].closure.env)));
+                args.iter().for_each(|arg| {
+                    names.push(self.store.value(arg.atom, self.offers[offer].closure.env))
+                });
             }
             _ => names.extend(self.opponent_names(offer).into_iter().flatten().skip(1)),
         }
@@ -312,18 +356,28 @@ impl Machine {
     /// The channel of an offer that is part of a message.
     pub(crate) fn channel(&self, offer: OfferId) -> Name {
         let of_opponent = || self.opponent_names(offer).expect("a message has a channel")[0];
-        self.port(offer).map_or_else(of_opponent, |(port, _)| port.channel)
+        self.port(offer)
+            .map_or_else(of_opponent, |(port, _)| port.channel)
     }
 
-    pub(crate) fn offers_of(&self, thread: ThreadId) -> impl ExactSizeIterator<Item = OfferId> + use<> {
-        let end = self.threads.get(thread + 1).map_or(self.offers.len(), |next| next.first_offer.index());
+    pub(crate) fn offers_of(
+        &self,
+        thread: ThreadId,
+    ) -> impl ExactSizeIterator<Item = OfferId> + use<> {
+        let end = self
+            .threads
+            .get(thread + 1)
+            .map_or(self.offers.len(), |next| next.first_offer.index());
         (self.threads[thread].first_offer.index()..end).map(OfferId::new)
     }
 
     /// The thread of an offer, and its place among that thread's offers.
     pub(crate) fn place_of(&self, offer: OfferId) -> (ThreadId, usize) {
         let thread = self.offers[offer].thread;
-        (thread, offer.index() - self.threads[thread].first_offer.index())
+        (
+            thread,
+            offer.index() - self.threads[thread].first_offer.index(),
+        )
     }
 
     /// The offer at that place, if there is one.
@@ -350,12 +404,17 @@ impl Machine {
 
     pub(crate) fn is_replication(&self, thread: ThreadId) -> bool {
         !self.is_sketched(thread)
-            && matches!(self.program().nodes[self.strand(thread).closure.node], Node::Replicate(_))
+            && matches!(
+                self.program().nodes[self.strand(thread).closure.node],
+                Node::Replicate(_)
+            )
     }
 
     /// `thread`, and then the replications that it is sketched in, ending with a real thread.
     fn lineage(&self, thread: ThreadId) -> impl Iterator<Item = ThreadId> {
-        std::iter::successors(Some(thread), |&at| self.is_sketched(at).then(|| self.sketch(at).replication))
+        std::iter::successors(Some(thread), |&at| {
+            self.is_sketched(at).then(|| self.sketch(at).replication)
+        })
     }
 
     /// The real thread that `thread` is, or is sketched in.
@@ -365,12 +424,16 @@ impl Machine {
 
     /// The real threads that have not ended, oldest first.
     pub(crate) fn live_threads(&self) -> impl Iterator<Item = ThreadId> {
-        self.threads.indices().filter(|&thread| self.threads[thread].alive && !self.is_sketched(thread))
+        self.threads
+            .indices()
+            .filter(|&thread| self.threads[thread].alive && !self.is_sketched(thread))
     }
 
     /// Whether the top is a fork, a restriction, a match or a call, which a fine move can take.
     pub(crate) fn top_has_housekeeping(&self) -> bool {
-        self.threads.first().is_some_and(|top| housekeeping::is_housekeeping(self.program(), top.strand.closure.node))
+        self.threads.first().is_some_and(|top| {
+            housekeeping::is_housekeeping(self.program(), top.strand.closure.node)
+        })
     }
 
     /// Whether no housekeeping is left. The top always has some: a replication there is not yet sketched.
@@ -379,7 +442,8 @@ impl Machine {
     }
 
     pub(crate) fn end(&self) -> End {
-        let is_opposed = || self.is_open() && self.index.channels().any(|channel| self.is_known(channel));
+        let is_opposed =
+            || self.is_open() && self.index.channels().any(|channel| self.is_known(channel));
         if self.index.has_steps() || !self.is_tidy() || is_opposed() {
             End::Paused
         } else if self.waiting > 0 {
@@ -390,21 +454,36 @@ impl Machine {
     }
 
     /// Takes `step`, which must be enabled, making at most `fuel` nodes and offers. A refused move changes nothing here.
-    pub(crate) fn take(&mut self, step: Move, fuel: usize, recorder: &mut impl Recorder) -> Result<(), Limit> {
+    pub(crate) fn take(
+        &mut self,
+        step: Move,
+        fuel: usize,
+        recorder: &mut impl Recorder,
+    ) -> Result<(), Limit> {
         self.marks.push(self.mark());
         self.fuel = fuel;
         let program = self.program().clone();
-        let taken = steps::Turn { machine: self, program: &program, recorder, sketching: None }.take(step);
+        let taken = steps::Turn {
+            machine: self,
+            program: &program,
+            recorder,
+            sketching: None,
+        }
+        .take(step);
         taken.inspect_err(|_| _ = self.undo())
     }
 
     /// Takes back the last move, if there is one.
     pub(crate) fn undo(&mut self) -> bool {
-        let Some(mark) = self.marks.pop() else { return false };
+        let Some(mark) = self.marks.pop() else {
+            return false;
+        };
         while self.trail.len() > mark.trail as usize {
             match self.trail.pop().expect("the trail is longer than the mark") {
                 Change::Ended(thread) => self.set_alive(thread, true),
-                Change::Copied(thread) => self.threads[thread].strand.at = self.former_nodes.pop().expect("one a copy"),
+                Change::Copied(thread) => {
+                    self.threads[thread].strand.at = self.former_nodes.pop().expect("one a copy")
+                }
                 Change::Used(name) => self.store.names[name].uses -= 1,
             }
         }
@@ -414,12 +493,15 @@ impl Machine {
                 self.set_alive(last, false);
             }
             self.offers.truncate(self.threads[last].first_offer.index());
-            self.sketches.truncate(self.sketches.len() - usize::from(self.is_sketched(last)));
+            self.sketches
+                .truncate(self.sketches.len() - usize::from(self.is_sketched(last)));
             self.threads.pop();
         }
         self.store.truncate(mark.store);
         self.monitors.truncate(mark.edges);
-        self.opponent.iter_mut().for_each(|opponent| opponent.truncate(mark.points));
+        self.opponent
+            .iter_mut()
+            .for_each(|opponent| opponent.truncate(mark.points));
         (self.points, self.edges, self.steps) = (mark.points, mark.edges, mark.steps);
         true
     }
@@ -428,7 +510,8 @@ impl Machine {
     fn set_alive(&mut self, thread: ThreadId, alive: bool) {
         self.threads[thread].alive = alive;
         let sketched = self.is_sketched(thread);
-        let count = |counter: &mut usize| *counter = if alive { *counter + 1 } else { *counter - 1 };
+        let count =
+            |counter: &mut usize| *counter = if alive { *counter + 1 } else { *counter - 1 };
         count(&mut self.live[usize::from(sketched)]);
         if self.offers_of(thread).len() > 0 {
             if !sketched {
@@ -440,7 +523,11 @@ impl Machine {
                 (false, _) => {}
             }
         } else if housekeeping::is_housekeeping(self.program(), self.strand(thread).closure.node) {
-            _ = if alive { self.untidy.insert(thread) } else { self.untidy.remove(&thread) };
+            _ = if alive {
+                self.untidy.insert(thread)
+            } else {
+                self.untidy.remove(&thread)
+            };
         }
     }
 }

@@ -32,7 +32,9 @@ impl ViolationKind {
 
     pub(crate) fn name(self) -> Option<Name> {
         match self {
-            ViolationKind::Usage(name, _) | ViolationKind::Creation(name) | ViolationKind::Secrecy(name) => Some(name),
+            ViolationKind::Usage(name, _)
+            | ViolationKind::Creation(name)
+            | ViolationKind::Secrecy(name) => Some(name),
             ViolationKind::Correspondence(_) => None,
         }
     }
@@ -67,7 +69,11 @@ pub(super) struct Monitors {
 impl Monitors {
     pub(super) fn new(program: &Program) -> Monitors {
         let end = program.symbols.get("end");
-        Monitors { begin: end.and(program.symbols.get("begin")), end, ..Monitors::default() }
+        Monitors {
+            begin: end.and(program.symbols.get("begin")),
+            end,
+            ..Monitors::default()
+        }
     }
 
     pub(super) fn truncate(&mut self, edges: EdgeId) {
@@ -89,19 +95,35 @@ impl Machine {
     }
 
     fn violate(&mut self, kind: ViolationKind) {
-        self.monitors.violations.push(Violation { kind, edge: self.edges });
+        self.monitors.violations.push(Violation {
+            kind,
+            edge: self.edges,
+        });
     }
 
     pub(super) fn watch_creation(&mut self, name: Name, scope: Env) {
-        if self.store.secret_of(name).is_some_and(|group| !self.store.is_inside(scope, group)) {
+        if self
+            .store
+            .secret_of(name)
+            .is_some_and(|group| !self.store.is_inside(scope, group))
+        {
             self.violate(ViolationKind::Creation(name));
-        } else if self.store.names[name].group.is_some_and(|group| self.store.is_unknown_group(group)) {
+        } else if self.store.names[name]
+            .group
+            .is_some_and(|group| self.store.is_unknown_group(group))
+        {
             self.monitors.unwatched.push((self.edges, name));
         }
     }
 
     /// Gives the receiver's past after the message.
-    pub(super) fn watch_message(&mut self, send: OfferId, names: &[Name], sender: &Strand, receiver: &Strand) -> Set {
+    pub(super) fn watch_message(
+        &mut self,
+        send: OfferId,
+        names: &[Name],
+        sender: &Strand,
+        receiver: &Strand,
+    ) -> Set {
         let channel = self.channel(send);
         self.store.names[channel].uses += 1;
         self.trail.push(Change::Used(channel));
@@ -110,27 +132,41 @@ impl Machine {
         if self.store.bound(channel).is_some_and(|bound| uses > bound) && !self.is_known(channel) {
             self.violate(ViolationKind::Usage(channel, uses));
         }
-        let outside =
-            |group| !self.store.is_inside(sender.scope, group) || !self.store.is_inside(receiver.scope, group);
+        let outside = |group| {
+            !self.store.is_inside(sender.scope, group)
+                || !self.store.is_inside(receiver.scope, group)
+        };
         let leaks = |name: &Name| self.store.secret_of(*name).is_some_and(outside);
         if names.iter().any(leaks) || leaks(&channel) {
-            let leaked: IndexSet<Name, FxBuildHasher> = names.iter().copied().chain([channel]).filter(leaks).collect();
-            leaked.into_iter().for_each(|name| self.violate(ViolationKind::Secrecy(name)));
+            let leaked: IndexSet<Name, FxBuildHasher> = names
+                .iter()
+                .copied()
+                .chain([channel])
+                .filter(leaks)
+                .collect();
+            leaked
+                .into_iter()
+                .for_each(|name| self.violate(ViolationKind::Secrecy(name)));
         }
         self.monitors.pasts.union(receiver.past, sender.past)
     }
 
     /// Gives the thread's past after the `tau`.
     pub(super) fn watch_event(&mut self, offer: OfferId, past: Set) -> Set {
-        let Some(Event::Apply(word, args)) = self.action(offer).and_then(Action::event) else { return past };
+        let Some(Event::Apply(word, args)) = self.action(offer).and_then(Action::event) else {
+            return past;
+        };
         let begins = self.monitors.begin == Some(*word);
         if !begins && self.monitors.end != Some(*word) {
             return past;
         }
-        let (mut term, mut stack): (Vec<Piece>, Vec<&Event>) = (Vec::new(), args.iter().rev().collect());
+        let (mut term, mut stack): (Vec<Piece>, Vec<&Event>) =
+            (Vec::new(), args.iter().rev().collect());
         while let Some(event) = stack.pop() {
             term.push(match event {
-                Event::Name(atom) => Piece::Name(self.store.value(*atom, self.offers[offer].closure.env)),
+                Event::Name(atom) => {
+                    Piece::Name(self.store.value(*atom, self.offers[offer].closure.env))
+                }
                 Event::Word(word) => Piece::Apply(*word, 0),
                 Event::Apply(word, args) => {
                     stack.extend(args.iter().rev());
@@ -140,9 +176,15 @@ impl Machine {
         }
         let monitors = &mut self.monitors;
         if begins {
-            return monitors.pasts.insert(past, monitors.terms.insert_full(term).0 as u32);
+            return monitors
+                .pasts
+                .insert(past, monitors.terms.insert_full(term).0 as u32);
         }
-        if !monitors.terms.get_index_of(&term).is_some_and(|term| monitors.pasts.contains(past, term as u32)) {
+        if !monitors
+            .terms
+            .get_index_of(&term)
+            .is_some_and(|term| monitors.pasts.contains(past, term as u32))
+        {
             self.violate(ViolationKind::Correspondence(offer));
         }
         past

@@ -44,25 +44,46 @@ impl Machine {
             return Some(Move::Tidy);
         }
         if self.is_open() {
-            let opposed = self.live_offers().into_iter().map(|offer| (offer, self.opponent_choices(offer)));
-            let opposed: Vec<(OfferId, u64)> = opposed.filter(|&(_, choices)| choices > 0).collect();
-            let site = dice.below((opposed.len() + index.active.len() + index.solos().len()) as u64) as usize;
+            let opposed = self
+                .live_offers()
+                .into_iter()
+                .map(|offer| (offer, self.opponent_choices(offer)));
+            let opposed: Vec<(OfferId, u64)> =
+                opposed.filter(|&(_, choices)| choices > 0).collect();
+            let site = dice.below((opposed.len() + index.active.len() + index.solos().len()) as u64)
+                as usize;
             if let Some(&(offer, choices)) = opposed.get(site) {
-                return Some(Move::Oppose { offer, choice: dice.below(choices), fine: false });
+                return Some(Move::Oppose {
+                    offer,
+                    choice: dice.below(choices),
+                    fine: false,
+                });
             }
         }
         let site = dice.below((index.active.len() + index.solos().len()) as u64) as usize;
         let Some(&site) = index.active.get(site) else {
-            return index.solos().get(site - index.active.len()).map(|&offer| Move::Solo { offer, fine: false });
+            return index
+                .solos()
+                .get(site - index.active.len())
+                .map(|&offer| Move::Solo { offer, fine: false });
         };
-        let index::Site { port, sides: [senders, receivers], .. } = &index.sites[site];
+        let index::Site {
+            port,
+            sides: [senders, receivers],
+            ..
+        } = &index.sites[site];
         // The site is active, so some pair can meet.
         loop {
             let (send, receive) = (dice.among(senders), dice.among(receivers));
             let ways = self.ways(port.channel, send, receive);
             if !ways.is_empty() {
                 let shared = ways.start + dice.below(ways.len() as u64) as u32;
-                return Some(Move::Meet { send, receive, shared, fine: false });
+                return Some(Move::Meet {
+                    send,
+                    receive,
+                    shared,
+                    fine: false,
+                });
             }
         }
     }

@@ -14,12 +14,14 @@ pub(crate) struct Rates {
 impl Rates {
     /// Missing if the program has no rate at all.
     pub(crate) fn of(program: &Arc<Program>) -> Option<Rates> {
-        let is_timed =
-            |node: &Node| matches!(node, Node::Prefix(it, _) if matches!(**it, Action::Tau { rate: Some(_), .. }));
+        let is_timed = |node: &Node| matches!(node, Node::Prefix(it, _) if matches!(**it, Action::Tau { rate: Some(_), .. }));
         let has_any = !program.rates.is_empty()
             || program.vars.iter().any(|var| var.rate.is_some())
             || program.nodes.iter().any(is_timed);
-        has_any.then(|| Rates { program: program.clone(), of_word: program.rates.iter().copied().collect() })
+        has_any.then(|| Rates {
+            program: program.clone(),
+            of_word: program.rates.iter().copied().collect(),
+        })
     }
 
     pub(crate) fn of_name(&self, origin: Atom) -> Option<f64> {
@@ -30,8 +32,12 @@ impl Rates {
     }
 
     pub(crate) fn of_tau(&self, node: NodeId) -> Option<f64> {
-        let Node::Prefix(action, _) = &self.program.nodes[node] else { return None };
-        let Action::Tau { event, rate } = &**action else { return None };
+        let Node::Prefix(action, _) = &self.program.nodes[node] else {
+            return None;
+        };
+        let Action::Tau { event, rate } = &**action else {
+            return None;
+        };
         rate.or_else(|| self.of_word.get(&event.as_ref()?.word()?).copied())
     }
 }
@@ -53,7 +59,13 @@ pub(crate) struct Race {
 impl Race {
     /// The mean time to the next step, unless there is none.
     pub(crate) fn mean_wait(&self) -> Option<f64> {
-        (self.total > 0.0).then(|| if self.is_instant { 0.0 } else { 1.0 / self.total })
+        (self.total > 0.0).then(|| {
+            if self.is_instant {
+                0.0
+            } else {
+                1.0 / self.total
+            }
+        })
     }
 }
 
@@ -62,9 +74,18 @@ impl Machine {
     pub(crate) fn rate(&self, step: Move, rates: &Rates) -> Option<f64> {
         match step {
             Move::Solo { offer, .. } => rates.of_tau(self.offers[offer].closure.node),
-            Move::Meet { send, receive, shared, .. } => {
+            Move::Meet {
+                send,
+                receive,
+                shared,
+                ..
+            } => {
                 let rate = rates.of_name(self.store.names[self.channel(send)].origin)?;
-                Some(if self.timed_way(send, receive) == Some(shared) { rate } else { 0.0 })
+                Some(if self.timed_way(send, receive) == Some(shared) {
+                    rate
+                } else {
+                    0.0
+                })
             }
             _ => None,
         }
@@ -76,21 +97,46 @@ impl Machine {
     }
 
     pub(crate) fn race(&self, rates: &Rates) -> Race {
-        let solo = |&offer: &OfferId| (Source::Solo(offer), rates.of_tau(self.offers[offer].closure.node), 1.0);
+        let solo = |&offer: &OfferId| {
+            (
+                Source::Solo(offer),
+                rates.of_tau(self.offers[offer].closure.node),
+                1.0,
+            )
+        };
         let paired = |&id: &index::SiteId| {
             let site = &self.index.sites[id];
-            (Source::Site(id), rates.of_name(self.store.names[site.port.channel].origin), site.pairs() as f64)
+            (
+                Source::Site(id),
+                rates.of_name(self.store.names[site.port.channel].origin),
+                site.pairs() as f64,
+            )
         };
-        let all: Vec<_> = self.index.solos().iter().map(solo).chain(self.index.active.iter().map(paired)).collect();
-        let is_instant = all.iter().any(|&(_, rate, ways)| rate.is_none() && ways > 0.0);
+        let all: Vec<_> = self
+            .index
+            .solos()
+            .iter()
+            .map(solo)
+            .chain(self.index.active.iter().map(paired))
+            .collect();
+        let is_instant = all
+            .iter()
+            .any(|&(_, rate, ways)| rate.is_none() && ways > 0.0);
         let weighed = |(source, rate, ways): (Source, Option<f64>, f64)| match rate {
             Some(rate) if !is_instant => Some((source, rate * ways)),
             Some(_) => None,
             None => Some((source, ways)),
         };
-        let sources: Vec<(Source, f64)> =
-            all.into_iter().filter_map(weighed).filter(|&(_, weight)| weight > 0.0).collect();
-        Race { total: sources.iter().map(|(_, weight)| weight).sum(), sources, is_instant }
+        let sources: Vec<(Source, f64)> = all
+            .into_iter()
+            .filter_map(weighed)
+            .filter(|&(_, weight)| weight > 0.0)
+            .collect();
+        Race {
+            total: sources.iter().map(|(_, weight)| weight).sum(),
+            sources,
+            is_instant,
+        }
     }
 
     /// The winner of a race, and how long it took.
@@ -108,24 +154,51 @@ impl Machine {
         loop {
             let (send, receive) = (dice.among(senders), dice.among(receivers));
             if let Some(shared) = self.timed_way(send, receive) {
-                return Some((Move::Meet { send, receive, shared, fine: false }, wait));
+                return Some((
+                    Move::Meet {
+                        send,
+                        receive,
+                        shared,
+                        fine: false,
+                    },
+                    wait,
+                ));
             }
         }
     }
 
     /// The way for two offers to meet that has a rate.
     pub(crate) fn timed_meeting(&self, send: OfferId, receive: OfferId) -> Option<Move> {
-        self.timed_way(send, receive).map(|shared| Move::Meet { send, receive, shared, fine: false })
+        self.timed_way(send, receive).map(|shared| Move::Meet {
+            send,
+            receive,
+            shared,
+            fine: false,
+        })
     }
 
     /// The real threads that the move with this number started, and those that it ended.
     pub(crate) fn turnover(&self, number: usize) -> impl Iterator<Item = (ThreadId, bool)> {
-        let (before, after) = (self.marks[number], self.marks.get(number + 1).copied().unwrap_or(self.mark()));
-        let first = if number == 0 { 0 } else { before.threads.index() };
-        let started = (first..after.threads.index()).map(ThreadId::new).filter(|&thread| !self.is_sketched(thread));
+        let (before, after) = (
+            self.marks[number],
+            self.marks.get(number + 1).copied().unwrap_or(self.mark()),
+        );
+        let first = if number == 0 {
+            0
+        } else {
+            before.threads.index()
+        };
+        let started = (first..after.threads.index())
+            .map(ThreadId::new)
+            .filter(|&thread| !self.is_sketched(thread));
         let changes = self.trail[before.trail as usize..after.trail as usize].iter();
-        let ended =
-            changes.filter_map(|change| if let Change::Ended(thread) = change { Some((*thread, false)) } else { None });
+        let ended = changes.filter_map(|change| {
+            if let Change::Ended(thread) = change {
+                Some((*thread, false))
+            } else {
+                None
+            }
+        });
         started.map(|thread| (thread, true)).chain(ended)
     }
 }

@@ -77,22 +77,40 @@ impl Store {
         let mut numbers: FxHashMap<&str, usize> = FxHashMap::default();
         let stem_of = program.vars.iter().map(|var| {
             let next = numbers.len();
-            *numbers.entry(stem(&program.symbols[var.word])).or_insert(next)
+            *numbers
+                .entry(stem(&program.symbols[var.word]))
+                .or_insert(next)
         });
         let stem_of = stem_of.collect();
         let mut stems: Vec<Stem> = numbers.iter().map(|_| Stem::default()).collect();
         for word in (0..program.symbols.len()).map(|symbol| &program.symbols[Symbol::new(symbol)]) {
-            if let Some((stem, count)) = word.split_once('#').filter(|(_, count)| !count.starts_with('0'))
+            if let Some((stem, count)) = word
+                .split_once('#')
+                .filter(|(_, count)| !count.starts_with('0'))
                 && let (Some(&stem), Ok(count)) = (numbers.get(stem), count.parse())
             {
                 stems[stem].taken.push(count);
             }
         }
         stems.iter_mut().for_each(|stem| stem.taken.sort_unstable());
-        let root = Cell { name: Name::new(0), length: 0, rest: Env::EMPTY, jump: Env::EMPTY };
+        let root = Cell {
+            name: Name::new(0),
+            length: 0,
+            rest: Env::EMPTY,
+            jump: Env::EMPTY,
+        };
         let cells = IndexVec::from_vec(vec![root]);
-        let mut store = Store { program: program.clone(), cells, names: IndexVec::new(), stem_of, stems };
-        program.free.indices().for_each(|free| _ = store.add(Atom::Free(free), Env::EMPTY, Point::new(0)));
+        let mut store = Store {
+            program: program.clone(),
+            cells,
+            names: IndexVec::new(),
+            stem_of,
+            stems,
+        };
+        program
+            .free
+            .indices()
+            .for_each(|free| _ = store.add(Atom::Free(free), Env::EMPTY, Point::new(0)));
         store
     }
 
@@ -114,7 +132,12 @@ impl Store {
         let last = self.cells[rest];
         let middle = self.cells[last.jump];
         let even = last.length - middle.length == middle.length - self.cells[middle.jump].length;
-        self.cells.push(Cell { name, length: last.length + 1, rest, jump: if even { middle.jump } else { rest } })
+        self.cells.push(Cell {
+            name,
+            length: last.length + 1,
+            rest,
+            jump: if even { middle.jump } else { rest },
+        })
     }
 
     #[inline]
@@ -122,7 +145,11 @@ impl Store {
         let mut cell = &self.cells[env];
         while cell.length > slot + 1 {
             let jump = &self.cells[cell.jump];
-            cell = if jump.length > slot { jump } else { &self.cells[cell.rest] };
+            cell = if jump.length > slot {
+                jump
+            } else {
+                &self.cells[cell.rest]
+            };
         }
         (cell.length > slot).then_some(cell.name)
     }
@@ -131,7 +158,9 @@ impl Store {
     pub(crate) fn value(&self, atom: Atom, env: Env) -> Name {
         match atom {
             Atom::Free(free) => Name::from_raw(free.raw()),
-            Atom::Var(var) => self.slot(env, self.program.vars[var].slot).expect("a variable in scope has a slot"),
+            Atom::Var(var) => self
+                .slot(env, self.program.vars[var].slot)
+                .expect("a variable in scope has a slot"),
         }
     }
 
@@ -141,8 +170,12 @@ impl Store {
 
     /// The names of a list, oldest first.
     pub(crate) fn list(&self, env: Env) -> Vec<Name> {
-        let cells = std::iter::successors(Some(self.cells[env]), |cell| Some(self.cells[cell.rest]));
-        let mut names: Vec<Name> = cells.take(self.length(env) as usize).map(|cell| cell.name).collect();
+        let cells =
+            std::iter::successors(Some(self.cells[env]), |cell| Some(self.cells[cell.rest]));
+        let mut names: Vec<Name> = cells
+            .take(self.length(env) as usize)
+            .map(|cell| cell.name)
+            .collect();
         names.reverse();
         names
     }
@@ -158,16 +191,35 @@ impl Store {
     }
 
     fn add(&mut self, origin: Atom, env: Env, born: Point) -> Name {
-        let name = NameInfo { origin, env, group: None, uses: 0, born, nesting: 0, ordinal: 0, sketch_depth: 0 };
+        let name = NameInfo {
+            origin,
+            env,
+            group: None,
+            uses: 0,
+            born,
+            nesting: 0,
+            ordinal: 0,
+            sketch_depth: 0,
+        };
         let name = self.names.push(name);
-        self.names[name].group = self.declared(name).map(|ty| self.value(self.program.channel(ty).group.atom, env));
+        self.names[name].group = self
+            .declared(name)
+            .map(|ty| self.value(self.program.channel(ty).group.atom, env));
         name
     }
 
-    pub(super) fn create(&mut self, var: VarId, env: Env, scope: Env, born: Point, sketch_depth: u32) -> Name {
+    pub(super) fn create(
+        &mut self,
+        var: VarId,
+        env: Env,
+        scope: Env,
+        born: Point,
+        sketch_depth: u32,
+    ) -> Name {
         let name = self.add(Atom::Var(var), env, born);
         let (info, stem) = (&mut self.names[name], &mut self.stems[self.stem_of[var]]);
-        (info.nesting, info.ordinal, info.sketch_depth) = (self.cells[scope].length, stem.made, sketch_depth);
+        (info.nesting, info.ordinal, info.sketch_depth) =
+            (self.cells[scope].length, stem.made, sketch_depth);
         stem.made += u32::from(sketch_depth == 0);
         name
     }
@@ -199,8 +251,7 @@ impl Store {
     }
 
     pub(crate) fn is_group(&self, name: Name) -> bool {
-        let is_free_group =
-            matches!(self.names[name].origin, Atom::Free(free) if self.program.free[free].kind == FreeKind::Group);
+        let is_free_group = matches!(self.names[name].origin, Atom::Free(free) if self.program.free[free].kind == FreeKind::Group);
         is_free_group || self.is_created_group(name)
     }
 
@@ -223,30 +274,48 @@ impl Store {
             Some(self.value(program.channel(ty).group.atom, self.names[name].env))
         });
         let unknown = || match program.vars[def.groups[param]].kind {
-            VarKind::GroupParam { unknown: Some(free) } => Name::from_raw(free.raw()),
+            VarKind::GroupParam {
+                unknown: Some(free),
+            } => Name::from_raw(free.raw()),
             _ => unreachable!("each group parameter of a definition has a stand-in"),
         };
-        found.find(|&group| !self.is_unknown_group(group)).unwrap_or_else(unknown)
+        found
+            .find(|&group| !self.is_unknown_group(group))
+            .unwrap_or_else(unknown)
     }
 
     /// How `name` prints: a created one gets the first counts that the source leaves unused.
     pub(crate) fn text(&self, name: Name) -> String {
-        let NameInfo { origin, ordinal, sketch_depth, .. } = self.names[name];
+        let NameInfo {
+            origin,
+            ordinal,
+            sketch_depth,
+            ..
+        } = self.names[name];
         let word = self.program.word(origin);
-        let (Atom::Var(var), 0) = (origin, sketch_depth) else { return word.to_owned() };
+        let (Atom::Var(var), 0) = (origin, sketch_depth) else {
+            return word.to_owned();
+        };
         let taken = &self.stems[self.stem_of[var]].taken;
         let (mut skipped, mut most) = (0, taken.len());
         while skipped < most {
             let middle = (skipped + most) / 2;
             let unused_below = taken[middle] - 1 - middle as u64;
-            if unused_below <= u64::from(ordinal) { skipped = middle + 1 } else { most = middle }
+            if unused_below <= u64::from(ordinal) {
+                skipped = middle + 1
+            } else {
+                most = middle
+            }
         }
         format!("{}#{}", stem(word), u64::from(ordinal) + 1 + skipped as u64)
     }
 
     /// Prints a phrase whose variables have their names in `env`.
     pub(crate) fn print<T>(&self, env: Env, phrase: impl FnOnce(Printer<'_>) -> T) -> T {
-        let outer = |var: VarId| self.slot(env, self.program.vars[var].slot).map(|name| self.text(name));
+        let outer = |var: VarId| {
+            self.slot(env, self.program.vars[var].slot)
+                .map(|name| self.text(name))
+        };
         phrase(Printer::running(&self.program, &outer))
     }
 
@@ -256,6 +325,7 @@ impl Store {
     }
 
     pub(crate) fn type_text(&self, name: Name) -> Option<String> {
-        self.declared(name).map(|ty| self.print(self.names[name].env, |printer| printer.ty(ty)))
+        self.declared(name)
+            .map(|ty| self.print(self.names[name].env, |printer| printer.ty(ty)))
     }
 }

@@ -20,7 +20,10 @@ pub(super) struct Instances {
 impl Resolver {
     pub(super) fn annotation(&mut self, ty: &ast::Type) -> Annotation {
         let (ast::Type::Channel { span, .. } | ast::Type::Alias { span, .. }) = *ty;
-        Annotation { ty: self.ty(ty), span }
+        Annotation {
+            ty: self.ty(ty),
+            span,
+        }
     }
 
     fn add_type(&mut self, ty: Type) -> TypeId {
@@ -32,22 +35,53 @@ impl Resolver {
 
     fn ty(&mut self, ty: &ast::Type) -> TypeId {
         let resolved = match ty {
-            ast::Type::Channel { group, input, output, payload, span } => {
-                let missing = if input.or(*output).is_some() { Multiplicity::Zero } else { Multiplicity::Many };
-                let [input, output] = [input, output].map(|half| half.map_or(missing, |at| self.multiplicity(at)));
+            ast::Type::Channel {
+                group,
+                input,
+                output,
+                payload,
+                span,
+            } => {
+                let missing = if input.or(*output).is_some() {
+                    Multiplicity::Zero
+                } else {
+                    Multiplicity::Many
+                };
+                let [input, output] =
+                    [input, output].map(|half| half.map_or(missing, |at| self.multiplicity(at)));
                 let group = self.group(*group);
                 let payload = payload.iter().map(|part| self.ty(part)).collect();
-                Type::Channel(Channel { group, input, output, payload, span: *span })
+                Type::Channel(Channel {
+                    group,
+                    input,
+                    output,
+                    payload,
+                    span: *span,
+                })
             }
             ast::Type::Alias { name, groups, span } => {
-                let groups: Box<[Mention]> = groups.iter().map(|&group| self.group(group)).collect();
+                let groups: Box<[Mention]> =
+                    groups.iter().map(|&group| self.group(group)).collect();
                 match self.alias(*name, groups.len()) {
-                    Some(alias) => Type::Alias { alias, groups, target: TypeId::new(0) },
+                    Some(alias) => Type::Alias {
+                        alias,
+                        groups,
+                        target: TypeId::new(0),
+                    },
                     // The program is rejected, so any type will do.
                     None => {
-                        let group = Mention { atom: Atom::Free(FreeId::new(0)), span: *span };
+                        let group = Mention {
+                            atom: Atom::Free(FreeId::new(0)),
+                            span: *span,
+                        };
                         let any = Multiplicity::Many;
-                        Type::Channel(Channel { group, input: any, output: any, payload: Box::new([]), span: *span })
+                        Type::Channel(Channel {
+                            group,
+                            input: any,
+                            output: any,
+                            payload: Box::new([]),
+                            span: *span,
+                        })
                     }
                 }
             }
@@ -65,7 +99,8 @@ impl Resolver {
             return None;
         };
         let declared = &self.program.aliases[alias];
-        self.count_fits(name, declared.span, "group", declared.groups.len(), groups).then_some(alias)
+        self.count_fits(name, declared.span, "group", declared.groups.len(), groups)
+            .then_some(alias)
     }
 
     fn multiplicity(&mut self, span: Span) -> Multiplicity {
@@ -74,8 +109,13 @@ impl Resolver {
             "1" => Multiplicity::One,
             "w" | "ω" => Multiplicity::Many,
             other => {
-                let error = Diagnostic::new(Code::Syntax, format!("`{other}` is not a multiplicity"));
-                self.diagnostics.push(error.at(span, "expected `0`, `1` or `w`").help("write `w` for more than once"));
+                let error =
+                    Diagnostic::new(Code::Syntax, format!("`{other}` is not a multiplicity"));
+                self.diagnostics.push(
+                    error
+                        .at(span, "expected `0`, `1` or `w`")
+                        .help("write `w` for more than once"),
+                );
                 Multiplicity::Many
             }
         }
@@ -92,20 +132,29 @@ impl Resolver {
         }
         // The bodies are patterns: only their copies get targets.
         self.instances.open.clear();
-        let mut reached_from = IndexVec::<AliasId, _>::from_vec(vec![None; self.program.aliases.len()]);
+        let mut reached_from =
+            IndexVec::<AliasId, _>::from_vec(vec![None; self.program.aliases.len()]);
         for start in self.program.aliases.indices() {
             let mut at = start;
             while reached_from[at].is_none() {
                 reached_from[at] = Some(start);
-                let Type::Alias { alias: next, .. } = self.program.types[self.program.aliases[at].body] else { break };
+                let Type::Alias { alias: next, .. } =
+                    self.program.types[self.program.aliases[at].body]
+                else {
+                    break;
+                };
                 at = next;
                 if reached_from[at] == Some(start) {
                     let Alias { word, span, .. } = self.program.aliases[at];
                     let word = &self.program.symbols[word];
-                    let error =
-                        Diagnostic::new(Code::EndlessAlias, format!("`{word}` is only another word for itself"))
-                            .at(span, "this never reaches a channel type")
-                            .help(format!("a recursive type goes through a payload, as in `type {word} = g[{word}]`"));
+                    let error = Diagnostic::new(
+                        Code::EndlessAlias,
+                        format!("`{word}` is only another word for itself"),
+                    )
+                    .at(span, "this never reaches a channel type")
+                    .help(format!(
+                        "a recursive type goes through a payload, as in `type {word} = g[{word}]`"
+                    ));
                     self.diagnostics.push(error);
                 }
             }
@@ -123,7 +172,10 @@ impl Resolver {
         match &mut copy {
             Type::Channel(channel) => {
                 replace(&mut channel.group);
-                channel.payload.iter_mut().for_each(|part| *part = self.substitute(*part, atoms));
+                channel
+                    .payload
+                    .iter_mut()
+                    .for_each(|part| *part = self.substitute(*part, atoms));
             }
             Type::Alias { groups, .. } => groups.iter_mut().for_each(replace),
         }
@@ -136,13 +188,25 @@ impl Resolver {
             // An alias may be another word for an alias: all along that chain have one target.
             let (mut at, mut chain) = (used, Vec::new());
             while let Type::Alias { alias, groups, .. } = &self.program.types[at] {
-                let key: (AliasId, Box<[Atom]>) = (*alias, groups.iter().map(|group| group.atom).collect());
-                let Alias { groups: params, body, span, .. } = &self.program.aliases[key.0];
+                let key: (AliasId, Box<[Atom]>) =
+                    (*alias, groups.iter().map(|group| group.atom).collect());
+                let Alias {
+                    groups: params,
+                    body,
+                    span,
+                    ..
+                } = &self.program.aliases[key.0];
                 if let Some(&made) = self.instances.made.get(&key) {
                     at = made;
-                } else if self.program.types.len() + key.1.len() * self.instances.made.len() > limits::ALL_TYPE_PARTS {
+                } else if self.program.types.len() + key.1.len() * self.instances.made.len()
+                    > limits::ALL_TYPE_PARTS
+                {
                     let error = Diagnostic::limit(limits::ALL_TYPE_PARTS, "parts of types");
-                    self.diagnostics.push(error.at(*span, "in expanding this").help("give it fewer group parameters"));
+                    self.diagnostics.push(
+                        error
+                            .at(*span, "in expanding this")
+                            .help("give it fewer group parameters"),
+                    );
                     return;
                 } else {
                     let atoms = params.iter().copied().zip(key.1.iter().copied()).collect();
@@ -150,7 +214,9 @@ impl Resolver {
                     chain.push(key);
                 }
             }
-            self.instances.made.extend(chain.into_iter().map(|key| (key, at)));
+            self.instances
+                .made
+                .extend(chain.into_iter().map(|key| (key, at)));
             if let Type::Alias { target, .. } = &mut self.program.types[used] {
                 *target = at;
             }
@@ -160,7 +226,8 @@ impl Resolver {
     /// Finds where each group parameter can be read off the arguments of a call.
     pub(super) fn find_group_sites(&mut self) {
         for def in self.program.defs.indices() {
-            self.program.defs[def].group_sites = group_sites(&self.program, &self.program.defs[def]);
+            self.program.defs[def].group_sites =
+                group_sites(&self.program, &self.program.defs[def]);
         }
     }
 }
@@ -169,9 +236,13 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
     // An argument of the right shape answers at the first site. The others serve ill-typed calls.
     const SITES_PER_PARAMETER: usize = 8;
     let mut sites = vec![Vec::new(); def.groups.len()];
-    let Some(first) = def.groups.first() else { return sites };
+    let Some(first) = def.groups.first() else {
+        return sites;
+    };
     for (param, &var) in def.params.iter().enumerate() {
-        let Some(annotation) = program.vars[var].annotation else { continue };
+        let Some(annotation) = program.vars[var].annotation else {
+            continue;
+        };
         let before: Vec<usize> = sites.iter().map(Vec::len).collect();
         let (mut seen, mut path) = (FxHashSet::default(), Vec::new());
         let mut parts = VecDeque::from([(annotation.ty, 0, None)]);
@@ -183,10 +254,16 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
             path.truncate(depth);
             path.extend(index);
             if let Atom::Var(group) = channel.group.atom
-                && let Some(at) = group.index().checked_sub(first.index()).filter(|&at| at < sites.len())
+                && let Some(at) = group
+                    .index()
+                    .checked_sub(first.index())
+                    .filter(|&at| at < sites.len())
                 && sites[at].len() < before[at] + SITES_PER_PARAMETER
             {
-                sites[at].push(GroupSite { param, path: path.as_slice().into() });
+                sites[at].push(GroupSite {
+                    param,
+                    path: path.as_slice().into(),
+                });
             }
             for (index, &part) in channel.payload.iter().enumerate().rev() {
                 parts.push_front((part, path.len(), Some(index as u32)));

@@ -30,7 +30,10 @@ struct Obstacle {
 }
 
 fn leads_to_summands(node: &Node) -> bool {
-    matches!(node, Node::Choice(_) | Node::New(..) | Node::Mark(..) | Node::Match { .. } | Node::Front { .. })
+    matches!(
+        node,
+        Node::Choice(_) | Node::New(..) | Node::Mark(..) | Node::Match { .. } | Node::Front { .. }
+    )
 }
 
 /// The choices under `root` that are not summands of another.
@@ -57,14 +60,24 @@ struct Opener<'a> {
 impl Resolver {
     pub(super) fn open_choices(&mut self) {
         let program = &self.program;
-        let roots = program.defs.iter_enumerated().map(|(id, def)| (Some(id), def.body)).chain([(None, program.main)]);
+        let roots = program
+            .defs
+            .iter_enumerated()
+            .map(|(id, def)| (Some(id), def.body))
+            .chain([(None, program.main)]);
         let choices: Vec<(Option<DefId>, NodeId)> = roots
             .filter_map(|(def, body)| Some((def, body?)))
-            .flat_map(|(def, body)| outermost_choices(program, body).into_iter().map(move |choice| (def, choice)))
+            .flat_map(|(def, body)| {
+                outermost_choices(program, body)
+                    .into_iter()
+                    .map(move |choice| (def, choice))
+            })
             .collect();
 
-        let mut wanted: Vec<DefId> =
-            choices.iter().flat_map(|&(_, choice)| recursion::unguarded_calls(program, Some(choice))).collect();
+        let mut wanted: Vec<DefId> = choices
+            .iter()
+            .flat_map(|&(_, choice)| recursion::unguarded_calls(program, Some(choice)))
+            .collect();
         let mut opened = FxHashSet::default();
         while let Some(def) = wanted.pop() {
             if opened.insert(def) {
@@ -73,28 +86,53 @@ impl Resolver {
         }
 
         let callees_first = recursion::unguarded_components(program).concat();
-        let mut opener = Opener { resolver: self, bodies: FxHashMap::default(), moved: 0 };
+        let mut opener = Opener {
+            resolver: self,
+            bodies: FxHashMap::default(),
+            moved: 0,
+        };
         let mut calls: Vec<(DefId, NodeId)> = Vec::new();
         for def in callees_first.into_iter().filter(|def| opened.contains(def)) {
-            let Def { body, unguarded, span, .. } = opener.resolver.program.defs[def];
-            let obstacle = |what| Err(Obstacle { what, span, call: None });
+            let Def {
+                body,
+                unguarded,
+                span,
+                ..
+            } = opener.resolver.program.defs[def];
+            let obstacle = |what| {
+                Err(Obstacle {
+                    what,
+                    span,
+                    call: None,
+                })
+            };
             let summands = match body {
                 None => obstacle("an abstract constant"),
                 Some(_) if unguarded => obstacle("a recursion without a prefix"),
                 Some(body) => opener.summands(body),
             };
-            calls.extend(summands.iter().flat_map(|summands| &summands.calls).map(|&call| (def, call)));
+            calls.extend(
+                summands
+                    .iter()
+                    .flat_map(|summands| &summands.calls)
+                    .map(|&call| (def, call)),
+            );
             opener.bodies.insert(def, summands);
         }
         let mut fronts = Vec::new();
         for (def, choice) in choices {
             if let Some(summands) = opener.choice(choice) {
-                calls.extend(def.into_iter().flat_map(|def| summands.calls.iter().map(move |&call| (def, call))));
+                calls.extend(
+                    def.into_iter()
+                        .flat_map(|def| summands.calls.iter().map(move |&call| (def, call))),
+                );
                 fronts.push((choice, summands));
             }
         }
         mark_recursive(&mut self.program, &calls);
-        fronts.into_iter().for_each(|(choice, summands)| self.put_in_front(choice, &summands));
+        fronts
+            .into_iter()
+            .for_each(|(choice, summands)| self.put_in_front(choice, &summands));
     }
 
     fn put_in_front(&mut self, id: NodeId, summands: &Summands) {
@@ -103,7 +141,10 @@ impl Resolver {
         }
         let written = std::mem::replace(&mut self.program.nodes[id], Node::Nil);
         let choice = self.node(written, self.program.spans[id]);
-        let mut opaque = summands.calls.iter().any(|&call| self.program.opening(call).is_some_and(|it| it.recursive));
+        let mut opaque = summands
+            .calls
+            .iter()
+            .any(|&call| self.program.opening(call).is_some_and(|it| it.recursive));
         let mut first = choice;
         for &var in summands.front.iter().rev() {
             let span = self.program.vars[var].span;
@@ -117,7 +158,11 @@ impl Resolver {
             }
             first = self.node(Node::New(var, first), span);
         }
-        self.program.nodes[id] = Node::Front { first, choice, opaque };
+        self.program.nodes[id] = Node::Front {
+            first,
+            choice,
+            opaque,
+        };
     }
 }
 
@@ -138,18 +183,25 @@ impl Opener<'_> {
         }
         let span = self.resolver.program.spans[choice];
         let error = match self.summands(choice) {
-            _ if self.moved > limits::MOVED_RESTRICTIONS => {
-                Diagnostic::limit(limits::MOVED_RESTRICTIONS, "restrictions moved out of choices")
-                    .at(span, "with this one")
-            }
+            _ if self.moved > limits::MOVED_RESTRICTIONS => Diagnostic::limit(
+                limits::MOVED_RESTRICTIONS,
+                "restrictions moved out of choices",
+            )
+            .at(span, "with this one"),
             Ok(summands) if summands.prefixes <= limits::IN_A_ROW => return Some(summands),
             // The choice as written has had its own error.
             Ok(summands) if summands.calls.is_empty() && !self.resolver.is_sound() => return None,
-            Ok(_) => Diagnostic::limit(limits::IN_A_ROW, "summands in a choice").at(span, "once its calls are opened"),
+            Ok(_) => Diagnostic::limit(limits::IN_A_ROW, "summands in a choice")
+                .at(span, "once its calls are opened"),
             Err(Obstacle { what, span, call }) => {
-                let error = Diagnostic::new(Code::Unguarded, format!("{what} cannot be a summand of a choice"));
+                let error = Diagnostic::new(
+                    Code::Unguarded,
+                    format!("{what} cannot be a summand of a choice"),
+                );
                 let error = match call {
-                    Some(call) => error.at(call, "this summand").at(span, format!("leads to {what}")),
+                    Some(call) => error
+                        .at(call, "this summand")
+                        .at(span, format!("leads to {what}")),
                     None => error.at(span, what),
                 };
                 error.help("put a prefix in front of the summand, as in `tau.(P | Q) + R`, so that a step chooses it")
@@ -163,7 +215,13 @@ impl Opener<'_> {
         let mut summands = Summands::default();
         for id in walk(&self.resolver.program, root, leads_to_summands).collect::<Vec<_>>() {
             let program = &self.resolver.program;
-            let obstacle = |what| Err(Obstacle { what, span: program.spans[id], call: None });
+            let obstacle = |what| {
+                Err(Obstacle {
+                    what,
+                    span: program.spans[id],
+                    call: None,
+                })
+            };
             match &program.nodes[id] {
                 Node::Par { .. } | Node::Copies { .. } => return obstacle("a parallel"),
                 Node::Replicate(_) => return obstacle("a replication"),
@@ -184,16 +242,32 @@ impl Opener<'_> {
         Ok(summands)
     }
 
-    fn open(&mut self, id: NodeId, mut call: Call, summands: &mut Summands) -> Result<(), Obstacle> {
+    fn open(
+        &mut self,
+        id: NodeId,
+        mut call: Call,
+        summands: &mut Summands,
+    ) -> Result<(), Obstacle> {
         let resolver = &mut *self.resolver;
         let span = resolver.program.spans[id];
-        let body = self.bodies[&call.def].as_ref().map_err(|obstacle| Obstacle { call: Some(span), ..*obstacle })?;
+        let body = self.bodies[&call.def]
+            .as_ref()
+            .map_err(|obstacle| Obstacle {
+                call: Some(span),
+                ..*obstacle
+            })?;
         if call.opening.is_none() {
             self.moved += body.front.len();
-            let moved = if self.moved > limits::MOVED_RESTRICTIONS { &[] } else { &body.front[..] };
+            let moved = if self.moved > limits::MOVED_RESTRICTIONS {
+                &[]
+            } else {
+                &body.front[..]
+            };
             call.opening = Some(Box::new(resolver.opening(&call, moved)));
         }
-        summands.front.extend(call.opening.iter().flat_map(|opening| &opening.front));
+        summands
+            .front
+            .extend(call.opening.iter().flat_map(|opening| &opening.front));
         summands.prefixes = summands.prefixes.saturating_add(body.prefixes);
         summands.calls.push(id);
         resolver.program.nodes[id] = Node::Call(Box::new(call));
@@ -206,14 +280,30 @@ impl Resolver {
     fn opening(&mut self, call: &Call, moved: &[VarId]) -> Opening {
         let Def { groups, params, .. } = self.program.defs[call.def].clone();
         let args: Box<[Atom]> = call.args.iter().map(|arg| arg.atom).collect();
-        let mut opening = Opening { bindings: Vec::new(), front: Vec::new(), recursive: false };
+        let mut opening = Opening {
+            bindings: Vec::new(),
+            front: Vec::new(),
+            recursive: false,
+        };
         for (param, &group) in groups.iter().enumerate() {
-            let atom = call.groups.as_ref().map(|spelt| spelt[param].atom).unwrap_or_else(|| {
-                let Var { word, span, .. } = self.program.vars[group];
-                let var = self.var(word, span, VarKind::Read { def: call.def, param, args: args.clone() });
-                opening.front.push(var);
-                Atom::Var(var)
-            });
+            let atom = call
+                .groups
+                .as_ref()
+                .map(|spelt| spelt[param].atom)
+                .unwrap_or_else(|| {
+                    let Var { word, span, .. } = self.program.vars[group];
+                    let var = self.var(
+                        word,
+                        span,
+                        VarKind::Read {
+                            def: call.def,
+                            param,
+                            args: args.clone(),
+                        },
+                    );
+                    opening.front.push(var);
+                    Atom::Var(var)
+                });
             opening.bindings.push((group, atom));
         }
         opening.bindings.extend(params.into_iter().zip(args));
@@ -241,12 +331,17 @@ impl Resolver {
 
 /// Marks those of the opened `calls`, each given with its definition, whose opening leads back to them.
 fn mark_recursive(program: &mut Program, calls: &[(DefId, NodeId)]) {
-    let edges = calls.iter().filter_map(|&(def, id)| match &program.nodes[id] {
-        Node::Call(call) => Some((def, call.def)),
-        _ => None,
-    });
+    let edges = calls
+        .iter()
+        .filter_map(|&(def, id)| match &program.nodes[id] {
+            Node::Call(call) => Some((def, call.def)),
+            _ => None,
+        });
     let mut component = IndexVec::<DefId, usize>::from_vec(vec![0; program.defs.len()]);
-    for (number, members) in recursion::components(program, edges).into_iter().enumerate() {
+    for (number, members) in recursion::components(program, edges)
+        .into_iter()
+        .enumerate()
+    {
         members.into_iter().for_each(|def| component[def] = number);
     }
     for &(def, id) in calls {
@@ -260,9 +355,18 @@ fn mark_recursive(program: &mut Program, calls: &[(DefId, NodeId)]) {
 
 /// Numbers each variable by the binders that run before it, in the order that the machine binds them.
 pub(super) fn assign_slots(program: &mut Program) {
-    let Program { nodes, vars, defs, main, .. } = program;
+    let Program {
+        nodes,
+        vars,
+        defs,
+        main,
+        ..
+    } = program;
     let mut assign = |binders: &[VarId], first: u32| {
-        binders.iter().zip(first..).for_each(|(&var, slot)| vars[var].slot = slot);
+        binders
+            .iter()
+            .zip(first..)
+            .for_each(|(&var, slot)| vars[var].slot = slot);
         first + binders.len() as u32
     };
     let mut stack: Vec<(NodeId, u32, bool)> = main.iter().map(|&main| (main, 0, false)).collect();
@@ -277,7 +381,10 @@ pub(super) fn assign_slots(program: &mut Program) {
             Node::New(var, body) | Node::Read(var, body) if !summand => {
                 stack.push((*body, assign(&[*var], slot), false))
             }
-            Node::Call(call) if !summand => call.opening.iter().for_each(|opening| _ = assign(&opening.front, slot)),
+            Node::Call(call) if !summand => call
+                .opening
+                .iter()
+                .for_each(|opening| _ = assign(&opening.front, slot)),
             Node::Prefix(action, next) => match &**action {
                 Action::Input { vars, .. } => stack.push((*next, assign(vars, slot), false)),
                 _ => stack.push((*next, slot, false)),

@@ -13,20 +13,32 @@ pub(super) fn resolve(
     diagnostics: Vec<Diagnostic>,
 ) -> (Program, Vec<Diagnostic>) {
     let mut resolver = Resolver::new(program, doubtful, diagnostics);
-    let (mut aliases, mut free, mut defs, mut mains, mut rates) = (vec![], vec![], vec![], vec![], vec![]);
+    let (mut aliases, mut free, mut defs, mut mains, mut rates) =
+        (vec![], vec![], vec![], vec![], vec![]);
     for item in items {
         match item {
-            Item::Groups(groups) => {
-                groups.into_iter().for_each(|word| _ = resolver.declare_free(word, FreeKind::Group))
-            }
+            Item::Groups(groups) => groups
+                .into_iter()
+                .for_each(|word| _ = resolver.declare_free(word, FreeKind::Group)),
             Item::Free(names) => {
-                free.extend(
-                    names.into_iter().map(|name| (resolver.declare_free(name.name, FreeKind::Declared), name.ty)),
-                );
+                free.extend(names.into_iter().map(|name| {
+                    (
+                        resolver.declare_free(name.name, FreeKind::Declared),
+                        name.ty,
+                    )
+                }));
             }
-            Item::Alias { name, groups, body } => aliases.push((resolver.declare_alias(name, &groups), groups, body)),
-            Item::Abstract(headers) => defs.extend(headers.into_iter().map(|h| (resolver.declare_def(&h), h, None))),
-            Item::Definition(header, body) => defs.push((resolver.declare_def(&header), header, Some(body))),
+            Item::Alias { name, groups, body } => {
+                aliases.push((resolver.declare_alias(name, &groups), groups, body))
+            }
+            Item::Abstract(headers) => defs.extend(
+                headers
+                    .into_iter()
+                    .map(|h| (resolver.declare_def(&h), h, None)),
+            ),
+            Item::Definition(header, body) => {
+                defs.push((resolver.declare_def(&header), header, Some(body)))
+            }
             Item::Rates(list) => rates.extend(list),
             Item::Main(term) if resolver.program.source.is_lent(term.span) => {}
             Item::Main(term) => mains.push(term),
@@ -62,7 +74,12 @@ impl Resolver {
     }
 
     fn declare_free(&mut self, word: Word, kind: FreeKind) -> FreeId {
-        let id = self.program.free.push(Free { word: word.symbol, span: word.span, kind, annotation: None });
+        let id = self.program.free.push(Free {
+            word: word.symbol,
+            span: word.span,
+            kind,
+            annotation: None,
+        });
         if let Some(first) = self.free.insert(word.symbol, id) {
             let help = "remove or rename one; names and groups share one namespace";
             self.repeated(word, self.program.free[first].span, "declared twice", help);
@@ -71,10 +88,23 @@ impl Resolver {
     }
 
     fn declare_alias(&mut self, word: Word, groups: &[Word]) -> AliasId {
-        let groups = groups.iter().map(|&group| self.binder(group, VarKind::GroupParam { unknown: None })).collect();
-        let id = self.program.aliases.push(Alias { word: word.symbol, span: word.span, groups, body: TypeId::new(0) });
+        let groups = groups
+            .iter()
+            .map(|&group| self.binder(group, VarKind::GroupParam { unknown: None }))
+            .collect();
+        let id = self.program.aliases.push(Alias {
+            word: word.symbol,
+            span: word.span,
+            groups,
+            body: TypeId::new(0),
+        });
         if let Some(first) = self.aliases.insert(word.symbol, id) {
-            self.repeated(word, self.program.aliases[first].span, "defined twice", "remove or rename one");
+            self.repeated(
+                word,
+                self.program.aliases[first].span,
+                "defined twice",
+                "remove or rename one",
+            );
         }
         id
     }
@@ -85,12 +115,21 @@ impl Resolver {
             // No created name has the count 0.
             let text = format!("{}#0", stem(self.spelling(group)));
             let word = self.program.symbols.intern(&text);
-            let free = Free { word, span: group.span, kind: FreeKind::UnknownGroup, annotation: None };
+            let free = Free {
+                word,
+                span: group.span,
+                kind: FreeKind::UnknownGroup,
+                annotation: None,
+            };
             let unknown = Some(self.program.free.push(free));
             self.binder(group, VarKind::GroupParam { unknown })
         });
         let groups = groups.collect();
-        let params = header.params.iter().map(|param| self.binder(param.name, VarKind::Param)).collect();
+        let params = header
+            .params
+            .iter()
+            .map(|param| self.binder(param.name, VarKind::Param))
+            .collect();
         let id = self.program.defs.push(Def {
             word: word.symbol,
             span: word.span,
@@ -114,7 +153,13 @@ impl Resolver {
     fn define(&mut self, def: DefId, header: &ast::Header, body: Option<ast::Term>) {
         self.within = Within::Definition(def);
         self.excused.clear();
-        self.distinct(header.groups.iter().copied().chain(header.params.iter().map(|param| param.name)));
+        self.distinct(
+            header
+                .groups
+                .iter()
+                .copied()
+                .chain(header.params.iter().map(|param| param.name)),
+        );
         for (at, &group) in header.groups.iter().enumerate() {
             self.bind(group, self.program.defs[def].groups[at]);
         }
@@ -152,24 +197,40 @@ impl Resolver {
                 self.repeated(word, first, "given a rate twice", "remove one");
             }
             let value = self.rate(rate);
-            let is_name = self.free.get(&word.symbol).is_some_and(|&id| self.program.free[id].kind != FreeKind::Group);
+            let is_name = self
+                .free
+                .get(&word.symbol)
+                .is_some_and(|&id| self.program.free[id].kind != FreeKind::Group);
             if is_name || self.event_words.contains(&word.symbol) {
                 self.program.rates.push((word.symbol, value));
             } else if all_read && !self.program.source.is_lent(word.span) {
                 let name = self.spelling(word);
-                let error = Diagnostic::new(Code::Rate, format!("`{name}` is neither a free name nor an event word"))
-                    .at(word.span, "nothing has this rate")
-                    .help(format!("remove this rate; a created name takes its own: `(new {name} @ {value:?})`"));
-                self.unknown(word, error, |this| this.free.keys().chain(&this.event_words).copied().collect());
+                let error = Diagnostic::new(
+                    Code::Rate,
+                    format!("`{name}` is neither a free name nor an event word"),
+                )
+                .at(word.span, "nothing has this rate")
+                .help(format!(
+                    "remove this rate; a created name takes its own: `(new {name} @ {value:?})`"
+                ));
+                self.unknown(word, error, |this| {
+                    this.free.keys().chain(&this.event_words).copied().collect()
+                });
             }
         }
     }
 
     pub(super) fn rate(&mut self, rate: ast::Rate) -> f64 {
         if rate.value < 0.0 || !rate.value.is_finite() {
-            let fault = if rate.value < 0.0 { "negative" } else { "too large" };
-            let error = Diagnostic::new(Code::Rate, format!("this rate is {fault}")).at(rate.span, fault);
-            self.diagnostics.push(error.help("a rate is a finite number, zero or more"));
+            let fault = if rate.value < 0.0 {
+                "negative"
+            } else {
+                "too large"
+            };
+            let error =
+                Diagnostic::new(Code::Rate, format!("this rate is {fault}")).at(rate.span, fault);
+            self.diagnostics
+                .push(error.help("a rate is a finite number, zero or more"));
         }
         rate.value.abs()
     }

@@ -22,7 +22,11 @@ fn encode(atom: Atom) -> u32 {
 
 fn decode(member: u32) -> Atom {
     let id = member / 2;
-    if member.is_multiple_of(2) { Atom::Var(VarId::from_raw(id)) } else { Atom::Free(FreeId::from_raw(id)) }
+    if member.is_multiple_of(2) {
+        Atom::Var(VarId::from_raw(id))
+    } else {
+        Atom::Free(FreeId::from_raw(id))
+    }
 }
 
 impl Program {
@@ -35,12 +39,26 @@ impl Program {
     fn parts_of(&self, (id, summand): Key) -> Vec<Key> {
         match &self.nodes[id] {
             Node::Front { first, .. } if !summand => vec![(*first, false)],
-            Node::Call(call) if summand && call.opening.as_ref().is_some_and(|opening| !opening.recursive) => {
-                self.defs[call.def].body.map(|body| (body, true)).into_iter().collect()
+            Node::Call(call)
+                if summand
+                    && call
+                        .opening
+                        .as_ref()
+                        .is_some_and(|opening| !opening.recursive) =>
+            {
+                self.defs[call.def]
+                    .body
+                    .map(|body| (body, true))
+                    .into_iter()
+                    .collect()
             }
             node => {
-                let below = matches!(node, Node::Choice(_)) || (summand && !matches!(node, Node::Prefix(..)));
-                node.children().iter().map(|&child| (child, below)).collect()
+                let below = matches!(node, Node::Choice(_))
+                    || (summand && !matches!(node, Node::Prefix(..)));
+                node.children()
+                    .iter()
+                    .map(|&child| (child, below))
+                    .collect()
             }
         }
     }
@@ -48,7 +66,9 @@ impl Program {
     /// The words of the events under `roots`.
     pub(crate) fn event_words(&self, roots: impl Iterator<Item = NodeId>) -> FxHashSet<Symbol> {
         let roots: FxHashSet<NodeId> = roots.collect();
-        let nodes = roots.into_iter().flat_map(|root| recursion::walk(self, root, |_| true));
+        let nodes = roots
+            .into_iter()
+            .flat_map(|root| recursion::walk(self, root, |_| true));
         let words = nodes.filter_map(|id| match &self.nodes[id] {
             Node::Prefix(action, _) => action.event()?.word(),
             _ => None,
@@ -60,9 +80,16 @@ impl Program {
     pub(crate) fn has_groups_as_names(&self) -> bool {
         let mut atoms = Vec::new();
         for node in &self.nodes {
-            atoms.extend(node.mentions().chain(node.arguments()).map(|mention| mention.atom));
+            atoms.extend(
+                node.mentions()
+                    .chain(node.arguments())
+                    .map(|mention| mention.atom),
+            );
             if let Node::Prefix(action, _) = node {
-                action.event().into_iter().for_each(|event| event.atoms(&mut atoms));
+                action
+                    .event()
+                    .into_iter()
+                    .for_each(|event| event.atoms(&mut atoms));
             }
         }
         atoms.into_iter().any(|atom| self.is_group_parameter(atom))
@@ -74,7 +101,11 @@ impl Program {
 
     /// Adds the groups that the annotation of `var` mentions.
     pub(crate) fn groups_of(&self, var: VarId, atoms: &mut Vec<Atom>) {
-        let mut types: Vec<TypeId> = self.vars[var].annotation.iter().map(|annotation| annotation.ty).collect();
+        let mut types: Vec<TypeId> = self.vars[var]
+            .annotation
+            .iter()
+            .map(|annotation| annotation.ty)
+            .collect();
         while let Some(ty) = types.pop() {
             match &self.types[ty] {
                 Type::Channel(channel) => {
@@ -99,7 +130,10 @@ impl Event {
 
 impl FreeAtoms {
     fn new(program: &Program) -> FreeAtoms {
-        let mut all = FreeAtoms { sets: Sets::default(), of: IndexVec::from_vec(vec![[None; 2]; program.nodes.len()]) };
+        let mut all = FreeAtoms {
+            sets: Sets::default(),
+            of: IndexVec::from_vec(vec![[None; 2]; program.nodes.len()]),
+        };
         for root in program.nodes.indices() {
             let mut stack = vec![((root, false), false)];
             while let Some((key, parts_done)) = stack.pop() {
@@ -147,14 +181,23 @@ impl FreeAtoms {
                         }
                     }
                 }
-                None => used.extend(call.groups.iter().flatten().chain(&call.args).map(|arg| arg.atom)),
+                None => used.extend(
+                    call.groups
+                        .iter()
+                        .flatten()
+                        .chain(&call.args)
+                        .map(|arg| arg.atom),
+                ),
             },
             Node::Prefix(action, _) => match &**action {
-                Action::Output { channel, args } => used.extend(args.iter().chain([channel]).map(|arg| arg.atom)),
+                Action::Output { channel, args } => {
+                    used.extend(args.iter().chain([channel]).map(|arg| arg.atom))
+                }
                 Action::Input { channel, vars } => {
                     used.push(channel.atom);
                     bound.extend(vars);
-                    vars.iter().for_each(|&var| program.groups_of(var, &mut used));
+                    vars.iter()
+                        .for_each(|&var| program.groups_of(var, &mut used));
                 }
                 Action::Tau { event, .. } => event.iter().for_each(|event| event.atoms(&mut used)),
             },
@@ -163,6 +206,7 @@ impl FreeAtoms {
         for var in bound {
             set = self.sets.remove(set, encode(Atom::Var(var)));
         }
-        used.into_iter().fold(set, |set, atom| self.sets.insert(set, encode(atom)))
+        used.into_iter()
+            .fold(set, |set, atom| self.sets.insert(set, encode(atom)))
     }
 }

@@ -47,14 +47,22 @@ pub(crate) struct Rejected {
 
 impl From<Diagnostic> for Rejected {
     fn from(diagnostic: Diagnostic) -> Rejected {
-        Rejected { source: None, diagnostics: vec![diagnostic] }
+        Rejected {
+            source: None,
+            diagnostics: vec![diagnostic],
+        }
     }
 }
 
 impl Program {
     /// Parses and resolves `source`. A program comes with its warnings.
     pub(crate) fn load(source: Source) -> Result<(Program, Vec<Diagnostic>), Rejected> {
-        let syntax::Parsed { items, symbols, doubtful, diagnostics } = syntax::parse(&source);
+        let syntax::Parsed {
+            items,
+            symbols,
+            doubtful,
+            diagnostics,
+        } = syntax::parse(&source);
         let program = Program {
             source: Arc::new(source),
             symbols,
@@ -71,11 +79,15 @@ impl Program {
             invented: VarId::new(0),
             free_atoms: OnceLock::new(),
         };
-        let (program, mut diagnostics) = declarations::resolve(program, items, doubtful, diagnostics);
+        let (program, mut diagnostics) =
+            declarations::resolve(program, items, doubtful, diagnostics);
         diagnostics.sort_by_key(Diagnostic::span);
         program.suspect_dialect(&mut diagnostics);
         if diagnostics.iter().any(Diagnostic::is_error) {
-            return Err(Rejected { source: Some(program.source), diagnostics });
+            return Err(Rejected {
+                source: Some(program.source),
+                diagnostics,
+            });
         }
         Ok((program, diagnostics))
     }
@@ -83,21 +95,40 @@ impl Program {
     /// Names the flag if the source is another tool's. pifra's `a'<b>` would otherwise pass as an output on `a'`.
     fn suspect_dialect(&self, diagnostics: &mut Vec<Diagnostic>) {
         let has_errors = diagnostics.iter().any(Diagnostic::is_error);
-        let is_primed = |free: &Free| free.kind == FreeKind::Undeclared && self.symbols[free.word].ends_with('\'');
+        let is_primed = |free: &Free| {
+            free.kind == FreeKind::Undeclared && self.symbols[free.word].ends_with('\'')
+        };
         let given = self.source.dialect;
         if !(has_errors || (given.is_none() && self.free.iter().any(is_primed))) {
             return;
         }
-        let Some((dialect, sign)) = syntax::Dialect::suspect(&self.source).filter(|it| Some(it.0) != given) else {
+        let Some((dialect, sign)) =
+            syntax::Dialect::suspect(&self.source).filter(|it| Some(it.0) != given)
+        else {
             return;
         };
         if has_errors {
-            let expected = if given.is_some() { "the syntax that `--from` names" } else { "pichart's own syntax" };
+            let expected = if given.is_some() {
+                "the syntax that `--from` names"
+            } else {
+                "pichart's own syntax"
+            };
             let error = Diagnostic::new(Code::Syntax, format!("this is not {expected}"));
-            *diagnostics = vec![error.at(sign, "another tool writes this").help(dialect.advice())];
+            *diagnostics = vec![
+                error
+                    .at(sign, "another tool writes this")
+                    .help(dialect.advice()),
+            ];
         } else {
-            let warning = Diagnostic::new(Code::Dialect, "this prime is read as part of the channel's name");
-            diagnostics.push(warning.at(sign, "not the sign of an output").help(dialect.advice()));
+            let warning = Diagnostic::new(
+                Code::Dialect,
+                "this prime is read as part of the channel's name",
+            );
+            diagnostics.push(
+                warning
+                    .at(sign, "not the sign of an output")
+                    .help(dialect.advice()),
+            );
         }
     }
 
@@ -105,9 +136,16 @@ impl Program {
     pub(crate) fn top(&self) -> Result<NodeId, Diagnostic> {
         self.main.ok_or_else(|| {
             let empty = self.defs.is_empty() && self.free.is_empty() && self.aliases.is_empty();
-            let fault = if empty { "is empty" } else { "has no main process" };
-            Diagnostic::new(Code::NoMain, format!("{} {fault}, so there is nothing to run", self.source.name()))
-                .help("add a line with the process to run, such as `a<b> | a(x)`")
+            let fault = if empty {
+                "is empty"
+            } else {
+                "has no main process"
+            };
+            Diagnostic::new(
+                Code::NoMain,
+                format!("{} {fault}, so there is nothing to run", self.source.name()),
+            )
+            .help("add a line with the process to run, such as `a<b> | a(x)`")
         })
     }
 
@@ -160,18 +198,29 @@ impl Program {
 
     /// The constants in groups that call each other, callees first.
     pub(crate) fn recursions(&self) -> Vec<Vec<DefId>> {
-        let calls = self.defs.iter_enumerated().flat_map(|(id, def)| def.callees.iter().map(move |&to| (id, to)));
+        let calls = self
+            .defs
+            .iter_enumerated()
+            .flat_map(|(id, def)| def.callees.iter().map(move |&to| (id, to)));
         let mut recursions = recursion::components(self, calls);
-        recursions.iter_mut().for_each(|members| members.sort_unstable());
+        recursions
+            .iter_mut()
+            .for_each(|members| members.sort_unstable());
         recursions
     }
 
     /// The definition that has `node` in its body, unless the main process does.
     pub(crate) fn owner(&self, node: NodeId) -> Option<DefId> {
         let start = self.spans[node].start;
-        let def = DefId::new(self.defs.raw.partition_point(|def| def.span.start <= start).checked_sub(1)?);
+        let def = DefId::new(
+            self.defs
+                .raw
+                .partition_point(|def| def.span.start <= start)
+                .checked_sub(1)?,
+        );
         let main = self.main.map(|main| self.spans[main].start);
-        main.is_none_or(|main| main > start || main < self.defs[def].span.start).then_some(def)
+        main.is_none_or(|main| main > start || main < self.defs[def].span.start)
+            .then_some(def)
     }
 
     pub(crate) fn def_name(&self, def: DefId) -> &str {

@@ -72,9 +72,18 @@ pub(crate) enum Node {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
-    Output { channel: Mention, args: Box<[Mention]> },
-    Input { channel: Mention, vars: Box<[VarId]> },
-    Tau { event: Option<Event>, rate: Option<f64> },
+    Output {
+        channel: Mention,
+        args: Box<[Mention]>,
+    },
+    Input {
+        channel: Mention,
+        vars: Box<[VarId]>,
+    },
+    Tau {
+        event: Option<Event>,
+        rate: Option<f64>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -228,7 +237,9 @@ pub(crate) struct Channel {
 impl Channel {
     /// The communications that Theorem 4 allows, unless it allows any number.
     pub(crate) fn bound(&self) -> Option<u32> {
-        Some(self.input.min(self.output)).filter(|&least| least != Multiplicity::Many).map(|least| least as u32)
+        Some(self.input.min(self.output))
+            .filter(|&least| least != Multiplicity::Many)
+            .map(|least| least as u32)
     }
 }
 
@@ -270,7 +281,13 @@ impl Node {
     }
 
     pub(crate) fn arguments(&self) -> impl Iterator<Item = Mention> {
-        if let Node::Call(call) = self { &call.args[..] } else { &[] }.iter().copied()
+        if let Node::Call(call) = self {
+            &call.args[..]
+        } else {
+            &[]
+        }
+        .iter()
+        .copied()
     }
 
     /// The processes directly inside this one, as written.
@@ -293,12 +310,20 @@ impl Node {
 
 impl Action {
     pub(crate) fn event(&self) -> Option<&Event> {
-        if let Action::Tau { event, .. } = self { event.as_ref() } else { None }
+        if let Action::Tau { event, .. } = self {
+            event.as_ref()
+        } else {
+            None
+        }
     }
 }
 
 impl Event {
     pub(crate) fn word(&self) -> Option<Symbol> {
-        if let Event::Word(word) | Event::Apply(word, _) = self { Some(*word) } else { None }
+        if let Event::Word(word) | Event::Apply(word, _) = self {
+            Some(*word)
+        } else {
+            None
+        }
     }
 }

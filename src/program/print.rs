@@ -64,12 +64,23 @@ pub(crate) struct Printer<'a> {
     in_force: FxHashMap<&'a str, Vec<usize>>,
 }
 
-const TOP: Context = Context { frame: 0, level: Level::Parallel, opened: false };
+const TOP: Context = Context {
+    frame: 0,
+    level: Level::Parallel,
+    opened: false,
+};
 
 impl<'a> Printer<'a> {
     /// Prints what runs. `outer` gives the text of each variable that is bound to a name.
-    pub(crate) fn running(program: &'a Program, outer: &'a dyn Fn(VarId) -> Option<String>) -> Printer<'a> {
-        Printer { outer, opens: true, ..Printer::written(program) }
+    pub(crate) fn running(
+        program: &'a Program,
+        outer: &'a dyn Fn(VarId) -> Option<String>,
+    ) -> Printer<'a> {
+        Printer {
+            outer,
+            opens: true,
+            ..Printer::written(program)
+        }
     }
 
     /// Prints what was written: variables keep their words.
@@ -100,12 +111,19 @@ impl<'a> Printer<'a> {
                 Task::Summands(choice, at, context) => self.summands(choice, at, context),
                 Task::Text(text) => self.text(text),
                 Task::Close(binder) => {
-                    _ = self.in_force.entry(self.binders[binder].0).or_default().pop_if(|top| *top == binder)
+                    _ = self
+                        .in_force
+                        .entry(self.binders[binder].0)
+                        .or_default()
+                        .pop_if(|top| *top == binder)
                 }
             }
         }
         let mut text = self.finish();
-        let cut = text.char_indices().nth(limit).map(|(at, _)| text.truncate(at));
+        let cut = text
+            .char_indices()
+            .nth(limit)
+            .map(|(at, _)| text.truncate(at));
         (text, cut.is_some())
     }
 
@@ -126,7 +144,11 @@ impl<'a> Printer<'a> {
     }
 
     fn finish(self) -> String {
-        let mut words: Vec<String> = self.binders.iter().map(|&(word, _)| word.to_owned()).collect();
+        let mut words: Vec<String> = self
+            .binders
+            .iter()
+            .map(|&(word, _)| word.to_owned())
+            .collect();
         if self.binders.iter().any(|&(_, captures)| captures) {
             let names = self.pieces.iter().filter_map(|piece| match piece {
                 Piece::Name(Value::Name(name), _) => Some(name.clone()),
@@ -134,11 +156,19 @@ impl<'a> Printer<'a> {
             });
             let mut taken: FxHashSet<String> = names.chain(words.iter().cloned()).collect();
             let mut tried: FxHashMap<&str, usize> = FxHashMap::default();
-            for (word, &(written, _)) in words.iter_mut().zip(&self.binders).filter(|(_, binder)| binder.1) {
+            for (word, &(written, _)) in words
+                .iter_mut()
+                .zip(&self.binders)
+                .filter(|(_, binder)| binder.1)
+            {
                 let (stem, tries) = (stem(written), tried.entry(written).or_default());
                 while !taken.insert(word.clone()) {
                     *tries += 1;
-                    *word = if *tries == 1 { format!("{stem}'") } else { format!("{stem}'{tries}") };
+                    *word = if *tries == 1 {
+                        format!("{stem}'")
+                    } else {
+                        format!("{stem}'{tries}")
+                    };
                 }
             }
         }
@@ -151,8 +181,10 @@ impl<'a> Printer<'a> {
             };
             if sends && syntax::has_bar(word) {
                 // Reading drops one bar from an output's channel, so this one gets a bar to spare.
-                let (letter, rest) =
-                    word.split_at(word.find(|c: char| "'#0123456789".contains(c)).unwrap_or(word.len()));
+                let (letter, rest) = word.split_at(
+                    word.find(|c: char| "'#0123456789".contains(c))
+                        .unwrap_or(word.len()),
+                );
                 text.extend([letter, "\u{304}", rest]);
             } else {
                 text.push_str(word);
@@ -170,9 +202,13 @@ impl<'a> Printer<'a> {
     }
 
     fn value(&self, atom: Atom, frame: u32) -> Value {
-        let Atom::Var(var) = atom else { return Value::Name(self.program.word(atom).to_owned()) };
+        let Atom::Var(var) = atom else {
+            return Value::Name(self.program.word(atom).to_owned());
+        };
         let known = self.values.get(&(frame, var)).cloned();
-        known.unwrap_or_else(|| Value::Name((self.outer)(var).unwrap_or_else(|| self.program.word(atom).to_owned())))
+        known.unwrap_or_else(|| {
+            Value::Name((self.outer)(var).unwrap_or_else(|| self.program.word(atom).to_owned()))
+        })
     }
 
     fn name(&mut self, atom: Atom, frame: u32, sends: bool) {
@@ -182,7 +218,11 @@ impl<'a> Printer<'a> {
             Value::Binder(binder) => (self.binders[*binder].0, Some(*binder)),
         };
         self.length += word.chars().count();
-        if let Some(in_force) = self.in_force.get_mut(word).filter(|_| meant.is_none_or(|it| !self.binders[it].1)) {
+        if let Some(in_force) = self
+            .in_force
+            .get_mut(word)
+            .filter(|_| meant.is_none_or(|it| !self.binders[it].1))
+        {
             while let Some(nearer) = in_force.pop_if(|top| Some(*top) != meant) {
                 self.binders[nearer].1 = true;
             }
@@ -200,7 +240,9 @@ impl<'a> Printer<'a> {
     }
 
     fn names(&mut self, brackets: [&str; 2], names: &[Mention], frame: u32) {
-        self.list(brackets, names, |this, name| this.name(name.atom, frame, false));
+        self.list(brackets, names, |this, name| {
+            this.name(name.atom, frame, false)
+        });
     }
 
     /// Writes binders that take effect together, and keeps them in force until the tasks pushed after this are done.
@@ -208,9 +250,14 @@ impl<'a> Printer<'a> {
         let first = self.binders.len();
         self.list(brackets, vars, |this, &var| {
             let word = this.program.word(Atom::Var(var));
-            this.text(if matches!(this.program.vars[var].kind, VarKind::Group) { "group " } else { "" });
+            this.text(if matches!(this.program.vars[var].kind, VarKind::Group) {
+                "group "
+            } else {
+                ""
+            });
             this.length += word.chars().count();
-            this.pieces.push(Piece::Name(Value::Binder(this.binders.len()), false));
+            this.pieces
+                .push(Piece::Name(Value::Binder(this.binders.len()), false));
             this.binders.push((word, false));
             this.annotation(var, frame);
             if let Some(rate) = this.program.vars[var].rate {
@@ -246,15 +293,27 @@ impl<'a> Printer<'a> {
                     self.names(["[", "]"], groups, frame);
                 }
             }
-            Type::Channel(Channel { group, input, output, payload, .. }) => {
+            Type::Channel(Channel {
+                group,
+                input,
+                output,
+                payload,
+                ..
+            }) => {
                 self.name(group.atom, frame, false);
                 self.text(&match (input, output) {
                     (Multiplicity::Many, Multiplicity::Many) => String::new(),
-                    (Multiplicity::Zero, Multiplicity::One | Multiplicity::Many) => format!(" !{output} "),
-                    (Multiplicity::One | Multiplicity::Many, Multiplicity::Zero) => format!(" ?{input} "),
+                    (Multiplicity::Zero, Multiplicity::One | Multiplicity::Many) => {
+                        format!(" !{output} ")
+                    }
+                    (Multiplicity::One | Multiplicity::Many, Multiplicity::Zero) => {
+                        format!(" ?{input} ")
+                    }
                     _ => format!(" ?{input} !{output} "),
                 });
-                self.list(["[", "]"], payload, |this, &part| this.write_type(part, frame));
+                self.list(["[", "]"], payload, |this, &part| {
+                    this.write_type(part, frame)
+                });
             }
         }
     }
@@ -302,40 +361,82 @@ impl<'a> Printer<'a> {
     fn summands(&mut self, choice: NodeId, at: usize, context: Context) {
         if let Some(&summand) = self.program.nodes[choice].children().get(at) {
             self.text(if at > 0 { " + " } else { "" });
-            self.tasks.extend([Task::Summands(choice, at + 1, context), Task::Node(summand, context)]);
+            self.tasks.extend([
+                Task::Summands(choice, at + 1, context),
+                Task::Node(summand, context),
+            ]);
         }
     }
 
     fn node(&mut self, id: NodeId, context: Context) {
         let (program, frame) = (self.program, context.frame);
-        let guarded = Context { level: Level::Guarded, ..context };
+        let guarded = Context {
+            level: Level::Guarded,
+            ..context
+        };
         match &program.nodes[id] {
             Node::Nil => self.text("0"),
             Node::Environment => self.text("Environment"),
             Node::Par { children, flat } => {
                 self.bracket_if(context.level > Level::Parallel);
-                let level = |side: usize| if flat[side] { Level::Parallel } else { Level::Choice };
-                let part = |side: usize| Task::Node(children[side], Context { level: level(side), ..context });
+                let level = |side: usize| {
+                    if flat[side] {
+                        Level::Parallel
+                    } else {
+                        Level::Choice
+                    }
+                };
+                let part = |side: usize| {
+                    Task::Node(
+                        children[side],
+                        Context {
+                            level: level(side),
+                            ..context
+                        },
+                    )
+                };
                 self.tasks.extend([part(1), Task::Text(" | "), part(0)]);
             }
             Node::Choice(_) => {
                 self.bracket_if(context.level > Level::Choice);
                 self.tasks.push(Task::Summands(id, 0, guarded));
             }
-            Node::Front { first, choice, opaque } if self.opens && !opaque && !context.opened => {
+            Node::Front {
+                first,
+                choice,
+                opaque,
+            } if self.opens && !opaque && !context.opened => {
                 let body = self.restrictions(*first, frame);
-                let level = if body == *first { context.level } else { Level::Guarded };
+                let level = if body == *first {
+                    context.level
+                } else {
+                    Level::Guarded
+                };
                 debug_assert_eq!(body, *choice);
-                self.tasks.push(Task::Node(body, Context { frame, level, opened: true }));
+                self.tasks.push(Task::Node(
+                    body,
+                    Context {
+                        frame,
+                        level,
+                        opened: true,
+                    },
+                ));
             }
             Node::Front { choice, .. } => self.tasks.push(Task::Node(*choice, context)),
-            Node::New(_, body) | Node::Mark(_, body) if context.opened => self.tasks.push(Task::Node(*body, context)),
+            Node::New(_, body) | Node::Mark(_, body) if context.opened => {
+                self.tasks.push(Task::Node(*body, context))
+            }
             Node::New(..) | Node::Read(..) => {
                 let body = self.restrictions(id, frame);
-                self.tasks.push(Task::Node(body, self.below_binder(body, guarded)));
+                self.tasks
+                    .push(Task::Node(body, self.below_binder(body, guarded)));
             }
             Node::Mark(var, body) => {
-                self.text(if matches!(program.vars[*var].kind, VarKind::Group) { "tau[group " } else { "tau[" });
+                self.text(if matches!(program.vars[*var].kind, VarKind::Group) {
+                    "tau[group "
+                } else {
+                    "tau["
+                });
                 self.name(Atom::Var(*var), frame, false);
                 self.annotation(*var, frame);
                 self.text("]");
@@ -349,7 +450,12 @@ impl<'a> Printer<'a> {
                 self.text("!");
                 self.tasks.push(Task::Node(*body, guarded));
             }
-            Node::Match { left, right, equal, body } => {
+            Node::Match {
+                left,
+                right,
+                equal,
+                body,
+            } => {
                 self.text("[");
                 self.name(left.atom, frame, false);
                 self.text(if *equal { " = " } else { " != " });
@@ -359,7 +465,13 @@ impl<'a> Printer<'a> {
             }
             Node::Prefix(action, next) => {
                 self.action(action, frame);
-                self.continuation(*next, Context { opened: false, ..guarded });
+                self.continuation(
+                    *next,
+                    Context {
+                        opened: false,
+                        ..guarded
+                    },
+                );
             }
             Node::Call(call) => self.call(call, context),
         }
@@ -367,7 +479,10 @@ impl<'a> Printer<'a> {
 
     /// A run can stop halfway along a `Front`, whose choice is then opened. Any other choice has nothing to open.
     fn below_binder(&self, body: NodeId, context: Context) -> Context {
-        Context { opened: self.opens && matches!(self.program.nodes[body], Node::Choice(_)), ..context }
+        Context {
+            opened: self.opens && matches!(self.program.nodes[body], Node::Choice(_)),
+            ..context
+        }
     }
 
     fn continuation(&mut self, next: NodeId, context: Context) {
@@ -383,7 +498,11 @@ impl<'a> Printer<'a> {
             match self.program.nodes[id] {
                 Node::New(var, body) => {
                     self.bind(["(new ", ")"], &[var], frame);
-                    id = if self.program.vars[var].is_marked() { self.program.nodes[body].children()[0] } else { body };
+                    id = if self.program.vars[var].is_marked() {
+                        self.program.nodes[body].children()[0]
+                    } else {
+                        body
+                    };
                 }
                 Node::Read(var, body) => {
                     let unread = format!("{}#0", stem(self.program.word(Atom::Var(var))));
@@ -400,9 +519,16 @@ impl<'a> Printer<'a> {
         if let (true, Some(opening), Some(body)) = (context.opened, &call.opening, body) {
             self.frames += 1;
             for &(var, atom) in &opening.bindings {
-                self.values.insert((self.frames, var), self.value(atom, context.frame));
+                self.values
+                    .insert((self.frames, var), self.value(atom, context.frame));
             }
-            return self.tasks.push(Task::Node(body, Context { frame: self.frames, ..context }));
+            return self.tasks.push(Task::Node(
+                body,
+                Context {
+                    frame: self.frames,
+                    ..context
+                },
+            ));
         }
         self.text(self.program.def_name(call.def));
         if let Some(groups) = &call.groups {
@@ -422,7 +548,9 @@ impl<'a> Printer<'a> {
                 self.bind(brackets, vars, 0);
             }
         }
-        let Some(body) = def.body else { return self.finish() };
+        let Some(body) = def.body else {
+            return self.finish();
+        };
         self.text(" := ");
         self.process(body, usize::MAX).0
     }
@@ -434,7 +562,10 @@ impl Program {
         let mut lines = Vec::new();
         for free in &self.free {
             let word = &self.symbols[free.word];
-            let ty = free.annotation.map(|it| format!(" : {}", Printer::written(self).ty(it.ty))).unwrap_or_default();
+            let ty = free
+                .annotation
+                .map(|it| format!(" : {}", Printer::written(self).ty(it.ty)))
+                .unwrap_or_default();
             match free.kind {
                 FreeKind::Group => lines.push(format!("group {word}")),
                 FreeKind::Declared => lines.push(format!("free {word}{ty}")),
@@ -442,8 +573,16 @@ impl Program {
             }
         }
         for alias in &self.aliases {
-            let groups: Vec<&str> = alias.groups.iter().map(|&group| self.word(Atom::Var(group))).collect();
-            let groups = if groups.is_empty() { String::new() } else { format!("[{}]", groups.join(", ")) };
+            let groups: Vec<&str> = alias
+                .groups
+                .iter()
+                .map(|&group| self.word(Atom::Var(group)))
+                .collect();
+            let groups = if groups.is_empty() {
+                String::new()
+            } else {
+                format!("[{}]", groups.join(", "))
+            };
             lines.push(format!(
                 "type {}{groups} = {}",
                 &self.symbols[alias.word],
@@ -452,7 +591,11 @@ impl Program {
         }
         let rates = self.rates.iter().filter(|&&(word, _)| occurs(word));
         lines.extend(rates.map(|&(word, rate)| format!("rate {} = {rate:?}", &self.symbols[word])));
-        lines.extend(self.defs.iter().map(|def| Printer::written(self).definition(def)));
+        lines.extend(
+            self.defs
+                .iter()
+                .map(|def| Printer::written(self).definition(def)),
+        );
         lines.into_iter().map(|line| line + "\n").collect()
     }
 }
@@ -460,6 +603,8 @@ impl Program {
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.declarations(|_| true))?;
-        self.main.map_or(Ok(()), |main| writeln!(f, "{}", Printer::written(self).process(main, usize::MAX).0))
+        self.main.map_or(Ok(()), |main| {
+            writeln!(f, "{}", Printer::written(self).process(main, usize::MAX).0)
+        })
     }
 }

@@ -5,7 +5,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::*;
 
 /// The nodes from `root` down, as written and from the left, going on below those that `enter` accepts.
-pub(super) fn walk(program: &Program, root: NodeId, enter: impl Fn(&Node) -> bool) -> impl Iterator<Item = NodeId> {
+pub(super) fn walk(
+    program: &Program,
+    root: NodeId,
+    enter: impl Fn(&Node) -> bool,
+) -> impl Iterator<Item = NodeId> {
     let mut stack = vec![root];
     std::iter::from_fn(move || {
         let id = stack.pop()?;
@@ -17,17 +21,35 @@ pub(super) fn walk(program: &Program, root: NodeId, enter: impl Fn(&Node) -> boo
 }
 
 /// The constants in groups that reach each other by `calls`, callees first.
-pub(super) fn components(program: &Program, calls: impl Iterator<Item = (DefId, DefId)>) -> Vec<Vec<DefId>> {
+pub(super) fn components(
+    program: &Program,
+    calls: impl Iterator<Item = (DefId, DefId)>,
+) -> Vec<Vec<DefId>> {
     let mut graph = DiGraph::<(), ()>::new();
     program.defs.iter().for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(calls.map(|(from, to)| (NodeIndex::new(from.index()), NodeIndex::new(to.index()))));
+    graph.extend_with_edges(
+        calls.map(|(from, to)| (NodeIndex::new(from.index()), NodeIndex::new(to.index()))),
+    );
     let components = petgraph::algo::kosaraju_scc(&graph);
-    components.into_iter().map(|members| members.into_iter().map(|node| DefId::new(node.index())).collect()).collect()
+    components
+        .into_iter()
+        .map(|members| {
+            members
+                .into_iter()
+                .map(|node| DefId::new(node.index()))
+                .collect()
+        })
+        .collect()
 }
 
 /// The constants that `root` calls before any prefix.
-pub(super) fn unguarded_calls(program: &Program, root: Option<NodeId>) -> impl Iterator<Item = DefId> {
-    let nodes = root.into_iter().flat_map(|root| walk(program, root, |node| !matches!(node, Node::Prefix(..))));
+pub(super) fn unguarded_calls(
+    program: &Program,
+    root: Option<NodeId>,
+) -> impl Iterator<Item = DefId> {
+    let nodes = root
+        .into_iter()
+        .flat_map(|root| walk(program, root, |node| !matches!(node, Node::Prefix(..))));
     nodes.filter_map(|id| match &program.nodes[id] {
         Node::Call(call) => Some(call.def),
         _ => None,
@@ -36,15 +58,20 @@ pub(super) fn unguarded_calls(program: &Program, root: Option<NodeId>) -> impl I
 
 /// The components of the calls that stand before any prefix.
 pub(super) fn unguarded_components(program: &Program) -> Vec<Vec<DefId>> {
-    let calls = |(id, def): (DefId, &Def)| unguarded_calls(program, def.body).map(move |callee| (id, callee));
+    let calls = |(id, def): (DefId, &Def)| {
+        unguarded_calls(program, def.body).map(move |callee| (id, callee))
+    };
     components(program, program.defs.iter_enumerated().flat_map(calls))
 }
 
 pub(super) fn mark_unguarded(program: &mut Program) {
     for members in unguarded_components(program) {
         let first = members[0];
-        let cyclic = members.len() > 1 || unguarded_calls(program, program.defs[first].body).any(|def| def == first);
-        members.into_iter().for_each(|def| program.defs[def].unguarded = cyclic);
+        let cyclic = members.len() > 1
+            || unguarded_calls(program, program.defs[first].body).any(|def| def == first);
+        members
+            .into_iter()
+            .for_each(|def| program.defs[def].unguarded = cyclic);
     }
 }
 
@@ -56,11 +83,15 @@ impl Program {
             if unguarded_calls(self, self.defs[def].body).any(|callee| callee == start) {
                 break;
             }
-            unguarded_calls(self, self.defs[def].body).for_each(|callee| _ = reached.entry(callee).or_insert(next));
+            unguarded_calls(self, self.defs[def].body)
+                .for_each(|callee| _ = reached.entry(callee).or_insert(next));
             next += 1;
         }
         let back = std::iter::successors(Some(next), |&at| (at > 0).then(|| reached[at]));
-        let mut cycle: Vec<DefId> = back.filter_map(|at| reached.get_index(at)).map(|(&def, _)| def).collect();
+        let mut cycle: Vec<DefId> = back
+            .filter_map(|at| reached.get_index(at))
+            .map(|(&def, _)| def)
+            .collect();
         cycle.reverse();
         cycle
     }

@@ -47,15 +47,20 @@ impl Resolver {
     fn in_a_row(&mut self, count: usize, things: &str, span: Span) {
         if count > limits::IN_A_ROW {
             let error = Diagnostic::limit(limits::IN_A_ROW, things).at(span, "too many from here");
-            self.diagnostics.push(error.help("move some into a definition"));
+            self.diagnostics
+                .push(error.help("move some into a definition"));
         }
     }
 
     fn parts(&mut self, parts: Vec<Term>, things: &str, span: Span, nested: bool) -> Vec<NodeId> {
         self.in_a_row(parts.len(), things, span);
-        let parts = parts.into_iter().map(|part| self.process(part, true)).collect();
+        let parts = parts
+            .into_iter()
+            .map(|part| self.process(part, true))
+            .collect();
         if !nested && !self.ended.is_empty() {
-            self.ended.retain(|_, restriction| !span.contains(*restriction));
+            self.ended
+                .retain(|_, restriction| !span.contains(*restriction));
         }
         parts
     }
@@ -64,20 +69,48 @@ impl Resolver {
         if let [only] = parts {
             return *only;
         }
-        let left = if parts.len() > FORKED_IN_TURN { parts.len() / 2 } else { 1 };
-        let children = [self.forks(&parts[..left], &spans[..left]), self.forks(&parts[left..], &spans[left..])];
-        self.node(Node::Par { children, flat: [left > 1, parts.len() - left > 1] }, spans[0].to(spans[spans.len() - 1]))
+        let left = if parts.len() > FORKED_IN_TURN {
+            parts.len() / 2
+        } else {
+            1
+        };
+        let children = [
+            self.forks(&parts[..left], &spans[..left]),
+            self.forks(&parts[left..], &spans[left..]),
+        ];
+        self.node(
+            Node::Par {
+                children,
+                flat: [left > 1, parts.len() - left > 1],
+            },
+            spans[0].to(spans[spans.len() - 1]),
+        )
     }
 
-    fn chain(&mut self, guards: Vec<(Guard, Span)>, tail: Option<Box<Term>>, span: Span, part: bool) -> NodeId {
-        let is_prefix =
-            |(guard, _): &&(Guard, Span)| matches!(guard, Guard::Output(..) | Guard::Input(..) | Guard::Tau(..));
-        self.in_a_row(guards.iter().filter(is_prefix).count(), "prefixes in a row", span);
+    fn chain(
+        &mut self,
+        guards: Vec<(Guard, Span)>,
+        tail: Option<Box<Term>>,
+        span: Span,
+        part: bool,
+    ) -> NodeId {
+        let is_prefix = |(guard, _): &&(Guard, Span)| {
+            matches!(guard, Guard::Output(..) | Guard::Input(..) | Guard::Tau(..))
+        };
+        self.in_a_row(
+            guards.iter().filter(is_prefix).count(),
+            "prefixes in a row",
+            span,
+        );
         let depth = self.depth();
         let (mut links, mut restricted) = (Links::with_capacity(guards.len()), Vec::new());
         for (guard, span) in guards {
             if let (Guard::New(binders), true) = (&guard, part) {
-                restricted.extend(binders.iter().map(|binder| (binder.name.symbol, binder.name.span)));
+                restricted.extend(
+                    binders
+                        .iter()
+                        .map(|binder| (binder.name.symbol, binder.name.span)),
+                );
             }
             self.guard(guard, span, &mut links);
         }
@@ -96,36 +129,55 @@ impl Resolver {
         let link = match guard {
             Guard::Output(channel, args) => {
                 let channel = self.name(channel);
-                let (args, servers) = self.args(args.into_iter().map(|arg| self.braced(arg)).collect(), links);
+                let (args, servers) = self.args(
+                    args.into_iter().map(|arg| self.braced(arg)).collect(),
+                    links,
+                );
                 links.push((Link::Prefix(Action::Output { channel, args }), span));
                 return links.extend(servers);
             }
             Guard::Input(channel, binders) => {
                 let channel = self.name(channel);
                 self.distinct(binders.iter().map(|binder| binder.name));
-                let vars: Box<[VarId]> =
-                    binders.iter().map(|binder| self.binder(binder.name, VarKind::Input)).collect();
+                let vars: Box<[VarId]> = binders
+                    .iter()
+                    .map(|binder| self.binder(binder.name, VarKind::Input))
+                    .collect();
                 self.bind_together(&binders, &vars);
                 Link::Prefix(Action::Input { channel, vars })
             }
             Guard::Tau(event, rate) => {
                 let event = event.map(|event| {
                     self.event_words.insert(event.word.symbol);
-                    if event.args.is_some() { self.event(*event) } else { Event::Word(event.word.symbol) }
+                    if event.args.is_some() {
+                        self.event(*event)
+                    } else {
+                        Event::Word(event.word.symbol)
+                    }
                 });
-                Link::Prefix(Action::Tau { event, rate: rate.map(|rate| self.rate(rate)) })
+                Link::Prefix(Action::Tau {
+                    event,
+                    rate: rate.map(|rate| self.rate(rate)),
+                })
             }
             Guard::Mark => {
-                let error = Diagnostic::new(Code::Mark, "only a chart may hold a mark of a type or a group")
-                    .at(span, "written by hand")
-                    .help("write `(new x : T)P` or `(new group g)P`, which make this mark as they run");
+                let error = Diagnostic::new(
+                    Code::Mark,
+                    "only a chart may hold a mark of a type or a group",
+                )
+                .at(span, "written by hand")
+                .help("write `(new x : T)P` or `(new group g)P`, which make this mark as they run");
                 return self.diagnostics.push(error);
             }
             Guard::New(binders) => {
                 self.distinct(binders.iter().map(|binder| binder.name));
-                return binders.into_iter().for_each(|binder| self.restriction(binder, span, links));
+                return binders
+                    .into_iter()
+                    .for_each(|binder| self.restriction(binder, span, links));
             }
-            Guard::Match { left, right, equal } => Link::Match(self.name(left), self.name(right), equal),
+            Guard::Match { left, right, equal } => {
+                Link::Match(self.name(left), self.name(right), equal)
+            }
             Guard::Replicate => Link::Replicate,
             Guard::Copies(count) => Link::Copies(count),
         };
@@ -143,7 +195,14 @@ impl Resolver {
     }
 
     fn restriction(&mut self, binder: ast::Binder, span: Span, links: &mut Links) {
-        let var = self.binder(binder.name, if binder.is_group { VarKind::Group } else { VarKind::Restricted });
+        let var = self.binder(
+            binder.name,
+            if binder.is_group {
+                VarKind::Group
+            } else {
+                VarKind::Restricted
+            },
+        );
         self.program.vars[var].rate = binder.rate.map(|rate| self.rate(rate));
         self.bind_together(std::slice::from_ref(&binder), &[var]);
         links.push((Link::New(var), span));
@@ -154,7 +213,10 @@ impl Resolver {
 
     fn event(&mut self, event: ast::Event) -> Event {
         match event.args {
-            Some(args) => Event::Apply(event.word.symbol, args.into_iter().map(|arg| self.event(arg)).collect()),
+            Some(args) => Event::Apply(
+                event.word.symbol,
+                args.into_iter().map(|arg| self.event(arg)).collect(),
+            ),
             None => Event::Name(self.name(event.word).atom),
         }
     }
@@ -162,10 +224,16 @@ impl Resolver {
     /// A process variable that is sent means `{X}`. Its own trigger would show which messages hold one process.
     fn braced(&self, arg: ast::Arg) -> ast::Arg {
         match arg {
-            ast::Arg::Word(name) if name.upper && self.bound(name).is_some() => ast::Arg::Process(Term {
-                form: ast::Form::Call { name, groups: None, args: Vec::new() },
-                span: name.span,
-            }),
+            ast::Arg::Word(name) if name.upper && self.bound(name).is_some() => {
+                ast::Arg::Process(Term {
+                    form: ast::Form::Call {
+                        name,
+                        groups: None,
+                        args: Vec::new(),
+                    },
+                    span: name.span,
+                })
+            }
             arg => arg,
         }
     }
@@ -178,9 +246,15 @@ impl Resolver {
             ast::Arg::Process(term) => {
                 let (span, word) = (term.span, self.program.symbols.intern("p"));
                 let trigger = self.var(word, span, VarKind::Trigger);
-                let channel = Mention { atom: Atom::Var(trigger), span };
+                let channel = Mention {
+                    atom: Atom::Var(trigger),
+                    span,
+                };
                 let body = self.process(term, false);
-                let wait = Link::Prefix(Action::Input { channel, vars: Box::new([]) });
+                let wait = Link::Prefix(Action::Input {
+                    channel,
+                    vars: Box::new([]),
+                });
                 let server = self.close(vec![(Link::Replicate, span), (wait, span)], body);
                 links.push((Link::New(trigger), span));
                 servers.push((Link::Beside(server), span));
@@ -190,19 +264,40 @@ impl Resolver {
         (mentions.collect(), servers)
     }
 
-    fn call(&mut self, name: Word, groups: Option<Vec<Word>>, args: Vec<ast::Arg>, span: Span) -> NodeId {
-        let groups: Option<Box<[Mention]>> = groups.map(|groups| groups.into_iter().map(|g| self.group(g)).collect());
+    fn call(
+        &mut self,
+        name: Word,
+        groups: Option<Vec<Word>>,
+        args: Vec<ast::Arg>,
+        span: Span,
+    ) -> NodeId {
+        let groups: Option<Box<[Mention]>> =
+            groups.map(|groups| groups.into_iter().map(|g| self.group(g)).collect());
         let mut links = Links::new();
         let (args, servers) = self.args(args, &mut links);
         links.extend(servers);
         let spelt = groups.as_ref().map(|groups| groups.len());
         let node = if let Some(var) = self.bound(name) {
-            self.count_fits(name, self.program.vars[var].span, "argument", 0, args.len() + spelt.unwrap_or(0));
-            let channel = Mention { atom: Atom::Var(var), span };
+            self.count_fits(
+                name,
+                self.program.vars[var].span,
+                "argument",
+                0,
+                args.len() + spelt.unwrap_or(0),
+            );
+            let channel = Mention {
+                atom: Atom::Var(var),
+                span,
+            };
             links.push((Link::Prefix(Action::Output { channel, args }), span));
             Node::Nil
         } else if let Some(def) = self.constant(name, spelt, args.len()) {
-            Node::Call(Box::new(Call { def, groups, args, opening: None }))
+            Node::Call(Box::new(Call {
+                def,
+                groups,
+                args,
+                opening: None,
+            }))
         } else {
             Node::Nil
         };
@@ -223,8 +318,15 @@ impl Resolver {
             self.program.defs[caller].callees.push(def);
         }
         let declared = &self.program.defs[def];
-        let (span, group_count, param_count) = (declared.span, declared.groups.len(), declared.params.len());
-        let groups_fit = self.count_fits(name, span, "group", group_count, groups.unwrap_or(group_count));
+        let (span, group_count, param_count) =
+            (declared.span, declared.groups.len(), declared.params.len());
+        let groups_fit = self.count_fits(
+            name,
+            span,
+            "group",
+            group_count,
+            groups.unwrap_or(group_count),
+        );
         (self.count_fits(name, span, "argument", param_count, args) && groups_fit).then_some(def)
     }
 
@@ -234,9 +336,17 @@ impl Resolver {
                 Link::Prefix(action) => Node::Prefix(Box::new(action), body),
                 Link::New(var) => Node::New(var, body),
                 Link::Mark(var) => Node::Mark(var, body),
-                Link::Match(left, right, equal) => Node::Match { left, right, equal, body },
+                Link::Match(left, right, equal) => Node::Match {
+                    left,
+                    right,
+                    equal,
+                    body,
+                },
                 Link::Replicate => Node::Replicate(body),
-                Link::Beside(server) => Node::Par { children: [body, server], flat: [false; 2] },
+                Link::Beside(server) => Node::Par {
+                    children: [body, server],
+                    flat: [false; 2],
+                },
                 Link::Copies(count) => {
                     body = self.copies(count, body, span, &mut Vec::new());
                     continue;
@@ -248,16 +358,30 @@ impl Resolver {
     }
 
     /// Halving meets at most two counts at each depth, so `made` stays short.
-    fn copies(&mut self, count: u64, body: NodeId, span: Span, made: &mut Vec<(u64, NodeId)>) -> NodeId {
+    fn copies(
+        &mut self,
+        count: u64,
+        body: NodeId,
+        span: Span,
+        made: &mut Vec<(u64, NodeId)>,
+    ) -> NodeId {
         if count == 1 {
             return body;
         }
         if let Some(&(_, node)) = made.iter().find(|&&(known, _)| known == count) {
             return node;
         }
-        let halves =
-            (count > 0).then(|| [count / 2, count - count / 2].map(|half| self.copies(half, body, span, made)));
-        let node = self.node(Node::Copies { count, body, halves }, span);
+        let halves = (count > 0).then(|| {
+            [count / 2, count - count / 2].map(|half| self.copies(half, body, span, made))
+        });
+        let node = self.node(
+            Node::Copies {
+                count,
+                body,
+                halves,
+            },
+            span,
+        );
         made.push((count, node));
         node
     }

@@ -37,7 +37,11 @@ pub(super) struct Resolver {
 }
 
 impl Resolver {
-    pub(super) fn new(program: Program, doubtful: Vec<Symbol>, diagnostics: Vec<Diagnostic>) -> Resolver {
+    pub(super) fn new(
+        program: Program,
+        doubtful: Vec<Symbol>,
+        diagnostics: Vec<Diagnostic>,
+    ) -> Resolver {
         Resolver {
             program,
             diagnostics,
@@ -65,7 +69,15 @@ impl Resolver {
     }
 
     pub(super) fn var(&mut self, word: Symbol, span: Span, kind: VarKind) -> VarId {
-        self.program.vars.push(Var { word, span, kind, annotation: None, rate: None, is_process: false, slot: 0 })
+        self.program.vars.push(Var {
+            word,
+            span,
+            kind,
+            annotation: None,
+            rate: None,
+            is_process: false,
+            slot: 0,
+        })
     }
 
     /// Makes the variable of a binder. A process variable becomes the name of its trigger.
@@ -73,7 +85,10 @@ impl Resolver {
         let mut symbol = word.symbol;
         if word.upper {
             let lower = self.spelling(word).to_lowercase();
-            symbol = self.program.symbols.intern(if syntax::is_name(&lower) { &lower } else { "x" });
+            symbol =
+                self.program
+                    .symbols
+                    .intern(if syntax::is_name(&lower) { &lower } else { "x" });
         }
         let var = self.var(symbol, word.span, kind);
         self.program.vars[var].is_process = word.upper;
@@ -81,7 +96,8 @@ impl Resolver {
     }
 
     pub(super) fn bind(&mut self, word: Word, var: VarId) {
-        self.hidden.push((word.symbol, self.bound.insert(word.symbol, var)));
+        self.hidden
+            .push((word.symbol, self.bound.insert(word.symbol, var)));
     }
 
     pub(super) fn depth(&self) -> usize {
@@ -117,22 +133,49 @@ impl Resolver {
     }
 
     pub(super) fn repeated(&mut self, word: Word, first: Span, fault: &str, help: &str) {
-        let error = Diagnostic::new(Code::Repeated, format!("`{}` is {fault}", self.spelling(word)));
-        self.diagnostics.push(error.at(word.span, "again here").at(first, "first here").help(help));
+        let error = Diagnostic::new(
+            Code::Repeated,
+            format!("`{}` is {fault}", self.spelling(word)),
+        );
+        self.diagnostics.push(
+            error
+                .at(word.span, "again here")
+                .at(first, "first here")
+                .help(help),
+        );
     }
 
     /// Reports `word` as unknown, once in an item. `candidates` are the words that it may be a slip for.
-    pub(super) fn unknown(&mut self, word: Word, error: Diagnostic, candidates: impl Fn(&Self) -> Vec<Symbol>) {
+    pub(super) fn unknown(
+        &mut self,
+        word: Word,
+        error: Diagnostic,
+        candidates: impl Fn(&Self) -> Vec<Symbol>,
+    ) {
         if self.doubtful.contains(&word.symbol) || !self.excused.insert(word.symbol) {
             return;
         }
         let mend = error.help.clone().unwrap_or_default();
         let symbols = &self.program.symbols;
-        let candidates = if self.diagnostics.len() < SUGGESTIONS { candidates(self) } else { Vec::new() };
+        let candidates = if self.diagnostics.len() < SUGGESTIONS {
+            candidates(self)
+        } else {
+            Vec::new()
+        };
         let error = if let Some(&restriction) = self.ended.get(&word.symbol) {
-            let help = format!("to widen that scope, put brackets around all that it should cover; otherwise {mend}");
-            error.at(restriction, "the scope of this one ends at the next `|` or `+`").help(help)
-        } else if let Some(near) = text::nearest(self.spelling(word), candidates.iter().map(|&other| &symbols[other])) {
+            let help = format!(
+                "to widen that scope, put brackets around all that it should cover; otherwise {mend}"
+            );
+            error
+                .at(
+                    restriction,
+                    "the scope of this one ends at the next `|` or `+`",
+                )
+                .help(help)
+        } else if let Some(near) = text::nearest(
+            self.spelling(word),
+            candidates.iter().map(|&other| &symbols[other]),
+        ) {
             error.help(format!("did you mean `{near}`? If not, {mend}"))
         } else {
             error
@@ -141,33 +184,76 @@ impl Resolver {
     }
 
     fn words_in_scope(&self, groups: bool) -> Vec<Symbol> {
-        let is_group =
-            |&var: &VarId| matches!(self.program.vars[var].kind, VarKind::Group | VarKind::GroupParam { .. });
-        let bound = self.bound.iter().filter(|(_, var)| is_group(var) == groups).map(|(&word, _)| word);
-        let kind = if groups { FreeKind::Group } else { FreeKind::Declared };
-        bound.chain(self.program.free.iter().filter(|free| free.kind == kind).map(|free| free.word)).collect()
+        let is_group = |&var: &VarId| {
+            matches!(
+                self.program.vars[var].kind,
+                VarKind::Group | VarKind::GroupParam { .. }
+            )
+        };
+        let bound = self
+            .bound
+            .iter()
+            .filter(|(_, var)| is_group(var) == groups)
+            .map(|(&word, _)| word);
+        let kind = if groups {
+            FreeKind::Group
+        } else {
+            FreeKind::Declared
+        };
+        bound
+            .chain(
+                self.program
+                    .free
+                    .iter()
+                    .filter(|free| free.kind == kind)
+                    .map(|free| free.word),
+            )
+            .collect()
     }
 
     fn declared(&self, word: Word) -> Option<Atom> {
-        let free = self.free.get(&word.symbol).filter(|&&free| self.program.free[free].kind != FreeKind::Undeclared);
-        self.bound(word).map(Atom::Var).or(free.map(|&free| Atom::Free(free)))
+        let free = self
+            .free
+            .get(&word.symbol)
+            .filter(|&&free| self.program.free[free].kind != FreeKind::Undeclared);
+        self.bound(word)
+            .map(Atom::Var)
+            .or(free.map(|&free| Atom::Free(free)))
     }
 
     /// The free name of this spelling that nothing declares.
     fn undeclared(&mut self, word: Word) -> Atom {
-        let free = Free { word: word.symbol, span: word.span, kind: FreeKind::Undeclared, annotation: None };
-        Atom::Free(*self.free.entry(word.symbol).or_insert_with(|| self.program.free.push(free)))
+        let free = Free {
+            word: word.symbol,
+            span: word.span,
+            kind: FreeKind::Undeclared,
+            annotation: None,
+        };
+        Atom::Free(
+            *self
+                .free
+                .entry(word.symbol)
+                .or_insert_with(|| self.program.free.push(free)),
+        )
     }
 
     pub(super) fn name(&mut self, word: Word) -> Mention {
         if let Some(atom) = self.declared(word) {
-            return Mention { atom, span: word.span };
+            return Mention {
+                atom,
+                span: word.span,
+            };
         }
         let name = self.spelling(word).to_owned();
         if word.upper {
-            let error = Diagnostic::new(Code::Undefined, format!("`{name}` is not a name, and no input binds it"))
-                .at(word.span, "not bound")
-                .help(format!("to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"));
+            let error = Diagnostic::new(
+                Code::Undefined,
+                format!("`{name}` is not a name, and no input binds it"),
+            )
+            .at(word.span, "not bound")
+            .help(format!(
+                "to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"
+            ));
             self.unknown(word, error, |_| Vec::new());
         } else if self.program.source.dialect == Some(syntax::Dialect::Pifra) {
             // pifra's free names are global, and need no declaration.
@@ -177,9 +263,14 @@ impl Resolver {
             }
         } else if let Within::Definition(def) = self.within {
             let constant = self.program.def_name(def);
-            let error = Diagnostic::new(Code::Undeclared, format!("`{constant}` uses `{name}`, which is not in scope"))
-                .at(word.span, "neither a parameter nor a declared free name")
-                .help(format!("add `{name}` to the parameters of `{constant}`, or declare it: `free {name}`"));
+            let error = Diagnostic::new(
+                Code::Undeclared,
+                format!("`{constant}` uses `{name}`, which is not in scope"),
+            )
+            .at(word.span, "neither a parameter nor a declared free name")
+            .help(format!(
+                "add `{name}` to the parameters of `{constant}`, or declare it: `free {name}`"
+            ));
             self.unknown(word, error, |this| this.words_in_scope(false));
         } else if let Some(restriction) = self.ended.remove(&word.symbol) {
             let warning =
@@ -191,7 +282,10 @@ impl Resolver {
                     ));
             self.diagnostics.push(warning);
         }
-        Mention { atom: self.undeclared(word), span: word.span }
+        Mention {
+            atom: self.undeclared(word),
+            span: word.span,
+        }
     }
 
     pub(super) fn group(&mut self, word: Word) -> Mention {
@@ -213,19 +307,35 @@ impl Resolver {
             self.unknown(word, error, |this| this.words_in_scope(true));
             self.undeclared(word)
         });
-        Mention { atom, span: word.span }
+        Mention {
+            atom,
+            span: word.span,
+        }
     }
 
     /// Whether `word` got as many `things` as it takes. If not, says so.
-    pub(super) fn count_fits(&mut self, word: Word, declared: Span, things: &str, takes: usize, given: usize) -> bool {
+    pub(super) fn count_fits(
+        &mut self,
+        word: Word,
+        declared: Span,
+        things: &str,
+        takes: usize,
+        given: usize,
+    ) -> bool {
         if takes != given {
-            let message =
-                format!("`{}` takes {}, but is given {given}", self.spelling(word), text::count(takes, things));
+            let message = format!(
+                "`{}` takes {}, but is given {given}",
+                self.spelling(word),
+                text::count(takes, things)
+            );
             let mend = if given < takes { "add" } else { "remove" };
             let error = Diagnostic::new(Code::ArgumentCount, message)
                 .at(word.span, format!("given {given}"))
                 .at(declared, format!("takes {takes}"))
-                .help(format!("{mend} {} here, or change its declaration", text::count(takes.abs_diff(given), things)));
+                .help(format!(
+                    "{mend} {} here, or change its declaration",
+                    text::count(takes.abs_diff(given), things)
+                ));
             self.diagnostics.push(error);
         }
         takes == given

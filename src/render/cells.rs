@@ -15,7 +15,11 @@ pub(crate) enum Charset {
 
 impl Charset {
     pub(crate) fn pick<T>(self, unicode: T, ascii: T) -> T {
-        if self == Charset::Unicode { unicode } else { ascii }
+        if self == Charset::Unicode {
+            unicode
+        } else {
+            ascii
+        }
     }
 
     pub(crate) fn ellipsis(self) -> &'static str {
@@ -60,9 +64,18 @@ pub(crate) struct Cells {
 
 impl Cells {
     pub(crate) fn of_captions(captions: &[Caption], window: &Range<usize>, ink: Ink) -> Cells {
-        let blank = Cell { text: " ".into(), ink: Ink::Line, lane: None };
-        let mut cells = Cells { start: window.start, cells: vec![blank; window.len()] };
-        captions.iter().for_each(|caption| cells.write(caption, ink));
+        let blank = Cell {
+            text: " ".into(),
+            ink: Ink::Line,
+            lane: None,
+        };
+        let mut cells = Cells {
+            start: window.start,
+            cells: vec![blank; window.len()],
+        };
+        captions
+            .iter()
+            .for_each(|caption| cells.write(caption, ink));
         cells
     }
 
@@ -76,11 +89,19 @@ impl Cells {
         };
         let mut cells = Cells::of_captions(&[], window, ink);
         if let Some([from, to]) = scene.link {
-            let line = if scene.violated { charset.pick("═", "=") } else { charset.pick("─", "-") };
-            (from.min(to).max(window.start)..from.max(to).min(window.end)).for_each(|x| cells.set(x, line, ink, None));
+            let line = if scene.violated {
+                charset.pick("═", "=")
+            } else {
+                charset.pick("─", "-")
+            };
+            (from.min(to).max(window.start)..from.max(to).min(window.end))
+                .for_each(|x| cells.set(x, line, ink, None));
             if scene.kind == Some(RowKind::Message) && from != to {
-                let (x, head) =
-                    if from < to { (to - 1, charset.pick("▶", ">")) } else { (to + 1, charset.pick("◀", "<")) };
+                let (x, head) = if from < to {
+                    (to - 1, charset.pick("▶", ">"))
+                } else {
+                    (to + 1, charset.pick("◀", "<"))
+                };
                 cells.set(x, head, ink, None);
             }
         }
@@ -88,13 +109,29 @@ impl Cells {
             let ink = if post.heavy { Ink::Heavy } else { Ink::Line };
             cells.set(post.x, glyph(post, scene, charset), ink, Some(post.lane));
         }
-        scene.captions.iter().for_each(|caption| cells.write(caption, ink));
+        scene
+            .captions
+            .iter()
+            .for_each(|caption| cells.write(caption, ink));
         cells
     }
 
-    fn set(&mut self, x: usize, text: impl Into<std::borrow::Cow<'static, str>>, ink: Ink, lane: Option<Lane>) {
-        if let Some(cell) = x.checked_sub(self.start).and_then(|at| self.cells.get_mut(at)) {
-            *cell = Cell { text: text.into(), ink, lane };
+    fn set(
+        &mut self,
+        x: usize,
+        text: impl Into<std::borrow::Cow<'static, str>>,
+        ink: Ink,
+        lane: Option<Lane>,
+    ) {
+        if let Some(cell) = x
+            .checked_sub(self.start)
+            .and_then(|at| self.cells.get_mut(at))
+        {
+            *cell = Cell {
+                text: text.into(),
+                ink,
+                lane,
+            };
         }
     }
 
@@ -114,9 +151,12 @@ impl Cells {
 
 fn glyph(post: &Post, scene: &Scene, charset: Charset) -> &'static str {
     // A link joins its sender and the lanes of its fork. It stops short of a receiver, and passes behind the rest.
-    let joined = |&[from, _]: &[usize; 2]| post.takes_part && (scene.kind == Some(RowKind::Fork) || from == post.x);
-    let (left, right) =
-        scene.link.filter(joined).map_or((false, false), |[a, b]| (a.min(b) < post.x, post.x < a.max(b)));
+    let joined = |&[from, _]: &[usize; 2]| {
+        post.takes_part && (scene.kind == Some(RowKind::Fork) || from == post.x)
+    };
+    let (left, right) = scene.link.filter(joined).map_or((false, false), |[a, b]| {
+        (a.min(b) < post.x, post.x < a.max(b))
+    });
     let [light, heavy, ascii] = match (post.up, post.down, left, right) {
         (true, true, false, false) => ["│", "┃", if post.heavy { "#" } else { "|" }],
         (false, true, false, false) => ["╷", "╻", "."],
@@ -135,10 +175,23 @@ fn glyph(post: &Post, scene: &Scene, charset: Charset) -> &'static str {
 
 /// The mark of a violation, the time if there are rates, and the number of a step, before a row.
 pub(crate) fn gutter(scene: Option<&Scene>, chart: &Chart, charset: Charset) -> String {
-    let mark = if scene.is_some_and(|scene| scene.violated) { charset.cross() } else { " " };
+    let mark = if scene.is_some_and(|scene| scene.violated) {
+        charset.cross()
+    } else {
+        " "
+    };
     let step = scene.and_then(|scene| scene.step);
-    let time = step.and_then(|step| chart.time_of(step)).map(|time| format!("@{}", text::rounded(time)));
-    let time = if chart.rates().is_some() { format!("{:<11}", time.unwrap_or_default()) } else { String::new() };
+    let time = step
+        .and_then(|step| chart.time_of(step))
+        .map(|time| format!("@{}", text::rounded(time)));
+    let time = if chart.rates().is_some() {
+        format!("{:<11}", time.unwrap_or_default())
+    } else {
+        String::new()
+    };
     let width = chart.machine().steps().to_string().len().max(2);
-    format!("{mark}{time}{:>width$} ", step.map(|step| step.to_string()).unwrap_or_default())
+    format!(
+        "{mark}{time}{:>width$} ",
+        step.map(|step| step.to_string()).unwrap_or_default()
+    )
 }

@@ -7,7 +7,8 @@ use std::fmt::{self, Display};
 use std::ops::Range;
 
 use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, SourceSpan, SpanContents,
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents,
+    SourceSpan, SpanContents,
 };
 use miette::{ThemeCharacters, ThemeStyles};
 
@@ -49,18 +50,30 @@ struct Excerpt {
 impl Excerpt {
     fn new(source: &Source, labels: &[(Span, String)]) -> Excerpt {
         let mut excerpt = Excerpt::default();
-        let mut sorted: Vec<(usize, usize, Span)> =
-            (labels.iter().enumerate()).map(|(number, &(span, _))| (source.row_of(span.start), number, span)).collect();
+        let mut sorted: Vec<(usize, usize, Span)> = (labels.iter().enumerate())
+            .map(|(number, &(span, _))| (source.row_of(span.start), number, span))
+            .collect();
         sorted.sort_by_key(|&(row, _, span)| (row, span));
         let mut last_row: Option<usize> = None;
         for same_row in sorted.chunk_by(|a, b| a.0 == b.0) {
             let (row, line) = (same_row[0].0, source.line(same_row[0].2.start));
-            match last_row.replace(row).filter(|last| row - last <= 2 && row - last < line) {
-                Some(last) => (last + 1..row).for_each(|between| excerpt.add_line(source, between, &[], labels)),
+            match last_row
+                .replace(row)
+                .filter(|last| row - last <= 2 && row - last < line)
+            {
+                Some(last) => (last + 1..row)
+                    .for_each(|between| excerpt.add_line(source, between, &[], labels)),
                 None => {
-                    let (file, at) =
-                        (text::clean(source.place(source.row(row).start).file).into_owned(), excerpt.text.len());
-                    excerpt.passages.push(Passage { file, first_line: line - 1, lines: 0, bytes: at..at });
+                    let (file, at) = (
+                        text::clean(source.place(source.row(row).start).file).into_owned(),
+                        excerpt.text.len(),
+                    );
+                    excerpt.passages.push(Passage {
+                        file,
+                        first_line: line - 1,
+                        lines: 0,
+                        bytes: at..at,
+                    });
                 }
             }
             excerpt.add_line(source, row, same_row, labels);
@@ -68,22 +81,50 @@ impl Excerpt {
         excerpt
     }
 
-    fn add_line(&mut self, source: &Source, row: usize, marks: &[(usize, usize, Span)], labels: &[(Span, String)]) {
+    fn add_line(
+        &mut self,
+        source: &Source,
+        row: usize,
+        marks: &[(usize, usize, Span)],
+        labels: &[(Span, String)],
+    ) {
         let whole = source.row(row);
         let line = source.text(whole);
-        let forward =
-            |from: usize, count| line[from..].char_indices().nth(count).map_or(line.len(), |(at, _)| from + at);
-        let back = |from: usize, count| line[..from].char_indices().nth_back(count).map_or(0, |(at, _)| at);
+        let forward = |from: usize, count| {
+            line[from..]
+                .char_indices()
+                .nth(count)
+                .map_or(line.len(), |(at, _)| from + at)
+        };
+        let back = |from: usize, count| {
+            line[..from]
+                .char_indices()
+                .nth_back(count)
+                .map_or(0, |(at, _)| at)
+        };
         let long = line.len() > WHOLE_LINE;
         let spans: Vec<Range<usize>> = (marks.iter())
             .map(|&(_, _, span)| {
-                ((span.start - whole.start) as usize, (span.end.min(whole.end) - whole.start) as usize)
+                (
+                    (span.start - whole.start) as usize,
+                    (span.end.min(whole.end) - whole.start) as usize,
+                )
             })
-            .map(|(start, end)| start..if long { end.min(forward(start, 2 * AROUND)) } else { end })
+            .map(|(start, end)| {
+                start..if long {
+                    end.min(forward(start, 2 * AROUND))
+                } else {
+                    end
+                }
+            })
             .collect();
         let mut windows: Vec<Range<usize>> = Vec::new();
         for span in &spans {
-            let window = if long { back(span.start, AROUND)..forward(span.end, AROUND) } else { 0..line.len() };
+            let window = if long {
+                back(span.start, AROUND)..forward(span.end, AROUND)
+            } else {
+                0..line.len()
+            };
             match windows.last_mut().filter(|last| last.end >= window.start) {
                 Some(last) => last.end = last.end.max(window.end),
                 None => windows.push(window),
@@ -96,12 +137,17 @@ impl Excerpt {
             self.text += if window.start > 0 { "..." } else { "" };
             let base = self.text.len();
             let offset = |at: usize| base + text::clean(&line[window.start..at]).len();
-            for (&(_, number, span), bytes) in
-                marks.iter().zip(&spans).filter(|(_, bytes)| (window.start..=window.end).contains(&bytes.start))
+            for (&(_, number, span), bytes) in marks
+                .iter()
+                .zip(&spans)
+                .filter(|(_, bytes)| (window.start..=window.end).contains(&bytes.start))
             {
                 let (place, start) = (source.place(span.start), offset(bytes.start));
                 self.places.push((start, place.line - 1, place.column - 1));
-                let (label, span) = (Some(tidy(&labels[number].1)), (start, offset(bytes.end) - start));
+                let (label, span) = (
+                    Some(tidy(&labels[number].1)),
+                    (start, offset(bytes.end) - start),
+                );
                 self.labels.push(if number == 0 {
                     LabeledSpan::new_primary_with_span(label, span)
                 } else {
@@ -110,7 +156,11 @@ impl Excerpt {
             }
             self.text += &text::clean(&line[window.clone()]);
         }
-        self.text += if windows.last().is_some_and(|last| last.end < line.len()) { "...\n" } else { "\n" };
+        self.text += if windows.last().is_some_and(|last| last.end < line.len()) {
+            "...\n"
+        } else {
+            "\n"
+        };
         if let Some(passage) = self.passages.last_mut() {
             (passage.lines, passage.bytes.end) = (passage.lines + 1, self.text.len());
         }
@@ -124,15 +174,34 @@ impl miette::SourceCode for Excerpt {
         before: usize,
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let holds_span =
-            |passage: &&Passage| passage.bytes.start <= span.offset() && span.offset() + span.len() < passage.bytes.end;
-        let Passage { file, first_line, lines, bytes } =
-            self.passages.iter().find(holds_span).ok_or(MietteError::OutOfBounds)?;
+        let holds_span = |passage: &&Passage| {
+            passage.bytes.start <= span.offset() && span.offset() + span.len() < passage.bytes.end
+        };
+        let Passage {
+            file,
+            first_line,
+            lines,
+            bytes,
+        } = self
+            .passages
+            .iter()
+            .find(holds_span)
+            .ok_or(MietteError::OutOfBounds)?;
         // Miette asks without context for the place that it prints in the header.
-        let place = self.places.iter().find(|place| before == 0 && place.0 == span.offset());
+        let place = self
+            .places
+            .iter()
+            .find(|place| before == 0 && place.0 == span.offset());
         let (line, column) = place.map_or((*first_line, 0), |&(_, line, column)| (line, column));
         let data = &self.text.as_bytes()[bytes.clone()];
-        Ok(Box::new(MietteSpanContents::new_named(file.clone(), data, bytes.clone().into(), line, column, *lines)))
+        Ok(Box::new(MietteSpanContents::new_named(
+            file.clone(),
+            data,
+            bytes.clone().into(),
+            line,
+            column,
+            *lines,
+        )))
     }
 }
 
@@ -158,7 +227,11 @@ impl std::error::Error for Report<'_> {}
 impl miette::Diagnostic for Report<'_> {
     fn code<'a>(&'a self) -> Option<Box<dyn Display + 'a>> {
         let code = self.diagnostic.code;
-        Some(Box::new(format!("{}[{}]", format!("{:?}", code.severity()).to_lowercase(), code.text())))
+        Some(Box::new(format!(
+            "{}[{}]",
+            format!("{:?}", code.severity()).to_lowercase(),
+            code.text()
+        )))
     }
 
     fn severity(&self) -> Option<miette::Severity> {
@@ -183,8 +256,14 @@ impl miette::Diagnostic for Report<'_> {
 }
 
 pub(crate) fn render(source: Option<&Source>, diagnostics: &[Diagnostic], look: Look) -> String {
-    let characters = look.charset.pick(ThemeCharacters::unicode(), ThemeCharacters::ascii());
-    let styles = if look.colour { ThemeStyles::ansi() } else { ThemeStyles::none() };
+    let characters = look
+        .charset
+        .pick(ThemeCharacters::unicode(), ThemeCharacters::ascii());
+    let styles = if look.colour {
+        ThemeStyles::ansi()
+    } else {
+        ThemeStyles::none()
+    };
     let handler = GraphicalReportHandler::new_themed(GraphicalTheme { characters, styles })
         .with_width(look.width.max(20))
         .with_links(false)
@@ -192,14 +271,27 @@ pub(crate) fn render(source: Option<&Source>, diagnostics: &[Diagnostic], look: 
         .with_context_lines(1);
     let mut out = String::new();
     for diagnostic in diagnostics.iter().take(DRAWN) {
-        let excerpt = source.map(|source| Excerpt::new(source, &diagnostic.labels)).unwrap_or_default();
+        let excerpt = source
+            .map(|source| Excerpt::new(source, &diagnostic.labels))
+            .unwrap_or_default();
         let mut drawn = String::new();
-        handler.render_report(&mut drawn, &Report { diagnostic, excerpt }).expect("a string can be written to");
+        handler
+            .render_report(
+                &mut drawn,
+                &Report {
+                    diagnostic,
+                    excerpt,
+                },
+            )
+            .expect("a string can be written to");
         out += &drawn.replacen("\n\n", "\n", 1);
         out.push('\n');
     }
     if diagnostics.len() > DRAWN {
-        out += &format!("... and {} more\n", text::grouped(diagnostics.len() - DRAWN));
+        out += &format!(
+            "... and {} more\n",
+            text::grouped(diagnostics.len() - DRAWN)
+        );
     }
     out
 }

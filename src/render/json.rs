@@ -37,11 +37,25 @@ struct Arrow {
 enum Kind {
     Next,
     Taught,
-    New { name: String },
-    Group { name: String },
-    Type { name: String, r#type: String, group: Option<String>, bound: Option<u32> },
-    Event { term: String },
-    Message { channel: String, names: Vec<String> },
+    New {
+        name: String,
+    },
+    Group {
+        name: String,
+    },
+    Type {
+        name: String,
+        r#type: String,
+        group: Option<String>,
+        bound: Option<u32>,
+    },
+    Event {
+        term: String,
+    },
+    Message {
+        channel: String,
+        names: Vec<String>,
+    },
 }
 
 #[derive(Serialize)]
@@ -54,27 +68,56 @@ struct Violation {
 fn kind(chart: &Chart, edge: Edge) -> Kind {
     let store = chart.store();
     match edge.label {
-        Label::New => Kind::New { name: store.text(chart.created(edge)) },
+        Label::New => Kind::New {
+            name: store.text(chart.created(edge)),
+        },
         Label::Mark => {
             let marked = chart.created(edge);
-            let (name, group) = (store.text(marked), store.names[marked].group.map(|group| store.text(group)));
+            let (name, group) = (
+                store.text(marked),
+                store.names[marked].group.map(|group| store.text(group)),
+            );
             match store.type_text(marked) {
-                Some(r#type) => Kind::Type { name, r#type, group, bound: store.bound(marked) },
+                Some(r#type) => Kind::Type {
+                    name,
+                    r#type,
+                    group,
+                    bound: store.bound(marked),
+                },
                 None => Kind::Group { name },
             }
         }
-        Label::Tau(offer) => words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term }),
-        Label::Message(send) => {
-            let names = chart.machine().sent(send).into_iter().map(|name| store.text(name)).collect();
-            Kind::Message { channel: store.text(chart.machine().channel(send)), names }
+        Label::Tau(offer) => {
+            words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term })
         }
-        Label::Fork | Label::Match | Label::Unfold | Label::Recur | Label::After(_) | Label::Act => Kind::Next,
+        Label::Message(send) => {
+            let names = chart
+                .machine()
+                .sent(send)
+                .into_iter()
+                .map(|name| store.text(name))
+                .collect();
+            Kind::Message {
+                channel: store.text(chart.machine().channel(send)),
+                names,
+            }
+        }
+        Label::Fork
+        | Label::Match
+        | Label::Unfold
+        | Label::Recur
+        | Label::After(_)
+        | Label::Act => Kind::Next,
         Label::Taught => Kind::Taught,
     }
 }
 
 /// Writes an item a line as it is made, so that a long chart is never held as text.
-fn list(out: &mut dyn Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
+fn list(
+    out: &mut dyn Write,
+    key: &str,
+    items: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
     write!(out, ",\n \"{key}\": [")?;
     for (at, item) in items.enumerate() {
         out.write_all(if at == 0 { b"\n  " } else { b",\n  " })?;
@@ -85,11 +128,24 @@ fn list(out: &mut dyn Write, key: &str, items: impl Iterator<Item = impl Seriali
 
 pub(super) fn chart(chart: &Chart, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
     let machine = chart.machine();
-    let (seed, end) = (serde_json::to_string(&seed)?, serde_json::to_string(&machine.end())?);
-    write!(out, "{{\"version\": {VERSION}, \"seed\": {seed}, \"steps\": {}, \"end\": {end}", machine.steps())?;
+    let (seed, end) = (
+        serde_json::to_string(&seed)?,
+        serde_json::to_string(&machine.end())?,
+    );
+    write!(
+        out,
+        "{{\"version\": {VERSION}, \"seed\": {seed}, \"steps\": {}, \"end\": {end}",
+        machine.steps()
+    )?;
     let nodes = chart.points().map(|point| {
-        let (process, truncated) = chart.store().process(chart.vertex(point).closure, limits::LABEL);
-        Node { id: point.index(), process, truncated }
+        let (process, truncated) = chart
+            .store()
+            .process(chart.vertex(point).closure, limits::LABEL);
+        Node {
+            id: point.index(),
+            process,
+            truncated,
+        }
     });
     list(out, "nodes", nodes)?;
     let edges = chart.edges().map(|edge| {
@@ -138,10 +194,24 @@ struct Labelled<'a> {
     place: Place<'a>,
 }
 
-pub(crate) fn diagnostics<'a>(source: Option<&'a Source>, diagnostics: &'a [Diagnostic]) -> Vec<Reported<'a>> {
-    let place = |span: Option<Span>| match source.zip(span).map(|(source, span)| source.place(span.start)) {
-        Some(place) => Place { file: Some(place.file), line: place.line, column: place.column },
-        None => Place { file: None, line: 1, column: 1 },
+pub(crate) fn diagnostics<'a>(
+    source: Option<&'a Source>,
+    diagnostics: &'a [Diagnostic],
+) -> Vec<Reported<'a>> {
+    let place = |span: Option<Span>| match source
+        .zip(span)
+        .map(|(source, span)| source.place(span.start))
+    {
+        Some(place) => Place {
+            file: Some(place.file),
+            line: place.line,
+            column: place.column,
+        },
+        None => Place {
+            file: None,
+            line: 1,
+            column: 1,
+        },
     };
     let reported = diagnostics.iter().map(|diagnostic| Reported {
         severity: diagnostic.code.severity(),
@@ -152,7 +222,10 @@ pub(crate) fn diagnostics<'a>(source: Option<&'a Source>, diagnostics: &'a [Diag
         labels: diagnostic
             .labels
             .iter()
-            .map(|(span, message)| Labelled { message, place: place(Some(*span)) })
+            .map(|(span, message)| Labelled {
+                message,
+                place: place(Some(*span)),
+            })
             .collect(),
     });
     reported.collect()

@@ -85,13 +85,21 @@ pub(crate) struct Lanes {
 }
 
 fn constant(program: &Program, node: NodeId) -> Option<DefId> {
-    if let Node::Call(call) = &program.nodes[node] { Some(call.def) } else { None }
+    if let Node::Call(call) = &program.nodes[node] {
+        Some(call.def)
+    } else {
+        None
+    }
 }
 
 /// The call or prefix that a process starts with, if one is near, and whether it is that call itself.
 fn named_after(program: &Program, node: NodeId) -> (NodeId, bool) {
-    let path = std::iter::successors(Some(node), |&at| program.nodes[at].children().first().copied());
-    let first = path.take(200).find(|&at| matches!(program.nodes[at], Node::Call(_) | Node::Prefix(..)));
+    let path = std::iter::successors(Some(node), |&at| {
+        program.nodes[at].children().first().copied()
+    });
+    let first = path
+        .take(200)
+        .find(|&at| matches!(program.nodes[at], Node::Call(_) | Node::Prefix(..)));
     (first.unwrap_or(node), constant(program, node).is_some())
 }
 
@@ -128,32 +136,64 @@ impl Lanes {
     pub(crate) fn stint_of(&self, chart: &Chart, point: Point) -> Stint {
         let stints = &self.stints[self.lane_of[point]];
         let after = stints.partition_point(|stint| stint.point <= point);
-        let from_fork = chart.above(point).is_some_and(|edge| edge.label == Label::Fork);
-        let inner = from_fork && after.checked_sub(1).is_none_or(|last| stints[last].point != point);
-        stints[if inner { after.min(stints.len() - 1) } else { after.saturating_sub(1) }]
+        let from_fork = chart
+            .above(point)
+            .is_some_and(|edge| edge.label == Label::Fork);
+        let inner = from_fork
+            && after
+                .checked_sub(1)
+                .is_none_or(|last| stints[last].point != point);
+        stints[if inner {
+            after.min(stints.len() - 1)
+        } else {
+            after.saturating_sub(1)
+        }]
     }
 
     /// The row that draws `edge`, or the nearest above it.
     pub(crate) fn row_of(&self, edge: EdgeId) -> RowId {
-        RowId::new(self.rows.raw.partition_point(|row| row.edges.start <= edge).saturating_sub(1))
+        RowId::new(
+            self.rows
+                .raw
+                .partition_point(|row| row.edges.start <= edge)
+                .saturating_sub(1),
+        )
     }
 
     /// Lays out the moves that `chart` has taken since the last call.
     pub(crate) fn extend(&mut self, chart: &Chart) {
         if self.rows.is_empty() {
-            self.add_row(RowKind::Titles, EdgeId::new(0)..EdgeId::new(0), [Lane::new(0); 2]);
+            self.add_row(
+                RowKind::Titles,
+                EdgeId::new(0)..EdgeId::new(0),
+                [Lane::new(0); 2],
+            );
             self.lane_of.resize(2, Lane::new(0));
-            for top in chart.machine().is_open().then_some(ENVIRONMENT).into_iter().chain([Point::new(0)]) {
+            for top in chart
+                .machine()
+                .is_open()
+                .then_some(ENVIRONMENT)
+                .into_iter()
+                .chain([Point::new(0)])
+            {
                 let (lane, closure) = (self.stints.push(Vec::new()), chart.vertex(top).closure);
                 self.lane_of[top] = lane;
-                self.add_stint(lane, top, named_after(chart.program(), closure.node), !chart.store().is_inert(closure));
+                self.add_stint(
+                    lane,
+                    top,
+                    named_after(chart.program(), closure.node),
+                    !chart.store().is_inert(closure),
+                );
             }
         }
         self.lane_of.resize(chart.node_count(), Lane::new(0));
         let marks = chart.machine().marks();
         for at in self.moves.len()..marks.len() {
             self.moves.push(self.rows.next_idx());
-            let edges = marks[at].edges..marks.get(at + 1).map_or(EdgeId::new(chart.edge_count()), |next| next.edges);
+            let edges = marks[at].edges
+                ..marks
+                    .get(at + 1)
+                    .map_or(EdgeId::new(chart.edge_count()), |next| next.edges);
             let mut next = edges.start;
             while next < edges.end {
                 next = self.lay_out(chart, chart.edge(next), &edges);
@@ -164,17 +204,25 @@ impl Lanes {
     /// Forgets the moves that `chart` has taken back.
     pub(crate) fn truncate(&mut self, chart: &Chart) {
         let moves = chart.machine().marks().len();
-        let Some(&rows) = self.moves.get(moves) else { return };
+        let Some(&rows) = self.moves.get(moves) else {
+            return;
+        };
         self.moves.truncate(moves);
         self.rows.truncate(rows.index());
         self.lane_of.truncate(chart.node_count());
         self.first_group.take_if(|(row, _)| *row >= rows);
-        while let Some(lane) =
-            self.log.pop_if(|&mut lane| self.stints[lane].last().is_some_and(|last| last.row >= rows))
-        {
+        while let Some(lane) = self.log.pop_if(|&mut lane| {
+            self.stints[lane]
+                .last()
+                .is_some_and(|last| last.row >= rows)
+        }) {
             self.stints[lane].pop();
             let ended = self.stints[lane].last().is_some_and(|last| !last.alive);
-            _ = if ended { self.ended.insert(lane) } else { self.ended.remove(&lane) };
+            _ = if ended {
+                self.ended.insert(lane)
+            } else {
+                self.ended.remove(&lane)
+            };
         }
         while self.stints.raw.pop_if(|stints| stints.is_empty()).is_some() {}
     }
@@ -184,7 +232,13 @@ impl Lanes {
     }
 
     fn add_stint(&mut self, lane: Lane, point: Point, (name, called): (NodeId, bool), alive: bool) {
-        self.stints[lane].push(Stint { row: self.rows.last_idx(), point, name, called, alive });
+        self.stints[lane].push(Stint {
+            row: self.rows.last_idx(),
+            point,
+            name,
+            called,
+            alive,
+        });
         let row = self.rows.raw.last_mut().expect("a stint starts in a row");
         if row.kind != RowKind::Message {
             row.lanes = [row.lanes[0].min(lane), row.lanes[1].max(lane)];
@@ -193,7 +247,9 @@ impl Lanes {
     }
 
     fn last(&self, lane: Lane) -> Stint {
-        *self.stints[lane].last().expect("a lane starts with a stint")
+        *self.stints[lane]
+            .last()
+            .expect("a lane starts with a stint")
     }
 
     /// Lays out `edge`, and those after it that share its row. Gives the first edge that is left.
@@ -202,7 +258,9 @@ impl Lanes {
         let (kind, length, lanes) = match edge.label {
             Label::Fork => return self.lay_out_forks(chart, edge, of_move.end),
             Label::Message(_) => (Some(RowKind::Message), 3, [lane, self.lane_of[edge.to]]),
-            Label::New if edge.id + 1 < of_move.end && chart.edge(edge.id + 1).label == Label::Mark => {
+            Label::New
+                if edge.id + 1 < of_move.end && chart.edge(edge.id + 1).label == Label::Mark =>
+            {
                 (Some(RowKind::Note), 2, [lane; 2])
             }
             Label::Act | Label::Taught => (None, 1, [lane; 2]),
@@ -212,7 +270,11 @@ impl Lanes {
         };
         let end = edge.id + length;
         let mut arrivals: SmallVec<[Point; 2]> = SmallVec::new();
-        for next in chart.edges_from(edge.id).take(length).filter(|next| !next.label.is_message()) {
+        for next in chart
+            .edges_from(edge.id)
+            .take(length)
+            .filter(|next| !next.label.is_message())
+        {
             self.lane_of[next.to] = self.lane_of[next.from];
             arrivals.retain(|point| *point != next.from);
             arrivals.push(next.to);
@@ -226,7 +288,12 @@ impl Lanes {
         if let Some(kind) = kind {
             self.add_row(kind, edge.id..end, lanes);
             for &point in &arrivals {
-                self.add_stint(self.lane_of[point], point, self.last(self.lane_of[point]).naming(), true);
+                self.add_stint(
+                    self.lane_of[point],
+                    point,
+                    self.last(self.lane_of[point]).naming(),
+                    true,
+                );
             }
         }
         self.arrive(chart, &arrivals, end);
@@ -235,7 +302,10 @@ impl Lanes {
 
     fn lay_out_forks(&mut self, chart: &Chart, first: Edge, limit: EdgeId) -> EdgeId {
         let mut end = first.id + 2;
-        while end < limit && chart.edge(end).label == Label::Fork && chart.edge(end).from >= first.to {
+        while end < limit
+            && chart.edge(end).label == Label::Fork
+            && chart.edge(end).from >= first.to
+        {
             end += 2;
         }
         let (program, parent) = (chart.program(), self.lane_of[first.from]);
@@ -248,17 +318,32 @@ impl Lanes {
                 self.lane_of[point] = self.free_lane(parent);
             }
             let (lane, node) = (self.lane_of[point], chart.vertex(point).closure.node);
-            let mut children = chart.below(point).filter(|edge| edge.id < end).map(|edge| edge.to);
+            let mut children = chart
+                .below(point)
+                .filter(|edge| edge.id < end)
+                .map(|edge| edge.to);
             if let (Some(second), Some(first)) = (children.next(), children.next()) {
                 // A replication is one thread for good, so it is the copy that moves out.
-                let (stays, moves) =
-                    if matches!(program.nodes[node], Node::Replicate(_)) { (second, first) } else { (first, second) };
+                let (stays, moves) = if matches!(program.nodes[node], Node::Replicate(_)) {
+                    (second, first)
+                } else {
+                    (first, second)
+                };
                 self.lane_of[stays] = lane;
                 stack.extend([(moves, false), (stays, true)]);
                 continue;
             }
             let inherits = inherited.called && constant(program, node).is_none();
-            self.add_stint(lane, point, if inherits { inherited.naming() } else { named_after(program, node) }, true);
+            self.add_stint(
+                lane,
+                point,
+                if inherits {
+                    inherited.naming()
+                } else {
+                    named_after(program, node)
+                },
+                true,
+            );
             parts.push(point);
         }
         self.arrive(chart, &parts, end);
@@ -267,7 +352,13 @@ impl Lanes {
 
     /// The nearest lane that has ended, to the right if there is one, or else a new one.
     fn free_lane(&mut self, near: Lane) -> Lane {
-        match self.ended.range(near..).next().or_else(|| self.ended.last()).copied() {
+        match self
+            .ended
+            .range(near..)
+            .next()
+            .or_else(|| self.ended.last())
+            .copied()
+        {
             Some(lane) => self.ended.take(&lane).unwrap_or(lane),
             None => self.stints.push(Vec::new()),
         }
@@ -280,9 +371,11 @@ impl Lanes {
         for &point in points {
             let (lane, node) = (self.lane_of[point], chart.vertex(point).closure.node);
             // A part of a fork already has its name, so it is compared with the lane's last thread.
-            let forked = self.rows[self.last(lane).row].kind == RowKind::Fork && self.last(lane).point == point;
+            let forked = self.rows[self.last(lane).row].kind == RowKind::Fork
+                && self.last(lane).point == point;
             let before = self.stints[lane].iter().rev().nth(usize::from(forked));
-            let is_new = |def| before.is_none_or(|it| !it.called || constant(program, it.name) != Some(def));
+            let is_new =
+                |def| before.is_none_or(|it| !it.called || constant(program, it.name) != Some(def));
             if constant(program, node).is_some_and(is_new) {
                 if !std::mem::replace(&mut titled, true) {
                     self.add_row(RowKind::Titles, next..next, [lane; 2]);
@@ -290,13 +383,19 @@ impl Lanes {
                 self.add_stint(lane, point, (node, true), true);
             }
         }
-        for &point in points.iter().filter(|&&point| chart.store().is_inert(chart.vertex(point).closure)) {
+        for &point in points
+            .iter()
+            .filter(|&&point| chart.store().is_inert(chart.vertex(point).closure))
+        {
             let (lane, node) = (self.lane_of[point], chart.vertex(point).closure.node);
             let last = self.last(lane);
             let in_this_move = self.moves.last().is_some_and(|&first| last.row >= first);
             let silent = !matches!(program.nodes[node], Node::Match { .. });
             if in_this_move && silent && self.rows[last.row].kind != RowKind::Fork {
-                self.stints[lane].last_mut().into_iter().for_each(|last| last.alive = false);
+                self.stints[lane]
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|last| last.alive = false);
             } else {
                 self.add_row(RowKind::End, next..next, [lane; 2]);
                 self.add_stint(lane, point, last.naming(), false);

@@ -47,8 +47,14 @@ impl Format {
 
     pub(crate) fn named(name: &str) -> Result<Format, String> {
         clap::ValueEnum::from_str(name, true).map_err(|_| {
-            let all: Vec<String> = <Format as clap::ValueEnum>::value_variants().iter().map(|it| it.name()).collect();
-            format!("`{name}` is no format: use {}", crate::base::text::series(&all, "or"))
+            let all: Vec<String> = <Format as clap::ValueEnum>::value_variants()
+                .iter()
+                .map(|it| it.name())
+                .collect();
+            format!(
+                "`{name}` is no format: use {}",
+                crate::base::text::series(&all, "or")
+            )
         })
     }
 }
@@ -64,7 +70,12 @@ pub(crate) fn format_of(path: &std::path::Path) -> Option<String> {
 }
 
 /// Writes `chart`. `seed` is that of its random steps.
-pub(crate) fn write(chart: &Chart, format: Format, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(
+    chart: &Chart,
+    format: Format,
+    seed: Option<u64>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let write = match format {
         Format::Json => return json::chart(chart, seed, out),
         Format::Summary => return text::summary(chart, seed, out),
@@ -74,5 +85,12 @@ pub(crate) fn write(chart: &Chart, format: Format, seed: Option<u64>, out: &mut 
         Format::Svg => svg::write,
         Format::Mermaid => mermaid::write,
     };
-    write(Drawn { chart, lanes: &Lanes::of(chart) }, seed, out)
+    write(
+        Drawn {
+            chart,
+            lanes: &Lanes::of(chart),
+        },
+        seed,
+        out,
+    )
 }

@@ -19,7 +19,10 @@ const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospac
     .violation text,.violation .head{fill:#c4141c;font-weight:bold}.violation .message{stroke:#c4141c;stroke-width:2.5}";
 
 pub(super) fn escaped(label: &str) -> String {
-    text::clean(label).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    text::clean(label)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 /// The picture so far. Its size is known only at the end.
@@ -48,19 +51,35 @@ impl Picture {
     fn row(&mut self, scene: &Scene, y: usize) {
         let margin = self.margin;
         let x_of = |cell: usize| (margin + cell) * CELL;
-        self.body += if scene.violated { "<g class=\"violation\">\n" } else { "<g>\n" };
+        self.body += if scene.violated {
+            "<g class=\"violation\">\n"
+        } else {
+            "<g>\n"
+        };
         for post in scene.posts.iter().filter(|_| scene.kind.is_some()) {
-            let (x, top, bottom) =
-                (x_of(post.x), y - usize::from(post.up) * ROW / 2, y + usize::from(post.down) * ROW / 2);
+            let (x, top, bottom) = (
+                x_of(post.x),
+                y - usize::from(post.up) * ROW / 2,
+                y + usize::from(post.down) * ROW / 2,
+            );
             let end = if post.down { "" } else { "m-5 0h10" };
-            self.path(if post.heavy { "heavy" } else { "lane" }, format_args!("M{x} {top}V{bottom}{end}"));
+            self.path(
+                if post.heavy { "heavy" } else { "lane" },
+                format_args!("M{x} {top}V{bottom}{end}"),
+            );
             self.cells = self.cells.max(margin + post.x);
         }
         let is_message = scene.kind == Some(RowKind::Message);
         if let Some([from, to]) = scene.link.map(|ends| ends.map(x_of)) {
-            self.path(if is_message { "message" } else { "fork" }, format_args!("M{from} {y}H{to}"));
+            self.path(
+                if is_message { "message" } else { "fork" },
+                format_args!("M{from} {y}H{to}"),
+            );
             if is_message {
-                self.path("head", format_args!("M{to} {y}l{} -4v8z", if from < to { -10 } else { 10 }));
+                self.path(
+                    "head",
+                    format_args!("M{to} {y}l{} -4v8z", if from < to { -10 } else { 10 }),
+                );
             }
         }
         let class = match scene.kind {
@@ -70,10 +89,18 @@ impl Picture {
         };
         for caption in &scene.captions {
             let indent = caption.text.len() - caption.text.trim_start().len();
-            self.text(margin + caption.x + indent, if is_message { y - 6 } else { y + 4 }, class, caption.text.trim());
+            self.text(
+                margin + caption.x + indent,
+                if is_message { y - 6 } else { y + 4 },
+                class,
+                caption.text.trim(),
+            );
         }
         let mark = if scene.violated { "✗" } else { "" };
-        let number = format!("{mark}{}", scene.step.map(|step| step.to_string()).unwrap_or_default());
+        let number = format!(
+            "{mark}{}",
+            scene.step.map(|step| step.to_string()).unwrap_or_default()
+        );
         if !number.is_empty() {
             self.text(margin - 1 - text::width(&number), y + 4, "quiet", &number);
         }
@@ -85,7 +112,11 @@ pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) ->
     let columns = Columns::fitted(drawn);
     let stage = Stage::picture(drawn, &columns, "…");
     let margin = drawn.chart.machine().steps().to_string().len() + 4;
-    let mut picture = Picture { body: String::new(), margin, cells: 0 };
+    let mut picture = Picture {
+        body: String::new(),
+        margin,
+        cells: 0,
+    };
     for caption in stage.header(|lane| Some(drawn.first_name(lane))) {
         picture.text(margin + caption.x, ROW, "title", &caption.text);
     }

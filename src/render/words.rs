@@ -38,10 +38,20 @@ pub(crate) fn process(chart: &Chart, point: Point) -> String {
 pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
     let closure = machine.offer(offer).closure;
     match machine.action(offer) {
-        Some(action) => machine.store.print(closure.env, |printer| printer.prefix(action)),
+        Some(action) => machine
+            .store
+            .print(closure.env, |printer| printer.prefix(action)),
         None if closure.node == machine.program().environment => {
-            let names: Vec<String> = machine.sent(offer).into_iter().map(|name| machine.store.text(name)).collect();
-            format!("{}<{}>", machine.store.text(machine.channel(offer)), names.join(", "))
+            let names: Vec<String> = machine
+                .sent(offer)
+                .into_iter()
+                .map(|name| machine.store.text(name))
+                .collect();
+            format!(
+                "{}<{}>",
+                machine.store.text(machine.channel(offer)),
+                names.join(", ")
+            )
         }
         None => machine.store.process(closure, PHRASE).0,
     }
@@ -49,13 +59,28 @@ pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
 
 pub(crate) fn term(machine: &Machine, offer: OfferId) -> Option<String> {
     let event = machine.action(offer)?.event()?;
-    Some(machine.store.print(machine.offer(offer).closure.env, |printer| printer.term(event)))
+    Some(
+        machine
+            .store
+            .print(machine.offer(offer).closure.env, |printer| {
+                printer.term(event)
+            }),
+    )
 }
 
 /// The paper's label of a message: `<b, c> on a`.
 pub(crate) fn message(chart: &Chart, send: OfferId) -> String {
-    let names: Vec<String> = chart.machine().sent(send).into_iter().map(|name| chart.store().text(name)).collect();
-    format!("<{}> on {}", names.join(", "), chart.store().text(chart.machine().channel(send)))
+    let names: Vec<String> = chart
+        .machine()
+        .sent(send)
+        .into_iter()
+        .map(|name| chart.store().text(name))
+        .collect();
+    format!(
+        "<{}> on {}",
+        names.join(", "),
+        chart.store().text(chart.machine().channel(send))
+    )
 }
 
 /// What the edges of one row, or of one move, do.
@@ -81,13 +106,23 @@ pub(crate) fn edge(chart: &Chart, edge: Edge, with_mark: bool) -> String {
 
 /// The match at `point`, without its body.
 pub(crate) fn test(chart: &Chart, point: Point) -> String {
-    process(chart, point).split_inclusive(']').next().unwrap_or_default().to_owned()
+    process(chart, point)
+        .split_inclusive(']')
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// The label of a row that has one of its own.
 pub(crate) fn row(chart: &Chart, row: &Row) -> Option<String> {
     let labelled = matches!(row.kind, RowKind::Note | RowKind::Message);
-    labelled.then(|| edge(chart, chart.edge(row.edges.start), row.edges.start + 1 < row.edges.end))
+    labelled.then(|| {
+        edge(
+            chart,
+            chart.edge(row.edges.start),
+            row.edges.start + 1 < row.edges.end,
+        )
+    })
 }
 
 /// The label of `row`, if `lane` takes part in it.
@@ -109,7 +144,10 @@ pub(crate) fn lane_name(chart: &Chart, node: NodeId) -> String {
 pub(crate) fn subject(machine: &Machine, violation: Violation) -> String {
     match violation.kind {
         ViolationKind::Correspondence(offer) => term(machine, offer).unwrap_or_default(),
-        kind => kind.name().map(|name| machine.store.text(name)).unwrap_or_default(),
+        kind => kind
+            .name()
+            .map(|name| machine.store.text(name))
+            .unwrap_or_default(),
     }
 }
 
@@ -125,23 +163,41 @@ pub(crate) fn outcome(chart: &Chart, seed: Option<u64>) -> String {
         0 => "no violation".to_owned(),
         count => text::count(count, "violation"),
     };
-    let seed = seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
-    format!("{}, {end}, {violations}{seed}", text::count(machine.steps(), "step"))
+    let seed = seed
+        .map(|seed| format!(", seed {seed}"))
+        .unwrap_or_default();
+    format!(
+        "{}, {end}, {violations}{seed}",
+        text::count(machine.steps(), "step")
+    )
 }
 
 /// A note for each restriction that has made a name in an unknown group.
 pub(crate) fn unwatched(chart: &Chart) -> Vec<Diagnostic> {
     let (store, program) = (chart.store(), chart.program());
     let mut seen = FxHashSet::default();
-    let firsts = chart.machine().unwatched().filter(|&name| seen.insert(store.span(name)));
+    let firsts = chart
+        .machine()
+        .unwatched()
+        .filter(|&name| seen.insert(store.span(name)));
     let notes = firsts.filter_map(|name| {
         let group = store.span(store.names[name].group?);
-        let def = program.defs.iter().find(|def| def.groups.iter().any(|&var| program.vars[var].span == group))?;
-        let message = format!("{} was created in an unknown group, so its secrecy is not watched", store.text(name));
+        let def = program.defs.iter().find(|def| {
+            def.groups
+                .iter()
+                .any(|&var| program.vars[var].span == group)
+        })?;
+        let message = format!(
+            "{} was created in an unknown group, so its secrecy is not watched",
+            store.text(name)
+        );
         let note = Diagnostic::new(Code::UnknownGroup, message)
             .at(store.span(name), "created here")
             .at(group, "no declared type of an argument gave this group")
-            .help(format!("spell out the group at the call: `{}[g](...)`", &program.symbols[def.word]));
+            .help(format!(
+                "spell out the group at the call: `{}[g](...)`",
+                &program.symbols[def.word]
+            ));
         Some(note)
     });
     notes.collect()
@@ -155,41 +211,71 @@ impl Drawn<'_> {
 
     /// The call that the thread at `point` is in, if that is near, or else its process.
     pub(crate) fn call(self, point: Point) -> String {
-        let above = std::iter::successors(self.chart.above(point), |edge| self.chart.above(edge.from));
-        let unfolding =
-            above.take(64).take_while(|edge| edge.label != Label::Fork).find(|edge| edge.label == Label::Unfold);
-        let closure = self.chart.vertex(unfolding.map_or(point, |edge| edge.from)).closure;
+        let above =
+            std::iter::successors(self.chart.above(point), |edge| self.chart.above(edge.from));
+        let unfolding = above
+            .take(64)
+            .take_while(|edge| edge.label != Label::Fork)
+            .find(|edge| edge.label == Label::Unfold);
+        let closure = self
+            .chart
+            .vertex(unfolding.map_or(point, |edge| edge.from))
+            .closure;
         self.chart.store().process(closure, 80).0
     }
 
     fn line(self, name: Name) -> usize {
-        self.chart.program().source.line(self.chart.store().span(name).start)
+        self.chart
+            .program()
+            .source
+            .line(self.chart.store().span(name).start)
     }
 
     /// `secrecy, step 3: ...`, with the reason.
     pub(crate) fn violation(self, violation: Violation) -> String {
         let (chart, store) = (self.chart, self.chart.store());
-        let (edge, subject) = (chart.edge(violation.edge), subject(chart.machine(), violation));
+        let (edge, subject) = (
+            chart.edge(violation.edge),
+            subject(chart.machine(), violation),
+        );
         let reason = match violation.kind {
             ViolationKind::Usage(name, uses) => format!(
                 "this is communication {uses} on {subject}, and its type {} allows {} (line {})",
                 store.type_text(name).unwrap_or_default(),
-                if store.bound(name) == Some(0) { "none" } else { "only one" },
+                if store.bound(name) == Some(0) {
+                    "none"
+                } else {
+                    "only one"
+                },
                 self.line(name),
             ),
             ViolationKind::Creation(name) | ViolationKind::Secrecy(name) => {
                 let group = store.secret_of(name).unwrap_or(name);
-                let ends = if edge.label.is_message() { &[edge.from, edge.to][..] } else { &[edge.from] };
-                let outside = ends.iter().filter(|&&end| !store.is_inside(chart.vertex(end).scope, group));
+                let ends = if edge.label.is_message() {
+                    &[edge.from, edge.to][..]
+                } else {
+                    &[edge.from]
+                };
+                let outside = ends
+                    .iter()
+                    .filter(|&&end| !store.is_inside(chart.vertex(end).scope, group));
                 let outside: Vec<String> = outside.map(|&end| self.who(end)).collect();
                 let what = match violation.kind {
-                    ViolationKind::Creation(_) => format!("{subject} is created in {}", store.text(group)),
+                    ViolationKind::Creation(_) => {
+                        format!("{subject} is created in {}", store.text(group))
+                    }
                     _ if group == name => format!("the group {subject} itself is passed on"),
                     _ => format!("{subject} belongs to {}", store.text(group)),
                 };
                 let verb = if outside.len() == 1 { "does" } else { "do" };
-                let (outside, line, group) = (text::series(&outside, "and"), self.line(group), store.text(group));
-                format!("{what}, and {outside} {verb} not descend from the thread that created {group} (line {line})")
+                let (outside, line, group) = (
+                    text::series(&outside, "and"),
+                    self.line(group),
+                    store.text(group),
+                );
+                format!(
+                    "{what}, and {outside} {verb} not descend from the thread that created {group} (line {line})"
+                )
             }
             ViolationKind::Correspondence(_) => {
                 format!(
@@ -199,7 +285,11 @@ impl Drawn<'_> {
                 )
             }
         };
-        format!("{}, step {}: {reason}", violation.kind.word(), chart.step_of(violation.edge))
+        format!(
+            "{}, step {}: {reason}",
+            violation.kind.word(),
+            chart.step_of(violation.edge)
+        )
     }
 
     /// Who waits for what, a line for each channel and direction, with the near misses.
@@ -208,27 +298,56 @@ impl Drawn<'_> {
         let mut channels: BTreeMap<Name, BTreeMap<(bool, u32), Vec<OfferId>>> = BTreeMap::new();
         for offer in machine.live_offers() {
             if let Some((port, input)) = machine.port(offer) {
-                channels.entry(port.channel).or_default().entry((input, port.length)).or_default().push(offer);
+                channels
+                    .entry(port.channel)
+                    .or_default()
+                    .entry((input, port.length))
+                    .or_default()
+                    .push(offer);
             }
         }
         channels.into_iter().flat_map(move |(channel, sides)| {
             let lines = sides.iter().filter_map(|(&(input, length), offers)| {
                 let threads = offers.iter().map(|&offer| machine.offer(offer).thread);
-                let mut threads: Vec<ThreadId> = threads.filter(|&thread| !machine.is_sketched(thread)).collect();
+                let mut threads: Vec<ThreadId> = threads
+                    .filter(|&thread| !machine.is_sketched(thread))
+                    .collect();
                 threads.dedup();
-                let mut who: Vec<String> =
-                    threads.iter().take(3).map(|&thread| self.who(machine.strand(thread).at)).collect();
-                who.extend((threads.len() > 3).then(|| format!("{} more", text::grouped(threads.len() - 3))));
-                let (does, other) = if input { ("receive", "sends") } else { ("send", "receives") };
-                let lengths = sides.keys().filter(|key| key.0 != input).map(|key| key.1.to_string());
-                let why = match lengths.collect::<Vec<_>>() {
-                    _ if sides.contains_key(&(!input, length)) => "a choice cannot meet itself".to_owned(),
-                    lengths if lengths.is_empty() => format!("no one {other} there"),
-                    lengths => format!("the other side {other} {}: the lengths differ", text::series(&lengths, "or")),
+                let mut who: Vec<String> = threads
+                    .iter()
+                    .take(3)
+                    .map(|&thread| self.who(machine.strand(thread).at))
+                    .collect();
+                who.extend(
+                    (threads.len() > 3)
+                        .then(|| format!("{} more", text::grouped(threads.len() - 3))),
+                );
+                let (does, other) = if input {
+                    ("receive", "sends")
+                } else {
+                    ("send", "receives")
                 };
-                let (wait, names) = (if threads.len() == 1 { "waits" } else { "wait" }, text::count(length, "name"));
+                let lengths = sides
+                    .keys()
+                    .filter(|key| key.0 != input)
+                    .map(|key| key.1.to_string());
+                let why = match lengths.collect::<Vec<_>>() {
+                    _ if sides.contains_key(&(!input, length)) => {
+                        "a choice cannot meet itself".to_owned()
+                    }
+                    lengths if lengths.is_empty() => format!("no one {other} there"),
+                    lengths => format!(
+                        "the other side {other} {}: the lengths differ",
+                        text::series(&lengths, "or")
+                    ),
+                };
+                let (wait, names) = (
+                    if threads.len() == 1 { "waits" } else { "wait" },
+                    text::count(length, "name"),
+                );
                 let (who, channel) = (text::series(&who, "and"), store.text(channel));
-                (!threads.is_empty()).then(|| format!("{who} {wait} to {does} {names} on {channel}, but {why}"))
+                (!threads.is_empty())
+                    .then(|| format!("{who} {wait} to {does} {names} on {channel}, but {why}"))
             });
             lines.collect::<Vec<_>>()
         })
@@ -252,9 +371,14 @@ impl Drawn<'_> {
             let (point, how) = match learnt {
                 Learnt::Received(message) => {
                     let edge = chart.edge(message);
-                    let Label::Message(send) = edge.label else { return None };
+                    let Label::Message(send) = edge.label else {
+                        return None;
+                    };
                     let channel = chart.store().text(chart.machine().channel(send));
-                    (edge.to, format!("step {}, from {} on {channel}", step(), self.who(edge.from)))
+                    (
+                        edge.to,
+                        format!("step {}, from {} on {channel}", step(), self.who(edge.from)),
+                    )
                 }
                 Learnt::Created => (point, format!("step {}, created it", step())),
                 Learnt::Knew if first_in_lane => (point, "knew it".to_owned()),
@@ -263,7 +387,12 @@ impl Drawn<'_> {
                 }
                 _ => return None,
             };
-            Some(Witness { point: sighting.point, who: self.who(point), how, outsider: sighting.outsider })
+            Some(Witness {
+                point: sighting.point,
+                who: self.who(point),
+                how,
+                outsider: sighting.outsider,
+            })
         })
     }
 
@@ -276,7 +405,10 @@ impl Drawn<'_> {
     pub(crate) fn next_of(self, point: Point) -> String {
         let Closure { node, env } = self.chart.vertex(point).closure;
         match &self.chart.program().nodes[node] {
-            Node::Prefix(action, _) => self.chart.store().print(env, |printer| printer.prefix(action)),
+            Node::Prefix(action, _) => self
+                .chart
+                .store()
+                .print(env, |printer| printer.prefix(action)),
             _ => self.thread(point),
         }
     }
@@ -284,8 +416,14 @@ impl Drawn<'_> {
     /// The node at the bottom of the lane that has `point`, past at `most` so many unfoldings and matches.
     pub(crate) fn resting(self, point: Point, most: usize) -> Point {
         let silent = |&point: &Point| {
-            self.chart.below(point).next().filter(|it| matches!(it.label, Label::Unfold | Label::Match))
+            self.chart
+                .below(point)
+                .next()
+                .filter(|it| matches!(it.label, Label::Unfold | Label::Match))
         };
-        std::iter::successors(Some(point), |point| silent(point).map(|edge| edge.to)).take(most).last().unwrap_or(point)
+        std::iter::successors(Some(point), |point| silent(point).map(|edge| edge.to))
+            .take(most)
+            .last()
+            .unwrap_or(point)
     }
 }

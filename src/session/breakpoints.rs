@@ -27,17 +27,44 @@ impl Breakpoint {
     pub(crate) fn targets<'a>(kind: &str, program: &'a Program) -> BTreeSet<&'a str> {
         match kind {
             "channel" | "sent" => {
-                let is_created =
-                    |kind: &VarKind| matches!(kind, VarKind::Restricted | VarKind::Trigger | VarKind::Group);
-                let created = program.vars.iter().filter(|var| is_created(&var.kind)).map(|var| var.word);
-                let free = program.free.iter().filter(|free| free.is_written()).map(|free| free.word);
-                created.chain(free).map(|word| stem(&program.symbols[word])).collect()
+                let is_created = |kind: &VarKind| {
+                    matches!(
+                        kind,
+                        VarKind::Restricted | VarKind::Trigger | VarKind::Group
+                    )
+                };
+                let created = program
+                    .vars
+                    .iter()
+                    .filter(|var| is_created(&var.kind))
+                    .map(|var| var.word);
+                let free = program
+                    .free
+                    .iter()
+                    .filter(|free| free.is_written())
+                    .map(|free| free.word);
+                created
+                    .chain(free)
+                    .map(|word| stem(&program.symbols[word]))
+                    .collect()
             }
             "event" => {
-                let roots = program.defs.iter().filter_map(|def| def.body).chain(program.main);
-                program.event_words(roots).into_iter().map(|word| &program.symbols[word]).collect()
+                let roots = program
+                    .defs
+                    .iter()
+                    .filter_map(|def| def.body)
+                    .chain(program.main);
+                program
+                    .event_words(roots)
+                    .into_iter()
+                    .map(|word| &program.symbols[word])
+                    .collect()
             }
-            "call" => program.defs.indices().map(|def| program.def_name(def)).collect(),
+            "call" => program
+                .defs
+                .indices()
+                .map(|def| program.def_name(def))
+                .collect(),
             _ => BTreeSet::new(),
         }
     }
@@ -51,7 +78,10 @@ impl Breakpoint {
         let word = crate::syntax::normal_spelling(word).into_owned();
         let (breakpoint, lacks) = match kind {
             "channel" => (Breakpoint::Channel(word.clone()), "no free or created name"),
-            "sent" => (Breakpoint::Sent(word.clone()), "no free or created name or group"),
+            "sent" => (
+                Breakpoint::Sent(word.clone()),
+                "no free or created name or group",
+            ),
             "event" => (Breakpoint::Event(word.clone()), "no event"),
             "call" => (Breakpoint::Call(word.clone()), "no constant"),
             "line" => return Breakpoint::on_line(&word, program),
@@ -64,36 +94,60 @@ impl Breakpoint {
         };
         let targets = Breakpoint::targets(kind, program);
         let counted = matches!(kind, "channel" | "sent")
-            && word.split_once('#').is_some_and(|(_, count)| count.parse::<u64>().is_ok());
+            && word
+                .split_once('#')
+                .is_some_and(|(_, count)| count.parse::<u64>().is_ok());
         if targets.contains(if counted { stem(&word) } else { &word }) {
             return Ok(breakpoint);
         }
-        let near = text::nearest(&word, targets).map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+        let near = text::nearest(&word, targets)
+            .map(|near| format!("; did you mean `{near}`?"))
+            .unwrap_or_default();
         Err(format!("the program has {lacks} `{word}`{near}"))
     }
 
     fn on_line(word: &str, program: &Program) -> Result<Breakpoint, String> {
-        let line = word.parse().map_err(|_| format!("`{word}` is not a line number"))?;
-        let runs = |node: &Node| matches!(node, Node::Prefix(..) | Node::New(..) | Node::Call(_) | Node::Match { .. });
-        let on_line =
-            |span: crate::syntax::Span| !program.source.is_lent(span) && program.source.line(span.start) == line;
-        if program.nodes.iter().zip(&program.spans).any(|(node, &span)| runs(node) && on_line(span)) {
+        let line = word
+            .parse()
+            .map_err(|_| format!("`{word}` is not a line number"))?;
+        let runs = |node: &Node| {
+            matches!(
+                node,
+                Node::Prefix(..) | Node::New(..) | Node::Call(_) | Node::Match { .. }
+            )
+        };
+        let on_line = |span: crate::syntax::Span| {
+            !program.source.is_lent(span) && program.source.line(span.start) == line
+        };
+        if program
+            .nodes
+            .iter()
+            .zip(&program.spans)
+            .any(|(node, &span)| runs(node) && on_line(span))
+        {
             return Ok(Breakpoint::Line(line));
         }
-        Err(format!("line {line} has no prefix, restriction, match or call to stop at"))
+        Err(format!(
+            "line {line} has no prefix, restriction, match or call to stop at"
+        ))
     }
 
     pub(super) fn is_hit(&self, chart: &Chart, edge: Edge) -> bool {
         let (machine, program) = (chart.machine(), chart.program());
         let is_or_belongs_to = |name: Name, word: &str| {
             chart.is_called(name, word)
-                || chart.store().names[name].group.is_some_and(|group| chart.is_called(group, word))
+                || chart.store().names[name]
+                    .group
+                    .is_some_and(|group| chart.is_called(group, word))
         };
         match (self, edge.label) {
-            (Breakpoint::Channel(word), Label::Message(send)) => is_or_belongs_to(chart.machine().channel(send), word),
-            (Breakpoint::Sent(word), Label::Message(send)) => {
-                machine.sent(send).into_iter().any(|name| is_or_belongs_to(name, word))
+            (Breakpoint::Channel(word), Label::Message(send)) => {
+                is_or_belongs_to(chart.machine().channel(send), word)
             }
+            (Breakpoint::Sent(word), Label::Message(send)) => machine
+                .sent(send)
+                .into_iter()
+                .any(|name| is_or_belongs_to(name, word)),
             (Breakpoint::Event(word), Label::Tau(offer)) => machine
                 .action(offer)
                 .and_then(Action::event)
@@ -103,7 +157,8 @@ impl Breakpoint {
                 matches!(&program.nodes[chart.vertex(edge.to).closure.node], Node::Call(call) if program.def_name(call.def) == word)
             }
             (Breakpoint::Line(line), label) if label != Label::Fork => {
-                !program.source.is_lent(chart.span(edge)) && program.source.line(chart.span(edge).start) == *line
+                !program.source.is_lent(chart.span(edge))
+                    && program.source.line(chart.span(edge).start) == *line
             }
             _ => false,
         }

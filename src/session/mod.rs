@@ -91,7 +91,10 @@ impl Session {
     /// The chart with its layout, which is brought up to date only here.
     pub(crate) fn drawn(&mut self) -> Drawn<'_> {
         self.lanes.extend(&self.chart);
-        Drawn { chart: &self.chart, lanes: &self.lanes }
+        Drawn {
+            chart: &self.chart,
+            lanes: &self.lanes,
+        }
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
@@ -108,7 +111,11 @@ impl Session {
         if fine && self.chart.machine().marks().len() == 1 {
             self.undo();
         }
-        if fine || self.chart.machine().is_tidy() { Ok(()) } else { self.take(Move::Tidy) }
+        if fine || self.chart.machine().is_tidy() {
+            Ok(())
+        } else {
+            self.take(Move::Tidy)
+        }
     }
 
     /// Takes an enabled move. If it was taken here before, this follows that branch.
@@ -118,16 +125,35 @@ impl Session {
 
     /// The same, at a time of its own unless that branch has one.
     pub(crate) fn take_at(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
-        let known = self.chart.rates().and_then(|_| self.tree.children(self.at).find(|&it| self.tree[it].step == step));
-        let (machine, before) = (self.chart.machine(), self.chart.machine().violations().len());
+        let known = self.chart.rates().and_then(|_| {
+            self.tree
+                .children(self.at)
+                .find(|&it| self.tree[it].step == step)
+        });
+        let (machine, before) = (
+            self.chart.machine(),
+            self.chart.machine().violations().len(),
+        );
         let (source, first) = (machine.sources(step), machine.mark().edges);
-        self.chart.take_at(step, known.map_or(time, |known| self.time_of(known)))?;
-        self.at = self.tree.enter(self.at, step, source, self.chart.machine().violations().len() > before);
-        self.times.extend(self.chart.now().filter(|_| known.is_none()));
+        self.chart
+            .take_at(step, known.map_or(time, |known| self.time_of(known)))?;
+        self.at = self.tree.enter(
+            self.at,
+            step,
+            source,
+            self.chart.machine().violations().len() > before,
+        );
+        self.times
+            .extend(self.chart.now().filter(|_| known.is_none()));
         if matches!(step, Move::Oppose { .. })
-            && let Some(message) = self.chart.edges_from(first).find(|edge| edge.label.is_message())
+            && let Some(message) = self
+                .chart
+                .edges_from(first)
+                .find(|edge| edge.label.is_message())
         {
-            self.exchanges.entry(self.at).or_insert_with(|| words::edge(&self.chart, message, false).into());
+            self.exchanges
+                .entry(self.at)
+                .or_insert_with(|| words::edge(&self.chart, message, false).into());
         }
         Ok(())
     }
@@ -143,12 +169,22 @@ impl Session {
 
     /// The present time, or 0 if there are no rates.
     pub(crate) fn now(&self) -> f64 {
-        self.chart.now().unwrap_or(0.0).max(if self.waited.0 == self.at { self.waited.1 } else { 0.0 })
+        self.chart
+            .now()
+            .unwrap_or(0.0)
+            .max(if self.waited.0 == self.at {
+                self.waited.1
+            } else {
+                0.0
+            })
     }
 
     /// The state after the main process's housekeeping.
     pub(crate) fn start(&self) -> StateId {
-        self.tree.children(Tree::ROOT).find(|&state| self.tree[state].step == Move::Tidy).unwrap_or(Tree::ROOT)
+        self.tree
+            .children(Tree::ROOT)
+            .find(|&state| self.tree[state].step == Move::Tidy)
+            .unwrap_or(Tree::ROOT)
     }
 
     fn back(&mut self) {
@@ -160,7 +196,9 @@ impl Session {
     pub(crate) fn undo(&mut self) -> bool {
         let parent = self.tree.parent(self.at);
         let may_reach_top = self.fine && self.chart.machine().top_has_housekeeping();
-        let Some(parent) = parent.filter(|&parent| parent != Tree::ROOT || may_reach_top) else { return false };
+        let Some(parent) = parent.filter(|&parent| parent != Tree::ROOT || may_reach_top) else {
+            return false;
+        };
         self.back();
         self.at = parent;
         true
@@ -179,7 +217,8 @@ impl Session {
             self.at = self.tree.parent(self.at).unwrap_or(Tree::ROOT);
         }
         for state in forward {
-            self.take(self.tree[state].step).expect("a move that was taken can be taken again");
+            self.take(self.tree[state].step)
+                .expect("a move that was taken can be taken again");
         }
     }
 
@@ -190,7 +229,11 @@ impl Session {
     }
 
     /// Looks at the chart as it would be after `step`, given the first row that the step would add.
-    pub(crate) fn peek<T>(&mut self, step: Move, look: impl FnOnce(Drawn<'_>, RowId) -> T) -> Option<T> {
+    pub(crate) fn peek<T>(
+        &mut self,
+        step: Move,
+        look: impl FnOnce(Drawn<'_>, RowId) -> T,
+    ) -> Option<T> {
         let first = self.drawn().lanes.rows.next_idx();
         self.chart.take_within(step, PREVIEW_FUEL).ok()?;
         let seen = look(self.drawn(), first);
@@ -204,11 +247,15 @@ impl Session {
             let (machine, now) = (self.chart.machine(), self.now());
             let step = if self.fine {
                 let listing = machine.listing(true);
-                listing.get(machine, self.dice.below(listing.len())).map(|step| (step, None))
+                listing
+                    .get(machine, self.dice.below(listing.len()))
+                    .map(|step| (step, None))
             } else {
                 self.chart.random_move(&mut self.dice, now)
             };
-            let (Some((step, time)), first) = (step, machine.mark().edges) else { return Stop::End };
+            let (Some((step, time)), first) = (step, machine.mark().edges) else {
+                return Stop::End;
+            };
             if time.or(Some(now)) > Some(until) {
                 self.waited = (self.at, until.max(now));
                 return Stop::Time;
@@ -219,8 +266,11 @@ impl Session {
             if self.tree[self.at].violates {
                 return Stop::Violation;
             }
-            let is_hit =
-                |breakpoint: &Breakpoint| self.chart.edges_from(first).any(|edge| breakpoint.is_hit(&self.chart, edge));
+            let is_hit = |breakpoint: &Breakpoint| {
+                self.chart
+                    .edges_from(first)
+                    .any(|edge| breakpoint.is_hit(&self.chart, edge))
+            };
             if let Some(hit) = self.breakpoints.iter().position(is_hit) {
                 return Stop::Breakpoint(hit);
             }
@@ -230,20 +280,27 @@ impl Session {
 
     /// The moves from the top to `state`.
     pub(crate) fn moves_to(&self, state: StateId) -> Vec<Move> {
-        self.tree.route(Tree::ROOT, state).1.into_iter().map(|state| self.tree[state].step).collect()
+        self.tree
+            .route(Tree::ROOT, state)
+            .1
+            .into_iter()
+            .map(|state| self.tree[state].step)
+            .collect()
     }
 
     /// Visits each move of the tree, oldest first, with a chart that is just about to take it.
     fn replay(&self, mut visit: impl FnMut(&Chart, StateId)) {
-        let mut chart =
-            Chart::top(self.chart.program().clone(), self.chart.machine().is_open()).expect("this program has run");
+        let mut chart = Chart::top(self.chart.program().clone(), self.chart.machine().is_open())
+            .expect("this program has run");
         let mut at = Tree::ROOT;
         for (state, parent) in self.tree.moves() {
             let (back, forward) = self.tree.route(at, parent);
             (0..back).for_each(|_| _ = chart.undo());
-            forward
-                .into_iter()
-                .for_each(|on| chart.take_at(self.tree[on].step, self.time_of(on)).expect("it was taken before"));
+            forward.into_iter().for_each(|on| {
+                chart
+                    .take_at(self.tree[on].step, self.time_of(on))
+                    .expect("it was taken before")
+            });
             visit(&chart, state);
             at = parent;
         }

@@ -91,15 +91,40 @@ impl Kind {
     fn of(step: Move, machine: &Machine) -> Kind {
         let prefix = |offer| {
             let (thread, summand) = machine.place_of(offer);
-            Prefix { thread: thread.raw(), summand, offset: offset(machine, offer) }
+            Prefix {
+                thread: thread.raw(),
+                summand,
+                offset: offset(machine, offer),
+            }
         };
         match step {
-            Move::Solo { offer, fine } => Kind::Solo { prefix: prefix(offer), fine },
-            Move::Meet { send, receive, shared, fine } => {
-                Kind::Meet { send: prefix(send), receive: prefix(receive), shared, fine }
-            }
-            Move::Oppose { offer, choice, fine } => Kind::Oppose { prefix: prefix(offer), choice, fine },
-            Move::Housekeep(thread) => Kind::Housekeep { thread: thread.raw() },
+            Move::Solo { offer, fine } => Kind::Solo {
+                prefix: prefix(offer),
+                fine,
+            },
+            Move::Meet {
+                send,
+                receive,
+                shared,
+                fine,
+            } => Kind::Meet {
+                send: prefix(send),
+                receive: prefix(receive),
+                shared,
+                fine,
+            },
+            Move::Oppose {
+                offer,
+                choice,
+                fine,
+            } => Kind::Oppose {
+                prefix: prefix(offer),
+                choice,
+                fine,
+            },
+            Move::Housekeep(thread) => Kind::Housekeep {
+                thread: thread.raw(),
+            },
             Move::Tidy => Kind::Tidy,
         }
     }
@@ -111,11 +136,30 @@ impl Kind {
             offer.filter(|&offer| offset(machine, offer) == prefix.offset)
         };
         let step = match *self {
-            Kind::Solo { ref prefix, fine } => Move::Solo { offer: offer(prefix)?, fine },
-            Kind::Meet { ref send, ref receive, shared, fine } => {
-                Move::Meet { send: offer(send)?, receive: offer(receive)?, shared, fine }
-            }
-            Kind::Oppose { ref prefix, choice, fine } => Move::Oppose { offer: offer(prefix)?, choice, fine },
+            Kind::Solo { ref prefix, fine } => Move::Solo {
+                offer: offer(prefix)?,
+                fine,
+            },
+            Kind::Meet {
+                ref send,
+                ref receive,
+                shared,
+                fine,
+            } => Move::Meet {
+                send: offer(send)?,
+                receive: offer(receive)?,
+                shared,
+                fine,
+            },
+            Kind::Oppose {
+                ref prefix,
+                choice,
+                fine,
+            } => Move::Oppose {
+                offer: offer(prefix)?,
+                choice,
+                fine,
+            },
             Kind::Housekeep { thread } => Move::Housekeep(ThreadId::from_raw(thread)),
             Kind::Tidy => Move::Tidy,
         };
@@ -146,7 +190,13 @@ impl Session {
         let saved = Saved {
             format: FORMAT.to_owned(),
             version: VERSION,
-            files: self.chart.program().source.files().map(|(file, _)| file.clone()).collect(),
+            files: self
+                .chart
+                .program()
+                .source
+                .files()
+                .map(|(file, _)| file.clone())
+                .collect(),
             dialect: self.chart.program().source.dialect,
             open: self.chart.machine().is_open(),
             seed: self.seed,
@@ -163,43 +213,73 @@ impl Session {
     pub(crate) fn open(name: &str, bytes: &[u8]) -> Result<Session, Diagnostic> {
         let bytes = without_mark(bytes);
         let damaged = |why: &dyn std::fmt::Display| {
-            Diagnostic::new(Code::Session, format!("the session {name} is damaged: {why}"))
-                .help("open another copy, or open its program and take the steps again")
+            Diagnostic::new(
+                Code::Session,
+                format!("the session {name} is damaged: {why}"),
+            )
+            .help("open another copy, or open its program and take the steps again")
         };
         let heading: Heading = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
         if heading.format.as_deref() != Some(FORMAT) {
-            let error = Diagnostic::new(Code::Session, format!("{name} is JSON, but not a saved session"));
+            let error = Diagnostic::new(
+                Code::Session,
+                format!("{name} is JSON, but not a saved session"),
+            );
             return Err(error.help("sessions come from `run --save` and the debugger's `:save`"));
         }
         if heading.version > VERSION {
-            let message =
-                format!("{name} is a session of version {}, newer than this pichart's {VERSION}", heading.version);
+            let message = format!(
+                "{name} is a session of version {}, newer than this pichart's {VERSION}",
+                heading.version
+            );
             return Err(Diagnostic::new(Code::Session, message).help("update pichart to open it"));
         }
         let saved: Saved = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
         let too_long = |file: &SourceFile| file.text.len() > 3 * crate::base::limits::FILE_BYTES;
-        if saved.version == 0 || !(1..=2).contains(&saved.files.len()) || saved.files.iter().any(too_long) {
-            return Err(damaged(&"its version or its source is not one that pichart writes"));
+        if saved.version == 0
+            || !(1..=2).contains(&saved.files.len())
+            || saved.files.iter().any(too_long)
+        {
+            return Err(damaged(
+                &"its version or its source is not one that pichart writes",
+            ));
         }
         let (program, _) = Program::load(Source::new(saved.files).in_dialect(saved.dialect))
-            .map_err(|rejected| damaged(&format!("its program has an error: {}", rejected.diagnostics[0].message)))?;
+            .map_err(|rejected| {
+                damaged(&format!(
+                    "its program has an error: {}",
+                    rejected.diagnostics[0].message
+                ))
+            })?;
 
-        let mut session =
-            Session::at_top(Arc::new(program), saved.open, saved.seed).map_err(|error| damaged(&error.message))?;
+        let mut session = Session::at_top(Arc::new(program), saved.open, saved.seed)
+            .map_err(|error| damaged(&error.message))?;
         let mut states = vec![Tree::ROOT];
         for (pick, number) in saved.picks.iter().zip(1..) {
             let impossible = || damaged(&format!("pick {number} is not a step of its program"));
             session.jump(*states.get(pick.after).ok_or_else(impossible)?);
             let is_in_order = pick.time.is_none_or(|time| time >= session.now());
             session.take_at(
-                pick.kind.step(session.chart.machine()).filter(|_| is_in_order).ok_or_else(impossible)?,
+                pick.kind
+                    .step(session.chart.machine())
+                    .filter(|_| is_in_order)
+                    .ok_or_else(impossible)?,
                 pick.time,
             )?;
             states.push(session.at);
         }
-        session.jump(*states.get(saved.at).ok_or_else(|| damaged(&"it is at a state that it does not have"))?);
-        let breakpoints = saved.breakpoints.iter().map(|words| Breakpoint::parse(words, session.chart.program()));
-        session.breakpoints = breakpoints.collect::<Result<_, _>>().map_err(|why| damaged(&why))?;
+        session.jump(
+            *states
+                .get(saved.at)
+                .ok_or_else(|| damaged(&"it is at a state that it does not have"))?,
+        );
+        let breakpoints = saved
+            .breakpoints
+            .iter()
+            .map(|words| Breakpoint::parse(words, session.chart.program()));
+        session.breakpoints = breakpoints
+            .collect::<Result<_, _>>()
+            .map_err(|why| damaged(&why))?;
         session.fine = saved.fine;
         Ok(session)
     }

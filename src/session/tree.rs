@@ -45,7 +45,14 @@ impl Tree {
     }
 
     fn add(&mut self, parent: StateId, step: Move, sources: Sources, violates: bool) -> StateId {
-        self.0.push(State { step, sources, violates, parent, first_child: Tree::ROOT, next_sibling: Tree::ROOT })
+        self.0.push(State {
+            step,
+            sources,
+            violates,
+            parent,
+            first_child: Tree::ROOT,
+            next_sibling: Tree::ROOT,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -58,23 +65,38 @@ impl Tree {
 
     /// The one that was entered last comes first.
     pub(crate) fn children(&self, state: StateId) -> impl Iterator<Item = StateId> {
-        let links = std::iter::successors(Some(self[state].first_child), |&child| Some(self[child].next_sibling));
+        let links = std::iter::successors(Some(self[state].first_child), |&child| {
+            Some(self[child].next_sibling)
+        });
         links.take_while(|&child| child != Tree::ROOT)
     }
 
     /// Every state but the root, oldest first, with its parent.
     pub(super) fn moves(&self) -> impl Iterator<Item = (StateId, StateId)> {
-        self.0.iter_enumerated().skip(1).map(|(id, state)| (id, state.parent))
+        self.0
+            .iter_enumerated()
+            .skip(1)
+            .map(|(id, state)| (id, state.parent))
     }
 
     /// The child that `step` leads to, made if it is new.
-    pub(super) fn enter(&mut self, parent: StateId, step: Move, sources: Sources, violates: bool) -> StateId {
-        let known = self.children(parent).find(|&child| self[child].step == step);
+    pub(super) fn enter(
+        &mut self,
+        parent: StateId,
+        step: Move,
+        sources: Sources,
+        violates: bool,
+    ) -> StateId {
+        let known = self
+            .children(parent)
+            .find(|&child| self[child].step == step);
         if known == Some(self[parent].first_child) {
             return self[parent].first_child;
         }
         let child = known.unwrap_or_else(|| self.add(parent, step, sources, violates));
-        let elder = self.children(parent).find(|&elder| self[elder].next_sibling == child);
+        let elder = self
+            .children(parent)
+            .find(|&elder| self[elder].next_sibling == child);
         if let Some(elder) = elder {
             self.0[elder].next_sibling = self[child].next_sibling;
         }

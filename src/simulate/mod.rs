@@ -71,15 +71,26 @@ impl Model {
             Diagnostic::new(Code::Rate, format!("{} has no rate, so no time would pass", program.source.name()))
                 .help("give one to a free name or an event with `rate a = 0.5`, or write `tau@0.5` or `(new x @ 0.5)`")
         })?;
-        Ok(Model { program, terms, main, rates })
+        Ok(Model {
+            program,
+            terms,
+            main,
+            rates,
+        })
     }
 
     /// Where a step without a rate is written, and what it is called.
     fn describe(&self, origin: Origin) -> (crate::syntax::Span, String) {
         let program = &self.program;
         match origin {
-            Origin::Name(atom) => (program.declared_at(atom), format!("messages on `{}`", program.word(atom))),
-            Origin::Prefix(node) => (program.spans[node], format!("`{}`", program.source.text(program.spans[node]))),
+            Origin::Name(atom) => (
+                program.declared_at(atom),
+                format!("messages on `{}`", program.word(atom)),
+            ),
+            Origin::Prefix(node) => (
+                program.spans[node],
+                format!("`{}`", program.source.text(program.spans[node])),
+            ),
             Origin::Forgotten => {
                 let def = program.defs.iter().find(|def| def.unguarded);
                 (
@@ -102,11 +113,18 @@ impl Model {
         let mut world = World::new(self, rules, Dice::of_run(options.seed, run), observer)?;
         let (mut sampler, mut ticks) = (series::Sampler::new(&options.series), 0);
         for sample in 0..=options.samples {
-            world.run_until(statistics::time(options.until, sample, options.samples), progress)?;
+            world.run_until(
+                statistics::time(options.until, sample, options.samples),
+                progress,
+            )?;
             let passed = world
                 .calls
                 .iter()
-                .take(if sample == options.samples { usize::MAX } else { 0 })
+                .take(if sample == options.samples {
+                    usize::MAX
+                } else {
+                    0
+                })
                 .map(|call| (call.clone(), 0));
             sampler.sample(self, world.populations().chain(passed), |name, count| {
                 share.sums.add(name, sample, options.samples, count)
@@ -117,10 +135,18 @@ impl Model {
                     .into());
             }
             let reached = TICKS * sample / options.samples;
-            progress.states.fetch_add(reached - std::mem::replace(&mut ticks, reached), Ordering::Relaxed);
+            progress.states.fetch_add(
+                reached - std::mem::replace(&mut ticks, reached),
+                Ordering::Relaxed,
+            );
         }
         share.sums.events += world.events;
-        share.instantaneous.extend(world.instantaneous.iter().map(|&origin| self.describe(origin)));
+        share.instantaneous.extend(
+            world
+                .instantaneous
+                .iter()
+                .map(|&origin| self.describe(origin)),
+        );
         Ok(())
     }
 
@@ -138,19 +164,27 @@ impl Model {
                 if run >= options.runs.end {
                     return Ok(share);
                 }
-                if let Err(failure) = self.run(&mut rules, options, run, &mut (), progress, &mut share) {
+                if let Err(failure) =
+                    self.run(&mut rules, options, run, &mut (), progress, &mut share)
+                {
                     next.store(options.runs.end, Ordering::Relaxed);
                     return Err((run, failure));
                 }
             }
         };
-        let threads = (options.runs.end - options.runs.start).min(options.threads.clamp(1, 256) as u64);
+        let threads =
+            (options.runs.end - options.runs.start).min(options.threads.clamp(1, 256) as u64);
         let shares: Vec<Result<Share, (u64, Failure)>> = std::thread::scope(|scope| {
-            let others: Vec<_> = (1..threads).map(|_| scope.spawn(|| crate::base::with_deep_stack(work))).collect();
+            let others: Vec<_> = (1..threads)
+                .map(|_| scope.spawn(|| crate::base::with_deep_stack(work)))
+                .collect();
             let own = work();
             others
                 .into_iter()
-                .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .map(|it| {
+                    it.join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
                 .chain([own])
                 .collect()
         });
@@ -167,25 +201,48 @@ impl Model {
         if let Some((_, failure)) = failures.into_iter().min_by_key(|&(run, _)| run) {
             return Err(failure);
         }
-        let words: Vec<&str> = all.instantaneous.iter().map(|(_, word)| word.as_str()).take(20).collect();
+        let words: Vec<&str> = all
+            .instantaneous
+            .iter()
+            .map(|(_, word)| word.as_str())
+            .take(20)
+            .collect();
         let note = (!words.is_empty()).then(|| {
-            let message =
-                format!("these steps have no rate, and took no time: {}", crate::base::text::series(&words, "and"));
+            let message = format!(
+                "these steps have no rate, and took no time: {}",
+                crate::base::text::series(&words, "and")
+            );
             let note = Diagnostic::new(Code::Instantaneous, message);
-            all.instantaneous.iter().take(5).fold(note, |note, (span, _)| note.at(*span, "no rate"))
+            all.instantaneous
+                .iter()
+                .take(5)
+                .fold(note, |note, (span, _)| note.at(*span, "no rate"))
         });
         Ok((Ensemble::new(all.sums, options, &self.program), note))
     }
 
     /// The first of the runs, as moves of the debugger's machine with their times.
-    pub(crate) fn moves(&self, options: &Options, progress: &Progress) -> Result<Vec<(Move, f64)>, Failure> {
+    pub(crate) fn moves(
+        &self,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Vec<(Move, f64)>, Failure> {
         // The plain run is far quicker at finding that there is no end to the steps, or too many.
         let mut plain = Share::default();
-        self.run(&mut Rules::new(&self.terms), options, options.runs.start, &mut (), progress, &mut plain)?;
+        self.run(
+            &mut Rules::new(&self.terms),
+            options,
+            options.runs.start,
+            &mut (),
+            progress,
+            &mut plain,
+        )?;
         if plain.sums.events > limits::SAVED_STEPS as u64 {
-            return Err(Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation")
-                .help("lower `--until`")
-                .into());
+            return Err(
+                Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation")
+                    .help("lower `--until`")
+                    .into(),
+            );
         }
         let mut mirror = mirror::Mirror::new(self)?;
         self.run(

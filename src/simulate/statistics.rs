@@ -9,7 +9,11 @@ use crate::program::Program;
 
 /// The time of a sample. The last is `until` exactly.
 pub(super) fn time(until: f64, sample: usize, samples: usize) -> f64 {
-    if sample == samples { until } else { until * sample as f64 / samples as f64 }
+    if sample == samples {
+        until
+    } else {
+        until * sample as f64 / samples as f64
+    }
 }
 
 /// For each series and sample, the sum of the counts and the sum of their squares.
@@ -22,10 +26,14 @@ pub(super) struct Sums {
 impl Sums {
     pub(super) fn add(&mut self, name: &str, sample: usize, samples: usize, count: u64) {
         if !self.series.contains_key(name) {
-            self.series.insert(name.to_owned(), vec![[0; 2]; samples + 1]);
+            self.series
+                .insert(name.to_owned(), vec![[0; 2]; samples + 1]);
         }
         let count = u128::from(count);
-        self.series.get_mut(name).into_iter().for_each(|sums| add(&mut sums[sample], [count, count * count]));
+        self.series
+            .get_mut(name)
+            .into_iter()
+            .for_each(|sums| add(&mut sums[sample], [count, count * count]));
     }
 
     pub(super) fn size(&self) -> usize {
@@ -35,8 +43,13 @@ impl Sums {
     pub(super) fn merge(&mut self, other: Sums) {
         self.events = self.events.saturating_add(other.events);
         for (name, more) in other.series {
-            let sums = self.series.entry(name).or_insert_with(|| vec![[0; 2]; more.len()]);
-            sums.iter_mut().zip(more).for_each(|(sums, more)| add(sums, more));
+            let sums = self
+                .series
+                .entry(name)
+                .or_insert_with(|| vec![[0; 2]; more.len()]);
+            sums.iter_mut()
+                .zip(more)
+                .for_each(|(sums, more)| add(sums, more));
         }
     }
 }
@@ -73,15 +86,31 @@ pub(crate) struct Ensemble {
 impl Curve {
     /// A curve of one run.
     pub(crate) fn exact(name: String, mean: Vec<f64>) -> Curve {
-        Curve { name, sd: vec![0.0; mean.len()], mean, sums: Vec::new() }
+        Curve {
+            name,
+            sd: vec![0.0; mean.len()],
+            mean,
+            sums: Vec::new(),
+        }
     }
 
     fn new(name: String, sums: Vec<[u128; 2]>, runs: u64) -> Curve {
         let n = runs as f64;
         let sd = |&[sum, squares]: &[u128; 2]| {
-            let exact = || squares.checked_mul(u128::from(runs))?.checked_sub(sum.checked_mul(sum)?);
-            let spread = exact().map_or_else(|| squares as f64 * n - (sum as f64).powi(2), |exact| exact as f64);
-            if runs > 1 { (spread.max(0.0) / (n * (n - 1.0))).sqrt() } else { 0.0 }
+            let exact = || {
+                squares
+                    .checked_mul(u128::from(runs))?
+                    .checked_sub(sum.checked_mul(sum)?)
+            };
+            let spread = exact().map_or_else(
+                || squares as f64 * n - (sum as f64).powi(2),
+                |exact| exact as f64,
+            );
+            if runs > 1 {
+                (spread.max(0.0) / (n * (n - 1.0))).sqrt()
+            } else {
+                0.0
+            }
         };
         Curve {
             name,
@@ -98,7 +127,9 @@ impl Ensemble {
         let checksum = program
             .to_string()
             .bytes()
-            .fold(0xcbf2_9ce4_8422_2325, |it: u64, byte| (it ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+            .fold(0xcbf2_9ce4_8422_2325, |it: u64, byte| {
+                (it ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+            });
         let empty = Ensemble {
             version: 1,
             seed: options.seed,
@@ -106,8 +137,14 @@ impl Ensemble {
             events: 0,
             ranges: vec![[options.runs.start, options.runs.end]],
             model: format!("{checksum:016x}"),
-            plots: options.series.iter().map(|series| series.name.clone()).collect(),
-            times: (0..=options.samples).map(|sample| time(options.until, sample, options.samples)).collect(),
+            plots: options
+                .series
+                .iter()
+                .map(|series| series.name.clone())
+                .collect(),
+            times: (0..=options.samples)
+                .map(|sample| time(options.until, sample, options.samples))
+                .collect(),
             series: Vec::new(),
         };
         empty.with(sums)
@@ -115,9 +152,16 @@ impl Ensemble {
 
     fn with(mut self, sums: Sums) -> Ensemble {
         self.events = sums.events;
-        self.series = sums.series.into_iter().map(|(name, sums)| Curve::new(name, sums, self.runs)).collect();
+        self.series = sums
+            .series
+            .into_iter()
+            .map(|(name, sums)| Curve::new(name, sums, self.runs))
+            .collect();
         self.series.sort_by_cached_key(|curve| {
-            (self.plots.iter().position(|name| *name == curve.name), crate::base::text::natural_order(&curve.name))
+            (
+                self.plots.iter().position(|name| *name == curve.name),
+                crate::base::text::natural_order(&curve.name),
+            )
         });
         self
     }
@@ -125,12 +169,21 @@ impl Ensemble {
     /// Reads a part for pooling.
     pub(crate) fn read(bytes: &[u8]) -> Result<Ensemble, String> {
         let part: Ensemble = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
-        let runs = part.ranges.iter().try_fold(0_u64, |runs, [first, end]| runs.checked_add(end.checked_sub(*first)?));
-        let is_whole = part.series.iter().all(|curve| curve.sums.len() == part.times.len());
+        let runs = part.ranges.iter().try_fold(0_u64, |runs, [first, end]| {
+            runs.checked_add(end.checked_sub(*first)?)
+        });
+        let is_whole = part
+            .series
+            .iter()
+            .all(|curve| curve.sums.len() == part.times.len());
         match part.version {
-            1 if is_whole && part.times.len() > 1 && runs == Some(part.runs) && part.runs > 0 => Ok(part),
+            1 if is_whole && part.times.len() > 1 && runs == Some(part.runs) && part.runs > 0 => {
+                Ok(part)
+            }
             1 => Err("its numbers do not fit together".to_owned()),
-            version => Err(format!("it has version {version}, and this pichart reads version 1")),
+            version => Err(format!(
+                "it has version {version}, and this pichart reads version 1"
+            )),
         }
     }
 
@@ -141,7 +194,14 @@ impl Ensemble {
     }
 
     fn take_sums(&mut self) -> Sums {
-        Sums { events: self.events, series: self.series.drain(..).map(|curve| (curve.name, curve.sums)).collect() }
+        Sums {
+            events: self.events,
+            series: self
+                .series
+                .drain(..)
+                .map(|curve| (curve.name, curve.sums))
+                .collect(),
+        }
     }
 
     /// The ensemble of the runs of both.

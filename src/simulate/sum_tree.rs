@@ -11,7 +11,10 @@ pub(super) struct SumTree {
 
 impl Default for SumTree {
     fn default() -> SumTree {
-        SumTree { sums: vec![0.0; 2], length: 0 }
+        SumTree {
+            sums: vec![0.0; 2],
+            length: 0,
+        }
     }
 }
 
@@ -22,7 +25,9 @@ impl SumTree {
         if self.length == half {
             let mut sums = vec![0.0; 4 * half];
             sums[2 * half..3 * half].copy_from_slice(&self.sums[half..]);
-            (1..2 * half).rev().for_each(|at| sums[at] = sums[2 * at] + sums[2 * at + 1]);
+            (1..2 * half)
+                .rev()
+                .for_each(|at| sums[at] = sums[2 * at] + sums[2 * at + 1]);
             self.sums = sums;
         }
         self.length += 1;

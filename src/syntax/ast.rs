@@ -15,7 +15,11 @@ pub(crate) struct Word {
 #[derive(Debug)]
 pub(crate) enum Item {
     Groups(Vec<Word>),
-    Alias { name: Word, groups: Vec<Word>, body: Type },
+    Alias {
+        name: Word,
+        groups: Vec<Word>,
+        body: Type,
+    },
     Free(Vec<Binder>),
     Abstract(Vec<Header>),
     Rates(Vec<(Word, Rate)>),
@@ -120,30 +124,52 @@ impl Term {
             return parts.remove(0);
         }
         parts.shrink_to_fit();
-        Term { span: parts[0].span.to(parts[parts.len() - 1].span), form: form(parts) }
+        Term {
+            span: parts[0].span.to(parts[parts.len() - 1].span),
+            form: form(parts),
+        }
     }
 
     pub(super) fn chain(mut guards: Vec<(Guard, Span)>, tail: Option<Term>, span: Span) -> Term {
         guards.shrink_to_fit();
-        Term { form: Form::Chain(guards, tail.map(Box::new)), span }
+        Term {
+            form: Form::Chain(guards, tail.map(Box::new)),
+            span,
+        }
     }
 }
 
 impl Binder {
     /// Binders without types or rates, as other tools have them.
     pub(super) fn plain(names: Vec<Word>) -> Vec<Binder> {
-        names.into_iter().map(|name| Binder { name, is_group: false, ty: None, rate: None }).collect()
+        names
+            .into_iter()
+            .map(|name| Binder {
+                name,
+                is_group: false,
+                ty: None,
+                rate: None,
+            })
+            .collect()
     }
 }
 
 impl Header {
     pub(super) fn plain(name: Word, params: Vec<Word>) -> Header {
-        Header { name, groups: Vec::new(), params: Binder::plain(params) }
+        Header {
+            name,
+            groups: Vec::new(),
+            params: Binder::plain(params),
+        }
     }
 }
 
 impl Form {
     pub(super) fn call(name: Word, args: Vec<Word>) -> Form {
-        Form::Call { name, groups: None, args: args.into_iter().map(Arg::Word).collect() }
+        Form::Call {
+            name,
+            groups: None,
+            args: args.into_iter().map(Arg::Word).collect(),
+        }
     }
 }

@@ -55,12 +55,23 @@ pub(crate) struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(code: Code, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code, message: message.into(), labels: Vec::new(), help: None }
+        Diagnostic {
+            code,
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+        }
     }
 
     /// The refusal of something that has more `things` than `limit`.
     pub(crate) fn limit(limit: usize, things: &str) -> Diagnostic {
-        Diagnostic::new(Code::Limit, format!("this passes the limit of {} {things}", crate::base::text::grouped(limit)))
+        Diagnostic::new(
+            Code::Limit,
+            format!(
+                "this passes the limit of {} {things}",
+                crate::base::text::grouped(limit)
+            ),
+        )
     }
 
     pub(crate) fn at(mut self, span: Span, label: impl Into<String>) -> Diagnostic {
@@ -87,8 +98,11 @@ mod tests {
     #[test]
     fn every_code_has_a_row_in_the_manual() {
         let manual = include_str!("../../docs/diagnostics.md");
-        super::Code::ALL
-            .iter()
-            .for_each(|code| assert!(manual.contains(&format!("| `{}` |", code.text())), "{code:?}"));
+        super::Code::ALL.iter().for_each(|code| {
+            assert!(
+                manual.contains(&format!("| `{}` |", code.text())),
+                "{code:?}"
+            )
+        });
     }
 }

@@ -13,7 +13,10 @@ pub(super) fn closes(token: Token) -> bool {
 }
 
 fn declares(token: Token) -> bool {
-    matches!(token, Token::Group | Token::Type | Token::Free | Token::Abstract | Token::Rate)
+    matches!(
+        token,
+        Token::Group | Token::Type | Token::Free | Token::Abstract | Token::Rate
+    )
 }
 
 pub(super) fn split(mut lexemes: &[Lexeme]) -> Vec<&[Lexeme]> {
@@ -70,7 +73,8 @@ fn item_length(lexemes: &[Lexeme]) -> usize {
         complete = depth == 0
             && match token {
                 Token::Name(_) => {
-                    (matches!(kind, Token::Group | Token::Free) && !in_type) || previous == Token::Subscript
+                    (matches!(kind, Token::Group | Token::Free) && !in_type)
+                        || previous == Token::Subscript
                 }
                 Token::Zero => !declares(kind),
                 Token::Upper(_) | Token::Real(_) | Token::Tau => true,
@@ -81,7 +85,10 @@ fn item_length(lexemes: &[Lexeme]) -> usize {
 }
 
 fn can_start_item(token: Token) -> bool {
-    let continues = matches!(token, Token::Sign('|' | '+' | '.' | '=' | '*' | ':' | ',' | '@') | Token::Defined);
+    let continues = matches!(
+        token,
+        Token::Sign('|' | '+' | '.' | '=' | '*' | ':' | ',' | '@') | Token::Defined
+    );
     !continues && !closes(token)
 }
 
@@ -96,7 +103,10 @@ fn must_start_item(rest: &[Lexeme], previous: Token) -> bool {
 
 /// Whether a word and its brackets are followed, on the same line, by `:=`.
 fn has_header(rest: &[Lexeme]) -> bool {
-    let line = rest[1..].iter().position(|lexeme| lexeme.starts_line).map_or(rest.len(), |length| length + 1);
+    let line = rest[1..]
+        .iter()
+        .position(|lexeme| lexeme.starts_line)
+        .map_or(rest.len(), |length| length + 1);
     defines(&rest[..line])
 }
 
@@ -120,7 +130,11 @@ pub(super) fn defines(item: &[Lexeme]) -> bool {
 
 /// The words that an unreadable item may have been meant to declare.
 pub(super) fn declared(item: &[Lexeme]) -> impl Iterator<Item = Symbol> {
-    let head = if declares(item[0].token) { item } else { &item[..1] };
+    let head = if declares(item[0].token) {
+        item
+    } else {
+        &item[..1]
+    };
     head.iter().filter_map(|lexeme| match lexeme.token {
         Token::Name(word) | Token::Upper(word) => Some(word),
         _ => None,
@@ -134,8 +148,14 @@ pub(super) fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
     for (at, lexeme) in item.iter().enumerate() {
         if opens(lexeme.token) {
             open.push(lexeme.span);
-            let attached = at > 0 && matches!(item[at - 1].token, Token::Name(_) | Token::Upper(_) | Token::Tau);
-            let restricts = item.get(at + 1).is_some_and(|next| next.token == Token::New);
+            let attached = at > 0
+                && matches!(
+                    item[at - 1].token,
+                    Token::Name(_) | Token::Upper(_) | Token::Tau
+                );
+            let restricts = item
+                .get(at + 1)
+                .is_some_and(|next| next.token == Token::New);
             let leaf = attached || restricts || lexeme.token == Token::Sign('[');
             if open.len() > limits::NESTING + usize::from(leaf) {
                 return Err(Diagnostic::limit(limits::NESTING, "nested brackets")

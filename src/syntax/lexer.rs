@@ -18,7 +18,8 @@ pub(crate) struct Symbols(IndexSet<Box<str>, FxBuildHasher>);
 
 impl Symbols {
     pub(crate) fn intern(&mut self, word: &str) -> Symbol {
-        self.get(word).unwrap_or_else(|| Symbol::new(self.0.insert_full(word.into()).0))
+        self.get(word)
+            .unwrap_or_else(|| Symbol::new(self.0.insert_full(word.into()).0))
     }
 
     pub(crate) fn get(&self, word: &str) -> Option<Symbol> {
@@ -93,7 +94,10 @@ pub(super) fn is_prime(c: char) -> bool {
 }
 
 pub(super) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}')
+    matches!(
+        c,
+        '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}'
+    )
 }
 
 fn continues_word(c: char) -> bool {
@@ -102,7 +106,9 @@ fn continues_word(c: char) -> bool {
 
 /// Whether `word`, already made of a word's characters, reads back as that name.
 pub(crate) fn is_name(word: &str) -> bool {
-    keyword(word).is_none() && word != "ω" && !word.starts_with(|c: char| c.is_uppercase() || matches!(c, 'ν' | 'τ'))
+    keyword(word).is_none()
+        && word != "ω"
+        && !word.starts_with(|c: char| c.is_uppercase() || matches!(c, 'ν' | 'τ'))
 }
 
 /// `word` without the bar, if it is one letter under a bar, with any primes and digits.
@@ -112,9 +118,18 @@ fn without_bar(word: &str) -> Option<String> {
     }
     let letter = word.trim_end_matches(|c: char| c == '\'' || c == '#' || c.is_ascii_digit());
     let mut parts: Vec<char> = letter.nfd().collect();
-    let marks_only = parts.iter().skip(1).all(|&c| unicode_normalization::char::is_combining_mark(c));
+    let marks_only = parts
+        .iter()
+        .skip(1)
+        .all(|&c| unicode_normalization::char::is_combining_mark(c));
     let barred = marks_only && matches!(parts.pop(), Some('\u{304}' | '\u{305}'));
-    barred.then(|| parts.into_iter().chain(word[letter.len()..].chars()).nfc().collect())
+    barred.then(|| {
+        parts
+            .into_iter()
+            .chain(word[letter.len()..].chars())
+            .nfc()
+            .collect()
+    })
 }
 
 /// Whether `name` would lose a bar as the channel of an output.
@@ -127,8 +142,15 @@ pub(crate) fn normal_spelling(word: &str) -> Cow<'_, str> {
     if word.is_ascii() {
         return Cow::Borrowed(word);
     }
-    let plain = word.replace('″', "''").replace(is_prime, "'").replace(is_invisible, "");
-    if plain == "ω" { Cow::Borrowed("w") } else { Cow::Owned(plain.nfc().collect()) }
+    let plain = word
+        .replace('″', "''")
+        .replace(is_prime, "'")
+        .replace(is_invisible, "");
+    if plain == "ω" {
+        Cow::Borrowed("w")
+    } else {
+        Cow::Owned(plain.nfc().collect())
+    }
 }
 
 fn digits(text: &str) -> usize {
@@ -149,7 +171,10 @@ fn real_length(text: &str) -> Option<usize> {
     let mut end = usize::from(text.starts_with('-'));
     end += digits(&text[end..]);
     for lead in [&["."][..], &["e-", "E-", "e+", "E+", "e", "E"]] {
-        if let Some(rest) = lead.iter().find_map(|lead| text[end..].strip_prefix(lead)).filter(|rest| digits(rest) > 0)
+        if let Some(rest) = lead
+            .iter()
+            .find_map(|lead| text[end..].strip_prefix(lead))
+            .filter(|rest| digits(rest) > 0)
         {
             end = text.len() - rest.len() + digits(rest);
         }
@@ -193,34 +218,62 @@ pub(crate) fn lex(text: &str, base: u32, symbols: &mut Symbols) -> Vec<Lexeme> {
             at += rest.find('\n').unwrap_or(rest.len());
             continue;
         }
-        let after_tau = text[..at].ends_with('τ') && lexemes.last().is_some_and(|last| last.token == Token::Tau);
+        let after_tau = text[..at].ends_with('τ')
+            && lexemes.last().is_some_and(|last| last.token == Token::Tau);
         let (token, length) = if after_tau && (c == '_' || starts_word(c)) {
             (Token::Subscript, usize::from(c == '_'))
         } else if let Some(length) = wants_rate(&lexemes).then(|| real_length(rest)).flatten() {
-            (Token::Real(rest[..length].parse().unwrap_or(f64::NAN)), length)
+            (
+                Token::Real(rest[..length].parse().unwrap_or(f64::NAN)),
+                length,
+            )
         } else if c.is_ascii_digit() {
             let number = rest[..digits(rest)].parse().unwrap_or(u64::MAX);
-            (if number == 0 { Token::Zero } else { Token::Number(number) }, digits(rest))
+            (
+                if number == 0 {
+                    Token::Zero
+                } else {
+                    Token::Number(number)
+                },
+                digits(rest),
+            )
         } else if starts_word(c) && !matches!(c, 'ν' | 'τ') {
             let length = word_length(rest);
             let word = normal_spelling(&rest[..length]);
-            let kind = if c.is_uppercase() { Token::Upper } else { Token::Name };
-            (keyword(&word).unwrap_or_else(|| kind(symbols.intern(&word))), length)
+            let kind = if c.is_uppercase() {
+                Token::Upper
+            } else {
+                Token::Name
+            };
+            (
+                keyword(&word).unwrap_or_else(|| kind(symbols.intern(&word))),
+                length,
+            )
         } else if rest.starts_with(":=") {
             (Token::Defined, 2)
-        } else if let Some(spelling) = ["!=", "=\u{338}"].iter().find(|spelling| rest.starts_with(**spelling)) {
+        } else if let Some(spelling) = ["!=", "=\u{338}"]
+            .iter()
+            .find(|spelling| rest.starts_with(**spelling))
+        {
             (Token::Differs, spelling.len())
         } else {
             (sign(c), c.len_utf8())
         };
         if token == Token::Sign('<')
-            && let Some(Lexeme { token: Token::Name(channel), .. }) = lexemes.last_mut()
+            && let Some(Lexeme {
+                token: Token::Name(channel),
+                ..
+            }) = lexemes.last_mut()
             && let Some(bare) = without_bar(&symbols[*channel])
         {
             *channel = symbols.intern(&normal_spelling(&bare));
         }
         let span = Span::new(base + at as u32, base + (at + length) as u32);
-        lexemes.push(Lexeme { token, span, starts_line });
+        lexemes.push(Lexeme {
+            token,
+            span,
+            starts_line,
+        });
         starts_line = false;
         at += length;
     }

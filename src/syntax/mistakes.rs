@@ -19,7 +19,11 @@ struct Stop<'a> {
     expected: Vec<String>,
 }
 
-pub(super) fn explain(error: ParseError<u32, Token, Infallible>, item: &[Lexeme], source: &Source) -> Diagnostic {
+pub(super) fn explain(
+    error: ParseError<u32, Token, Infallible>,
+    item: &[Lexeme],
+    source: &Source,
+) -> Diagnostic {
     let (offset, expected) = match error {
         ParseError::UnrecognizedToken { token, expected } => (token.0, expected),
         ParseError::ExtraToken { token } => (token.0, Vec::new()),
@@ -27,8 +31,17 @@ pub(super) fn explain(error: ParseError<u32, Token, Infallible>, item: &[Lexeme]
         ParseError::UnrecognizedEof { expected, .. } => (u32::MAX, expected),
     };
     let at = item.partition_point(|lexeme| lexeme.span.start < offset);
-    let expected = expected.iter().map(|quoted| quoted.trim_matches('"').to_owned()).collect();
-    let stop = Stop { source, item, before: &item[..at], found: item.get(at).copied(), expected };
+    let expected = expected
+        .iter()
+        .map(|quoted| quoted.trim_matches('"').to_owned())
+        .collect();
+    let stop = Stop {
+        source,
+        item,
+        before: &item[..at],
+        found: item.get(at).copied(),
+        expected,
+    };
     (stop.odd_character())
         .or_else(|| stop.wrong_word())
         .or_else(|| stop.unfinished_word())
@@ -38,9 +51,15 @@ pub(super) fn explain(error: ParseError<u32, Token, Infallible>, item: &[Lexeme]
 }
 
 /// What the parser of a formula or a dialect found, and what it expected. `last` is the last token's place.
-pub(super) fn plainly<T>(error: ParseError<u32, T, Infallible>, last: Span, source: &Source) -> Diagnostic {
+pub(super) fn plainly<T>(
+    error: ParseError<u32, T, Infallible>,
+    last: Span,
+    source: &Source,
+) -> Diagnostic {
     let (span, expected) = match error {
-        ParseError::UnrecognizedToken { token, expected } => (Some(Span::new(token.0, token.2)), expected),
+        ParseError::UnrecognizedToken { token, expected } => {
+            (Some(Span::new(token.0, token.2)), expected)
+        }
         ParseError::UnrecognizedEof { expected, .. } => (None, expected),
         _ => (None, Vec::new()),
     };
@@ -50,10 +69,16 @@ pub(super) fn plainly<T>(error: ParseError<u32, T, Infallible>, last: Span, sour
         "arguments" => "`(`".to_owned(),
         sign => format!("`{}`", sign.replace(r"\\", r"\")),
     };
-    let expected: indexmap::IndexSet<String> =
-        expected.iter().filter(|it| !it.contains("definition")).map(word).collect();
-    let expected =
-        if expected.is_empty() { "nothing more".to_owned() } else { text::series(&Vec::from_iter(expected), "or") };
+    let expected: indexmap::IndexSet<String> = expected
+        .iter()
+        .filter(|it| !it.contains("definition"))
+        .map(word)
+        .collect();
+    let expected = if expected.is_empty() {
+        "nothing more".to_owned()
+    } else {
+        text::series(&Vec::from_iter(expected), "or")
+    };
     match span {
         Some(span) => {
             let found = text::shorten(source.text(span), 40, "...");
@@ -91,10 +116,14 @@ impl Stop<'_> {
 
     fn odd_character(&self) -> Option<Diagnostic> {
         let found = self.found?;
-        let Token::Sign(c) = found.token else { return None };
+        let Token::Sign(c) = found.token else {
+            return None;
+        };
         let help = match c {
             _ if "()[]<>{}.,:=|+*!?@".contains(c) => return None,
-            '\'' | '′' | '’' => "a prime follows a name, as in `x'`; an output is written `a<b>`",
+            '\'' | '′' | '’' => {
+                "a prime follows a name, as in `x'`; an output is written `a<b>`"
+            }
             '^' | '$' | '\\' => "a restriction is written `(new x)P`",
             '_' => "a name starts with a letter",
             '-' => "a name may hold `_`, but not `-`",
@@ -102,8 +131,16 @@ impl Stop<'_> {
             '&' => "processes run side by side with `|`",
             _ => "remove it, or put it in a comment, after `#`",
         };
-        let shown = if c.is_ascii_graphic() { format!("`{c}`") } else { format!("the character U+{:04X}", c as u32) };
-        Some(syntax(format!("{shown} has no meaning here")).at(found.span, "not part of the language").help(help))
+        let shown = if c.is_ascii_graphic() {
+            format!("`{c}`")
+        } else {
+            format!("the character U+{:04X}", c as u32)
+        };
+        Some(
+            syntax(format!("{shown} has no meaning here"))
+                .at(found.span, "not part of the language")
+                .help(help),
+        )
     }
 
     fn wrong_word(&self) -> Option<Diagnostic> {
@@ -174,14 +211,30 @@ impl Stop<'_> {
             Token::Name(_) if self.expects("<") => {
                 let keywords = ["new", "tau", "group", "type", "free", "abstract", "rate"];
                 let help = match text::nearest(&word, keywords) {
-                    _ if ["nil", "stop", "skip"].contains(&&*word) => "the process that does nothing is `0`".to_owned(),
+                    _ if ["nil", "stop", "skip"].contains(&&*word) => {
+                        "the process that does nothing is `0`".to_owned()
+                    }
                     _ if word == "if" => "a test is written `[x = y]P + [x != y]Q`".to_owned(),
-                    _ if self.found.is_some_and(|found| matches!(found.token, Token::Sign('!' | '?'))) => {
+                    _ if self
+                        .found
+                        .is_some_and(|found| matches!(found.token, Token::Sign('!' | '?'))) =>
+                    {
                         format!("an output is written `{word}<b>`, and an input `{word}(x)`")
                     }
                     Some(keyword) => format!("did you mean `{keyword}`?"),
-                    None if self.before.iter().rev().nth(1).is_some_and(|it| it.token == Token::Sign('('))
-                        && matches!(self.found, Some(Lexeme { token: Token::Name(_), .. })) =>
+                    None if self
+                        .before
+                        .iter()
+                        .rev()
+                        .nth(1)
+                        .is_some_and(|it| it.token == Token::Sign('('))
+                        && matches!(
+                            self.found,
+                            Some(Lexeme {
+                                token: Token::Name(_),
+                                ..
+                            })
+                        ) =>
                     {
                         "a restriction is written `(new x)P`".to_owned()
                     }
@@ -199,11 +252,18 @@ impl Stop<'_> {
             ),
             Token::Upper(_) if self.found?.token == Token::Sign('<') => (
                 format!("`{word}` cannot be a channel: it starts with an upper-case letter"),
-                format!("write `{word}(a, b)` for a call, or `{}<a, b>` for an output", word.to_lowercase()),
+                format!(
+                    "write `{word}(a, b)` for a call, or `{}<a, b>` for an output",
+                    word.to_lowercase()
+                ),
             ),
             _ => return None,
         };
-        Some(syntax(message).at(last.span, "this is not complete").help(help))
+        Some(
+            syntax(message)
+                .at(last.span, "this is not complete")
+                .help(help),
+        )
     }
 
     fn brackets(&self) -> Option<Diagnostic> {
@@ -218,25 +278,41 @@ impl Stop<'_> {
         let Some(&opener) = open.last() else {
             let found = self.found.filter(|found| closes(found.token))?;
             let message = format!("this `{}` closes nothing", self.quote(found));
-            return Some(syntax(message).at(found.span, "no bracket is open").help("remove it, or open it earlier"));
+            return Some(
+                syntax(message)
+                    .at(found.span, "no bracket is open")
+                    .help("remove it, or open it earlier"),
+            );
         };
         let wanted = closer(opener.token);
         // Inside a message or a list of names, these can only mean that its end is missing.
         let in_list = self.expects(",") && self.expects(&wanted.to_string());
         let place = match self.found {
             None if self.expects_process() => return None,
-            None => (*self.before.last()?, format!("expected `{wanted}` after this")),
+            None => (
+                *self.before.last()?,
+                format!("expected `{wanted}` after this"),
+            ),
             Some(found) if found.token == Token::Sign(wanted) => return None,
-            Some(found) if closes(found.token) || (in_list && matches!(found.token, Token::Sign('.' | '|' | '+'))) => {
+            Some(found)
+                if closes(found.token)
+                    || (in_list && matches!(found.token, Token::Sign('.' | '|' | '+'))) =>
+            {
                 (found, format!("expected `{wanted}` before this"))
             }
-            Some(found) if in_list && found.starts_line => {
-                (*self.before.last()?, format!("expected `{wanted}` after this"))
-            }
+            Some(found) if in_list && found.starts_line => (
+                *self.before.last()?,
+                format!("expected `{wanted}` after this"),
+            ),
             Some(_) => return None,
         };
-        let error = syntax(format!("this `{}` is never closed", self.quote(opener))).at(opener.span, "opened here");
-        let error = if place.0.span == opener.span { error } else { error.at(place.0.span, place.1) };
+        let error = syntax(format!("this `{}` is never closed", self.quote(opener)))
+            .at(opener.span, "opened here");
+        let error = if place.0.span == opener.span {
+            error
+        } else {
+            error.at(place.0.span, place.1)
+        };
         Some(error.help(format!("add the `{wanted}`")))
     }
 
@@ -248,9 +324,10 @@ impl Stop<'_> {
                 "only a prefix can stand before `.`",
                 "nothing follows a call, `0` or a process in brackets: move what comes next inside, or use `|`",
             ),
-            Token::Defined | Token::Sign('=') => {
-                ("a definition cannot start here", "start it on a new line, or after `;`, as `Name(x, y) := P`")
-            }
+            Token::Defined | Token::Sign('=') => (
+                "a definition cannot start here",
+                "start it on a new line, or after `;`, as `Name(x, y) := P`",
+            ),
             Token::Sign('(' | '[' | '!')
             | Token::Name(_)
             | Token::Upper(_)
@@ -268,21 +345,44 @@ impl Stop<'_> {
 
     fn unexpected(&self) -> Diagnostic {
         let (wanted, example) = if self.expects_process() {
-            ("a process".to_owned(), Some("a process is `0`, `a<b>.P`, `a(x).P`, `tau.P`, `(new x)P` or a call `A(b)`"))
+            (
+                "a process".to_owned(),
+                Some("a process is `0`, `a<b>.P`, `a(x).P`, `tau.P`, `(new x)P` or a call `A(b)`"),
+            )
         } else if self.expects("name") && self.expects("0") {
-            ("a multiplicity".to_owned(), Some("a multiplicity is `0`, `1` or `w`"))
-        } else if self.before.last().is_some_and(|last| last.token == Token::Sign(':')) {
-            ("a type".to_owned(), Some("a type is `g[]`, `g ?1 !1 [T]` or an alias"))
+            (
+                "a multiplicity".to_owned(),
+                Some("a multiplicity is `0`, `1` or `w`"),
+            )
+        } else if self
+            .before
+            .last()
+            .is_some_and(|last| last.token == Token::Sign(':'))
+        {
+            (
+                "a type".to_owned(),
+                Some("a type is `g[]`, `g ?1 !1 [T]` or an alias"),
+            )
         } else {
-            let words = self.expected.iter().filter_map(|token| match token.as_str() {
-                "name" => Some("a name".to_owned()),
-                "Name" => (!self.expects("name")).then(|| "a word in upper case".to_owned()),
-                "real" => Some("a rate".to_owned()),
-                "subscript" | "definition" => None,
-                sign => Some(format!("`{sign}`")),
-            });
+            let words = self
+                .expected
+                .iter()
+                .filter_map(|token| match token.as_str() {
+                    "name" => Some("a name".to_owned()),
+                    "Name" => (!self.expects("name")).then(|| "a word in upper case".to_owned()),
+                    "real" => Some("a rate".to_owned()),
+                    "subscript" | "definition" => None,
+                    sign => Some(format!("`{sign}`")),
+                });
             let words: Vec<String> = words.collect();
-            (if words.is_empty() { "the end of the item".to_owned() } else { text::series(&words, "or") }, None)
+            (
+                if words.is_empty() {
+                    "the end of the item".to_owned()
+                } else {
+                    text::series(&words, "or")
+                },
+                None,
+            )
         };
         let (place, message, mend) = match self.found {
             Some(found) => {
@@ -295,16 +395,35 @@ impl Stop<'_> {
             }
             None => {
                 let last = self.item[self.item.len() - 1];
-                (last, format!("expected {wanted} after `{}`", self.quote(last)), format!("add {wanted}"))
+                (
+                    last,
+                    format!("expected {wanted} after `{}`", self.quote(last)),
+                    format!("add {wanted}"),
+                )
             }
         };
-        let label = if self.found.is_some() { "unexpected" } else { "the item ends here" };
-        syntax(message).at(place.span, label).help(example.map_or(mend, str::to_owned))
+        let label = if self.found.is_some() {
+            "unexpected"
+        } else {
+            "the item ends here"
+        };
+        syntax(message)
+            .at(place.span, label)
+            .help(example.map_or(mend, str::to_owned))
     }
 }
 
 fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
-    let upper: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-    if upper == word { format!("P{word}") } else { upper }
+    let upper: String = letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect();
+    if upper == word {
+        format!("P{word}")
+    } else {
+        upper
+    }
 }

@@ -45,9 +45,14 @@ pub(crate) fn parse(source: &Source) -> Parsed {
             // A header reads like a call until its `:=`, so the grammar is told in advance.
             let start = item[0].span.start;
             let define = items::defines(item).then_some((start, Token::Definition, start));
-            let tokens = define.into_iter().chain(item.iter().map(|l| (l.span.start, l.token, l.span.end)));
-            let result = items::check_nesting(item)
-                .and_then(|()| parser.parse(tokens).map_err(|error| mistakes::explain(error, item, source)));
+            let tokens = define
+                .into_iter()
+                .chain(item.iter().map(|l| (l.span.start, l.token, l.span.end)));
+            let result = items::check_nesting(item).and_then(|()| {
+                parser
+                    .parse(tokens)
+                    .map_err(|error| mistakes::explain(error, item, source))
+            });
             match result {
                 Ok(item) => parsed.items.push(item),
                 Err(diagnostic) => {

@@ -52,12 +52,24 @@ pub(crate) struct Place<'a> {
 
 impl Source {
     pub(crate) fn new(files: Vec<SourceFile>) -> Source {
-        let mut source = Source { files: Vec::new(), line_starts: Vec::new(), dialect: None };
+        let mut source = Source {
+            files: Vec::new(),
+            line_starts: Vec::new(),
+            dialect: None,
+        };
         let mut start = 0;
         for mut file in files {
-            file.text = file.text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+            file.text = file
+                .text
+                .trim_start_matches('\u{feff}')
+                .replace("\r\n", "\n")
+                .replace('\r', "\n");
             source.line_starts.push(start);
-            source.line_starts.extend(file.text.match_indices('\n').map(|(at, _)| start + at as u32 + 1));
+            source.line_starts.extend(
+                file.text
+                    .match_indices('\n')
+                    .map(|(at, _)| start + at as u32 + 1),
+            );
             let next = start + file.text.len() as u32 + 1;
             source.files.push((file, start));
             start = next;
@@ -70,7 +82,10 @@ impl Source {
     }
 
     pub(crate) fn single(name: &str, text: &str) -> Source {
-        Source::new(vec![SourceFile { name: name.to_owned(), text: text.to_owned() }])
+        Source::new(vec![SourceFile {
+            name: name.to_owned(),
+            text: text.to_owned(),
+        }])
     }
 
     /// Each file, with the offset at which it starts.
@@ -109,7 +124,12 @@ impl Source {
     pub(crate) fn row(&self, row: usize) -> Span {
         let start = self.line_starts[row];
         let (file, file_start) = self.file_at(start);
-        Span::new(start, self.line_starts.get(row + 1).map_or(file_start + file.text.len() as u32, |next| next - 1))
+        Span::new(
+            start,
+            self.line_starts
+                .get(row + 1)
+                .map_or(file_start + file.text.len() as u32, |next| next - 1),
+        )
     }
 
     pub(crate) fn line(&self, offset: u32) -> usize {
@@ -118,18 +138,37 @@ impl Source {
 
     pub(crate) fn place(&self, offset: u32) -> Place<'_> {
         let before = self.text(Span::new(self.line_starts[self.row_of(offset)], offset));
-        Place { file: &self.file_at(offset).0.name, line: self.line(offset), column: before.chars().count() + 1 }
+        Place {
+            file: &self.file_at(offset).0.name,
+            line: self.line(offset),
+            column: before.chars().count() + 1,
+        }
     }
 }
 
 /// The text of a file, and a note if its encoding had to be guessed.
-pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<(SourceFile, Option<Diagnostic>), Diagnostic> {
+pub(crate) fn decode(
+    name: &str,
+    bytes: &[u8],
+) -> Result<(SourceFile, Option<Diagnostic>), Diagnostic> {
     use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
     if bytes.len() > limits::FILE_BYTES {
-        return Err(Diagnostic::new(Code::Limit, format!("{name} is larger than 16 MiB, the limit for a file")));
+        return Err(Diagnostic::new(
+            Code::Limit,
+            format!("{name} is larger than 16 MiB, the limit for a file"),
+        ));
     }
     // Programs are mostly ASCII, so UTF-16 without a mark has a zero in most pairs.
-    let mostly_zero = |side| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count() * 4 > bytes.len();
+    let mostly_zero = |side| {
+        bytes
+            .iter()
+            .skip(side)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+            * 4
+            > bytes.len()
+    };
     let marked = Encoding::for_bom(bytes);
     let encoding = match marked {
         Some((encoding, _)) => encoding,
@@ -138,15 +177,29 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<(SourceFile, Option<Dia
         None if str::from_utf8(bytes).is_ok() => UTF_8,
         None => WINDOWS_1252,
     };
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[marked.map_or(0, |(_, length)| length)..]);
-    let odd = text.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
+    let (text, damaged) =
+        encoding.decode_without_bom_handling(&bytes[marked.map_or(0, |(_, length)| length)..]);
+    let odd = text
+        .chars()
+        .filter(|c| c.is_control() && !c.is_whitespace())
+        .count();
     if damaged || text.contains('\0') || (encoding == WINDOWS_1252 && odd * 20 > text.len()) {
-        let message = format!("{name} is not text: it is a binary file, or its encoding is damaged");
+        let message =
+            format!("{name} is not text: it is a binary file, or its encoding is damaged");
         return Err(Diagnostic::new(Code::File, message).help("give a .pi file, saved as UTF-8"));
     }
     let guess = (encoding == WINDOWS_1252).then(|| {
-        Diagnostic::new(Code::Encoding, format!("{name} is not UTF-8, so it was read as Windows-1252"))
-            .help("if a letter looks wrong, save the file as UTF-8")
+        Diagnostic::new(
+            Code::Encoding,
+            format!("{name} is not UTF-8, so it was read as Windows-1252"),
+        )
+        .help("if a letter looks wrong, save the file as UTF-8")
     });
-    Ok((SourceFile { name: name.to_owned(), text: text.into_owned() }, guess))
+    Ok((
+        SourceFile {
+            name: name.to_owned(),
+            text: text.into_owned(),
+        },
+        guess,
+    ))
 }

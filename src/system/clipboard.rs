@@ -46,7 +46,11 @@ pub(crate) fn copy(
     contents(&mut room).map_err(|_| "it is too much text for a clipboard")?;
     let text = &*String::from_utf8_lossy(&room.get_ref()[..room.position() as usize]);
     let holder = std::env::current_exe().map(Command::new);
-    if holder.is_ok_and(|mut holder| feed(holder.arg(HOLD), text, |answer| answer.read_exact(&mut [0]).is_ok())) {
+    if holder.is_ok_and(|mut holder| {
+        feed(holder.arg(HOLD), text, |answer| {
+            answer.read_exact(&mut [0]).is_ok()
+        })
+    }) {
         return Ok(Taker::System);
     }
     // `-w` passes it on to the terminal too, but tmux before 3.2 lacks it.
@@ -66,10 +70,16 @@ pub(crate) fn copy(
         return Err("there is no clipboard here");
     }
     if text.len() > TERMINAL_BYTES {
-        return Err("there is no system clipboard here, and it is too much text for the terminal's");
+        return Err(
+            "there is no system clipboard here, and it is too much text for the terminal's",
+        );
     }
-    let sent = crossterm::execute!(terminal, crossterm::clipboard::CopyToClipboard::to_clipboard_from(text));
-    sent.map(|()| Taker::Terminal).map_err(|_| "the terminal did not take it")
+    let sent = crossterm::execute!(
+        terminal,
+        crossterm::clipboard::CopyToClipboard::to_clipboard_from(text)
+    );
+    sent.map(|()| Taker::Terminal)
+        .map_err(|_| "the terminal did not take it")
 }
 
 /// Gives `text` to a command, and tells whether it `confirms` that in good time. The command may then live on.
@@ -77,10 +87,17 @@ fn feed(command: &mut Command, text: &str, confirms: fn(&mut dyn Read) -> bool) 
     // In a group of its own, it is spared the signals that end this program.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(command, 0);
-    let Ok(mut child) = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn() else {
+    let Ok(mut child) = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+    else {
         return false;
     };
-    let (Some(mut input), Some(mut output)) = (child.stdin.take(), child.stdout.take()) else { return false };
+    let (Some(mut input), Some(mut output)) = (child.stdin.take(), child.stdout.take()) else {
+        return false;
+    };
     let (text, (sender, receiver)) = (text.to_owned(), mpsc::channel());
     std::thread::spawn(move || {
         let written = input.write_all(text.as_bytes()).is_ok();

@@ -39,7 +39,10 @@ impl Sample {
 
     /// Its opening comment, whose first line is a title.
     pub(crate) fn about(&self) -> impl Iterator<Item = &'static str> {
-        self.text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim)
+        self.text
+            .lines()
+            .map_while(|line| line.strip_prefix('#'))
+            .map(str::trim)
     }
 }
 

@@ -32,43 +32,82 @@ impl Numbers {
         bound: &[VarId],
         parts: impl IntoIterator<Item = &'a Open>,
     ) -> Numbers {
-        let bound: IndexSet<Atom, FxBuildHasher> = bound.iter().map(|&var| Atom::Var(var)).collect();
-        let atoms = own.into_iter().chain(parts.into_iter().flat_map(|(_, atoms)| atoms.iter().copied()));
-        Numbers { free: atoms.filter(|atom| !bound.contains(atom)).collect(), bound }
+        let bound: IndexSet<Atom, FxBuildHasher> =
+            bound.iter().map(|&var| Atom::Var(var)).collect();
+        let atoms = own.into_iter().chain(
+            parts
+                .into_iter()
+                .flat_map(|(_, atoms)| atoms.iter().copied()),
+        );
+        Numbers {
+            free: atoms.filter(|atom| !bound.contains(atom)).collect(),
+            bound,
+        }
     }
 
     fn name(&self, atom: Atom) -> u32 {
-        let bound = || self.free.len() + self.bound.get_index_of(&atom).expect("a name is free or bound");
+        let bound = || {
+            self.free.len()
+                + self
+                    .bound
+                    .get_index_of(&atom)
+                    .expect("a name is free or bound")
+        };
         self.free.get_index_of(&atom).unwrap_or_else(bound) as u32
     }
 
     fn link(&self, (term, atoms): &Open) -> Thread {
-        Thread { term: *term, names: atoms.iter().map(|&atom| self.name(atom)).collect() }
+        Thread {
+            term: *term,
+            names: atoms.iter().map(|&atom| self.name(atom)).collect(),
+        }
     }
 }
 
 fn too_large() -> Diagnostic {
-    Diagnostic::limit(limits::TERM_NAMES, "names held by all the parts of a process")
-        .help("use fewer names in one thread")
+    Diagnostic::limit(
+        limits::TERM_NAMES,
+        "names held by all the parts of a process",
+    )
+    .help("use fewer names in one thread")
 }
 
 impl Terms {
     /// Adds a program, and gives its main process at names that are positions in `free`.
     /// With `keeps_origins`, no two places in the source share a term, and no parameter is dropped.
-    pub(crate) fn add(&mut self, program: &Program, keeps_origins: bool) -> Result<Thread, Diagnostic> {
+    pub(crate) fn add(
+        &mut self,
+        program: &Program,
+        keeps_origins: bool,
+    ) -> Result<Thread, Diagnostic> {
         let main = program.top()?;
         refuse_groups_as_names(program)?;
         let declarations = program.declarations(|_| false);
-        let shared = self.declared.as_ref().filter(|(other, _)| *other == declarations).map(|&(_, first)| first);
+        let shared = self
+            .declared
+            .as_ref()
+            .filter(|(other, _)| *other == declarations)
+            .map(|&(_, first)| first);
         let first = shared.unwrap_or(self.constants.next_idx());
         self.declared = Some((declarations, first));
-        let mut compiler = Compiler { globals: globals(program)?, terms: self, program, keeps_origins, first };
+        let mut compiler = Compiler {
+            globals: globals(program)?,
+            terms: self,
+            program,
+            keeps_origins,
+            first,
+        };
         if shared.is_none() {
             compiler.constants()?;
         }
         let (term, atoms) = compiler.process(main)?;
-        let names = atoms.into_iter().map(|atom| self.free.insert_full(program.word(atom).to_owned()).0 as u32);
-        Ok(Thread { term, names: names.collect() })
+        let names = atoms
+            .into_iter()
+            .map(|atom| self.free.insert_full(program.word(atom).to_owned()).0 as u32);
+        Ok(Thread {
+            term,
+            names: names.collect(),
+        })
     }
 }
 
@@ -82,7 +121,10 @@ pub(crate) fn refuse_groups_as_names(program: &Program) -> Result<(), Diagnostic
                     Code::Unsupported,
                     format!("the group parameter `{word}` is used as a name"),
                 )
-                .at(mention.span, "this command ignores types, so this has no value")
+                .at(
+                    mention.span,
+                    "this command ignores types, so this has no value",
+                )
                 .help("make it an ordinary parameter"));
             }
         }
@@ -91,15 +133,36 @@ pub(crate) fn refuse_groups_as_names(program: &Program) -> Result<(), Diagnostic
 }
 
 fn globals(program: &Program) -> Result<IndexVec<DefId, std::rc::Rc<[FreeId]>>, Diagnostic> {
-    let (mut globals, mut size) = (index_vec![std::rc::Rc::<[FreeId]>::from([]); program.defs.len()], 0);
+    let (mut globals, mut size) = (
+        index_vec![std::rc::Rc::<[FreeId]>::from([]); program.defs.len()],
+        0,
+    );
     for members in program.recursions() {
         let mut free = Vec::new();
         for def in members.iter().map(|&def| &program.defs[def]) {
-            for node in def.body.into_iter().flat_map(|body| program.walk(body)).map(|id| &program.nodes[id]) {
-                let atoms = node.mentions().chain(node.arguments()).map(|mention| mention.atom);
-                free.extend(atoms.filter_map(|atom| if let Atom::Free(free) = atom { Some(free) } else { None }));
+            for node in def
+                .body
+                .into_iter()
+                .flat_map(|body| program.walk(body))
+                .map(|id| &program.nodes[id])
+            {
+                let atoms = node
+                    .mentions()
+                    .chain(node.arguments())
+                    .map(|mention| mention.atom);
+                free.extend(atoms.filter_map(|atom| {
+                    if let Atom::Free(free) = atom {
+                        Some(free)
+                    } else {
+                        None
+                    }
+                }));
             }
-            free.extend(def.callees.iter().flat_map(|&callee| globals[callee].iter()));
+            free.extend(
+                def.callees
+                    .iter()
+                    .flat_map(|&callee| globals[callee].iter()),
+            );
             if size + free.len() > limits::TERM_NAMES {
                 return Err(too_large());
             }
@@ -109,7 +172,9 @@ fn globals(program: &Program) -> Result<IndexVec<DefId, std::rc::Rc<[FreeId]>>, 
         free.sort_unstable_by_key(|&free| program.word(Atom::Free(free)));
         free.dedup();
         let free: std::rc::Rc<[FreeId]> = free.into();
-        members.into_iter().for_each(|def| globals[def] = free.clone());
+        members
+            .into_iter()
+            .for_each(|def| globals[def] = free.clone());
     }
     Ok(globals)
 }
@@ -118,7 +183,11 @@ impl Compiler<'_> {
     fn constants(&mut self) -> Result<(), Diagnostic> {
         let (program, used) = (self.program, flow::used(self.program));
         for (id, def) in program.defs.iter_enumerated() {
-            let kept = def.params.iter().map(|&param| self.keeps_origins || used.contains(&Atom::Var(param))).collect();
+            let kept = def
+                .params
+                .iter()
+                .map(|&param| self.keeps_origins || used.contains(&Atom::Var(param)))
+                .collect();
             let word = program.def_name(id).to_owned();
             self.terms.constants.push(Constant {
                 def: id,
@@ -134,7 +203,8 @@ impl Compiler<'_> {
             let (body, constant) = (self.process(node)?, self.first + id.index());
             let atoms = self.call_atoms(id, def.params.iter().map(|&param| Atom::Var(param)));
             let body = Numbers::of(atoms.iter().copied(), &[], []).link(&body);
-            let is_head = self.terms.is_sum[body.term] || matches!(self.terms[body.term], Term::Replicate(_));
+            let is_head =
+                self.terms.is_sum[body.term] || matches!(self.terms[body.term], Term::Replicate(_));
             if self.keeps_origins {
                 let call = self.terms.intern(Term::Call(constant), atoms.len());
                 self.terms.sources.insert(call, (node, atoms));
@@ -146,8 +216,12 @@ impl Compiler<'_> {
     }
 
     fn call_atoms(&self, def: DefId, args: impl Iterator<Item = Atom>) -> Vec<Atom> {
-        let kept = args.zip(&self.terms.constants[self.first + def.index()].kept).filter(|(_, kept)| **kept);
-        kept.map(|(arg, _)| arg).chain(self.globals[def].iter().map(|&free| Atom::Free(free))).collect()
+        let kept = args
+            .zip(&self.terms.constants[self.first + def.index()].kept)
+            .filter(|(_, kept)| **kept);
+        kept.map(|(arg, _)| arg)
+            .chain(self.globals[def].iter().map(|&free| Atom::Free(free)))
+            .collect()
     }
 
     /// The processes that the term of a node is made from, and the names that it restricts.
@@ -185,7 +259,10 @@ impl Compiler<'_> {
                 return Err(too_large().at(self.program.spans[id], "with this one"));
             }
             if self.keeps_origins && !matches!(self.terms[term], Term::Call(_)) {
-                self.terms.sources.entry(term).or_insert_with(|| (id, atoms.clone()));
+                self.terms
+                    .sources
+                    .entry(term)
+                    .or_insert_with(|| (id, atoms.clone()));
             }
             done.push((term, atoms));
         }
@@ -193,7 +270,11 @@ impl Compiler<'_> {
     }
 
     fn origin(&self, origin: Origin) -> Origin {
-        if self.keeps_origins { origin } else { Origin::Forgotten }
+        if self.keeps_origins {
+            origin
+        } else {
+            Origin::Forgotten
+        }
     }
 
     fn term(&mut self, id: NodeId, mut parts: Vec<Open>, mut restricted: Vec<VarId>) -> Open {
@@ -221,41 +302,72 @@ impl Compiler<'_> {
         let term = match (node, &parts[..]) {
             (Node::Call(call), _) => {
                 let atoms = self.call_atoms(call.def, call.args.iter().map(|arg| arg.atom));
-                return (self.terms.intern(Term::Call(self.first + call.def.index()), atoms.len()), atoms);
+                return (
+                    self.terms
+                        .intern(Term::Call(self.first + call.def.index()), atoms.len()),
+                    atoms,
+                );
             }
             (_, []) | (Node::Copies { count: 0, .. }, _) => return (nil, Vec::new()),
             (Node::Par { .. }, [first, _, ..]) if parts.iter().all(|part| part == first) => {
                 Term::Copies(parts.len() as u64, numbers.link(first))
             }
             // A chart forks here even if one part is `0`, and a simulation must be able to follow it.
-            (Node::Par { .. }, _) if parts.len() > 1 || self.keeps_origins => Term::Par(links().collect()),
+            (Node::Par { .. }, _) if parts.len() > 1 || self.keeps_origins => {
+                Term::Par(links().collect())
+            }
             (Node::Choice(_), [only]) if !self.keeps_origins => return only.clone(),
             (Node::Choice(_), _) => Term::Choice(links().collect()),
             (Node::New(..), [body]) if !restricted.is_empty() => Term::New(
-                restricted.iter().map(|&var| self.origin(Origin::Name(Atom::Var(var)))).collect(),
+                restricted
+                    .iter()
+                    .map(|&var| self.origin(Origin::Name(Atom::Var(var))))
+                    .collect(),
                 numbers.link(body),
             ),
-            (Node::Match { left, right, equal, .. }, [body]) => Term::Match {
+            (
+                Node::Match {
+                    left, right, equal, ..
+                },
+                [body],
+            ) => Term::Match {
                 names: [left, right].map(|it| numbers.name(it.atom)),
                 equal: *equal,
                 body: numbers.link(body),
             },
             (Node::Copies { count, .. }, [body]) => Term::Copies(*count, numbers.link(body)),
-            (Node::Replicate(_), [body]) if self.keeps_origins => Term::Replicate(numbers.link(body)),
+            (Node::Replicate(_), [body]) if self.keeps_origins => {
+                Term::Replicate(numbers.link(body))
+            }
             (Node::Replicate(_), [body]) => {
                 let (link, atoms) = (self.terms.replicate(numbers.link(body)), numbers.free);
-                return (link.term, link.names.iter().map(|&name| atoms[name as usize]).collect());
+                return (
+                    link.term,
+                    link.names
+                        .iter()
+                        .map(|&name| atoms[name as usize])
+                        .collect(),
+                );
             }
             (Node::Prefix(action, _), [next]) => {
-                let atoms = node.mentions().map(|it| it.atom).chain(bound.iter().map(|&var| Atom::Var(var)));
+                let atoms = node
+                    .mentions()
+                    .map(|it| it.atom)
+                    .chain(bound.iter().map(|&var| Atom::Var(var)));
                 let is_trigger = |atom: Atom| match (atom, &**action) {
-                    (Atom::Var(var), Action::Output { .. }) => matches!(program.vars[var].kind, VarKind::Trigger),
+                    (Atom::Var(var), Action::Output { .. }) => {
+                        matches!(program.vars[var].kind, VarKind::Trigger)
+                    }
                     (Atom::Var(var), _) => program.vars[var].is_process,
                     (Atom::Free(_), _) => false,
                 };
                 let atoms: Vec<Atom> = atoms.collect();
-                let triggers =
-                    atoms.iter().skip(1).zip(0..64).map(|(&atom, at)| u64::from(is_trigger(atom)) << at).sum();
+                let triggers = atoms
+                    .iter()
+                    .skip(1)
+                    .zip(0..64)
+                    .map(|(&atom, at)| u64::from(is_trigger(atom)) << at)
+                    .sum();
                 let kind = match **action {
                     Action::Output { .. } => Kind::Output,
                     Action::Input { .. } => Kind::Input,
@@ -263,12 +375,20 @@ impl Compiler<'_> {
                 };
                 let names = atoms.into_iter().map(|atom| numbers.name(atom)).collect();
                 Term::Prefix(
-                    Prefix { kind, names, triggers, origin: self.origin(Origin::Prefix(id)) },
+                    Prefix {
+                        kind,
+                        names,
+                        triggers,
+                        origin: self.origin(Origin::Prefix(id)),
+                    },
                     numbers.link(next),
                 )
             }
             _ => return parts.swap_remove(0),
         };
-        (self.terms.intern(term, numbers.free.len()), numbers.free.into_iter().collect())
+        (
+            self.terms.intern(term, numbers.free.len()),
+            numbers.free.into_iter().collect(),
+        )
     }
 }

@@ -9,7 +9,9 @@ use crate::program::{Action, Atom, Node, Program, VarId};
 /// All that `roots` reach along `edges`.
 fn reached<T: Copy + Eq + Hash>(mut roots: Vec<T>, edges: Vec<(T, T)>) -> FxHashSet<T> {
     let mut next: FxHashMap<T, Vec<T>> = FxHashMap::default();
-    edges.into_iter().for_each(|(from, to)| next.entry(from).or_default().push(to));
+    edges
+        .into_iter()
+        .for_each(|(from, to)| next.entry(from).or_default().push(to));
     let mut seen = FxHashSet::default();
     while let Some(at) = roots.pop() {
         if seen.insert(at) {
@@ -21,14 +23,36 @@ fn reached<T: Copy + Eq + Hash>(mut roots: Vec<T>, edges: Vec<(T, T)>) -> FxHash
 
 /// Each parameter, with each argument that it is given.
 fn passings(program: &Program) -> impl Iterator<Item = (VarId, Atom)> {
-    let calls = program.nodes.iter().filter_map(|node| if let Node::Call(call) = node { Some(call) } else { None });
-    calls.flat_map(|call| program.defs[call.def].params.iter().copied().zip(call.args.iter().map(|arg| arg.atom)))
+    let calls = program.nodes.iter().filter_map(|node| {
+        if let Node::Call(call) = node {
+            Some(call)
+        } else {
+            None
+        }
+    });
+    calls.flat_map(|call| {
+        program.defs[call.def]
+            .params
+            .iter()
+            .copied()
+            .zip(call.args.iter().map(|arg| arg.atom))
+    })
 }
 
 /// The atoms that some prefix or match uses, directly or through calls.
 pub(super) fn used(program: &Program) -> FxHashSet<Atom> {
-    let roots = program.nodes.iter().flat_map(Node::mentions).map(|mention| mention.atom).collect();
-    reached(roots, passings(program).map(|(param, arg)| (Atom::Var(param), arg)).collect())
+    let roots = program
+        .nodes
+        .iter()
+        .flat_map(Node::mentions)
+        .map(|mention| mention.atom)
+        .collect();
+    reached(
+        roots,
+        passings(program)
+            .map(|(param, arg)| (Atom::Var(param), arg))
+            .collect(),
+    )
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -56,21 +80,31 @@ impl Significance {
                 Atom::Var(var) => Holder::Var(number, var),
                 Atom::Free(_) => Holder::Free(program.word(atom)),
             };
-            edges.extend(passings(program).map(|(param, arg)| (Holder::Var(number, param), holder(arg))));
+            edges.extend(
+                passings(program).map(|(param, arg)| (Holder::Var(number, param), holder(arg))),
+            );
             for node in &program.nodes {
-                let deciding = if matches!(node, Node::Match { .. }) { 2 } else { 1 };
-                roots.extend(node.mentions().take(deciding).map(|mention| holder(mention.atom)));
+                let deciding = if matches!(node, Node::Match { .. }) {
+                    2
+                } else {
+                    1
+                };
+                roots.extend(
+                    node.mentions()
+                        .take(deciding)
+                        .map(|mention| holder(mention.atom)),
+                );
                 match node {
                     Node::Prefix(action, _) => match &**action {
                         Action::Output { args, .. } => {
-                            edges.extend(
-                                args.iter()
-                                    .enumerate()
-                                    .map(|(at, arg)| (Holder::Place(args.len(), at), holder(arg.atom))),
-                            );
+                            edges.extend(args.iter().enumerate().map(|(at, arg)| {
+                                (Holder::Place(args.len(), at), holder(arg.atom))
+                            }));
                         }
                         Action::Input { vars, .. } => {
-                            let binds = |(at, &var)| (Holder::Var(number, var), Holder::Place(vars.len(), at));
+                            let binds = |(at, &var)| {
+                                (Holder::Var(number, var), Holder::Place(vars.len(), at))
+                            };
                             edges.extend(vars.iter().enumerate().map(binds));
                         }
                         Action::Tau { .. } => {}
@@ -79,7 +113,10 @@ impl Significance {
                 }
             }
         }
-        let mut significance = Significance { places: FxHashSet::default(), free: FxHashSet::default() };
+        let mut significance = Significance {
+            places: FxHashSet::default(),
+            free: FxHashSet::default(),
+        };
         for holder in reached(roots, edges) {
             match holder {
                 Holder::Place(length, at) => _ = significance.places.insert((length, at)),

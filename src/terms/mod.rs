@@ -69,7 +69,11 @@ pub(crate) enum Term {
     Par(Box<[Thread]>),
     Choice(Box<[Thread]>),
     New(Box<[Origin]>, Thread),
-    Match { names: [u32; 2], equal: bool, body: Thread },
+    Match {
+        names: [u32; 2],
+        equal: bool,
+        body: Thread,
+    },
     Copies(u64, Thread),
     Replicate(Thread),
     Call(ConstantId),
@@ -113,7 +117,10 @@ impl std::ops::Index<TermId> for Terms {
 
 impl Thread {
     pub(crate) fn renamed(&self, name: impl FnMut(u32) -> u32) -> Thread {
-        Thread { term: self.term, names: self.names.iter().copied().map(name).collect() }
+        Thread {
+            term: self.term,
+            names: self.names.iter().copied().map(name).collect(),
+        }
     }
 
     /// This part of a term, where that term has the names `outer` and binds those from `bound` on.
@@ -123,15 +130,21 @@ impl Thread {
 }
 
 fn name_at(name: u32, outer: &[u32], bound: u32) -> u32 {
-    outer.get(name as usize).copied().unwrap_or_else(|| bound + name - outer.len() as u32)
+    outer
+        .get(name as usize)
+        .copied()
+        .unwrap_or_else(|| bound + name - outer.len() as u32)
 }
 
 /// The position of `name` in `names`, where it is added if it is new.
 pub(crate) fn position(names: &mut Names, name: u32) -> u32 {
-    names.iter().position(|&other| other == name).unwrap_or_else(|| {
-        names.push(name);
-        names.len() - 1
-    }) as u32
+    names
+        .iter()
+        .position(|&other| other == name)
+        .unwrap_or_else(|| {
+            names.push(name);
+            names.len() - 1
+        }) as u32
 }
 
 impl Terms {
@@ -156,24 +169,58 @@ impl Terms {
             Term::Copies(_, part) if !matches!(self[part.term], Term::Copies(..)) => {
                 return self.replicate(part.at(&body.names, 0));
             }
-            Term::Par(parts) => Term::Par(parts.into_iter().map(|part| self.replicate(part)).collect()),
-            _ => Term::Replicate(Thread { term: body.term, names: (0..names as u32).collect() }),
+            Term::Par(parts) => {
+                Term::Par(parts.into_iter().map(|part| self.replicate(part)).collect())
+            }
+            _ => Term::Replicate(Thread {
+                term: body.term,
+                names: (0..names as u32).collect(),
+            }),
         };
-        Thread { term: self.intern(term, names), ..body }
+        Thread {
+            term: self.intern(term, names),
+            ..body
+        }
     }
 
     /// What a thread sends, if that is all that it does.
     pub(crate) fn as_message(&self, thread: &Thread) -> Option<Names> {
-        let Term::Prefix(Prefix { kind: Kind::Output, names, .. }, next) = &self[thread.term] else { return None };
-        (self[next.term] == Term::Nil).then(|| names.iter().map(|&name| thread.names[name as usize]).collect())
+        let Term::Prefix(
+            Prefix {
+                kind: Kind::Output,
+                names,
+                ..
+            },
+            next,
+        ) = &self[thread.term]
+        else {
+            return None;
+        };
+        (self[next.term] == Term::Nil).then(|| {
+            names
+                .iter()
+                .map(|&name| thread.names[name as usize])
+                .collect()
+        })
     }
 
     /// The term of `a<b1, ..., bn>`, for a message of this `length`.
     pub(crate) fn message(&mut self, length: usize) -> TermId {
-        let nil = Thread { term: self.intern(Term::Nil, 0), names: Names::new() };
+        let nil = Thread {
+            term: self.intern(Term::Nil, 0),
+            names: Names::new(),
+        };
         let names = (0..=length as u32).collect();
         self.intern(
-            Term::Prefix(Prefix { kind: Kind::Output, names, triggers: 0, origin: Origin::Forgotten }, nil),
+            Term::Prefix(
+                Prefix {
+                    kind: Kind::Output,
+                    names,
+                    triggers: 0,
+                    origin: Origin::Forgotten,
+                },
+                nil,
+            ),
             length + 1,
         )
     }
@@ -181,7 +228,14 @@ impl Terms {
     /// The lengths of all inputs.
     pub(crate) fn input_lengths(&self) -> impl Iterator<Item = usize> {
         self.terms.iter().filter_map(|(term, _)| match term {
-            Term::Prefix(Prefix { kind: Kind::Input, names, .. }, _) => Some(names.len() - 1),
+            Term::Prefix(
+                Prefix {
+                    kind: Kind::Input,
+                    names,
+                    ..
+                },
+                _,
+            ) => Some(names.len() - 1),
             _ => None,
         })
     }
@@ -189,26 +243,52 @@ impl Terms {
     /// Whether some output could give a name to an input that waits for a process.
     pub(crate) fn may_send_names_for_processes(&self) -> bool {
         let shapes = |kind: Kind| -> BTreeSet<(usize, u64)> {
-            let prefixes =
-                self.terms.iter().filter_map(|it| if let Term::Prefix(it, _) = &it.0 { Some(it) } else { None });
-            prefixes.filter(|it| it.kind == kind).map(|it| (it.names.len(), it.triggers)).collect()
+            let prefixes = self.terms.iter().filter_map(|it| {
+                if let Term::Prefix(it, _) = &it.0 {
+                    Some(it)
+                } else {
+                    None
+                }
+            });
+            prefixes
+                .filter(|it| it.kind == kind)
+                .map(|it| (it.names.len(), it.triggers))
+                .collect()
         };
         let outputs = shapes(Kind::Output);
         shapes(Kind::Input)
             .into_iter()
             .filter(|&(_, wanted)| wanted != 0)
-            .any(|(length, wanted)| outputs.range((length, 0)..(length + 1, 0)).any(|(_, given)| wanted & !given != 0))
+            .any(|(length, wanted)| {
+                outputs
+                    .range((length, 0)..(length + 1, 0))
+                    .any(|(_, given)| wanted & !given != 0)
+            })
     }
 
     /// Whether `threads`, and all that they become, use `channel` for nothing but to send on it.
-    pub(crate) fn only_send_on<'a>(&'a self, channel: u32, threads: impl Iterator<Item = &'a Thread>) -> bool {
-        let (mut stack, mut seen) = (threads.map(|it| (it, channel)).collect::<Vec<_>>(), FxHashSet::default());
+    pub(crate) fn only_send_on<'a>(
+        &'a self,
+        channel: u32,
+        threads: impl Iterator<Item = &'a Thread>,
+    ) -> bool {
+        let (mut stack, mut seen) = (
+            threads.map(|it| (it, channel)).collect::<Vec<_>>(),
+            FxHashSet::default(),
+        );
         while let Some((thread, outer)) = stack.pop() {
-            let places = thread.names.iter().zip(0..).filter(|&(&name, _)| name == outer).map(|(_, place)| place);
+            let places = thread
+                .names
+                .iter()
+                .zip(0..)
+                .filter(|&(&name, _)| name == outer)
+                .map(|(_, place)| place);
             for name in places.filter(|&place| seen.insert((thread.term, place))) {
                 let parts = match &self[thread.term] {
                     Term::Match { names, .. } if names.contains(&name) => return false,
-                    Term::Prefix(it, _) if it.names[usize::from(it.kind == Kind::Output)..].contains(&name) => {
+                    Term::Prefix(it, _)
+                        if it.names[usize::from(it.kind == Kind::Output)..].contains(&name) =>
+                    {
                         return false;
                     }
                     Term::Nil => &[],
@@ -232,7 +312,9 @@ impl Terms {
             Term::Replicate(body) => Some(body.at(&thread.names, 0)),
             Term::Call(constant) => {
                 let body = self.constants[*constant].body.as_ref()?;
-                let Term::Replicate(inner) = &self[body.term] else { return None };
+                let Term::Replicate(inner) = &self[body.term] else {
+                    return None;
+                };
                 Some(inner.at(&body.at(&thread.names, 0).names, 0))
             }
             _ => None,

@@ -94,14 +94,25 @@ pub(super) struct App {
 impl App {
     pub(super) fn new(origin: Origin, loaded: Loaded, options: Options) -> Result<App, Diagnostic> {
         let (session, mut diagnostics, stamp, saved_as) = match loaded {
-            Loaded::Program(program, warnings) => {
-                (Session::new(program, options.open, 1)?, warnings, Some(Stamp::of(&origin)), None)
-            }
+            Loaded::Program(program, warnings) => (
+                Session::new(program, options.open, 1)?,
+                warnings,
+                Some(Stamp::of(&origin)),
+                None,
+            ),
             Loaded::Session(session) => {
                 // A counterexample comes from a program, which is watched like any other.
-                let saved = origin.paths().next().filter(|path| files::holds_session(path));
+                let saved = origin
+                    .paths()
+                    .next()
+                    .filter(|path| files::holds_session(path));
                 let stamp = saved.is_none().then(|| Stamp::of(&origin));
-                (*session, Vec::new(), stamp, saved.map(|path| path.display().to_string()))
+                (
+                    *session,
+                    Vec::new(),
+                    stamp,
+                    saved.map(|path| path.display().to_string()),
+                )
             }
         };
         diagnostics.splice(..0, types::check(session.chart().program()));
@@ -125,7 +136,10 @@ impl App {
             source_shift: 0,
             open: None,
             prompt: None,
-            message: ("Enter takes the chosen step, and c runs on until something happens.".to_owned(), Tone::Quiet),
+            message: (
+                "Enter takes the chosen step, and c runs on until something happens.".to_owned(),
+                Tone::Quiet,
+            ),
             spots: Vec::new(),
             moves_left: 0,
             until: f64::INFINITY,
@@ -136,9 +150,13 @@ impl App {
             quit: false,
         };
         if app.steps.len() == 0 {
-            app.message.0 = "No step is possible. O adds an environment that you can play.".to_owned();
+            app.message.0 =
+                "No step is possible. O adds an environment that you can play.".to_owned();
         }
-        options.seed.into_iter().for_each(|seed| app.session.reseed(seed));
+        options
+            .seed
+            .into_iter()
+            .for_each(|seed| app.session.reseed(seed));
         Ok(app)
     }
 
@@ -164,11 +182,13 @@ impl App {
     /// Does what goes on without a key, and tells whether anything changed.
     pub(super) fn tick(&mut self) -> bool {
         let was_searching = self.search.is_some();
-        self.finish_search().unwrap_or_else(|why| self.message = (why, Tone::Bad));
+        self.finish_search()
+            .unwrap_or_else(|why| self.message = (why, Tone::Bad));
         if !self.is_running() {
             return self.reload_if_edited() || was_searching;
         }
-        self.run_a_slice().unwrap_or_else(|why| self.message = (why, Tone::Bad));
+        self.run_a_slice()
+            .unwrap_or_else(|why| self.message = (why, Tone::Bad));
         true
     }
 
@@ -177,7 +197,11 @@ impl App {
         let entry = command.entry();
         let toggles_line = command == Command::Break && self.pane == Pane::Source;
         if entry.needs_argument() && argument.is_empty() && !toggles_line {
-            return self.prompt = Some(Prompt::new(format!("{} {}", entry.name(), self.suggestion(command))));
+            return self.prompt = Some(Prompt::new(format!(
+                "{} {}",
+                entry.name(),
+                self.suggestion(command)
+            )));
         }
         self.message.0.clear();
         if command != Command::Open {
@@ -190,8 +214,11 @@ impl App {
 
     fn carry_out(&mut self, command: Command, argument: &str) -> Outcome {
         let number = || {
-            let parsed = (!argument.is_empty()).then(|| argument.replace([',', '_'], "").parse::<u64>());
-            parsed.transpose().map_err(|_| format!("`{argument}` is not a whole number"))
+            let parsed =
+                (!argument.is_empty()).then(|| argument.replace([',', '_'], "").parse::<u64>());
+            parsed
+                .transpose()
+                .map_err(|_| format!("`{argument}` is not a whole number"))
         };
         let charset = self.options.charset;
         match command {
@@ -199,12 +226,27 @@ impl App {
             Command::NextPane | Command::PreviousPane => {
                 let mut order = vec![Pane::Steps, Pane::Chart, Pane::Plot, Pane::Source];
                 order.retain(|&pane| pane != Pane::Plot || self.history.is_some());
-                let at = order.iter().position(|&pane| pane == self.pane).unwrap_or(0);
-                self.focus(order[(at + if command == Command::NextPane { 1 } else { order.len() - 1 }) % order.len()]);
+                let at = order
+                    .iter()
+                    .position(|&pane| pane == self.pane)
+                    .unwrap_or(0);
+                self.focus(
+                    order[(at
+                        + if command == Command::NextPane {
+                            1
+                        } else {
+                            order.len() - 1
+                        })
+                        % order.len()],
+                );
             }
             Command::Plot => {
                 self.require_rates()?;
-                self.pane = if self.pane == Pane::Plot { Pane::Steps } else { Pane::Plot };
+                self.pane = if self.pane == Pane::Plot {
+                    Pane::Steps
+                } else {
+                    Pane::Plot
+                };
             }
             Command::Until => self.run_until(argument)?,
             Command::Verify => self.start_search(argument)?,
@@ -213,13 +255,22 @@ impl App {
             Command::Step => self.step(number()?)?,
             Command::Undo | Command::Redo => self.undo_or_redo(command == Command::Undo)?,
             Command::Random | Command::Continue => {
-                let most = if command == Command::Random { 1 } else { MOVES_PER_CONTINUE };
-                (self.moves_left, self.until) = (number()?.map_or(most, |moves| moves as usize), f64::INFINITY);
+                let most = if command == Command::Random {
+                    1
+                } else {
+                    MOVES_PER_CONTINUE
+                };
+                (self.moves_left, self.until) = (
+                    number()?.map_or(most, |moves| moves as usize),
+                    f64::INFINITY,
+                );
                 self.run_a_slice()?;
             }
-            Command::GoTo | Command::Restart => {
-                self.go_to(if command == Command::Restart { Some(0) } else { number()? })?
-            }
+            Command::GoTo | Command::Restart => self.go_to(if command == Command::Restart {
+                Some(0)
+            } else {
+                number()?
+            })?,
             Command::Fine => {
                 let switched = self.session.set_fine(!self.session.is_fine());
                 self.moved();
@@ -231,11 +282,19 @@ impl App {
             Command::Breakpoints => self.show(command, popup::breakpoints(&self.session)),
             Command::Help => self.show(command, popup::help(charset)),
             Command::Violations | Command::Waits => {
-                let list =
-                    if command == Command::Waits { popup::waits } else { popup::violations }(self.session.drawn());
+                let list = if command == Command::Waits {
+                    popup::waits
+                } else {
+                    popup::violations
+                }(self.session.drawn());
                 self.show(command, list);
             }
-            Command::Types => self.open = Some(Open { by: command, popup: Popup::Errors { scroll: 0 } }),
+            Command::Types => {
+                self.open = Some(Open {
+                    by: command,
+                    popup: Popup::Errors { scroll: 0 },
+                })
+            }
             Command::Names => self.open_names(argument)?,
             Command::Ask => self.ask(argument)?,
             Command::Inspect => {
@@ -246,17 +305,24 @@ impl App {
             Command::Mark => {
                 let point = self.selected()?;
                 self.view.mark = Some(point);
-                self.say(format!("marked node {}: select another and press i to see how they relate", point.index()));
+                self.say(format!(
+                    "marked node {}: select another and press i to see how they relate",
+                    point.index()
+                ));
             }
-            Command::Highlight(_) | Command::Slice | Command::Hide | Command::Fold | Command::Clear => {
-                self.filter(command)?
-            }
+            Command::Highlight(_)
+            | Command::Slice
+            | Command::Hide
+            | Command::Fold
+            | Command::Clear => self.filter(command)?,
             Command::Search => {
                 argument.clone_into(&mut self.view.search);
                 self.search(false)?;
             }
             Command::Again { backwards } => self.search(backwards)?,
-            Command::Widen(cells) => self.view.extra_width = (self.view.extra_width + cells).clamp(-32, 200),
+            Command::Widen(cells) => {
+                self.view.extra_width = (self.view.extra_width + cells).clamp(-32, 200)
+            }
             Command::Ascii => self.options.charset = charset.pick(Charset::Ascii, Charset::Unicode),
             Command::CopyText => self.copy(Some(charset.pick(Format::Unicode, Format::Text)))?,
             Command::CopyDot => self.copy(Some(Format::Dot))?,
@@ -272,7 +338,10 @@ impl App {
     }
 
     pub(super) fn show(&mut self, by: Command, list: popup::List) {
-        self.open = Some(Open { by, popup: Popup::List(list) });
+        self.open = Some(Open {
+            by,
+            popup: Popup::List(list),
+        });
     }
 
     pub(super) fn focus(&mut self, pane: Pane) {
@@ -284,26 +353,39 @@ impl App {
 
     /// Catches up with a session that is in another state.
     pub(super) fn moved(&mut self) {
-        self.open.take_if(|open| open.by != Command::Types && open.by != Command::Help);
+        self.open
+            .take_if(|open| open.by != Command::Types && open.by != Command::Help);
         self.steps = Steps::of(&self.session);
-        self.history.iter_mut().for_each(|history| history.follow(&self.session));
+        self.history
+            .iter_mut()
+            .for_each(|history| history.follow(&self.session));
         self.view.holds_left = false;
         self.view.refresh(self.session.drawn());
-        if self.view.top.is_none() && self.view.cursor.take().is_some() && self.pane == Pane::Chart {
+        if self.view.top.is_none() && self.view.cursor.take().is_some() && self.pane == Pane::Chart
+        {
             self.view.ensure_cursor(self.session.drawn());
         }
     }
 
     /// The same, after a jump that may have given every node a new meaning.
     pub(super) fn jumped(&mut self) {
-        (self.view.top, self.view.mark, self.view.highlight, self.view.group) = (None, None, None, None);
+        (
+            self.view.top,
+            self.view.mark,
+            self.view.highlight,
+            self.view.group,
+        ) = (None, None, None, None);
         self.moved();
     }
 
     /// The same, for a session that has taken the place of another.
     pub(super) fn replaced(&mut self) {
         (self.history, self.search) = (History::of(&self.session), None);
-        self.pane = if self.pane == Pane::Plot && self.history.is_none() { Pane::Steps } else { self.pane };
+        self.pane = if self.pane == Pane::Plot && self.history.is_none() {
+            Pane::Steps
+        } else {
+            self.pane
+        };
         self.jumped();
     }
 
@@ -321,11 +403,17 @@ impl App {
         };
         let (view, steps) = (&mut self.view, &mut self.steps);
         match (self.pane, motion) {
-            (Pane::Steps, Motion::Up) => steps.chosen = steps.before(steps.chosen).unwrap_or(steps.chosen),
-            (Pane::Steps, Motion::Down) => steps.chosen = steps.after(steps.chosen).unwrap_or(steps.chosen),
+            (Pane::Steps, Motion::Up) => {
+                steps.chosen = steps.before(steps.chosen).unwrap_or(steps.chosen)
+            }
+            (Pane::Steps, Motion::Down) => {
+                steps.chosen = steps.after(steps.chosen).unwrap_or(steps.chosen)
+            }
             (Pane::Steps, _) if right == 0 => view.scroll(self.session.drawn(), down),
             (Pane::Steps, _) if steps.set_open(right > 0) => {}
-            (Pane::Steps, _) => (view.left, view.holds_left) = (view.left.saturating_add_signed(right), true),
+            (Pane::Steps, _) => {
+                (view.left, view.holds_left) = (view.left.saturating_add_signed(right), true)
+            }
             (Pane::Chart, _) if right == 0 => view.move_down(self.session.drawn(), down),
             (Pane::Chart, _) => view.move_across(self.session.drawn(), right),
             (Pane::Plot, _) => self.move_in_plot(motion),
@@ -339,5 +427,8 @@ impl App {
 }
 
 pub(super) fn refusal(limit: Limit) -> String {
-    format!("the step was not taken: {}", Diagnostic::from(limit).message)
+    format!(
+        "the step was not taken: {}",
+        Diagnostic::from(limit).message
+    )
 }

@@ -74,8 +74,18 @@ pub(super) struct Entry {
     pub(super) help: &'static str,
 }
 
-const fn entry(command: Command, keys: &'static [KeyCode], usage: &'static str, help: &'static str) -> Entry {
-    Entry { command, keys, usage, help }
+const fn entry(
+    command: Command,
+    keys: &'static [KeyCode],
+    usage: &'static str,
+    help: &'static str,
+) -> Entry {
+    Entry {
+        command,
+        keys,
+        usage,
+        help,
+    }
 }
 
 #[rustfmt::skip]
@@ -152,12 +162,16 @@ pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {
 }
 
 pub(super) fn for_key(key: KeyCode) -> Option<Command> {
-    entries().find(|entry| entry.keys.contains(&key)).map(|entry| entry.command)
+    entries()
+        .find(|entry| entry.keys.contains(&key))
+        .map(|entry| entry.command)
 }
 
 impl Command {
     pub(super) fn entry(self) -> &'static Entry {
-        entries().find(|entry| entry.command == self).expect("every command is in the table")
+        entries()
+            .find(|entry| entry.command == self)
+            .expect("every command is in the table")
     }
 }
 

@@ -23,16 +23,26 @@ const PIECES: &str = "( ) [ ] < > { } . , : := = != | + * ! ? @ ' $ ^ \\ (* *) #
 
 /// Mutants of `seeds`: pieces put in, and stretches cut out, repeated or taken from another.
 fn mutants(seeds: Vec<String>, count: usize) -> impl Iterator<Item = String> {
-    let rounds = std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
-    let (pieces, mut dice): (Vec<&str>, _) = (PIECES.split(' ').chain([" "]).collect(), Dice::new(1));
+    let rounds =
+        std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
+    let (pieces, mut dice): (Vec<&str>, _) =
+        (PIECES.split(' ').chain([" "]).collect(), Dice::new(1));
     let mut below = move |limit: usize| dice.below(limit as u64) as usize;
     (0..count * rounds).map(move |_| {
         let mut text: Vec<char> = seeds[below(seeds.len())].chars().collect();
         for _ in 0..1 + below(3) {
-            let (at, other): (_, Vec<char>) = (below(text.len() + 1), seeds[below(seeds.len())].chars().collect());
+            let (at, other): (_, Vec<char>) = (
+                below(text.len() + 1),
+                seeds[below(seeds.len())].chars().collect(),
+            );
             let new: Vec<char> = match below(4) {
                 0 => Vec::new(),
-                1 => other.iter().copied().skip(below(other.len())).take(below(20)).collect(),
+                1 => other
+                    .iter()
+                    .copied()
+                    .skip(below(other.len()))
+                    .take(below(20))
+                    .collect(),
                 _ => pieces[below(pieces.len())].chars().collect(),
             };
             text.splice(at..text.len().min(at + below(3) * below(4)), new);
@@ -53,7 +63,15 @@ impl Drop for Blame<'_> {
 }
 
 fn show(source: Option<&Source>, found: &[Diagnostic]) {
-    let drawn = diagnostics::render(source, found, Look { charset: Charset::Unicode, colour: false, width: 80 });
+    let drawn = diagnostics::render(
+        source,
+        found,
+        Look {
+            charset: Charset::Unicode,
+            colour: false,
+            width: 80,
+        },
+    );
     assert!(found.is_empty() == drawn.is_empty() && !drawn.contains(['\x1b', '\u{202e}']));
 }
 
@@ -71,14 +89,26 @@ fn read_programs(dialect: Option<Dialect>, seeds: Vec<String>) {
         };
         accepted += 1;
         show(Some(&program.source), &types::check(&program));
-        types::infer(&program).iter().for_each(|(inferred, _)| _ = inferred.listing(&program));
+        types::infer(&program)
+            .iter()
+            .for_each(|(inferred, _)| _ = inferred.listing(&program));
         let printed = program.to_string();
-        assert_eq!(Program::load(Source::single("printed", &printed)).ok().map(|it| it.0.to_string()), Some(printed));
-        Session::new(program.clone(), false, 1).iter_mut().for_each(|session| _ = session.advance(5, f64::INFINITY));
+        assert_eq!(
+            Program::load(Source::single("printed", &printed))
+                .ok()
+                .map(|it| it.0.to_string()),
+            Some(printed)
+        );
+        Session::new(program.clone(), false, 1)
+            .iter_mut()
+            .for_each(|session| _ = session.advance(5, f64::INFINITY));
         _ = behaviour::lts::explore(
             &program,
             behaviour::lts::Style::Structured,
-            Budget { max_states: 12, progress: &Progress::default() },
+            Budget {
+                max_states: 12,
+                progress: &Progress::default(),
+            },
         );
     }
     assert!(accepted > 20, "only {accepted} mutants were programs");
@@ -90,19 +120,34 @@ fn owned(texts: &[&str]) -> Vec<String> {
 
 #[test]
 fn the_native_parser() {
-    let bare = |text: &str| text.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join("\n");
+    let bare = |text: &str| {
+        text.lines()
+            .filter(|line| !line.starts_with('#'))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
     let small = owned(&[
         "(νgrp g)(νx : g ?1 !ω [])(ā〈x〉 ‖ τ_e.a(X).X)",
         "type T[h] = h[T[h]]; A[h](x : T[h]) := x<x>.A(x) + [x != x]0; 2 * !a<{0}>",
     ]);
-    read_programs(None, SAMPLES.iter().map(|sample| bare(sample.text)).chain(small).collect());
+    read_programs(
+        None,
+        SAMPLES
+            .iter()
+            .map(|sample| bare(sample.text))
+            .chain(small)
+            .collect(),
+    );
 }
 
 #[test]
 fn the_pifra_parser() {
     read_programs(
         Some(Dialect::Pifra),
-        owned(&["P(a,b) = a(x).[x=b]$n.b'<n>.P(a,n) + g<a>.0 | Q\nQ = 0\n(P(_1,2) | Q)", "a(x).[x!=a]0"]),
+        owned(&[
+            "P(a,b) = a(x).[x=b]$n.b'<n>.P(a,n) + g<a>.0 | Q\nQ = 0\n(P(_1,2) | Q)",
+            "a(x).[x!=a]0",
+        ]),
     );
 }
 
@@ -110,20 +155,39 @@ fn the_pifra_parser() {
 fn the_mwb_parser() {
     read_programs(
         Some(Dialect::Mwb),
-        owned(&["agent P(a,b) = (^n)a(x,y).[x=y]'b<n>.P a n + t.Q<a>\n(* c *)agent Q = (\\a)(a | \\\n'a)\neq P Q"]),
+        owned(&[
+            "agent P(a,b) = (^n)a(x,y).[x=y]'b<n>.P a n + t.Q<a>\n(* c *)agent Q = (\\a)(a | \\\n'a)\neq P Q",
+        ]),
     );
 }
 
 #[test]
 fn the_formula_parser() {
-    let program = Program::load(Source::single("fuzz", "a(x, y).[x = y]tau | (new n)b<n, a>.!n()")).ok().unwrap().0;
-    let seeds =
-        owned(&["<a?> all x. some y. (x != y or <<tau>> true)", "not [b!] sent z. sent w. ([[z?]] false and w = a)"]);
+    let program = Program::load(Source::single(
+        "fuzz",
+        "a(x, y).[x = y]tau | (new n)b<n, a>.!n()",
+    ))
+    .ok()
+    .unwrap()
+    .0;
+    let seeds = owned(&[
+        "<a?> all x. some y. (x != y or <<tau>> true)",
+        "not [b!] sent z. sent w. ([[z?]] false and w = a)",
+    ]);
     let decided = mutants(seeds, 3_000).filter(|text| {
         let (_blame, source) = (Blame(text), Source::single("fuzz", text));
-        let formula = syntax::formula::parse(&source).map_err(|error| show(Some(&source), &[error]));
+        let formula =
+            syntax::formula::parse(&source).map_err(|error| show(Some(&source), &[error]));
         formula.is_ok_and(|it| {
-            behaviour::holds(&program, &it, Budget { max_states: 200, progress: &Progress::default() }).is_ok()
+            behaviour::holds(
+                &program,
+                &it,
+                Budget {
+                    max_states: 200,
+                    progress: &Progress::default(),
+                },
+            )
+            .is_ok()
         })
     });
     assert!(decided.count() > 20);
@@ -140,17 +204,36 @@ fn the_loader_of_sessions() {
     let mut dice = Dice::new(2);
     let renumbered = |text: &String| {
         text.chars()
-            .map(|c| if c.is_ascii_digit() && dice.below(25) == 0 { (b'0' + dice.below(10) as u8) as char } else { c })
+            .map(|c| {
+                if c.is_ascii_digit() && dice.below(25) == 0 {
+                    (b'0' + dice.below(10) as u8) as char
+                } else {
+                    c
+                }
+            })
             .collect()
     };
     let seeds: Vec<String> = seeds.iter().cycle().take(600).map(renumbered).collect();
-    let opened = seeds.clone().into_iter().chain(mutants(seeds, 900)).filter(|text| {
-        let _blame = Blame(text);
-        let session = Session::open("fuzz", text.as_bytes()).map_err(|error| show(None, &[error]));
-        let app =
-            session.ok().and_then(|it| App::new(Origin::file("fuzz"), Loaded::Session(Box::new(it)), OPTIONS).ok());
-        app.is_some_and(|app| !User { app, size: (80, 24) }.types("Tqur").contains('\x1b'))
-    });
+    let opened = seeds
+        .clone()
+        .into_iter()
+        .chain(mutants(seeds, 900))
+        .filter(|text| {
+            let _blame = Blame(text);
+            let session =
+                Session::open("fuzz", text.as_bytes()).map_err(|error| show(None, &[error]));
+            let app = session.ok().and_then(|it| {
+                App::new(Origin::file("fuzz"), Loaded::Session(Box::new(it)), OPTIONS).ok()
+            });
+            app.is_some_and(|app| {
+                !User {
+                    app,
+                    size: (80, 24),
+                }
+                .types("Tqur")
+                .contains('\x1b')
+            })
+        });
     assert!(opened.count() > 20);
 }
 
@@ -166,10 +249,24 @@ fn the_command_line() {
         Command::Open,
     ];
     let endless = [Command::Continue, Command::Until, Command::Verify];
-    let arguments = ["key", "saw key", "causes 1 2", "never-sent 3 9", "line 8", "sent secret", "call Vault", "2"];
+    let arguments = [
+        "key",
+        "saw key",
+        "causes 1 2",
+        "never-sent 3 9",
+        "line 8",
+        "sent secret",
+        "call Vault",
+        "2",
+    ];
     let seeds = commands::entries().flat_map(|entry| {
-        arguments
-            .map(|it| if entry.takes_argument() { format!("{} {it}", entry.name()) } else { entry.name().to_owned() })
+        arguments.map(|it| {
+            if entry.takes_argument() {
+                format!("{} {it}", entry.name())
+            } else {
+                entry.name().to_owned()
+            }
+        })
     });
     let (mut user, mut understood) = (User::leak(), 0);
     for line in mutants(seeds.filter(|line| !line.is_empty()).collect(), 3_000) {
@@ -177,8 +274,9 @@ fn the_command_line() {
         let mut typed = prompt::Prompt::new(line.clone());
         typed.hint(user.app.session.chart().program());
         typed.complete(user.app.session.chart().program());
-        if let Some((entry, argument)) =
-            prompt::parse(&line).ok().filter(|(it, _)| !outward.contains(&it.command) && !endless.contains(&it.command))
+        if let Some((entry, argument)) = prompt::parse(&line)
+            .ok()
+            .filter(|(it, _)| !outward.contains(&it.command) && !endless.contains(&it.command))
         {
             user.app.execute(entry.command, argument);
             assert!(!user.screen().contains(['\x1b', '\u{202e}']));

@@ -23,8 +23,11 @@ impl History {
     /// Missing for a program without rates.
     pub(super) fn of(session: &Session) -> Option<History> {
         session.chart().rates()?;
-        let mut history =
-            History { census: Census::new(session.chart().program()), moments: Vec::new(), changes: Vec::new() };
+        let mut history = History {
+            census: Census::new(session.chart().program()),
+            moments: Vec::new(),
+            changes: Vec::new(),
+        };
         history.follow(session);
         Some(history)
     }
@@ -33,18 +36,30 @@ impl History {
     pub(super) fn follow(&mut self, session: &Session) {
         let (machine, mut new) = (session.chart().machine(), Vec::new());
         let (mut state, mut moves) = (session.at(), machine.marks().len());
-        while moves > 0 && self.moments.get(moves - 1).is_none_or(|moment| moment.state != state) {
+        while moves > 0
+            && self
+                .moments
+                .get(moves - 1)
+                .is_none_or(|moment| moment.state != state)
+        {
             new.push(state);
             (state, moves) = (session.tree().parent(state).unwrap_or(state), moves - 1);
         }
         if !new.is_empty() {
             self.moments.truncate(moves);
-            self.changes.truncate(self.moments.last().map_or(0, |moment| moment.end));
+            self.changes
+                .truncate(self.moments.last().map_or(0, |moment| moment.end));
         }
         for (state, number) in new.into_iter().rev().zip(moves..) {
-            let change = |(thread, gains)| Some((self.census.series(machine, thread)? as u32, gains));
-            self.changes.extend(machine.turnover(number).filter_map(change));
-            self.moments.push(Moment { state, time: session.time_of(state).unwrap_or(0.0), end: self.changes.len() });
+            let change =
+                |(thread, gains)| Some((self.census.series(machine, thread)? as u32, gains));
+            self.changes
+                .extend(machine.turnover(number).filter_map(change));
+            self.moments.push(Moment {
+                state,
+                time: session.time_of(state).unwrap_or(0.0),
+                end: self.changes.len(),
+            });
         }
     }
 
@@ -55,7 +70,11 @@ impl History {
     /// The last state at or before `time`.
     pub(super) fn state_at(&self, time: f64) -> Option<StateId> {
         self.moments
-            .get(self.moments.partition_point(|moment| moment.time <= time).saturating_sub(1))
+            .get(
+                self.moments
+                    .partition_point(|moment| moment.time <= time)
+                    .saturating_sub(1),
+            )
             .map(|it| it.state)
     }
 
@@ -65,17 +84,32 @@ impl History {
         // Of very many series, the first that occurred are enough for a plot.
         let mut values = vec![Vec::new(); counts.len().min(2_000)];
         for sample in 0..samples {
-            let time =
-                if sample + 1 == samples { self.end() } else { self.end() * sample as f64 / (samples - 1) as f64 };
+            let time = if sample + 1 == samples {
+                self.end()
+            } else {
+                self.end() * sample as f64 / (samples - 1) as f64
+            };
             let moments = self.moments.partition_point(|moment| moment.time <= time);
-            let end = moments.checked_sub(1).map_or(0, |last| self.moments[last].end);
+            let end = moments
+                .checked_sub(1)
+                .map_or(0, |last| self.moments[last].end);
             for &(series, gains) in &self.changes[std::mem::replace(&mut done, end)..end] {
                 counts[series as usize] += if gains { 1.0 } else { -1.0 };
             }
-            values.iter_mut().zip(&counts).for_each(|(values, &count)| values.push(count));
+            values
+                .iter_mut()
+                .zip(&counts)
+                .for_each(|(values, &count)| values.push(count));
         }
-        let curves = self.census.names.iter().zip(values).filter(|(_, values)| values.iter().any(|&it| it > 0.0));
-        let mut curves: Vec<Curve> = curves.map(|(name, values)| Curve::exact(name.clone(), values)).collect();
+        let curves = self
+            .census
+            .names
+            .iter()
+            .zip(values)
+            .filter(|(_, values)| values.iter().any(|&it| it > 0.0));
+        let mut curves: Vec<Curve> = curves
+            .map(|(name, values)| Curve::exact(name.clone(), values))
+            .collect();
         curves.sort_by_cached_key(|curve| text::natural_order(&curve.name));
         curves
     }

@@ -1,6 +1,8 @@
 //! Sends each key and click to the command line, the open list, or the table of commands.
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
 use tui_input::InputRequest;
 use tui_input::backend::crossterm::to_input_request;
 
@@ -20,7 +22,9 @@ impl App {
                 self.moves_left = 0;
                 self.say("stopped: c goes on");
             }
-            Event::Key(key) if key.code == KeyCode::Char('c') && key.modifiers == KeyModifiers::CONTROL => {
+            Event::Key(key)
+                if key.code == KeyCode::Char('c') && key.modifiers == KeyModifiers::CONTROL =>
+            {
                 self.quit = self.prompt.take().is_none();
             }
             Event::Key(key) if self.prompt.is_some() => self.edit_line(*key),
@@ -29,15 +33,23 @@ impl App {
                 self.press(KeyCode::Esc);
                 self.press(key.code);
             }
-            Event::Key(key) if !key.modifiers.contains(KeyModifiers::CONTROL) => self.press(key.code),
+            Event::Key(key) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                self.press(key.code)
+            }
             Event::Mouse(mouse) => return self.point(*mouse),
             // Pasted text is never taken for commands.
             Event::Paste(text) => {
-                let letters = text.chars().filter(|c| !c.is_control()).take(2_000).map(InputRequest::InsertChar);
+                let letters = text
+                    .chars()
+                    .filter(|c| !c.is_control())
+                    .take(2_000)
+                    .map(InputRequest::InsertChar);
                 self.prompt
                     .iter_mut()
                     .zip([letters])
-                    .for_each(|(prompt, letters)| letters.for_each(|it| _ = prompt.input.handle(it)));
+                    .for_each(|(prompt, letters)| {
+                        letters.for_each(|it| _ = prompt.input.handle(it))
+                    });
             }
             _ => {}
         }
@@ -45,13 +57,17 @@ impl App {
     }
 
     fn edit_line(&mut self, key: KeyEvent) {
-        let Some(mut prompt) = self.prompt.take() else { return };
+        let Some(mut prompt) = self.prompt.take() else {
+            return;
+        };
         let line = prompt.input.value();
         match key.code {
             KeyCode::Esc => return,
             KeyCode::Enter | KeyCode::Backspace if line.trim().is_empty() => return,
             // Lets the tests see that a panic restores the terminal.
-            KeyCode::Enter if cfg!(debug_assertions) && line == "panic!" => panic!("the user asked for it"),
+            KeyCode::Enter if cfg!(debug_assertions) && line == "panic!" => {
+                panic!("the user asked for it")
+            }
             KeyCode::Enter => {
                 return match prompt::parse(line) {
                     Ok((entry, "")) if entry.needs_argument() => {
@@ -71,8 +87,12 @@ impl App {
     }
 
     fn press(&mut self, key: KeyCode) {
-        let Some(command) = commands::for_key(key) else { return };
-        let Some(by) = self.open.as_ref().map(|open| open.by) else { return self.execute(command, "") };
+        let Some(command) = commands::for_key(key) else {
+            return;
+        };
+        let Some(by) = self.open.as_ref().map(|open| open.by) else {
+            return self.execute(command, "");
+        };
         match command {
             Command::Move(motion) => self.move_in_popup(motion),
             // A type error is about all runs, so its search goes from the start.
@@ -103,12 +123,18 @@ impl App {
             Some(Popup::List(list)) => list.move_down(by),
             Some(Popup::Errors { scroll }) => *scroll = scroll.saturating_add_signed(by),
             Some(Popup::Names(names))
-                if matches!(motion, Motion::PageUp | Motion::PageDown | Motion::Left | Motion::Right) =>
+                if matches!(
+                    motion,
+                    Motion::PageUp | Motion::PageDown | Motion::Left | Motion::Right
+                ) =>
             {
                 names.scroll = names.scroll.saturating_add_signed(by);
             }
             Some(Popup::Names(names)) => {
-                names.chosen = names.chosen.saturating_add_signed(by).min(names.names.len().saturating_sub(1));
+                names.chosen = names
+                    .chosen
+                    .saturating_add_signed(by)
+                    .min(names.names.len().saturating_sub(1));
                 self.look_up_name();
             }
             None => {}
@@ -118,7 +144,9 @@ impl App {
     /// Closes the open list, and goes where its chosen item leads.
     fn follow(&mut self) {
         let target = match self.open.take().map(|open| open.popup) {
-            Some(Popup::List(list)) => list.chosen.and_then(|chosen| list.items.get(chosen)?.target),
+            Some(Popup::List(list)) => list
+                .chosen
+                .and_then(|chosen| list.items.get(chosen)?.target),
             Some(Popup::Names(names)) => names.target.map(Target::Node),
             Some(Popup::Errors { .. }) | None => None,
         };
@@ -130,7 +158,11 @@ impl App {
             }
             Some(Target::Node(point)) => {
                 let drawn = self.session.drawn();
-                self.view.select(drawn, drawn.lanes.stint_of(drawn.chart, point).row, drawn.lanes.lane_of(point));
+                self.view.select(
+                    drawn,
+                    drawn.lanes.stint_of(drawn.chart, point).row,
+                    drawn.lanes.lane_of(point),
+                );
                 self.pane = Pane::Chart;
             }
             Some(Target::State(state)) => {
@@ -146,17 +178,34 @@ impl App {
     }
 
     fn point(&mut self, mouse: MouseEvent) -> bool {
-        let under = self.spots.iter().rev().filter(|(area, _)| area.contains((mouse.column, mouse.row).into()));
+        let under = self
+            .spots
+            .iter()
+            .rev()
+            .filter(|(area, _)| area.contains((mouse.column, mouse.row).into()));
         let spots: Vec<Spot> = under.map(|&(_, spot)| spot).collect();
-        let pane = spots.iter().find_map(|spot| if let Spot::Pane(pane) = spot { Some(*pane) } else { None });
+        let pane = spots.iter().find_map(|spot| {
+            if let Spot::Pane(pane) = spot {
+                Some(*pane)
+            } else {
+                None
+            }
+        });
         match (mouse.kind, spots.first()) {
             (MouseEventKind::ScrollUp, _) => self.wheel(pane, Motion::Up),
             (MouseEventKind::ScrollDown, _) => self.wheel(pane, Motion::Down),
             (MouseEventKind::ScrollLeft | MouseEventKind::ScrollRight, _) => {
-                let by = if mouse.kind == MouseEventKind::ScrollLeft { -1 } else { 1 };
-                (self.view.left, self.view.holds_left) = (self.view.left.saturating_add_signed(by), true);
+                let by = if mouse.kind == MouseEventKind::ScrollLeft {
+                    -1
+                } else {
+                    1
+                };
+                (self.view.left, self.view.holds_left) =
+                    (self.view.left.saturating_add_signed(by), true);
             }
-            (MouseEventKind::Down(MouseButton::Left), Some(&spot)) if self.prompt.is_none() && !self.is_running() => {
+            (MouseEventKind::Down(MouseButton::Left), Some(&spot))
+                if self.prompt.is_none() && !self.is_running() =>
+            {
                 self.click(spot)
             }
             _ => return false,
@@ -179,17 +228,29 @@ impl App {
     /// A click chooses, and a click on what is chosen acts as `Enter`.
     fn click(&mut self, spot: Spot) {
         match (spot, &mut self.open) {
-            (Spot::Item(at), Some(Open { popup: Popup::List(list), .. })) if list.chosen != Some(at) => {
-                list.chosen = Some(at)
-            }
-            (Spot::Item(at), Some(Open { popup: Popup::Names(names), .. })) if names.chosen != at => {
+            (
+                Spot::Item(at),
+                Some(Open {
+                    popup: Popup::List(list),
+                    ..
+                }),
+            ) if list.chosen != Some(at) => list.chosen = Some(at),
+            (
+                Spot::Item(at),
+                Some(Open {
+                    popup: Popup::Names(names),
+                    ..
+                }),
+            ) if names.chosen != at => {
                 names.chosen = at;
                 self.look_up_name();
             }
             (Spot::Item(_), _) => self.follow(),
             (_, Some(_)) => self.open = None,
             (Spot::Pane(pane), _) => self.focus(pane),
-            (Spot::Step(position), _) if self.pane == Pane::Steps && self.steps.chosen == position => {
+            (Spot::Step(position), _)
+                if self.pane == Pane::Steps && self.steps.chosen == position =>
+            {
                 self.execute(Command::Step, "")
             }
             (Spot::Step(position), _) => (self.pane, self.steps.chosen) = (Pane::Steps, position),

@@ -48,13 +48,19 @@ pub(crate) struct Options {
 
 /// Runs the debugger on what was `opened`, or else on a sample that the user picks.
 pub(crate) fn run(opened: Option<(Origin, Loaded)>, options: Options) -> Result<(), Rejected> {
-    let lost = |error: io::Error| Diagnostic::new(Code::Call, format!("the terminal cannot be used: {error}"));
-    let app = opened.map(|(origin, loaded)| App::new(origin, loaded, options)).transpose()?;
+    let lost = |error: io::Error| {
+        Diagnostic::new(Code::Call, format!("the terminal cannot be used: {error}"))
+    };
+    let app = opened
+        .map(|(origin, loaded)| App::new(origin, loaded, options))
+        .transpose()?;
     let mut screen = Screen::enter().map_err(lost)?;
     let mut app = match app {
         Some(app) => app,
         None => {
-            let Some(origin) = pick_sample(&mut screen, options).map_err(lost)? else { return Ok(()) };
+            let Some(origin) = pick_sample(&mut screen, options).map_err(lost)? else {
+                return Ok(());
+            };
             App::new(origin.clone(), origin.load()?, options)?
         }
     };
@@ -65,7 +71,9 @@ pub(crate) fn run(opened: Option<(Origin, Loaded)>, options: Options) -> Result<
 fn next_event(screen: &mut Screen, patience: Duration) -> io::Result<Option<Event>> {
     match event::poll(patience)?.then(event::read).transpose()? {
         Some(Event::Key(key)) if key.kind == KeyEventKind::Release => Ok(None),
-        Some(Event::Key(key)) if key.code == KeyCode::Char('z') && key.modifiers == KeyModifiers::CONTROL => {
+        Some(Event::Key(key))
+            if key.code == KeyCode::Char('z') && key.modifiers == KeyModifiers::CONTROL =>
+        {
             screen.suspend();
             Ok(None)
         }
@@ -92,7 +100,9 @@ fn pick_sample(screen: &mut Screen, options: Options) -> io::Result<Option<Origi
     loop {
         screen.was_resumed()?;
         screen.draw(|frame| draw::samples(frame, chosen, options))?;
-        let Some(Event::Key(key)) = next_event(screen, IDLE)? else { continue };
+        let Some(Event::Key(key)) = next_event(screen, IDLE)? else {
+            continue;
+        };
         match key.code {
             KeyCode::Up | KeyCode::Char('k') => chosen = chosen.saturating_sub(1),
             KeyCode::Down | KeyCode::Char('j') => chosen = (chosen + 1).min(SAMPLES.len() - 1),

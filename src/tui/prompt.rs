@@ -21,14 +21,21 @@ pub(super) struct Prompt {
 /// The command that a line names, and its argument. The start of a name will do if it is the only one.
 pub(super) fn parse(line: &str) -> Result<(&'static Entry, &str), String> {
     let (name, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
-    let starts: Vec<&Entry> = commands::entries().filter(|entry| entry.name().starts_with(name)).collect();
-    let entry = match (starts.iter().find(|entry| entry.name() == name), &starts[..]) {
+    let starts: Vec<&Entry> = commands::entries()
+        .filter(|entry| entry.name().starts_with(name))
+        .collect();
+    let entry = match (
+        starts.iter().find(|entry| entry.name() == name),
+        &starts[..],
+    ) {
         (Some(entry), _) | (None, [entry]) => entry,
         (None, []) => {
             let near = text::nearest(name, commands::entries().map(Entry::name));
             return Err(format!(
                 "there is no command `{name}`; {}",
-                near.map_or("? lists them".to_owned(), |near| format!("did you mean `{near}`?"))
+                near.map_or("? lists them".to_owned(), |near| format!(
+                    "did you mean `{near}`?"
+                ))
             ));
         }
         (None, _) => {
@@ -46,8 +53,17 @@ pub(super) fn parse(line: &str) -> Result<(&'static Entry, &str), String> {
 
 fn paths(typed: &str) -> Vec<String> {
     let folder = &typed[..typed.rfind('/').map_or(0, |slash| slash + 1)];
-    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten().take(5_000);
-    let named = entries.map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path().is_dir()));
+    let entries = std::fs::read_dir(Path::new(".").join(folder))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .take(5_000);
+    let named = entries.map(|entry| {
+        (
+            entry.file_name().to_string_lossy().into_owned(),
+            entry.path().is_dir(),
+        )
+    });
     named
         .filter(|(name, _)| !name.starts_with('.'))
         .map(|(name, dir)| format!("{folder}{name}{}", if dir { "/" } else { "" }))
@@ -56,26 +72,43 @@ fn paths(typed: &str) -> Vec<String> {
 
 impl Prompt {
     pub(super) fn new(line: String) -> Prompt {
-        Prompt { input: Input::new(line), cycle: None }
+        Prompt {
+            input: Input::new(line),
+            cycle: None,
+        }
     }
 
     /// The line before its last word, and what that word could be.
     fn candidates(&self, program: &Program) -> (String, Vec<String>) {
         let line = self.input.value();
         let (before, word) = line.split_at(line.rfind(' ').map_or(0, |space| space + 1));
-        let owned = |words: &mut dyn Iterator<Item = &str>| words.map(str::to_owned).collect::<Vec<_>>();
+        let owned =
+            |words: &mut dyn Iterator<Item = &str>| words.map(str::to_owned).collect::<Vec<_>>();
         let targets = |kind| owned(&mut Breakpoint::targets(kind, program).into_iter());
         let mut words = match parse(before).map(|(entry, argument)| (entry.command, argument)) {
-            _ if before.trim().is_empty() => {
-                owned(&mut commands::entries().map(Entry::name).filter(|name| !name.is_empty()))
-            }
+            _ if before.trim().is_empty() => owned(
+                &mut commands::entries()
+                    .map(Entry::name)
+                    .filter(|name| !name.is_empty()),
+            ),
             Ok((Command::Break, "")) => owned(&mut Breakpoint::KINDS.into_iter()),
             Ok((Command::Break, kind)) => targets(kind),
             Ok((Command::Ask, "")) => owned(&mut ask::QUESTIONS.iter().map(|(word, _)| *word)),
             Ok((Command::Ask, "saw") | (Command::Names | Command::Search, "")) => targets("sent"),
-            Ok((Command::Verify, _)) => [owned(&mut ["deadlock", "start"].into_iter()), targets("call")].concat(),
-            Ok((Command::Copy, "")) => Format::value_variants().iter().map(|format| format.name()).collect(),
-            Ok((Command::Open, "")) => [paths(word), owned(&mut SAMPLES.iter().map(|sample| sample.name))].concat(),
+            Ok((Command::Verify, _)) => [
+                owned(&mut ["deadlock", "start"].into_iter()),
+                targets("call"),
+            ]
+            .concat(),
+            Ok((Command::Copy, "")) => Format::value_variants()
+                .iter()
+                .map(|format| format.name())
+                .collect(),
+            Ok((Command::Open, "")) => [
+                paths(word),
+                owned(&mut SAMPLES.iter().map(|sample| sample.name)),
+            ]
+            .concat(),
             Ok((Command::Save | Command::Export, "")) => paths(word),
             _ => Vec::new(),
         };
@@ -86,11 +119,15 @@ impl Prompt {
 
     /// What to show beside the line: the words that could come next, or what its command does.
     pub(super) fn hint(&self, program: &Program) -> String {
-        let words = self.cycle.as_ref().map_or_else(|| self.candidates(program).1, |(_, words, _)| words.clone());
+        let words = self
+            .cycle
+            .as_ref()
+            .map_or_else(|| self.candidates(program).1, |(_, words, _)| words.clone());
         match parse(self.input.value()) {
             Ok((entry, argument))
                 if !entry.usage.is_empty()
-                    && (words.len() <= 1 || (argument.is_empty() && entry.usage.ends_with("FILE"))) =>
+                    && (words.len() <= 1
+                        || (argument.is_empty() && entry.usage.ends_with("FILE"))) =>
             {
                 format!(":{}  {}", entry.usage, entry.help)
             }
@@ -104,14 +141,22 @@ impl Prompt {
     }
 
     pub(super) fn complete(&mut self, program: &Program) {
-        let (before, words, at) =
-            self.cycle.take().map(|(before, words, at)| (before, words, at + 1)).unwrap_or_else(|| {
+        let (before, words, at) = self
+            .cycle
+            .take()
+            .map(|(before, words, at)| (before, words, at + 1))
+            .unwrap_or_else(|| {
                 let (before, words) = self.candidates(program);
                 (before, words, 0)
             });
         match &words[..] {
             [] => {}
-            [only] => self.input = Input::new(format!("{before}{only}{}", if only.ends_with('/') { "" } else { " " })),
+            [only] => {
+                self.input = Input::new(format!(
+                    "{before}{only}{}",
+                    if only.ends_with('/') { "" } else { " " }
+                ))
+            }
             _ => {
                 self.input = Input::new(format!("{before}{}", words[at % words.len()]));
                 self.cycle = Some((before, words, at));

@@ -3,7 +3,9 @@
 use std::io::{self, BufWriter, Stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture};
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
 use crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
 use ratatui::backend::CrosstermBackend;
@@ -20,15 +22,30 @@ pub(super) struct Screen(Terminal<Backend>);
 fn take() -> io::Result<Terminal<Backend>> {
     terminal::enable_raw_mode()?;
     TAKEN.store(true, Ordering::SeqCst);
-    execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture, EnableBracketedPaste)?;
-    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 18, io::stdout())))
+    execute!(
+        io::stdout(),
+        EnterAlternateScreen,
+        Clear(ClearType::All),
+        EnableMouseCapture,
+        EnableBracketedPaste
+    )?;
+    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
+        1 << 18,
+        io::stdout(),
+    )))
 }
 
 /// Errors are passed over: after a hang-up there is no terminal to restore.
 fn give_back() {
     if TAKEN.swap(false, Ordering::SeqCst) {
         _ = terminal::disable_raw_mode();
-        _ = execute!(io::stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
+        _ = execute!(
+            io::stdout(),
+            DisableBracketedPaste,
+            DisableMouseCapture,
+            LeaveAlternateScreen,
+            cursor::Show
+        );
     }
 }
 
@@ -47,7 +64,11 @@ impl Screen {
     pub(super) fn draw(&mut self, draw: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
         // A signal restores the terminal under this lock, so never in the middle of a frame.
         let _frame = io::stdout().lock();
-        if TAKEN.load(Ordering::SeqCst) { self.0.draw(draw).map(drop) } else { Ok(()) }
+        if TAKEN.load(Ordering::SeqCst) {
+            self.0.draw(draw).map(drop)
+        } else {
+            Ok(())
+        }
     }
 
     /// Takes the terminal again if the program has been stopped, and tells whether it was.
@@ -90,7 +111,9 @@ mod signals {
     }
 
     pub(super) fn watch() -> io::Result<()> {
-        let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT])?;
+        let mut signals = signal_hook::iterator::Signals::new([
+            SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT,
+        ])?;
         thread::spawn(move || {
             for signal in signals.forever() {
                 match signal {

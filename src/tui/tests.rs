@@ -1,6 +1,8 @@
 //! The debugger, driven by keys and read off its frames.
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
@@ -12,7 +14,12 @@ use crate::render::{self, Format};
 use crate::syntax::SourceFile;
 use crate::system::files::Text;
 
-pub(super) const OPTIONS: Options = Options { charset: Charset::Unicode, colour: true, seed: None, open: false };
+pub(super) const OPTIONS: Options = Options {
+    charset: Charset::Unicode,
+    colour: true,
+    seed: None,
+    open: false,
+};
 /// The keys that take the leaking sample to its leak.
 const TO_THE_LEAK: &str = "\n\n\njj\n\n\n";
 
@@ -27,13 +34,21 @@ impl User {
     }
 
     fn with(origin: Origin, options: Options) -> User {
-        let Ok(loaded) = origin.load() else { panic!("the program has an error") };
-        User { app: App::new(origin, loaded, options).unwrap(), size: (80, 24) }
+        let Ok(loaded) = origin.load() else {
+            panic!("the program has an error")
+        };
+        User {
+            app: App::new(origin, loaded, options).unwrap(),
+            size: (80, 24),
+        }
     }
 
     fn of(program: &str) -> User {
         User::at(Origin {
-            main: Text::Given(SourceFile { name: "test.pi".into(), text: program.into() }),
+            main: Text::Given(SourceFile {
+                name: "test.pi".into(),
+                text: program.into(),
+            }),
             defs: None,
             dialect: None,
         })
@@ -45,7 +60,9 @@ impl User {
 
     pub(super) fn screen(&mut self) -> String {
         let mut terminal = Terminal::new(TestBackend::new(self.size.0, self.size.1)).unwrap();
-        let frame = terminal.draw(|frame| draw::frame(frame, &mut self.app)).unwrap();
+        let frame = terminal
+            .draw(|frame| draw::frame(frame, &mut self.app))
+            .unwrap();
         let line = |y| {
             let (mut line, mut x) = (String::new(), 0);
             while x < self.size.0 {
@@ -81,17 +98,28 @@ impl User {
 
     fn mouse(&mut self, kind: MouseEventKind, (column, row): (u16, u16)) -> String {
         self.screen();
-        self.app.handle(&Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }));
+        self.app.handle(&Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
         self.screen()
     }
 
     fn clicks(&mut self, words: &str) -> String {
         let screen = self.screen();
-        let (y, line) =
-            screen.lines().enumerate().find(|(_, line)| line.contains(words)).expect("the words are on the screen");
+        let (y, line) = screen
+            .lines()
+            .enumerate()
+            .find(|(_, line)| line.contains(words))
+            .expect("the words are on the screen");
         self.mouse(
             MouseEventKind::Down(MouseButton::Left),
-            (text::width(&line[..line.find(words).unwrap()]) as u16, y as u16),
+            (
+                text::width(&line[..line.find(words).unwrap()]) as u16,
+                y as u16,
+            ),
         )
     }
 
@@ -104,7 +132,10 @@ impl User {
 
 #[track_caller]
 fn shows(screen: &str, words: &str) {
-    assert!(screen.contains(words), "`{words}` is not on this screen:\n{screen}");
+    assert!(
+        screen.contains(words),
+        "`{words}` is not on this screen:\n{screen}"
+    );
 }
 
 #[test]
@@ -118,7 +149,11 @@ fn frames_of_the_leak() {
         user.types("t"),
         user.types("v\nC"),
     ];
-    frames.extend([user.types("\x1b\x1ba"), user.types("T"), user.types("\x1ba")]);
+    frames.extend([
+        user.types("\x1b\x1ba"),
+        user.types("T"),
+        user.types("\x1ba"),
+    ]);
     for size in [(140, 30), (40, 10), (12, 4), (1, 1)] {
         user.size = size;
         frames.push(user.screen());
@@ -167,14 +202,20 @@ fn any_key_at_any_size_is_survived() {
         "(new 열쇠)(20 * 열쇠<> | 3 * 열쇠())",
     ];
     let mut dice = Dice::new(1);
-    for mut user in SAMPLES.iter().map(|sample| User::at(Origin::sample(sample))).chain(odd.map(User::of)) {
+    for mut user in SAMPLES
+        .iter()
+        .map(|sample| User::at(Origin::sample(sample)))
+        .chain(odd.map(User::of))
+    {
         for _ in 0..700 {
             match dice.below(12) {
                 0 => user.size = (1 + dice.below(150) as u16, 1 + dice.below(30) as u16),
                 1 => user.size = (1 + dice.below(9) as u16, 1 + dice.below(6) as u16),
                 2 => {
-                    _ = user
-                        .mouse(MouseEventKind::Down(MouseButton::Left), (dice.below(80) as u16, dice.below(24) as u16))
+                    _ = user.mouse(
+                        MouseEventKind::Down(MouseButton::Left),
+                        (dice.below(80) as u16, dice.below(24) as u16),
+                    )
                 }
                 3 | 4 => user.press(KeyCode::Char('r')),
                 _ => user.press(keys[dice.below(keys.len() as u64) as usize]),
@@ -209,11 +250,19 @@ fn another_pick_makes_a_branch_and_loses_nothing() {
 
 #[test]
 fn continue_stops_at_each_kind_of_breakpoint() {
-    for (breakpoint, step) in
-        [("channel get", 2), ("sent key", 3), ("sent secret", 3), ("channel r#1", 3), ("call Vault", 3), ("line 8", 2)]
-    {
+    for (breakpoint, step) in [
+        ("channel get", 2),
+        ("sent key", 3),
+        ("sent secret", 3),
+        ("channel r#1", 3),
+        ("call Vault", 3),
+        ("line 8", 2),
+    ] {
         let screen = User::leak().types(&format!("b{breakpoint}\nc"));
-        shows(&screen, &format!("stopped at the breakpoint `{breakpoint}`"));
+        shows(
+            &screen,
+            &format!("stopped at the breakpoint `{breakpoint}`"),
+        );
         shows(&screen, &format!("step {step}\n"));
     }
     shows(&User::leak().types("bevent fail\nc"), "┃ fail");
@@ -223,7 +272,10 @@ fn continue_stops_at_each_kind_of_breakpoint() {
 #[test]
 fn a_bad_command_says_why() {
     for (keys, why) in [
-        ("bchannel gte\n", "no free or created name `gte`; did you mean `get`?"),
+        (
+            "bchannel gte\n",
+            "no free or created name `gte`; did you mean `get`?",
+        ),
         ("bline 1\n", "line 1 has no prefix"),
         ("bcolour red\n", "`colour` is no kind of breakpoint"),
         (":ask causes 1 999\n", "`999` is not a node"),
@@ -249,12 +301,21 @@ fn a_slice_and_a_hidden_lane_leave_out_the_rest() {
     let mut user = User::of("tau[one].a<> | tau[two] | a().tau[three]");
     user.size = (140, 30);
     let chart = |screen: String| {
-        screen.lines().map(|line| line.chars().take(90).collect::<String>() + "\n").collect::<String>()
+        screen
+            .lines()
+            .map(|line| line.chars().take(90).collect::<String>() + "\n")
+            .collect::<String>()
     };
     let sliced = chart(user.types("c/three\nCS"));
-    assert!(sliced.contains("┴ three") && sliced.contains("│ one") && !sliced.contains("two"), "{sliced}");
+    assert!(
+        sliced.contains("┴ three") && sliced.contains("│ one") && !sliced.contains("two"),
+        "{sliced}"
+    );
     let hidden = chart(user.types("\x1b/one\nx"));
-    assert!(hidden.contains("┴ two") && !hidden.contains("│ one") && !hidden.contains("on a"), "{hidden}");
+    assert!(
+        hidden.contains("┴ two") && !hidden.contains("│ one") && !hidden.contains("on a"),
+        "{hidden}"
+    );
 }
 
 #[test]
@@ -272,7 +333,10 @@ fn the_mouse_chooses_takes_and_scrolls() {
     user.types("\n\n\n");
     shows(&user.clicks("Signer  fail"), "▸3 Signer  fail");
     shows(&user.clicks("Signer  fail"), "step 4");
-    shows(&user.mouse(MouseEventKind::ScrollUp, (10, 5)), "End follows the run");
+    shows(
+        &user.mouse(MouseEventKind::ScrollUp, (10, 5)),
+        "End follows the run",
+    );
     shows(&user.clicks("new get#1"), "in Signer: new get#1");
 }
 
@@ -281,7 +345,10 @@ fn a_chart_of_more_than_65535_rows_scrolls_to_both_ends() {
     let mut user = User::of("A := tau[tick].A; tau[first].A");
     shows(&user.types(":continue 70000\n"), " 70000 │ tick");
     shows(&user.types("g"), "1 │ first");
-    assert!(!user.types("\n").contains("70001 │"), "the view stays where the user put it");
+    assert!(
+        !user.types("\n").contains("70001 │"),
+        "the view stays where the user put it"
+    );
     shows(&user.types("G"), " 70001 │ tick");
 }
 
@@ -292,7 +359,10 @@ fn a_session_is_saved_stepped_on_and_opened_again() {
     let mut user = User::leak();
     user.types(&format!("{TO_THE_LEAK}uuukk\nbevent fail\n"));
     let (chart, tree) = (user.chart(), user.types("T"));
-    shows(&user.types(&format!("\x1b:save {path}\n")), "saved the session");
+    shows(
+        &user.types(&format!("\x1b:save {path}\n")),
+        "saved the session",
+    );
     user.types(&format!("rrr:open {path}\n"));
     assert_eq!((user.chart(), user.types("T")), (chart, tree));
     shows(&user.types("B"), "event fail");
@@ -304,7 +374,11 @@ fn a_session_is_saved_stepped_on_and_opened_again() {
 fn an_edit_replays_the_steps_that_still_apply() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("edited.pi");
-    std::fs::write(&path, "R(a, k) := a(x).k<x>; a<b>.tau[sent] | R(a, one) | R(a, two)").unwrap();
+    std::fs::write(
+        &path,
+        "R(a, k) := a(x).k<x>; a<b>.tau[sent] | R(a, one) | R(a, two)",
+    )
+    .unwrap();
     let mut user = User::at(Origin::file(&path));
     user.types("j\n\n");
     let mut edit = |program: &str| {
@@ -316,7 +390,8 @@ fn an_edit_replays_the_steps_that_still_apply() {
     shows(&screen, "the old run is kept");
     shows(&screen, "step 2");
     shows(&edit("tau").0, "replayed 0 of 2 steps");
-    let (screen, state) = edit("R(a, k) := a(y).k<y>; c() | R(a, two) | R(a, one) | a<b>.tau[sent]");
+    let (screen, state) =
+        edit("R(a, k) := a(y).k<y>; c() | R(a, two) | R(a, one) | a<b>.tau[sent]");
     shows(&screen, "replayed 2 of 2 steps");
     shows(&state, "two<b>");
 }
@@ -324,14 +399,35 @@ fn an_edit_replays_the_steps_that_still_apply() {
 #[test]
 fn one_key_loads_a_shortest_violation_as_a_branch() {
     let mut user = User::leak();
-    shows(&user.types("\n\n\n\nuV"), "From that state, violated: secrecy, after 3 steps");
+    shows(
+        &user.types("\n\n\n\nuV"),
+        "From that state, violated: secrecy, after 3 steps",
+    );
     shows(&user.types("T"), "tau[accept]");
-    shows(&user.types("\x1btV"), "From the start, violated: secrecy, after 6 steps");
-    shows(&User::of("(new group g)(new k : g[])net<k>").types("tV"), "it holds");
-    shows(&User::of("(new group g)(new k : g[])net<k>").types("OV"), "violated: secrecy, after 1 step");
-    shows(&User::of("!tau.a<>").types(":verify 50\n"), "undecided: the limit of 50 states");
-    shows(&User::of("S(a) := a().S(a); S(a) | a<>").types(":verify deadlock\n"), "violated: deadlock");
-    shows(&User::of("S(a) := a().S(a); S(a) | a<>").types(":verify S\n"), "it holds");
+    shows(
+        &user.types("\x1btV"),
+        "From the start, violated: secrecy, after 6 steps",
+    );
+    shows(
+        &User::of("(new group g)(new k : g[])net<k>").types("tV"),
+        "it holds",
+    );
+    shows(
+        &User::of("(new group g)(new k : g[])net<k>").types("OV"),
+        "violated: secrecy, after 1 step",
+    );
+    shows(
+        &User::of("!tau.a<>").types(":verify 50\n"),
+        "undecided: the limit of 50 states",
+    );
+    shows(
+        &User::of("S(a) := a().S(a); S(a) | a<>").types(":verify deadlock\n"),
+        "violated: deadlock",
+    );
+    shows(
+        &User::of("S(a) := a().S(a); S(a) | a<>").types(":verify S\n"),
+        "it holds",
+    );
 }
 
 #[test]
@@ -341,7 +437,10 @@ fn a_search_leaves_the_keys_working_and_escape_stops_it() {
         user.app.handle(&Event::Key(KeyEvent::from(key)));
     }
     let screen = user.screen();
-    assert!(screen.contains("searching") && screen.contains("step 1"), "{screen}");
+    assert!(
+        screen.contains("searching") && screen.contains("step 1"),
+        "{screen}"
+    );
     shows(&user.types("\x1b"), "the search was interrupted");
 }
 
@@ -358,11 +457,16 @@ fn the_user_plays_the_environment_and_loses_no_run_by_switching() {
 
 #[test]
 fn with_rates_the_plot_and_the_chart_move_together() {
-    let mut user = User::at(Origin::sample(crate::system::samples::Sample::named("repressilator").unwrap()));
+    let mut user = User::at(Origin::sample(
+        crate::system::samples::Sample::named("repressilator").unwrap(),
+    ));
     let start = user.screen();
     let (end, chart) = (user.types("@30000\n"), user.chart());
     let earlier = user.types("Phhhhhhhhhhhhhhhhhhhh");
-    assert!((21_000.0..22_000.0).contains(&user.app.session.now()), "{earlier}");
+    assert!(
+        (21_000.0..22_000.0).contains(&user.app.session.now()),
+        "{earlier}"
+    );
     insta::assert_snapshot!([start, end, earlier].join("\n"));
     user.types("G");
     assert_eq!(user.chart(), chart);
@@ -373,21 +477,38 @@ fn with_rates_the_plot_and_the_chart_move_together() {
 fn random_steps_follow_the_rates() {
     let mut user = User::of("A := tau[rare]@1.A + tau[often]@9.A; A");
     user.types("@200\n");
-    let (steps, rare) = (user.app.session.chart().machine().steps(), user.chart().matches(r#""term":"rare""#).count());
-    assert!((1_800..2_200).contains(&steps) && (140..260).contains(&rare), "{rare} of {steps}");
+    let (steps, rare) = (
+        user.app.session.chart().machine().steps(),
+        user.chart().matches(r#""term":"rare""#).count(),
+    );
+    assert!(
+        (1_800..2_200).contains(&steps) && (140..260).contains(&rare),
+        "{rare} of {steps}"
+    );
 }
 
 #[test]
 fn steps_that_read_the_same_are_told_apart_by_their_calls() {
     let screen = User::of("P(a, k) := a<>.k<>; P(a, one) | P(a, two) | a()").screen();
-    assert!(screen.contains("<> on a, P(a, one)") && screen.contains("<> on a, P(a, two)"), "{screen}");
+    assert!(
+        screen.contains("<> on a, P(a, one)") && screen.contains("<> on a, P(a, two)"),
+        "{screen}"
+    );
 }
 
 #[test]
 fn the_manual_has_the_table_of_commands() {
     let row = |entry: &commands::Entry| {
-        let keys: Vec<String> = entry.key_names(Charset::Unicode).iter().map(|key| format!("`{key}`")).collect();
-        let usage = if entry.usage.is_empty() { String::new() } else { format!("`:{}`", entry.usage) };
+        let keys: Vec<String> = entry
+            .key_names(Charset::Unicode)
+            .iter()
+            .map(|key| format!("`{key}`"))
+            .collect();
+        let usage = if entry.usage.is_empty() {
+            String::new()
+        } else {
+            format!("`:{}`", entry.usage)
+        };
         format!("| {} | {usage} | {} |\n", keys.join(" "), entry.help)
     };
     let section = |(title, entries): &(&str, &[commands::Entry])| {
@@ -397,8 +518,12 @@ fn the_manual_has_the_table_of_commands() {
         )
     };
     let table = SECTIONS.iter().map(section).collect::<Vec<_>>().join("\n");
-    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/debugger.md")).unwrap_or_default();
-    assert!(manual.contains(&table), "docs/debugger.md should have:\n{table}<end>");
+    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/debugger.md"))
+        .unwrap_or_default();
+    assert!(
+        manual.contains(&table),
+        "docs/debugger.md should have:\n{table}<end>"
+    );
 }
 
 #[test]
@@ -406,7 +531,10 @@ fn an_open_list_leaves_the_end_of_the_chart_and_its_violation_in_sight() {
     let mut user = User::leak();
     user.size = (100, 28);
     let screen = user.types(&format!("{TO_THE_LEAK}n"));
-    assert!(screen.contains("Who saw key#1") && screen.contains("<key#1> on log"), "{screen}");
+    assert!(
+        screen.contains("Who saw key#1") && screen.contains("<key#1> on log"),
+        "{screen}"
+    );
     assert!(screen.contains("created secret#1 (line 21)"), "{screen}");
 }
 
@@ -414,9 +542,19 @@ fn an_open_list_leaves_the_end_of_the_chart_and_its_violation_in_sight() {
 fn a_node_beside_an_event_is_not_said_to_be_that_event() {
     let mut user = User::of("A := tau[go].0; B(b) := b().0; A | B(b)");
     user.types("\n\t");
-    let row = user.app.session.drawn().lanes.rows.iter().position(|row| row.kind == render::lanes::RowKind::Note);
+    let row = user
+        .app
+        .session
+        .drawn()
+        .lanes
+        .rows
+        .iter()
+        .position(|row| row.kind == render::lanes::RowKind::Note);
     let mut select = |lane| {
-        user.app.view.cursor = Some((render::lanes::RowId::new(row.unwrap()), render::lanes::Lane::new(lane)));
+        user.app.view.cursor = Some((
+            render::lanes::RowId::new(row.unwrap()),
+            render::lanes::Lane::new(lane),
+        ));
         user.screen()
     };
     assert!(select(0).contains("in A: go"));
@@ -425,8 +563,19 @@ fn a_node_beside_an_event_is_not_said_to_be_that_event() {
 
 #[test]
 fn the_tree_of_runs_says_what_the_environment_sent() {
-    let origin = Origin { main: Text::given("a(x).x<> | b()"), defs: None, dialect: None };
-    let screen = User::with(origin, Options { open: true, ..OPTIONS }).types("\nuj\nuT");
+    let origin = Origin {
+        main: Text::given("a(x).x<> | b()"),
+        defs: None,
+        dialect: None,
+    };
+    let screen = User::with(
+        origin,
+        Options {
+            open: true,
+            ..OPTIONS
+        },
+    )
+    .types("\nuj\nuT");
     shows(&screen, "<a> on a between Environment and main: a(x)");
     shows(&screen, "<b> on a between Environment and main: a(x)");
 }

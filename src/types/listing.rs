@@ -59,33 +59,52 @@ impl Inferred {
             return Some(Ty::Written(annotation.ty));
         }
         let binding = self.typing.binding(atom)?;
-        let elsewhere = if let Atom::Free(free) = atom { self.typing.spent.get(&free) } else { None };
+        let elsewhere = if let Atom::Free(free) = atom {
+            self.typing.spent.get(&free)
+        } else {
+            None
+        };
         let totals = binding
             .account
             .map(|(tally, it)| (tally, it.total))
             .into_iter()
             .chain(elsewhere.into_iter().flatten().copied());
         let uses = totals.map(|(tally, total)| self.solution.least(tally, total));
-        let uses = uses.fold([0; 2], |most: Uses, uses| [0, 1].map(|side| most[side].max(uses[side])));
+        let uses = uses.fold([0; 2], |most: Uses, uses| {
+            [0, 1].map(|side| most[side].max(uses[side]))
+        });
         let is_name = !matches!(self.typing.parts.kind(binding.part), Kind::Group { .. });
         is_name.then(|| Ty::Inferred(self.typing.parts.root(binding.part), uses))
     }
 
     fn payload(&self, ty: Ty) -> Vec<Ty> {
-        let (Ty::Inferred(shape, _), parts) = (ty, &self.typing.parts) else { return Vec::new() };
+        let (Ty::Inferred(shape, _), parts) = (ty, &self.typing.parts) else {
+            return Vec::new();
+        };
         let children = parts.children(parts.content(shape));
         let carried = |at: usize| match (parts.kind(children[at]), parts.root(children[at + 1])) {
-            (Kind::Fixed { ty, ground: true, .. }, _) => Ty::Written(ty),
+            (
+                Kind::Fixed {
+                    ty, ground: true, ..
+                },
+                _,
+            ) => Ty::Written(ty),
             (Kind::Fixed { uses, .. }, shape) => Ty::Inferred(shape, uses),
             (_, shape) => Ty::Inferred(shape, self.solution.payload(parts.root(children[at]))),
         };
-        (0..children.len() / 2).map(uses_child).map(carried).collect()
+        (0..children.len() / 2)
+            .map(uses_child)
+            .map(carried)
+            .collect()
     }
 
     /// The root of a shape's group. A shape that is still unknown stands for its own.
     fn group(&self, shape: PartId) -> PartId {
         let parts = &self.typing.parts;
-        parts.children(parts.content(shape)).first().map_or(shape, |&group| parts.root(group))
+        parts
+            .children(parts.content(shape))
+            .first()
+            .map_or(shape, |&group| parts.root(group))
     }
 
     /// The free names, parameters and restrictions, in the order of the source.
@@ -95,19 +114,27 @@ impl Inferred {
             .iter_enumerated()
             .filter(|(_, it)| matches!(it.kind, FreeKind::Declared | FreeKind::Undeclared));
         let is_listed = |&var: &VarId| {
-            self.typing.vars[var].is_some() && matches!(program.vars[var].kind, VarKind::Param | VarKind::Restricted)
+            self.typing.vars[var].is_some()
+                && matches!(program.vars[var].kind, VarKind::Param | VarKind::Restricted)
         };
         let mut vars: Vec<VarId> = program.vars.indices().filter(is_listed).collect();
         vars.sort_by_key(|&var| program.vars[var].span);
-        let atoms = free.map(|(free, _)| Atom::Free(free)).chain(vars.into_iter().map(Atom::Var));
-        atoms.filter_map(|atom| Some((atom, self.ty(program, atom)?))).collect()
+        let atoms = free
+            .map(|(free, _)| Atom::Free(free))
+            .chain(vars.into_iter().map(Atom::Var));
+        atoms
+            .filter_map(|atom| Some((atom, self.ty(program, atom)?)))
+            .collect()
     }
 
     /// The type of each listed name, and the declarations of the words that they invent.
     pub(crate) fn entries(&self, program: &Program) -> (Vec<(Atom, String)>, Vec<String>) {
         let listed = self.listed(program);
         let mut writer = Writer::new(self, program, &listed);
-        let entries = listed.iter().map(|&(atom, ty)| (atom, writer.text(ty))).collect();
+        let entries = listed
+            .iter()
+            .map(|&(atom, ty)| (atom, writer.text(ty)))
+            .collect();
         (entries, writer.declarations())
     }
 
@@ -115,11 +142,25 @@ impl Inferred {
     pub(crate) fn type_of(&self, program: &Program, atom: Atom) -> Option<String> {
         // A restriction that was moved out of a choice has the type of the one that was written.
         let span = program.declared_at(atom);
-        let written = || program.vars.indices().find(|&var| program.vars[var].span == span).map(Atom::Var);
-        let ty = self.ty(program, atom).or_else(|| self.ty(program, written()?))?;
+        let written = || {
+            program
+                .vars
+                .indices()
+                .find(|&var| program.vars[var].span == span)
+                .map(Atom::Var)
+        };
+        let ty = self
+            .ty(program, atom)
+            .or_else(|| self.ty(program, written()?))?;
         let mut writer = Writer::new(self, program, &[(atom, ty)]);
         let text = writer.text(ty);
-        Some(writer.declarations().iter().filter(|it| it.starts_with("type")).fold(text, |text, it| text + "; " + it))
+        Some(
+            writer
+                .declarations()
+                .iter()
+                .filter(|it| it.starts_with("type"))
+                .fold(text, |text, it| text + "; " + it),
+        )
     }
 
     /// The free names, and each definition's header with the restrictions in its body.
@@ -128,15 +169,19 @@ impl Inferred {
         let mut writer = Writer::new(self, program, &listed);
         let types: FxHashMap<Atom, Ty> = listed.iter().copied().collect();
         let mut lines: Vec<(u32, String)> = Vec::new();
-        let binder =
-            |writer: &mut Writer<'_>, atom: Atom| format!("{} : {}", program.word(atom), writer.text(types[&atom]));
+        let binder = |writer: &mut Writer<'_>, atom: Atom| {
+            format!("{} : {}", program.word(atom), writer.text(types[&atom]))
+        };
         for &(atom, _) in &listed {
             match atom {
                 Atom::Free(_) => lines.push((0, format!("free {}", binder(&mut writer, atom)))),
                 Atom::Var(var) if matches!(program.vars[var].kind, VarKind::Restricted) => {
                     let start = program.vars[var].span.start;
-                    let line =
-                        format!("    (new {})  # line {}", binder(&mut writer, atom), program.source.line(start));
+                    let line = format!(
+                        "    (new {})  # line {}",
+                        binder(&mut writer, atom),
+                        program.source.line(start)
+                    );
                     lines.push((start, line));
                 }
                 Atom::Var(_) => {}
@@ -144,8 +189,13 @@ impl Inferred {
         }
         for def in program.defs.iter() {
             let params: Vec<Atom> = def.params.iter().map(|&param| Atom::Var(param)).collect();
-            let mut groups: Vec<String> = def.groups.iter().map(|&it| program.word(Atom::Var(it)).to_owned()).collect();
-            let inferred = writer.local_groups(params.iter().map(|param| types[param]).collect(), false);
+            let mut groups: Vec<String> = def
+                .groups
+                .iter()
+                .map(|&it| program.word(Atom::Var(it)).to_owned())
+                .collect();
+            let inferred =
+                writer.local_groups(params.iter().map(|param| types[param]).collect(), false);
             groups.extend(
                 inferred
                     .into_iter()
@@ -153,12 +203,22 @@ impl Inferred {
                     .filter(|it| !groups.contains(it))
                     .collect::<Vec<_>>(),
             );
-            let params: Vec<String> = params.into_iter().map(|param| binder(&mut writer, param)).collect();
-            let header = format!("{}{}{}", &program.symbols[def.word], list("[]", &groups), list("()", &params));
+            let params: Vec<String> = params
+                .into_iter()
+                .map(|param| binder(&mut writer, param))
+                .collect();
+            let header = format!(
+                "{}{}{}",
+                &program.symbols[def.word],
+                list("[]", &groups),
+                list("()", &params)
+            );
             lines.push((def.span.start, header));
         }
         if let Some(main) = program.main.map(|main| program.spans[main].start)
-            && lines.iter().any(|(start, line)| *start >= main && line.starts_with(' '))
+            && lines
+                .iter()
+                .any(|(start, line)| *start >= main && line.starts_with(' '))
         {
             lines.insert(0, (main, "# the main process".to_owned()));
         }
@@ -173,7 +233,11 @@ impl Inferred {
 }
 
 fn list(brackets: &str, items: &[String]) -> String {
-    if items.is_empty() { String::new() } else { format!("{}{}{}", &brackets[..1], items.join(", "), &brackets[1..]) }
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("{}{}{}", &brackets[..1], items.join(", "), &brackets[1..])
+    }
 }
 
 /// The next of `g1`, `g2` and so on that the program does not use.
@@ -189,25 +253,42 @@ fn invent(stem: char, last: &mut usize, taken: &FxHashSet<&str>) -> String {
 
 impl<'a> Writer<'a> {
     fn new(inferred: &'a Inferred, program: &'a Program, listed: &[(Atom, Ty)]) -> Writer<'a> {
-        let atoms = program.vars.indices().map(Atom::Var).chain(program.free.indices().map(Atom::Free));
-        let aliases = program.aliases.iter().map(|alias| &program.symbols[alias.word]);
+        let atoms = program
+            .vars
+            .indices()
+            .map(Atom::Var)
+            .chain(program.free.indices().map(Atom::Free));
+        let aliases = program
+            .aliases
+            .iter()
+            .map(|alias| &program.symbols[alias.word]);
         let mut writer = Writer {
             inferred,
             program,
             aliases: IndexMap::default(),
             invented: IndexMap::default(),
             parameters: FxHashSet::default(),
-            taken: atoms.map(|atom| program.word(atom)).chain(aliases).collect(),
+            taken: atoms
+                .map(|atom| program.word(atom))
+                .chain(aliases)
+                .collect(),
             last_group: 0,
             read: 0,
         };
         let is_param = |atom: Atom| matches!(atom, Atom::Var(var) if matches!(program.vars[var].kind, VarKind::Param));
-        let params = listed.iter().filter(|&&(atom, _)| is_param(atom)).map(|&(_, ty)| ty).collect();
+        let params = listed
+            .iter()
+            .filter(|&&(atom, _)| is_param(atom))
+            .map(|&(_, ty)| ty)
+            .collect();
         writer.parameters = writer.local_groups(params, true).into_iter().collect();
         let mut last_alias = 0;
         for ty in writer.aliased(listed) {
-            let groups: Vec<String> =
-                writer.local_groups(vec![ty], false).into_iter().map(|it| writer.group(it)).collect();
+            let groups: Vec<String> = writer
+                .local_groups(vec![ty], false)
+                .into_iter()
+                .map(|it| writer.group(it))
+                .collect();
             let alias = invent('T', &mut last_alias, &writer.taken) + &list("[]", &groups);
             writer.aliases.insert(ty, alias);
         }
@@ -230,23 +311,48 @@ impl<'a> Writer<'a> {
             measure.is_recursive |= measure.mentions > 1 && measure.extent.is_none();
             if measure.mentions == 1 {
                 stack.push((ty, true));
-                stack.extend(self.inferred.payload(ty).into_iter().rev().map(|part| (part, false)));
+                stack.extend(
+                    self.inferred
+                        .payload(ty)
+                        .into_iter()
+                        .rev()
+                        .map(|part| (part, false)),
+                );
             }
         }
         order.retain(|&ty| {
-            let extents = self.inferred.payload(ty).into_iter().filter_map(|part| measures[&part].extent);
-            let (parts, depth) = extents.fold((1, 1), |(parts, depth), part| (parts + part.0, depth.max(part.1 + 1)));
-            let Measure { mentions, is_recursive, .. } = measures[&ty];
+            let extents = self
+                .inferred
+                .payload(ty)
+                .into_iter()
+                .filter_map(|part| measures[&part].extent);
+            let (parts, depth) = extents.fold((1, 1), |(parts, depth), part| {
+                (parts + part.0, depth.max(part.1 + 1))
+            });
+            let Measure {
+                mentions,
+                is_recursive,
+                ..
+            } = measures[&ty];
             let is_aliased = is_recursive || depth > DEEP || (mentions > 1 && parts > INLINE);
-            measures.entry(ty).or_default().extent = Some(if is_aliased { (1, 1) } else { (parts, depth) });
+            measures.entry(ty).or_default().extent =
+                Some(if is_aliased { (1, 1) } else { (parts, depth) });
             is_aliased
         });
         order
     }
 
     /// The groups in `types` that are not free: bound ones, and the unknown parameters, or `any_unknown` that is local.
-    fn local_groups(&mut self, mut types: Vec<Ty>, any_unknown: bool) -> IndexSet<PartId, FxBuildHasher> {
-        let (parts, mut seen, mut groups) = (&self.inferred.typing.parts, FxHashSet::default(), IndexSet::default());
+    fn local_groups(
+        &mut self,
+        mut types: Vec<Ty>,
+        any_unknown: bool,
+    ) -> IndexSet<PartId, FxBuildHasher> {
+        let (parts, mut seen, mut groups) = (
+            &self.inferred.typing.parts,
+            FxHashSet::default(),
+            IndexSet::default(),
+        );
         types.reverse();
         while let Some(ty) = types.pop().filter(|_| self.read < READ) {
             self.read += 1;
@@ -256,7 +362,9 @@ impl<'a> Writer<'a> {
             {
                 let group = self.inferred.group(shape);
                 let is_bound = matches!(parts.kind(group), Kind::Group { .. });
-                if parts.level(group) > 0 && (any_unknown || is_bound || self.parameters.contains(&group)) {
+                if parts.level(group) > 0
+                    && (any_unknown || is_bound || self.parameters.contains(&group))
+                {
                     groups.insert(group);
                 }
                 types.extend(self.inferred.payload(ty).into_iter().rev());
@@ -268,12 +376,19 @@ impl<'a> Writer<'a> {
     fn group(&mut self, group: PartId) -> String {
         match self.inferred.typing.parts.kind(group) {
             Kind::Group { atom, .. } => self.program.word(atom).to_owned(),
-            _ => self.invented.entry(group).or_insert_with(|| invent('g', &mut self.last_group, &self.taken)).clone(),
+            _ => self
+                .invented
+                .entry(group)
+                .or_insert_with(|| invent('g', &mut self.last_group, &self.taken))
+                .clone(),
         }
     }
 
     fn text(&mut self, ty: Ty) -> String {
-        self.aliases.get(&ty).cloned().unwrap_or_else(|| self.unfolded(ty))
+        self.aliases
+            .get(&ty)
+            .cloned()
+            .unwrap_or_else(|| self.unfolded(ty))
     }
 
     fn unfolded(&mut self, ty: Ty) -> String {
@@ -289,16 +404,25 @@ impl<'a> Writer<'a> {
             [1 | MANY, 0] => write!(text, " ?{input} "),
             _ => write!(text, " ?{input} !{output} "),
         };
-        let payload: Vec<String> = self.inferred.payload(ty).into_iter().map(|part| self.text(part)).collect();
+        let payload: Vec<String> = self
+            .inferred
+            .payload(ty)
+            .into_iter()
+            .map(|part| self.text(part))
+            .collect();
         format!("{text}[{}]", payload.join(", "))
     }
 
     /// The invented free groups and aliases. Call it last.
     fn declarations(&mut self) -> Vec<String> {
         let aliases = self.aliases.clone().into_iter();
-        let mut lines: Vec<String> =
-            aliases.map(|(ty, alias)| format!("type {alias} = {}", self.unfolded(ty))).collect();
-        let free = self.invented.iter().filter(|(group, _)| !self.parameters.contains(*group));
+        let mut lines: Vec<String> = aliases
+            .map(|(ty, alias)| format!("type {alias} = {}", self.unfolded(ty)))
+            .collect();
+        let free = self
+            .invented
+            .iter()
+            .filter(|(group, _)| !self.parameters.contains(*group));
         let free: Vec<&str> = free.map(|(_, word)| word.as_str()).collect();
         if !free.is_empty() {
             lines.insert(0, format!("group {}", free.join(", ")));

@@ -23,9 +23,16 @@ pub(super) enum Kind {
     /// Its children are its group, and then the multiplicities and the shape of each name that it carries.
     Channel { first: u32, length: u32 },
     /// A group parameter is `shared_by` its definition if calls within one recursion may equate it with another's.
-    Group { atom: Atom, shared_by: Option<DefId> },
+    Group {
+        atom: Atom,
+        shared_by: Option<DefId>,
+    },
     /// The multiplicities of the written type `ty`, which is `ground` if all its groups are free.
-    Fixed { uses: Uses, ty: TypeId, ground: bool },
+    Fixed {
+        uses: Uses,
+        ty: TypeId,
+        ground: bool,
+    },
 }
 
 /// Where a part comes from.
@@ -108,7 +115,17 @@ impl Parts {
 
     pub(super) fn add(&mut self, kind: Kind, site: Site, level: Level) -> PartId {
         let id = self.parts.next_idx();
-        self.parts.push(Part { kind, site, class: Class { parent: id, size: 1, level, content: id }, links: None })
+        self.parts.push(Part {
+            kind,
+            site,
+            class: Class {
+                parent: id,
+                size: 1,
+                level,
+                content: id,
+            },
+            links: None,
+        })
     }
 
     pub(super) fn unknown(&mut self, level: Level) -> PartId {
@@ -117,9 +134,16 @@ impl Parts {
 
     /// Makes a new part a channel.
     pub(super) fn fill(&mut self, id: PartId, children: &[PartId]) {
-        self.parts[id].kind = Kind::Channel { first: self.children.len() as u32, length: children.len() as u32 };
+        self.parts[id].kind = Kind::Channel {
+            first: self.children.len() as u32,
+            length: children.len() as u32,
+        };
         self.children.extend(children);
-        let first = if matches!(self.site(id), Site::Prefix(_)) { 2 } else { 0 };
+        let first = if matches!(self.site(id), Site::Prefix(_)) {
+            2
+        } else {
+            0
+        };
         for at in (first..children.len()).step_by(2) {
             self.link((children[at], Via::Child(id, at as u32)), (id, Via::Itself));
         }
@@ -171,7 +195,12 @@ impl Parts {
 
     fn link(&mut self, (from, leaves): (PartId, Via), (to, arrives): (PartId, Via)) {
         let next = self.parts[from].links;
-        self.parts[from].links = Some(self.links.push(Link { leaves, to, arrives, next }));
+        self.parts[from].links = Some(self.links.push(Link {
+            leaves,
+            to,
+            arrives,
+            next,
+        }));
         self.linked.push(from);
     }
 
@@ -198,27 +227,52 @@ impl Parts {
                 (Kind::Faulty, _) | (_, Kind::Faulty) => continue,
                 (Kind::Unknown, _) => self.lower(b, self.level(a)).map(|()| of_b)?,
                 (_, Kind::Unknown) => self.lower(a, self.level(b)).map(|()| of_a)?,
-                (Kind::Fixed { uses, .. }, Kind::Fixed { uses: other, .. }) if uses == other => continue,
-                (Kind::Group { shared_by: Some(one), .. }, Kind::Group { shared_by: Some(other), .. })
-                    if one != other =>
-                {
-                    of_a
+                (Kind::Fixed { uses, .. }, Kind::Fixed { uses: other, .. }) if uses == other => {
+                    continue;
                 }
-                (Kind::Channel { length, .. }, Kind::Channel { length: other, .. }) if length == other => {
+                (
+                    Kind::Group {
+                        shared_by: Some(one),
+                        ..
+                    },
+                    Kind::Group {
+                        shared_by: Some(other),
+                        ..
+                    },
+                ) if one != other => of_a,
+                (Kind::Channel { length, .. }, Kind::Channel { length: other, .. })
+                    if length == other =>
+                {
                     // The group comes off the stack last, so that a clash is the innermost one's fault first.
                     equations.extend((0..length).map(|at| {
-                        [of_a, of_b].map(|parent| (self.children(parent)[at as usize], Via::Child(parent, at)))
+                        [of_a, of_b].map(|parent| {
+                            (self.children(parent)[at as usize], Via::Child(parent, at))
+                        })
                     }));
-                    let is_known = |part| matches!(self.parts[self.children(part)[0]].kind, Kind::Group { .. });
-                    if is_known(of_b) && !is_known(of_a) { of_b } else { of_a }
+                    let is_known = |part| {
+                        matches!(self.parts[self.children(part)[0]].kind, Kind::Group { .. })
+                    };
+                    if is_known(of_b) && !is_known(of_a) {
+                        of_b
+                    } else {
+                        of_a
+                    }
                 }
                 _ => return Err(Clash::Unequal(equation)),
             };
             let (one, other) = (self.parts[a].class, self.parts[b].class);
-            let (root, child) = if one.size >= other.size { (a, b) } else { (b, a) };
+            let (root, child) = if one.size >= other.size {
+                (a, b)
+            } else {
+                (b, a)
+            };
             self.change(child).parent = root;
-            *self.change(root) =
-                Class { parent: root, size: one.size + other.size, level: one.level.min(other.level), content };
+            *self.change(root) = Class {
+                parent: root,
+                size: one.size + other.size,
+                level: one.level.min(other.level),
+                content,
+            };
         }
         Ok(())
     }
@@ -253,26 +307,35 @@ impl Parts {
 
     /// A copy of what is not global in `templates`, with unknowns for its group parameters.
     /// Gives up past `most` types.
-    pub(super) fn instantiate(&mut self, templates: &[PartId], level: Level, most: usize) -> Option<Instance> {
+    pub(super) fn instantiate(
+        &mut self,
+        templates: &[PartId],
+        level: Level,
+        most: usize,
+    ) -> Option<Instance> {
         let mut copies: FxHashMap<PartId, PartId> = FxHashMap::default();
         let (mut open, mut ports, mut types) = (Vec::new(), Vec::new(), 0);
-        let mut copy = |parts: &mut Parts, open: &mut Vec<(PartId, PartId)>, id: PartId, is_uses: bool| {
-            if parts.level(id) == 0 {
-                return id;
-            }
-            let root = parts.root(id);
-            *copies.entry(root).or_insert_with(|| {
-                let content = parts.content(root);
-                let copy = parts.add(Kind::Unknown, Site::Copy(content), level);
-                if is_uses {
-                    ports.push((root, copy));
-                } else if matches!(parts.kind(root), Kind::Channel { .. }) {
-                    open.push((content, copy));
+        let mut copy =
+            |parts: &mut Parts, open: &mut Vec<(PartId, PartId)>, id: PartId, is_uses: bool| {
+                if parts.level(id) == 0 {
+                    return id;
                 }
-                copy
-            })
-        };
-        let parts = templates.iter().map(|&template| copy(self, &mut open, template, false)).collect();
+                let root = parts.root(id);
+                *copies.entry(root).or_insert_with(|| {
+                    let content = parts.content(root);
+                    let copy = parts.add(Kind::Unknown, Site::Copy(content), level);
+                    if is_uses {
+                        ports.push((root, copy));
+                    } else if matches!(parts.kind(root), Kind::Channel { .. }) {
+                        open.push((content, copy));
+                    }
+                    copy
+                })
+            };
+        let parts = templates
+            .iter()
+            .map(|&template| copy(self, &mut open, template, false))
+            .collect();
         let mut children = Vec::new();
         while let Some((content, made)) = open.pop() {
             children.clear();

@@ -65,7 +65,13 @@ impl Solution {
     /// The least multiplicities of an unknown payload, given by its root.
     pub(super) fn payload(&self, root: PartId) -> Uses {
         let global = self.global.get(&root).map(|&cell| self.cells[cell].value);
-        global.or_else(|| self.local.get(&root).map(|&(tally, count)| self.least(tally, count))).unwrap_or_default()
+        global
+            .or_else(|| {
+                self.local
+                    .get(&root)
+                    .map(|&(tally, count)| self.least(tally, count))
+            })
+            .unwrap_or_default()
     }
 
     pub(super) fn reason(&self, cell: CellId, side: usize, reached: u8) -> Option<Reason> {
@@ -117,12 +123,16 @@ pub(super) fn solve(typing: &Typing) -> Result<Solution, Diagnostic> {
             while let Some(cell) = solver.raised.pop() {
                 solver.pass_on(cell);
             }
-            let Some((tally, first, invocation)) = solver.stale.pop() else { break };
+            let Some((tally, first, invocation)) = solver.stale.pop() else {
+                break;
+            };
             solver.is_stale.remove(&(first, invocation));
             solver.invoke(tally, first, invocation);
             if solver.solution.cells.len().max(solver.watchers.len()) > 3 * limits::ALL_TYPE_PARTS {
                 let error = Diagnostic::limit(limits::ALL_TYPE_PARTS, "parts of types in all");
-                return Err(error.help("annotate the parameters of the constants that are called at many types"));
+                return Err(error.help(
+                    "annotate the parameters of the constants that are called at many types",
+                ));
             }
         }
     }
@@ -133,54 +143,80 @@ impl Solver<'_> {
     fn plan(&mut self, id: TallyId) {
         let (tally, parts) = (&self.typing.tallies[id], &self.typing.parts);
         let mut first: FxHashMap<PartId, CountId> = FxHashMap::default();
-        let same = tally.counts.iter_enumerated().map(|(count, kind)| match *kind {
-            Count::Payload(part) => *first.entry(parts.root(part)).or_insert(count),
-            _ => count,
-        });
+        let same = tally
+            .counts
+            .iter_enumerated()
+            .map(|(count, kind)| match *kind {
+                Count::Payload(part) => *first.entry(parts.root(part)).or_insert(count),
+                _ => count,
+            });
         let same: IndexVec<CountId, CountId> = same.collect();
         let local = first.into_iter().filter(|&(root, _)| parts.level(root) > 0);
-        self.solution.local.extend(local.map(|(root, count)| (root, (id, count))));
-        let mut affects: Vec<(CountId, u32)> = tally.flows.iter().map(|flow| same[flow.from]).zip(0..).collect();
+        self.solution
+            .local
+            .extend(local.map(|(root, count)| (root, (id, count))));
+        let mut affects: Vec<(CountId, u32)> = tally
+            .flows
+            .iter()
+            .map(|flow| same[flow.from])
+            .zip(0..)
+            .collect();
         for (invocation, at) in tally.invocations.iter().zip(tally.flows.len() as u32..) {
             affects.extend(invocation.ports.iter().map(|&(_, count)| (same[count], at)));
         }
         affects.sort_unstable();
         affects.dedup();
         let mut starts = vec![0; same.len() + 1];
-        affects.iter().for_each(|&(count, _)| starts[count.index() + 1] += 1);
+        affects
+            .iter()
+            .for_each(|&(count, _)| starts[count.index() + 1] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        self.plans.push(Plan { same, affects, starts });
+        self.plans.push(Plan {
+            same,
+            affects,
+            starts,
+        });
     }
 
     /// Adds the cells of one more solving of a tally.
     fn start(&mut self, id: TallyId) -> CellId {
         let (tally, parts) = (&self.typing.tallies[id], &self.typing.parts);
         let first = self.solution.cells.next_idx();
-        self.solution
-            .cells
-            .resize(first.index() + tally.counts.len(), Cell { of: Some((id, first)), ..Cell::default() });
+        self.solution.cells.resize(
+            first.index() + tally.counts.len(),
+            Cell {
+                of: Some((id, first)),
+                ..Cell::default()
+            },
+        );
         self.solution.solvings.push((id, first));
         for (count, &kind) in tally.counts.iter_enumerated().rev() {
             let cell = first + count.index();
             let value = match kind {
                 Count::Constant(uses) => uses,
-                Count::Payload(part) if self.plans[id].same[count] == count => match parts.kind(part) {
-                    Kind::Fixed { uses, .. } => uses,
-                    _ if parts.level(part) == 0 => {
-                        let Solution { global, cells, .. } = &mut self.solution;
-                        let shared = *global.entry(parts.root(part)).or_insert_with(|| cells.push(Cell::default()));
-                        self.watch(shared, cell);
-                        self.watch(cell, shared);
-                        continue;
+                Count::Payload(part) if self.plans[id].same[count] == count => {
+                    match parts.kind(part) {
+                        Kind::Fixed { uses, .. } => uses,
+                        _ if parts.level(part) == 0 => {
+                            let Solution { global, cells, .. } = &mut self.solution;
+                            let shared = *global
+                                .entry(parts.root(part))
+                                .or_insert_with(|| cells.push(Cell::default()));
+                            self.watch(shared, cell);
+                            self.watch(cell, shared);
+                            continue;
+                        }
+                        _ => continue,
                     }
-                    _ => continue,
-                },
+                }
                 _ => continue,
             };
             self.solution.cells[cell].value = value;
             self.raised.push(cell);
         }
-        (0..tally.invocations.len()).rev().for_each(|invocation| self.make_stale(id, first, invocation));
+        (0..tally.invocations.len())
+            .rev()
+            .for_each(|invocation| self.make_stale(id, first, invocation));
         first
     }
 
@@ -199,25 +235,47 @@ impl Solver<'_> {
 
     fn lift(&mut self, from: CellId, to: CellId, flow: Option<u32>) {
         for (side, reached) in self.solution.cells[from].value.into_iter().enumerate() {
-            self.raise(to, side, reached, Reason { from, reached, flow });
+            self.raise(
+                to,
+                side,
+                reached,
+                Reason {
+                    from,
+                    reached,
+                    flow,
+                },
+            );
         }
     }
 
     fn raise(&mut self, id: CellId, side: usize, value: u8, reason: Reason) {
-        let Solution { cells, reasons, excesses, .. } = &mut self.solution;
+        let Solution {
+            cells,
+            reasons,
+            excesses,
+            ..
+        } = &mut self.solution;
         let (cell, value) = (&mut cells[id], value.min(MANY));
         if value <= cell.value[side] {
             return;
         }
         if let Some((tally, first)) = cell.of
-            && let Count::Payload(payload) = self.typing.tallies[tally].counts[id.index() - first.index()]
+            && let Count::Payload(payload) =
+                self.typing.tallies[tally].counts[id.index() - first.index()]
             && matches!(self.typing.parts.kind(payload), Kind::Fixed { .. })
         {
-            return excesses.push(Excess { payload, side, reason });
+            return excesses.push(Excess {
+                payload,
+                side,
+                reason,
+            });
         }
         for reached in cell.value[side]..value {
             // One use needs only one of its source.
-            reasons.push(Reason { reached: reason.reached.min(reached + 1), ..reason });
+            reasons.push(Reason {
+                reached: reason.reached.min(reached + 1),
+                ..reason
+            });
             cell.reasons[side][usize::from(reached)] = reasons.len() as u32;
         }
         cell.value[side] = value;
@@ -225,7 +283,13 @@ impl Solver<'_> {
     }
 
     fn pass_on(&mut self, from: CellId) {
-        let Cell { value, passed_on, of, mut watchers, .. } = self.solution.cells[from];
+        let Cell {
+            value,
+            passed_on,
+            of,
+            mut watchers,
+            ..
+        } = self.solution.cells[from];
         if value == passed_on {
             return;
         }
@@ -250,8 +314,18 @@ impl Solver<'_> {
             }
             for side in 0..2 {
                 for reached in passed_on[side] + 1..=value[side] {
-                    let sum = self.solution.cells[to].value[side] + if flow.repeated.is_some() { MANY } else { 1 };
-                    self.raise(to, side, sum, Reason { from, reached, flow: Some(affected) });
+                    let sum = self.solution.cells[to].value[side]
+                        + if flow.repeated.is_some() { MANY } else { 1 };
+                    self.raise(
+                        to,
+                        side,
+                        sum,
+                        Reason {
+                            from,
+                            reached,
+                            flow: Some(affected),
+                        },
+                    );
                 }
             }
         }
@@ -259,7 +333,11 @@ impl Solver<'_> {
 
     /// Ties a call to a solving of its callee that covers the values at its ports.
     fn invoke(&mut self, tally: TallyId, first: CellId, at: usize) {
-        let Invocation { callee, ports, spends } = &self.typing.tallies[tally].invocations[at];
+        let Invocation {
+            callee,
+            ports,
+            spends,
+        } = &self.typing.tallies[tally].invocations[at];
         let counted = |&(port, ours): &(PartId, CountId)| {
             let &(_, theirs) = self.solution.local.get(&port)?;
             Some((theirs, first + self.plans[tally].same[ours].index()))
@@ -268,30 +346,46 @@ impl Solver<'_> {
         let cells = &self.solution.cells;
         let above = |solving: CellId| {
             let is_above = move |&(theirs, ours): &(CountId, CellId)| {
-                (0..2).any(|side| cells[ours].value[side] > cells[solving + theirs.index()].value[side])
+                (0..2).any(|side| {
+                    cells[ours].value[side] > cells[solving + theirs.index()].value[side]
+                })
             };
             ports.iter().copied().filter(is_above)
         };
-        if self.callees.get(&(first, at)).is_some_and(|&solving| above(solving).next().is_none()) {
+        if self
+            .callees
+            .get(&(first, at))
+            .is_some_and(|&solving| above(solving).next().is_none())
+        {
             return;
         }
         let least = self.solution.least[*callee];
         let brought: Vec<(CountId, CellId)> = above(least).collect();
-        let key = (*callee, brought.iter().map(|&(theirs, ours)| (theirs, cells[ours].value)).collect());
+        let key = (
+            *callee,
+            brought
+                .iter()
+                .map(|&(theirs, ours)| (theirs, cells[ours].value))
+                .collect(),
+        );
         let solving = match self.known.get(&key) {
             _ if brought.is_empty() => least,
             Some(&solving) => solving,
             None => {
                 let solving = self.start(*callee);
                 self.known.insert(key, solving);
-                brought.into_iter().for_each(|(theirs, ours)| self.lift(ours, solving + theirs.index(), None));
+                brought
+                    .into_iter()
+                    .for_each(|(theirs, ours)| self.lift(ours, solving + theirs.index(), None));
                 solving
             }
         };
         self.callees.insert((first, at), solving);
-        for (theirs, ours) in
-            ports.into_iter().chain(spends.iter().map(|&(theirs, ours)| (theirs, first + ours.index())))
-        {
+        for (theirs, ours) in ports.into_iter().chain(
+            spends
+                .iter()
+                .map(|&(theirs, ours)| (theirs, first + ours.index())),
+        ) {
             self.watch(solving + theirs.index(), ours);
         }
     }

@@ -119,7 +119,12 @@ pub(super) struct Builder {
 impl Builder {
     /// Gives the tally, and starts another. There is one for each definition, so it keeps no spare room.
     pub(super) fn finish(&mut self) -> Tally {
-        let Tally { counts, flows, invocations, bounds } = &mut self.tally;
+        let Tally {
+            counts,
+            flows,
+            invocations,
+            bounds,
+        } = &mut self.tally;
         self.places.clear();
         self.subtotals.clear();
         self.subtotals.shrink_to(64);
@@ -133,7 +138,12 @@ impl Builder {
     }
 
     pub(super) fn body(&mut self) -> PlaceId {
-        self.places.push(Place { parent: None, is_choice: false, repeated: None, never: None })
+        self.places.push(Place {
+            parent: None,
+            is_choice: false,
+            repeated: None,
+            never: None,
+        })
     }
 
     pub(super) fn enter(&mut self, parent: PlaceId, inside: Inside) -> PlaceId {
@@ -157,20 +167,36 @@ impl Builder {
     }
 
     pub(super) fn flow(&mut self, from: CountId, to: CountId, by: Option<Use>) {
-        self.tally.flows.push(Flow { from, to, by, repeated: None });
+        self.tally.flows.push(Flow {
+            from,
+            to,
+            by,
+            repeated: None,
+        });
     }
 
     /// Spends `amount` of an account, at a `place` within its scope.
     pub(super) fn spend(&mut self, account: Account, mut place: PlaceId, amount: CountId, by: Use) {
-        let Place { repeated, never, .. } = self.places[place];
+        let Place {
+            repeated, never, ..
+        } = self.places[place];
         if never > Some(account.place) {
             return;
         }
         if let Some((_, span)) = repeated.filter(|&(replication, _)| replication > account.place) {
-            return self.tally.flows.push(Flow { from: amount, to: account.total, by: Some(by), repeated: Some(span) });
+            return self.tally.flows.push(Flow {
+                from: amount,
+                to: account.total,
+                by: Some(by),
+                repeated: Some(span),
+            });
         }
         let (mut from, mut by) = (amount, Some(by));
-        while let Place { parent: Some(parent), is_choice, .. } = self.places[place]
+        while let Place {
+            parent: Some(parent),
+            is_choice,
+            ..
+        } = self.places[place]
             && place != account.place
         {
             if let Some(&subtotal) = self.subtotals.get(&(account.total, place)) {

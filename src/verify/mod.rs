@@ -28,20 +28,33 @@ pub(crate) struct Options {
 impl Default for Options {
     fn default() -> Options {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Options { deadlock: false, idle: Vec::new(), max_states: limits::STATES, threads }
+        Options {
+            deadlock: false,
+            idle: Vec::new(),
+            max_states: limits::STATES,
+            threads,
+        }
     }
 }
 
 impl Options {
     pub(crate) fn add_idle(&mut self, name: &str, program: &Program) -> Result<(), String> {
         let name = crate::syntax::normal_spelling(name.trim());
-        let def = program.defs.indices().find(|&def| program.def_name(def) == name).ok_or_else(|| {
-            let near = text::nearest(&name, program.defs.indices().map(|def| program.def_name(def)));
-            format!(
-                "there is no constant `{name}` to be idle{}",
-                near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
-            )
-        })?;
+        let def = program
+            .defs
+            .indices()
+            .find(|&def| program.def_name(def) == name)
+            .ok_or_else(|| {
+                let near = text::nearest(
+                    &name,
+                    program.defs.indices().map(|def| program.def_name(def)),
+                );
+                format!(
+                    "there is no constant `{name}` to be idle{}",
+                    near.map(|near| format!("; did you mean `{near}`?"))
+                        .unwrap_or_default()
+                )
+            })?;
         self.idle.push(def);
         Ok(())
     }
@@ -66,11 +79,19 @@ pub(crate) struct Report {
 
 impl Report {
     pub(crate) fn sentence(&self, options: &Options) -> String {
-        let size = format!("{}, {}", text::count(self.states, "state"), text::count(self.transitions, "transition"));
+        let size = format!(
+            "{}, {}",
+            text::count(self.states, "state"),
+            text::count(self.transitions, "transition")
+        );
         match &self.verdict {
             Verdict::Holds => format!(
                 "holds: no run has a violation{} ({size})",
-                if options.deadlock { " or a deadlock" } else { "; deadlocks were not looked for" }
+                if options.deadlock {
+                    " or a deadlock"
+                } else {
+                    "; deadlocks were not looked for"
+                }
             ),
             Verdict::Violated(kind, moves) => {
                 let shorter = if self.may_be_longer {
@@ -78,11 +99,19 @@ impl Report {
                 } else {
                     "no shorter run goes wrong"
                 };
-                format!("violated: {kind}, after {}; {shorter} ({size})", text::count(moves.len(), "step"))
+                format!(
+                    "violated: {kind}, after {}; {shorter} ({size})",
+                    text::count(moves.len(), "step")
+                )
             }
-            Verdict::Undecided(doubt @ Doubt::UnknownGroup) => format!("undecided: {} ({size})", doubt.reason(0)),
+            Verdict::Undecided(doubt @ Doubt::UnknownGroup) => {
+                format!("undecided: {} ({size})", doubt.reason(0))
+            }
             Verdict::Undecided(doubt) => {
-                let (why, steps) = (doubt.reason(options.max_states), text::count(self.depth, "step"));
+                let (why, steps) = (
+                    doubt.reason(options.max_states),
+                    text::count(self.depth, "step"),
+                );
                 format!("undecided: {why}; no run of up to {steps} goes wrong ({size})")
             }
         }
@@ -91,7 +120,12 @@ impl Report {
 
 /// Checks every run that goes on from the bottom of `chart`, which is tidy and is left as it was.
 /// Its first violations are `known`, and are no finding.
-pub(crate) fn verify(chart: &mut Chart, known: usize, options: &Options, progress: &Progress) -> Report {
+pub(crate) fn verify(
+    chart: &mut Chart,
+    known: usize,
+    options: &Options,
+    progress: &Progress,
+) -> Report {
     match chart.machine().violations().get(known) {
         Some(early) => Report {
             verdict: Verdict::Violated(early.kind.word(), Vec::new()),

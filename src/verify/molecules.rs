@@ -74,20 +74,26 @@ fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<NodeId> {
             *calls.entry(call.def).or_default() += 1;
         }
     }
-    let mut stack: Vec<(NodeId, bool)> =
-        constants.iter().filter_map(|&def| Some((program.defs[def].body?, true))).collect();
+    let mut stack: Vec<(NodeId, bool)> = constants
+        .iter()
+        .filter_map(|&def| Some((program.defs[def].body?, true)))
+        .collect();
     while let Some((id, is_whole_body)) = stack.pop() {
         match &program.nodes[id] {
             _ if !heads.insert(id) => {}
             Node::Prefix(..) | Node::Choice(_) => {}
             // A constant that only calls another has the other's head, unless a thread can get there in another way.
             Node::Call(call) => {
-                let body = program.defs[call.def].body.filter(|_| is_whole_body && calls[&call.def] == 1);
+                let body = program.defs[call.def]
+                    .body
+                    .filter(|_| is_whole_body && calls[&call.def] == 1);
                 stack.extend(body.map(|body| (body, true)))
             }
-            node => {
-                stack.extend(node.children().iter().map(|&child| (child, is_whole_body && node.children().len() == 1)))
-            }
+            node => stack.extend(
+                node.children()
+                    .iter()
+                    .map(|&child| (child, is_whole_body && node.children().len() == 1)),
+            ),
         }
     }
     heads
@@ -99,15 +105,23 @@ pub(super) fn distinct_moves(
     offers: &[OfferId],
     twins: &[(ThreadId, ThreadId, u32)],
 ) -> impl Iterator<Item = Move> + use<> {
-    let first_of: FxHashMap<ThreadId, ThreadId> = twins.iter().map(|&(second, first, _)| (second, first)).collect();
+    let first_of: FxHashMap<ThreadId, ThreadId> = twins
+        .iter()
+        .map(|&(second, first, _)| (second, first))
+        .collect();
     let root = |offer: OfferId| machine.root(machine.offer(offer).thread);
-    let roots: FxHashMap<OfferId, ThreadId> =
-        offers.iter().filter(|_| !twins.is_empty()).map(|&it| (it, root(it))).collect();
+    let roots: FxHashMap<OfferId, ThreadId> = offers
+        .iter()
+        .filter(|_| !twins.is_empty())
+        .map(|&it| (it, root(it)))
+        .collect();
     machine.moves_among(offers).filter(move |step| {
         let mut threads = step.offers().filter_map(|offer| roots.get(&offer));
         let (one, other) = (threads.next(), threads.next());
         one.is_none_or(|one| !first_of.contains_key(one))
-            && other.and_then(|other| first_of.get(other)).is_none_or(|first| Some(first) == one)
+            && other
+                .and_then(|other| first_of.get(other))
+                .is_none_or(|first| Some(first) == one)
     })
 }
 
@@ -132,7 +146,9 @@ impl<'a> Molecules<'a> {
     }
 
     pub(super) fn behaviour(&self, molecule: MoleculeId) -> &Behaviour {
-        self.behaviours[molecule].as_ref().expect("it is learnt before it is used")
+        self.behaviours[molecule]
+            .as_ref()
+            .expect("it is learnt before it is used")
     }
 
     pub(super) fn port_count(&self) -> usize {
@@ -170,35 +186,55 @@ impl<'a> Molecules<'a> {
         self.numbering.most_work = self.numbering.work + MOLECULE_WORK;
         let facts = self.facts.of(machine, &Loaded::default());
         let mut state = self.molecules_of(facts)?;
-        let (store, free) = (&machine.store, (0..machine.program().free.len()).map(Name::new));
-        for name in
-            free.filter(|&name| store.bound(name) == Some(1) && store.names[name].uses > 0 && !machine.is_known(name))
-        {
+        let (store, free) = (
+            &machine.store,
+            (0..machine.program().free.len()).map(Name::new),
+        );
+        for name in free.filter(|&name| {
+            store.bound(name) == Some(1) && store.names[name].uses > 0 && !machine.is_known(name)
+        }) {
             state.push((self.token(name), 1));
         }
         state.sort_unstable();
-        self.modest =
-            self.modest.max(400).max(4 * state.iter().map(|it| self.spellings[it.0.index()].len()).max().unwrap_or(0));
+        self.modest = self.modest.max(400).max(
+            4 * state
+                .iter()
+                .map(|it| self.spellings[it.0.index()].len())
+                .max()
+                .unwrap_or(0),
+        );
         Ok(state)
     }
 
     fn molecules_of(&mut self, (facts, vertices): (Vec<Fact>, usize)) -> Result<Multiset, Doubt> {
         self.numbering.reset(vertices);
         self.numbering.work += 20 * facts.len() as u64 + 100;
-        let (all, vertices): (Vec<&Fact>, Vec<usize>) = (facts.iter().collect(), (0..vertices).collect());
+        let (all, vertices): (Vec<&Fact>, Vec<usize>) =
+            (facts.iter().collect(), (0..vertices).collect());
         let mut molecules = Multiset::new();
         // The environment can pass any name that it knows to any thread, so an open state does not fall apart.
         let parts = if self.scratch.is_open() {
-            vec![Part { facts: all, vertices }]
+            vec![Part {
+                facts: all,
+                vertices,
+            }]
         } else {
-            for fact in facts.iter().filter(|fact| fact.args.iter().all(|arg| arg.vertex().is_none())) {
-                let words = [fact.head, 1, fact.args.len() as u32].into_iter().chain(fact.args.iter().map(|arg| arg.0));
+            for fact in facts
+                .iter()
+                .filter(|fact| fact.args.iter().all(|arg| arg.vertex().is_none()))
+            {
+                let words = [fact.head, 1, fact.args.len() as u32]
+                    .into_iter()
+                    .chain(fact.args.iter().map(|arg| arg.0));
                 molecules.push((self.intern(words.collect()), fact.count));
             }
             self.numbering.split(&all, &vertices)
         };
         for part in parts {
-            let words = self.numbering.spell(&part).map_err(|Exhausted| Doubt::Growth)?;
+            let words = self
+                .numbering
+                .spell(&part)
+                .map_err(|Exhausted| Doubt::Growth)?;
             molecules.push((self.intern(words), 1));
         }
         molecules.sort_unstable();
@@ -233,10 +269,16 @@ impl<'a> Molecules<'a> {
         loaded: &Loaded,
         moves: impl Iterator<Item = Move>,
     ) -> Result<Range<u32>, Doubt> {
-        let is_grown = molecules.iter().any(|molecule| self.spellings[molecule.index()].len() > self.modest);
+        let is_grown = molecules
+            .iter()
+            .any(|molecule| self.spellings[molecule.index()].len() > self.modest);
         let before = self.numbering.work;
         self.numbering.most_work = before
-            + if is_grown { MOLECULE_WORK.min(GROWTH_WORK.saturating_sub(self.growth_work)) } else { MOLECULE_WORK };
+            + if is_grown {
+                MOLECULE_WORK.min(GROWTH_WORK.saturating_sub(self.growth_work))
+            } else {
+                MOLECULE_WORK
+            };
         let mut reactions: IndexSet<Reaction, FxBuildHasher> = IndexSet::default();
         let (words, offers) = (self.words, self.scratch.offer_count());
         self.scratch.unindex_large();
@@ -249,16 +291,28 @@ impl<'a> Molecules<'a> {
             {
                 return Err(Doubt::Growth);
             }
-            let channel = if let Move::Meet { send, .. } = step { Some(self.scratch.channel(send)) } else { None };
-            let is_free = |&name: &Name| name < self.scratch.program().free.len() && !self.scratch.is_known(name);
+            let channel = if let Move::Meet { send, .. } = step {
+                Some(self.scratch.channel(send))
+            } else {
+                None
+            };
+            let is_free = |&name: &Name| {
+                name < self.scratch.program().free.len() && !self.scratch.is_known(name)
+            };
             let spends = channel
                 .filter(is_free)
                 .filter(|&name| self.scratch.store.bound(name) == Some(1))
                 .map(|name| self.token(name));
-            self.scratch.take(step, limits::WORK_PER_STEP, &mut Unrecorded).map_err(|_| Doubt::Growth)?;
+            self.scratch
+                .take(step, limits::WORK_PER_STEP, &mut Unrecorded)
+                .map_err(|_| Doubt::Growth)?;
             self.numbering.work += 30 * (self.scratch.offer_count() - offers) as u64;
             self.unwatched |= self.scratch.unwatched().next().is_some();
-            let violation = self.scratch.violations().first().map(|violation| violation.kind.word());
+            let violation = self
+                .scratch
+                .violations()
+                .first()
+                .map(|violation| violation.kind.word());
             let facts = self.facts.of(&self.scratch, loaded);
             self.scratch.undo();
             let mut products = self.molecules_of(facts)?;
@@ -266,10 +320,19 @@ impl<'a> Molecules<'a> {
                 products.insert(products.partition_point(|it| it.0 < token), (token, 1));
             }
             let early = Early::of(products.iter().copied());
-            reactions.insert(Reaction { products, early, violation, spends });
+            reactions.insert(Reaction {
+                products,
+                early,
+                violation,
+                spends,
+            });
         }
         self.scratch.undo();
-        self.growth_work += if is_grown { self.numbering.work - before } else { 0 };
+        self.growth_work += if is_grown {
+            self.numbering.work - before
+        } else {
+            0
+        };
         let start = self.reactions.len() as u32;
         self.reactions.extend(reactions);
         Ok(start..self.reactions.len() as u32)
@@ -279,8 +342,14 @@ impl<'a> Molecules<'a> {
         let (_, loaded) = self.load(&[molecule])?;
         let (machine, offers) = (&self.scratch, self.scratch.live_offers());
         let mut ports: [SmallVec<[PortId; 2]>; 2] = Default::default();
-        let is_shared = |(port, _): &(Port, bool)| port.channel < machine.program().free.len() && !machine.is_open();
-        for (port, input) in offers.iter().filter_map(|&offer| machine.port(offer)).filter(is_shared) {
+        let is_shared = |(port, _): &(Port, bool)| {
+            port.channel < machine.program().free.len() && !machine.is_open()
+        };
+        for (port, input) in offers
+            .iter()
+            .filter_map(|&offer| machine.port(offer))
+            .filter(is_shared)
+        {
             ports[usize::from(input)].push(PortId::new(self.ports.insert_full(port).0));
         }
         for side in &mut ports {
@@ -288,11 +357,23 @@ impl<'a> Molecules<'a> {
             side.dedup();
         }
         let is_waiting = |thread| {
-            machine.offers_of(thread).len() > 0 && !self.facts.idle.contains(&machine.strand(thread).closure.node)
+            machine.offers_of(thread).len() > 0
+                && !self
+                    .facts
+                    .idle
+                    .contains(&machine.strand(thread).closure.node)
         };
         let waits = machine.live_threads().any(is_waiting);
-        let alone = self.react(&[molecule], &loaded, distinct_moves(machine, &offers, &loaded.twins))?;
-        self.behaviours[molecule] = Some(Behaviour { alone, ports, waits });
+        let alone = self.react(
+            &[molecule],
+            &loaded,
+            distinct_moves(machine, &offers, &loaded.twins),
+        )?;
+        self.behaviours[molecule] = Some(Behaviour {
+            alone,
+            ports,
+            waits,
+        });
         Ok(())
     }
 
@@ -304,9 +385,17 @@ impl<'a> Molecules<'a> {
         let machine = &self.scratch;
         let mut offers = machine.live_offers();
         offers.retain(|&offer| {
-            machine.port(offer) == Some((self.ports[port.index()], machine.root(machine.offer(offer).thread) >= second))
+            machine.port(offer)
+                == Some((
+                    self.ports[port.index()],
+                    machine.root(machine.offer(offer).thread) >= second,
+                ))
         });
-        let reactions = self.react(&[sender, receiver], &loaded, distinct_moves(machine, &offers, &loaded.twins))?;
+        let reactions = self.react(
+            &[sender, receiver],
+            &loaded,
+            distinct_moves(machine, &offers, &loaded.twins),
+        )?;
         self.pairs.insert(key, reactions);
         Ok(())
     }

@@ -24,7 +24,9 @@ fn moves(machine: &Machine) -> impl Iterator<Item = Move> + use<> {
             .free_atoms(strand.closure.node)
             .map(|atom| store.value(atom, strand.closure.env))
             .collect();
-        let threads = equals.entry((strand.closure.node, names, strand.scope, strand.past)).or_default();
+        let threads = equals
+            .entry((strand.closure.node, names, strand.scope, strand.past))
+            .or_default();
         if threads.len() < 2 && !threads.contains(&thread) {
             twins.extend(threads.first().map(|&first| (thread, first, 0)));
             threads.push(thread);

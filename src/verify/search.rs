@@ -72,8 +72,14 @@ impl Batch {
     fn expand(&mut self, state: usize, states: &States, molecules: &Molecules<'_>) -> Vec<Unknown> {
         let packed = states.get(state);
         states::unpack(packed, &mut self.state);
-        let is_new = |&&(molecule, _): &&(MoleculeId, u32)| molecules.behaviours[molecule].is_none();
-        let mut unknown: Vec<Unknown> = self.state.iter().filter(is_new).map(|it| Unknown::Behaviour(it.0)).collect();
+        let is_new =
+            |&&(molecule, _): &&(MoleculeId, u32)| molecules.behaviours[molecule].is_none();
+        let mut unknown: Vec<Unknown> = self
+            .state
+            .iter()
+            .filter(is_new)
+            .map(|it| Unknown::Behaviour(it.0))
+            .collect();
         if !unknown.is_empty() {
             return unknown;
         }
@@ -81,11 +87,18 @@ impl Batch {
         receivers.resize(molecules.port_count(), Vec::new());
         for (at, &(molecule, _)) in self.state.iter().enumerate() {
             let behaviour = molecules.behaviour(molecule);
-            behaviour.ports[1].iter().for_each(|&port| receivers[port].push(at));
+            behaviour.ports[1]
+                .iter()
+                .for_each(|&port| receivers[port].push(at));
             waits |= behaviour.waits;
         }
         let first = self.successors.len();
-        let mut expansion = Expansion { transitions: 0, violation: None, is_deadlock: false, end: 0 };
+        let mut expansion = Expansion {
+            transitions: 0,
+            violation: None,
+            is_deadlock: false,
+            end: 0,
+        };
         'senders: for at in 0..self.state.len() {
             let (sender, copies) = self.state[at];
             let behaviour = molecules.behaviour(sender);
@@ -93,24 +106,41 @@ impl Batch {
                 break;
             }
             if !behaviour.alone.is_empty() {
-                self.apply(&behaviour.alone, packed, &[at], &mut expansion, states, molecules);
+                self.apply(
+                    &behaviour.alone,
+                    packed,
+                    &[at],
+                    &mut expansion,
+                    states,
+                    molecules,
+                );
             }
             for &port in &behaviour.ports[0] {
-                for &other in receivers[port].iter().filter(|&&other| other != at || copies > 1) {
+                for &other in receivers[port]
+                    .iter()
+                    .filter(|&&other| other != at || copies > 1)
+                {
                     let pair = (sender, self.state[other].0, port);
                     match molecules.pairs.get(&pair) {
                         _ if self.bytes.len() > STATE_BYTES => break 'senders,
                         Some(_) if !unknown.is_empty() => {}
-                        Some(reactions) => {
-                            self.apply(reactions, packed, &[at, other], &mut expansion, states, molecules)
-                        }
+                        Some(reactions) => self.apply(
+                            reactions,
+                            packed,
+                            &[at, other],
+                            &mut expansion,
+                            states,
+                            molecules,
+                        ),
                         None => unknown.push(Unknown::Pair(pair)),
                     }
                 }
             }
         }
         for &(molecule, _) in &self.state {
-            molecules.behaviour(molecule).ports[1].iter().for_each(|&port| receivers[port].clear());
+            molecules.behaviour(molecule).ports[1]
+                .iter()
+                .for_each(|&port| receivers[port].clear());
         }
         self.receivers = receivers;
         if self.bytes.len() > STATE_BYTES {
@@ -118,7 +148,11 @@ impl Batch {
         }
         if unknown.is_empty() {
             let is_deadlock = waits && expansion.transitions == 0;
-            self.expansions.push(Expansion { is_deadlock, end: self.successors.len(), ..expansion });
+            self.expansions.push(Expansion {
+                is_deadlock,
+                end: self.successors.len(),
+                ..expansion
+            });
         } else {
             self.successors.truncate(first);
         }
@@ -135,17 +169,25 @@ impl Batch {
         molecules: &Molecules<'_>,
     ) {
         let reactants = Early::of(used.iter().map(|&at| self.state[at]));
-        for Reaction { products, early, violation, spends } in
-            &molecules.reactions[reactions.start as usize..reactions.end as usize]
+        for Reaction {
+            products,
+            early,
+            violation,
+            spends,
+        } in &molecules.reactions[reactions.start as usize..reactions.end as usize]
         {
             expansion.transitions += 1;
-            let is_spent = spends.is_some_and(|token| self.state.iter().any(|&(molecule, _)| molecule == token));
+            let is_spent = spends
+                .is_some_and(|token| self.state.iter().any(|&(molecule, _)| molecule == token));
             if let Some(kind) = is_spent.then_some("usage").or(*violation) {
                 expansion.violation.get_or_insert(kind);
                 continue;
             }
             let start = self.bytes.len();
-            if !reactants.zip(*early).is_some_and(|(used, products)| used.replace(products, packed, &mut self.bytes)) {
+            if !reactants
+                .zip(*early)
+                .is_some_and(|(used, products)| used.replace(products, packed, &mut self.bytes))
+            {
                 used.iter().for_each(|&at| self.state[at].1 -= 1);
                 states::pack_sum(&self.state, products, &mut self.bytes);
                 used.iter().for_each(|&at| self.state[at].1 += 1);
@@ -186,14 +228,22 @@ impl Search<'_> {
             self.transitions += u64::from(expansion.transitions);
             // A deadlock later in this level is a step shorter than a violation from it.
             if expansion.is_deadlock && self.options.deadlock {
-                self.finding = Some(Finding { state, kind: "deadlock" });
+                self.finding = Some(Finding {
+                    state,
+                    kind: "deadlock",
+                });
                 return true;
             }
-            self.finding = self.finding.take().or(expansion.violation.map(|kind| Finding { state, kind }));
+            self.finding = self
+                .finding
+                .take()
+                .or(expansion.violation.map(|kind| Finding { state, kind }));
             if self.finding.is_some() && !self.options.deadlock {
                 return true;
             }
-            for (hash, bytes) in &batch.successors[std::mem::replace(&mut start, expansion.end)..expansion.end] {
+            for (hash, bytes) in
+                &batch.successors[std::mem::replace(&mut start, expansion.end)..expansion.end]
+            {
                 let packed = &batch.bytes[bytes.clone()];
                 if self.full.is_some() || self.states.contains(*hash, packed) {
                     continue;
@@ -234,7 +284,9 @@ impl Search<'_> {
     }
 
     fn run(&mut self) -> Result<(), Doubt> {
-        let mut batches: Vec<Batch> = (0..self.options.threads.clamp(1, 64)).map(|_| Batch::default()).collect();
+        let mut batches: Vec<Batch> = (0..self.options.threads.clamp(1, 64))
+            .map(|_| Batch::default())
+            .collect();
         let (mut next, mut level_end, mut streak) = (0, 1, 0);
         while next < self.states.len() {
             if next == level_end {
@@ -243,28 +295,45 @@ impl Search<'_> {
                 }
                 (level_end, self.depth) = (self.states.len(), self.depth + 1);
             }
-            self.progress.states.store(self.states.len(), Ordering::Relaxed);
+            self.progress
+                .states
+                .store(self.states.len(), Ordering::Relaxed);
             self.progress.depth.store(self.depth, Ordering::Relaxed);
             if self.progress.stop.load(Ordering::Relaxed) {
                 return Err(Doubt::Interrupted);
             }
             // Other threads pay only once the molecules are known, and the states are many.
-            let threads = if streak < BATCH { 1 } else { ((level_end - next) / BATCH).clamp(1, batches.len()) };
-            let share = |thread: usize| next + thread * BATCH..(next + (thread + 1) * BATCH).min(level_end);
-            let (states, molecules, shares) =
-                (&self.states, &self.molecules, (0..threads).map(share).collect::<Vec<_>>());
+            let threads = if streak < BATCH {
+                1
+            } else {
+                ((level_end - next) / BATCH).clamp(1, batches.len())
+            };
+            let share =
+                |thread: usize| next + thread * BATCH..(next + (thread + 1) * BATCH).min(level_end);
+            let (states, molecules, shares) = (
+                &self.states,
+                &self.molecules,
+                (0..threads).map(share).collect::<Vec<_>>(),
+            );
             if let [only] = &shares[..] {
                 batches[0].fill(only.clone(), states, molecules);
             } else {
                 std::thread::scope(|scope| {
                     let mut work = batches.iter_mut().zip(shares.clone());
                     let own = work.next();
-                    work.for_each(|(batch, share)| _ = scope.spawn(move || batch.fill(share, states, molecules)));
-                    own.into_iter().for_each(|(batch, share)| batch.fill(share, states, molecules));
+                    work.for_each(|(batch, share)| {
+                        _ = scope.spawn(move || batch.fill(share, states, molecules))
+                    });
+                    own.into_iter()
+                        .for_each(|(batch, share)| batch.fill(share, states, molecules));
                 });
             }
             for (batch, share) in batches.iter_mut().zip(shares) {
-                streak = if batch.expansions.is_empty() { 0 } else { streak + batch.expansions.len() };
+                streak = if batch.expansions.is_empty() {
+                    0
+                } else {
+                    streak + batch.expansions.len()
+                };
                 if batch.expansions.is_empty() {
                     self.expand_slowly(batch, next)?;
                 }
@@ -293,25 +362,48 @@ pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) 
         finding: None,
         full: None,
     };
-    let ended = search.molecules.state_of(chart.machine()).and_then(|start| {
-        let packed = states::pack(&start);
-        search.states.add(states::hash(&packed), &packed, 0);
-        search.run()
-    });
-    let is_cut = ended.is_err() && search.full.is_none_or(|(doubt, depth)| depth < search.depth || ended != Err(doubt));
-    let may_be_longer = options.deadlock && is_cut && search.finding.as_ref().is_some_and(|it| it.kind != "deadlock");
+    let ended = search
+        .molecules
+        .state_of(chart.machine())
+        .and_then(|start| {
+            let packed = states::pack(&start);
+            search.states.add(states::hash(&packed), &packed, 0);
+            search.run()
+        });
+    let is_cut = ended.is_err()
+        && search
+            .full
+            .is_none_or(|(doubt, depth)| depth < search.depth || ended != Err(doubt));
+    let may_be_longer = options.deadlock
+        && is_cut
+        && search
+            .finding
+            .as_ref()
+            .is_some_and(|it| it.kind != "deadlock");
     let verdict = match (search.finding, ended) {
         (Some(Finding { state, kind }), _) => {
-            let path = search.states.path(state).into_iter().map(|state| search.states.get(state));
+            let path = search
+                .states
+                .path(state)
+                .into_iter()
+                .map(|state| search.states.get(state));
             replay::steps_along(chart, &mut search.molecules, path, kind)
                 .map_or_else(Verdict::Undecided, |moves| Verdict::Violated(kind, moves))
         }
         (None, Err(doubt)) => Verdict::Undecided(doubt),
-        (None, Ok(())) if search.molecules.unwatched || chart.machine().unwatched().next().is_some() => {
+        (None, Ok(()))
+            if search.molecules.unwatched || chart.machine().unwatched().next().is_some() =>
+        {
             Verdict::Undecided(Doubt::UnknownGroup)
         }
         (None, Ok(())) => Verdict::Holds,
     };
     let depth = search.full.map_or(search.depth, |(_, depth)| depth);
-    Report { verdict, states: search.states.len(), transitions: search.transitions, depth, may_be_longer }
+    Report {
+        verdict,
+        states: search.states.len(),
+        transitions: search.transitions,
+        depth,
+        may_be_longer,
+    }
 }

@@ -30,12 +30,18 @@ impl Early {
 
     /// The multiset, if it is just that.
     pub(super) fn of(multiset: impl IntoIterator<Item = (MoleculeId, u32)>) -> Option<Early> {
-        let add = |bits, (molecule, count)| Early::one(molecule).filter(|_| count == 1).map(|bit| bits | bit);
+        let add = |bits, (molecule, count)| {
+            Early::one(molecule)
+                .filter(|_| count == 1)
+                .map(|bit| bits | bit)
+        };
         multiset.into_iter().try_fold(0, add).map(Early)
     }
 
     fn split(packed: &[u8]) -> (u128, &[u8]) {
-        let (early, rest) = packed.split_first_chunk().expect("a state starts with its early molecules");
+        let (early, rest) = packed
+            .split_first_chunk()
+            .expect("a state starts with its early molecules");
         (u128::from_le_bytes(*early), rest)
     }
 
@@ -55,7 +61,11 @@ impl Early {
 
 /// Appends the sum of two sorted multisets: its early molecules, and then, of what is left,
 /// each molecule's distance from the last, and its count unless that is 1.
-pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32)], bytes: &mut Vec<u8>) {
+pub(super) fn pack_sum(
+    state: &[(MoleculeId, u32)],
+    mut more: &[(MoleculeId, u32)],
+    bytes: &mut Vec<u8>,
+) {
     let (start, mut early, mut last) = (bytes.len(), 0, 0);
     bytes.extend_from_slice(&[0; EARLY_BYTES]);
     let mut push = |molecule: MoleculeId, mut count: u32| {
@@ -67,7 +77,9 @@ pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32
             0 => return,
             1 if distance < 0x40 => bytes.push((distance as u8) << 1),
             1 => push_number(bytes, u64::from(distance) << 1),
-            _ => [u64::from(distance) << 1 | 1, u64::from(count)].into_iter().for_each(|it| push_number(bytes, it)),
+            _ => [u64::from(distance) << 1 | 1, u64::from(count)]
+                .into_iter()
+                .for_each(|it| push_number(bytes, it)),
         }
         last = molecule.raw();
     };
@@ -84,7 +96,8 @@ pub(super) fn pack_sum(state: &[(MoleculeId, u32)], mut more: &[(MoleculeId, u32
         }
         push(molecule, count);
     }
-    more.iter().for_each(|&(molecule, count)| push(molecule, count));
+    more.iter()
+        .for_each(|&(molecule, count)| push(molecule, count));
     bytes[start..][..EARLY_BYTES].copy_from_slice(&early.to_le_bytes());
 }
 
@@ -103,7 +116,9 @@ pub(super) fn unpack(packed: &[u8], state: &mut Vec<(MoleculeId, u32)>) {
         early &= early - 1;
     }
     for (molecule, count) in counts(rest) {
-        match Early::one(molecule).and_then(|_| state.binary_search_by_key(&molecule, |it| it.0).ok()) {
+        match Early::one(molecule)
+            .and_then(|_| state.binary_search_by_key(&molecule, |it| it.0).ok())
+        {
             Some(at) => state[at].1 += count,
             None => state.push((molecule, count)),
         }
@@ -126,7 +141,10 @@ fn counts(bytes: &[u8]) -> impl Iterator<Item = (MoleculeId, u32)> {
     std::iter::from_fn(move || {
         let first = number()?;
         last += (first >> 1) as u32;
-        Some((MoleculeId::from_raw(last), if first & 1 == 1 { number()? as u32 } else { 1 }))
+        Some((
+            MoleculeId::from_raw(last),
+            if first & 1 == 1 { number()? as u32 } else { 1 },
+        ))
     })
 }
 
@@ -161,7 +179,9 @@ impl States {
 
     /// The hash only finds the candidates: states are compared whole.
     pub(super) fn contains(&self, hash: u64, packed: &[u8]) -> bool {
-        self.table.find(hash, |&state| self.get(state as usize) == packed).is_some()
+        self.table
+            .find(hash, |&state| self.get(state as usize) == packed)
+            .is_some()
     }
 
     /// Adds a state that is not there yet.
@@ -170,14 +190,17 @@ impl States {
         self.ends.push(self.bytes.len());
         self.parents.push(parent as u32);
         let state = self.len() as u32 - 1;
-        self.table.insert_unique(packed_hash, state, |&state| hash(slice(&self.bytes, &self.ends, state as usize)));
+        self.table.insert_unique(packed_hash, state, |&state| {
+            hash(slice(&self.bytes, &self.ends, state as usize))
+        });
     }
 
     /// The states that lead to `state`, without the first of all.
     pub(super) fn path(&self, state: usize) -> Vec<usize> {
-        let mut path: Vec<usize> = std::iter::successors(Some(state), |&at| Some(self.parents[at] as usize))
-            .take_while(|&at| at > 0)
-            .collect();
+        let mut path: Vec<usize> =
+            std::iter::successors(Some(state), |&at| Some(self.parents[at] as usize))
+                .take_while(|&at| at > 0)
+                .collect();
         path.reverse();
         path
     }
@@ -194,13 +217,16 @@ mod tests {
 
     /// Its molecules lie on both sides of the last early one.
     fn multiset(dice: &mut Dice) -> Multiset {
-        let molecule = |dice: &mut Dice| MoleculeId::new(dice.among(&[0, 1, 64, 126, 127, 128, 129, 70_000]));
+        let molecule =
+            |dice: &mut Dice| MoleculeId::new(dice.among(&[0, 1, 64, 126, 127, 128, 129, 70_000]));
         sum((0..dice.below(5)).map(|_| (molecule(dice), dice.among(&[1, 1, 1, 2, 300]))))
     }
 
     fn sum(parts: impl IntoIterator<Item = (MoleculeId, u32)>) -> Multiset {
         let mut counts = BTreeMap::new();
-        parts.into_iter().for_each(|(molecule, count)| *counts.entry(molecule).or_default() += count);
+        parts
+            .into_iter()
+            .for_each(|(molecule, count)| *counts.entry(molecule).or_default() += count);
         counts.into_iter().collect()
     }
 
@@ -209,14 +235,18 @@ mod tests {
         let (mut dice, mut replaced) = (Dice::new(1), 0);
         for _ in 0..5_000 {
             let (state, products) = (multiset(&mut dice), multiset(&mut dice));
-            let Some((&used, rest)) = state.split_first() else { continue };
+            let Some((&used, rest)) = state.split_first() else {
+                continue;
+            };
             let next = sum(rest.iter().chain(&products).copied());
             let (mut packed, mut unpacked) = (Vec::new(), Vec::new());
             pack_sum(rest, &products, &mut packed);
             unpack(&packed, &mut unpacked);
             assert_eq!((&packed, &unpacked), (&pack(&next), &next));
             let (mut flipped, early) = (Vec::new(), Early::of([used]).zip(Early::of(products)));
-            if early.is_some_and(|(used, products)| used.replace(products, &pack(&state), &mut flipped)) {
+            if early
+                .is_some_and(|(used, products)| used.replace(products, &pack(&state), &mut flipped))
+            {
                 assert_eq!(flipped, packed);
                 replaced += 1;
             }

@@ -43,14 +43,25 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
 fn every_code_has_an_example_and_a_row() {
     let shown = EXAMPLES.iter().map(|&(code, args, source)| {
         let outcome = piped(source, args);
-        assert!(outcome.err.contains(&format!("[{code}]\n")), "{code}: {outcome:?}");
-        format!("$ pichart {}\n{}\n\n{}", args.join(" "), String::from_utf8_lossy(source), outcome.err)
+        assert!(
+            outcome.err.contains(&format!("[{code}]\n")),
+            "{code}: {outcome:?}"
+        );
+        format!(
+            "$ pichart {}\n{}\n\n{}",
+            args.join(" "),
+            String::from_utf8_lossy(source),
+            outcome.err
+        )
     });
     insta::assert_snapshot!(shown.collect::<String>());
     let rows = include_str!("../../docs/diagnostics.md")
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
-    assert_eq!(rows.collect::<BTreeSet<_>>(), EXAMPLES.iter().map(|example| example.0).collect());
+    assert_eq!(
+        rows.collect::<BTreeSet<_>>(),
+        EXAMPLES.iter().map(|example| example.0).collect()
+    );
 }
 
 #[test]
@@ -67,14 +78,33 @@ fn a_newcomers_slips_get_their_own_advice() {
         ("a<>@1.0", "has its channel's rate"),
         ("rate k = 1; tau@k", "write `tau[k]`"),
         ("a!b", "an output is written `a<b>`"),
-        ("(new k : secret[])a<k>", "create a secret one with `(new group secret)`"),
+        (
+            "(new k : secret[])a<k>",
+            "create a secret one with `(new group secret)`",
+        ),
     ] {
         assert!(piped(program, CHECK).err.contains(advice), "{program}");
     }
-    assert!(piped("", &["chek", "leak.pi"]).err.contains("did you mean `pichart check`?"));
-    assert!(piped("tau", &["run", "-", "-o", "chart.png"]).err.contains("does not write .png files"));
-    assert!(piped("", &["equiv", "buffers", "-e", "0", "-e", "0"]).err.contains("`--defs FILE`"));
-    assert!(piped("", &["equiv", "A(x)", "B(x)"]).err.contains("put `-e` before it"));
+    assert!(
+        piped("", &["chek", "leak.pi"])
+            .err
+            .contains("did you mean `pichart check`?")
+    );
+    assert!(
+        piped("tau", &["run", "-", "-o", "chart.png"])
+            .err
+            .contains("does not write .png files")
+    );
+    assert!(
+        piped("", &["equiv", "buffers", "-e", "0", "-e", "0"])
+            .err
+            .contains("`--defs FILE`")
+    );
+    assert!(
+        piped("", &["equiv", "A(x)", "B(x)"])
+            .err
+            .contains("put `-e` before it")
+    );
 }
 
 #[test]
@@ -91,11 +121,23 @@ fn a_file_holds_the_format_that_its_extension_names_or_is_not_written() {
     let folder = tempfile::tempdir().unwrap();
     let written = |args: &[&str], name: &str| {
         let path = folder.path().join(name);
-        let status = piped("X := tau@1; X", &[args, &["-o", path.to_str().unwrap()]].concat()).status;
-        (status, std::fs::read_to_string(path).ok().and_then(|text| text.chars().next()))
+        let status = piped(
+            "X := tau@1; X",
+            &[args, &["-o", path.to_str().unwrap()]].concat(),
+        )
+        .status;
+        (
+            status,
+            std::fs::read_to_string(path)
+                .ok()
+                .and_then(|text| text.chars().next()),
+        )
     };
     assert_eq!(written(&["check", "-"], "check.json"), (0, Some('{')));
-    assert_eq!(written(&["equiv", "-", "-e", "tau"], "equiv.JSON"), (0, Some('{')));
+    assert_eq!(
+        written(&["equiv", "-", "-e", "tau"], "equiv.JSON"),
+        (0, Some('{'))
+    );
     assert_eq!(written(&["lts", "-"], "lts.gv"), (0, Some('d')));
     assert_eq!(
         written(&["run", "-", "--steps=0"], "run.summary"),
@@ -103,28 +145,63 @@ fn a_file_holds_the_format_that_its_extension_names_or_is_not_written() {
     );
     assert_eq!(written(&["lts", "-"], "lts.summary"), (0, Some('0')));
     assert_eq!(written(&["lts", "-"], "lts.svg"), (2, None));
-    assert_eq!(written(&["lts", "-", "--format=text"], "text.svg"), (0, Some('0')));
-    assert_eq!(written(&["simulate", "-", "--until=1"], "plot.dot"), (2, None));
+    assert_eq!(
+        written(&["lts", "-", "--format=text"], "text.svg"),
+        (0, Some('0'))
+    );
+    assert_eq!(
+        written(&["simulate", "-", "--until=1"], "plot.dot"),
+        (2, None)
+    );
     assert_eq!(written(&["verify", "-"], "holds.svg"), (0, None));
-    assert_eq!(piped("tau", &["verify", "-", "--format=dot", "-o", "-"]).err, "");
+    assert_eq!(
+        piped("tau", &["verify", "-", "--format=dot", "-o", "-"]).err,
+        ""
+    );
 }
 
 fn codes(program: &str) -> Vec<String> {
     let found = piped(program, &["check", "-", "--format=json"]).json();
-    found["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap().to_owned()).collect()
+    found["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| it["code"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
 fn one_fault_gives_one_error_and_independent_faults_are_all_reported() {
     for (program, expected) in [
-        ("group g; free c : g[]; c<a> | c<b> | c(x)", &["length-mismatch"][..]),
-        ("(new group g)(new k : g[])(net<k> | net<k> | net(x).x<>)", &["escape"]),
-        ("group g; free o : g !1 []; A := o<>.o<>; B := A; C := B; C", &["overuse"]),
-        ("(new group g)(new k : g[], j : g[])(a<k> | b<j>)", &["escape", "escape"]),
-        ("group g; free c : g[g !1 []]; c(x).x<>.x<> | c(y).!y<>", &["overuse", "overuse"]),
-        ("(new group g)(new k : g !1 [])(a<k> | k<>.k<> | c<> | c(x))", &["escape", "overuse", "length-mismatch"]),
+        (
+            "group g; free c : g[]; c<a> | c<b> | c(x)",
+            &["length-mismatch"][..],
+        ),
+        (
+            "(new group g)(new k : g[])(net<k> | net<k> | net(x).x<>)",
+            &["escape"],
+        ),
+        (
+            "group g; free o : g !1 []; A := o<>.o<>; B := A; C := B; C",
+            &["overuse"],
+        ),
+        (
+            "(new group g)(new k : g[], j : g[])(a<k> | b<j>)",
+            &["escape", "escape"],
+        ),
+        (
+            "group g; free c : g[g !1 []]; c(x).x<>.x<> | c(y).!y<>",
+            &["overuse", "overuse"],
+        ),
+        (
+            "(new group g)(new k : g !1 [])(a<k> | k<>.k<> | c<> | c(x))",
+            &["escape", "overuse", "length-mismatch"],
+        ),
         ("free net; Leak[h](x : h[]) := net<x>", &["escape"]),
-        ("group g; Idle(x) := 0 * x<> | tau.Idle(x); (new k : g ?0 !0 [])Idle(k)", &[]),
+        (
+            "group g; Idle(x) := 0 * x<> | tau.Idle(x); (new k : g ?0 !0 [])Idle(k)",
+            &[],
+        ),
     ] {
         assert_eq!(codes(program), expected, "{program}");
     }
@@ -133,30 +210,58 @@ fn one_fault_gives_one_error_and_independent_faults_are_all_reported() {
 #[test]
 fn inferred_types_are_listed_and_can_be_written_back() {
     let body = "from(x).(to<x>.Pass(from, to) + x<x>)";
-    let listing =
-        piped(format!("Pass(from, to) := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>"), &["check", "-", "--types"])
-            .out;
+    let listing = piped(
+        format!("Pass(from, to) := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>"),
+        &["check", "-", "--types"],
+    )
+    .out;
     insta::assert_snapshot!(listing);
-    let declarations: Vec<&str> =
-        listing.lines().filter(|line| ["group", "type", "free"].iter().any(|it| line.starts_with(it))).collect();
-    let header = listing.lines().find(|line| line.starts_with("Pass")).unwrap();
-    let written = format!("{}\n{header} := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>", declarations.join("\n"));
+    let declarations: Vec<&str> = listing
+        .lines()
+        .filter(|line| {
+            ["group", "type", "free"]
+                .iter()
+                .any(|it| line.starts_with(it))
+        })
+        .collect();
+    let header = listing
+        .lines()
+        .find(|line| line.starts_with("Pass"))
+        .unwrap();
+    let written = format!(
+        "{}\n{header} := {body}\nPass(a, b) | a<c> | (new k)b(y).k<y>",
+        declarations.join("\n")
+    );
     assert_eq!(codes(&written), [""; 0], "{written}");
 }
 
 #[test]
 fn a_chain_of_doubling_calls_is_checked_without_doubling() {
-    let chain: String = (1..=40).map(|at| format!("D{at}(x, y) := D{0}(x, y) | D{0}(y, x)\n", at - 1)).collect();
+    let chain: String = (1..=40)
+        .map(|at| format!("D{at}(x, y) := D{0}(x, y) | D{0}(y, x)\n", at - 1))
+        .collect();
     assert_eq!(
-        codes(&format!("group g; D0(x, y) := x(z).y<z>\n{chain}(new k : g !1 [])(D40(a, b) | a<k> | b(z).z<>)")),
+        codes(&format!(
+            "group g; D0(x, y) := x(z).y<z>\n{chain}(new k : g !1 [])(D40(a, b) | a<k> | b(z).z<>)"
+        )),
         [""; 0]
     );
-    assert_eq!(codes(&format!("group g; D0(x, y) := x<>\n{chain}(new k : g !1 [])D40(k, b)")), ["overuse"]);
+    assert_eq!(
+        codes(&format!(
+            "group g; D0(x, y) := x<>\n{chain}(new k : g !1 [])D40(k, b)"
+        )),
+        ["overuse"]
+    );
 }
 
 #[test]
 fn the_type_of_a_free_name_allows_for_definitions_that_nothing_calls() {
     for program in ["free a; B := a(); a<>", "free a; A := a<>; B := a(); 0"] {
-        assert!(piped(program, &["check", "-", "--types"]).out.contains("free a : g1 ?1 !1 []"), "{program}");
+        assert!(
+            piped(program, &["check", "-", "--types"])
+                .out
+                .contains("free a : g1 ?1 !1 []"),
+            "{program}"
+        );
     }
 }

@@ -5,7 +5,11 @@ use crate::{pichart, piped};
 fn convert(dialect: &str, text: &str) -> String {
     let outcome = piped(text, &["convert", "-", "--from", dialect]);
     assert_eq!(outcome.status, 0, "{text}\n{}", outcome.err);
-    assert_eq!(piped(&*outcome.out, &["convert", "-"]).out, outcome.out, "the result reads back");
+    assert_eq!(
+        piped(&*outcome.out, &["convert", "-"]).out,
+        outcome.out,
+        "the result reads back"
+    );
     outcome.out.trim_end().replace('\n', "; ")
 }
 
@@ -14,10 +18,19 @@ fn pifra() {
     for (text, native) in [
         ("a(x).0 + b'<c>.0 | d<e>.0", "a(x) + b<c> | d<e>"),
         ("$x.a'<x>.0 | x(y).0", "(new x)a<x> | x(y)"),
-        ("[a=b]a(x).0 + b(x).0 | c(x).0", "[a = b](a(x) + b(x) | c(x))"),
-        ("c(x).0 | a(x).[x!=b]b(y).0 | d(z).0", "c(x) | a(x).[x != b](b(y) | d(z))"),
+        (
+            "[a=b]a(x).0 + b(x).0 | c(x).0",
+            "[a = b](a(x) + b(x) | c(x))",
+        ),
+        (
+            "c(x).0 | a(x).[x!=b]b(y).0 | d(z).0",
+            "c(x) | a(x).[x != b](b(y) | d(z))",
+        ),
         ("([a=b]a(x).0) + b(x).0", "[a = b]a(x) + b(x)"),
-        ("P(a) = a(x)\n.g'<x>.\nP(a) $g.P(g)", "free g; P(a) := a(x).g<x>.P(a); (new g)P(g)"),
+        (
+            "P(a) = a(x)\n.g'<x>.\nP(a) $g.P(g)",
+            "free g; P(a) := a(x).g<x>.P(a); (new g)P(g)",
+        ),
         ("P = Q Q = 0 (a(x).P | P)", "P := Q; Q := 0; a(x).P | P"),
         (
             "p(A) = A(new).new'<_1>.p(0) p(2b)",
@@ -31,11 +44,23 @@ fn pifra() {
 #[test]
 fn mwb() {
     for (text, native) in [
-        ("agent P(a,b) = a.(a | b) + t.'b<a,a>.0", "P(a, b) := a().(a() | b()) + tau.b<a, a>"),
-        ("agent P a b = (^x,y)'a<x>.0 | [a=b]b(x,y).P x y", "P(a, b) := (new x)(new y)a<x> | [a = b]b(x, y).P(x, y)"),
+        (
+            "agent P(a,b) = a.(a | b) + t.'b<a,a>.0",
+            "P(a, b) := a().(a() | b()) + tau.b<a, a>",
+        ),
+        (
+            "agent P a b = (^x,y)'a<x>.0 | [a=b]b(x,y).P x y",
+            "P(a, b) := (new x)(new y)a<x> | [a = b]b(x, y).P(x, y)",
+        ),
         ("agent P = (\\a,t)'t.P<t,a>", "P(a, t) := t<>.P(t, a)"),
-        ("(* a (* nested *) comment *)\nagent P(a) = \\\n a.(P a\n + t)\neq P(a) P(a)", "P(a) := a().(P(a) + tau)"),
-        ("agent P(new,tau) = new(t).t(x).'tau", "P(new', tau') := new'(t).t(x).tau'<>"),
+        (
+            "(* a (* nested *) comment *)\nagent P(a) = \\\n a.(P a\n + t)\neq P(a) P(a)",
+            "P(a) := a().(P(a) + tau)",
+        ),
+        (
+            "agent P(new,tau) = new(t).t(x).'tau",
+            "P(new', tau') := new'(t).t(x).tau'<>",
+        ),
     ] {
         assert_eq!(convert("mwb", text), native);
     }
@@ -54,7 +79,21 @@ fn in_mwb_a_bar_binds_tighter_than_a_plus_and_free_names_need_parameters() {
 fn agents_are_compared_by_lending_their_file() {
     let file = "agent B(i,o) = i(x).'o<x>.B(i,o)\nagent C(i,o) = i(x).t.'o<x>.C(i,o)";
     assert_eq!(
-        piped(file, &["equiv", "--from=mwb", "--defs=-", "-e", "B(i,o)", "-e", "C i o", "--by=open", "--weak"]).status,
+        piped(
+            file,
+            &[
+                "equiv",
+                "--from=mwb",
+                "--defs=-",
+                "-e",
+                "B(i,o)",
+                "-e",
+                "C i o",
+                "--by=open",
+                "--weak"
+            ]
+        )
+        .status,
         0
     );
 }
@@ -62,8 +101,16 @@ fn agents_are_compared_by_lending_their_file() {
 #[test]
 fn a_note_on_the_lent_file_is_given_once_and_a_warning_on_each_side_is_kept() {
     let file = "agent P(a) = a.0\nweq P(a) 0";
-    let lent = piped(file, &["equiv", "--from=mwb", "--defs=-", "-e", "P(a)", "-e", "a.0"]);
-    assert_eq!((lent.status, lent.err.matches("skipped 1 command").count()), (0, 1), "{}", lent.err);
+    let lent = piped(
+        file,
+        &["equiv", "--from=mwb", "--defs=-", "-e", "P(a)", "-e", "a.0"],
+    );
+    assert_eq!(
+        (lent.status, lent.err.matches("skipped 1 command").count()),
+        (0, 1),
+        "{}",
+        lent.err
+    );
     let own = pichart(&["equiv", "-e", "(new x)x<> | x()", "-e", "(new x)x<> | x()"]);
     assert_eq!(own.err.matches("[-e:1:").count(), 2, "{}", own.err);
 }
@@ -87,12 +134,33 @@ fn a_file_that_fails_under_the_wrong_flag_is_told_the_right_one() {
         ("a'<b>.0 | a(x).0", "mwb", "--from pifra"),
         ("agent P(a) = 'a.0", "pifra", "--from mwb"),
     ] {
-        assert!(piped(text, &["check", "-", "--from", wrong]).err.contains(flag), "{text} as {wrong}");
+        assert!(
+            piped(text, &["check", "-", "--from", wrong])
+                .err
+                .contains(flag),
+            "{text} as {wrong}"
+        );
     }
 }
 
 #[test]
 fn in_mwb_a_line_that_goes_on_with_a_prefix_is_no_command() {
-    let read = |line| piped(format!("agent A(a,b) = a(x).0\n{line}\n"), &["convert", "-", "--from", "mwb"]).status;
-    assert_eq!(["b(y).0", "b.0", "b(y) + a", "eqd (a,b) A(a,b) 0", "weq (^a)A(a,a) 0"].map(read), [2, 2, 2, 0, 0]);
+    let read = |line| {
+        piped(
+            format!("agent A(a,b) = a(x).0\n{line}\n"),
+            &["convert", "-", "--from", "mwb"],
+        )
+        .status
+    };
+    assert_eq!(
+        [
+            "b(y).0",
+            "b.0",
+            "b(y) + a",
+            "eqd (a,b) A(a,b) 0",
+            "weq (^a)A(a,a) 0"
+        ]
+        .map(read),
+        [2, 2, 2, 0, 0]
+    );
 }

@@ -43,11 +43,22 @@ fn piped(input: impl Into<Vec<u8>>, args: &[&str]) -> Outcome {
         .output()
         .unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Outcome { status: output.status.code().unwrap_or_else(|| panic!("killed by a signal: {err}")), out, err }
+    Outcome {
+        status: output
+            .status
+            .code()
+            .unwrap_or_else(|| panic!("killed by a signal: {err}")),
+        out,
+        err,
+    }
 }
 
 /// The chart of a run, as JSON.
 #[track_caller]
 fn chart(program: &str, options: &[&str]) -> Value {
-    piped(program, &[&["run", "-", "--format", "json"], options].concat()).json()
+    piped(
+        program,
+        &[&["run", "-", "--format", "json"], options].concat(),
+    )
+    .json()
 }

@@ -10,22 +10,41 @@ const MANUAL: &str = include_str!("../../docs/language.md");
 
 fn pages() -> Vec<(PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let paths =
-        root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([root.join("README.md")]);
-    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+    let paths = root
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .chain([root.join("README.md")]);
+    paths
+        .map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
+        .collect()
 }
 
 /// What a shell in `folder` prints for `command`, after that command's own line.
 #[cfg(unix)]
 fn transcript(command: &str, folder: &Path) -> String {
-    let binaries = Path::new(env!("CARGO_BIN_EXE_pichart")).parent().unwrap().display();
+    let binaries = Path::new(env!("CARGO_BIN_EXE_pichart"))
+        .parent()
+        .unwrap()
+        .display();
     let mut shell = std::process::Command::new("sh");
-    shell
-        .args(["-c", &format!("exec 2>&1; {command}")])
-        .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()));
-    let output = shell.env("LC_ALL", "C.UTF-8").current_dir(folder).output().unwrap().stdout;
-    let lines: String =
-        String::from_utf8(output).unwrap().trim_end().lines().map(|line| format!("{}\n", line.trim_end())).collect();
+    shell.args(["-c", &format!("exec 2>&1; {command}")]).env(
+        "PATH",
+        format!("{binaries}:{}", std::env::var("PATH").unwrap()),
+    );
+    let output = shell
+        .env("LC_ALL", "C.UTF-8")
+        .current_dir(folder)
+        .output()
+        .unwrap()
+        .stdout;
+    let lines: String = String::from_utf8(output)
+        .unwrap()
+        .trim_end()
+        .lines()
+        .map(|line| format!("{}\n", line.trim_end()))
+        .collect();
     format!("$ {command}\n{lines}")
 }
 
@@ -57,14 +76,24 @@ fn the_commands_print_what_is_shown() {
 #[test]
 fn every_commands_help_has_an_example_that_works() {
     let (help, folder) = (pichart(&["--help"]).out, tempfile::tempdir().unwrap());
-    transcript("pichart simulate repressilator --until 9 -o part-0.json", folder.path());
-    let commands = help.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
+    transcript(
+        "pichart simulate repressilator --until 9 -o part-0.json",
+        folder.path(),
+    );
+    let commands = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .map_while(|line| line.split_whitespace().next());
     for command in commands.filter(|&command| command != "help") {
         let help = pichart(&[command, "--help"]).out;
         let example = help.split_once("Example:\n").unwrap().1.trim();
         let printed = transcript(&example.replace("source <(", "("), folder.path());
         assert!(
-            !printed.contains("error") || printed.contains("needs a terminal") || command == "completions",
+            !printed.contains("error")
+                || printed.contains("needs a terminal")
+                || command == "completions",
             "{printed}"
         );
     }
@@ -73,13 +102,20 @@ fn every_commands_help_has_an_example_that_works() {
 #[test]
 fn the_programs_check_and_run() {
     let blocks = |page: &str| {
-        page.split("```pi\n").skip(1).map(|rest| rest.split_once("```").unwrap().0.to_owned()).collect::<Vec<_>>()
+        page.split("```pi\n")
+            .skip(1)
+            .map(|rest| rest.split_once("```").unwrap().0.to_owned())
+            .collect::<Vec<_>>()
     };
     let programs: Vec<String> = pages().iter().flat_map(|(_, page)| blocks(page)).collect();
     assert!(!programs.is_empty());
     for program in programs {
         for command in ["check", "run"] {
-            assert_eq!(piped(&*program, &[command, "-"]).status, 0, "{command} {program}");
+            assert_eq!(
+                piped(&*program, &[command, "-"]).status,
+                0,
+                "{command} {program}"
+            );
         }
     }
 }
@@ -88,16 +124,29 @@ fn the_programs_check_and_run() {
 fn links_and_named_files_exist() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     for (path, page) in pages() {
-        let links = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let links = page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
         // A package is made without the pictures.
         for link in links.filter(|link| {
-            link.contains('.') && *link != "..." && (!link.contains("screenshots") || root.join("screenshots").exists())
+            link.contains('.')
+                && *link != "..."
+                && (!link.contains("screenshots") || root.join("screenshots").exists())
         }) {
-            assert!(path.with_file_name(link).exists(), "{path:?} links to {link}");
-        }
-        for file in page.split('`').filter(|word| word.ends_with(".rs") && !word.contains(' ')) {
             assert!(
-                ["", "src", "tests"].iter().any(|folder| root.join(folder).join(file).exists()),
+                path.with_file_name(link).exists(),
+                "{path:?} links to {link}"
+            );
+        }
+        for file in page
+            .split('`')
+            .filter(|word| word.ends_with(".rs") && !word.contains(' '))
+        {
+            assert!(
+                ["", "src", "tests"]
+                    .iter()
+                    .any(|folder| root.join(folder).join(file).exists()),
                 "{path:?} names {file}"
             );
         }
@@ -106,15 +155,31 @@ fn links_and_named_files_exist() {
 
 #[test]
 fn a_choice_is_shown_opened() {
-    let chart = chart("Listen(a) := a(x).x<>; Listen(a) + (new n)b<n>.n() + [a = b]tau", &[]);
-    assert!(MANUAL.contains(&format!("shows that choice as `{}`", chart["nodes"][0]["process"].as_str().unwrap())));
+    let chart = chart(
+        "Listen(a) := a(x).x<>; Listen(a) + (new n)b<n>.n() + [a = b]tau",
+        &[],
+    );
+    assert!(MANUAL.contains(&format!(
+        "shows that choice as `{}`",
+        chart["nodes"][0]["process"].as_str().unwrap()
+    )));
 }
 
 #[test]
 fn each_example_of_a_violation_has_that_violation() {
     for kind in ["usage", "secrecy", "creation", "correspondence"] {
-        let row = MANUAL.lines().find(|line| line.starts_with(&format!("| `{kind}` |"))).unwrap();
+        let row = MANUAL
+            .lines()
+            .find(|line| line.starts_with(&format!("| `{kind}` |")))
+            .unwrap();
         let chart = chart(&row.rsplit('`').nth(1).unwrap().replace("\\|", "|"), &[]);
-        assert!(chart["violations"].as_array().unwrap().iter().any(|violation| violation["kind"] == kind), "{row}");
+        assert!(
+            chart["violations"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|violation| violation["kind"] == kind),
+            "{row}"
+        );
     }
 }

@@ -5,7 +5,11 @@ use crate::{chart, piped};
 #[track_caller]
 fn assert_same(pairs: &[(&str, &str)]) {
     for (written, plain) in pairs {
-        assert_eq!(chart(written, &["--steps", "5"]), chart(plain, &["--steps", "5"]), "{written:?}");
+        assert_eq!(
+            chart(written, &["--steps", "5"]),
+            chart(plain, &["--steps", "5"]),
+            "{written:?}"
+        );
     }
 }
 
@@ -33,8 +37,14 @@ fn the_notation_of_the_papers_means_the_same_as_ascii() {
     assert_same(&[
         ("(νc)a\u{2329}c\u{232a} ‖ a(n′)", "(new c)a<c> | a(n')"),
         ("a\u{3008}b\u{3009}.a\u{27e8}b\u{27e9}", "a<b>.a<b>"),
-        ("x\u{304}⟨y⟩ | \u{101}⟨b⟩ | x(u).a(v)", "x<y> | a<b> | x(u).a(v)"),
-        ("(νgrp g)(νx : g ?ω !1 [])0", "(new group g)(new x : g ?w !1 [])0"),
+        (
+            "x\u{304}⟨y⟩ | \u{101}⟨b⟩ | x(u).a(v)",
+            "x<y> | a<b> | x(u).a(v)",
+        ),
+        (
+            "(νgrp g)(νx : g ?ω !1 [])0",
+            "(new group g)(new x : g ?w !1 [])0",
+        ),
         ("τ.τdegrade.τ_degrade", "tau.tau[degrade].tau[degrade]"),
         ("[a ≠ b]τ", "[a != b]tau"),
         ("A ≜ B; B = τ; A", "A := B; B := tau; A"),
@@ -49,20 +59,32 @@ fn short_forms_mean_their_long_forms() {
         ("(new group g, x : g[])x<>", "(new group g)(new x : g[])x<>"),
         ("(new x)a<x> + b() | c()", "(((new x)a<x>) + b()) | c()"),
         ("!a().b<> | c()", "(!(a().(b<>))) | c()"),
-        ("a<{b<>}>.c<> | a(X).X", "(new p)a<p>.(c<> | !p().b<>) | a(x).x<>"),
+        (
+            "a<{b<>}>.c<> | a(X).X",
+            "(new p)a<p>.(c<> | !p().b<>) | a(x).x<>",
+        ),
     ]);
 }
 
 #[test]
 fn words_that_look_reserved_are_names() {
-    assert_eq!(chart("in<out, w> | in(名, tau2).名<tau2> | out(newer)", &[])["steps"], 2);
+    assert_eq!(
+        chart("in<out, w> | in(名, tau2).名<tau2> | out(newer)", &[])["steps"],
+        2
+    );
 }
 
 #[test]
 fn a_created_name_never_takes_the_spelling_of_a_written_one() {
     let chart = chart("(new c)c<> | c#1()", &[]);
     assert_eq!(chart["end"], "stuck");
-    assert!(chart["edges"].as_array().unwrap().iter().all(|edge| edge["name"] != "c#1"));
+    assert!(
+        chart["edges"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|edge| edge["name"] != "c#1")
+    );
 }
 
 #[test]
@@ -83,6 +105,9 @@ fn malformed_text_is_an_error_with_a_place() {
     for text in texts {
         let outcome = piped(text, &["check", "-", "--format", "json"]);
         assert_eq!(outcome.status, 2, "{}", text.escape_ascii());
-        assert!(outcome.json()["diagnostics"][0]["line"].as_u64() >= Some(1), "{outcome:?}");
+        assert!(
+            outcome.json()["diagnostics"][0]["line"].as_u64() >= Some(1),
+            "{outcome:?}"
+        );
     }
 }

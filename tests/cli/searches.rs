@@ -3,7 +3,12 @@
 use crate::pichart;
 
 fn philosophers(count: usize) -> String {
-    let seat = |i: usize| format!("Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})", (i + 1) % count);
+    let seat = |i: usize| {
+        format!(
+            "Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})",
+            (i + 1) % count
+        )
+    };
     let table: Vec<String> = (0..count).map(seat).collect();
     format!(
         "Fork(t, p) := t().p().Fork(t, p); Phil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d); {}",
@@ -14,19 +19,40 @@ fn philosophers(count: usize) -> String {
 #[test]
 fn verify_counts_exactly_and_answers_the_same_on_any_number_of_threads() {
     let verify = |threads, more: &[&str]| {
-        pichart(&[&["verify", "-e", &philosophers(10), "--format", "json", "--threads", threads], more].concat())
+        pichart(
+            &[
+                &[
+                    "verify",
+                    "-e",
+                    &philosophers(10),
+                    "--format",
+                    "json",
+                    "--threads",
+                    threads,
+                ],
+                more,
+            ]
+            .concat(),
+        )
     };
     let report = verify("1", &[]).json();
-    assert_eq!([&report["states"], &report["transitions"]], [59_048, 393_650]);
+    assert_eq!(
+        [&report["states"], &report["transitions"]],
+        [59_048, 393_650]
+    );
     assert_eq!(verify("3", &[]).json(), report);
     assert_eq!(verify("1", &["--deadlock"]), verify("4", &["--deadlock"]));
 }
 
 #[test]
 fn verify_takes_threads_that_read_alike_for_one() {
-    let states = |program| pichart(&["verify", "-e", program, "--format", "json"]).json()["states"].clone();
+    let states =
+        |program| pichart(&["verify", "-e", program, "--format", "json"]).json()["states"].clone();
     assert_eq!(states("tau.a<> | tau.a<> | tau.a<>"), 4);
-    assert_eq!(states("(new x, y)(tau.x<y> | (new z)tau.x<z> | tau.y<x>)"), 8);
+    assert_eq!(
+        states("(new x, y)(tau.x<y> | (new z)tau.x<z> | tau.y<x>)"),
+        8
+    );
     assert_eq!(states("(new x)(new y)tau.x<y> | (new u)(new v)tau.v<u>"), 3);
 }
 
@@ -34,16 +60,30 @@ fn verify_takes_threads_that_read_alike_for_one() {
 fn a_server_with_a_fresh_name_for_each_call_is_proved_and_may_be_idle() {
     let serve = "Serve(s) := s(r).(r<> | Serve(s)); Call(s) := (new r)s<r>.r().Call(s); Once(s) := (new r)s<r>.r()";
     let verify = |main: &str, flags: &[&str]| {
-        pichart(&[&["verify", "-e", &format!("{serve}; {main}"), "--deadlock"], flags].concat())
+        pichart(
+            &[
+                &["verify", "-e", &format!("{serve}; {main}"), "--deadlock"],
+                flags,
+            ]
+            .concat(),
+        )
     };
     assert!(
         verify("(new s)(Serve(s) | 20 * Call(s))", &[])
             .out
             .contains("holds: no run has a violation or a deadlock (21 states")
     );
-    assert!(verify("Serve(s) | Once(s)", &[]).out.contains("Serve waits"));
+    assert!(
+        verify("Serve(s) | Once(s)", &[])
+            .out
+            .contains("Serve waits")
+    );
     assert_eq!(verify("Serve(s) | Once(s)", &["--idle", "Serve"]).status, 0);
-    assert!(verify("Serve(s)", &["--idle", "Serv"]).err.contains("did you mean `Serve`?"));
+    assert!(
+        verify("Serve(s)", &["--idle", "Serv"])
+            .err
+            .contains("did you mean `Serve`?")
+    );
 }
 
 #[test]
@@ -52,12 +92,18 @@ fn an_idle_constant_excuses_no_thread_that_another_has_started() {
         let program = format!("free req; Wait(x) := x(); Server := Wait(req); {main}");
         pichart(&["verify", "-e", &program, "--deadlock", "--idle", "Server"]).status
     };
-    assert_eq!(["Server", "Wait(b)", "Server | Wait(b)"].map(verify), [0, 1, 1]);
+    assert_eq!(
+        ["Server", "Wait(b)", "Server | Wait(b)"].map(verify),
+        [0, 1, 1]
+    );
 }
 
 #[test]
 fn the_opponent_can_hand_back_a_name_whose_group_is_then_read() {
-    for (body, kind) in [("[h = pub]tau[end(x)]", "correspondence"), ("(new group g)(new k : g[])h<k>", "secrecy")] {
+    for (body, kind) in [
+        ("[h = pub]tau[end(x)]", "correspondence"),
+        ("(new group g)(new k : g[])h<k>", "secrecy"),
+    ] {
         let program = format!("group pub; A[h](x : h[]) := {body}; (new n : pub[])a<n>.b(y).A(y)");
         let report = pichart(&["verify", "-e", &program, "--open", "--format", "json"]).json();
         assert!(report["kind"] == kind && report["steps"] == 3, "{report}");
@@ -66,7 +112,17 @@ fn the_opponent_can_hand_back_a_name_whose_group_is_then_read() {
 
 #[test]
 fn a_counterexample_is_called_shortest_only_if_no_limit_hid_a_shorter() {
-    let verify = |most| pichart(&["verify", "-e", "tau.tau[end(a)] + tau.b()", "--deadlock", "--max-states", most]).out;
+    let verify = |most| {
+        pichart(&[
+            "verify",
+            "-e",
+            "tau.tau[end(a)] + tau.b()",
+            "--deadlock",
+            "--max-states",
+            most,
+        ])
+        .out
+    };
     assert!(verify("2").contains("after 2 steps; a limit may hide a shorter deadlock"));
     assert!(verify("3").contains("deadlock, after 1 step; no shorter run"));
 }
@@ -83,18 +139,37 @@ fn a_limit_gives_undecided_and_never_a_yes() {
         &["holds", "-e", grows, "<<b!>> true"],
     ] {
         let outcome = pichart(&[command, &["--max-states", "2000"]].concat());
-        assert!(outcome.status == 3 && outcome.out.contains("undecided"), "{command:?} {outcome:?}");
+        assert!(
+            outcome.status == 3 && outcome.out.contains("undecided"),
+            "{command:?} {outcome:?}"
+        );
     }
 }
 
 #[test]
 fn a_difference_is_found_in_an_infinite_system() {
     for command in [
-        &["equiv", "-e", "!a(x).a<x>", "-e", "B(a) := a(x).a<x>.B(a); B(a)"][..],
+        &[
+            "equiv",
+            "-e",
+            "!a(x).a<x>",
+            "-e",
+            "B(a) := a(x).a<x>.B(a); B(a)",
+        ][..],
         &["equiv", "-e", "!tau.a<> | b<>", "-e", "!a<>", "--weak"],
         &["equiv", "-e", "!tau.a<> | b<>", "-e", "!tau.a<>", "--weak"],
-        &["equiv", "-e", "!tau.a<> | b(x)", "-e", "!tau.a<>", "--weak", "--by=late"],
-        &["refines", "-e", "a<>.a<>", "-e", "!tau.a<>", "--model", "traces"],
+        &[
+            "equiv",
+            "-e",
+            "!tau.a<> | b(x)",
+            "-e",
+            "!tau.a<>",
+            "--weak",
+            "--by=late",
+        ],
+        &[
+            "refines", "-e", "a<>.a<>", "-e", "!tau.a<>", "--model", "traces",
+        ],
         &["holds", "-e", "!tau.a<>", "[[a!]] [[a!]] false"],
     ] {
         assert_eq!(pichart(command).status, 1, "{command:?}");
@@ -107,23 +182,60 @@ fn some_laws_of_infinite_systems_are_proved() {
         ("!a(x).a<x>", "0", "--by=async --weak", 0),
         ("!a(x).(a<x> | [x = b]c<>)", "0", "--by=async --weak", 1),
         ("!(a<> | b<>)", "!a<> | !b<>", "--congruence", 0),
-        ("!(a<> | 2 * !(b<c> | c()))", "!c() | !a<> | !b<c>", "--by=open", 0),
+        (
+            "!(a<> | 2 * !(b<c> | c()))",
+            "!c() | !a<> | !b<c>",
+            "--by=open",
+            0,
+        ),
         ("!(a<> | b<>)", "!a<>", "--by=early", 1),
-        ("free a, b; A := a<> | b<>; !A", "free a, b; A := a<> | b<>; A | !A", "--by=early", 0),
+        (
+            "free a, b; A := a<> | b<>; !A",
+            "free a, b; A := a<> | b<>; A | !A",
+            "--by=early",
+            0,
+        ),
         ("!a().(b<> | c<>)", "!a().(c<> | b<>)", "--by=late", 0),
-        ("!a().b<>", "free a, b; A := a().(b<> | A); A", "--by=open", 0),
+        (
+            "!a().b<>",
+            "free a, b; A := a().(b<> | A); A",
+            "--by=open",
+            0,
+        ),
         ("!a().b<>", "!a().tau.b<>", "--weak", 0),
         ("!a().b<>", "!a().tau.b<>", "--by=early", 1),
         ("!a().b<>", "!a().(tau.b<> + tau)", "--weak", 1),
         ("!a(x).x<>", "(new q)(!a(x).q<x> | !q(y).y<>)", "--weak", 0),
         // A message to a private server is not inert if another receiver can appear, or the channel can get out.
-        ("!a().b<> | c()", "(new q)(!a().q<> | !q().b<> | c().q())", "--weak", 1),
-        ("!a().b<> | (new q)c<q>.!q().b<>", "(new q)(!a().q<> | !q().b<> | c<q>)", "--weak", 1),
+        (
+            "!a().b<> | c()",
+            "(new q)(!a().q<> | !q().b<> | c().q())",
+            "--weak",
+            1,
+        ),
+        (
+            "!a().b<> | (new q)c<q>.!q().b<>",
+            "(new q)(!a().q<> | !q().b<> | c<q>)",
+            "--weak",
+            1,
+        ),
         // These are barbed bisimilar alone, but not beside a receiver.
-        ("!a().c<> | tau.a<>.b<>", "!a().c<> | tau.a<>", "--by=barbed", 1),
+        (
+            "!a().c<> | tau.a<>.b<>",
+            "!a().c<> | tau.a<>",
+            "--by=barbed",
+            1,
+        ),
     ] {
         assert_eq!(
-            pichart(&[vec!["equiv", "-e", left, "-e", right], flags.split(' ').collect()].concat()).status,
+            pichart(
+                &[
+                    vec!["equiv", "-e", left, "-e", right],
+                    flags.split(' ').collect()
+                ]
+                .concat()
+            )
+            .status,
             status,
             "{left}"
         );
@@ -135,18 +247,47 @@ fn what_an_equivalence_is_not_defined_for_is_refused() {
     for (process, flags, why) in [
         ("[a != b]tau", "--by open", "not defined for a mismatch"),
         ("a<>.b<>", "--by async", "an output has a continuation"),
-        ("O(a) := a<>; O(a) + b()", "--by async", "an output is a summand"),
+        (
+            "O(a) := a<>; O(a) + b()",
+            "--by async",
+            "an output is a summand",
+        ),
         ("a<{b<>}>", "--by early", "add `--weak`"),
         ("a(X).X", "--by late", "add `--weak`"),
         ("A := B; B := tau | A; A", "--by early", "A -> B -> A"),
-        ("a<>", "--by open --distinct a,z", "`z`, which is free in neither"),
-        ("a<>", "--by barbed --congruence", "use `--by early --congruence`"),
+        (
+            "a<>",
+            "--by open --distinct a,z",
+            "`z`, which is free in neither",
+        ),
+        (
+            "a<>",
+            "--by barbed --congruence",
+            "use `--by early --congruence`",
+        ),
     ] {
-        let outcome = pichart(&[vec!["equiv", "-e", process, "-e", "0"], flags.split(' ').collect()].concat());
-        assert!(outcome.status == 2 && outcome.err.contains(why), "{process} {outcome:?}");
+        let outcome = pichart(
+            &[
+                vec!["equiv", "-e", process, "-e", "0"],
+                flags.split(' ').collect(),
+            ]
+            .concat(),
+        );
+        assert!(
+            outcome.status == 2 && outcome.err.contains(why),
+            "{process} {outcome:?}"
+        );
     }
-    assert!(pichart(&["events", "-e", "[a = b]tau"]).err.contains("not defined for a match"));
-    assert!(pichart(&["events", "-e", "!a<b> | !a(x).x<>", "--depth", "200"]).err.contains("lower `--depth`"));
+    assert!(
+        pichart(&["events", "-e", "[a = b]tau"])
+            .err
+            .contains("not defined for a match")
+    );
+    assert!(
+        pichart(&["events", "-e", "!a<b> | !a(x).x<>", "--depth", "200"])
+            .err
+            .contains("lower `--depth`")
+    );
 }
 
 #[test]
@@ -166,17 +307,49 @@ fn process_messages_are_compared_by_normal_bisimilarity() {
         ("(new c)(c<{b<>}> | c(X).a<X>.a<X>)", "a<{b<>}>.a<{b<>}>", 0),
         ("free a, b; A(X) := a<X, X>; A({b<>})", "a<{b<>}, {b<>}>", 0),
     ] {
-        assert_eq!(pichart(&["equiv", "-e", left, "-e", right, "--weak"]).status, status, "{left} and {right}");
+        assert_eq!(
+            pichart(&["equiv", "-e", left, "-e", right, "--weak"]).status,
+            status,
+            "{left} and {right}"
+        );
     }
-    assert_eq!(pichart(&["equiv", "-e", "a<{0}, {b<>}>", "-e", "a<{0 | 0}, {b<>}>", "--weak", "--by=async"]).status, 0);
+    assert_eq!(
+        pichart(&[
+            "equiv",
+            "-e",
+            "a<{0}, {b<>}>",
+            "-e",
+            "a<{0 | 0}, {b<>}>",
+            "--weak",
+            "--by=async"
+        ])
+        .status,
+        0
+    );
 }
 
 #[test]
 fn a_congruence_names_the_substitution_that_fails_unless_it_is_ruled_out() {
     let equiv = |flags: &[&str]| {
-        pichart(&[&["equiv", "-e", "x<> | y() | z<>.z<>", "-e", "(x<>.y() + y().x<>) | z<>.z<>"], flags].concat())
+        pichart(
+            &[
+                &[
+                    "equiv",
+                    "-e",
+                    "x<> | y() | z<>.z<>",
+                    "-e",
+                    "(x<>.y() + y().x<>) | z<>.z<>",
+                ],
+                flags,
+            ]
+            .concat(),
+        )
     };
-    assert!(equiv(&["--congruence"]).out.contains("When y is taken to be x, Left can do tau"));
+    assert!(
+        equiv(&["--congruence"])
+            .out
+            .contains("When y is taken to be x, Left can do tau")
+    );
     assert_eq!(equiv(&["--congruence", "--distinct", "x,y"]).status, 0);
     assert_eq!(equiv(&["--by", "open", "--distinct", "y,x"]).status, 0);
 }
@@ -186,31 +359,89 @@ fn a_loss_is_explained_when_identifying_names_makes_a_state_symmetric() {
     let [left, right] = ["(a<> | c<>)", "(tau.(a<> | c<>) + tau.(a<> | c<>))"]
         .map(|it| format!("b<a>.([c = b](new q)(!q().c<c> | {it}) | (new q)(!q().c<c> | 0))"));
     let outcome = pichart(&["equiv", "-e", &left, "-e", &right, "--by=open"]);
-    assert!(outcome.status == 1 && outcome.out.contains("is taken to be"), "{outcome:?}");
+    assert!(
+        outcome.status == 1 && outcome.out.contains("is taken to be"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
 fn a_file_and_a_text_keep_their_order() {
-    let refines = |args: &[&str]| crate::piped("a<> + b<>", &[&["refines", "--model", "traces"], args].concat()).status;
-    assert_eq!([refines(&["-", "-e", "a<>"]), refines(&["-e", "a<>", "-"]), refines(&["-e", "a<>"])], [0, 1, 2]);
+    let refines = |args: &[&str]| {
+        crate::piped(
+            "a<> + b<>",
+            &[&["refines", "--model", "traces"], args].concat(),
+        )
+        .status
+    };
+    assert_eq!(
+        [
+            refines(&["-", "-e", "a<>"]),
+            refines(&["-e", "a<>", "-"]),
+            refines(&["-e", "a<>"])
+        ],
+        [0, 1, 2]
+    );
 }
 
 #[test]
 fn a_transition_system_forgets_dead_names_and_equal_threads() {
-    let heading = |process| pichart(&["lts", "-e", process, "--format", "aut"]).out.lines().next().unwrap().to_owned();
+    let heading = |process| {
+        pichart(&["lts", "-e", process, "--format", "aut"])
+            .out
+            .lines()
+            .next()
+            .unwrap()
+            .to_owned()
+    };
     assert_eq!(heading("A(x) := (new y)x<y>.A(x); A(a)"), "des (0, 1, 1)");
     assert_eq!(heading("a<> | a<> | a<>"), "des (0, 3, 4)");
-    assert_eq!(heading("A(a) := (new x)(x<> | !x(y) | a<>.A(a)); A(a)"), "des (0, 1, 1)");
-    assert!(pichart(&["lts", "-e", "tau[e]", "--format", "aut"]).out.contains("(0, \"tau\", 1)"));
+    assert_eq!(
+        heading("A(a) := (new x)(x<> | !x(y) | a<>.A(a)); A(a)"),
+        "des (0, 1, 1)"
+    );
+    assert!(
+        pichart(&["lts", "-e", "tau[e]", "--format", "aut"])
+            .out
+            .contains("(0, \"tau\", 1)")
+    );
 }
 
 #[test]
 fn the_samples_of_equivalence_do_what_they_say() {
     for (command, sample, left, right, flags, status) in [
-        ("equiv", "buffers", "Chain(i, o)", "Queue(i, o)", "--weak", 0),
-        ("equiv", "buffers", "Chain(i, o)", "Queue(i, o)", "--by=early", 1),
-        ("refines", "buffers", "Queue(i, o)", "Cell(i, o)", "--model=traces", 0),
-        ("refines", "buffers", "Queue(i, o)", "Cell(i, o)", "--model=failures", 1),
+        (
+            "equiv",
+            "buffers",
+            "Chain(i, o)",
+            "Queue(i, o)",
+            "--weak",
+            0,
+        ),
+        (
+            "equiv",
+            "buffers",
+            "Chain(i, o)",
+            "Queue(i, o)",
+            "--by=early",
+            1,
+        ),
+        (
+            "refines",
+            "buffers",
+            "Queue(i, o)",
+            "Cell(i, o)",
+            "--model=traces",
+            0,
+        ),
+        (
+            "refines",
+            "buffers",
+            "Queue(i, o)",
+            "Cell(i, o)",
+            "--model=failures",
+            1,
+        ),
         ("equiv", "handover-spec", "Network", "Spec", "--weak", 0),
         ("equiv", "handover-spec", "Hasty", "Spec", "--weak", 1),
         ("equiv", "early-late", "Two", "Three", "--by=early", 0),

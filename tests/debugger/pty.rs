@@ -26,7 +26,9 @@ pub fn pichart(args: &[&str]) -> CommandBuilder {
     command.cwd(env!("CARGO_MANIFEST_DIR"));
     command.env("TERM", "xterm-256color");
     command.env("LC_ALL", "C.UTF-8");
-    ["DISPLAY", "WAYLAND_DISPLAY", "TMUX", "NO_COLOR"].into_iter().for_each(|name| command.env_remove(name));
+    ["DISPLAY", "WAYLAND_DISPLAY", "TMUX", "NO_COLOR"]
+        .into_iter()
+        .for_each(|name| command.env_remove(name));
     command
 }
 
@@ -36,9 +38,16 @@ pub fn blank(cols: u16, rows: u16) -> vt100::Parser {
 
 impl Pty {
     pub fn start(command: CommandBuilder, cols: u16, rows: u16) -> Pty {
-        let pair = portable_pty::native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let pair = portable_pty::native_pty_system()
+            .openpty(PtySize {
+                rows,
+                cols,
+                ..PtySize::default()
+            })
+            .unwrap();
         let child = pair.slave.spawn_command(command).unwrap();
-        let (mut reader, (sender, output)) = (pair.master.try_clone_reader().unwrap(), mpsc::channel());
+        let (mut reader, (sender, output)) =
+            (pair.master.try_clone_reader().unwrap(), mpsc::channel());
         std::thread::spawn(move || {
             let mut chunk = [0; 1 << 16];
             while let Ok(length @ 1..) = reader.read(&mut chunk) {
@@ -46,7 +55,14 @@ impl Pty {
             }
         });
         let keyboard = pair.master.take_writer().unwrap();
-        Pty { master: pair.master, child, parser: blank(cols, rows), bytes: Vec::new(), keyboard, output }
+        Pty {
+            master: pair.master,
+            child,
+            parser: blank(cols, rows),
+            bytes: Vec::new(),
+            keyboard,
+            output,
+        }
     }
 
     pub fn send(&mut self, keys: &str) -> &mut Pty {
@@ -59,7 +75,10 @@ impl Pty {
     pub fn wait_until(&mut self, what: &str, test: impl Fn(&Pty) -> bool) -> &mut Pty {
         while !test(self) {
             let Ok(chunk) = self.output.recv_timeout(PATIENCE) else {
-                panic!("waited in vain for {what} on this screen:\n{}", self.parser.screen().contents());
+                panic!(
+                    "waited in vain for {what} on this screen:\n{}",
+                    self.parser.screen().contents()
+                );
             };
             self.parser.process(&chunk);
             self.bytes.extend(chunk);

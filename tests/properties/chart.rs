@@ -55,19 +55,34 @@ impl Edge {
 impl Chart {
     pub fn of(run: &Run) -> Chart {
         let chart: Chart = serde_json::from_str(&run.render(Format::Json)).unwrap();
-        assert!(chart.nodes.iter().enumerate().all(|(at, node)| node.id == at), "a node's id is its position");
+        assert!(
+            chart
+                .nodes
+                .iter()
+                .enumerate()
+                .all(|(at, node)| node.id == at),
+            "a node's id is its position"
+        );
         chart
     }
 
     /// The edges to a node's children.
     pub fn below(&self, node: usize) -> Vec<&Edge> {
-        self.edges.iter().filter(|edge| edge.from == node && !edge.is_message()).collect()
+        self.edges
+            .iter()
+            .filter(|edge| edge.from == node && !edge.is_message())
+            .collect()
     }
 
     /// The threads of the processes at the bottom.
     pub fn bottom(&self, source: &Source) -> Vec<Term> {
-        let nodes = self.nodes.iter().filter(|node| self.below(node.id).is_empty());
-        nodes.flat_map(|node| reduce::threads(source, &parse::process(&node.process))).collect()
+        let nodes = self
+            .nodes
+            .iter()
+            .filter(|node| self.below(node.id).is_empty());
+        nodes
+            .flat_map(|node| reduce::threads(source, &parse::process(&node.process)))
+            .collect()
     }
 
     pub fn is_ancestor(&self, earlier: usize, later: usize) -> bool {
@@ -82,7 +97,12 @@ impl Chart {
         let (mut seen, mut todo) = (BTreeSet::new(), vec![to]);
         while let Some(node) = todo.pop() {
             if seen.insert(node) {
-                todo.extend(self.edges.iter().filter(|edge| edge.to == node && follows(edge)).map(|edge| edge.from));
+                todo.extend(
+                    self.edges
+                        .iter()
+                        .filter(|edge| edge.to == node && follows(edge))
+                        .map(|edge| edge.from),
+                );
             }
         }
         seen.contains(&from)

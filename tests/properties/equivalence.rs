@@ -12,7 +12,9 @@ use crate::{seeds, start};
 
 /// Applies the laws of `|`, `+` and restriction outside prefixes. Binders must be fresh, so that a scope can widen.
 fn rearranged(term: &Term, dice: &mut Dice) -> Term {
-    let (Term::Par(_) | Term::New(..) | Term::Sum(_)) = term else { return term.clone() };
+    let (Term::Par(_) | Term::New(..) | Term::Sum(_)) = term else {
+        return term.clone();
+    };
     match term.map(|part| rearranged(part, dice)) {
         Term::Sum(mut parts) => {
             dice.shuffle(&mut parts);
@@ -44,16 +46,46 @@ fn rearranged(term: &Term, dice: &mut Dice) -> Term {
 
 /// A chart without its housekeeping: the steps, which of their ends descend from which, and the bottom.
 fn outline(source: &Source, chart: &Chart) -> Vec<String> {
-    let steps: Vec<&Edge> = chart.edges.iter().filter(|edge| edge.step.is_some()).collect();
-    let ends = |edge: &Edge| if edge.is_message() { vec![edge.from, edge.to] } else { vec![edge.from] };
+    let steps: Vec<&Edge> = chart
+        .edges
+        .iter()
+        .filter(|edge| edge.step.is_some())
+        .collect();
+    let ends = |edge: &Edge| {
+        if edge.is_message() {
+            vec![edge.from, edge.to]
+        } else {
+            vec![edge.from]
+        }
+    };
     let all_ends: Vec<usize> = steps.iter().flat_map(|edge| ends(edge)).collect();
     let describe = |edge: &&Edge| {
-        let label = format!("{} {} {} {}", edge.kind, edge.term, edge.channel, edge.names.join(" "));
-        let label: Vec<&str> = parse::words(&label).map(|word| if is_created(word) { "#" } else { word }).collect();
-        let ancestry = |end| all_ends.iter().map(|&other| chart.is_ancestor(other, end)).collect::<Vec<_>>();
-        format!("{label:?} {:?}", ends(edge).into_iter().map(ancestry).collect::<Vec<_>>())
+        let label = format!(
+            "{} {} {} {}",
+            edge.kind,
+            edge.term,
+            edge.channel,
+            edge.names.join(" ")
+        );
+        let label: Vec<&str> = parse::words(&label)
+            .map(|word| if is_created(word) { "#" } else { word })
+            .collect();
+        let ancestry = |end| {
+            all_ends
+                .iter()
+                .map(|&other| chart.is_ancestor(other, end))
+                .collect::<Vec<_>>()
+        };
+        format!(
+            "{label:?} {:?}",
+            ends(edge).into_iter().map(ancestry).collect::<Vec<_>>()
+        )
     };
-    steps.iter().map(describe).chain(normal::state(source, &chart.bottom(source))).collect()
+    steps
+        .iter()
+        .map(describe)
+        .chain(normal::state(source, &chart.bottom(source)))
+        .collect()
 }
 
 fn outlines(source: &Source, run: &mut Run, depth: usize) -> BTreeSet<Vec<String>> {
@@ -74,11 +106,16 @@ fn equivalent_processes_have_the_same_charts() {
     for mut dice in seeds(150) {
         let text = wild::program(&mut dice);
         let source = parse::source(&text);
-        let main = (0..3).fold(source.main.substitute(&Renaming::new()), |main, _| rearranged(&main, &mut dice));
+        let main = (0..3).fold(source.main.substitute(&Renaming::new()), |main, _| {
+            rearranged(&main, &mut dice)
+        });
         let other = format!("{}\n{main}", text.trim_end().rsplit_once('\n').unwrap().0);
         let [left, right] = [&text, &other].map(|text| outlines(&source, &mut start(text), 2));
         let difference = left.symmetric_difference(&right).next();
-        assert!(difference.is_none(), "{text}\nand\n{main}\ndiffer in {difference:#?}");
+        assert!(
+            difference.is_none(),
+            "{text}\nand\n{main}\ndiffer in {difference:#?}"
+        );
         compared += left.len();
     }
     assert!(compared > 500, "only {compared} charts were compared");

@@ -23,7 +23,8 @@ use pichart::{Program, Run};
 
 /// Dice for so many programs, the same on every machine.
 fn seeds(count: u64) -> impl Iterator<Item = Dice> {
-    let rounds = std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
+    let rounds =
+        std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
     (0..count * rounds).map(Dice::new)
 }
 
@@ -32,7 +33,9 @@ fn load(text: &str) -> Program {
 }
 
 fn start(text: &str) -> Run {
-    load(text).start().unwrap_or_else(|error| panic!("{error}\n{text}"))
+    load(text)
+        .start()
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 /// Takes a random step, if there is one, and gives its pick.
@@ -51,8 +54,12 @@ fn random_run(text: &str, dice: &mut Dice, steps: usize) -> Run {
 /// The JSON result of a command.
 fn ask(args: &[&str]) -> serde_json::Value {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pichart"));
-    let output =
-        command.timeout(std::time::Duration::from_secs(120)).args(args).args(["--format", "json"]).output().unwrap();
+    let output = command
+        .timeout(std::time::Duration::from_secs(120))
+        .args(args)
+        .args(["--format", "json"])
+        .output()
+        .unwrap();
     serde_json::from_slice(&output.stdout)
         .unwrap_or_else(|_| panic!("{args:#?}\n{}", String::from_utf8_lossy(&output.stderr)))
 }

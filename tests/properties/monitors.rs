@@ -10,21 +10,38 @@ use crate::{random_run, seeds};
 
 /// The edge, the kind and the name of every violation.
 fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, &'a str)> {
-    let made = |kind: &str, name: &str| chart.edges.iter().find(|edge| edge.kind == kind && edge.name == name);
+    let made = |kind: &str, name: &str| {
+        chart
+            .edges
+            .iter()
+            .find(|edge| edge.kind == kind && edge.name == name)
+    };
     let type_of = |name: &str| -> Option<Type> {
-        let declared = source.free.iter().find(|free| free.name == name).map(|free| &free.sort);
+        let declared = source
+            .free
+            .iter()
+            .find(|free| free.name == name)
+            .map(|free| &free.sort);
         if let Some(Sort::Typed(ty)) = declared {
             Some(ty.clone())
         } else {
             made("type", name).map(|it| parse::ty(&it.ty))
         }
     };
-    let outside = |group: &str, node| made("group", group).is_some_and(|edge| !chart.is_ancestor(edge.to, node));
+    let outside = |group: &str, node| {
+        made("group", group).is_some_and(|edge| !chart.is_ancestor(edge.to, node))
+    };
     let mut found = BTreeSet::new();
     for (at, edge) in chart.edges.iter().enumerate() {
         if edge.is_message() {
-            let earlier = chart.edges[..at].iter().filter(|other| other.channel == edge.channel).count() as u64;
-            if type_of(&edge.channel).and_then(|ty| ty.bound()).is_some_and(|bound| earlier >= bound) {
+            let earlier = chart.edges[..at]
+                .iter()
+                .filter(|other| other.channel == edge.channel)
+                .count() as u64;
+            if type_of(&edge.channel)
+                .and_then(|ty| ty.bound())
+                .is_some_and(|bound| earlier >= bound)
+            {
                 found.insert((at, "usage", &*edge.channel));
             }
             for name in edge.names.iter().chain([&edge.channel]) {
@@ -36,7 +53,10 @@ fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, 
         } else if edge.kind == "type" && outside(&edge.group, edge.from) {
             found.insert((at, "creation", &edge.name));
         } else if let Some(rest) = edge.term.strip_prefix("end(") {
-            let mut begins = chart.edges.iter().filter(|other| other.term.strip_prefix("begin(") == Some(rest));
+            let mut begins = chart
+                .edges
+                .iter()
+                .filter(|other| other.term.strip_prefix("begin(") == Some(rest));
             if !begins.any(|begin| chart.causes(begin.to, edge.from)) {
                 found.insert((at, "correspondence", &edge.term));
             }
@@ -52,15 +72,36 @@ fn monitors_agree_with_graph_search() {
         let text = wild::program(&mut dice);
         let run = random_run(&text, &mut dice, 20);
         let chart = Chart::of(&run);
-        let marked: BTreeSet<_> = chart.violations.iter().map(|it| (it.edge, &*it.kind, &*it.name)).collect();
+        let marked: BTreeSet<_> = chart
+            .violations
+            .iter()
+            .map(|it| (it.edge, &*it.kind, &*it.name))
+            .collect();
         assert_eq!(marked, offences(&parse::source(&text), &chart), "{text}");
         assert_eq!(run.violations(), marked.len(), "{text}");
-        assert!(chart.violations.is_sorted_by_key(|violation| violation.edge), "{text}");
-        let ends = chart.edges.iter().enumerate().filter(|(_, edge)| edge.term.starts_with("end("));
-        let matched = ends.filter(|&(at, edge)| !marked.contains(&(at, "correspondence", &edge.term)));
-        for kind in marked.iter().map(|it| it.1).chain(matched.map(|_| "an end with its begin")) {
+        assert!(
+            chart
+                .violations
+                .is_sorted_by_key(|violation| violation.edge),
+            "{text}"
+        );
+        let ends = chart
+            .edges
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| edge.term.starts_with("end("));
+        let matched =
+            ends.filter(|&(at, edge)| !marked.contains(&(at, "correspondence", &edge.term)));
+        for kind in marked
+            .iter()
+            .map(|it| it.1)
+            .chain(matched.map(|_| "an end with its begin"))
+        {
             *seen.entry(kind.to_owned()).or_insert(0) += 1;
         }
     }
-    assert!(seen.len() == 5 && seen.values().all(|&count| count >= 20), "some are hardly tested: {seen:?}");
+    assert!(
+        seen.len() == 5 && seen.values().all(|&count| count >= 20),
+        "some are hardly tested: {seen:?}"
+    );
 }

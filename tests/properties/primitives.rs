@@ -16,7 +16,10 @@ struct Audit<'a> {
 
 impl Audit<'_> {
     fn label(&self, node: usize) -> Term {
-        normal::opened(&self.source, &parse::process(&self.chart.nodes[node].process))
+        normal::opened(
+            &self.source,
+            &parse::process(&self.chart.nodes[node].process),
+        )
     }
 
     /// The parts of a parallel, whichever way it is bracketed.
@@ -40,35 +43,79 @@ impl Audit<'_> {
         let (name, fits) = match (&label, &below[..], &messages[..]) {
             (_, [], []) => ("bottom", self.is_settled(&label)),
             (Term::Par(_) | Term::Copies(..), [left, right], []) => {
-                let parts = [self.parts(&self.label(left.to)), self.parts(&self.label(right.to))].concat();
-                ("fork", left.kind == "next" && right.kind == "next" && parts == self.parts(&label))
+                let parts = [
+                    self.parts(&self.label(left.to)),
+                    self.parts(&self.label(right.to)),
+                ]
+                .concat();
+                (
+                    "fork",
+                    left.kind == "next" && right.kind == "next" && parts == self.parts(&label),
+                )
             }
             (Term::Replicate(body), [left, right], []) => {
-                let fits = |copy, rest| self.leads_to(copy, "next", body) && self.leads_to(rest, "next", &label);
+                let fits = |copy, rest| {
+                    self.leads_to(copy, "next", body) && self.leads_to(rest, "next", &label)
+                };
                 ("copy", fits(left, right) || fits(right, left))
             }
             (Term::New(binder, body), [edge], []) => {
-                let body = body.substitute(&Renaming::from([(binder.name.clone(), edge.name.clone())]));
-                let mark = Binder { name: edge.name.clone(), ..binder.clone() };
-                let child = if mark.sort == Sort::Bare { body } else { Term::Mark(mark, Box::new(body)) };
+                let body =
+                    body.substitute(&Renaming::from([(binder.name.clone(), edge.name.clone())]));
+                let mark = Binder {
+                    name: edge.name.clone(),
+                    ..binder.clone()
+                };
+                let child = if mark.sort == Sort::Bare {
+                    body
+                } else {
+                    Term::Mark(mark, Box::new(body))
+                };
                 ("restriction", self.leads_to(edge, "new", &child))
             }
-            (Term::Mark(Binder { name, sort: Sort::Typed(ty) }, body), [edge], []) => {
+            (
+                Term::Mark(
+                    Binder {
+                        name,
+                        sort: Sort::Typed(ty),
+                    },
+                    body,
+                ),
+                [edge],
+                [],
+            ) => {
                 let told = (&edge.name, &parse::ty(&edge.ty), &edge.group, edge.bound);
-                ("type", self.leads_to(edge, "type", body) && told == (name, ty, &ty.group, ty.bound()))
+                (
+                    "type",
+                    self.leads_to(edge, "type", body) && told == (name, ty, &ty.group, ty.bound()),
+                )
             }
-            (Term::Mark(mark, body), [edge], []) => {
-                ("group", self.leads_to(edge, "group", body) && edge.name == mark.name)
+            (Term::Mark(mark, body), [edge], []) => (
+                "group",
+                self.leads_to(edge, "group", body) && edge.name == mark.name,
+            ),
+            (Term::Match(test, body), [edge], []) => {
+                ("match", test.holds() && self.leads_to(edge, "next", body))
             }
-            (Term::Match(test, body), [edge], []) => ("match", test.holds() && self.leads_to(edge, "next", body)),
             (Term::Call(constant, args), [edge], []) => {
                 let counted = edge.step.is_some() == self.source.is_unguarded(constant);
-                ("unfolding", counted && self.leads_to(edge, "next", &self.source.unfold(constant, args)?))
+                (
+                    "unfolding",
+                    counted && self.leads_to(edge, "next", &self.source.unfold(constant, args)?),
+                )
             }
             (Term::Act(..) | Term::Sum(_), [edge], [] | [_]) => {
-                let (summands, message) = (reduce::summands(&self.source, &label), messages.first().copied());
-                let fits = summands.iter().any(|summand| self.fires(summand, edge, message));
-                (if message.is_some() { "message" } else { "tau" }, fits && message.unwrap_or(edge).step.is_some())
+                let (summands, message) = (
+                    reduce::summands(&self.source, &label),
+                    messages.first().copied(),
+                );
+                let fits = summands
+                    .iter()
+                    .any(|summand| self.fires(summand, edge, message));
+                (
+                    if message.is_some() { "message" } else { "tau" },
+                    fits && message.unwrap_or(edge).step.is_some(),
+                )
             }
             _ => return None,
         };
@@ -91,7 +138,8 @@ impl Audit<'_> {
         match (summand, message) {
             (Term::Act(Prefix::Tau(None), next), None) => self.leads_to(edge, "next", next),
             (Term::Act(tau @ Prefix::Tau(_), next), None) => {
-                tau.to_string() == format!("tau[{}]", edge.term) && self.leads_to(edge, "event", next)
+                tau.to_string() == format!("tau[{}]", edge.term)
+                    && self.leads_to(edge, "event", next)
             }
             (Term::Act(Prefix::Output(channel, args), next), Some(message)) => {
                 (message.from, &message.channel, &message.names) == (edge.from, channel, args)
@@ -99,8 +147,13 @@ impl Audit<'_> {
                     && self.leads_to(edge, "next", next)
             }
             (Term::Act(Prefix::Input(channel, binders), next), Some(message)) => {
-                (message.to, &message.channel, message.names.len()) == (edge.from, channel, binders.len())
-                    && self.leads_to(edge, "next", &next.substitute(&bind(binders, &message.names)))
+                (message.to, &message.channel, message.names.len())
+                    == (edge.from, channel, binders.len())
+                    && self.leads_to(
+                        edge,
+                        "next",
+                        &next.substitute(&bind(binders, &message.names)),
+                    )
             }
             _ => false,
         }
@@ -109,16 +162,34 @@ impl Audit<'_> {
     /// Replays the edges: each starts at a node that exists, and each created name is new when it is made.
     fn grows_from_the_top(&self) {
         let text = self.text;
-        assert_eq!(self.parts(&self.label(0)), self.parts(&self.source.main), "{text}");
+        assert_eq!(
+            self.parts(&self.label(0)),
+            self.parts(&self.source.main),
+            "{text}"
+        );
         let (mut nodes, mut created) = (BTreeSet::from([0]), BTreeSet::new());
         for edge in &self.chart.edges {
-            assert!(nodes.contains(&edge.from), "{edge:?} starts nowhere in\n{text}");
-            assert_eq!(nodes.insert(edge.to), !edge.is_message(), "{edge:?} in\n{text}");
+            assert!(
+                nodes.contains(&edge.from),
+                "{edge:?} starts nowhere in\n{text}"
+            );
+            assert_eq!(
+                nodes.insert(edge.to),
+                !edge.is_message(),
+                "{edge:?} in\n{text}"
+            );
             if edge.kind == "new" {
-                assert!(is_created(&edge.name) && created.insert(&*edge.name), "{edge:?} is not fresh in\n{text}");
+                assert!(
+                    is_created(&edge.name) && created.insert(&*edge.name),
+                    "{edge:?} is not fresh in\n{text}"
+                );
             }
-            let mut names = parse::words(&self.chart.nodes[edge.to].process).filter(|word| is_created(word));
-            assert!(names.all(|name| created.contains(name)), "{edge:?} leads to a name not yet made in\n{text}");
+            let mut names =
+                parse::words(&self.chart.nodes[edge.to].process).filter(|word| is_created(word));
+            assert!(
+                names.all(|name| created.contains(name)),
+                "{edge:?} leads to a name not yet made in\n{text}"
+            );
         }
         assert_eq!(nodes.len(), self.chart.nodes.len(), "{text}");
     }
@@ -130,17 +201,38 @@ fn every_run_is_built_from_primitive_charts() {
     for mut dice in seeds(400) {
         let text = &wild::program(&mut dice);
         let run = random_run(text, &mut dice, 8);
-        let audit = Audit { text, source: parse::source(text), chart: Chart::of(&run) };
+        let audit = Audit {
+            text,
+            source: parse::source(text),
+            chart: Chart::of(&run),
+        };
         audit.grows_from_the_top();
-        assert!(audit.chart.edges.iter().filter_map(|edge| edge.step).eq(1..=run.steps()), "{text}");
+        assert!(
+            audit
+                .chart
+                .edges
+                .iter()
+                .filter_map(|edge| edge.step)
+                .eq(1..=run.steps()),
+            "{text}"
+        );
         for node in &audit.chart.nodes {
             let primitive = audit.primitive(node.id).unwrap_or_else(|| {
                 let below = audit.chart.below(node.id);
-                let children: Vec<_> = below.iter().map(|edge| (edge, &audit.chart.nodes[edge.to].process)).collect();
-                panic!("no primitive chart takes `{}` to {children:#?} in\n{text}", node.process)
+                let children: Vec<_> = below
+                    .iter()
+                    .map(|edge| (edge, &audit.chart.nodes[edge.to].process))
+                    .collect();
+                panic!(
+                    "no primitive chart takes `{}` to {children:#?} in\n{text}",
+                    node.process
+                )
             });
             *seen.entry(primitive).or_insert(0) += 1;
         }
     }
-    assert!(seen.len() == 10 && seen.values().all(|&count| count >= 50), "some are hardly tested: {seen:?}");
+    assert!(
+        seen.len() == 10 && seen.values().all(|&count| count >= 50),
+        "some are hardly tested: {seen:?}"
+    );
 }

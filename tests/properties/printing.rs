@@ -10,17 +10,38 @@ use crate::{load, random_run, seeds, start};
 fn items(text: &str) -> (Vec<Binder>, Vec<Term>) {
     let source = parse::source(text);
     // An input binds as a definition's parameters do.
-    let definitions = source.definitions.into_iter().map(|(constant, definition)| {
-        Term::Act(Prefix::Input(constant, definition.params), Box::new(definition.body.unwrap_or(Term::Nil)))
-    });
-    (source.free, definitions.chain([source.main]).map(|term| term.numbered(&Renaming::new())).collect())
+    let definitions = source
+        .definitions
+        .into_iter()
+        .map(|(constant, definition)| {
+            Term::Act(
+                Prefix::Input(constant, definition.params),
+                Box::new(definition.body.unwrap_or(Term::Nil)),
+            )
+        });
+    (
+        source.free,
+        definitions
+            .chain([source.main])
+            .map(|term| term.numbered(&Renaming::new()))
+            .collect(),
+    )
 }
 
 /// The encoding of a process message puts the server beside the continuation, with or without brackets.
 fn flat(term: &Term) -> Term {
     match term.map(flat) {
         Term::Par(parts) if matches!(parts.last(), Some(Term::Replicate(_))) => Term::Par(
-            parts.into_iter().flat_map(|it| if let Term::Par(inner) = it { inner } else { vec![it] }).collect(),
+            parts
+                .into_iter()
+                .flat_map(|it| {
+                    if let Term::Par(inner) = it {
+                        inner
+                    } else {
+                        vec![it]
+                    }
+                })
+                .collect(),
         ),
         other => other,
     }
@@ -46,7 +67,11 @@ fn a_printed_program_keeps_its_verdict() {
         let text = typed::program(&mut dice, 5).erased(&mut dice, 30);
         let printed = load(&text).to_string();
         assert_eq!(load(&printed).to_string(), printed);
-        assert_eq!(load(&printed).check().is_ok(), load(&text).check().is_ok(), "{text}\n{printed}");
+        assert_eq!(
+            load(&printed).check().is_ok(),
+            load(&text).check().is_ok(),
+            "{text}\n{printed}"
+        );
     }
 }
 

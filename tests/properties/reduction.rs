@@ -11,18 +11,32 @@ use crate::{seeds, start, step};
 fn agrees(text: &str, dice: &mut Dice) -> u64 {
     let (source, mut run, mut compared) = (parse::source(text), start(text), 0);
     let mut state = reduce::threads(&source, &source.main);
-    assert_eq!(normal::state(&source, &Chart::of(&run).bottom(&source)), normal::state(&source, &state), "{text}");
+    assert_eq!(
+        normal::state(&source, &Chart::of(&run).bottom(&source)),
+        normal::state(&source, &state),
+        "{text}"
+    );
     while run.steps() < 4 && run.choices() <= 30 {
         let successors = reduce::successors(&source, &state);
-        let expected: BTreeSet<_> = successors.iter().map(|next| normal::state(&source, next)).collect();
+        let expected: BTreeSet<_> = successors
+            .iter()
+            .map(|next| normal::state(&source, next))
+            .collect();
         let mut found = BTreeSet::new();
         for pick in 1..=run.choices() {
             run.step(pick).unwrap();
             found.insert(normal::state(&source, &Chart::of(&run).bottom(&source)));
             assert!(run.undo());
         }
-        let (missing, extra) = (expected.difference(&found).next(), found.difference(&expected).next());
-        assert!(found == expected, "{text}\nin the state\n{}\nmissing {missing:#?}\nextra {extra:#?}", run.state());
+        let (missing, extra) = (
+            expected.difference(&found).next(),
+            found.difference(&expected).next(),
+        );
+        assert!(
+            found == expected,
+            "{text}\nin the state\n{}\nmissing {missing:#?}\nextra {extra:#?}",
+            run.state()
+        );
         compared += run.choices();
         if step(&mut run, dice).is_none() {
             break;
@@ -34,7 +48,9 @@ fn agrees(text: &str, dice: &mut Dice) -> u64 {
 
 #[test]
 fn successors_agree_with_substitution() {
-    let compared: u64 = seeds(250).map(|mut dice| agrees(&wild::program(&mut dice), &mut dice)).sum();
+    let compared: u64 = seeds(250)
+        .map(|mut dice| agrees(&wild::program(&mut dice), &mut dice))
+        .sum();
     assert!(compared > 1000, "only {compared} steps were compared");
 }
 

@@ -8,13 +8,25 @@ fn a_saved_simulation_is_a_chart_with_the_same_populations() {
     let folder = tempfile::tempdir().unwrap();
     let (session, mut steps) = (folder.path().join("run.json").display().to_string(), 0);
     for mut dice in seeds(120) {
-        let mut text = wild::program(&mut dice).replace("tau.", "tau@1.0.").replace("].", "]@1.0.");
+        let mut text = wild::program(&mut dice)
+            .replace("tau.", "tau@1.0.")
+            .replace("].", "]@1.0.");
         for name in ["x", "y", "x'", "b"] {
             text = text.replace(&format!("(new {name})"), &format!("(new {name} @ 1.0)"));
         }
         let text = text.replace("[])", "[] @ 0.5)") + "rate a = 1, b = 1, once = 1";
         // Growth is exponential, so runs are short.
-        let result = ask(&["simulate", "-e", &text, "--until", "0.4", "--samples", "1", "--save", &session]);
+        let result = ask(&[
+            "simulate",
+            "-e",
+            &text,
+            "--until",
+            "0.4",
+            "--samples",
+            "1",
+            "--save",
+            &session,
+        ]);
         if result["result"] == "error" {
             let code = &result["diagnostics"].as_array().unwrap().last().unwrap()["code"];
             assert!(code == "rate" || code == "limit", "{result}\n{text}");
@@ -22,14 +34,23 @@ fn a_saved_simulation_is_a_chart_with_the_same_populations() {
         }
         let chart = ask(&["run", &session]);
         assert_eq!(chart["steps"], result["events"], "{text}");
-        let done = chart["nodes"]
+        let done = chart["nodes"].as_array().unwrap().iter().filter(|node| {
+            node["process"]
+                .as_str()
+                .is_some_and(|it| it.starts_with("Done(") && !it.contains('|'))
+        });
+        let counted = result["series"]
             .as_array()
             .unwrap()
             .iter()
-            .filter(|node| node["process"].as_str().is_some_and(|it| it.starts_with("Done(") && !it.contains('|')));
-        let counted =
-            result["series"].as_array().unwrap().iter().filter(|it| it["name"].as_str().unwrap().starts_with("Done"));
-        assert_eq!(counted.map(|it| it["mean"][1].as_f64().unwrap()).sum::<f64>(), done.count() as f64, "{text}");
+            .filter(|it| it["name"].as_str().unwrap().starts_with("Done"));
+        assert_eq!(
+            counted
+                .map(|it| it["mean"][1].as_f64().unwrap())
+                .sum::<f64>(),
+            done.count() as f64,
+            "{text}"
+        );
         steps += result["events"].as_u64().unwrap();
     }
     assert!(steps > 50, "only {steps} steps were taken");

@@ -26,21 +26,34 @@ impl Graph {
     }
 
     fn read(system: &Value) -> Graph {
-        let states: Vec<String> =
-            system["states"].as_array().unwrap().iter().map(|it| it["process"].as_str().unwrap().to_owned()).collect();
+        let states: Vec<String> = system["states"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["process"].as_str().unwrap().to_owned())
+            .collect();
         let mut moves = vec![BTreeSet::new(); states.len()];
         for it in system["transitions"].as_array().unwrap() {
-            moves[number(&it["from"])].insert((it["label"].as_str().unwrap().to_owned(), number(&it["to"])));
+            moves[number(&it["from"])]
+                .insert((it["label"].as_str().unwrap().to_owned(), number(&it["to"])));
         }
         Graph { states, moves }
     }
 
     pub fn after(&self, state: usize, label: &str) -> BTreeSet<usize> {
-        self.moves[state].iter().filter(|(own, _)| own == label).map(|&(_, next)| next).collect()
+        self.moves[state]
+            .iter()
+            .filter(|(own, _)| own == label)
+            .map(|&(_, next)| next)
+            .collect()
     }
 
     pub fn closure(&self, mut states: BTreeSet<usize>) -> BTreeSet<usize> {
-        while let Some(more) = states.iter().flat_map(|&it| self.after(it, "tau")).find(|it| !states.contains(it)) {
+        while let Some(more) = states
+            .iter()
+            .flat_map(|&it| self.after(it, "tau"))
+            .find(|it| !states.contains(it))
+        {
             states.insert(more);
         }
         states
@@ -51,7 +64,12 @@ impl Graph {
         if label == "tau" {
             before
         } else {
-            self.closure(before.iter().flat_map(|&it| self.after(it, label)).collect())
+            self.closure(
+                before
+                    .iter()
+                    .flat_map(|&it| self.after(it, label))
+                    .collect(),
+            )
         }
     }
 
@@ -62,9 +80,12 @@ impl Graph {
             (_, Some(channel)) => format!("{channel}{context}"),
             _ => "tau".to_owned(),
         };
-        let halves =
-            self.moves[state].iter().flat_map(|(own, middle)| self.moves[*middle].iter().map(move |it| (own, it)));
-        halves.map(|(own, (context, next))| (join(own, context), *next)).collect()
+        let halves = self.moves[state]
+            .iter()
+            .flat_map(|(own, middle)| self.moves[*middle].iter().map(move |it| (own, it)));
+        halves
+            .map(|(own, (context, next))| (join(own, context), *next))
+            .collect()
     }
 }
 
@@ -74,11 +95,22 @@ fn structured_transitions_compose_to_the_early_ones() {
         let text = small::process(&mut dice, ALL);
         let (early, structured) = (Graph::of(&text, "early"), Graph::of(&text, "structured"));
         let spelt = |graph: &Graph, moves: &BTreeSet<(String, usize)>| {
-            moves.iter().map(|(label, next)| (label.clone(), graph.states[*next].clone())).collect::<BTreeSet<_>>()
+            moves
+                .iter()
+                .map(|(label, next)| (label.clone(), graph.states[*next].clone()))
+                .collect::<BTreeSet<_>>()
         };
         for (state, moves) in early.states.iter().zip(&early.moves) {
-            let same = structured.states.iter().position(|other| other == state).unwrap();
-            assert_eq!(spelt(&structured, &structured.composed(same)), spelt(&early, moves), "{text}");
+            let same = structured
+                .states
+                .iter()
+                .position(|other| other == state)
+                .unwrap();
+            assert_eq!(
+                spelt(&structured, &structured.composed(same)),
+                spelt(&early, moves),
+                "{text}"
+            );
         }
     }
 }
@@ -90,7 +122,12 @@ struct Tree(BTreeSet<(String, Tree)>);
 impl Tree {
     fn of<S>(state: &S, depth: usize, moves: &dyn Fn(&S) -> Vec<(String, S)>) -> Tree {
         let below = if depth > 0 { moves(state) } else { Vec::new() };
-        Tree(below.into_iter().map(|(label, next)| (label, Tree::of(&next, depth - 1, moves))).collect())
+        Tree(
+            below
+                .into_iter()
+                .map(|(label, next)| (label, Tree::of(&next, depth - 1, moves)))
+                .collect(),
+        )
     }
 }
 
@@ -110,18 +147,37 @@ fn silent_transitions_are_the_steps_of_the_machine() {
             let mut run = run.borrow_mut();
             while run.undo() {}
             picks.iter().for_each(|&pick| run.step(pick).unwrap());
-            (1..=run.choices()).map(|pick| (String::new(), [&picks[..], &[pick]].concat())).collect()
+            (1..=run.choices())
+                .map(|pick| (String::new(), [&picks[..], &[pick]].concat()))
+                .collect()
         };
         fn formula(tree: &Tree, depth: usize) -> String {
-            let parts: Vec<String> = tree.0.iter().map(|(_, below)| formula(below, depth - 1)).collect();
-            let some: String = parts.iter().map(|part| format!("<tau> {part} and ")).collect();
+            let parts: Vec<String> = tree
+                .0
+                .iter()
+                .map(|(_, below)| formula(below, depth - 1))
+                .collect();
+            let some: String = parts
+                .iter()
+                .map(|part| format!("<tau> {part} and "))
+                .collect();
             if depth == 0 {
                 "true".to_owned()
             } else {
-                format!("({some}[tau] ({}false))", parts.iter().map(|it| format!("{it} or ")).collect::<String>())
+                format!(
+                    "({some}[tau] ({}false))",
+                    parts
+                        .iter()
+                        .map(|it| format!("{it} or "))
+                        .collect::<String>()
+                )
             }
         }
-        assert_eq!(holds(&formula(&Tree::of(&Vec::new(), 3, &steps), 3)), Some(true), "{text}");
+        assert_eq!(
+            holds(&formula(&Tree::of(&Vec::new(), 3, &steps), 3)),
+            Some(true),
+            "{text}"
+        );
         compared += 1;
     }
     assert!(compared > 20, "only {compared} programs were compared");
@@ -135,19 +191,31 @@ fn the_state_after_a_step_is_bisimilar_to_what_a_silent_transition_leads_to() {
         let known = ["a", "b"].map(str::to_owned);
         let tree = |text: &str| {
             let moves = |term: &Term| {
-                behaviour::early(term, &known).into_iter().map(|(label, next)| (format!("{label:?}"), next)).collect()
+                behaviour::early(term, &known)
+                    .into_iter()
+                    .map(|(label, next)| (format!("{label:?}"), next))
+                    .collect()
             };
             Tree::of(&parse::process(text), 2, &moves)
         };
         let mut after_steps = BTreeSet::new();
         for pick in 1..=run.choices() {
             run.step(pick).unwrap();
-            after_steps
-                .insert(tree(run.state().lines().filter(|line| !line.starts_with('#')).collect::<String>().trim()));
+            after_steps.insert(tree(
+                run.state()
+                    .lines()
+                    .filter(|line| !line.starts_with('#'))
+                    .collect::<String>()
+                    .trim(),
+            ));
             run.undo();
         }
         assert_eq!(
-            graph.after(0, "tau").into_iter().map(|it| tree(&graph.states[it])).collect::<BTreeSet<_>>(),
+            graph
+                .after(0, "tau")
+                .into_iter()
+                .map(|it| tree(&graph.states[it]))
+                .collect::<BTreeSet<_>>(),
             after_steps,
             "{text}"
         );
@@ -160,7 +228,10 @@ fn standard(kind: char, names: &[String], met: &mut Vec<String>) -> String {
         met.extend((!met.contains(name)).then(|| name.clone()));
         met.iter().position(|other| other == name)
     };
-    format!("{kind}{:?}", names.iter().map(&mut number).collect::<Vec<_>>())
+    format!(
+        "{kind}{:?}",
+        names.iter().map(&mut number).collect::<Vec<_>>()
+    )
 }
 
 fn pairs(structure: &Value, key: &str) -> Vec<[usize; 2]> {
@@ -171,81 +242,131 @@ fn pairs(structure: &Value, key: &str) -> Vec<[usize; 2]> {
 fn permitted_transitions_are_the_late_ones_and_conflict_is_inherited() {
     let free = || ["a", "b"].map(str::to_owned).to_vec();
     for mut dice in seeds(120) {
-        let text = small::process(&mut dice, Allowed { synchronous: true, ..Allowed::default() });
+        let text = small::process(
+            &mut dice,
+            Allowed {
+                synchronous: true,
+                ..Allowed::default()
+            },
+        );
         let structure = ask(&["events", "-e", &text]);
-        let (events, causes, conflicts) =
-            (structure["events"].as_array().unwrap(), pairs(&structure, "causes"), pairs(&structure, "conflicts"));
+        let (events, causes, conflicts) = (
+            structure["events"].as_array().unwrap(),
+            pairs(&structure, "causes"),
+            pairs(&structure, "conflicts"),
+        );
         let bound: Vec<String> = serde_json::from_value(structure["bound"].clone()).unwrap();
 
         // Definition 12, from the immediate relations alone.
         let permitted = |(taken, met): &(BTreeSet<usize>, Vec<String>)| {
             let enabled = (0..events.len()).filter(|&id| {
-                let is_free =
-                    conflicts.iter().all(|pair| !pair.contains(&id) || !pair.iter().any(|it| taken.contains(it)));
+                let is_free = conflicts
+                    .iter()
+                    .all(|pair| !pair.contains(&id) || !pair.iter().any(|it| taken.contains(it)));
                 !taken.contains(&id)
                     && is_free
-                    && causes.iter().all(|&[cause, effect]| effect != id || taken.contains(&cause))
+                    && causes
+                        .iter()
+                        .all(|&[cause, effect]| effect != id || taken.contains(&cause))
             });
-            let moves = enabled.filter(|&id| events[id]["incomplete"] == false).filter_map(|id| {
-                let (label, mut met) = (events[id]["label"].as_str().unwrap(), met.clone());
-                let kind = if label == "tau" {
-                    't'
-                } else if label.contains('<') {
-                    '!'
-                } else {
-                    '?'
-                };
-                let names: Vec<String> = parse::words(label).filter(|_| kind != 't').map(str::to_owned).collect();
-                let is_hidden = names.first().is_some_and(|subject| bound.contains(subject) && !met.contains(subject));
-                (!is_hidden).then(|| (standard(kind, &names, &mut met), (taken | &BTreeSet::from([id]), met)))
-            });
+            let moves = enabled
+                .filter(|&id| events[id]["incomplete"] == false)
+                .filter_map(|id| {
+                    let (label, mut met) = (events[id]["label"].as_str().unwrap(), met.clone());
+                    let kind = if label == "tau" {
+                        't'
+                    } else if label.contains('<') {
+                        '!'
+                    } else {
+                        '?'
+                    };
+                    let names: Vec<String> = parse::words(label)
+                        .filter(|_| kind != 't')
+                        .map(str::to_owned)
+                        .collect();
+                    let is_hidden = names
+                        .first()
+                        .is_some_and(|subject| bound.contains(subject) && !met.contains(subject));
+                    (!is_hidden).then(|| {
+                        (
+                            standard(kind, &names, &mut met),
+                            (taken | &BTreeSet::from([id]), met),
+                        )
+                    })
+                });
             moves.collect::<Vec<_>>()
         };
         let late = |(term, met): &(Term, Vec<String>)| {
             let moves = behaviour::commitments(term).into_iter().map(|commitment| {
                 let (kind, names, next) = match commitment {
                     Commitment::Tau(next) => ('t', Vec::new(), next),
-                    Commitment::Output(channel, names, _, next) => ('!', [vec![channel], names].concat(), next),
-                    Commitment::Input(channel, binders, next) => {
-                        ('?', [channel].into_iter().chain(binders.into_iter().map(|it| it.name)).collect(), next)
+                    Commitment::Output(channel, names, _, next) => {
+                        ('!', [vec![channel], names].concat(), next)
                     }
+                    Commitment::Input(channel, binders, next) => (
+                        '?',
+                        [channel]
+                            .into_iter()
+                            .chain(binders.into_iter().map(|it| it.name))
+                            .collect(),
+                        next,
+                    ),
                 };
                 let mut met = met.clone();
-                (standard(kind, &names, &mut met), (next.substitute(&Renaming::new()), met))
+                (
+                    standard(kind, &names, &mut met),
+                    (next.substitute(&Renaming::new()), met),
+                )
             });
             moves.collect()
         };
         let start = (BTreeSet::new(), free());
-        assert_eq!(Tree::of(&start, 9, &permitted), Tree::of(&(parse::process(&text), free()), 9, &late), "{text}");
+        assert_eq!(
+            Tree::of(&start, 9, &permitted),
+            Tree::of(&(parse::process(&text), free()), 9, &late),
+            "{text}"
+        );
 
         let mut reached = vec![start];
         while let Some(state) = reached.pop() {
             let taken = Value::from(Vec::from_iter(state.0.clone()));
             assert!(
                 structure["all_configurations"] == false
-                    || structure["configurations"].as_array().unwrap().contains(&taken),
+                    || structure["configurations"]
+                        .as_array()
+                        .unwrap()
+                        .contains(&taken),
                 "{text}"
             );
             reached.extend(permitted(&state).into_iter().map(|(_, next)| next));
         }
         let history = |id: usize| {
             let mut all = BTreeSet::from([id]);
-            causes.iter().rev().for_each(|&[cause, effect]| all.extend(all.contains(&effect).then_some(cause)));
+            causes
+                .iter()
+                .rev()
+                .for_each(|&[cause, effect]| all.extend(all.contains(&effect).then_some(cause)));
             all
         };
         for configuration in
-            serde_json::from_value::<Vec<BTreeSet<usize>>>(structure["configurations"].clone()).unwrap()
+            serde_json::from_value::<Vec<BTreeSet<usize>>>(structure["configurations"].clone())
+                .unwrap()
         {
-            let with_causes: BTreeSet<usize> = configuration.iter().flat_map(|&id| history(id)).collect();
+            let with_causes: BTreeSet<usize> =
+                configuration.iter().flat_map(|&id| history(id)).collect();
             assert!(
                 with_causes == configuration
-                    && !conflicts.iter().any(|pair| pair.iter().all(|it| with_causes.contains(it))),
+                    && !conflicts
+                        .iter()
+                        .any(|pair| pair.iter().all(|it| with_causes.contains(it))),
                 "{text}"
             );
         }
         for &[one, other] in &conflicts {
             let is_inherited = |&[a, b]: &[usize; 2]| {
-                [[a, b], [b, a]].iter().any(|[a, b]| history(one).contains(a) && history(other).contains(b))
+                [[a, b], [b, a]]
+                    .iter()
+                    .any(|[a, b]| history(one).contains(a) && history(other).contains(b))
             };
             assert_eq!(
                 conflicts.iter().filter(|pair| is_inherited(pair)).count(),

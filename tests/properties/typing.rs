@@ -8,12 +8,18 @@ use crate::{load, random_run, seeds};
 
 /// The kind of a violation of Theorem 4 in one of a few runs. Types say nothing of begin and end events.
 fn violation(text: &str, dice: &mut Dice) -> Option<String> {
-    let runs = (0..4).map(|_| random_run(text, dice, 30)).filter(|run| run.violations() > 0);
-    runs.flat_map(|run| Chart::of(&run).violations).map(|it| it.kind).find(|kind| kind != "correspondence")
+    let runs = (0..4)
+        .map(|_| random_run(text, dice, 30))
+        .filter(|run| run.violations() > 0);
+    runs.flat_map(|run| Chart::of(&run).violations)
+        .map(|it| it.kind)
+        .find(|kind| kind != "correspondence")
 }
 
 fn assert_well_typed(text: &str) {
-    load(text).check().unwrap_or_else(|error| panic!("{error}\n{text}"));
+    load(text)
+        .check()
+        .unwrap_or_else(|error| panic!("{error}\n{text}"));
 }
 
 #[test]

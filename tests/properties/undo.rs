@@ -6,13 +6,23 @@ use crate::generate::{typed, wild};
 use crate::{seeds, start, step};
 
 fn snapshot(run: &Run) -> (usize, u64, usize, String, String) {
-    (run.steps(), run.choices(), run.violations(), run.state(), run.render(Format::Json))
+    (
+        run.steps(),
+        run.choices(),
+        run.violations(),
+        run.state(),
+        run.render(Format::Json),
+    )
 }
 
 #[test]
 fn undo_restores_exactly() {
     for mut dice in seeds(250) {
-        let text = if dice.chance(70) { wild::program(&mut dice) } else { typed::program(&mut dice, 20).whole() };
+        let text = if dice.chance(70) {
+            wild::program(&mut dice)
+        } else {
+            typed::program(&mut dice, 20).whole()
+        };
         let (mut run, mut history) = (start(&text), Vec::new());
         for _ in 0..25 {
             let before = snapshot(&run);
@@ -23,14 +33,24 @@ fn undo_restores_exactly() {
             } else {
                 let last = history.pop();
                 assert_eq!(run.undo(), last.is_some(), "{text}");
-                assert_eq!(snapshot(&run), last.map_or(before, |(_, earlier)| earlier), "{text}");
+                assert_eq!(
+                    snapshot(&run),
+                    last.map_or(before, |(_, earlier)| earlier),
+                    "{text}"
+                );
             }
         }
         // A run that never took the detours numbers its picks and its names in the same way.
         let mut direct = start(&text);
-        history.iter().for_each(|&(pick, _)| direct.step(pick).unwrap());
+        history
+            .iter()
+            .for_each(|&(pick, _)| direct.step(pick).unwrap());
         assert_eq!(snapshot(&direct), snapshot(&run), "{text}");
-        assert_eq!(direct.render(Format::Text), run.render(Format::Text), "{text}");
+        assert_eq!(
+            direct.render(Format::Text),
+            run.render(Format::Text),
+            "{text}"
+        );
     }
 }
 

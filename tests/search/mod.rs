@@ -12,9 +12,16 @@ const STATES: usize = 600;
 /// The `.pi` files of a folder of the repository, by name.
 pub fn programs(folder: &str) -> BTreeMap<String, String> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "pi"));
+    let paths = entries
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|it| it == "pi"));
     paths
-        .map(|path| (path.file_stem().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap()))
+        .map(|path| {
+            (
+                path.file_stem().unwrap().display().to_string(),
+                std::fs::read_to_string(path).unwrap(),
+            )
+        })
         .collect()
 }
 
@@ -50,24 +57,50 @@ pub fn shortest<T>(text: &str, mut look: impl FnMut(&Run) -> Option<T>) -> Optio
 
 /// The kind of the nearest violation and the steps to it, as `secrecy 2`, or `holds`.
 pub fn nearest_violation(text: &str) -> String {
-    let describe = |run: &Run| format!("{} {}", chart(run)["violations"][0]["kind"].as_str().unwrap(), run.steps());
-    shortest(text, |run| (run.violations() > 0).then(|| describe(run))).unwrap_or("holds".to_owned())
+    let describe = |run: &Run| {
+        format!(
+            "{} {}",
+            chart(run)["violations"][0]["kind"].as_str().unwrap(),
+            run.steps()
+        )
+    };
+    shortest(text, |run| (run.violations() > 0).then(|| describe(run)))
+        .unwrap_or("holds".to_owned())
 }
 
 /// The steps to the nearest deadlock, as `deadlock 3`, or `holds`.
 pub fn nearest_deadlock(text: &str) -> String {
     let stuck = |run: &Run| run.choices() == 0 && chart(run)["end"] == "stuck";
-    shortest(text, |run| stuck(run).then(|| format!("deadlock {}", run.steps()))).unwrap_or("holds".to_owned())
+    shortest(text, |run| {
+        stuck(run).then(|| format!("deadlock {}", run.steps()))
+    })
+    .unwrap_or("holds".to_owned())
 }
 
 /// The labels at the bottom of the chart, sorted, without those that are `0`. A call that was unfolded stands for its body.
 pub fn bottom(run: &Run) -> Vec<String> {
     let chart = chart(run);
-    let downward = || chart["edges"].as_array().unwrap().iter().filter(|edge| edge["kind"] != "message");
-    let label = |id: &Value| chart["nodes"][id.as_u64().unwrap() as usize]["process"].as_str().unwrap().to_owned();
-    let is_call = |label: &String| label.starts_with(char::is_uppercase) && !label.contains(['|', '+']);
+    let downward = || {
+        chart["edges"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|edge| edge["kind"] != "message")
+    };
+    let label = |id: &Value| {
+        chart["nodes"][id.as_u64().unwrap() as usize]["process"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    };
+    let is_call =
+        |label: &String| label.starts_with(char::is_uppercase) && !label.contains(['|', '+']);
     let last = downward().filter(|edge| downward().all(|other| other["from"] != edge["to"]));
-    let labels = last.map(|edge| Some(label(&edge["from"])).filter(is_call).unwrap_or_else(|| label(&edge["to"])));
+    let labels = last.map(|edge| {
+        Some(label(&edge["from"]))
+            .filter(is_call)
+            .unwrap_or_else(|| label(&edge["to"]))
+    });
     let mut labels: Vec<String> = labels.filter(|label| label != "0").collect();
     labels.sort();
     labels

@@ -58,18 +58,34 @@ pub(crate) fn structure(program: &Program, depth: usize) -> Result<Structure, Re
     refuse_unguarded(program)?;
     crate::terms::refuse_groups_as_names(program).map_err(|error| reject(program, error))?;
     if let Some((id, _)) = reachable(program).find(|(_, node)| matches!(node, Node::Match { .. })) {
-        let error = Diagnostic::new(Code::Unsupported, "event structures are not defined for a match");
+        let error = Diagnostic::new(
+            Code::Unsupported,
+            "event structures are not defined for a match",
+        );
         return Err(reject(
             program,
-            error.at(program.spans[id], "a match").help("remove it, or see the transitions with `pichart lts`"),
+            error
+                .at(program.spans[id], "a match")
+                .help("remove it, or see the transitions with `pichart lts`"),
         ));
     }
     let net = Net::of(program, main, depth)?;
     let mut structure = unfolding::unfold(&net)?;
-    let bound: Vec<Name> = net.names.indices().filter(|&name| net.is_bound(name)).collect();
-    structure.bound = bound.iter().map(|&name| net.names[name].0.clone()).collect();
+    let bound: Vec<Name> = net
+        .names
+        .indices()
+        .filter(|&name| net.is_bound(name))
+        .collect();
+    structure.bound = bound
+        .iter()
+        .map(|&name| net.names[name].0.clone())
+        .collect();
     structure.objective = permitted::objective(&structure.events, &net)
         .ok_or_else(|| too_large(limits::STATES, "configurations to try"))?;
-    (structure.configurations, structure.all_configurations) = permitted::configurations(&structure.events, &net);
-    Ok(Structure { cut: net.is_cut, ..structure })
+    (structure.configurations, structure.all_configurations) =
+        permitted::configurations(&structure.events, &net);
+    Ok(Structure {
+        cut: net.is_cut,
+        ..structure
+    })
 }

@@ -64,20 +64,32 @@ impl Net {
 
     /// Each constant is entered at most `depth` times along a path if it is recursive, and `!P` is `depth` copies.
     pub(super) fn of(program: &Program, main: NodeId, depth: usize) -> Result<Net, Diagnostic> {
-        let names: IndexVec<Name, _> =
-            program.free.indices().map(|it| (program.word(Atom::Free(it)).to_owned(), Sort::Free)).collect();
+        let names: IndexVec<Name, _> = program
+            .free
+            .indices()
+            .map(|it| (program.word(Atom::Free(it)).to_owned(), Sort::Free))
+            .collect();
         let taken = names.iter().map(|(word, _)| word.clone()).collect();
         let mut builder = Builder {
             program,
-            net: Net { names, ..Net::default() },
+            net: Net {
+                names,
+                ..Net::default()
+            },
             scopes: IndexVec::new(),
             taken,
             copies: FxHashMap::default(),
             work: 0,
         };
-        let is_cycle =
-            |members: &Vec<DefId>| members.len() > 1 || program.defs[members[0]].callees.contains(&members[0]);
-        let recursive: FxHashSet<DefId> = program.recursions().into_iter().filter(is_cycle).flatten().collect();
+        let is_cycle = |members: &Vec<DefId>| {
+            members.len() > 1 || program.defs[members[0]].callees.contains(&members[0])
+        };
+        let recursive: FxHashSet<DefId> = program
+            .recursions()
+            .into_iter()
+            .filter(is_cycle)
+            .flatten()
+            .collect();
         let (mut stack, mut prefixes) = (vec![(main, None, Target::Initial, 1)], 0);
         while let Some((id, mut scope, mut target, copies)) = stack.pop() {
             builder.work += 1;
@@ -107,14 +119,29 @@ impl Net {
                 }
                 Node::Call(call) => {
                     let def = &program.defs[call.def];
-                    let is_entry = |entry: &Entry| matches!(entry, Entry::Entered(it) if *it == call.def);
-                    if recursive.contains(&call.def) && builder.entries(scope).filter(is_entry).count() >= depth {
+                    let is_entry =
+                        |entry: &Entry| matches!(entry, Entry::Entered(it) if *it == call.def);
+                    if recursive.contains(&call.def)
+                        && builder.entries(scope).filter(is_entry).count() >= depth
+                    {
                         builder.net.is_cut = true;
                         continue;
                     }
-                    let args: Vec<Name> = call.args.iter().map(|arg| builder.name(arg.atom, scope)).collect();
-                    let entries = def.params.iter().zip(args).map(|(&param, name)| Entry::Binds(param, name));
-                    for entry in entries.chain(recursive.contains(&call.def).then_some(Entry::Entered(call.def))) {
+                    let args: Vec<Name> = call
+                        .args
+                        .iter()
+                        .map(|arg| builder.name(arg.atom, scope))
+                        .collect();
+                    let entries = def
+                        .params
+                        .iter()
+                        .zip(args)
+                        .map(|(&param, name)| Entry::Binds(param, name));
+                    for entry in entries.chain(
+                        recursive
+                            .contains(&call.def)
+                            .then_some(Entry::Entered(call.def)),
+                    ) {
                         scope = Some(builder.scopes.push((entry, scope)));
                     }
                     builder.work += 8 * (1 + def.params.len());
@@ -122,7 +149,12 @@ impl Net {
                 }
                 _ => {}
             }
-            stack.extend(children.iter().rev().map(|&child| (child, scope, target, copies)));
+            stack.extend(
+                children
+                    .iter()
+                    .rev()
+                    .map(|&child| (child, scope, target, copies)),
+            );
         }
         Ok(builder.net)
     }
@@ -131,9 +163,11 @@ impl Net {
 impl Builder<'_> {
     fn entries(&mut self, scope: Option<ScopeId>) -> impl Iterator<Item = Entry> {
         let Builder { scopes, work, .. } = self;
-        std::iter::successors(scope.map(|it| scopes[it]), |(_, outer)| outer.map(|it| scopes[it]))
-            .map(|(entry, _)| entry)
-            .inspect(|_| *work += 1)
+        std::iter::successors(scope.map(|it| scopes[it]), |(_, outer)| {
+            outer.map(|it| scopes[it])
+        })
+        .map(|(entry, _)| entry)
+        .inspect(|_| *work += 1)
     }
 
     fn name(&mut self, atom: Atom, scope: Option<ScopeId>) -> Name {
@@ -141,9 +175,13 @@ impl Builder<'_> {
             Atom::Var(var) => var,
             Atom::Free(free) => return Name::new(free.index()),
         };
-        let bound = self
-            .entries(scope)
-            .find_map(|entry| if let Entry::Binds(it, name) = entry { (it == var).then_some(name) } else { None });
+        let bound = self.entries(scope).find_map(|entry| {
+            if let Entry::Binds(it, name) = entry {
+                (it == var).then_some(name)
+            } else {
+                None
+            }
+        });
         bound.expect("a name in scope is bound")
     }
 
@@ -174,20 +212,32 @@ impl Builder<'_> {
     fn prefix(&mut self, action: &Action, scope: &mut Option<ScopeId>) -> Prefix {
         let (kind, names) = match action {
             Action::Tau { .. } => (Kind::Tau, Vec::new()),
-            Action::Output { channel, args } => {
-                (Kind::Output, [channel].into_iter().chain(args).map(|it| self.name(it.atom, *scope)).collect())
-            }
+            Action::Output { channel, args } => (
+                Kind::Output,
+                [channel]
+                    .into_iter()
+                    .chain(args)
+                    .map(|it| self.name(it.atom, *scope))
+                    .collect(),
+            ),
             Action::Input { channel, vars } => {
                 let channel = self.name(channel.atom, *scope);
                 (
                     Kind::Input,
                     [channel]
                         .into_iter()
-                        .chain(vars.iter().map(|&var| self.bind(var, Sort::Variable, scope)))
+                        .chain(
+                            vars.iter()
+                                .map(|&var| self.bind(var, Sort::Variable, scope)),
+                        )
                         .collect(),
                 )
             }
         };
-        Prefix { kind, names, next: Vec::new() }
+        Prefix {
+            kind,
+            names,
+            next: Vec::new(),
+        }
     }
 }

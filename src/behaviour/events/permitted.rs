@@ -23,23 +23,43 @@ fn is_ready(event: &Event, taken: &FixedBitSet) -> bool {
 
 /// The bound name that must be sent before `event` can be taken.
 fn awaited(event: &Event, net: &Net, extruded: &FxHashSet<Name>) -> Option<Name> {
-    event.subject.filter(|name| net.is_bound(*name) && !extruded.contains(name))
+    event
+        .subject
+        .filter(|name| net.is_bound(*name) && !extruded.contains(name))
 }
 
 /// The first permitted configurations, and whether there are no more.
 pub(super) fn configurations(events: &[Event], net: &Net) -> (Vec<Vec<usize>>, bool) {
     let mut found = IndexSet::from([FixedBitSet::with_capacity(limits::EVENTS)]);
     let mut next = 0;
-    while let Some(taken) = found.get_index(next).filter(|_| found.len() <= LISTED).cloned() {
-        let extruded = taken.ones().flat_map(|id| &events[id].sent).copied().collect();
-        for event in events.iter().filter(|it| is_ready(it, &taken) && awaited(it, net, &extruded).is_none()) {
+    while let Some(taken) = found
+        .get_index(next)
+        .filter(|_| found.len() <= LISTED)
+        .cloned()
+    {
+        let extruded = taken
+            .ones()
+            .flat_map(|id| &events[id].sent)
+            .copied()
+            .collect();
+        for event in events
+            .iter()
+            .filter(|it| is_ready(it, &taken) && awaited(it, net, &extruded).is_none())
+        {
             let mut more = taken.clone();
             more.insert(event.id);
             found.insert(more);
         }
         next += 1;
     }
-    (found.iter().take(LISTED).map(|taken| taken.ones().collect()).collect(), found.len() <= LISTED)
+    (
+        found
+            .iter()
+            .take(LISTED)
+            .map(|taken| taken.ones().collect())
+            .collect(),
+        found.len() <= LISTED,
+    )
 }
 
 struct Search<'a> {
@@ -52,7 +72,10 @@ struct Search<'a> {
 impl Search<'_> {
     /// The names that keep the rest of `wanted` from being taken, or nothing if no order could take it all.
     fn stuck_on(&mut self, wanted: &FixedBitSet) -> Option<Option<Vec<Name>>> {
-        let (mut taken, mut extruded) = (FixedBitSet::with_capacity(limits::EVENTS), FxHashSet::default());
+        let (mut taken, mut extruded) = (
+            FixedBitSet::with_capacity(limits::EVENTS),
+            FxHashSet::default(),
+        );
         loop {
             let (mut stuck, mut has_moved) = (Vec::new(), false);
             for event in wanted.ones().map(|id| &self.events[id]) {
@@ -78,16 +101,24 @@ impl Search<'_> {
     fn can_complete(&mut self, start: FixedBitSet) -> Option<bool> {
         let (mut seen, mut stack) = (FxHashSet::default(), vec![start]);
         while let Some(wanted) = stack.pop() {
-            let Some(stuck) = self.stuck_on(&wanted)? else { continue };
+            let Some(stuck) = self.stuck_on(&wanted)? else {
+                continue;
+            };
             if stuck.is_empty() {
                 return Some(true);
             }
-            for extruder in
-                stuck.iter().filter_map(|name| self.extruders.get(name)).flatten().map(|&id| &self.events[id])
+            for extruder in stuck
+                .iter()
+                .filter_map(|name| self.extruders.get(name))
+                .flatten()
+                .map(|&id| &self.events[id])
             {
                 self.fuel = self.fuel.checked_sub(20)?;
                 let more = &wanted | &extruder.history;
-                if extruder.rivals.is_disjoint(&wanted) && more != wanted && seen.insert(more.clone()) {
+                if extruder.rivals.is_disjoint(&wanted)
+                    && more != wanted
+                    && seen.insert(more.clone())
+                {
                     stack.push(more);
                 }
             }
@@ -98,7 +129,12 @@ impl Search<'_> {
 
 /// Each output of a bound name, with each event on that name that a permitted configuration has beside it.
 pub(super) fn objective(events: &[Event], net: &Net) -> Option<Vec<[usize; 2]>> {
-    let mut search = Search { events, net, extruders: FxHashMap::default(), fuel: 4 * limits::STATES };
+    let mut search = Search {
+        events,
+        net,
+        extruders: FxHashMap::default(),
+        fuel: 4 * limits::STATES,
+    };
     for event in events {
         event
             .sent
@@ -109,9 +145,15 @@ pub(super) fn objective(events: &[Event], net: &Net) -> Option<Vec<[usize; 2]>> 
     }
     let mut pairs = Vec::new();
     for event in events {
-        let extruders =
-            event.subject.filter(|&name| net.is_bound(name)).and_then(|name| search.extruders.get(&name).cloned());
-        for extruder in extruders.into_iter().flatten().filter(|&id| id != event.id && !event.rivals.contains(id)) {
+        let extruders = event
+            .subject
+            .filter(|&name| net.is_bound(name))
+            .and_then(|name| search.extruders.get(&name).cloned());
+        for extruder in extruders
+            .into_iter()
+            .flatten()
+            .filter(|&id| id != event.id && !event.rivals.contains(id))
+        {
             if search.can_complete(&event.history | &events[extruder].history)? {
                 pairs.push([extruder, event.id]);
             }

@@ -41,14 +41,26 @@ struct Unfolding<'a> {
 
 impl Unfolding<'_> {
     fn names(&self, (condition, summand): Offer) -> (Kind, Vec<Name>) {
-        let Condition { sum, substitution, .. } = &self.conditions[condition];
+        let Condition {
+            sum, substitution, ..
+        } = &self.conditions[condition];
         let prefix = &self.net.sums[*sum][summand];
-        (prefix.kind, prefix.names.iter().map(|name| *substitution.get(name).unwrap_or(name)).collect())
+        (
+            prefix.kind,
+            prefix
+                .names
+                .iter()
+                .map(|name| *substitution.get(name).unwrap_or(name))
+                .collect(),
+        )
     }
 
     fn label(&self, offer: Offer) -> String {
         let (kind, names) = self.names(offer);
-        let words: Vec<&str> = names.iter().map(|&name| self.net.names[name].0.as_str()).collect();
+        let words: Vec<&str> = names
+            .iter()
+            .map(|&name| self.net.names[name].0.as_str())
+            .collect();
         match kind {
             Kind::Tau => "tau".to_owned(),
             Kind::Output => format!("{}<{}>", words[0], words[1..].join(", ")),
@@ -67,12 +79,20 @@ impl Unfolding<'_> {
         if new.end > CONDITIONS {
             return Err(too_large(limits::EVENTS, "events"));
         }
-        concurrent.ones().for_each(|other| self.conditions[other].concurrent.insert_range(new.clone()));
+        concurrent
+            .ones()
+            .for_each(|other| self.conditions[other].concurrent.insert_range(new.clone()));
         concurrent.insert_range(new.clone());
         for ((sum, substitution), id) in sums.into_iter().zip(new) {
             let mut concurrent = concurrent.clone();
             concurrent.remove(id);
-            self.conditions.push(Condition { sum, producer, substitution, concurrent, consumers: Vec::new() });
+            self.conditions.push(Condition {
+                sum,
+                producer,
+                substitution,
+                concurrent,
+                consumers: Vec::new(),
+            });
         }
         Ok(())
     }
@@ -87,78 +107,144 @@ impl Unfolding<'_> {
         let mut event = Event {
             id,
             label: match offers {
-                &[output, input] if incomplete => format!("({}, {})", self.label(output), self.label(input)),
+                &[output, input] if incomplete => {
+                    format!("({}, {})", self.label(output), self.label(input))
+                }
                 [_, _] => "tau".to_owned(),
                 _ => self.label(offers[0]),
             },
             incomplete,
             subject: names.first().copied().filter(|_| offers.len() == 1),
-            sent: names.iter().skip(1).copied().filter(|_| offers.len() == 1 && kind == Kind::Output).collect(),
+            sent: names
+                .iter()
+                .skip(1)
+                .copied()
+                .filter(|_| offers.len() == 1 && kind == Kind::Output)
+                .collect(),
             history: FixedBitSet::with_capacity(limits::EVENTS),
             rivals: FixedBitSet::with_capacity(limits::EVENTS),
         };
-        let mut producers: Vec<usize> = offers.iter().filter_map(|offer| self.conditions[offer.0].producer).collect();
+        let mut producers: Vec<usize> = offers
+            .iter()
+            .filter_map(|offer| self.conditions[offer.0].producer)
+            .collect();
         producers.sort_unstable();
         producers.dedup();
         for &cause in producers.iter().rev() {
             if !event.history.contains(cause) {
                 self.structure.causes.push([cause, id]);
-                event.history.union_with(&self.structure.events[cause].history);
+                event
+                    .history
+                    .union_with(&self.structure.events[cause].history);
             }
         }
         event.history.insert(id);
         self.structure.events.push(event);
-        self.takes.push(offers.iter().map(|offer| offer.0).collect());
+        self.takes
+            .push(offers.iter().map(|offer| offer.0).collect());
 
-        let (mut concurrent, mut next) = (self.conditions[offers[0].0].concurrent.clone(), Vec::new());
+        let (mut concurrent, mut next) =
+            (self.conditions[offers[0].0].concurrent.clone(), Vec::new());
         for (at, &offer @ (condition, summand)) in offers.iter().enumerate() {
             let mut substitution = self.conditions[condition].substitution.clone();
             if at == 1 {
-                Rc::make_mut(&mut substitution)
-                    .extend(self.names(offer).1.into_iter().zip(names.iter().copied()).skip(1));
+                Rc::make_mut(&mut substitution).extend(
+                    self.names(offer)
+                        .1
+                        .into_iter()
+                        .zip(names.iter().copied())
+                        .skip(1),
+                );
             }
             let condition = &mut self.conditions[condition];
             condition.consumers.push(id);
             concurrent.intersect_with(&condition.concurrent);
-            next.extend(self.net.sums[condition.sum][summand].next.iter().map(|&sum| (sum, substitution.clone())));
+            next.extend(
+                self.net.sums[condition.sum][summand]
+                    .next
+                    .iter()
+                    .map(|&sum| (sum, substitution.clone())),
+            );
         }
         self.produce(next, Some(id), concurrent)
     }
 
     fn offers(&self, condition: usize) -> impl Iterator<Item = Offer> + use<> {
-        (0..self.net.sums[self.conditions[condition].sum].len()).map(move |summand| (condition, summand))
+        (0..self.net.sums[self.conditions[condition].sum].len())
+            .map(move |summand| (condition, summand))
     }
 
     /// The kind, channel and length of an offer.
     fn port(&self, (condition, summand): Offer) -> Option<(Kind, Name, usize)> {
-        let Condition { sum, substitution, .. } = &self.conditions[condition];
+        let Condition {
+            sum, substitution, ..
+        } = &self.conditions[condition];
         let prefix = &self.net.sums[*sum][summand];
-        prefix.names.first().map(|name| (prefix.kind, *substitution.get(name).unwrap_or(name), prefix.names.len()))
+        prefix.names.first().map(|name| {
+            (
+                prefix.kind,
+                *substitution.get(name).unwrap_or(name),
+                prefix.names.len(),
+            )
+        })
     }
 
     fn synchronise(&mut self, one: Offer, other: Offer) -> Result<(), Diagnostic> {
-        let (Some((kind, a, length)), Some((other_kind, b, other_length))) = (self.port(one), self.port(other)) else {
+        let (Some((kind, a, length)), Some((other_kind, b, other_length))) =
+            (self.port(one), self.port(other))
+        else {
             return Ok(());
         };
-        let may_be_equal = a == b || [a, b].iter().any(|&name| self.net.names[name].1 == Sort::Variable);
+        let may_be_equal = a == b
+            || [a, b]
+                .iter()
+                .any(|&name| self.net.names[name].1 == Sort::Variable);
         if kind == other_kind || length != other_length || !may_be_equal {
             return Ok(());
         }
-        self.add(&if kind == Kind::Output { [one, other] } else { [other, one] }, a != b)
+        self.add(
+            &if kind == Kind::Output {
+                [one, other]
+            } else {
+                [other, one]
+            },
+            a != b,
+        )
     }
 
     fn conflicts(&mut self) -> Result<(), Diagnostic> {
-        let Unfolding { conditions, takes, structure: Structure { events, conflicts, .. }, .. } = self;
+        let Unfolding {
+            conditions,
+            takes,
+            structure: Structure {
+                events, conflicts, ..
+            },
+            ..
+        } = self;
         let mut direct = vec![FixedBitSet::with_capacity(limits::EVENTS); events.len()];
         for (id, taken) in takes.iter().enumerate() {
-            direct[id]
-                .extend(taken.iter().flat_map(|&it| &conditions[it].consumers).copied().filter(|&other| other != id));
+            direct[id].extend(
+                taken
+                    .iter()
+                    .flat_map(|&it| &conditions[it].consumers)
+                    .copied()
+                    .filter(|&other| other != id),
+            );
             // A conflict is immediate if all that both events need can hold at once.
             let is_immediate = |&other: &usize| {
-                taken.iter().all(|&a| takes[other].iter().all(|&b| a == b || conditions[a].concurrent.contains(b)))
+                taken.iter().all(|&a| {
+                    takes[other]
+                        .iter()
+                        .all(|&b| a == b || conditions[a].concurrent.contains(b))
+                })
             };
-            conflicts
-                .extend(direct[id].ones().filter(|&other| other > id).filter(is_immediate).map(|other| [id, other]));
+            conflicts.extend(
+                direct[id]
+                    .ones()
+                    .filter(|&other| other > id)
+                    .filter(is_immediate)
+                    .map(|other| [id, other]),
+            );
             if conflicts.len() > CONFLICTS {
                 return Err(too_large(CONFLICTS, "immediate conflicts"));
             }
@@ -171,7 +257,10 @@ impl Unfolding<'_> {
             }
             let mut rivals = direct[id].clone();
             for (other, taken) in takes.iter().enumerate() {
-                let is_inherited = taken.iter().filter_map(|&it| conditions[it].producer).any(|it| rivals.contains(it));
+                let is_inherited = taken
+                    .iter()
+                    .filter_map(|&it| conditions[it].producer)
+                    .any(|it| rivals.contains(it));
                 rivals.set(other, is_inherited || rivals.contains(other));
             }
             events[id].rivals = rivals;
@@ -181,18 +270,35 @@ impl Unfolding<'_> {
 }
 
 pub(super) fn unfold(net: &Net) -> Result<Structure, Diagnostic> {
-    let mut unfolding = Unfolding { net, conditions: Vec::new(), takes: Vec::new(), structure: Structure::default() };
-    let initial = net.initial.iter().map(|&sum| (sum, Substitution::default())).collect();
+    let mut unfolding = Unfolding {
+        net,
+        conditions: Vec::new(),
+        takes: Vec::new(),
+        structure: Structure::default(),
+    };
+    let initial = net
+        .initial
+        .iter()
+        .map(|&sum| (sum, Substitution::default()))
+        .collect();
     unfolding.produce(initial, None, FixedBitSet::with_capacity(CONDITIONS))?;
     let mut next = 0;
     while let Some(condition) = unfolding.conditions.get(next) {
-        let earlier: Vec<usize> = condition.concurrent.ones().take_while(|&other| other < next).collect();
+        let earlier: Vec<usize> = condition
+            .concurrent
+            .ones()
+            .take_while(|&other| other < next)
+            .collect();
         for offer in unfolding.offers(next) {
             unfolding.add(&[offer], false)?;
         }
-        for (offer, &other) in unfolding.offers(next).flat_map(|offer| earlier.iter().map(move |other| (offer, other)))
+        for (offer, &other) in unfolding
+            .offers(next)
+            .flat_map(|offer| earlier.iter().map(move |other| (offer, other)))
         {
-            unfolding.offers(other).try_for_each(|other| unfolding.synchronise(offer, other))?;
+            unfolding
+                .offers(other)
+                .try_for_each(|other| unfolding.synchronise(offer, other))?;
         }
         next += 1;
     }

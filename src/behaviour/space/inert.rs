@@ -5,7 +5,10 @@ use super::*;
 impl Space<'_> {
     /// What follows an inert step of `state`, in its own names. That is a thread's only move, and is either a `tau`
     /// or a message on a private channel whose only receiver, now and for ever, is one replication.
-    pub(in crate::behaviour) fn after_inert_step(&mut self, state: StateId) -> Result<Option<Instance>, Doubt> {
+    pub(in crate::behaviour) fn after_inert_step(
+        &mut self,
+        state: StateId,
+    ) -> Result<Option<Instance>, Doubt> {
         if let Some(known) = self.after_inert.get(&state) {
             return Ok(known.clone());
         }
@@ -13,7 +16,9 @@ impl Space<'_> {
         let (mut sole, mut servers) = (Vec::new(), FxHashMap::default());
         for (at, (thread, _)) in threads.iter().enumerate() {
             let (own, names) = self.rules.of(thread)?;
-            let ([only], []) = (&own.all[..], &own.blocked[..]) else { continue };
+            let ([only], []) = (&own.all[..], &own.blocked[..]) else {
+                continue;
+            };
             let only = only.at(&names, first);
             match (self.terms.replicated(thread), only.prefix.kind) {
                 (None, Kind::Tau | Kind::Output) => sole.push((at, only)),
@@ -22,10 +27,18 @@ impl Space<'_> {
             }
         }
         let step = sole.into_iter().find_map(|(at, own)| {
-            let Some((channel, _)) = own.port() else { return Some((vec![at], own)) };
+            let Some((channel, _)) = own.port() else {
+                return Some((vec![at], own));
+            };
             let (server, input) = servers.get(&own.port()).filter(|_| channel >= public)?;
-            let others = threads.iter().chain(&input.next).map(|it| &it.0).filter(|&it| *it != threads[*server].0);
-            self.terms.only_send_on(channel, others).then(|| (vec![at, *server], own.meet(input, first)))
+            let others = threads
+                .iter()
+                .chain(&input.next)
+                .map(|it| &it.0)
+                .filter(|&it| *it != threads[*server].0);
+            self.terms
+                .only_send_on(channel, others)
+                .then(|| (vec![at, *server], own.meet(input, first)))
         });
         let mut next = None;
         if let Some((used, step)) = step {

@@ -17,7 +17,9 @@ use crate::base::progress::Progress;
 use crate::machine::Dice;
 use crate::program::{Atom, Node};
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{self, Commitments, Kind, Names, Origin, Rules, Term, Thread, Threads, TooLarge};
+use crate::terms::{
+    self, Commitments, Kind, Names, Origin, Rules, Term, Thread, Threads, TooLarge,
+};
 
 crate::base::ids! { SpeciesId; SiteId; }
 
@@ -37,7 +39,11 @@ type Changes = SmallVec<[(SpeciesId, f64); 3]>;
 pub(super) trait Observer {
     const WATCHES: bool = true;
     /// `actors` are one thread, or a sender and a receiver, each with its commitments and the position of one.
-    fn step(&mut self, actors: &[(&Thread, &Commitments, usize)], time: f64) -> Result<(), Diagnostic>;
+    fn step(
+        &mut self,
+        actors: &[(&Thread, &Commitments, usize)],
+        time: f64,
+    ) -> Result<(), Diagnostic>;
     fn created(&mut self, first: u32, origins: &[Origin]);
     fn renumbered(&mut self, old: &[u32]);
 }
@@ -124,8 +130,15 @@ pub(super) struct World<'a, 'r, O> {
 
 impl From<TooLarge> for Failure {
     fn from(_: TooLarge) -> Failure {
-        let error = Diagnostic::limit(limits::WORK_PER_STEP, "different threads and names made by one step");
-        Failure::Error(error.help("equal copies are only counted, but each copy that creates a name is kept apart"))
+        let error = Diagnostic::limit(
+            limits::WORK_PER_STEP,
+            "different threads and names made by one step",
+        );
+        Failure::Error(
+            error.help(
+                "equal copies are only counted, but each copy that creates a name is kept apart",
+            ),
+        )
     }
 }
 
@@ -136,14 +149,24 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         dice: Dice,
         observer: &'a mut O,
     ) -> Result<Self, Failure> {
-        let by_word: FxHashMap<&str, Atom> =
-            model.program.free.indices().map(Atom::Free).map(|it| (model.program.word(it), it)).collect();
+        let by_word: FxHashMap<&str, Atom> = model
+            .program
+            .free
+            .indices()
+            .map(Atom::Free)
+            .map(|it| (model.program.word(it), it))
+            .collect();
         let mut world = World {
             model,
             rules,
             observer,
             dice,
-            names: model.terms.free.iter().map(|word| by_word[word.as_str()]).collect(),
+            names: model
+                .terms
+                .free
+                .iter()
+                .map(|word| by_word[word.as_str()])
+                .collect(),
             tables: Tables::default(),
             crowded: 0,
             time: 0.0,
@@ -164,13 +187,28 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
 
     /// The threads that wait at the head of a call, with their numbers of copies.
     pub(super) fn populations(&self) -> impl Iterator<Item = (Call, u64)> {
-        let live = self.tables.threads.iter().zip(&self.tables.species).filter(|(_, species)| species.count > 0.0);
-        live.filter_map(|(it, species)| Some((series::call_of(self.model, it, &self.names)?, species.count as u64)))
+        let live = self
+            .tables
+            .threads
+            .iter()
+            .zip(&self.tables.species)
+            .filter(|(_, species)| species.count > 0.0);
+        live.filter_map(|(it, species)| {
+            Some((
+                series::call_of(self.model, it, &self.names)?,
+                species.count as u64,
+            ))
+        })
     }
 
     #[inline(always)]
     fn apply(&mut self, changes: &[(SpeciesId, f64)]) -> Result<(), Failure> {
-        let Tables { species, sites, races, .. } = &mut self.tables;
+        let Tables {
+            species,
+            sites,
+            races,
+            ..
+        } = &mut self.tables;
         for &(id, change) in changes {
             let Species { count, stakes } = &mut species[id];
             *count += change;
@@ -181,9 +219,10 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
                 let site = &mut sites[stake.site];
                 (0..3).for_each(|at| site.totals[at] += change * stake.adds[at]);
                 let [outputs, inputs, in_one_choice] = site.totals;
-                races[usize::from(site.is_instant)]
-                    .0
-                    .set(site.leaf as usize, site.rate * (outputs * inputs - in_one_choice));
+                races[usize::from(site.is_instant)].0.set(
+                    site.leaf as usize,
+                    site.rate * (outputs * inputs - in_one_choice),
+                );
                 if site.has_tree {
                     site.reweigh(id, *count);
                 }
@@ -195,16 +234,27 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
     /// A sender and a receiver that are not one thread.
     fn pair(&mut self, site: SiteId) -> [Offer; 2] {
         let Tables { sites, species, .. } = &self.tables;
-        let Site { kind: SiteKind::Port(sides), totals, .. } = &sites[site] else {
+        let Site {
+            kind: SiteKind::Port(sides),
+            totals,
+            ..
+        } = &sites[site]
+        else {
             unreachable!("only a port has pairs")
         };
         loop {
             let pair = [0, 1].map(|at| match &sides[at] {
                 Side { offers, .. } if offers.len() == 1 => offers[0].0,
-                Side { offers, tree: Some(tree) } => offers[tree.0.find(self.dice.fraction())].0,
+                Side {
+                    offers,
+                    tree: Some(tree),
+                } => offers[tree.0.find(self.dice.fraction())].0,
                 Side { offers, .. } => {
                     let (mut left, mut chosen) = (totals[at] * self.dice.fraction(), offers[0].0);
-                    for &(offer, ways) in offers.iter().filter(|(offer, _)| species[offer.0].count > 0.0) {
+                    for &(offer, ways) in offers
+                        .iter()
+                        .filter(|(offer, _)| species[offer.0].count > 0.0)
+                    {
                         chosen = if left >= 0.0 { offer } else { chosen };
                         left -= species[offer.0].count * ways;
                     }
@@ -257,17 +307,34 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
             }
             _ => {}
         }
-        if self.size() > self.crowded { self.sweep() } else { Ok(()) }
+        if self.size() > self.crowded {
+            self.sweep()
+        } else {
+            Ok(())
+        }
     }
 
     /// The steps without a rate that may follow each other before they are taken to be endless.
     fn allowance(&self) -> u64 {
         let Tables { species, sites, .. } = &self.tables;
-        let is_busy =
-            |Site { is_instant, totals: [outputs, inputs, apart], .. }: &Site| *is_instant && outputs * inputs > *apart;
-        let busy = species.iter().filter(|it| it.stakes.iter().any(|stake| is_busy(&sites[stake.site])));
-        let prefixes = self.model.program.nodes.iter().filter(|node| matches!(node, Node::Prefix(..))).count();
-        IN_NO_TIME + (busy.map(|it| it.count).sum::<f64>() * (IN_NO_TIME_EACH + prefixes) as f64).min(4e9) as u64
+        let is_busy = |Site {
+                           is_instant,
+                           totals: [outputs, inputs, apart],
+                           ..
+                       }: &Site| *is_instant && outputs * inputs > *apart;
+        let busy = species
+            .iter()
+            .filter(|it| it.stakes.iter().any(|stake| is_busy(&sites[stake.site])));
+        let prefixes = self
+            .model
+            .program
+            .nodes
+            .iter()
+            .filter(|node| matches!(node, Node::Prefix(..)))
+            .count();
+        IN_NO_TIME
+            + (busy.map(|it| it.count).sum::<f64>() * (IN_NO_TIME_EACH + prefixes) as f64).min(4e9)
+                as u64
     }
 
     /// Takes the steps that have no rate, until none is left.
@@ -281,9 +348,15 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
             }
             if most.is_some_and(|most| taken > most) {
                 let (tree, sites) = &self.tables.races[1];
-                let (span, step) = self.model.describe(self.tables.sites[sites[tree.find(0.5)]].origin);
-                let message = format!("an endless loop of instantaneous steps keeps the time at {}", self.time);
-                let error = Diagnostic::new(Code::Rate, message).at(span, format!("no rate for {step}"));
+                let (span, step) = self
+                    .model
+                    .describe(self.tables.sites[sites[tree.find(0.5)]].origin);
+                let message = format!(
+                    "an endless loop of instantaneous steps keeps the time at {}",
+                    self.time
+                );
+                let error =
+                    Diagnostic::new(Code::Rate, message).at(span, format!("no rate for {step}"));
                 return Err(error.help("give a rate to one step of the loop").into());
             }
             if taken % 4_096 == 4_095 && progress.is_stopped() {
@@ -307,7 +380,10 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
                 if total == f64::INFINITY {
                     break;
                 }
-                let next = self.next.take().unwrap_or_else(|| self.time + self.dice.exponential() / total);
+                let next = self
+                    .next
+                    .take()
+                    .unwrap_or_else(|| self.time + self.dice.exponential() / total);
                 if next > end || total <= 0.0 {
                     self.next = Some(next);
                     return Ok(());
@@ -328,9 +404,13 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
 impl Site {
     #[cold]
     fn reweigh(&mut self, species: SpeciesId, count: f64) {
-        let SiteKind::Port(sides) = &mut self.kind else { return };
+        let SiteKind::Port(sides) = &mut self.kind else {
+            return;
+        };
         for Side { offers, tree } in sides.iter_mut() {
-            let Some((weights, places)) = tree.as_deref_mut() else { continue };
+            let Some((weights, places)) = tree.as_deref_mut() else {
+                continue;
+            };
             for &at in places.get(&species).into_iter().flatten() {
                 weights.set(at as usize, count * offers[at as usize].1);
             }

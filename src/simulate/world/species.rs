@@ -30,23 +30,38 @@ impl<O: Observer> World<'_, '_, O> {
             return Ok(Some(SpeciesId::new(known)));
         }
         let (commitments, names) = self.rules.of(&thread)?;
-        if commitments.all.is_empty() && !(matches!(self.model.terms[thread.term], Term::Call(_)) && commitments.waits)
+        if commitments.all.is_empty()
+            && !(matches!(self.model.terms[thread.term], Term::Call(_)) && commitments.waits)
         {
             return Ok(None);
         }
-        let (id, mut stakes) = (self.tables.species.next_idx(), SmallVec::<[Stake; 2]>::new());
-        for (commitment, at) in commitments.all.iter().zip(0..).filter(|(it, _)| it.ways > 0.0) {
-            let channel = commitment.channel().map(|channel| match names.get(channel as usize) {
-                Some(&name) => Origin::Name(self.names[name as usize]),
-                None => commitment.fresh[channel as usize - names.len()],
-            });
+        let (id, mut stakes) = (
+            self.tables.species.next_idx(),
+            SmallVec::<[Stake; 2]>::new(),
+        );
+        for (commitment, at) in commitments
+            .all
+            .iter()
+            .zip(0..)
+            .filter(|(it, _)| it.ways > 0.0)
+        {
+            let channel = commitment
+                .channel()
+                .map(|channel| match names.get(channel as usize) {
+                    Some(&name) => Origin::Name(self.names[name as usize]),
+                    None => commitment.fresh[channel as usize - names.len()],
+                });
             let origin = channel.unwrap_or(commitment.prefix.origin);
             let side = usize::from(commitment.prefix.kind == Kind::Input);
-            let site = match commitment.port().map(|(channel, length)| (names[channel as usize], length)) {
+            let site = match commitment
+                .port()
+                .map(|(channel, length)| (names[channel as usize], length))
+            {
                 None => self.add_site(origin, SiteKind::Solo((id, at), None)),
                 Some(port) => {
                     let known = self.tables.ports.get(&port).copied();
-                    let site = known.unwrap_or_else(|| self.add_site(origin, SiteKind::Port(Box::default())));
+                    let site = known
+                        .unwrap_or_else(|| self.add_site(origin, SiteKind::Port(Box::default())));
                     self.tables.ports.insert(port, site);
                     self.enlist(site, side, (id, at), commitment.ways);
                     site
@@ -59,23 +74,39 @@ impl<O: Observer> World<'_, '_, O> {
         stakes.sort_by_key(|stake| stake.site);
         stakes.dedup_by(|later, first| {
             let is_same = later.site == first.site;
-            (0..2).filter(|_| is_same).for_each(|side| first.adds[side] += later.adds[side]);
+            (0..2)
+                .filter(|_| is_same)
+                .for_each(|side| first.adds[side] += later.adds[side]);
             is_same
         });
-        stakes.iter_mut().for_each(|stake| stake.adds[2] = stake.adds[0] * stake.adds[1]);
-        self.calls.extend(series::call_of(self.model, &thread, &self.names));
+        stakes
+            .iter_mut()
+            .for_each(|stake| stake.adds[2] = stake.adds[0] * stake.adds[1]);
+        self.calls
+            .extend(series::call_of(self.model, &thread, &self.names));
         self.tables.threads.insert(thread);
         if id > limits::SPECIES {
-            return Err(Diagnostic::limit(limits::SPECIES, "different threads in a simulation")
-                .help("stop it earlier")
-                .into());
+            return Err(
+                Diagnostic::limit(limits::SPECIES, "different threads in a simulation")
+                    .help("stop it earlier")
+                    .into(),
+            );
         }
-        Ok(Some(self.tables.species.push(Species { count: 0.0, stakes })))
+        Ok(Some(
+            self.tables.species.push(Species { count: 0.0, stakes }),
+        ))
     }
 
     fn enlist(&mut self, site: SiteId, side: usize, offer: Offer, ways: f64) {
         let Tables { sites, species, .. } = &mut self.tables;
-        let Site { kind: SiteKind::Port(sides), has_tree, .. } = &mut sites[site] else { return };
+        let Site {
+            kind: SiteKind::Port(sides),
+            has_tree,
+            ..
+        } = &mut sites[site]
+        else {
+            return;
+        };
         let Side { offers, tree } = &mut sides[side];
         offers.push((offer, ways));
         if offers.len() > FEW {
@@ -91,12 +122,21 @@ impl<O: Observer> World<'_, '_, O> {
     }
 
     /// What `next` adds, after it has made the `fresh` names and its own; and whether it made none.
-    pub(super) fn products(&mut self, next: Threads, mut fresh: Vec<Origin>) -> Result<(Changes, bool), Failure> {
+    pub(super) fn products(
+        &mut self,
+        next: Threads,
+        mut fresh: Vec<Origin>,
+    ) -> Result<(Changes, bool), Failure> {
         let first = self.names.len() as u32;
         let threads = terms::spawn(&self.model.terms, next, first, &mut fresh)?;
         self.observer.created(first, &fresh);
-        self.names
-            .extend(fresh.iter().filter_map(|origin| if let Origin::Name(atom) = origin { Some(*atom) } else { None }));
+        self.names.extend(fresh.iter().filter_map(|origin| {
+            if let Origin::Name(atom) = origin {
+                Some(*atom)
+            } else {
+                None
+            }
+        }));
         let mut changes = Changes::new();
         for (thread, count) in threads {
             changes.extend(self.species(thread)?.map(|species| (species, count as f64)));
@@ -119,8 +159,13 @@ impl<O: Observer> World<'_, '_, O> {
                 .map(|(&(id, at), (it, _))| (&self.tables.threads[id.index()], &**it, at as usize));
             self.observer.step(&seen.collect::<Vec<_>>(), self.time)?;
         }
-        let parts = offers.iter().zip(&actors).map(|(&(_, at), (it, names))| it.all[at as usize].at(names, first));
-        let whole = parts.reduce(|output, input| output.meet(&input, first)).expect("a step has an offer");
+        let parts = offers
+            .iter()
+            .zip(&actors)
+            .map(|(&(_, at), (it, names))| it.all[at as usize].at(names, first));
+        let whole = parts
+            .reduce(|output, input| output.meet(&input, first))
+            .expect("a step has an offer");
         let (mut changes, is_fixed) = self.products(whole.next, whole.fresh)?;
         changes.extend(offers.iter().map(|&(species, _)| (species, -1.0)));
         changes.sort_by_key(|&(species, _)| species);
@@ -134,9 +179,15 @@ impl<O: Observer> World<'_, '_, O> {
 
     /// Drops the species that have died out or can never act, and the names that only they had.
     pub(super) fn sweep(&mut self) -> Result<(), Failure> {
-        let Tables { threads, species, .. } = std::mem::take(&mut self.tables);
-        let mut kept: IndexSet<u32, FxBuildHasher> = (0..self.model.terms.free.len() as u32).collect();
-        let live = threads.into_iter().zip(species).map(|(thread, species)| (thread, species.count as u64));
+        let Tables {
+            threads, species, ..
+        } = std::mem::take(&mut self.tables);
+        let mut kept: IndexSet<u32, FxBuildHasher> =
+            (0..self.model.terms.free.len() as u32).collect();
+        let live = threads
+            .into_iter()
+            .zip(species)
+            .map(|(thread, species)| (thread, species.count as u64));
         let live: Threads = live.filter(|&(_, count)| count > 0).collect();
         let is_awake = self.rules.awake(&live, |name| name < kept.len() as u32)?;
         // A call that waits for ever is still part of a population.
@@ -144,9 +195,17 @@ impl<O: Observer> World<'_, '_, O> {
             *is_awake || matches!(self.model.terms[thread.term], Term::Call(_))
         };
         let renumbered = |((thread, count), _): ((Thread, u64), bool)| {
-            (thread.renamed(|name| kept.insert_full(name).0 as u32), count as f64)
+            (
+                thread.renamed(|name| kept.insert_full(name).0 as u32),
+                count as f64,
+            )
         };
-        let live: Vec<(Thread, f64)> = live.into_iter().zip(is_awake).filter(matters).map(renumbered).collect();
+        let live: Vec<(Thread, f64)> = live
+            .into_iter()
+            .zip(is_awake)
+            .filter(matters)
+            .map(renumbered)
+            .collect();
         let kept: Vec<u32> = kept.into_iter().collect();
         self.names = kept.iter().map(|&name| self.names[name as usize]).collect();
         self.observer.renumbered(&kept);

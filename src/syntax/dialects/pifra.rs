@@ -14,7 +14,9 @@ lalrpop_util::lalrpop_mod!(
 /// The position after a list of names in brackets, if one starts at `at`.
 fn past_list(pieces: &[Piece<'_>], at: usize) -> Option<usize> {
     let rest = pieces.get(at + 1..).filter(|_| pieces[at].text == "(")?;
-    let length = rest.iter().position(|piece| !piece.is_word && piece.text != ",")?;
+    let length = rest
+        .iter()
+        .position(|piece| !piece.is_word && piece.text != ",")?;
     (rest[length].text == ")").then_some(at + length + 2)
 }
 
@@ -32,11 +34,19 @@ fn split(pieces: &[Piece<'_>], parsed: &mut Parsed) -> Vec<Vec<Lexeme>> {
                         .take_while(|it| it.is_word || matches!(it.text, "," | "=" | "!="))
                         .count();
             }
-            if arguments == Some(at) { Token::Subscript } else { piece.sign() }
-        } else if at < names_end || (at > 0 && text(at - 1) == "$") || matches!(text(at + 1), "'" | "<") {
+            if arguments == Some(at) {
+                Token::Subscript
+            } else {
+                piece.sign()
+            }
+        } else if at < names_end
+            || (at > 0 && text(at - 1) == "$")
+            || matches!(text(at + 1), "'" | "<")
+        {
             piece.word(false, &mut parsed.symbols)
         } else {
-            let list = past_list(pieces, at + 1).filter(|&end| piece.text != "0" || text(end) == ".");
+            let list =
+                past_list(pieces, at + 1).filter(|&end| piece.text != "0" || text(end) == ".");
             let after = text(list.unwrap_or(at + 1));
             names_end = list.unwrap_or(0);
             arguments = list.filter(|_| after != ".").map(|_| at + 1);
@@ -52,7 +62,10 @@ fn split(pieces: &[Piece<'_>], parsed: &mut Parsed) -> Vec<Vec<Lexeme>> {
                 piece.word(list.is_none() || after != ".", &mut parsed.symbols)
             }
         };
-        items.last_mut().into_iter().for_each(|item| item.push(piece.lexeme(token)));
+        items
+            .last_mut()
+            .into_iter()
+            .for_each(|item| item.push(piece.lexeme(token)));
     }
     items
 }
@@ -74,23 +87,30 @@ fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
             _ => {}
         }
     }
-    if depths.iter().any(|&depth| depth > limits::NESTING + 1) { items::check_nesting(item) } else { Ok(()) }
+    if depths.iter().any(|&depth| depth > limits::NESTING + 1) {
+        items::check_nesting(item)
+    } else {
+        Ok(())
+    }
 }
 
 pub(super) fn parse(source: &Source, text: &str, base: u32, parsed: &mut Parsed) {
     let parser = grammar::ItemsParser::new();
     for item in split(&pieces(text, base, |_| 0), parsed) {
         let Some(last) = item.last() else { continue };
-        let help =
-            "in pifra's syntax, a process is `a(x).P`, `a'<b>.P`, `$a.P`, `[a=b]P`, `P + Q`, `P | Q`, `A(a,b)` or `0`";
+        let help = "in pifra's syntax, a process is `a(x).P`, `a'<b>.P`, `$a.P`, `[a=b]P`, `P + Q`, `P | Q`, `A(a,b)` or `0`";
         let explain = |error| mistakes::plainly(error, last.span, source).help(help);
         match check_nesting(&item).and_then(|()| parser.parse(tokens(&item)).map_err(explain)) {
             Ok(items) => parsed.items.extend(items),
             Err(diagnostic) => {
                 parsed.diagnostics.push(diagnostic);
-                parsed.doubtful.extend(
-                    item.get(1).and_then(|it| if let Token::Upper(word) = it.token { Some(word) } else { None }),
-                );
+                parsed.doubtful.extend(item.get(1).and_then(|it| {
+                    if let Token::Upper(word) = it.token {
+                        Some(word)
+                    } else {
+                        None
+                    }
+                }));
             }
         }
     }

@@ -104,9 +104,15 @@ pub(super) fn apply(program: &Program, counts_all: bool) -> Result<Typing, Diagn
 fn is_group(program: &Program, atom: Atom) -> bool {
     match atom {
         Atom::Var(var) => {
-            matches!(program.vars[var].kind, VarKind::Group | VarKind::GroupParam { .. } | VarKind::Read { .. })
+            matches!(
+                program.vars[var].kind,
+                VarKind::Group | VarKind::GroupParam { .. } | VarKind::Read { .. }
+            )
         }
-        Atom::Free(free) => matches!(program.free[free].kind, FreeKind::Group | FreeKind::UnknownGroup),
+        Atom::Free(free) => matches!(
+            program.free[free].kind,
+            FreeKind::Group | FreeKind::UnknownGroup
+        ),
     }
 }
 
@@ -125,15 +131,25 @@ impl Rules<'_> {
         if self.clashes >= CLASHES {
             return false;
         }
-        let Err(clash) = self.typing.parts.unify(equation) else { return true };
+        let Err(clash) = self.typing.parts.unify(equation) else {
+            return true;
+        };
         self.clashes += 1;
-        self.typing.errors.extend(self.teller.tell(self.program, &self.typing.parts, &clash, equation, span));
+        self.typing.errors.extend(self.teller.tell(
+            self.program,
+            &self.typing.parts,
+            &clash,
+            equation,
+            span,
+        ));
         self.typing.parts.take_back();
         false
     }
 
     fn allowed(&self, atom: Atom) -> Option<(Uses, Span)> {
-        self.program.annotation(atom).map(|it| (allowed_by(self.program.channel(it.ty)), it.span))
+        self.program
+            .annotation(atom)
+            .map(|it| (allowed_by(self.program.channel(it.ty)), it.span))
     }
 
     /// A new sum of the uses of `name`, unless its type allows any number.
@@ -143,15 +159,35 @@ impl Rules<'_> {
             return None;
         }
         let count = self.builder.count(Count::Sum);
-        self.builder.tally.bounds.extend(allowed.map(|(allowed, span)| Bound { name, count, allowed, span }));
+        self.builder
+            .tally
+            .bounds
+            .extend(allowed.map(|(allowed, span)| Bound {
+                name,
+                count,
+                allowed,
+                span,
+            }));
         Some(count)
     }
 
     fn bind(&mut self, var: VarId, at: At, shared_by: Option<DefId>) -> Binding {
         let atom = Atom::Var(var);
         let part = self.part_for(atom, at.level, shared_by);
-        let total = if is_group(self.program, atom) { None } else { self.total(atom) };
-        let account = total.map(|total| (self.typing.tallies.next_idx(), Account { place: at.place, total }));
+        let total = if is_group(self.program, atom) {
+            None
+        } else {
+            self.total(atom)
+        };
+        let account = total.map(|total| {
+            (
+                self.typing.tallies.next_idx(),
+                Account {
+                    place: at.place,
+                    total,
+                },
+            )
+        });
         self.typing.vars[var] = Some(Binding { part, account });
         self.annotate(atom);
         Binding { part, account }
@@ -159,25 +195,50 @@ impl Rules<'_> {
 
     fn free_total(&mut self, free: FreeId) -> Option<CountId> {
         let name = Atom::Free(free);
-        if !self.totals.contains_key(&free) && (self.counts_all || self.program.annotation(name).is_some()) {
+        if !self.totals.contains_key(&free)
+            && (self.counts_all || self.program.annotation(name).is_some())
+        {
             let total = self.total(name)?;
             self.totals.insert(free, total);
         }
         self.totals.get(&free).copied()
     }
 
-    fn spend(&mut self, Mention { atom, span }: Mention, place: PlaceId, amount: CountId, how: How) {
+    fn spend(
+        &mut self,
+        Mention { atom, span }: Mention,
+        place: PlaceId,
+        amount: CountId,
+        how: How,
+    ) {
         let account = match atom {
-            Atom::Var(var) => self.typing.vars[var].and_then(|binding| binding.account).map(|(_, account)| account),
-            Atom::Free(free) => self.free_total(free).map(|total| Account { place: self.body, total }),
+            Atom::Var(var) => self.typing.vars[var]
+                .and_then(|binding| binding.account)
+                .map(|(_, account)| account),
+            Atom::Free(free) => self.free_total(free).map(|total| Account {
+                place: self.body,
+                total,
+            }),
         };
         if let Some(account) = account {
-            self.builder.spend(account, place, amount, Use { name: atom, span, how });
+            self.builder.spend(
+                account,
+                place,
+                amount,
+                Use {
+                    name: atom,
+                    span,
+                    how,
+                },
+            );
         }
     }
 
     fn is_annotated(&self, def: DefId) -> bool {
-        self.program.defs[def].params.iter().all(|&param| self.program.vars[param].annotation.is_some())
+        self.program.defs[def]
+            .params
+            .iter()
+            .all(|&param| self.program.vars[param].annotation.is_some())
     }
 
     fn recursion(&mut self, members: &[DefId]) -> Result<(), Diagnostic> {
@@ -186,20 +247,29 @@ impl Rules<'_> {
         for (&def, &place) in members.iter().zip(&bodies) {
             self.tally_of[def] = Some(self.typing.tallies.next_idx());
             let shared_by = (!self.is_annotated(def)).then_some(def);
-            for &var in program.defs[def].groups.iter().chain(&program.defs[def].params) {
+            for &var in program.defs[def]
+                .groups
+                .iter()
+                .chain(&program.defs[def].params)
+            {
                 self.bind(var, At { level: 1, place }, shared_by);
             }
         }
         let mut calls = Vec::new();
         for (&def, &place) in members.iter().zip(&bodies) {
             self.body = place;
-            program.defs[def].body.map_or(Ok(()), |body| self.process(body, At { level: 1, place }))?;
+            program.defs[def]
+                .body
+                .map_or(Ok(()), |body| self.process(body, At { level: 1, place }))?;
             self.free_totals[def] = std::mem::take(&mut self.totals);
             calls.push(std::mem::take(&mut self.recursive_calls));
         }
 
         // Each member reaches all the others, so each may spend any free name that one of them does.
-        let mut free: Vec<FreeId> = members.iter().flat_map(|&def| self.free_totals[def].keys().copied()).collect();
+        let mut free: Vec<FreeId> = members
+            .iter()
+            .flat_map(|&def| self.free_totals[def].keys().copied())
+            .collect();
         free.sort_unstable();
         free.dedup();
         for &def in members {
@@ -211,9 +281,17 @@ impl Rules<'_> {
         for ((&def, &body), calls) in members.iter().zip(&bodies).zip(calls) {
             for (callee, span, place) in calls {
                 for &free in &free {
-                    let account = Account { place: body, total: self.free_totals[def][&free] };
-                    let by = Use { name: Atom::Free(free), span, how: How::Called(callee) };
-                    self.builder.spend(account, place, self.free_totals[callee][&free], by);
+                    let account = Account {
+                        place: body,
+                        total: self.free_totals[def][&free],
+                    };
+                    let by = Use {
+                        name: Atom::Free(free),
+                        span,
+                        how: How::Called(callee),
+                    };
+                    self.builder
+                        .spend(account, place, self.free_totals[callee][&free], by);
                 }
                 self.check_size(span)?;
             }
@@ -225,13 +303,23 @@ impl Rules<'_> {
     fn main(&mut self) -> Result<(), Diagnostic> {
         let place = self.builder.body();
         self.body = place;
-        self.program.main.map_or(Ok(()), |main| self.process(main, At { level: 1, place }))?;
+        self.program
+            .main
+            .map_or(Ok(()), |main| self.process(main, At { level: 1, place }))?;
         for (&free, &total) in &self.totals {
-            self.typing.free[free].account = Some((self.typing.tallies.next_idx(), Account { place, total }));
+            self.typing.free[free].account =
+                Some((self.typing.tallies.next_idx(), Account { place, total }));
         }
         for (def, totals) in self.free_totals.iter_enumerated() {
-            for (&free, &total) in totals.iter().filter(|it| self.program.free[*it.0].annotation.is_none()) {
-                self.typing.spent.entry(free).or_default().extend(self.tally_of[def].map(|tally| (tally, total)));
+            for (&free, &total) in totals
+                .iter()
+                .filter(|it| self.program.free[*it.0].annotation.is_none())
+            {
+                self.typing
+                    .spent
+                    .entry(free)
+                    .or_default()
+                    .extend(self.tally_of[def].map(|tally| (tally, total)));
             }
         }
         self.finish_tally();
@@ -246,10 +334,18 @@ impl Rules<'_> {
 
     fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
         let tally = &self.builder.tally;
-        if self.typing.parts.len().max(self.size + tally.counts.len().max(tally.flows.len()))
+        if self
+            .typing
+            .parts
+            .len()
+            .max(self.size + tally.counts.len().max(tally.flows.len()))
             > 2 * limits::ALL_TYPE_PARTS
         {
-            return Err(too_large(limits::ALL_TYPE_PARTS, "parts of types in all", span));
+            return Err(too_large(
+                limits::ALL_TYPE_PARTS,
+                "parts of types in all",
+                span,
+            ));
         }
         Ok(())
     }
@@ -262,11 +358,21 @@ impl Rules<'_> {
             match node {
                 Node::Choice(summands) => {
                     let choice = self.builder.enter(at.place, Inside::Choice);
-                    let inside = |&summand| (summand, At { place: self.builder.enter(choice, Inside::Summand), ..at });
+                    let inside = |&summand| {
+                        (
+                            summand,
+                            At {
+                                place: self.builder.enter(choice, Inside::Summand),
+                                ..at
+                            },
+                        )
+                    };
                     stack.extend(summands.iter().rev().map(inside));
                     continue;
                 }
-                Node::Copies { count: 0, .. } => at.place = self.builder.enter(at.place, Inside::NoCopies),
+                Node::Copies { count: 0, .. } => {
+                    at.place = self.builder.enter(at.place, Inside::NoCopies)
+                }
                 Node::Copies { .. } | Node::Replicate(_) => {
                     at.place = self.builder.enter(at.place, Inside::Replication(span));
                 }
@@ -286,15 +392,31 @@ impl Rules<'_> {
 
     fn prefix(&mut self, id: NodeId, action: &Action, at: At) {
         let (channel, uses, shapes): (Mention, Uses, Vec<PartId>) = match action {
-            Action::Output { channel, args } => (*channel, [0, 1], args.iter().map(|&arg| self.name(arg)).collect()),
-            Action::Input { channel, vars } => {
-                (*channel, [1, 0], vars.iter().map(|&var| self.bind(var, at, None).part).collect())
-            }
+            Action::Output { channel, args } => (
+                *channel,
+                [0, 1],
+                args.iter().map(|&arg| self.name(arg)).collect(),
+            ),
+            Action::Input { channel, vars } => (
+                *channel,
+                [1, 0],
+                vars.iter()
+                    .map(|&var| self.bind(var, at, None).part)
+                    .collect(),
+            ),
             Action::Tau { .. } => return,
         };
-        let (name, span, parts) = (self.name(channel), self.program.spans[id], &mut self.typing.parts);
+        let (name, span, parts) = (
+            self.name(channel),
+            self.program.spans[id],
+            &mut self.typing.parts,
+        );
         let mut children = vec![parts.unknown(at.level)];
-        children.extend(shapes.into_iter().flat_map(|shape| [parts.unknown(at.level), shape]));
+        children.extend(
+            shapes
+                .into_iter()
+                .flat_map(|shape| [parts.unknown(at.level), shape]),
+        );
         let used = parts.add(Kind::Unknown, Site::Prefix(id), at.level);
         parts.fill(used, &children);
         if !self.unify([(name, Via::Itself), (used, Via::Itself)], span) {
@@ -305,7 +427,9 @@ impl Rules<'_> {
         for (number, &payload) in children.iter().skip(1).step_by(2).enumerate() {
             let payload = self.builder.count(Count::Payload(payload));
             match action {
-                Action::Output { args, .. } => self.spend(args[number], at.place, payload, How::Sent),
+                Action::Output { args, .. } => {
+                    self.spend(args[number], at.place, payload, How::Sent)
+                }
                 Action::Input { vars, .. } => {
                     let name = Atom::Var(vars[number]);
                     let (span, how) = match self.allowed(name) {
@@ -313,7 +437,8 @@ impl Rules<'_> {
                         None => (self.program.declared_at(name), How::Received),
                     };
                     let demand = self.demand(vars[number]);
-                    self.builder.flow(demand, payload, Some(Use { name, span, how }));
+                    self.builder
+                        .flow(demand, payload, Some(Use { name, span, how }));
                 }
                 Action::Tau { .. } => {}
             }
@@ -322,9 +447,14 @@ impl Rules<'_> {
 
     /// What a binder takes from whoever gives it a name: what it asks for, or else what it uses.
     fn demand(&mut self, var: VarId) -> CountId {
-        match (self.allowed(Atom::Var(var)), self.typing.vars[var].and_then(|binding| binding.account)) {
+        match (
+            self.allowed(Atom::Var(var)),
+            self.typing.vars[var].and_then(|binding| binding.account),
+        ) {
             (None, Some((_, account))) => account.total,
-            (allowed, _) => self.builder.constant(allowed.map_or([0; 2], |(uses, _)| uses)),
+            (allowed, _) => self
+                .builder
+                .constant(allowed.map_or([0; 2], |(uses, _)| uses)),
         }
     }
 
@@ -333,12 +463,19 @@ impl Rules<'_> {
         let callee = self.tally_of[call.def].expect("callees come first");
         let is_recursive = callee == self.typing.tallies.next_idx();
         let binders = def.groups.iter().chain(&def.params);
-        let templates: Vec<PartId> = binders.filter_map(|&var| self.typing.vars[var]).map(|it| it.part).collect();
+        let templates: Vec<PartId> = binders
+            .filter_map(|&var| self.typing.vars[var])
+            .map(|it| it.part)
+            .collect();
         let (wanted, ports) = if is_recursive && !self.is_annotated(call.def) {
             (templates.clone(), Vec::new())
         } else {
-            let instance = self.typing.parts.instantiate(&templates, at.level, limits::TYPE_PARTS);
-            let instance = instance.ok_or_else(|| too_large(limits::TYPE_PARTS, "parts of one inferred type", span))?;
+            let instance = self
+                .typing
+                .parts
+                .instantiate(&templates, at.level, limits::TYPE_PARTS);
+            let instance = instance
+                .ok_or_else(|| too_large(limits::TYPE_PARTS, "parts of one inferred type", span))?;
             (instance.parts, instance.ports)
         };
         for (&group, &wanted) in call.groups.iter().flatten().zip(&wanted) {
@@ -355,10 +492,17 @@ impl Rules<'_> {
         for (number, (&arg, &param)) in call.args.iter().zip(&def.params).enumerate() {
             let (given, at_param) = (self.name(arg), def.groups.len() + number);
             let param_side = (wanted[at_param], Via::Parameter(templates[at_param]));
-            if self.unify([param_side, (given, Via::Argument(id, number as u32))], arg.span) {
+            if self.unify(
+                [param_side, (given, Via::Argument(id, number as u32))],
+                arg.span,
+            ) {
                 let demand = self.demand(param);
                 let is_ours = is_recursive || self.program.vars[param].annotation.is_some();
-                let amount = if is_ours { demand } else { theirs(self, demand) };
+                let amount = if is_ours {
+                    demand
+                } else {
+                    theirs(self, demand)
+                };
                 self.spend(arg, at.place, amount, How::Passed(call.def));
             }
         }
@@ -368,10 +512,25 @@ impl Rules<'_> {
         }
         for (free, total) in self.free_totals[call.def].clone() {
             let amount = theirs(self, total);
-            self.spend(Mention { atom: Atom::Free(free), span }, at.place, amount, How::Called(call.def));
+            self.spend(
+                Mention {
+                    atom: Atom::Free(free),
+                    span,
+                },
+                at.place,
+                amount,
+                How::Called(call.def),
+            );
         }
-        let ports = ports.into_iter().map(|(port, copy)| (port, self.builder.count(Count::Payload(copy)))).collect();
-        self.builder.tally.invocations.push(Invocation { callee, ports, spends });
+        let ports = ports
+            .into_iter()
+            .map(|(port, copy)| (port, self.builder.count(Count::Payload(copy))))
+            .collect();
+        self.builder.tally.invocations.push(Invocation {
+            callee,
+            ports,
+            spends,
+        });
         Ok(())
     }
 }

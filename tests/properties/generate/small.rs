@@ -10,7 +10,11 @@ pub struct Allowed {
     pub synchronous: bool,
 }
 
-pub const ALL: Allowed = Allowed { matches: true, mismatches: true, synchronous: true };
+pub const ALL: Allowed = Allowed {
+    matches: true,
+    mismatches: true,
+    synchronous: true,
+};
 
 struct Small {
     dice: Dice,
@@ -26,9 +30,20 @@ pub fn process(dice: &mut Dice, allowed: Allowed) -> String {
 }
 
 pub fn pair(dice: &mut Dice, allowed: Allowed) -> [String; 2] {
-    let (seed, change) = (dice.below(1 << 30) as u64, (dice.below(4), dice.below(1 << 30) as u64));
-    let mut pair = [None, Some(change)]
-        .map(|change| Small { dice: Dice::new(seed), allowed, scope: vec!["b", "a"], size: 5, change }.process());
+    let (seed, change) = (
+        dice.below(1 << 30) as u64,
+        (dice.below(4), dice.below(1 << 30) as u64),
+    );
+    let mut pair = [None, Some(change)].map(|change| {
+        Small {
+            dice: Dice::new(seed),
+            allowed,
+            scope: vec!["b", "a"],
+            size: 5,
+            change,
+        }
+        .process()
+    });
     dice.shuffle(&mut pair);
     pair
 }
@@ -39,8 +54,16 @@ impl Small {
     }
 
     fn test(&mut self) -> String {
-        let sign = if self.allowed.mismatches && self.dice.chance(30) { "!=" } else { "=" };
-        if self.allowed.matches { format!("[{} {sign} {}]", self.name(), self.name()) } else { String::new() }
+        let sign = if self.allowed.mismatches && self.dice.chance(30) {
+            "!="
+        } else {
+            "="
+        };
+        if self.allowed.matches {
+            format!("[{} {sign} {}]", self.name(), self.name())
+        } else {
+            String::new()
+        }
     }
 
     fn within(&mut self, bound: &[&'static str], body: fn(&mut Small) -> String) -> String {
@@ -51,7 +74,9 @@ impl Small {
     }
 
     fn message(&mut self) -> String {
-        let names: Vec<&str> = (0..self.dice.pick(&[0, 1, 1, 1, 2])).map(|_| self.name()).collect();
+        let names: Vec<&str> = (0..self.dice.pick(&[0, 1, 1, 1, 2]))
+            .map(|_| self.name())
+            .collect();
         format!("{}<{}>", self.name(), names.join(", "))
     }
 
@@ -68,12 +93,19 @@ impl Small {
             7 => self.part(),
             _ => self.summand(),
         };
-        let Some((_, seed)) =
-            self.change.take_if(|(before, _)| before.checked_sub(1).map(|less| *before = less).is_none())
+        let Some((_, seed)) = self
+            .change
+            .take_if(|(before, _)| before.checked_sub(1).map(|less| *before = less).is_none())
         else {
             return text;
         };
-        let mut other = Small { dice: Dice::new(seed), scope: self.scope.clone(), size: 2, change: None, ..*self };
+        let mut other = Small {
+            dice: Dice::new(seed),
+            scope: self.scope.clone(),
+            size: 2,
+            change: None,
+            ..*self
+        };
         match other.dice.below(8) {
             0 | 1 => format!("tau.{text}"),
             2 => format!("({text} | {}tau)", other.test()),
@@ -88,7 +120,11 @@ impl Small {
     fn part(&mut self) -> String {
         let left = self.size.saturating_sub(2);
         self.size = self.size.min(2);
-        let text = if self.dice.chance(40) { self.message() } else { self.summand() };
+        let text = if self.dice.chance(40) {
+            self.message()
+        } else {
+            self.summand()
+        };
         self.size += left;
         self.size = self.size.saturating_sub(1);
         text
@@ -101,8 +137,15 @@ impl Small {
             1 | 2 => format!("tau.{}", self.process()),
             3..=5 if self.allowed.synchronous => format!("{}.{}", self.message(), self.process()),
             _ => {
-                let bound = self.dice.pick(&[&[][..], &["x"], &["x"], &["y"], &["y"], &["x", "y"]]);
-                format!("{}({}).{}", self.name(), bound.join(", "), self.within(bound, Small::process))
+                let bound = self
+                    .dice
+                    .pick(&[&[][..], &["x"], &["x"], &["y"], &["y"], &["x", "y"]]);
+                format!(
+                    "{}({}).{}",
+                    self.name(),
+                    bound.join(", "),
+                    self.within(bound, Small::process)
+                )
             }
         }
     }
@@ -121,14 +164,24 @@ pub fn recursive(dice: &mut Dice) -> [String; 2] {
             )
         };
         let (first, second) = (summand(), summand());
-        text +=
-            &format!("{constant} := {first}{}\n", if dice.chance(50) { format!(" + {second}") } else { String::new() });
+        text += &format!(
+            "{constant} := {first}{}\n",
+            if dice.chance(50) {
+                format!(" + {second}")
+            } else {
+                String::new()
+            }
+        );
     }
     [(); 2].map(|()| {
         format!(
             "{text}{}{}",
             dice.pick(&constants),
-            if dice.chance(25) { format!(" | {}", dice.pick(&constants)) } else { String::new() }
+            if dice.chance(25) {
+                format!(" | {}", dice.pick(&constants))
+            } else {
+                String::new()
+            }
         )
     })
 }

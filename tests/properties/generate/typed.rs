@@ -16,20 +16,34 @@ impl Annotated {
     /// The program without about so many of every hundred annotations.
     pub fn erased(&self, dice: &mut Dice, percent: usize) -> String {
         let pieces = self.0.split(['«', '»']).enumerate();
-        pieces.filter(|(at, _)| at % 2 == 0 || !dice.chance(percent)).map(|(_, piece)| piece).collect()
+        pieces
+            .filter(|(at, _)| at % 2 == 0 || !dice.chance(percent))
+            .map(|(_, piece)| piece)
+            .collect()
     }
 }
 
 /// `slips` is the chance in a hundred that a use goes unpaid for, or that a name of the wrong type is passed.
 pub fn program(dice: &mut Dice, slips: usize) -> Annotated {
-    let mut maker = Maker { dice, slips, count: 0, names: Vec::new(), groups: Vec::new(), constants: Vec::new() };
+    let mut maker = Maker {
+        dice,
+        slips,
+        count: 0,
+        names: Vec::new(),
+        groups: Vec::new(),
+        constants: Vec::new(),
+    };
     let mut text = "group pub\n".to_owned();
     for _ in 0..maker.dice.below(4) {
         text += &maker.definition();
     }
     (maker.names, maker.groups) = (Vec::new(), vec!["pub".to_owned()]);
     for _ in 0..2 {
-        let ty = Type { input: MANY, output: 1 + maker.dice.below(2) as u8, ..maker.ty(2) };
+        let ty = Type {
+            input: MANY,
+            output: 1 + maker.dice.below(2) as u8,
+            ..maker.ty(2)
+        };
         text += &format!("free {}\n", maker.bind(ty));
     }
     Annotated(text + &maker.talk(4) + " | " + &maker.process(3) + "\n")
@@ -60,10 +74,27 @@ impl Maker<'_> {
     }
 
     fn ty(&mut self, depth: usize) -> Type {
-        let length = if depth == 0 { 0 } else { self.dice.pick(&[0, 1, 1, 1, 2]) };
-        let (input, output) = self.dice.pick(&[(0, 1), (0, 1), (1, 0), (1, 1), (0, MANY), (MANY, 1), (MANY, MANY)]);
+        let length = if depth == 0 {
+            0
+        } else {
+            self.dice.pick(&[0, 1, 1, 1, 2])
+        };
+        let (input, output) = self.dice.pick(&[
+            (0, 1),
+            (0, 1),
+            (1, 0),
+            (1, 1),
+            (0, MANY),
+            (MANY, 1),
+            (MANY, MANY),
+        ]);
         let payload = (0..length).map(|_| self.ty(depth - 1)).collect();
-        Type { group: self.dice.recent(&self.groups), input, output, payload }
+        Type {
+            group: self.dice.recent(&self.groups),
+            input,
+            output,
+            payload,
+        }
     }
 
     fn bind(&mut self, ty: Type) -> String {
@@ -83,33 +114,56 @@ impl Maker<'_> {
     }
 
     fn definition(&mut self) -> String {
-        let (name, generic, recursive) = (self.word("D"), self.dice.chance(50), self.dice.chance(50));
+        let (name, generic, recursive) =
+            (self.word("D"), self.dice.chance(50), self.dice.chance(50));
         self.names.clear();
-        self.groups = ["pub", "h"][..1 + usize::from(generic)].iter().map(|&group| group.to_owned()).collect();
+        self.groups = ["pub", "h"][..1 + usize::from(generic)]
+            .iter()
+            .map(|&group| group.to_owned())
+            .collect();
         let params: Vec<Type> = (0..1 + self.dice.below(2)).map(|_| self.ty(2)).collect();
-        let mut binders = join(&params.iter().map(|ty| self.bind(ty.clone())).collect::<Vec<_>>(), ", ");
+        let mut binders = join(
+            &params
+                .iter()
+                .map(|ty| self.bind(ty.clone()))
+                .collect::<Vec<_>>(),
+            ", ",
+        );
         if generic && recursive {
             // It may call itself at another group, which only a signature can say.
             binders = binders.replace(['«', '»'], "");
         }
-        let constant = Constant { name: name.clone(), generic, params };
+        let constant = Constant {
+            name: name.clone(),
+            generic,
+            params,
+        };
         self.constants.extend(recursive.then(|| constant.clone()));
         let body = self.prefixed(3);
         self.constants.extend((!recursive).then_some(constant));
-        format!("{name}{}({binders}) := {body}\n", if generic { "[h]" } else { "" })
+        format!(
+            "{name}{}({binders}) := {body}\n",
+            if generic { "[h]" } else { "" }
+        )
     }
 
     fn spend(&mut self, at: usize, input: u8, output: u8) {
         if !self.dice.chance(self.slips) {
             let ty = &mut self.names[at].1;
             for (left, spent) in [(&mut ty.input, input), (&mut ty.output, output)] {
-                *left = if *left == MANY { MANY } else { left.saturating_sub(spent) };
+                *left = if *left == MANY {
+                    MANY
+                } else {
+                    left.saturating_sub(spent)
+                };
             }
         }
     }
 
     fn find(&mut self, fits: impl Fn(&Type) -> bool) -> Option<usize> {
-        let found: Vec<usize> = (0..self.names.len()).filter(|&at| fits(&self.names[at].1)).collect();
+        let found: Vec<usize> = (0..self.names.len())
+            .filter(|&at| fits(&self.names[at].1))
+            .collect();
         (!found.is_empty()).then(|| self.dice.recent(&found))
     }
 
@@ -123,9 +177,21 @@ impl Maker<'_> {
                 ty.payload == wanted.payload && (careless || ty.group == wanted.group && enough)
             });
             let at = at.unwrap_or_else(|| {
-                let group = if careless { self.dice.recent(&self.groups) } else { wanted.group.clone() };
+                let group = if careless {
+                    self.dice.recent(&self.groups)
+                } else {
+                    wanted.group.clone()
+                };
                 let (input, output) = (wanted.input.max(1), wanted.output.max(1));
-                front += &format!("(new {})", self.bind(Type { group, input, output, ..wanted.clone() }));
+                front += &format!(
+                    "(new {})",
+                    self.bind(Type {
+                        group,
+                        input,
+                        output,
+                        ..wanted.clone()
+                    })
+                );
                 self.names.len() - 1
             });
             self.spend(at, wanted.input, wanted.output);
@@ -156,21 +222,34 @@ impl Maker<'_> {
             return format!("tau.{}", self.process(depth - 1));
         };
         self.spend(at, u8::from(!sends), u8::from(sends));
-        if sends { self.output(at, depth - 1) } else { self.input(at, depth - 1) }
+        if sends {
+            self.output(at, depth - 1)
+        } else {
+            self.input(at, depth - 1)
+        }
     }
 
     /// A sender and a receiver that can meet. The sender may have a group that the receiver is outside of.
     fn talk(&mut self, depth: usize) -> String {
         self.scoped(|it| {
-            let known = it.find(|ty| ty.input > 0 && ty.output > 0).filter(|_| it.dice.chance(60));
+            let known = it
+                .find(|ty| ty.input > 0 && ty.output > 0)
+                .filter(|_| it.dice.chance(60));
             let (at, front) = known.map(|at| (at, String::new())).unwrap_or_else(|| {
                 let (input, output) = it.dice.pick(&[(1, 1), (MANY, 1), (MANY, MANY)]);
-                let ty = Type { input, output, ..it.ty(2) };
+                let ty = Type {
+                    input,
+                    output,
+                    ..it.ty(2)
+                };
                 (it.names.len(), format!("(new {})", it.bind(ty)))
             });
             it.spend(at, 1, 1);
-            let sender =
-                if it.dice.chance(30) { it.group(|it| it.output(at, depth - 1)) } else { it.output(at, depth - 1) };
+            let sender = if it.dice.chance(30) {
+                it.group(|it| it.output(at, depth - 1))
+            } else {
+                it.output(at, depth - 1)
+            };
             format!("{front}({sender} | {})", it.input(at, depth - 1))
         })
     }
@@ -209,11 +288,19 @@ impl Maker<'_> {
     }
 
     fn call(&mut self) -> String {
-        let Constant { name, generic, params } = self.dice.recent(&self.constants);
+        let Constant {
+            name,
+            generic,
+            params,
+        } = self.dice.recent(&self.constants);
         let group = self.dice.recent(&self.groups);
         let readable = params.iter().any(|ty| ty.group == "h");
         let spelt = generic && (!readable || self.dice.chance(50));
-        let groups = if spelt { format!("[{group}]") } else { String::new() };
+        let groups = if spelt {
+            format!("[{group}]")
+        } else {
+            String::new()
+        };
         let renaming = Renaming::from([("h".to_owned(), group)]);
         let params: Vec<Type> = params.iter().map(|ty| ty.renamed(&renaming)).collect();
         self.scoped(|it| {
@@ -230,7 +317,11 @@ impl Maker<'_> {
             6 => self.group(|it| it.talk(depth)),
             7 => self.choice(depth),
             8 => self.repeated(depth),
-            9 => format!("({} | {})", self.process(depth - 1), self.process(depth - 1)),
+            9 => format!(
+                "({} | {})",
+                self.process(depth - 1),
+                self.process(depth - 1)
+            ),
             10 if self.dice.chance(50) => {
                 let (left, right) = (self.dice.pick(&self.names).0, self.dice.pick(&self.names).0);
                 format!("[{left} != {right}]{}", self.prefixed(depth))

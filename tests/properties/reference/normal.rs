@@ -13,23 +13,31 @@ pub fn opened(source: &Source, term: &Term) -> Term {
 }
 
 fn open_choices(source: &Source, term: &Term) -> Term {
-    let Term::Sum(_) = term else { return term.map(|part| open_choices(source, part)) };
+    let Term::Sum(_) = term else {
+        return term.map(|part| open_choices(source, part));
+    };
     let mut front = Vec::new();
     let choice = Term::Sum(open(source, term, &mut front));
-    front.into_iter().rfold(choice, |body, binder| Term::New(binder, Box::new(body)))
+    front
+        .into_iter()
+        .rfold(choice, |body, binder| Term::New(binder, Box::new(body)))
 }
 
 fn open(source: &Source, summand: &Term, front: &mut Vec<Binder>) -> Vec<Term> {
     match summand {
-        Term::Sum(parts) => parts.iter().flat_map(|part| open(source, part, front)).collect(),
+        Term::Sum(parts) => parts
+            .iter()
+            .flat_map(|part| open(source, part, front))
+            .collect(),
         Term::Call(constant, args) => open(source, &source.unfold(constant, args).unwrap(), front),
         Term::New(binder, body) => {
             front.push(binder.clone());
             open(source, body, front)
         }
-        Term::Match(test, body) => {
-            open(source, body, front).into_iter().map(|part| Term::Match(test.clone(), Box::new(part))).collect()
-        }
+        Term::Match(test, body) => open(source, body, front)
+            .into_iter()
+            .map(|part| Term::Match(test.clone(), Box::new(part)))
+            .collect(),
         _ => vec![open_choices(source, summand)],
     }
 }
@@ -45,16 +53,25 @@ pub fn text(source: &Source, term: &Term) -> String {
 /// always get the same description; different ones share it only if they are very symmetric.
 pub fn state(source: &Source, threads: &[Term]) -> Vec<String> {
     let texts = |thread: &Term| match thread {
-        Term::Sum(summands) => summands.iter().map(|summand| text(source, summand)).collect(),
+        Term::Sum(summands) => summands
+            .iter()
+            .map(|summand| text(source, summand))
+            .collect(),
         _ => vec![text(source, thread)],
     };
     let threads: Vec<Vec<String>> = threads.iter().map(texts).collect();
-    let created = threads.iter().flatten().flat_map(|text| words(text)).filter(|word| is_created(word));
+    let created = threads
+        .iter()
+        .flatten()
+        .flat_map(|text| words(text))
+        .filter(|word| is_created(word));
     let mut colours: BTreeMap<&str, u16> = created.map(|name| (name, 0)).collect();
     for _ in 0..2 {
         let refined = |&name: &&str| {
             let mut hasher = DefaultHasher::new();
-            let holders = threads.iter().filter(|thread| thread.iter().any(|text| words(text).any(|it| it == name)));
+            let holders = threads
+                .iter()
+                .filter(|thread| thread.iter().any(|text| words(text).any(|it| it == name)));
             sorted(holders.map(|thread| paint(thread, &colours, name))).hash(&mut hasher);
             hasher.finish() as u16
         };
@@ -70,7 +87,11 @@ fn paint(summands: &[String], colours: &BTreeMap<&str, u16>, chosen: &str) -> St
         Some(name) if is_created(name) => piece.replace(name, &format!("#{}", colours[name])),
         _ => piece.to_owned(),
     };
-    let summand = |text: &String| text.split_inclusive(|c| " ,.<>()[]".contains(c)).map(piece).collect();
+    let summand = |text: &String| {
+        text.split_inclusive(|c| " ,.<>()[]".contains(c))
+            .map(piece)
+            .collect()
+    };
     sorted(summands.iter().map(summand)).join(" + ")
 }
 

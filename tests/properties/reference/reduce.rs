@@ -13,7 +13,10 @@ struct Offer {
 pub fn threads(source: &Source, term: &Term) -> Vec<Term> {
     match term {
         Term::Nil => Vec::new(),
-        Term::Par(parts) => parts.iter().flat_map(|part| threads(source, part)).collect(),
+        Term::Par(parts) => parts
+            .iter()
+            .flat_map(|part| threads(source, part))
+            .collect(),
         Term::Copies(count, body) => (0..*count).flat_map(|_| threads(source, body)).collect(),
         Term::New(binder, body) => threads(source, &create(binder, body)),
         Term::Mark(_, body) => threads(source, body),
@@ -26,7 +29,11 @@ pub fn threads(source: &Source, term: &Term) -> Vec<Term> {
         Term::Replicate(_) => vec![term.clone()],
         Term::Act(..) | Term::Sum(_) => {
             let live = summands(source, term);
-            if live.is_empty() { Vec::new() } else { vec![Term::Sum(live)] }
+            if live.is_empty() {
+                Vec::new()
+            } else {
+                vec![Term::Sum(live)]
+            }
         }
     }
 }
@@ -35,7 +42,10 @@ pub fn threads(source: &Source, term: &Term) -> Vec<Term> {
 pub fn summands(source: &Source, term: &Term) -> Vec<Term> {
     match term {
         Term::Act(..) => vec![term.clone()],
-        Term::Sum(parts) => parts.iter().flat_map(|part| summands(source, part)).collect(),
+        Term::Sum(parts) => parts
+            .iter()
+            .flat_map(|part| summands(source, part))
+            .collect(),
         Term::New(binder, body) => summands(source, &create(binder, body)),
         Term::Match(test, body) if test.holds() => summands(source, body),
         Term::Nil | Term::Match(..) => Vec::new(),
@@ -53,7 +63,11 @@ pub fn successors(source: &Source, state: &[Term]) -> Vec<Vec<Term>> {
     let mut found = Vec::new();
     for (at, thread) in state.iter().enumerate() {
         let others = without(state, at);
-        found.extend(alone(source, thread).into_iter().map(|after| [after, others.clone()].concat()));
+        found.extend(
+            alone(source, thread)
+                .into_iter()
+                .map(|after| [after, others.clone()].concat()),
+        );
         found.extend(meetings(source, std::slice::from_ref(thread), &others));
     }
     found
@@ -62,15 +76,26 @@ pub fn successors(source: &Source, state: &[Term]) -> Vec<Vec<Term>> {
 /// What a thread can become with no partner.
 fn alone(source: &Source, thread: &Term) -> Vec<Vec<Term>> {
     match thread {
-        Term::Call(constant, args) => source.unfold(constant, args).iter().map(|body| threads(source, body)).collect(),
+        Term::Call(constant, args) => source
+            .unfold(constant, args)
+            .iter()
+            .map(|body| threads(source, body))
+            .collect(),
         Term::Replicate(body) => {
             let (first, second) = (threads(source, body), threads(source, body));
-            let steps = successors(source, &first).into_iter().chain(meetings(source, &first, &second));
-            steps.map(|after| [after, vec![thread.clone()]].concat()).collect()
+            let steps = successors(source, &first)
+                .into_iter()
+                .chain(meetings(source, &first, &second));
+            steps
+                .map(|after| [after, vec![thread.clone()]].concat())
+                .collect()
         }
         _ => {
             let silent = offers(source, std::slice::from_ref(thread)).into_iter();
-            silent.filter(|it| matches!(it.prefix, Prefix::Tau(_))).map(|it| threads(source, &it.next)).collect()
+            silent
+                .filter(|it| matches!(it.prefix, Prefix::Tau(_)))
+                .map(|it| threads(source, &it.next))
+                .collect()
         }
     }
 }
@@ -80,11 +105,22 @@ fn meetings(source: &Source, senders: &[Term], receivers: &[Term]) -> Vec<Vec<Te
     let (mut found, receivers) = (Vec::new(), offers(source, receivers));
     for sender in offers(source, senders) {
         for receiver in &receivers {
-            if let (Prefix::Output(channel, args), Prefix::Input(other, binders)) = (&sender.prefix, &receiver.prefix)
+            if let (Prefix::Output(channel, args), Prefix::Input(other, binders)) =
+                (&sender.prefix, &receiver.prefix)
                 && (channel, args.len()) == (other, binders.len())
             {
-                let both = Term::Par(vec![sender.next.clone(), receiver.next.substitute(&bind(binders, args))]);
-                found.push([threads(source, &both), sender.beside.clone(), receiver.beside.clone()].concat());
+                let both = Term::Par(vec![
+                    sender.next.clone(),
+                    receiver.next.substitute(&bind(binders, args)),
+                ]);
+                found.push(
+                    [
+                        threads(source, &both),
+                        sender.beside.clone(),
+                        receiver.beside.clone(),
+                    ]
+                    .concat(),
+                );
             }
         }
     }
@@ -96,12 +132,21 @@ fn offers(source: &Source, state: &[Term]) -> Vec<Offer> {
     for (at, thread) in state.iter().enumerate() {
         match thread {
             Term::Sum(summands) => found.extend(summands.iter().map(|summand| {
-                let Term::Act(prefix, next) = summand.clone() else { unreachable!("threads hold only prefixes") };
-                Offer { prefix, next: *next, beside: without(state, at) }
+                let Term::Act(prefix, next) = summand.clone() else {
+                    unreachable!("threads hold only prefixes")
+                };
+                Offer {
+                    prefix,
+                    next: *next,
+                    beside: without(state, at),
+                }
             })),
             Term::Replicate(body) => {
                 let of_a_copy = offers(source, &threads(source, body)).into_iter();
-                found.extend(of_a_copy.map(|offer| Offer { beside: [&offer.beside, state].concat(), ..offer }));
+                found.extend(of_a_copy.map(|offer| Offer {
+                    beside: [&offer.beside, state].concat(),
+                    ..offer
+                }));
             }
             _ => {}
         }

@@ -91,18 +91,32 @@ pub fn rename(name: &Name, renaming: &Renaming) -> Name {
 
 pub fn bind(binders: &[Binder], names: &[Name]) -> Renaming {
     assert_eq!(binders.len(), names.len());
-    binders.iter().map(|binder| binder.name.clone()).zip(names.iter().cloned()).collect()
+    binders
+        .iter()
+        .map(|binder| binder.name.clone())
+        .zip(names.iter().cloned())
+        .collect()
 }
 
 impl Type {
     /// How many communications the type allows, if it limits them.
     pub fn bound(&self) -> Option<u64> {
-        Some(self.input.min(self.output)).filter(|&uses| uses < MANY).map(u64::from)
+        Some(self.input.min(self.output))
+            .filter(|&uses| uses < MANY)
+            .map(u64::from)
     }
 
     pub fn renamed(&self, renaming: &Renaming) -> Type {
-        let payload = self.payload.iter().map(|part| part.renamed(renaming)).collect();
-        Type { group: rename(&self.group, renaming), payload, ..*self }
+        let payload = self
+            .payload
+            .iter()
+            .map(|part| part.renamed(renaming))
+            .collect();
+        Type {
+            group: rename(&self.group, renaming),
+            payload,
+            ..*self
+        }
     }
 }
 
@@ -142,22 +156,33 @@ impl Term {
         let name = |name: &Name| rename(name, outer);
         let names = |names: &[Name]| names.iter().map(name).collect::<Vec<_>>();
         let mut under = |binders: &[Binder], body: &Term| {
-            let renamed: Vec<Binder> = binders.iter().map(|binder| binder.called(next(), outer)).collect();
+            let renamed: Vec<Binder> = binders
+                .iter()
+                .map(|binder| binder.called(next(), outer))
+                .collect();
             let mut inner = outer.clone();
-            inner.extend(binders.iter().zip(&renamed).map(|(old, new)| (old.name.clone(), new.name.clone())));
+            inner.extend(
+                binders
+                    .iter()
+                    .zip(&renamed)
+                    .map(|(old, new)| (old.name.clone(), new.name.clone())),
+            );
             (renamed, Box::new(body.rebind(&inner, next)))
         };
         match self {
             Term::Nil => Term::Nil,
-            Term::Act(Prefix::Output(channel, args), body) => {
-                Term::Act(Prefix::Output(name(channel), names(args)), under(&[], body).1)
-            }
+            Term::Act(Prefix::Output(channel, args), body) => Term::Act(
+                Prefix::Output(name(channel), names(args)),
+                under(&[], body).1,
+            ),
             Term::Act(Prefix::Input(channel, binders), body) => {
                 let (binders, body) = under(binders, body);
                 Term::Act(Prefix::Input(name(channel), binders), body)
             }
             Term::Act(Prefix::Tau(event), body) => {
-                let event = event.as_ref().map(|(word, args)| (word.clone(), names(args)));
+                let event = event
+                    .as_ref()
+                    .map(|(word, args)| (word.clone(), names(args)));
                 Term::Act(Prefix::Tau(event), under(&[], body).1)
             }
             Term::Sum(parts) => Term::Sum(parts.iter().map(|part| *under(&[], part).1).collect()),
@@ -166,10 +191,17 @@ impl Term {
                 let (mut binders, body) = under(std::slice::from_ref(binder), body);
                 Term::New(binders.remove(0), body)
             }
-            Term::Mark(mark, body) => Term::Mark(mark.called(name(&mark.name), outer), under(&[], body).1),
-            Term::Match(Test { left, equal, right }, body) => {
-                Term::Match(Test { left: name(left), equal: *equal, right: name(right) }, under(&[], body).1)
+            Term::Mark(mark, body) => {
+                Term::Mark(mark.called(name(&mark.name), outer), under(&[], body).1)
             }
+            Term::Match(Test { left, equal, right }, body) => Term::Match(
+                Test {
+                    left: name(left),
+                    equal: *equal,
+                    right: name(right),
+                },
+                under(&[], body).1,
+            ),
             Term::Replicate(body) => Term::Replicate(under(&[], body).1),
             Term::Copies(count, body) => Term::Copies(*count, under(&[], body).1),
             Term::Call(constant, args) => Term::Call(constant.clone(), names(args)),
@@ -181,7 +213,9 @@ impl Term {
         let mut term = self.clone();
         match &mut term {
             Term::Nil | Term::Call(..) => {}
-            Term::Sum(parts) | Term::Par(parts) => parts.iter_mut().for_each(|part| *part = change(part)),
+            Term::Sum(parts) | Term::Par(parts) => {
+                parts.iter_mut().for_each(|part| *part = change(part))
+            }
             Term::Act(_, body)
             | Term::New(_, body)
             | Term::Mark(_, body)
@@ -197,7 +231,10 @@ impl Source {
     /// The body of a call, unless the constant is abstract.
     pub fn unfold(&self, constant: &str, args: &[Name]) -> Option<Term> {
         let definition = &self.definitions[constant];
-        definition.body.as_ref().map(|body| body.substitute(&bind(&definition.params, args)))
+        definition
+            .body
+            .as_ref()
+            .map(|body| body.substitute(&bind(&definition.params, args)))
     }
 
     /// Whether the constant can reach itself without passing a prefix.
@@ -226,13 +263,24 @@ impl Source {
 }
 
 pub fn join<T: fmt::Display>(items: &[T], between: &str) -> String {
-    items.iter().map(T::to_string).collect::<Vec<_>>().join(between)
+    items
+        .iter()
+        .map(T::to_string)
+        .collect::<Vec<_>>()
+        .join(between)
 }
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let uses = |count: u8| ["0", "1", "w"][usize::from(count)];
-        write!(f, "{} ?{} !{} [{}]", self.group, uses(self.input), uses(self.output), join(&self.payload, ", "))
+        write!(
+            f,
+            "{} ?{} !{} [{}]",
+            self.group,
+            uses(self.input),
+            uses(self.output),
+            join(&self.payload, ", ")
+        )
     }
 }
 
@@ -268,7 +316,11 @@ impl fmt::Display for Term {
             Term::New(binder, body) => write!(f, "(new {binder}){body}"),
             Term::Mark(mark, body) => write!(f, "tau[{mark}].{body}"),
             Term::Match(Test { left, equal, right }, body) => {
-                write!(f, "[{left} {} {right}]{body}", if *equal { "=" } else { "!=" })
+                write!(
+                    f,
+                    "[{left} {} {right}]{body}",
+                    if *equal { "=" } else { "!=" }
+                )
             }
             Term::Replicate(body) => write!(f, "!{body}"),
             Term::Copies(count, body) => write!(f, "{count} * {body}"),
