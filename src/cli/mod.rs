@@ -4,6 +4,7 @@ mod analysis_args;
 mod args;
 mod behaviour;
 mod check;
+mod completions;
 mod output;
 mod run;
 mod simulate;
@@ -112,12 +113,7 @@ fn carry_out(command: Command, text_comes_first: bool) -> Result<Status, Rejecte
         Command::Events(events) => behaviour::events(&events),
         Command::Convert(convert) => behaviour::convert(&convert),
         Command::Samples { name } => samples(name.as_deref()),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "pichart", &mut script);
-            output::print(|out| out.write_all(&script))?;
-            Ok(Status::Fine)
-        }
+        Command::Completions { shell } => completions::print(shell),
         Command::HoldClipboard => Ok(clipboard::hold().map_or(Status::Unusable, |()| Status::Fine)),
     }
 }

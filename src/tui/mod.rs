@@ -67,7 +67,7 @@ pub(crate) fn run(opened: Option<(Origin, Loaded)>, options: Options) -> Result<
     Ok(debug(&mut screen, &mut app).map_err(lost)?)
 }
 
-/// The next event within `patience`. Ctrl-Z is dealt with here, since it means the same on every screen.
+/// The next event within `patience`. Ctrl-Z and Ctrl-L mean the same on every screen.
 fn next_event(screen: &mut Screen, patience: Duration) -> io::Result<Option<Event>> {
     match event::poll(patience)?.then(event::read).transpose()? {
         Some(Event::Key(key)) if key.kind == KeyEventKind::Release => Ok(None),
@@ -75,6 +75,12 @@ fn next_event(screen: &mut Screen, patience: Duration) -> io::Result<Option<Even
             if key.code == KeyCode::Char('z') && key.modifiers == KeyModifiers::CONTROL =>
         {
             screen.suspend();
+            Ok(None)
+        }
+        Some(Event::Key(key))
+            if key.code == KeyCode::Char('l') && key.modifiers == KeyModifiers::CONTROL =>
+        {
+            screen.invalidate();
             Ok(None)
         }
         event => Ok(event),

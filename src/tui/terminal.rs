@@ -81,6 +81,11 @@ impl Screen {
         Ok(resumed)
     }
 
+    /// Forgets what the screen holds, so that the next frame is drawn whole.
+    pub(super) fn invalidate(&mut self) {
+        RESUMED.store(true, Ordering::SeqCst);
+    }
+
     pub(super) fn suspend(&mut self) {
         #[cfg(unix)]
         signals::stop();
