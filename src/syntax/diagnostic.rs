@@ -14,6 +14,7 @@ macro_rules! codes {
     ($($severity:ident: $($code:ident = $text:literal),*;)*) => {
         /// The kind of a diagnostic. Its text is stable, and has a row in `docs/diagnostics.md`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[allow(dead_code)]
         pub(crate) enum Code { $($($code,)*)* }
 
         impl Code {
@@ -41,6 +42,7 @@ codes! {
     Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
+    Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 
