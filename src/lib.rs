@@ -23,6 +23,7 @@ mod program;
 mod render;
 mod session;
 mod simulate;
+mod state;
 mod syntax;
 mod system;
 mod terms;

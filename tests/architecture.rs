@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "base",
     "syntax",
     "program",
     "types",
+    "state",
     "machine",
     "chart",
     "terms",

@@ -24,23 +24,30 @@ impl Progress {
 pub(crate) enum Doubt {
     States,
     Memory,
+    Work,
+    /// One state is too large to go on from.
     Growth,
     Interrupted,
+    /// No monitor can keep the secret of a name whose group no call could tell.
     UnknownGroup,
 }
 
 impl Doubt {
     pub(crate) fn reason(self, max_states: usize) -> String {
-        match self {
-            Doubt::States => return format!("the limit of {} was reached", text::count(max_states, "state")),
+        let reason = match self {
+            Doubt::States => {
+                let limit = text::count(max_states, "state");
+                return format!("the limit of {limit} was reached");
+            }
             Doubt::Memory => "the limit of memory for states was reached",
+            Doubt::Work => "the limit of work was reached",
             Doubt::Growth => "the states grow past the limit of size",
             Doubt::Interrupted => "the search was interrupted",
             Doubt::UnknownGroup => {
                 "a name is created in an unknown group; spell the group out at the call, as `A[g](...)`"
             }
-        }
-        .to_owned()
+        };
+        reason.to_owned()
     }
 }
 
