@@ -1,7 +1,8 @@
 //! Immutable sets of numbers that share their parts.
 //!
-//! Each is a big-endian Patricia tree, stored once, so a set is a `u32` and
-//! a union costs in proportion to what is new in it, not to its size.
+//! Each is a big-endian Patricia tree, as in Okasaki and Gill's "Fast Mergeable Integer Maps".
+//! Equal trees are stored once (hash consing), so a set is a `u32`, equal sets have equal ids,
+//! and a union costs in proportion to what is new in it, not to its size.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -14,6 +15,8 @@ impl Set {
 }
 
 /// The members agree with `prefix` above `bit`. A leaf has no bit, and `prefix` is its member.
+///
+/// The members of the first half have `bit` clear, and those of the second have it set. Neither half is empty.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Tree {
     prefix: u32,
@@ -31,6 +34,7 @@ impl Tree {
     }
 }
 
+/// The bits of `member` that are higher than `bit`.
 fn above(member: u32, bit: u32) -> u32 {
     if bit == 0 {
         member
@@ -89,8 +93,11 @@ impl Sets {
     }
 
     pub(crate) fn union(&mut self, a: Set, b: Set) -> Set {
-        let (Some(mut wide), Some(narrow)) = (self.tree(a), self.tree(b)) else {
-            return a.min(b);
+        let Some(mut wide) = self.tree(a) else {
+            return b;
+        };
+        let Some(narrow) = self.tree(b) else {
+            return a;
         };
         if a == b {
             return a;
@@ -99,6 +106,7 @@ impl Sets {
             return self.union(b, a);
         }
         if !wide.spans(narrow.prefix) {
+            // The two are disjoint, and become the halves at the highest bit in which they differ.
             let bit = 1 << (wide.prefix ^ narrow.prefix).ilog2();
             let halves = if wide.prefix & bit == 0 {
                 [a, b]

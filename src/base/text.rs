@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use textwrap::WordSeparator;
+use textwrap::core::Fragment;
+use textwrap::wrap_algorithms::wrap_first_fit;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
@@ -62,11 +65,13 @@ pub(crate) fn shorten<'a>(text: &'a str, room: usize, ellipsis: &str) -> Cow<'a,
 /// `text` without its first `room` cells.
 pub(crate) fn skip(text: &str, room: usize) -> &str {
     let mut passed = 0;
-    let first = text.grapheme_indices(true).find(|(_, cluster)| {
+    for (at, cluster) in text.grapheme_indices(true) {
+        if passed >= room {
+            return &text[at..];
+        }
         passed += cluster.width();
-        passed - cluster.width() >= room
-    });
-    first.map_or("", |(at, _)| &text[at..])
+    }
+    ""
 }
 
 /// `text`, filled with spaces to `room` cells.
@@ -74,45 +79,84 @@ pub(crate) fn pad(text: &str, room: usize) -> String {
     format!("{text}{}", " ".repeat(room.saturating_sub(width(text))))
 }
 
-/// Breaks `text` into lines of at most `room` cells, at spaces where it can.
-pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
-    let mut lines = Vec::new();
-    let (mut line, mut used) = (String::new(), 0);
-    for word in text.split_inclusive(' ') {
-        let needed = width(word.trim_end());
-        if used + needed > room && needed <= room && used > 0 {
-            lines.push(std::mem::take(&mut line).trim_end().to_owned());
-            used = 0;
-        }
-        for (cluster, width) in cells(word) {
-            if used + width > room && used > 0 && cluster != " " {
-                lines.push(std::mem::take(&mut line).trim_end().to_owned());
-                used = 0;
-            }
-            line.push_str(cluster);
-            used += width;
+/// What a line does not break inside: a word, or one cluster of a word that is too long for any line.
+///
+/// Textwrap's own words are measured by character, and a terminal goes by cluster.
+#[derive(Debug)]
+struct Unbroken<'a> {
+    /// With the spaces that follow it.
+    text: &'a str,
+    width: usize,
+    spaces: usize,
+}
+
+impl Fragment for Unbroken<'_> {
+    fn width(&self) -> f64 {
+        self.width as f64
+    }
+
+    fn whitespace_width(&self) -> f64 {
+        self.spaces as f64
+    }
+
+    fn penalty_width(&self) -> f64 {
+        0.0
+    }
+}
+
+impl<'a> Unbroken<'a> {
+    fn new(text: &'a str) -> Unbroken<'a> {
+        let word = text.trim_end_matches(' ');
+        Unbroken {
+            text,
+            width: width(word),
+            spaces: text.len() - word.len(),
         }
     }
-    lines.push(line.trim_end().to_owned());
+}
+
+/// Breaks `text` into lines of at most `room` cells, at spaces where it can.
+///
+/// There is always a line, and only the spaces at a break are dropped. So a cluster that is wider than
+/// `room` gets a line to itself.
+pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
+    let mut fragments = Vec::new();
+    let mut rest = text;
+    for word in WordSeparator::AsciiSpace.find_words(text) {
+        let (spaced, after) = rest.split_at(word.word.len() + word.whitespace.len());
+        rest = after;
+        let whole = Unbroken::new(spaced);
+        if whole.width <= room {
+            fragments.push(whole);
+            continue;
+        }
+        let last = word.word.grapheme_indices(true).next_back();
+        let (first_clusters, last_cluster) = spaced.split_at(last.map_or(0, |(at, _)| at));
+        fragments.extend(first_clusters.graphemes(true).map(Unbroken::new));
+        fragments.push(Unbroken::new(last_cluster));
+    }
+    let mut lines = Vec::new();
+    for fragments in wrap_first_fit(&fragments, &[room as f64]) {
+        let mut line: String = fragments.iter().map(|fragment| fragment.text).collect();
+        line.truncate(line.trim_end().len());
+        lines.push(line);
+    }
     lines
 }
 
-/// A key by which `a2` sorts before `a10`.
+/// A key by which `a2` sorts before `a10`: each run of digits is preceded by its length.
 pub(crate) fn natural_order(text: &str) -> Vec<(usize, Vec<u8>)> {
-    let runs = text
-        .as_bytes()
-        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| {
-        (
-            if run[0].is_ascii_digit() {
-                run.len()
-            } else {
-                0
-            },
-            run.to_vec(),
-        )
-    })
-    .collect()
+    let same_kind = |a: &u8, b: &u8| a.is_ascii_digit() == b.is_ascii_digit();
+    let mut key = Vec::new();
+    for run in text.as_bytes().chunk_by(same_kind) {
+        let digits = if run[0].is_ascii_digit() {
+            run.len()
+        } else {
+            0
+        };
+        key.push((digits, run.to_vec()));
+    }
+    key
 }
 
 /// A number to four significant digits, without an exponent unless it is very large or small.
@@ -162,18 +206,17 @@ pub(crate) fn nearest<'a>(
         return None;
     }
     let lower = word.to_lowercase();
-    candidates
-        .into_iter()
-        .filter(|candidate| *candidate != word && candidate.len().abs_diff(word.len()) <= 8)
-        .map(|candidate| {
-            (
-                strsim::osa_distance(&lower, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
-        .filter(|&(distance, _)| distance <= length / 3)
-        .min()
-        .map(|(_, candidate)| candidate)
+    let mut best: Option<(usize, &str)> = None;
+    for candidate in candidates {
+        if candidate == word || candidate.len().abs_diff(word.len()) > 8 {
+            continue;
+        }
+        let distance = strsim::osa_distance(&lower, &candidate.to_lowercase());
+        if distance <= length / 3 && best.is_none_or(|best| (distance, candidate) < best) {
+            best = Some((distance, candidate));
+        }
+    }
+    best.map(|(_, candidate)| candidate)
 }
 
 #[cfg(test)]
@@ -192,6 +235,23 @@ mod tests {
     fn wrapping_breaks_at_spaces_and_inside_long_words() {
         assert_eq!(wrap("one two three", 7), ["one two", "three"]);
         assert_eq!(wrap("a 비밀열쇠", 4), ["a 비", "밀열", "쇠"]);
+    }
+
+    #[test]
+    fn wrapping_loses_only_spaces_and_fits_whatever_can_fit() {
+        assert_eq!(wrap("", 0), [""]);
+        assert_eq!(wrap("ab 비", 0), ["a", "b", "비"]);
+        assert_eq!(wrap("  indented  twice", 20), ["  indented  twice"]);
+        let text =
+            " x\u{304}y  👩\u{200d}🔬👩\u{200d}🔬 a-long-word 비밀열쇠 ❤\u{fe0f}❤\u{fe0f} end ";
+        for room in 0..50 {
+            let lines = wrap(text, room);
+            assert_eq!(lines.concat().replace(' ', ""), text.replace(' ', ""));
+            assert!(
+                lines.iter().all(|line| width(line) <= room.max(2)),
+                "{lines:?}"
+            );
+        }
     }
 
     #[test]
