@@ -1,77 +1,108 @@
 //! `pichart check`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::args::{Check, Style};
 use super::{Status, output};
 use crate::base::text;
-use crate::program::{Atom, Rejected};
-use crate::syntax::Code;
+use crate::program::{Program, Rejected};
+use crate::syntax::{Code, Diagnostic};
 use crate::system::files::Loaded;
-use crate::types;
+use crate::types::{self, Inferred};
+
+/// What checking a program found.
+struct Checked<'a> {
+    program: &'a Program,
+    /// Warnings and type errors.
+    diagnostics: Vec<Diagnostic>,
+    /// With `--types`.
+    inferred: Option<Inferred>,
+}
 
 pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
     let origin = args.input.origin()?;
     args.output.guard(&origin)?;
     let loaded = origin.load()?;
     let program = loaded.program();
-    let mut found = if let Loaded::Program(_, warnings) = &loaded {
-        warnings.clone()
+    let mut diagnostics = match &loaded {
+        Loaded::Program(_, warnings) => warnings.clone(),
+        Loaded::Session(_) => Vec::new(),
+    };
+    let mut inferred = None;
+    if args.types {
+        match types::infer(program) {
+            Ok((types, errors)) => {
+                inferred = Some(types);
+                diagnostics.extend(errors);
+            }
+            Err(refusal) => diagnostics.push(refusal),
+        }
     } else {
-        Vec::new()
-    };
-    let (inferred, errors) = match args.types.then(|| types::infer(program)) {
-        Some(Ok((inferred, errors))) => (Some(inferred), errors),
-        Some(Err(refusal)) => (None, vec![refusal]),
-        None => (None, types::check(program)),
-    };
-    found.extend(errors);
-    if found
-        .iter()
-        .any(|diagnostic| diagnostic.code == Code::Limit)
-    {
+        diagnostics.extend(types::check(program));
+    }
+    if diagnostics.iter().any(|it| it.code == Code::Limit) {
         return Err(Rejected {
             source: Some(program.source.clone()),
-            diagnostics: found,
+            diagnostics,
         });
     }
 
-    let errors = found
-        .iter()
-        .filter(|diagnostic| diagnostic.is_error())
-        .count();
-    let result = if errors == 0 {
-        "well-typed"
-    } else {
-        "ill-typed"
+    let checked = Checked {
+        program,
+        diagnostics,
+        inferred,
     };
-    let text = if args.format == Style::Json {
-        let mut document = output::verdict(result, Some(&program.source), &found);
-        if let Some(inferred) = inferred {
-            let entry = |(atom, ty): (Atom, String)| {
-                let line = program.source.line(program.declared_at(atom).start);
-                json!({"name": program.word(atom), "line": line, "type": ty})
-            };
-            let (entries, declarations) = inferred.entries(program);
-            document["types"] = entries.into_iter().map(entry).collect();
-            document["declarations"] = declarations.into();
+    let text = match args.format {
+        Style::Json => checked.to_json().to_string(),
+        Style::Text => {
+            output::report(Some(&program.source), &checked.diagnostics);
+            checked.to_text()
         }
-        document.to_string()
-    } else {
-        output::report(Some(&program.source), &found);
-        let listing = inferred
-            .map(|inferred| inferred.listing(program))
-            .unwrap_or_default();
-        let count = if errors == 0 {
-            String::new()
-        } else {
-            format!(", {}", text::count(errors, "error"))
-        };
-        format!(
-            "{listing}{}: {result}{count}",
-            text::clean(program.source.name())
-        )
     };
     args.output.deliver(|out| writeln!(out, "{text}"))?;
-    Ok(Status::finding_if(errors > 0))
+    Ok(Status::finding_if(checked.errors() > 0))
+}
+
+impl Checked<'_> {
+    fn errors(&self) -> usize {
+        self.diagnostics.iter().filter(|it| it.is_error()).count()
+    }
+
+    fn verdict(&self) -> &'static str {
+        if self.errors() == 0 {
+            "well-typed"
+        } else {
+            "ill-typed"
+        }
+    }
+
+    fn to_json(&self) -> Value {
+        let program = self.program;
+        let mut document =
+            output::verdict(self.verdict(), Some(&program.source), &self.diagnostics);
+        if let Some(inferred) = &self.inferred {
+            let (entries, declarations) = inferred.entries(program);
+            let mut types = Vec::new();
+            for (atom, ty) in entries {
+                let line = program.source.line(program.declared_at(atom).start);
+                types.push(json!({"name": program.word(atom), "line": line, "type": ty}));
+            }
+            document["types"] = types.into();
+            document["declarations"] = declarations.into();
+        }
+        document
+    }
+
+    fn to_text(&self) -> String {
+        let mut result = match &self.inferred {
+            Some(inferred) => inferred.listing(self.program),
+            None => String::new(),
+        };
+        let name = text::clean(self.program.source.name());
+        result += &format!("{name}: {}", self.verdict());
+        if self.errors() > 0 {
+            result += &format!(", {}", text::count(self.errors(), "error"));
+        }
+        result
+    }
 }

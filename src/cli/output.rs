@@ -35,21 +35,17 @@ pub(super) fn say(text: &str) {
 }
 
 pub(super) fn report(source: Option<&Source>, found: &[Diagnostic]) {
-    let terminal = io::stderr().is_terminal();
-    let columns = terminal
-        .then(crossterm::terminal::size)
-        .and_then(Result::ok)
-        .map(|(columns, _)| usize::from(columns));
-    let width = columns.filter(|&columns| columns > 0).unwrap_or(120);
-    say(&diagnostics::render(
-        source,
-        found,
-        Look {
-            charset: system::charset(),
-            colour: terminal && system::wants_colour(),
-            width,
-        },
-    ));
+    const DEFAULT_WIDTH: usize = 120;
+    let is_terminal = io::stderr().is_terminal();
+    let mut look = Look {
+        charset: system::charset(),
+        colour: is_terminal && system::wants_colour(),
+        width: DEFAULT_WIDTH,
+    };
+    if is_terminal && let Ok((columns @ 1.., _)) = crossterm::terminal::size() {
+        look.width = usize::from(columns);
+    }
+    say(&diagnostics::render(source, found, look));
 }
 
 /// Ends with clap's help or complaint. A complaint quotes the user's words, so it is cleaned.
@@ -57,10 +53,9 @@ pub(super) fn usage(error: &clap::Error) -> ! {
     if !error.use_stderr() {
         error.exit();
     }
-    error
-        .to_string()
-        .lines()
-        .for_each(|line| say(&format!("{}\n", text::clean(line))));
+    for line in error.to_string().lines() {
+        say(&format!("{}\n", text::clean(line)));
+    }
     std::process::exit(super::Status::Unusable as i32)
 }
 
@@ -76,54 +71,68 @@ pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
     }
 }
 
+/// The format that the extension of `-o` names, unless `--format` was given.
+fn format_by_extension(arguments: &ArgMatches) -> Option<String> {
+    let path = arguments.try_get_one::<PathBuf>("path").ok()??;
+    let format = render::format_of(path)?;
+    let is_unset = arguments.value_source("format")? == ValueSource::DefaultValue;
+    is_unset.then_some(format)
+}
+
+/// The values that a command's `--format` takes.
+fn formats_of(command: &clap::Command) -> Vec<String> {
+    let Some(format) = command.get_arguments().find(|arg| arg.get_id() == "format") else {
+        return Vec::new();
+    };
+    let values = format.get_possible_values();
+    values.iter().map(|it| it.get_name().to_owned()).collect()
+}
+
 /// The arguments read again, if the extension of `-o` is to pick the format.
 pub(super) fn by_extension(matches: &ArgMatches) -> Result<Option<ArgMatches>, Diagnostic> {
-    let named = || {
-        let (name, own) = matches.subcommand()?;
-        let format = render::format_of(own.try_get_one::<PathBuf>("path").ok()??)?;
-        (own.value_source("format")? == ValueSource::DefaultValue).then_some((name, format))
+    let Some((name, arguments)) = matches.subcommand() else {
+        return Ok(None);
     };
-    let Some((name, format)) = named() else {
+    let Some(format) = format_by_extension(arguments) else {
         return Ok(None);
     };
     let cli = Cli::command();
-    let arguments = cli
+    let formats = cli
         .find_subcommand(name)
-        .into_iter()
-        .flat_map(clap::Command::get_arguments);
-    let formats = arguments
-        .filter(|arg| arg.get_id() == "format")
-        .flat_map(clap::Arg::get_possible_values);
-    let formats: Vec<String> = formats.map(|it| it.get_name().to_owned()).collect();
+        .map(formats_of)
+        .unwrap_or_default();
     if formats.contains(&format) {
-        let cli = cli.mut_subcommand(name, |own| {
-            own.mut_arg("format", |arg| arg.default_value(&*format.leak()))
+        let default: &'static str = format.leak();
+        let cli = cli.mut_subcommand(name, |command| {
+            command.mut_arg("format", |arg| arg.default_value(default))
         });
-        return Ok(Some(
-            cli.try_get_matches().unwrap_or_else(|error| usage(&error)),
-        ));
+        let matches = cli.try_get_matches().unwrap_or_else(|error| usage(&error));
+        return Ok(Some(matches));
     }
     // Other programs would fail to read plain text under these names.
-    if ["aut", "csv", "dot", "json", "mermaid", "svg"].contains(&&*format) {
+    if ["aut", "csv", "dot", "json", "mermaid", "svg"].contains(&format.as_str()) {
         let message =
             format!("the extension of `-o` asks for {format}, which `{name}` does not write");
-        return Err(Diagnostic::new(Code::Call, message)
-            .help(format!("it writes {}", text::series(&formats, "or"))));
+        let help = format!("it writes {}", text::series(&formats, "or"));
+        return Err(Diagnostic::new(Code::Call, message).help(help));
     }
     Ok(None)
 }
 
 impl Output {
-    /// `-o -` is standard output.
+    /// The file to write, unless the result goes to standard output.
     pub(super) fn file(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| *path != "-")
+        let path = self.path.as_deref()?;
+        (!files::is_standard_output(path)).then_some(path)
     }
 
-    /// Refuses, before any work is done, a path that holds the input.
+    /// Refuses, before any work is done, a path that holds a program or a session.
     pub(super) fn guard(&self, origin: &files::Origin) -> Result<(), Diagnostic> {
-        self.path
-            .as_deref()
-            .map_or(Ok(()), |path| origin.guard(path))
+        if let Some(path) = self.file() {
+            origin.guard(path)?;
+            files::guard_session(path)?;
+        }
+        Ok(())
     }
 
     pub(super) fn deliver(
@@ -131,7 +140,11 @@ impl Output {
         contents: impl Fn(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Diagnostic> {
         match self.file() {
-            Some(path) => files::write(path, &contents)?,
+            Some(path) => {
+                // This very command may have saved a session there, with `--save`.
+                files::guard_session(path)?;
+                files::write(path, &contents)?;
+            }
             None => print(&contents)?,
         }
         if self.copy {

@@ -3,6 +3,7 @@
 pub(crate) mod ast;
 mod diagnostic;
 mod dialects;
+mod encoding;
 pub(crate) mod formula;
 mod items;
 mod lexer;
@@ -11,8 +12,9 @@ mod source;
 
 pub(crate) use diagnostic::{Code, Diagnostic, Severity};
 pub(crate) use dialects::Dialect;
+pub(crate) use encoding::{decode, decode_lossily};
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
-pub(crate) use source::{Source, SourceFile, Span, decode};
+pub(crate) use source::{Source, SourceFile, Span};
 
 use lexer::Token;
 
@@ -63,4 +65,23 @@ pub(crate) fn parse(source: &Source) -> Parsed {
         }
     }
     parsed
+}
+
+/// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut short.
+pub(crate) fn looks_like_a_program(text: &str) -> bool {
+    let is_program_in = |dialect| {
+        let parsed = parse(&Source::single("", text).in_dialect(dialect));
+        let errors = parsed.diagnostics.iter().filter(|it| it.is_error()).count();
+        let is_telling = |item: &&ast::Item| match item {
+            ast::Item::Definition(..) => true,
+            // Any text may have a line that is just `0` or a word.
+            ast::Item::Main(term) => !matches!(term.form, ast::Form::Nil | ast::Form::Call { .. }),
+            // The listing of `check --types` has declarations among its other lines.
+            _ => errors == 0,
+        };
+        parsed.items.iter().filter(is_telling).count() >= errors.max(1)
+    };
+    [None, Some(Dialect::Mwb), Some(Dialect::Pifra)]
+        .into_iter()
+        .any(is_program_in)
 }

@@ -17,7 +17,7 @@ const PROGRAMS: [(&str, &[&str]); 3] = [
     ),
 ];
 
-fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+pub(crate) fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let wide = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
         format!("{mark}{text}")
             .encode_utf16()
@@ -35,6 +35,11 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
                 .map(|c| if c == '\'' { 0x92 } else { c as u8 })
                 .collect(),
         ),
+    ]
+}
+
+fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let spellings = vec![
         ("CRLF", text.replace('\n', "\r\n").into()),
         ("CR", text.replace('\n', "\r").into()),
         ("no-break spaces", text.replace(' ', "\u{a0}").into()),
@@ -48,7 +53,8 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("curly primes", text.replace('\'', "’").into()),
         ("two compositions", text.replacen('é', "e\u{301}", 1).into()),
         ("no final newline", text.trim_end().into()),
-    ]
+    ];
+    [encodings(text), spellings].concat()
 }
 
 #[test]

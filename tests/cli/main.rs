@@ -7,6 +7,7 @@ mod files;
 mod limits;
 mod manual;
 mod notation;
+mod overwriting;
 mod searches;
 mod sessions;
 mod simulation;

@@ -208,3 +208,29 @@ fn ask_decides_the_causal_relations_and_the_properties_of_section_2() {
         );
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn sessions_and_parts_of_an_ensemble_open_in_any_encoding() {
+    let session = pichart(&[
+        "run",
+        "-e",
+        "café<> | café()",
+        "--save=/dev/stdout",
+        "-o/dev/null",
+    ]);
+    let part = pichart(&[
+        "simulate",
+        "-e",
+        "É := tau@1; É",
+        "--until=1",
+        "--format=json",
+    ]);
+    for (json, command) in [(session.out, "run"), (part.out, "pool")] {
+        let clean = piped(&*json, &[command, "-"]);
+        assert_eq!(clean.status, 0, "{clean:?}");
+        for (way, bytes) in crate::files::encodings(&json) {
+            assert_eq!(piped(bytes, &[command, "-"]), clean, "{command}: {way}");
+        }
+    }
+}
