@@ -1,6 +1,8 @@
 //! The command line, used as a script would use it.
 
 mod commands;
+#[cfg(target_os = "linux")]
+mod completions;
 mod diagnostics;
 mod dialects;
 mod files;
