@@ -24,6 +24,11 @@ pub(crate) fn charset() -> Charset {
     }
 }
 
+/// Whether the terminal cannot move its cursor, as in an editor's shell window.
+pub(crate) fn is_dumb_terminal() -> bool {
+    variable("TERM").as_deref() == Some("dumb")
+}
+
 pub(crate) fn wants_colour() -> bool {
-    variable("NO_COLOR").is_none() && variable("TERM").as_deref() != Some("dumb")
+    variable("NO_COLOR").is_none() && !is_dumb_terminal()
 }

@@ -51,6 +51,11 @@ fn give_back() {
 
 impl Screen {
     pub(super) fn enter() -> io::Result<Screen> {
+        if crate::system::is_dumb_terminal() {
+            return Err(io::Error::other(
+                "TERM is `dumb`, so it cannot draw a screen; `pichart run FILE` prints a chart",
+            ));
+        }
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             give_back();
