@@ -1,14 +1,24 @@
 //! The transition system of a process, in three styles that all come from its commitments.
+//!
+//! | Style | `a(x).P` has | `a<b>.P` has |
+//! | --- | --- | --- |
+//! | early | `a(b)` to `{b/x}P`, for each `b` | `a<b>` to `P` |
+//! | late | `a(y)` to `(y).P`, and from there `y := b` | the same |
+//! | structured | `a?` to `\y. P`, and from there `(b)` | `a!` to `\X. (P \| X(b))`, and from there `<b>` |
+//!
+//! The last follows the paper on structured transitions, which splits each move into the process's
+//! part and the context's.
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::space::{Instance, Move, Next, Space, tuples};
-use super::story::Words;
+use super::naming::Naming;
+use super::space::{Action, Identity, Instance, Move, Next, Space, above, work};
 use super::{Budget, compile};
 use crate::base::progress::Doubt;
 use crate::program::{Program, Rejected};
-use crate::terms::{Names, RECEIVED};
+use crate::state::tuples::{self, Place};
+use crate::terms::{FreeNames, Names, RECEIVED, Thread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Style {
@@ -20,18 +30,27 @@ pub(crate) enum Style {
     Structured,
 }
 
-pub(crate) struct State {
-    pub(crate) text: String,
-    /// It is an abstraction or a λ-term otherwise.
-    pub(crate) is_process: bool,
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum StateKind {
+    Process,
+    /// Half way through a move: an abstraction, or a λ-term of the structured style.
+    Abstraction,
 }
 
+pub(crate) struct State {
+    pub(crate) text: String,
+    pub(crate) kind: StateKind,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Transition {
     pub(crate) from: usize,
     pub(crate) label: String,
     pub(crate) to: usize,
 }
 
+#[derive(Default)]
 pub(crate) struct System {
     /// The first is the main process.
     pub(crate) states: Vec<State>,
@@ -40,163 +59,229 @@ pub(crate) struct System {
     pub(crate) doubt: Option<Doubt>,
 }
 
+#[derive(Clone)]
+struct Process {
+    /// Its position among all states.
+    number: usize,
+    instance: Instance,
+}
+
+/// The standard choice of new names for the moves of one process: the least that it does not hold.
+/// That keeps the system finite where a process forgets names as fast as it learns them.
+struct NewNames<'a> {
+    held: &'a [u32],
+    /// The first name that is not free in the program.
+    floor: u32,
+    /// The moves number their new names from this one, which is above all that are held.
+    provisional: u32,
+}
+
 struct Builder<'a> {
     space: Space<'a>,
-    words: Words<'a>,
+    naming: Naming<'a>,
     style: Style,
-    /// Each process, with its number among all states.
-    processes: IndexMap<Box<[u32]>, (usize, Instance), FxBuildHasher>,
+    /// In the order in which they were met, which is the order in which they are expanded.
+    processes: IndexMap<Identity, Process, FxBuildHasher>,
     system: System,
 }
 
-impl Builder<'_> {
-    fn add(&mut self, text: String, is_process: bool) -> Result<usize, Doubt> {
-        self.space.bytes += 60 + text.len();
-        self.space.check(self.system.states.len() + 1)?;
-        self.system.states.push(State { text, is_process });
-        Ok(self.system.states.len() - 1)
+impl NewNames<'_> {
+    fn is_new(&self, name: u32) -> bool {
+        name >= self.floor && !self.held.contains(&name)
     }
 
-    fn process(&mut self, instance: Instance) -> Result<usize, Doubt> {
-        let identity = self.space.identity(&instance)?;
-        if let Some(&(known, _)) = self.processes.get(&identity) {
-            return Ok(known);
+    fn standardise(&self, names: &mut [u32]) {
+        for name in names {
+            if let Some(nth) = name.checked_sub(self.provisional) {
+                let mut unheld = (self.floor..).filter(|&name| self.is_new(name));
+                *name = unheld.nth(nth as usize).expect("there is no end to names");
+            }
         }
-        self.space.bytes += 120 + 4 * identity.len();
-        let number = self.add(self.words.state(&self.space, &instance), true)?;
-        self.processes.insert(identity, (number, instance));
+    }
+
+    /// The names that an input may receive, other than new ones.
+    fn known(&self) -> Names {
+        let learnt = self.held.iter().copied().filter(|&name| name >= self.floor);
+        (0..self.floor).chain(learnt).collect()
+    }
+}
+
+impl Builder<'_> {
+    fn build(&mut self, main: &Thread) -> Result<(), Doubt> {
+        let start = self.space.start(main)?;
+        self.add_process(start)?;
+        let mut next = 0;
+        while let Some((_, process)) = self.processes.get_index(next) {
+            self.expand(&process.clone())?;
+            next += 1;
+        }
+        Ok(())
+    }
+
+    fn add_state(&mut self, text: String, kind: StateKind) -> Result<usize, Doubt> {
+        let number = self.system.states.len();
+        self.space.bytes += 60 + text.len();
+        self.space.spend(work::text(text.len()))?;
+        self.space.check(number + 1)?;
+        self.system.states.push(State { text, kind });
         Ok(number)
     }
 
-    fn link(&mut self, from: usize, label: String, to: usize) -> Result<(), Doubt> {
+    fn add_process(&mut self, instance: Instance) -> Result<usize, Doubt> {
+        let identity = self.space.identity(&instance)?;
+        if let Some(known) = self.processes.get(&identity) {
+            return Ok(known.number);
+        }
+        self.space.bytes += 120 + identity.bytes();
+        let text = self.naming.state(&self.space, &instance);
+        let number = self.add_state(text, StateKind::Process)?;
+        self.processes
+            .insert(identity, Process { number, instance });
+        Ok(number)
+    }
+
+    fn add_transition(&mut self, from: usize, label: String, to: usize) -> Result<(), Doubt> {
         self.space.bytes += 100 + label.len();
+        self.space.spend(work::text(label.len()))?;
         self.system.transitions.push(Transition { from, label, to });
         self.space.check(0)
     }
 
-    /// The process's half of a move, if the style shows it. Gives the state that the rest starts from.
-    fn half(&mut self, from: usize, label: String, text: String) -> Result<usize, Doubt> {
-        let middle = self.add(text, false)?;
-        self.link(from, label, middle).map(|()| middle)
+    /// The process's half of a move. Gives the state that the context's half starts from.
+    fn add_half(&mut self, from: usize, label: String, text: String) -> Result<usize, Doubt> {
+        let middle = self.add_state(text, StateKind::Abstraction)?;
+        self.add_transition(from, label, middle)?;
+        Ok(middle)
     }
 
-    fn expand(&mut self, from: usize, own: &Instance) -> Result<(), Doubt> {
-        let (floor, moves, first) = (
-            self.words.floor(),
-            self.space.moves(own.state)?,
-            self.system.transitions.len(),
-        );
-        let fresh = own
-            .names
-            .iter()
-            .fold(floor, |fresh, name| fresh.max(name + 1));
-        // A new name is the least that the process does not hold.
-        let standard = |name: u32| match name.checked_sub(fresh) {
-            Some(nth) => (floor..)
-                .filter(|it| !own.names.contains(it))
-                .nth(nth as usize)
-                .unwrap_or(name),
-            None => name,
+    fn expand(&mut self, process: &Process) -> Result<(), Doubt> {
+        let held = &process.instance.names;
+        let floor = self.naming.first_fresh();
+        let new_names = NewNames {
+            held,
+            floor,
+            provisional: above(held, floor),
         };
-        let is_new = |name: u32| name >= floor && !own.names.contains(&name);
+        let first_transition = self.system.transitions.len();
+        let moves = self.space.moves(process.instance.state)?;
         for (at, step) in moves.all.iter().enumerate() {
-            let Some((action, mut next)) = own.perform(step, fresh) else {
-                self.input(from, own, at, step, fresh, &standard)?;
-                continue;
-            };
-            let names: Names = action.names.iter().copied().map(standard).collect();
-            next.names
-                .iter_mut()
-                .for_each(|name| *name = standard(*name));
-            let (mut from, mut label) = (from, self.words.label(step.kind, &names, is_new));
-            if self.style == Style::Structured {
-                let (words, rest) = (&self.words, self.words.state(&self.space, &next));
-                let (own_half, term, context) = match names.split_first() {
-                    None => ("tau".to_owned(), format!("\\_. {rest}"), "1".to_owned()),
-                    Some((&channel, sent)) => {
-                        let (new, list) = (
-                            words.restriction(sent.iter().copied().filter(|&it| is_new(it))),
-                            words.list(sent.iter().copied()),
-                        );
-                        let rule = if step.triggers == 0 { "" } else { "Ab " };
-                        (
-                            format!("{}!", words.name(channel)),
-                            format!("\\X. {new}({rest} | X({list}))"),
-                            format!("{rule}{new}<{list}>"),
-                        )
-                    }
-                };
-                (from, label) = (self.half(from, own_half, term)?, context);
+            match process.instance.perform(step, new_names.provisional) {
+                Some((action, next)) => self.add_step(process, step, action, next, &new_names)?,
+                None => self.add_input(process, step, at, &new_names)?,
             }
-            let to = self.process(next)?;
-            self.link(from, label, to)?;
         }
-        let mut seen = rustc_hash::FxHashSet::default();
-        let made = self.system.transitions.split_off(first);
-        self.system.transitions.extend(
-            made.into_iter()
-                .filter(|it| seen.insert((it.from, it.label.clone(), it.to))),
-        );
+        // Equal threads, and symmetric names, can give one transition twice.
+        let made = self.system.transitions.split_off(first_transition);
+        let mut seen = FxHashSet::default();
+        for transition in made {
+            if seen.insert(transition.clone()) {
+                self.system.transitions.push(transition);
+            }
+        }
         Ok(())
     }
 
-    fn input(
+    /// Adds a silent step or an output.
+    fn add_step(
         &mut self,
-        mut from: usize,
-        own: &Instance,
-        at: usize,
+        process: &Process,
         step: &Move,
-        fresh: u32,
-        standard: &dyn Fn(u32) -> u32,
+        mut action: Action,
+        mut next: Instance,
+        new_names: &NewNames<'_>,
     ) -> Result<(), Doubt> {
-        let (Next::Abstraction(abstraction, _), Some((channel, length))) =
-            (&step.next, own.port(step))
-        else {
-            return Ok(());
-        };
-        let is_split = self.style == Style::Structured || (self.style == Style::Late && length > 0);
-        let variables = self.words.list((RECEIVED..).take(length));
-        if is_split {
-            let (channel, body) = (
-                self.words.name(channel),
-                self.words.process(&abstraction.next, own),
-            );
-            from = match self.style {
-                Style::Late => self.half(
-                    from,
-                    format!("{channel}({variables})"),
-                    format!("({variables}). {body}"),
-                )?,
-                _ => self.half(
-                    from,
-                    format!("{channel}?"),
-                    format!("\\{}. {body}", if length == 0 { "_" } else { &variables }),
-                )?,
-            };
+        self.space.spend(work::renumbering(next.names.len()))?;
+        new_names.standardise(&mut action.names);
+        new_names.standardise(&mut next.names);
+        let is_new = |name: u32| new_names.is_new(name);
+        if self.style != Style::Structured {
+            let label = self.naming.label(action.kind, &action.names, is_new);
+            let to = self.add_process(next)?;
+            return self.add_transition(process.number, label, to);
         }
-        let floor = self.words.floor();
-        let known = (0..floor)
-            .chain(own.names.iter().copied().filter(|&name| name >= floor))
-            .collect();
-        for tuple in tuples(
-            (0..length)
-                .map(|at| at >= 64 || step.triggers >> at & 1 == 0)
-                .collect(),
-            known,
-            fresh,
-        ) {
-            let tuple: Names = tuple.into_iter().map(standard).collect();
-            let (list, next) = (
-                self.words.list(tuple.iter().copied()),
-                self.space.receive(own, at, &tuple)?,
-            );
-            let label = match self.style {
-                _ if !is_split => format!("{}({list})", self.words.name(channel)),
-                Style::Late => format!("{variables} := {list}"),
-                _ => format!("{}({list})", if step.triggers == 0 { "" } else { "Tr " }),
+
+        let rest = self.naming.state(&self.space, &next);
+        let (own_label, lambda, context_label) = match action.port() {
+            None => ("tau".to_owned(), format!("\\_. {rest}"), "1".to_owned()),
+            Some(port) => {
+                let message = action.message().iter().copied();
+                let new = self
+                    .naming
+                    .restriction(message.clone().filter(|&it| is_new(it)));
+                let sent = self.naming.list(message);
+                let rule = if step.triggers.is_empty() { "" } else { "Ab " };
+                (
+                    format!("{}!", self.naming.name(port.channel)),
+                    format!("\\X. {new}({rest} | X({sent}))"),
+                    format!("{rule}{new}<{sent}>"),
+                )
+            }
+        };
+        let middle = self.add_half(process.number, own_label, lambda)?;
+        let to = self.add_process(next)?;
+        self.add_transition(middle, context_label, to)
+    }
+
+    /// Adds the input `step`, which is at this position among the moves, with all that it may
+    /// receive.
+    fn add_input(
+        &mut self,
+        process: &Process,
+        step: &Move,
+        at: usize,
+        new_names: &NewNames<'_>,
+    ) -> Result<(), Doubt> {
+        let Next::Abstraction { commitment, .. } = &step.next else {
+            unreachable!("an input leads to an abstraction")
+        };
+        let own = &process.instance;
+        let channel = self.naming.name(own.outer(step.names[0], 0));
+        let variables = self.naming.list((RECEIVED..).take(step.length()));
+        // With no name to wait for, a late input is an early one.
+        let style = match self.style {
+            Style::Late if step.length() == 0 => Style::Early,
+            style => style,
+        };
+        let body = || self.naming.process(commitment.next.clone(), own);
+        let from = match style {
+            Style::Early => process.number,
+            Style::Late => {
+                let abstraction = format!("({variables}). {}", body());
+                self.add_half(
+                    process.number,
+                    format!("{channel}({variables})"),
+                    abstraction,
+                )?
+            }
+            Style::Structured => {
+                let binders = if step.length() == 0 { "_" } else { &variables };
+                let lambda = format!("\\{binders}. {}", body());
+                self.add_half(process.number, format!("{channel}?"), lambda)?
+            }
+        };
+
+        // The environment sends only a fresh trigger for a process.
+        let places = (0..step.length()).map(|place| {
+            if step.triggers.contains(place) {
+                Place::OnlyFresh
+            } else {
+                Place::AnyName
+            }
+        });
+        let known = new_names.known();
+        self.space.spend(known.len())?;
+        for mut message in tuples::fresh_first(places.collect(), known, new_names.provisional) {
+            new_names.standardise(&mut message);
+            let names = self.naming.list(message.iter().copied());
+            let label = match style {
+                Style::Early => format!("{channel}({names})"),
+                Style::Late => format!("{variables} := {names}"),
+                Style::Structured if step.triggers.is_empty() => format!("({names})"),
+                Style::Structured => format!("Tr ({names})"),
             };
-            let to = self.process(next)?;
-            self.link(from, label, to)?;
+            let next = self.space.receive(own, at, &message)?;
+            let to = self.add_process(next)?;
+            self.add_transition(from, label, to)?;
         }
         Ok(())
     }
@@ -208,30 +293,13 @@ pub(crate) fn explore(
     budget: Budget<'_>,
 ) -> Result<System, Rejected> {
     let (terms, [main]) = compile([program])?;
-    let system = System {
-        states: Vec::new(),
-        transitions: Vec::new(),
-        doubt: None,
-    };
-    let space = Space::new(&terms, false, budget);
     let mut builder = Builder {
-        space,
-        words: Words::new(&terms),
+        space: Space::new(&terms, FreeNames::Distinct, budget),
+        naming: Naming::new(&terms),
         style,
         processes: IndexMap::default(),
-        system,
+        system: System::default(),
     };
-    let ended = builder.space.start(&main).and_then(|start| {
-        builder.process(start)?;
-        let mut next = 0;
-        while let Some((_, (number, instance))) = builder.processes.get_index(next) {
-            builder.expand(*number, &instance.clone())?;
-            next += 1;
-        }
-        Ok(())
-    });
-    Ok(System {
-        doubt: ended.err(),
-        ..builder.system
-    })
+    builder.system.doubt = builder.build(&main).err();
+    Ok(builder.system)
 }

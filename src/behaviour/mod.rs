@@ -1,44 +1,45 @@
-//! What a process does with an environment: transitions, bisimilarity, modal logic, refinement and event structures.
+//! What a process does with an environment: transitions, bisimilarity, modal logic, refinement and
+//! event structures.
 //!
 //! All but the last explore one `Space` of states, whose moves are the commitments of `terms`.
 
-mod attacks;
 mod equiv;
 pub(crate) mod events;
-mod game;
+mod explanation;
 mod logic;
 pub(crate) mod lts;
-mod reasons;
+mod naming;
 mod refines;
-mod shortcuts;
 mod space;
-mod story;
+mod warnings;
 
-pub(crate) use attacks::By;
-pub(crate) use equiv::{Comparison, equiv};
+pub(crate) use crate::state::budget::Budget;
+pub(crate) use equiv::{Comparison, Equivalence, Strength, equiv};
+pub(crate) use explanation::{Explanation, Row, RowKind};
 pub(crate) use logic::holds;
 pub(crate) use refines::{Model, refines};
-pub(crate) use story::{Row, Story};
+pub(crate) use warnings::Warning;
 
 use crate::base::limits;
-use crate::base::progress::{Doubt, Progress};
+use crate::base::progress::Doubt;
 use crate::program::{Action, Node, Program, Rejected};
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{Terms, Thread};
+use crate::terms::{Origins, Terms, Thread, reachable};
 
-/// How far a search may go.
-#[derive(Clone, Copy)]
-pub(crate) struct Budget<'a> {
-    pub(crate) max_states: usize,
-    pub(crate) progress: &'a Progress,
-}
+/// The first cap on the states that silent steps lead to, and on the tuples of one input. A search
+/// that a cap keeps from its answer starts again with one that is `CAP_GROWTH` times as large. So a
+/// difference near the start is found even where there is no end to the silent steps.
+const FIRST_CAP: usize = 512;
+const CAP_GROWTH: usize = 16;
 
 pub(crate) struct Answer {
     pub(crate) result: Result<bool, Doubt>,
     pub(crate) states: usize,
-    pub(crate) witness: Option<Story>,
+    pub(crate) witness: Option<Explanation>,
     /// True of the left process, and false of the right.
     pub(crate) formula: Option<String>,
+    /// Reasons to think that the question was not the one that was meant.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 fn reject(program: &Program, error: Diagnostic) -> Rejected {
@@ -48,81 +49,58 @@ fn reject(program: &Program, error: Diagnostic) -> Rejected {
     }
 }
 
-/// The nodes that the main process can come to.
-fn reachable(program: &Program) -> impl Iterator<Item = (crate::program::NodeId, &Node)> {
-    let (mut seen, mut roots, mut all) = (
-        rustc_hash::FxHashSet::default(),
-        Vec::from_iter(program.main),
-        Vec::new(),
-    );
-    while let Some(root) = roots.pop() {
-        for id in program.walk(root) {
-            all.push((id, &program.nodes[id]));
-            if let Node::Call(call) = &program.nodes[id]
-                && seen.insert(call.def)
-            {
-                roots.extend(program.defs[call.def].body);
-            }
-        }
-    }
-    all.into_iter()
-}
-
 /// A call takes no transition, so a recursion without a prefix would have no end of them.
 fn refuse_unguarded(program: &Program) -> Result<(), Rejected> {
-    let mut calls = reachable(program).filter_map(|(_, node)| {
-        if let Node::Call(call) = node {
-            Some(call.def)
-        } else {
-            None
+    const LABELS: usize = 5;
+    for id in reachable(program) {
+        let Node::Call(call) = &program.nodes[id] else {
+            continue;
+        };
+        if !program.defs[call.def].unguarded {
+            continue;
         }
-    });
-    let Some(def) = calls.find(|&def| program.defs[def].unguarded) else {
-        return Ok(());
-    };
-    let cycle = program.unguarded_cycle(def);
-    let words: Vec<&str> = cycle
-        .iter()
-        .chain([&def])
-        .map(|&def| program.def_name(def))
-        .collect();
-    let error = Diagnostic::new(
-        Code::Unguarded,
-        format!("a recursion without a prefix: {}", words.join(" -> ")),
-    )
-    .help("put a prefix, such as `tau`, before one of the calls, or use a replication");
-    Err(reject(
-        program,
-        cycle.iter().take(5).fold(error, |error, &def| {
-            error.at(program.defs[def].span, "on the cycle")
-        }),
-    ))
+        let cycle = program.unguarded_cycle(call.def);
+        let round = cycle.iter().chain([&call.def]);
+        let words: Vec<&str> = round.map(|&def| program.def_name(def)).collect();
+        let message = format!("a recursion without a prefix: {}", words.join(" -> "));
+        let mut error = Diagnostic::new(Code::Unguarded, message)
+            .help("put a prefix, such as `tau`, before one of the calls, or use a replication");
+        for &def in cycle.iter().take(LABELS) {
+            error = error.at(program.defs[def].span, "on the cycle");
+        }
+        return Err(reject(program, error));
+    }
+    Ok(())
 }
 
-/// The terms of `programs`, and their main processes.
-fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N]), Rejected> {
-    let (mut terms, mut mains) = (Terms::default(), Vec::new());
-    for program in programs {
-        refuse_unguarded(program)?;
-        let length = |action: &Action| match action {
+fn refuse_long_messages(program: &Program) -> Result<(), Rejected> {
+    for id in reachable(program) {
+        let Node::Prefix(action, _) = &program.nodes[id] else {
+            continue;
+        };
+        let length = match &**action {
             Action::Output { args, .. } => args.len(),
             Action::Input { vars, .. } => vars.len(),
             Action::Tau { .. } => 0,
         };
-        if let Some((id, _)) = reachable(program)
-            .find(|(_, node)| matches!(node, Node::Prefix(it, _) if length(it) > limits::MESSAGE))
-        {
-            return Err(reject(
-                program,
-                Diagnostic::limit(limits::MESSAGE, "names in one message")
-                    .at(program.spans[id], "this one"),
-            ));
+        if length > limits::MESSAGE {
+            let error = Diagnostic::limit(limits::MESSAGE, "names in one message");
+            return Err(reject(program, error.at(program.spans[id], "this one")));
         }
-        mains.push(
-            terms
-                .add(program, false)
-                .map_err(|error| reject(program, error))?,
-        );
     }
-    Ok((terms, std::array::from_fn(|at| mains[at].clone())))
+    Ok(())
+}
+
+/// The terms of `programs`, and their main processes.
+fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N]), Rejected> {
+    let mut terms = Terms::default();
+    let mut mains = Vec::new();
+    for program in programs {
+        refuse_unguarded(program)?;
+        refuse_long_messages(program)?;
+        let main = terms.add(program, Origins::Forgotten);
+        mains.push(main.map_err(|error| reject(program, error))?);
+    }
+    let mains = mains.try_into().expect("each program has a main process");
+    Ok((terms, mains))
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::args::{Input, Output, Reading, Style};
-use crate::behaviour::{By, Model, lts};
+use crate::behaviour::{Equivalence, Model, lts};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -44,7 +44,7 @@ pub(super) enum Plot {
 pub(super) enum Graph {
     Text,
     Dot,
-    /// Aldebaran's format, for mCRL2 and CADP
+    /// Aldebaran's format, as mCRL2 reads it: the silent label is tau
     Aut,
     Json,
 }
@@ -132,7 +132,7 @@ pub(super) struct Equiv {
     pub(super) pair: Pair,
     /// Which bisimilarity
     #[arg(long, default_value = "early")]
-    pub(super) by: By,
+    pub(super) by: Equivalence,
     /// Ignore silent steps
     #[arg(long)]
     pub(super) weak: bool,

@@ -1,21 +1,67 @@
 //! `pichart lts`, `equiv`, `holds`, `refines`, `events` and `convert`.
 
+use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::analysis_args::*;
 use super::args::{Output, Style};
-use super::{Status, load, load_telling, misuse, output, watch};
+use super::{Status, load_telling, misuse, output, watch};
 use crate::base::text;
-use crate::behaviour::{self, Answer, Budget, Comparison};
+use crate::behaviour::{self, Answer, Budget, Comparison, Strength};
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
-use crate::render::json::VERSION;
+use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
-use crate::syntax::{self, Source};
+use crate::syntax::{self, Diagnostic, Source, Span};
 use crate::system::files::{Origin, Text};
+
+/// Of a transition system that is only a part, no more states than this are worth reading.
+const STATES_OF_A_PART: usize = 10_000;
+
+/// Shows a command's warnings and notes on standard error, and keeps them for its JSON.
+#[derive(Default)]
+pub(super) struct Warnings {
+    pub(super) json: Vec<Value>,
+    /// Two programs both hold the file that `--defs` lends, and what is said of it is said once.
+    of_lent_file: FxHashSet<(Span, String)>,
+}
+
+impl Warnings {
+    /// Reads a program, once it is sure that neither `output` nor `save` would be written over it.
+    pub(super) fn load(
+        &mut self,
+        origin: &Origin,
+        output: &Output,
+        save: Option<&Path>,
+    ) -> Result<Arc<Program>, Rejected> {
+        load_telling(origin, output, save, |source, warning| {
+            let is_news = match warning.span() {
+                Some(span) if source.is_lent(span) => {
+                    self.of_lent_file.insert((span, warning.message.clone()))
+                }
+                Some(_) | None => true,
+            };
+            if is_news {
+                self.keep(Some(source), warning);
+            }
+            is_news
+        })
+    }
+
+    pub(super) fn report(&mut self, source: Option<&Source>, warning: &Diagnostic) {
+        output::report(source, std::slice::from_ref(warning));
+        self.keep(source, warning);
+    }
+
+    fn keep(&mut self, source: Option<&Source>, warning: &Diagnostic) {
+        let reported = documents::diagnostics(source, std::slice::from_ref(warning));
+        self.json.extend(reported.iter().map(|it| json!(it)));
+    }
+}
 
 impl Search {
     fn run<T>(&self, work: impl FnOnce(Budget<'_>) -> T) -> T {
@@ -31,212 +77,255 @@ impl Search {
 
 impl Pair {
     /// The two programs, in the order of the command line.
-    fn load(&self, text_comes_first: bool, output: &Output) -> Result<[Arc<Program>; 2], Rejected> {
-        let mut all: Vec<Text> = self
-            .files
-            .iter()
-            .cloned()
-            .map(Text::File)
-            .chain(self.texts.iter().map(|it| Text::given(it)))
-            .collect();
+    fn texts(&self, text_comes_first: bool) -> Result<[Text; 2], Diagnostic> {
+        let mut all: Vec<Text> = self.files.iter().cloned().map(Text::File).collect();
+        all.extend(self.texts.iter().map(|text| Text::given(text)));
         if text_comes_first && self.files.len() == 1 {
             all.reverse();
         }
-        let Ok([left, right]) = <[Text; 2]>::try_from(all) else {
-            let given = text::count(self.files.len() + self.texts.len(), "program");
-            let help = match (self.files.len(), self.texts.len()) {
-                (1, 2) => "to lend the file's definitions to both, write `--defs FILE`",
-                _ => "give each as a FILE or as `-e TEXT`",
+        let given = text::count(all.len(), "program");
+        let Ok(both) = <[Text; 2]>::try_from(all) else {
+            let help = if self.files.len() == 1 && self.texts.len() == 2 {
+                "to lend the file's definitions to both, write `--defs FILE`"
+            } else {
+                "give each as a FILE or as `-e TEXT`"
             };
-            return Err(misuse(
-                format!("this compares two programs, but was given {given}"),
-                help,
-            )
-            .into());
+            let message = format!("this compares two programs, but was given {given}");
+            return Err(misuse(message, help));
         };
         if self.files.iter().filter(|file| *file == "-").count() > 1 {
             return Err(misuse(
                 "standard input can be only one of the two",
                 "give the other as a FILE or as `-e TEXT`",
-            )
-            .into());
+            ));
         }
-        // Both programs hold the lent file, and what is said of it is said once.
-        let mut said = FxHashSet::default();
-        let mut load = |main| {
+        Ok(both)
+    }
+
+    fn load(
+        &self,
+        [left, right]: [Text; 2],
+        output: &Output,
+        warnings: &mut Warnings,
+    ) -> Result<[Arc<Program>; 2], Rejected> {
+        let mut load = |main: Text| {
             let origin = Origin {
                 main,
                 defs: self.reading.defs.clone(),
                 dialect: self.reading.from,
             };
-            load_telling(&origin, output, None, |source, warning| {
-                warning.span().is_some_and(|span| !source.is_lent(span))
-                    || said.insert((warning.span(), warning.message.clone()))
-            })
+            warnings.load(&origin, output, None)
         };
         Ok([load(left)?, load(right)?])
     }
 }
 
-/// Writes an answer. `verdicts` are what to call a no and a yes.
-fn deliver(
-    answer: &Answer,
-    verdicts: [String; 2],
-    search: &Search,
-    format: Verdict,
-    output: &Output,
-) -> Result<Status, Rejected> {
-    let reason = answer
-        .result
-        .err()
-        .map(|doubt| doubt.reason(search.max_states.get()));
-    output.deliver(|out| {
-        let charset = match format {
-            Verdict::Text => Charset::Ascii,
-            Verdict::Unicode => Charset::Unicode,
-            Verdict::Json => {
-                let mut document = json!({"version": VERSION, "result": answer.result.ok(), "states": answer.states});
-                let extras =
-                    [("reason", json!(reason)), ("witness", json!(answer.witness)), ("formula", json!(answer.formula))];
-                extras.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| document[key] = value);
-                return writeln!(out, "{document}");
-            }
+/// An answer, with all that is needed to write it.
+struct Report<'a> {
+    answer: Answer,
+    warnings: Warnings,
+    /// What to call each result.
+    yes: String,
+    no: String,
+    search: &'a Search,
+}
+
+impl Report<'_> {
+    fn deliver(mut self, format: Verdict, output: &Output) -> Result<Status, Rejected> {
+        for warning in &self.answer.warnings {
+            self.warnings
+                .report(warning.source.as_deref(), &warning.diagnostic);
+        }
+        output.deliver(|out| match format {
+            Verdict::Text => self.write_text(Charset::Ascii, out),
+            Verdict::Unicode => self.write_text(Charset::Unicode, out),
+            Verdict::Json => writeln!(out, "{}", self.json()),
+        })?;
+        Ok(match self.answer.result {
+            Ok(true) => Status::Fine,
+            Ok(false) => Status::Finding,
+            Err(_) => Status::Undecided,
+        })
+    }
+
+    fn json(&self) -> Value {
+        let answer = &self.answer;
+        let mut document = json!({
+            "version": VERSION,
+            "result": answer.result.ok(),
+            "states": answer.states,
+            "diagnostics": self.warnings.json,
+        });
+        if let Err(doubt) = answer.result {
+            document["reason"] = json!(doubt.reason(self.search.max_states.get()));
+        }
+        if let Some(witness) = &answer.witness {
+            document["witness"] = json!(witness);
+        }
+        if let Some(formula) = &answer.formula {
+            document["formula"] = json!(formula);
+        }
+        document
+    }
+
+    fn write_text(&self, charset: Charset, out: &mut dyn Write) -> io::Result<()> {
+        let answer = &self.answer;
+        if let Some(witness) = &answer.witness {
+            writeln!(out, "{}", moves::explanation(witness, charset))?;
+        }
+        if let Some(formula) = &answer.formula {
+            writeln!(out, "Left has this formula, and Right has not:")?;
+            writeln!(out, "  {}\n", text::clean(formula))?;
+        }
+        let verdict = match answer.result {
+            Ok(true) => self.yes.clone(),
+            Ok(false) => self.no.clone(),
+            Err(doubt) => format!("undecided: {}", doubt.reason(self.search.max_states.get())),
         };
-        answer.witness.iter().try_for_each(|story| writeln!(out, "{}", moves::story(story, charset)))?;
-        answer
-            .formula
-            .iter()
-            .try_for_each(|it| writeln!(out, "Left has this formula, and Right has not:\n  {}\n", text::clean(it)))?;
-        let verdict = reason.as_ref().map_or_else(
-            || verdicts[usize::from(answer.result == Ok(true))].clone(),
-            |why| format!("undecided: {why}"),
-        );
         writeln!(out, "{verdict} ({})", text::count(answer.states, "state"))
-    })?;
-    Ok(answer
-        .result
-        .map_or(Status::Undecided, |holds| Status::finding_if(!holds)))
+    }
 }
 
 pub(super) fn equiv(args: &Equiv, text_comes_first: bool) -> Result<Status, Rejected> {
-    let [left, right] = args.pair.load(text_comes_first, &args.output)?;
+    let mut warnings = Warnings::default();
+    let texts = args.pair.texts(text_comes_first)?;
+    let [left, right] = args.pair.load(texts, &args.output, &mut warnings)?;
     let comparison = Comparison {
-        by: args.by,
-        weak: args.weak,
-        congruence: args.congruence,
+        equivalence: args.by,
+        strength: if args.weak {
+            Strength::Weak
+        } else {
+            Strength::Strong
+        },
+        is_congruence: args.congruence,
         distinct: args.distinct.clone(),
     };
-    let answer = args
-        .search
-        .run(|budget| behaviour::equiv([&left, &right], &comparison, budget))?;
-    let verdicts = ["not equivalent", "equivalent"]
-        .map(|verdict| format!("{verdict}, by {}", comparison.name()));
-    deliver(&answer, verdicts, &args.search, args.format, &args.output)
+    let decide = |budget: Budget<'_>| behaviour::equiv([&left, &right], &comparison, budget);
+    let report = Report {
+        answer: args.search.run(decide)?,
+        warnings,
+        yes: format!("equivalent, by {}", comparison.name()),
+        no: format!("not equivalent, by {}", comparison.name()),
+        search: &args.search,
+    };
+    report.deliver(args.format, &args.output)
 }
 
 pub(super) fn refines(args: &Refines, text_comes_first: bool) -> Result<Status, Rejected> {
-    let [spec, implementation] = args.pair.load(text_comes_first, &args.output)?;
-    let answer = args
-        .search
-        .run(|budget| behaviour::refines([&spec, &implementation], args.model, budget))?;
-    let verdicts = ["does not refine", "refines"]
-        .map(|verdict| format!("{verdict}, in the {} model", super::name_of(&args.model)));
-    deliver(&answer, verdicts, &args.search, args.format, &args.output)
+    let mut warnings = Warnings::default();
+    let texts = args.pair.texts(text_comes_first)?;
+    let [spec, implementation] = args.pair.load(texts, &args.output, &mut warnings)?;
+    let decide =
+        |budget: Budget<'_>| behaviour::refines([&spec, &implementation], args.model, budget);
+    let model = super::name_of(&args.model);
+    let report = Report {
+        answer: args.search.run(decide)?,
+        warnings,
+        yes: format!("refines, in the {model} model"),
+        no: format!("does not refine, in the {model} model"),
+        search: &args.search,
+    };
+    report.deliver(args.format, &args.output)
+}
+
+impl Holds {
+    fn take_formula(&mut self) -> Result<String, Diagnostic> {
+        if let Some(formula) = self.formula.take() {
+            return Ok(formula);
+        }
+        // With `-e` there is no file, so the word that was taken for one is the formula.
+        if self.input.text.is_some()
+            && let Some(word) = self.input.file.take()
+        {
+            return Ok(word.to_string_lossy().into_owned());
+        }
+        Err(misuse(
+            "no formula was given",
+            "give it after the program, in quotes: `'<a!> true'`",
+        ))
+    }
 }
 
 pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
-    // With `-e`, the first word is the formula.
-    let first = args
-        .input
-        .file
-        .take_if(|_| args.input.text.is_some() && args.formula.is_none());
-    let written = args
-        .formula
-        .take()
-        .or(first.map(|it| it.to_string_lossy().into_owned()));
-    let written = written.ok_or_else(|| {
-        misuse(
-            "no formula was given",
-            "give it after the program, in quotes: `'<a!> true'`",
-        )
-    })?;
-    let program = load(&args.input.origin()?, &args.output, None)?;
+    let written = args.take_formula()?;
+    let mut warnings = Warnings::default();
+    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
     let source = Arc::new(Source::single("the formula", &written));
     let formula = syntax::formula::parse(&source).map_err(|error| Rejected {
         source: Some(source),
         diagnostics: vec![error],
     })?;
-    let (answer, warning) = args
-        .search
-        .run(|budget| behaviour::holds(&program, &formula, budget))?;
-    output::report(None, warning.as_slice());
-    deliver(
-        &answer,
-        ["does not hold", "holds"].map(str::to_owned),
-        &args.search,
-        args.format,
-        &args.output,
-    )
+    let decide = |budget: Budget<'_>| behaviour::holds(&program, &formula, budget);
+    let report = Report {
+        answer: args.search.run(decide)?,
+        warnings,
+        yes: "holds".to_owned(),
+        no: "does not hold".to_owned(),
+        search: &args.search,
+    };
+    report.deliver(args.format, &args.output)
 }
 
 pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
-    /// Of a system that is only a part, no more states than this are worth reading.
-    const PART: usize = 10_000;
-    let program = load(&args.input.origin()?, &args.output, None)?;
-    let mut system = args
-        .search
-        .run(|budget| behaviour::lts::explore(&program, args.style, budget))?;
-    let size = format!(
-        "{}, {}",
-        text::count(system.states.len(), "state"),
-        text::count(system.transitions.len(), "transition")
-    );
+    let mut warnings = Warnings::default();
+    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
+    let explore = |budget: Budget<'_>| behaviour::lts::explore(&program, args.style, budget);
+    let mut system = args.search.run(explore)?;
+    let states = text::count(system.states.len(), "state");
+    let transitions = text::count(system.transitions.len(), "transition");
+    let mut summary = format!("{states}, {transitions}");
     let reason = system
         .doubt
         .map(|doubt| doubt.reason(args.search.max_states.get()));
-    if reason.is_some() {
-        system.states.truncate(PART);
+    if let Some(reason) = &reason {
+        summary = format!("undecided: {reason}, so this is only a part ({summary})");
+        system.states.truncate(STATES_OF_A_PART);
         system
             .transitions
-            .retain(|transition| transition.from.max(transition.to) < PART);
+            .retain(|it| it.from.max(it.to) < STATES_OF_A_PART);
     }
-    let outcome = reason.as_ref().map_or(format!("{size}\n"), |why| {
-        format!("undecided: {why}, so this is only a part ({size})\n")
-    });
     args.output.deliver(|out| match args.format {
         Graph::Text => {
-            graphs::system_text(&system, out).and_then(|()| out.write_all(outcome.as_bytes()))
+            graphs::system_text(&system, out)?;
+            writeln!(out, "{summary}")
         }
         Graph::Dot => graphs::system_dot(&system, out),
         Graph::Aut => graphs::system_aut(&system, out),
-        Graph::Json => graphs::system_json(&system, reason.as_deref(), out),
+        Graph::Json => graphs::system_json(&system, reason.as_deref(), &warnings.json, out),
     })?;
-    if reason.is_some() && args.format != Graph::Text {
-        output::say(&outcome);
+    if reason.is_none() {
+        return Ok(Status::Fine);
     }
-    Ok(if reason.is_some() {
-        Status::Undecided
-    } else {
-        Status::Fine
-    })
+    if args.format != Graph::Text {
+        output::say(&format!("{summary}\n"));
+    }
+    Ok(Status::Undecided)
 }
 
 pub(super) fn events(args: &Events) -> Result<Status, Rejected> {
-    let program = load(&args.input.origin()?, &args.output, None)?;
+    let mut warnings = Warnings::default();
+    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
     let structure = behaviour::events::structure(&program, args.depth)?;
     args.output.deliver(|out| match args.format {
         Drawing::Text => graphs::events_text(&structure, out),
         Drawing::Dot => graphs::events_dot(&structure, out),
-        Drawing::Json => graphs::events_json(&structure, out),
+        Drawing::Json => graphs::events_json(&structure, &warnings.json, out),
     })?;
     Ok(Status::Fine)
 }
 
 pub(super) fn convert(args: &Convert) -> Result<Status, Rejected> {
-    let program = load(&args.input.origin()?, &args.output, None)?.to_string();
+    let mut warnings = Warnings::default();
+    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
+    let program = program.to_string();
     args.output.deliver(|out| match args.format {
         Style::Text => out.write_all(program.as_bytes()),
-        Style::Json => writeln!(out, "{}", json!({"version": VERSION, "program": program})),
+        Style::Json => {
+            let diagnostics = &warnings.json;
+            let document =
+                json!({"version": VERSION, "program": program, "diagnostics": diagnostics});
+            writeln!(out, "{document}")
+        }
     })?;
     Ok(Status::Fine)
 }

@@ -3,45 +3,58 @@
 //! Run number `i` depends only on the seed and on `i`. The statistics are sums of whole numbers,
 //! so they come out the same on any number of threads, and from parts that are pooled later.
 
-mod mirror;
+mod replay;
 mod series;
 mod statistics;
 mod sum_tree;
 mod world;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub(crate) use replay::TimedMove;
 pub(crate) use series::{Census, Series};
-pub(crate) use statistics::{Curve, Ensemble};
+pub(crate) use statistics::{Curve, Ensemble, StuckRuns};
 
-use crate::base::limits;
 use crate::base::progress::Progress;
-use crate::machine::{Dice, Move, Rates};
+use crate::base::{self, limits, text};
+use crate::machine::{Dice, Rates};
 use crate::program::Program;
-use crate::syntax::{Code, Diagnostic};
-use crate::terms::{Origin, Rules, Terms, Thread};
-use world::{Observer, World};
+use crate::syntax::{Code, Diagnostic, Span};
+use crate::terms::{Origin, Origins, Rules, Terms, Thread};
+use replay::Replay;
+use series::Sampler;
+use statistics::Sums;
+use world::{Observer, Unobserved, World};
 
 /// The steps of a progress bar that one run is.
 pub(crate) const TICKS: usize = 1_000;
+const MOST_THREADS: usize = 256;
 
 pub(crate) struct Options {
     pub(crate) until: f64,
     pub(crate) samples: usize,
-    pub(crate) runs: std::ops::Range<u64>,
+    pub(crate) runs: Range<u64>,
     pub(crate) seed: u64,
     pub(crate) threads: usize,
     /// If there are none, every series that occurs is kept.
     pub(crate) series: Vec<Series>,
 }
 
+/// A program that is ready to be simulated.
 pub(crate) struct Model {
     program: Arc<Program>,
     terms: Terms,
     main: Thread,
     rates: Rates,
+}
+
+pub(crate) struct Simulation {
+    pub(crate) ensemble: Ensemble,
+    /// Of the steps that took no time.
+    pub(crate) note: Option<Diagnostic>,
 }
 
 /// Why a simulation has no result.
@@ -56,21 +69,47 @@ impl From<Diagnostic> for Failure {
     }
 }
 
-/// What one thread has made of its runs.
+/// Where a step without a rate is written, and what it is called.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct InstantStep {
+    span: Span,
+    words: String,
+}
+
+/// Makes runs one after the other, on one thread, and adds them up.
+struct Worker<'a> {
+    model: &'a Model,
+    options: &'a Options,
+    progress: &'a Progress,
+    rules: Rules<'a>,
+}
+
+/// What some runs came to.
 #[derive(Default)]
-struct Share {
-    sums: statistics::Sums,
-    instantaneous: BTreeSet<(crate::syntax::Span, String)>,
+struct Totals {
+    sums: Sums,
+    instant_steps: BTreeSet<InstantStep>,
+}
+
+struct FailedRun {
+    number: u64,
+    failure: Failure,
 }
 
 impl Model {
     pub(crate) fn new(program: Arc<Program>) -> Result<Model, Diagnostic> {
         let mut terms = Terms::default();
-        let main = terms.add(&program, true)?;
-        let rates = Rates::of(&program).ok_or_else(|| {
-            Diagnostic::new(Code::Rate, format!("{} has no rate, so no time would pass", program.source.name()))
-                .help("give one to a free name or an event with `rate a = 0.5`, or write `tau@0.5` or `(new x @ 0.5)`")
-        })?;
+        let main = terms.add(&program, Origins::Kept)?;
+        let Some(rates) = Rates::of(&program) else {
+            let message = format!(
+                "{} has no rate, so no time would pass",
+                program.source.name()
+            );
+            return Err(Diagnostic::new(Code::Rate, message).help(
+                "give one to a free name or an event with `rate a = 0.5`, \
+                 or write `tau@0.5` or `(new x @ 0.5)`",
+            ));
+        };
         Ok(Model {
             program,
             terms,
@@ -79,180 +118,185 @@ impl Model {
         })
     }
 
-    /// Where a step without a rate is written, and what it is called.
-    fn describe(&self, origin: Origin) -> (crate::syntax::Span, String) {
+    fn describe(&self, origin: Origin) -> InstantStep {
         let program = &self.program;
         match origin {
-            Origin::Name(atom) => (
-                program.declared_at(atom),
-                format!("messages on `{}`", program.word(atom)),
-            ),
-            Origin::Prefix(node) => (
-                program.spans[node],
-                format!("`{}`", program.source.text(program.spans[node])),
-            ),
+            Origin::Name(atom) => InstantStep {
+                span: program.declared_at(atom),
+                words: format!("messages on `{}`", program.word(atom)),
+            },
+            Origin::Prefix(node) => InstantStep {
+                span: program.spans[node],
+                words: format!("`{}`", program.source.text(program.spans[node])),
+            },
             Origin::Forgotten => {
-                let def = program.defs.iter().find(|def| def.unguarded);
-                (
-                    def.map(|def| def.span).unwrap_or_default(),
-                    "the unfolding of a recursion without a prefix".to_owned(),
-                )
+                let unguarded = program.defs.iter().find(|def| def.unguarded);
+                InstantStep {
+                    span: unguarded.map(|def| def.span).unwrap_or_default(),
+                    words: "the unfolding of a recursion without a prefix".to_owned(),
+                }
+            }
+        }
+    }
+
+    pub(crate) fn simulate(
+        &self,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Simulation, Failure> {
+        let next_run = AtomicU64::new(options.runs.start);
+        let work = || Worker::new(self, options, progress).take_runs(&next_run);
+        let runs = options.runs.end - options.runs.start;
+        let threads = runs.min(options.threads.clamp(1, MOST_THREADS) as u64);
+        let results = std::thread::scope(|scope| {
+            let mut others = Vec::new();
+            for _ in 1..threads {
+                others.push(scope.spawn(|| base::with_deep_stack(work)));
+            }
+            let mut results = vec![work()];
+            for other in others {
+                let result = other.join();
+                results.push(result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            results
+        });
+
+        let mut all = Totals::default();
+        let mut failed = Vec::new();
+        for result in results {
+            match result {
+                Ok(totals) => {
+                    all.sums.merge(totals.sums);
+                    all.instant_steps.extend(totals.instant_steps);
+                }
+                Err(run) => failed.push(run),
+            }
+        }
+        // The first by number, so that the error does not depend on the threads.
+        if let Some(first) = failed.into_iter().min_by_key(|run| run.number) {
+            return Err(first.failure);
+        }
+        Ok(Simulation {
+            note: note_of(&all.instant_steps),
+            ensemble: Ensemble::new(all.sums, options, &self.program),
+        })
+    }
+
+    /// The first of the runs, as moves of the debugger's machine.
+    pub(crate) fn moves(
+        &self,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Vec<TimedMove>, Failure> {
+        let first = options.runs.start;
+        let mut worker = Worker::new(self, options, progress);
+        // The plain run is far quicker at finding that there is no end to the steps, or too many.
+        let mut totals = Totals::default();
+        worker.run(first, &mut Unobserved, &mut totals)?;
+        if totals.sums.events > limits::SAVED_STEPS as u64 {
+            let error = Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation");
+            return Err(error.help("lower `--until`").into());
+        }
+        let mut replay = Replay::new(self)?;
+        worker.run(first, &mut replay, &mut Totals::default())?;
+        Ok(replay.moves)
+    }
+}
+
+fn note_of(steps: &BTreeSet<InstantStep>) -> Option<Diagnostic> {
+    const LISTED: usize = 20;
+    const LABELLED: usize = 5;
+    if steps.is_empty() {
+        return None;
+    }
+    let words: Vec<&str> = steps
+        .iter()
+        .take(LISTED)
+        .map(|step| step.words.as_str())
+        .collect();
+    let words = text::series(&words, "and");
+    let message = format!("these steps have no rate, and took no time: {words}");
+    let mut note = Diagnostic::new(Code::Instantaneous, message);
+    for step in steps.iter().take(LABELLED) {
+        note = note.at(step.span, "no rate");
+    }
+    Some(note)
+}
+
+impl<'a> Worker<'a> {
+    fn new(model: &'a Model, options: &'a Options, progress: &'a Progress) -> Worker<'a> {
+        Worker {
+            model,
+            options,
+            progress,
+            rules: Rules::new(&model.terms),
+        }
+    }
+
+    /// Takes numbers from `next_run` until there is none left. A failure leaves none for the others.
+    fn take_runs(&mut self, next_run: &AtomicU64) -> Result<Totals, FailedRun> {
+        let end = self.options.runs.end;
+        let mut totals = Totals::default();
+        loop {
+            let number = next_run.fetch_add(1, Ordering::Relaxed);
+            if number >= end {
+                return Ok(totals);
+            }
+            if let Err(failure) = self.run(number, &mut Unobserved, &mut totals) {
+                next_run.store(end, Ordering::Relaxed);
+                return Err(FailedRun { number, failure });
             }
         }
     }
 
     fn run(
-        &self,
-        rules: &mut Rules<'_>,
-        options: &Options,
-        run: u64,
+        &mut self,
+        number: u64,
         observer: &mut impl Observer,
-        progress: &Progress,
-        share: &mut Share,
+        totals: &mut Totals,
     ) -> Result<(), Failure> {
-        let mut world = World::new(self, rules, Dice::of_run(options.seed, run), observer)?;
-        let (mut sampler, mut ticks) = (series::Sampler::new(&options.series), 0);
-        for sample in 0..=options.samples {
-            world.run_until(
-                statistics::time(options.until, sample, options.samples),
-                progress,
-            )?;
-            let passed = world
-                .calls
-                .iter()
-                .take(if sample == options.samples {
-                    usize::MAX
-                } else {
-                    0
-                })
-                .map(|call| (call.clone(), 0));
-            sampler.sample(self, world.populations().chain(passed), |name, count| {
-                share.sums.add(name, sample, options.samples, count)
-            });
-            if share.sums.size() > limits::SAMPLES {
-                return Err(Diagnostic::limit(limits::SAMPLES, "points in all series")
-                    .help("use `--plot`, or fewer `--samples`")
-                    .into());
+        let Options {
+            until,
+            samples,
+            seed,
+            ..
+        } = *self.options;
+        let generator = Dice::of_run(seed, number);
+        let mut world = World::new(self.model, &mut self.rules, generator, observer)?;
+        let mut sampler = Sampler::new(&self.model.program, &self.options.series);
+        let mut ticks_shown = 0;
+        for sample in 0..=samples {
+            world.run_until(statistics::time(until, sample, samples), self.progress)?;
+            for (call, count) in world.populations() {
+                sampler.count(call, count);
             }
-            let reached = TICKS * sample / options.samples;
-            progress.states.fetch_add(
-                reached - std::mem::replace(&mut ticks, reached),
-                Ordering::Relaxed,
-            );
+            if sample == samples {
+                // A call that lived only between the samples has a series too.
+                for call in &world.calls {
+                    sampler.count(call.clone(), 0);
+                }
+            }
+            for (name, count) in sampler.take_counts() {
+                totals.sums.add(name, sample, samples, count);
+            }
+            if totals.sums.points() > limits::SAMPLES {
+                let error = Diagnostic::limit(limits::SAMPLES, "points in all series");
+                return Err(error.help("use `--plot`, or fewer `--samples`").into());
+            }
+            let ticks = TICKS * sample / samples;
+            self.progress
+                .states
+                .fetch_add(ticks - ticks_shown, Ordering::Relaxed);
+            ticks_shown = ticks;
         }
-        share.sums.events += world.events;
-        share.instantaneous.extend(
-            world
-                .instantaneous
-                .iter()
-                .map(|&origin| self.describe(origin)),
-        );
+        totals.sums.events += world.events;
+        totals
+            .sums
+            .stuck
+            .merge(StuckRuns::of_one(world.stuck_since()));
+        for &origin in &world.instant_steps {
+            totals.instant_steps.insert(self.model.describe(origin));
+        }
         Ok(())
-    }
-
-    /// The statistics of the runs, and a note on the steps that took no time.
-    pub(crate) fn simulate(
-        &self,
-        options: &Options,
-        progress: &Progress,
-    ) -> Result<(Ensemble, Option<Diagnostic>), Failure> {
-        let next = AtomicU64::new(options.runs.start);
-        let work = || {
-            let (mut rules, mut share) = (Rules::new(&self.terms), Share::default());
-            loop {
-                let run = next.fetch_add(1, Ordering::Relaxed);
-                if run >= options.runs.end {
-                    return Ok(share);
-                }
-                if let Err(failure) =
-                    self.run(&mut rules, options, run, &mut (), progress, &mut share)
-                {
-                    next.store(options.runs.end, Ordering::Relaxed);
-                    return Err((run, failure));
-                }
-            }
-        };
-        let threads =
-            (options.runs.end - options.runs.start).min(options.threads.clamp(1, 256) as u64);
-        let shares: Vec<Result<Share, (u64, Failure)>> = std::thread::scope(|scope| {
-            let others: Vec<_> = (1..threads)
-                .map(|_| scope.spawn(|| crate::base::with_deep_stack(work)))
-                .collect();
-            let own = work();
-            others
-                .into_iter()
-                .map(|it| {
-                    it.join()
-                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                })
-                .chain([own])
-                .collect()
-        });
-        let (mut all, mut failures) = (Share::default(), Vec::new());
-        for share in shares {
-            match share {
-                Ok(share) => {
-                    all.sums.merge(share.sums);
-                    all.instantaneous.extend(share.instantaneous);
-                }
-                Err(failure) => failures.push(failure),
-            }
-        }
-        if let Some((_, failure)) = failures.into_iter().min_by_key(|&(run, _)| run) {
-            return Err(failure);
-        }
-        let words: Vec<&str> = all
-            .instantaneous
-            .iter()
-            .map(|(_, word)| word.as_str())
-            .take(20)
-            .collect();
-        let note = (!words.is_empty()).then(|| {
-            let message = format!(
-                "these steps have no rate, and took no time: {}",
-                crate::base::text::series(&words, "and")
-            );
-            let note = Diagnostic::new(Code::Instantaneous, message);
-            all.instantaneous
-                .iter()
-                .take(5)
-                .fold(note, |note, (span, _)| note.at(*span, "no rate"))
-        });
-        Ok((Ensemble::new(all.sums, options, &self.program), note))
-    }
-
-    /// The first of the runs, as moves of the debugger's machine with their times.
-    pub(crate) fn moves(
-        &self,
-        options: &Options,
-        progress: &Progress,
-    ) -> Result<Vec<(Move, f64)>, Failure> {
-        // The plain run is far quicker at finding that there is no end to the steps, or too many.
-        let mut plain = Share::default();
-        self.run(
-            &mut Rules::new(&self.terms),
-            options,
-            options.runs.start,
-            &mut (),
-            progress,
-            &mut plain,
-        )?;
-        if plain.sums.events > limits::SAVED_STEPS as u64 {
-            return Err(
-                Diagnostic::limit(limits::SAVED_STEPS, "steps in a saved simulation")
-                    .help("lower `--until`")
-                    .into(),
-            );
-        }
-        let mut mirror = mirror::Mirror::new(self)?;
-        self.run(
-            &mut Rules::new(&self.terms),
-            options,
-            options.runs.start,
-            &mut mirror,
-            progress,
-            &mut Share::default(),
-        )?;
-        Ok(mirror.moves)
     }
 }

@@ -1,5 +1,6 @@
 //! What a plot counts: the threads that wait at the head of a constant, by its arguments.
 
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -10,289 +11,304 @@ use crate::program::{Atom, DefId, Node, NodeId, Program, VarKind};
 use crate::syntax::{self, Code, Diagnostic};
 use crate::terms::{Term, Thread};
 
-/// A call, with each name as the source has it.
-pub(super) type Call = (DefId, SmallVec<[Atom; 4]>);
+const FORMS: &str =
+    "a series is a constant, as `A`, or a call, as `A(b)` or `A(_)` for any created name";
 
-/// `A`, or `A(b, _)`. An argument is the word of a name, or else any created name.
+/// A call, with each name as the source has it: a free name, or the restriction that made it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Call {
+    def: DefId,
+    args: SmallVec<[Atom; 4]>,
+}
+
+/// The calls that one `--plot` counts.
 pub(crate) struct Series {
     pub(crate) name: String,
     def: DefId,
-    args: Option<Vec<Option<String>>>,
+    /// Empty if any arguments will do.
+    args: Vec<Pattern>,
+}
+
+enum Pattern {
+    /// `_`
+    AnyCreated,
+    Free(Atom),
+    /// Any name that a restriction with this word makes.
+    CreatedAs(String),
+}
+
+/// Why a `--plot` names nothing, and what to write.
+struct Mistake {
+    why: String,
+    help: String,
 }
 
 /// The node at which a thread waits at the head of a body.
 pub(super) fn head(program: &Program, mut node: NodeId) -> NodeId {
-    while let Node::New(..) | Node::Mark(..) | Node::Match { .. } | Node::Front { .. } =
-        program.nodes[node]
-    {
-        node = program.nodes[node].children()[0];
+    loop {
+        match program.nodes[node] {
+            Node::New(_, body)
+            | Node::Mark(_, body)
+            | Node::Read(_, body)
+            | Node::Match { body, .. }
+            | Node::Front { choice: body, .. } => node = body,
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::Call(_)
+            | Node::Prefix(..)
+            | Node::Choice(_) => return node,
+        }
     }
-    node
 }
 
-/// The call that `thread` waits at. `names` tells what each name is in the source.
-pub(super) fn call_of(model: &Model, thread: &Thread, names: &[Atom]) -> Option<Call> {
-    let Term::Call(constant) = model.terms[thread.term] else {
-        return None;
-    };
-    let constant = &model.terms.constants[constant];
-    Some((
-        constant.def,
-        thread.names[..constant.kept.len()]
-            .iter()
-            .map(|&name| names[name as usize])
-            .collect(),
-    ))
-}
-
-fn name_of(program: &Program, (def, args): &Call) -> String {
-    let args: Vec<&str> = args
-        .iter()
-        .map(|&arg| {
-            if matches!(arg, Atom::Free(_)) {
-                program.word(arg)
-            } else {
-                "_"
-            }
+impl Call {
+    /// The call that `thread` waits at. `names` tells what each name is in the source.
+    pub(super) fn of(model: &Model, thread: &Thread, names: &[Atom]) -> Option<Call> {
+        let Term::Call(constant) = model.terms[thread.term] else {
+            return None;
+        };
+        let constant = &model.terms.constants[constant];
+        // The constant's free names come after its arguments.
+        let args = &thread.names[..constant.kept.len()];
+        Some(Call {
+            def: constant.def,
+            args: args.iter().map(|&name| names[name as usize]).collect(),
         })
-        .collect();
+    }
+
+    /// The name of its own series.
+    fn name(&self, program: &Program) -> String {
+        let word = |&arg: &Atom| match arg {
+            Atom::Free(_) => program.word(arg),
+            Atom::Var(_) => "_",
+        };
+        let args: Vec<&str> = self.args.iter().map(word).collect();
+        written_call(program.def_name(self.def), &args)
+    }
+}
+
+fn written_call(constant: &str, args: &[&str]) -> String {
     if args.is_empty() {
-        program.def_name(*def).to_owned()
+        constant.to_owned()
     } else {
-        format!("{}({})", program.def_name(*def), args.join(", "))
+        format!("{constant}({})", args.join(", "))
+    }
+}
+
+impl Mistake {
+    fn of_form(why: impl Into<String>) -> Mistake {
+        Mistake {
+            why: why.into(),
+            help: FORMS.to_owned(),
+        }
+    }
+
+    fn unknown<'a>(what: &str, word: &str, known: impl Iterator<Item = &'a str>) -> Mistake {
+        let mut mistake = Mistake::of_form(format!("there is no {what} `{word}`"));
+        if let Some(near) = text::nearest(word, known) {
+            mistake.help = format!("did you mean `{near}`?");
+        }
+        mistake
+    }
+}
+
+impl Pattern {
+    /// A word that is both free and created means the free name.
+    fn parse(word: &str, program: &Program) -> Result<Pattern, Mistake> {
+        if word == "_" {
+            return Ok(Pattern::AnyCreated);
+        }
+        let mut names: Vec<Atom> = program.free.indices().map(Atom::Free).collect();
+        for (id, var) in program.vars.iter_enumerated() {
+            if matches!(var.kind, VarKind::Restricted) {
+                names.push(Atom::Var(id));
+            }
+        }
+        match names.iter().find(|&&name| program.word(name) == word) {
+            Some(&free @ Atom::Free(_)) => Ok(Pattern::Free(free)),
+            Some(Atom::Var(_)) => Ok(Pattern::CreatedAs(word.to_owned())),
+            None => {
+                let words = names.iter().map(|&name| program.word(name));
+                Err(Mistake::unknown("free or created name", word, words))
+            }
+        }
+    }
+
+    fn matches(&self, arg: Atom, program: &Program) -> bool {
+        let is_created = matches!(arg, Atom::Var(_));
+        match self {
+            Pattern::AnyCreated => is_created,
+            Pattern::Free(free) => arg == *free,
+            Pattern::CreatedAs(word) => is_created && program.word(arg) == word,
+        }
     }
 }
 
 impl Series {
     pub(crate) fn parse(written: &str, model: &Model) -> Result<Series, Diagnostic> {
-        let (program, spelling) = (&model.program, syntax::normal_spelling(written.trim()));
-        let error = |why: String, help: String| {
-            Diagnostic::new(
-                Code::Call,
-                format!("`--plot {written}` names nothing: {why}"),
-            )
-            .help(help)
-        };
-        let example = || {
-            "a series is a constant, as `A`, or a call, as `A(b)` or `A(_)` for any created name"
-                .to_owned()
-        };
-        let (word, args) = match spelling.split_once('(') {
-            Some((word, rest)) => (
-                word.trim(),
-                Some(
-                    rest.strip_suffix(')')
-                        .ok_or_else(|| error("its bracket is not closed".into(), example()))?,
-                ),
-            ),
-            None => (&*spelling, None),
-        };
-        let suggest = |word: &str, words: &mut dyn Iterator<Item = &str>| {
-            text::nearest(word, words)
-                .map_or_else(example, |near| format!("did you mean `{near}`?"))
-        };
-        let constants = &model.terms.constants;
-        let constant = constants.iter().find(|it| it.word == word).ok_or_else(|| {
-            error(
-                format!("there is no constant `{word}`"),
-                suggest(word, &mut constants.iter().map(|it| it.word.as_str())),
-            )
-        })?;
-        if !constant.is_head {
-            let help =
-                "plot a constant whose body is a prefix or a choice, or declare an `abstract` one"
-                    .to_owned();
-            return Err(error(
-                format!("no thread ever waits at the head of `{word}`"),
-                help,
-            ));
-        }
-        let args = args.map(|args| {
-            args.split(',')
-                .map(str::trim)
-                .filter(|_| !args.trim().is_empty())
-                .collect::<Vec<_>>()
-        });
-        if let Some(args) = args
-            .as_ref()
-            .filter(|args| args.len() != constant.kept.len())
-        {
-            let takes = text::count(constant.kept.len(), "argument");
-            return Err(error(
-                format!("`{word}` takes {takes}, not {}", args.len()),
-                example(),
-            ));
-        }
-        let created = program
-            .vars
-            .iter_enumerated()
-            .filter(|(_, var)| matches!(var.kind, VarKind::Restricted));
-        let atoms = program
-            .free
-            .indices()
-            .map(Atom::Free)
-            .chain(created.map(|(var, _)| Atom::Var(var)));
-        let words: Vec<&str> = atoms.map(|atom| program.word(atom)).collect();
-        if let Some(arg) = args
-            .iter()
-            .flatten()
-            .find(|arg| **arg != "_" && !words.contains(arg))
-        {
-            return Err(error(
-                format!("there is no free or created name `{arg}`"),
-                suggest(arg, &mut words.iter().copied()),
-            ));
-        }
-        let name = args
-            .as_ref()
-            .filter(|args| !args.is_empty())
-            .map_or(word.to_owned(), |args| {
-                format!("{word}({})", args.join(", "))
-            });
-        let args = args.map(|args| {
-            args.into_iter()
-                .map(|arg| (arg != "_").then(|| arg.to_owned()))
-                .collect()
-        });
-        Ok(Series {
-            name,
-            def: constant.def,
-            args,
+        let spelling = syntax::normal_spelling(written.trim());
+        Series::of_spelling(&spelling, model).map_err(|Mistake { why, help }| {
+            let message = format!("`--plot {written}` names nothing: {why}");
+            Diagnostic::new(Code::Call, message).help(help)
         })
     }
 
-    fn counts(&self, program: &Program, (def, args): &Call) -> bool {
-        // A word that is both free and created means the free name.
-        let is_free = |word: &str| {
-            program
-                .free
-                .indices()
-                .any(|free| program.word(Atom::Free(free)) == word)
+    fn of_spelling(spelling: &str, model: &Model) -> Result<Series, Mistake> {
+        let (word, in_brackets) = match spelling.split_once('(') {
+            None => (spelling, None),
+            Some((word, rest)) => match rest.strip_suffix(')') {
+                Some(inside) => (word.trim(), Some(inside)),
+                None => return Err(Mistake::of_form("its bracket is not closed")),
+            },
         };
-        let fits = |(wanted, &arg): (&Option<String>, &Atom)| match wanted {
-            Some(word) => {
-                program.word(arg) == word && (matches!(arg, Atom::Free(_)) || !is_free(word))
+        let constants = &model.terms.constants;
+        let Some(constant) = constants.iter().find(|it| it.word == word) else {
+            let words = constants.iter().map(|it| it.word.as_str());
+            return Err(Mistake::unknown("constant", word, words));
+        };
+        if !constant.is_head {
+            return Err(Mistake {
+                why: format!("no thread ever waits at the head of `{word}`"),
+                help: "plot a constant whose body is a prefix or a choice, or declare an `abstract` one".to_owned(),
+            });
+        }
+
+        let mut args: Vec<&str> = Vec::new();
+        if let Some(inside) = in_brackets {
+            if !inside.trim().is_empty() {
+                args.extend(inside.split(',').map(str::trim));
             }
-            None => matches!(arg, Atom::Var(_)),
-        };
-        self.def == *def && self.args.iter().flatten().zip(args).all(fits)
+            if args.len() != constant.kept.len() {
+                let takes = text::count(constant.kept.len(), "argument");
+                let why = format!("`{word}` takes {takes}, not {}", args.len());
+                return Err(Mistake::of_form(why));
+            }
+        }
+        let patterns = args.iter().map(|arg| Pattern::parse(arg, &model.program));
+        Ok(Series {
+            name: written_call(word, &args),
+            def: constant.def,
+            args: patterns.collect::<Result<_, _>>()?,
+        })
+    }
+
+    fn counts(&self, call: &Call, program: &Program) -> bool {
+        let mut places = self.args.iter().zip(&call.args);
+        self.def == call.def && places.all(|(pattern, &arg)| pattern.matches(arg, program))
     }
 }
 
-/// Adds up the populations of one run.
+/// Adds up the populations of one run, one sample at a time.
 pub(super) struct Sampler<'a> {
+    program: &'a Program,
+    /// If there are none, each call has a series of its own.
     wanted: &'a [Series],
     /// The positions in `counts` that each call adds to.
     series_of: FxHashMap<Call, SmallVec<[usize; 2]>>,
-    counts: indexmap::IndexMap<String, u64>,
+    counts: IndexMap<String, u64>,
 }
 
 impl<'a> Sampler<'a> {
-    pub(super) fn new(wanted: &'a [Series]) -> Sampler<'a> {
+    pub(super) fn new(program: &'a Program, wanted: &'a [Series]) -> Sampler<'a> {
         Sampler {
+            program,
             wanted,
             series_of: FxHashMap::default(),
-            counts: wanted
-                .iter()
-                .map(|it| (it.name.as_str().into(), 0))
-                .collect(),
+            counts: wanted.iter().map(|it| (it.name.clone(), 0)).collect(),
         }
     }
 
-    pub(super) fn sample(
-        &mut self,
-        model: &Model,
-        populations: impl Iterator<Item = (Call, u64)>,
-        mut report: impl FnMut(&str, u64),
-    ) {
-        for (call, count) in populations {
-            let series = self.series_of.entry(call).or_insert_with_key(|call| {
-                let own = self
-                    .wanted
-                    .is_empty()
-                    .then(|| name_of(&model.program, call));
-                let wanted = self
-                    .wanted
-                    .iter()
-                    .filter(|it| it.counts(&model.program, call))
-                    .map(|it| it.name.clone());
-                let mut series: SmallVec<[usize; 2]> = wanted
-                    .chain(own)
-                    .map(|name| {
-                        let entry = self.counts.entry(name);
-                        let at = entry.index();
-                        entry.or_default();
-                        at
-                    })
-                    .collect();
-                series.sort_unstable();
-                series.dedup();
-                series
-            });
-            series
+    pub(super) fn count(&mut self, call: Call, copies: u64) {
+        let positions = self.series_of.entry(call).or_insert_with_key(|call| {
+            let wanted = self
+                .wanted
                 .iter()
-                .for_each(|&at| self.counts[at] = self.counts[at].saturating_add(count));
+                .filter(|it| it.counts(call, self.program));
+            let mut names: Vec<String> = wanted.map(|it| it.name.clone()).collect();
+            if self.wanted.is_empty() {
+                names.push(call.name(self.program));
+            }
+            let mut positions = SmallVec::new();
+            for name in names {
+                let entry = self.counts.entry(name);
+                // One series may have been asked for twice.
+                if !positions.contains(&entry.index()) {
+                    positions.push(entry.index());
+                }
+                entry.or_default();
+            }
+            positions
+        });
+        for &at in positions.iter() {
+            self.counts[at] = self.counts[at].saturating_add(copies);
         }
-        self.counts
-            .iter_mut()
-            .for_each(|(name, count)| report(name, std::mem::take(count)));
+    }
+
+    /// The count of every series so far. They start again from zero.
+    pub(super) fn take_counts(&mut self) -> impl Iterator<Item = (&str, u64)> {
+        let counts = self.counts.iter_mut();
+        counts.map(|(name, count)| (name.as_str(), std::mem::take(count)))
     }
 }
 
 /// Tells the series of the threads of a chart.
 pub(crate) struct Census {
+    /// The constant whose body starts with each node.
     heads: FxHashMap<NodeId, DefId>,
     known: FxHashMap<Call, usize>,
-    pub(crate) names: indexmap::IndexSet<String>,
+    pub(crate) names: IndexSet<String>,
 }
 
 impl Census {
     pub(crate) fn new(program: &Program) -> Census {
-        let bodies = program
-            .defs
-            .iter_enumerated()
-            .filter_map(|(id, def)| Some((head(program, def.body?), id)));
-        let waits = |(node, _): &(NodeId, DefId)| {
-            matches!(
-                program.nodes[*node],
-                Node::Prefix(..) | Node::Choice(_) | Node::Replicate(_)
-            )
-        };
+        let mut heads = FxHashMap::default();
+        for (id, def) in program.defs.iter_enumerated() {
+            let Some(body) = def.body else { continue };
+            let head = head(program, body);
+            if let Node::Prefix(..) | Node::Choice(_) | Node::Replicate(_) = program.nodes[head] {
+                heads.insert(head, id);
+            }
+        }
         Census {
-            heads: bodies.filter(waits).collect(),
+            heads,
             known: FxHashMap::default(),
-            names: Default::default(),
+            names: IndexSet::new(),
         }
     }
 
     /// The position in `names` of the series that counts `thread`.
     pub(crate) fn series(&mut self, machine: &Machine, thread: ThreadId) -> Option<usize> {
-        let (program, store, closure) = (
-            machine.program(),
-            &machine.store,
-            machine.strand(thread).closure,
-        );
+        let call = self.call_of(machine, thread)?;
+        let position = self.known.entry(call).or_insert_with_key(|call| {
+            let (position, _) = self.names.insert_full(call.name(machine.program()));
+            position
+        });
+        Some(*position)
+    }
+
+    fn call_of(&self, machine: &Machine, thread: ThreadId) -> Option<Call> {
+        let program = machine.program();
+        let store = &machine.store;
+        let closure = machine.strand(thread).closure;
         let origin = |atom: Atom| store.names[store.value(atom, closure.env)].origin;
-        let call: Call = match (&program.nodes[closure.node], self.heads.get(&closure.node)) {
-            (_, Some(&def)) => (
-                def,
-                program.defs[def]
-                    .params
-                    .iter()
-                    .map(|&param| origin(Atom::Var(param)))
-                    .collect(),
-            ),
-            (Node::Call(call), _) if program.defs[call.def].body.is_none() => (
-                call.def,
-                call.args.iter().map(|it| origin(it.atom)).collect(),
-            ),
-            _ => return None,
-        };
-        Some(
-            *self
-                .known
-                .entry(call)
-                .or_insert_with_key(|call| self.names.insert_full(name_of(program, call)).0),
-        )
+        if let Some(&def) = self.heads.get(&closure.node) {
+            let params = program.defs[def].params.iter();
+            let args = params.map(|&param| origin(Atom::Var(param))).collect();
+            return Some(Call { def, args });
+        }
+        // An abstract constant has no body, so its thread stays at the call.
+        if let Node::Call(call) = &program.nodes[closure.node]
+            && program.defs[call.def].body.is_none()
+        {
+            let args = call.args.iter().map(|arg| origin(arg.atom)).collect();
+            return Some(Call {
+                def: call.def,
+                args,
+            });
+        }
+        None
     }
 }

@@ -1,6 +1,8 @@
 //! Weights that can be changed, and drawn from, in logarithmic time.
 //!
-//! Each sum is worked out afresh from its two parts, so rounding error never builds up.
+//! It is a binary tree in an array, whose leaves are the weights and whose other nodes are the sums
+//! of their two children. Each sum is worked out afresh from those, so rounding error never builds
+//! up.
 
 #[derive(Clone)]
 pub(super) struct SumTree {
@@ -25,9 +27,9 @@ impl SumTree {
         if self.length == half {
             let mut sums = vec![0.0; 4 * half];
             sums[2 * half..3 * half].copy_from_slice(&self.sums[half..]);
-            (1..2 * half)
-                .rev()
-                .for_each(|at| sums[at] = sums[2 * at] + sums[2 * at + 1]);
+            for at in (1..2 * half).rev() {
+                sums[at] = sums[2 * at] + sums[2 * at + 1];
+            }
             self.sums = sums;
         }
         self.length += 1;
@@ -39,25 +41,31 @@ impl SumTree {
     }
 
     #[inline]
-    pub(super) fn set(&mut self, position: usize, mut weight: f64) {
+    pub(super) fn set(&mut self, position: usize, weight: f64) {
         let mut at = self.sums.len() / 2 + position;
         if self.sums[at] == weight {
             return;
         }
+        let mut sum = weight;
         while at > 1 {
-            self.sums[at] = weight;
-            weight += self.sums[at ^ 1];
+            self.sums[at] = sum;
+            let sibling = at ^ 1;
+            sum += self.sums[sibling];
             at /= 2;
         }
-        self.sums[1] = weight;
+        self.sums[1] = sum;
     }
 
     /// The position at `fraction` of the way along a total that is not zero. Its weight is not zero either.
     #[inline]
     pub(super) fn find(&self, fraction: f64) -> usize {
-        let (half, mut at, mut left) = (self.sums.len() / 2, 1, fraction * self.total());
+        let half = self.sums.len() / 2;
+        let mut at = 1;
+        let mut left = fraction * self.total();
         while at < half {
-            let (first, second) = (self.sums[2 * at], self.sums[2 * at + 1]);
+            let first = self.sums[2 * at];
+            let second = self.sums[2 * at + 1];
+            // The way is random, so a branch here would be mispredicted half of the time.
             let goes_right = (left >= first) & (second > 0.0);
             left -= std::hint::select_unpredictable(goes_right, first, 0.0);
             at = 2 * at + usize::from(goes_right);
@@ -73,7 +81,9 @@ mod tests {
     #[test]
     fn a_huge_weight_leaves_no_trace_and_a_zero_is_never_drawn() {
         let mut tree = SumTree::default();
-        (0..5).for_each(|_| _ = tree.push());
+        for _ in 0..5 {
+            tree.push();
+        }
         tree.set(1, 1e-9);
         tree.set(3, 1e18);
         tree.set(3, 0.0);

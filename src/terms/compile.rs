@@ -1,114 +1,100 @@
 //! Turns a resolved program into terms, from the leaves up.
 
-use index_vec::index_vec;
+use std::rc::Rc;
 
-use super::*;
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{
+    Constant, ConstantId, Declarations, Kind, Origin, Prefix, Term, TermId, Terms, Thread,
+    Triggers, Written, parameters,
+};
 use crate::base::limits;
-use crate::program::{Action, FreeId, Node, Program, VarId, VarKind};
+use crate::program::{Action, Atom, DefId, FreeId, Node, NodeId, Program, VarId, VarKind};
 use crate::syntax::{Code, Diagnostic};
 
-/// A term, with the atoms that are its names.
-type Open = (TermId, Vec<Atom>);
-
-struct Compiler<'a> {
-    terms: &'a mut Terms,
-    program: &'a Program,
-    keeps_origins: bool,
-    first: ConstantId,
-    /// The free names that each constant uses, itself or through its calls.
-    globals: IndexVec<DefId, std::rc::Rc<[FreeId]>>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origins {
+    /// No two places in the source share a term, and no parameter is dropped. Rates need that.
+    Kept,
+    /// Equal processes share a term, wherever they are written.
+    Forgotten,
 }
 
-/// Numbers the names of a term in the making.
-#[derive(Default)]
-struct Numbers {
+/// A term, with the atoms that are its names.
+#[derive(Clone, PartialEq)]
+struct Compiled {
+    term: TermId,
+    atoms: Vec<Atom>,
+}
+
+/// Numbers the names of a term in the making: the free ones by first occurrence, and then those
+/// that it binds.
+struct Numbering {
     free: IndexSet<Atom, FxBuildHasher>,
     bound: IndexSet<Atom, FxBuildHasher>,
 }
 
-impl Numbers {
-    fn of<'a>(
-        own: impl IntoIterator<Item = Atom>,
-        bound: &[VarId],
-        parts: impl IntoIterator<Item = &'a Open>,
-    ) -> Numbers {
-        let bound: IndexSet<Atom, FxBuildHasher> =
-            bound.iter().map(|&var| Atom::Var(var)).collect();
-        let atoms = own.into_iter().chain(
-            parts
-                .into_iter()
-                .flat_map(|(_, atoms)| atoms.iter().copied()),
-        );
-        Numbers {
+/// The compiler keeps its own stack, since a chain of prefixes can be long.
+enum Task {
+    Enter(NodeId),
+    /// The terms of the node's parts are the last on the stack of results.
+    Finish {
+        node: NodeId,
+        parts: usize,
+        restricted: Vec<VarId>,
+    },
+}
+
+struct Compiler<'a> {
+    terms: &'a mut Terms,
+    program: &'a Program,
+    origins: Origins,
+    first_constant: ConstantId,
+    free_names: IndexVec<DefId, Rc<[FreeId]>>,
+    inputs: FxHashMap<NodeId, TermId>,
+    nil: TermId,
+}
+
+impl Numbering {
+    /// For a term that mentions `own` itself, binds `bound`, and has these `parts`.
+    fn new(own: impl IntoIterator<Item = Atom>, bound: &[VarId], parts: &[Compiled]) -> Numbering {
+        let bound: IndexSet<Atom, FxBuildHasher> = bound.iter().copied().map(Atom::Var).collect();
+        let of_parts = parts.iter().flat_map(|part| part.atoms.iter().copied());
+        let atoms = own.into_iter().chain(of_parts);
+        Numbering {
             free: atoms.filter(|atom| !bound.contains(atom)).collect(),
             bound,
         }
     }
 
     fn name(&self, atom: Atom) -> u32 {
-        let bound = || {
-            self.free.len()
-                + self
-                    .bound
-                    .get_index_of(&atom)
-                    .expect("a name is free or bound")
-        };
-        self.free.get_index_of(&atom).unwrap_or_else(bound) as u32
+        if let Some(free) = self.free.get_index_of(&atom) {
+            return free as u32;
+        }
+        let bound = self.bound.get_index_of(&atom);
+        (self.free.len() + bound.expect("a name is free or bound")) as u32
     }
 
-    fn link(&self, (term, atoms): &Open) -> Thread {
+    fn thread(&self, part: &Compiled) -> Thread {
         Thread {
-            term: *term,
-            names: atoms.iter().map(|&atom| self.name(atom)).collect(),
+            term: part.term,
+            names: part.atoms.iter().map(|&atom| self.name(atom)).collect(),
         }
+    }
+
+    fn threads(&self, parts: &[Compiled]) -> Box<[Thread]> {
+        parts.iter().map(|part| self.thread(part)).collect()
     }
 }
 
-fn too_large() -> Diagnostic {
+pub(super) fn too_many_names() -> Diagnostic {
     Diagnostic::limit(
         limits::TERM_NAMES,
         "names held by all the parts of a process",
     )
     .help("use fewer names in one thread")
-}
-
-impl Terms {
-    /// Adds a program, and gives its main process at names that are positions in `free`.
-    /// With `keeps_origins`, no two places in the source share a term, and no parameter is dropped.
-    pub(crate) fn add(
-        &mut self,
-        program: &Program,
-        keeps_origins: bool,
-    ) -> Result<Thread, Diagnostic> {
-        let main = program.top()?;
-        refuse_groups_as_names(program)?;
-        let declarations = program.declarations(|_| false);
-        let shared = self
-            .declared
-            .as_ref()
-            .filter(|(other, _)| *other == declarations)
-            .map(|&(_, first)| first);
-        let first = shared.unwrap_or(self.constants.next_idx());
-        self.declared = Some((declarations, first));
-        let mut compiler = Compiler {
-            globals: globals(program)?,
-            terms: self,
-            program,
-            keeps_origins,
-            first,
-        };
-        if shared.is_none() {
-            compiler.constants()?;
-        }
-        let (term, atoms) = compiler.process(main)?;
-        let names = atoms
-            .into_iter()
-            .map(|atom| self.free.insert_full(program.word(atom).to_owned()).0 as u32);
-        Ok(Thread {
-            term,
-            names: names.collect(),
-        })
-    }
 }
 
 /// Without types, nothing tells which group a parameter stands for.
@@ -117,278 +103,354 @@ pub(crate) fn refuse_groups_as_names(program: &Program) -> Result<(), Diagnostic
         for mention in node.mentions().chain(node.arguments()) {
             if program.is_group_parameter(mention.atom) {
                 let word = program.word(mention.atom);
-                return Err(Diagnostic::new(
-                    Code::Unsupported,
-                    format!("the group parameter `{word}` is used as a name"),
-                )
-                .at(
-                    mention.span,
-                    "this command ignores types, so this has no value",
-                )
-                .help("make it an ordinary parameter"));
+                let message = format!("the group parameter `{word}` is used as a name");
+                let label = "this command ignores types, so this has no value";
+                return Err(Diagnostic::new(Code::Unsupported, message)
+                    .at(mention.span, label)
+                    .help("make it an ordinary parameter"));
             }
         }
     }
     Ok(())
 }
 
-fn globals(program: &Program) -> Result<IndexVec<DefId, std::rc::Rc<[FreeId]>>, Diagnostic> {
-    let (mut globals, mut size) = (
-        index_vec![std::rc::Rc::<[FreeId]>::from([]); program.defs.len()],
-        0,
-    );
-    for members in program.recursions() {
-        let mut free = Vec::new();
-        for def in members.iter().map(|&def| &program.defs[def]) {
-            for node in def
-                .body
-                .into_iter()
-                .flat_map(|body| program.walk(body))
-                .map(|id| &program.nodes[id])
-            {
-                let atoms = node
-                    .mentions()
-                    .chain(node.arguments())
-                    .map(|mention| mention.atom);
-                free.extend(atoms.filter_map(|atom| {
-                    if let Atom::Free(free) = atom {
-                        Some(free)
-                    } else {
-                        None
-                    }
-                }));
-            }
-            free.extend(
-                def.callees
-                    .iter()
-                    .flat_map(|&callee| globals[callee].iter()),
-            );
-            if size + free.len() > limits::TERM_NAMES {
-                return Err(too_large());
-            }
+impl Terms {
+    /// Adds a program, and gives its main process at names that are positions in `free`.
+    pub(crate) fn add(
+        &mut self,
+        program: &Program,
+        origins: Origins,
+    ) -> Result<Thread, Diagnostic> {
+        let main = program.top()?;
+        refuse_groups_as_names(program)?;
+        let text = program.declarations(|_| false);
+        let shared = match &self.declarations {
+            Some(earlier) if earlier.text == text => Some(earlier.first_constant),
+            Some(_) | None => None,
+        };
+        let first_constant = shared.unwrap_or(self.constants.next_idx());
+        self.declarations = Some(Declarations {
+            text,
+            first_constant,
+        });
+        let mut compiler = Compiler {
+            free_names: parameters::free_names(program)?,
+            nil: self.intern(Term::Nil, 0),
+            terms: self,
+            program,
+            origins,
+            first_constant,
+            inputs: FxHashMap::default(),
+        };
+        if shared.is_some() {
+            compiler.revisit_constants()?;
+        } else {
+            compiler.declare_constants();
+            compiler.define_constants()?;
         }
-        size += free.len();
-        // By spelling, so that two programs with the same definitions agree.
-        free.sort_unstable_by_key(|&free| program.word(Atom::Free(free)));
-        free.dedup();
-        let free: std::rc::Rc<[FreeId]> = free.into();
-        members
-            .into_iter()
-            .for_each(|def| globals[def] = free.clone());
+        let main = compiler.process(main)?;
+        let inputs = compiler.inputs;
+        self.inputs.push(inputs);
+        let names = main.atoms.into_iter().map(|atom| {
+            let (name, _) = self.free.insert_full(program.word(atom).to_owned());
+            name as u32
+        });
+        Ok(Thread {
+            term: main.term,
+            names: names.collect(),
+        })
     }
-    Ok(globals)
 }
 
 impl Compiler<'_> {
-    fn constants(&mut self) -> Result<(), Diagnostic> {
-        let (program, used) = (self.program, flow::used(self.program));
-        for (id, def) in program.defs.iter_enumerated() {
-            let kept = def
-                .params
-                .iter()
-                .map(|&param| self.keeps_origins || used.contains(&Atom::Var(param)))
-                .collect();
-            let word = program.def_name(id).to_owned();
+    fn constant(&self, def: DefId) -> ConstantId {
+        self.first_constant + def.index()
+    }
+
+    fn declare_constants(&mut self) {
+        let used = parameters::used_atoms(self.program);
+        let is_kept = |&parameter: &VarId| {
+            self.origins == Origins::Kept || used.contains(&Atom::Var(parameter))
+        };
+        for (id, def) in self.program.defs.iter_enumerated() {
             self.terms.constants.push(Constant {
                 def: id,
-                word,
-                kept,
+                word: self.program.def_name(id).to_owned(),
+                kept: def.params.iter().map(is_kept).collect(),
                 body: None,
                 is_head: true,
-                unguarded: def.unguarded,
+                is_unguarded: def.unguarded,
             });
         }
-        for (id, def) in program.defs.iter_enumerated() {
+    }
+
+    fn define_constants(&mut self) -> Result<(), Diagnostic> {
+        for (id, def) in self.program.defs.iter_enumerated() {
             let Some(node) = def.body else { continue };
-            let (body, constant) = (self.process(node)?, self.first + id.index());
-            let atoms = self.call_atoms(id, def.params.iter().map(|&param| Atom::Var(param)));
-            let body = Numbers::of(atoms.iter().copied(), &[], []).link(&body);
-            let is_head =
+            let body = self.process(node)?;
+            let atoms = self.call_atoms(id, def.params.iter().copied().map(Atom::Var));
+            let body = Numbering::new(atoms.iter().copied(), &[], &[]).thread(&body);
+            let waits =
                 self.terms.is_sum[body.term] || matches!(self.terms[body.term], Term::Replicate(_));
-            if self.keeps_origins {
+            let constant = self.constant(id);
+            if self.origins == Origins::Kept {
                 let call = self.terms.intern(Term::Call(constant), atoms.len());
-                self.terms.sources.insert(call, (node, atoms));
+                self.terms.sources.insert(call, Written { node, atoms });
             }
             let constant = &mut self.terms.constants[constant];
-            (constant.body, constant.is_head) = (Some(body), is_head || def.unguarded);
+            constant.body = Some(body);
+            constant.is_head = waits || def.unguarded;
         }
         Ok(())
     }
 
-    fn call_atoms(&self, def: DefId, args: impl Iterator<Item = Atom>) -> Vec<Atom> {
-        let kept = args
-            .zip(&self.terms.constants[self.first + def.index()].kept)
-            .filter(|(_, kept)| **kept);
-        kept.map(|(arg, _)| arg)
-            .chain(self.globals[def].iter().map(|&free| Atom::Free(free)))
-            .collect()
+    /// Finds the terms of the inputs of constants that an earlier program has defined.
+    fn revisit_constants(&mut self) -> Result<(), Diagnostic> {
+        // No term is new, so none counts against the limit again.
+        let size = std::mem::take(&mut self.terms.size);
+        for body in self.program.defs.iter().filter_map(|def| def.body) {
+            self.process(body)?;
+        }
+        self.terms.size = size;
+        Ok(())
     }
 
-    /// The processes that the term of a node is made from, and the names that it restricts.
-    fn parts(&self, id: NodeId) -> (Vec<NodeId>, Vec<VarId>) {
-        let nodes = &self.program.nodes;
-        let (mut parts, mut restricted, mut stack) = (Vec::new(), Vec::new(), vec![id]);
-        while let Some(at) = stack.pop() {
-            match (&nodes[id], &nodes[at]) {
-                (Node::New(..), Node::New(var, _)) => restricted.push(*var),
-                (Node::New(..), Node::Mark(..)) | (Node::Par { .. }, Node::Par { .. }) => {}
-                _ if at == id => {}
-                _ => {
-                    parts.push(at);
-                    continue;
-                }
+    /// The names of a call: the arguments that are kept, and then the constant's free names.
+    fn call_atoms(&self, def: DefId, arguments: impl Iterator<Item = Atom>) -> Vec<Atom> {
+        let kept = &self.terms.constants[self.constant(def)].kept;
+        let mut atoms = Vec::with_capacity(kept.len());
+        for (argument, &is_kept) in arguments.zip(kept) {
+            if is_kept {
+                atoms.push(argument);
             }
-            stack.extend(nodes[at].children().iter().rev());
+        }
+        atoms.extend(self.free_names[def].iter().copied().map(Atom::Free));
+        atoms
+    }
+
+    /// The processes that the term of a node is made from, and the names that it restricts. A run
+    /// of restrictions becomes one term, and so does a tree of parallels.
+    fn parts(&self, root: NodeId) -> (Vec<NodeId>, Vec<VarId>) {
+        let nodes = &self.program.nodes;
+        let mut parts = Vec::new();
+        let mut restricted = Vec::new();
+        let mut stack = vec![root];
+        while let Some(id) = stack.pop() {
+            let is_merged = matches!(
+                (&nodes[root], &nodes[id]),
+                (Node::New(..), Node::New(..) | Node::Mark(..))
+                    | (Node::Par { .. }, Node::Par { .. })
+            );
+            if id != root && !is_merged {
+                parts.push(id);
+                continue;
+            }
+            if let Node::New(var, _) = nodes[id] {
+                restricted.push(var);
+            }
+            stack.extend(nodes[id].children().iter().rev());
         }
         (parts, restricted)
     }
 
-    fn process(&mut self, root: NodeId) -> Result<Open, Diagnostic> {
-        let (mut tasks, mut done) = (vec![(root, None)], Vec::<Open>::new());
-        while let Some((id, started)) = tasks.pop() {
-            let Some((count, restricted)) = started else {
-                let (parts, restricted) = self.parts(id);
-                tasks.push((id, Some((parts.len(), restricted))));
-                tasks.extend(parts.into_iter().rev().map(|part| (part, None)));
-                continue;
-            };
-            let parts = done.split_off(done.len() - count);
-            let (term, atoms) = self.term(id, parts, restricted);
-            self.terms.size += atoms.len();
-            if self.terms.size > limits::TERM_NAMES {
-                return Err(too_large().at(self.program.spans[id], "with this one"));
+    fn process(&mut self, root: NodeId) -> Result<Compiled, Diagnostic> {
+        let mut tasks = vec![Task::Enter(root)];
+        let mut results: Vec<Compiled> = Vec::new();
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Enter(node) => {
+                    let (parts, restricted) = self.parts(node);
+                    tasks.push(Task::Finish {
+                        node,
+                        parts: parts.len(),
+                        restricted,
+                    });
+                    tasks.extend(parts.into_iter().rev().map(Task::Enter));
+                }
+                Task::Finish {
+                    node,
+                    parts,
+                    restricted,
+                } => {
+                    let parts = results.split_off(results.len() - parts);
+                    let compiled = self.node(node, parts, restricted);
+                    self.record(node, &compiled)?;
+                    results.push(compiled);
+                }
             }
-            if self.keeps_origins && !matches!(self.terms[term], Term::Call(_)) {
-                self.terms
-                    .sources
-                    .entry(term)
-                    .or_insert_with(|| (id, atoms.clone()));
-            }
-            done.push((term, atoms));
         }
-        Ok(done.swap_remove(0))
+        Ok(results.pop().expect("the root has a term"))
+    }
+
+    fn record(&mut self, node: NodeId, compiled: &Compiled) -> Result<(), Diagnostic> {
+        self.terms.size += compiled.atoms.len();
+        if self.terms.size > limits::TERM_NAMES {
+            return Err(too_many_names().at(self.program.spans[node], "with this one"));
+        }
+        let is_call = matches!(self.terms[compiled.term], Term::Call(_));
+        if self.origins == Origins::Kept && !is_call {
+            let source = self.terms.sources.entry(compiled.term);
+            source.or_insert_with(|| Written {
+                node,
+                atoms: compiled.atoms.clone(),
+            });
+        }
+        Ok(())
     }
 
     fn origin(&self, origin: Origin) -> Origin {
-        if self.keeps_origins {
-            origin
-        } else {
-            Origin::Forgotten
+        match self.origins {
+            Origins::Kept => origin,
+            Origins::Forgotten => Origin::Forgotten,
         }
     }
 
-    fn term(&mut self, id: NodeId, mut parts: Vec<Open>, mut restricted: Vec<VarId>) -> Open {
-        let (program, nil) = (self.program, self.terms.intern(Term::Nil, 0));
-        let node = &program.nodes[id];
-        if !matches!(node, Node::Prefix(..)) {
-            parts.retain(|&(term, _)| term != nil);
+    fn nil(&self) -> Compiled {
+        Compiled {
+            term: self.nil,
+            atoms: Vec::new(),
         }
-        if let (Node::New(..), [(_, atoms)]) = (node, &parts[..]) {
-            let held: rustc_hash::FxHashSet<&Atom> = atoms.iter().collect();
-            restricted.retain(|&var| held.contains(&Atom::Var(var)));
+    }
+
+    fn intern(&mut self, term: Term, numbering: Numbering) -> Compiled {
+        Compiled {
+            term: self.terms.intern(term, numbering.free.len()),
+            atoms: numbering.free.into_iter().collect(),
         }
-        let bound = match node {
-            Node::Prefix(action, _) => {
-                if let Action::Input { vars, .. } = &**action {
-                    &vars[..]
+    }
+
+    /// The term of a node, from the terms of its parts.
+    fn node(&mut self, id: NodeId, mut parts: Vec<Compiled>, restricted: Vec<VarId>) -> Compiled {
+        let node = &self.program.nodes[id];
+        // A prefix is a step even before `0`, and a call has no parts. Anything else that is made
+        // only of `0` is `0`.
+        if !matches!(node, Node::Prefix(..) | Node::Call(_)) {
+            parts.retain(|part| part.term != self.nil);
+            if parts.is_empty() {
+                return self.nil();
+            }
+        }
+        let numbering = || Numbering::new(node.mentions().map(|it| it.atom), &[], &parts);
+        // A chart forks even where one part is `0`, and a simulation must be able to follow it.
+        let is_redundant = parts.len() == 1 && self.origins == Origins::Forgotten;
+        match node {
+            Node::Nil | Node::Environment | Node::Copies { count: 0, .. } => self.nil(),
+            // These matter to types and charts only.
+            Node::Mark(..) | Node::Front { .. } | Node::Read(..) => parts.swap_remove(0),
+            Node::Par { .. } | Node::Choice(_) if is_redundant => parts.swap_remove(0),
+            Node::Par { .. } => {
+                let numbering = numbering();
+                let term = if parts.len() > 1 && parts.iter().all(|part| *part == parts[0]) {
+                    Term::Copies(parts.len() as u64, numbering.thread(&parts[0]))
                 } else {
-                    &[]
+                    Term::Par(numbering.threads(&parts))
+                };
+                self.intern(term, numbering)
+            }
+            Node::Choice(_) => {
+                let numbering = numbering();
+                self.intern(Term::Choice(numbering.threads(&parts)), numbering)
+            }
+            Node::Copies { count, .. } => {
+                let numbering = numbering();
+                self.intern(Term::Copies(*count, numbering.thread(&parts[0])), numbering)
+            }
+            Node::Match {
+                left, right, equal, ..
+            } => {
+                let numbering = numbering();
+                let term = Term::Match {
+                    names: [numbering.name(left.atom), numbering.name(right.atom)],
+                    equal: *equal,
+                    body: numbering.thread(&parts[0]),
+                };
+                self.intern(term, numbering)
+            }
+            Node::Replicate(_) => self.replication(numbering(), &parts[0]),
+            Node::New(..) => self.restriction(restricted, parts.swap_remove(0)),
+            Node::Prefix(action, _) => self.prefix(id, action, &parts[0]),
+            Node::Call(call) => {
+                let atoms = self.call_atoms(call.def, call.args.iter().map(|arg| arg.atom));
+                let call = Term::Call(self.constant(call.def));
+                let term = self.terms.intern(call, atoms.len());
+                Compiled { term, atoms }
+            }
+        }
+    }
+
+    fn replication(&mut self, numbering: Numbering, body: &Compiled) -> Compiled {
+        let body = numbering.thread(body);
+        if self.origins == Origins::Kept {
+            return self.intern(Term::Replicate(body), numbering);
+        }
+        let Thread { term, names } = self.terms.replicate(body);
+        let atoms = names.iter().map(|&name| numbering.free[name as usize]);
+        Compiled {
+            term,
+            atoms: atoms.collect(),
+        }
+    }
+
+    /// Restricts those of `vars` that `body` holds.
+    fn restriction(&mut self, mut vars: Vec<VarId>, body: Compiled) -> Compiled {
+        let held: FxHashSet<Atom> = body.atoms.iter().copied().collect();
+        vars.retain(|&var| held.contains(&Atom::Var(var)));
+        if vars.is_empty() {
+            return body;
+        }
+        let numbering = Numbering::new([], &vars, std::slice::from_ref(&body));
+        let origins = vars
+            .iter()
+            .map(|&var| self.origin(Origin::Name(Atom::Var(var))))
+            .collect();
+        self.intern(Term::New(origins, numbering.thread(&body)), numbering)
+    }
+
+    fn prefix(&mut self, id: NodeId, action: &Action, next: &Compiled) -> Compiled {
+        let (kind, bound): (Kind, &[VarId]) = match action {
+            Action::Output { .. } => (Kind::Output, &[]),
+            Action::Input { vars, .. } => (Kind::Input, vars),
+            Action::Tau { .. } => (Kind::Tau, &[]),
+        };
+        let mentioned = || self.program.nodes[id].mentions().map(|it| it.atom);
+        let numbering = Numbering::new(mentioned(), bound, std::slice::from_ref(next));
+        let atoms = mentioned().chain(bound.iter().copied().map(Atom::Var));
+        let prefix = Prefix {
+            kind,
+            names: atoms.map(|atom| numbering.name(atom)).collect(),
+            triggers: self.triggers(action),
+            origin: self.origin(Origin::Prefix(id)),
+        };
+        let compiled = self.intern(Term::Prefix(prefix, numbering.thread(next)), numbering);
+        if kind == Kind::Input {
+            self.inputs.insert(id, compiled.term);
+        }
+        compiled
+    }
+
+    /// Where an action sends a process that is written there, or binds a process variable.
+    fn triggers(&self, action: &Action) -> Triggers {
+        let all_vars = &self.program.vars;
+        let mut triggers = Triggers::default();
+        match action {
+            Action::Output { args, .. } => {
+                for (place, arg) in args.iter().enumerate() {
+                    if let Atom::Var(var) = arg.atom
+                        && matches!(all_vars[var].kind, VarKind::Trigger)
+                    {
+                        triggers.insert(place);
+                    }
                 }
             }
-            _ => &restricted[..],
-        };
-        let numbers = Numbers::of(node.mentions().map(|mention| mention.atom), bound, &parts);
-        let links = || parts.iter().map(|part| numbers.link(part));
-        let term = match (node, &parts[..]) {
-            (Node::Call(call), _) => {
-                let atoms = self.call_atoms(call.def, call.args.iter().map(|arg| arg.atom));
-                return (
-                    self.terms
-                        .intern(Term::Call(self.first + call.def.index()), atoms.len()),
-                    atoms,
-                );
-            }
-            (_, []) | (Node::Copies { count: 0, .. }, _) => return (nil, Vec::new()),
-            (Node::Par { .. }, [first, _, ..]) if parts.iter().all(|part| part == first) => {
-                Term::Copies(parts.len() as u64, numbers.link(first))
-            }
-            // A chart forks here even if one part is `0`, and a simulation must be able to follow it.
-            (Node::Par { .. }, _) if parts.len() > 1 || self.keeps_origins => {
-                Term::Par(links().collect())
-            }
-            (Node::Choice(_), [only]) if !self.keeps_origins => return only.clone(),
-            (Node::Choice(_), _) => Term::Choice(links().collect()),
-            (Node::New(..), [body]) if !restricted.is_empty() => Term::New(
-                restricted
-                    .iter()
-                    .map(|&var| self.origin(Origin::Name(Atom::Var(var))))
-                    .collect(),
-                numbers.link(body),
-            ),
-            (
-                Node::Match {
-                    left, right, equal, ..
-                },
-                [body],
-            ) => Term::Match {
-                names: [left, right].map(|it| numbers.name(it.atom)),
-                equal: *equal,
-                body: numbers.link(body),
-            },
-            (Node::Copies { count, .. }, [body]) => Term::Copies(*count, numbers.link(body)),
-            (Node::Replicate(_), [body]) if self.keeps_origins => {
-                Term::Replicate(numbers.link(body))
-            }
-            (Node::Replicate(_), [body]) => {
-                let (link, atoms) = (self.terms.replicate(numbers.link(body)), numbers.free);
-                return (
-                    link.term,
-                    link.names
-                        .iter()
-                        .map(|&name| atoms[name as usize])
-                        .collect(),
-                );
-            }
-            (Node::Prefix(action, _), [next]) => {
-                let atoms = node
-                    .mentions()
-                    .map(|it| it.atom)
-                    .chain(bound.iter().map(|&var| Atom::Var(var)));
-                let is_trigger = |atom: Atom| match (atom, &**action) {
-                    (Atom::Var(var), Action::Output { .. }) => {
-                        matches!(program.vars[var].kind, VarKind::Trigger)
+            Action::Input { vars, .. } => {
+                for (place, &var) in vars.iter().enumerate() {
+                    if all_vars[var].is_process {
+                        triggers.insert(place);
                     }
-                    (Atom::Var(var), _) => program.vars[var].is_process,
-                    (Atom::Free(_), _) => false,
-                };
-                let atoms: Vec<Atom> = atoms.collect();
-                let triggers = atoms
-                    .iter()
-                    .skip(1)
-                    .zip(0..64)
-                    .map(|(&atom, at)| u64::from(is_trigger(atom)) << at)
-                    .sum();
-                let kind = match **action {
-                    Action::Output { .. } => Kind::Output,
-                    Action::Input { .. } => Kind::Input,
-                    Action::Tau { .. } => Kind::Tau,
-                };
-                let names = atoms.into_iter().map(|atom| numbers.name(atom)).collect();
-                Term::Prefix(
-                    Prefix {
-                        kind,
-                        names,
-                        triggers,
-                        origin: self.origin(Origin::Prefix(id)),
-                    },
-                    numbers.link(next),
-                )
+                }
             }
-            _ => return parts.swap_remove(0),
-        };
-        (
-            self.terms.intern(term, numbers.free.len()),
-            numbers.free.into_iter().collect(),
-        )
+            Action::Tau { .. } => {}
+        }
+        triggers
     }
 }

@@ -1,25 +1,40 @@
-//! Processes without their history, for the commands that draw no chart: `simulate`, and those of `behaviour`.
+//! Processes without their history, for the commands that draw no chart: `simulate`, and those of
+//! `behaviour`.
 //!
-//! A term is a closed pattern whose names are numbered by first occurrence, so processes that differ only
-//! in their names are one term. Types are gone, and the free names that a constant uses are its parameters.
-//! `commit` gives terms the lectures' commitment relation.
+//! A *term* is a process whose free names are numbered by first occurrence, and a *thread* is a
+//! term with actual names for those numbers. So `a<b>.b()` and `c<d>.d()` are the one term
+//! `0<1>.1()`, at the names `[a, b]` and `[c, d]`. Terms are hash-consed: equal processes have the
+//! same `TermId`, and what they can do is worked out once.
+//!
+//! Types are gone, and the free names that a constant uses have become its last parameters.
+//!
+//! | File | Its job |
+//! | --- | --- |
+//! | `compile` | a resolved program to terms |
+//! | `housekeeping` | a process to the threads that wait in it |
+//! | `commitment`, `rules` | the commitment relation |
+//! | `flow` | where a name may go, without running anything |
 
-mod commit;
+mod commitment;
 mod compile;
 mod flow;
-mod garbage;
+mod housekeeping;
+mod liveness;
+mod parameters;
 mod print;
-
-use std::collections::BTreeSet;
+mod queries;
+mod rules;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-pub(crate) use commit::{Commitment, Commitments, RECEIVED, Rules, TooLarge, spawn};
-pub(crate) use compile::refuse_groups_as_names;
-pub(crate) use flow::Significance;
+pub(crate) use commitment::{Commitment, Commitments, Port, RECEIVED};
+pub(crate) use compile::{Origins, refuse_groups_as_names};
+pub(crate) use flow::{ChannelUse, Flow, FreeNames, MixedLengths, Significance, reachable};
+pub(crate) use housekeeping::{TooLarge, spawn};
+pub(crate) use rules::{Rules, Scope};
 
 use crate::program::{Atom, DefId, NodeId};
 
@@ -28,14 +43,17 @@ crate::base::ids! { TermId; ConstantId; }
 /// A name is a number, whose meaning is up to the owner of the list.
 pub(crate) type Names = SmallVec<[u32; 6]>;
 
-/// A term at some names. Inside a term, those are the outer term's own, followed by any that it binds.
+/// A term at some names: one for each free name of the term.
+///
+/// Where a thread is a part of a term, its names are those of that outer term: first the free
+/// ones, and then any that the outer term binds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Thread {
     pub(crate) term: TermId,
     pub(crate) names: Names,
 }
 
-/// So many copies each of some threads, in parallel.
+/// Threads in parallel, each with its number of copies.
 pub(crate) type Threads = Vec<(Thread, u64)>;
 
 /// Where a prefix or a name is in the source. Only a simulation, which needs rates, keeps it.
@@ -53,13 +71,16 @@ pub(crate) enum Kind {
     Input,
 }
 
+/// The places of a message that hold a process, among its first 64.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Triggers(u64);
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Prefix {
     pub(crate) kind: Kind,
     /// The channel, and then what is sent or bound.
     pub(crate) names: Names,
-    /// A bit for each of the first 64 places of the message that holds a process.
-    pub(crate) triggers: u64,
+    pub(crate) triggers: Triggers,
     pub(crate) origin: Origin,
 }
 
@@ -68,6 +89,7 @@ pub(crate) enum Term {
     Nil,
     Par(Box<[Thread]>),
     Choice(Box<[Thread]>),
+    /// Restricts one name for each origin.
     New(Box<[Origin]>, Thread),
     Match {
         names: [u32; 2],
@@ -85,25 +107,53 @@ pub(crate) struct Constant {
     pub(crate) word: String,
     /// Which parameters a call's names start with. The others are never used.
     pub(crate) kept: Vec<bool>,
+    /// Missing for an abstract constant.
     pub(crate) body: Option<Thread>,
     /// Whether its body is one thread that waits. A call of it is then left folded.
     pub(crate) is_head: bool,
-    unguarded: bool,
+    /// Whether it can reach itself without a prefix. Then each unfolding is a step.
+    is_unguarded: bool,
 }
 
+/// Where a term is written.
+pub(crate) struct Written {
+    pub(crate) node: NodeId,
+    /// What each of its names is there.
+    pub(crate) atoms: Vec<Atom>,
+}
+
+/// A term with the number of its free names, which its parts alone would not tell.
+#[derive(PartialEq, Eq, Hash)]
+struct Entry {
+    term: Term,
+    arity: u32,
+}
+
+/// The declarations of the last program that was added.
+struct Declarations {
+    text: String,
+    first_constant: ConstantId,
+}
+
+/// The terms of one program, or of two that are to be compared.
+///
+/// Invariant: each part of a term has exactly as many names as its own term has free.
 #[derive(Default)]
 pub(crate) struct Terms {
-    /// Each with its number of names.
-    terms: IndexSet<(Term, u32), FxBuildHasher>,
-    /// Whether a term is prefixes, under any restrictions and matches. Those are left for when it acts.
+    entries: IndexSet<Entry, FxBuildHasher>,
+    /// Whether a term is prefixes, under any restrictions and matches. Those are left for when it
+    /// acts.
     is_sum: IndexVec<TermId, bool>,
     pub(crate) constants: IndexVec<ConstantId, Constant>,
     /// The spellings of the free names, which tell the names of two programs to be the same.
     pub(crate) free: IndexSet<String, FxBuildHasher>,
-    /// For a simulation: what the names of each term are in the source.
-    pub(crate) sources: rustc_hash::FxHashMap<TermId, (NodeId, Vec<Atom>)>,
-    /// The declarations of the last program, and its first constant. A second program with the same shares them.
-    declared: Option<(String, ConstantId)>,
+    /// Filled only with `Origins::Kept`.
+    pub(crate) sources: FxHashMap<TermId, Written>,
+    /// For each program, the term of each input prefix.
+    inputs: Vec<FxHashMap<NodeId, TermId>>,
+    /// A second program with the same declarations shares their constants.
+    declarations: Option<Declarations>,
+    /// The names of all terms together, which is limited.
     size: usize,
 }
 
@@ -111,7 +161,29 @@ impl std::ops::Index<TermId> for Terms {
     type Output = Term;
 
     fn index(&self, term: TermId) -> &Term {
-        &self.terms[term.index()].0
+        &self.entries[term.index()].term
+    }
+}
+
+impl Triggers {
+    const PLACES: usize = u64::BITS as usize;
+
+    fn insert(&mut self, place: usize) {
+        if place < Triggers::PLACES {
+            self.0 |= 1 << place;
+        }
+    }
+
+    pub(crate) fn contains(self, place: usize) -> bool {
+        place < Triggers::PLACES && self.0 & (1 << place) != 0
+    }
+
+    pub(crate) fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    fn is_subset(self, other: Triggers) -> bool {
+        self.0 & !other.0 == 0
     }
 }
 
@@ -123,47 +195,61 @@ impl Thread {
         }
     }
 
-    /// This part of a term, where that term has the names `outer` and binds those from `bound` on.
-    fn at(&self, outer: &[u32], bound: u32) -> Thread {
-        self.renamed(|name| name_at(name, outer, bound))
+    /// This part of a term, where that term has the names `outer` and binds those from
+    /// `first_bound` on.
+    fn at(&self, outer: &[u32], first_bound: u32) -> Thread {
+        self.renamed(|name| name_at(name, outer, first_bound))
     }
 }
 
-fn name_at(name: u32, outer: &[u32], bound: u32) -> u32 {
-    outer
-        .get(name as usize)
-        .copied()
-        .unwrap_or_else(|| bound + name - outer.len() as u32)
+/// What `name` stands for in a context that gives the first names as `outer`, and numbers any
+/// further ones from `first_new`.
+pub(crate) fn name_at(name: u32, outer: &[u32], first_new: u32) -> u32 {
+    match outer.get(name as usize) {
+        Some(&given) => given,
+        None => first_new + (name - outer.len() as u32),
+    }
 }
 
 /// The position of `name` in `names`, where it is added if it is new.
 pub(crate) fn position(names: &mut Names, name: u32) -> u32 {
-    names
-        .iter()
-        .position(|&other| other == name)
-        .unwrap_or_else(|| {
-            names.push(name);
-            names.len() - 1
-        }) as u32
+    if let Some(known) = names.iter().position(|&other| other == name) {
+        return known as u32;
+    }
+    names.push(name);
+    names.len() as u32 - 1
 }
 
 impl Terms {
-    fn intern(&mut self, term: Term, names: usize) -> TermId {
+    fn intern(&mut self, term: Term, arity: usize) -> TermId {
         let is_sum = match &term {
             Term::Prefix(..) | Term::Choice(_) => true,
             Term::New(_, body) | Term::Match { body, .. } => self.is_sum[body.term],
-            _ => false,
+            Term::Nil | Term::Par(_) | Term::Copies(..) | Term::Replicate(_) | Term::Call(_) => {
+                false
+            }
         };
-        let (id, is_new) = self.terms.insert_full((term, names as u32));
+        debug_assert!(
+            term.parts()
+                .iter()
+                .all(|part| part.names.len() == self.arity(part.term))
+        );
+        let arity = arity as u32;
+        let (id, is_new) = self.entries.insert_full(Entry { term, arity });
         if is_new {
             self.is_sum.push(is_sum);
         }
         TermId::new(id)
     }
 
-    /// `!body`, with `!!P` as `!P` and `!(P | Q)` as `!P | !Q`, so that its copies leave nothing behind.
+    fn arity(&self, term: TermId) -> usize {
+        self.entries[term.index()].arity as usize
+    }
+
+    /// `!body`, with `!!P` as `!P` and `!(P | Q)` as `!P | !Q`, so that its copies leave nothing
+    /// behind.
     fn replicate(&mut self, body: Thread) -> Thread {
-        let names = body.names.len();
+        let arity = body.names.len();
         let term = match self[body.term].clone() {
             Term::Replicate(_) => return body,
             Term::Copies(_, part) if !matches!(self[part.term], Term::Copies(..)) => {
@@ -172,36 +258,21 @@ impl Terms {
             Term::Par(parts) => {
                 Term::Par(parts.into_iter().map(|part| self.replicate(part)).collect())
             }
-            _ => Term::Replicate(Thread {
+            Term::Nil
+            | Term::Choice(_)
+            | Term::New(..)
+            | Term::Match { .. }
+            | Term::Copies(..)
+            | Term::Call(_)
+            | Term::Prefix(..) => Term::Replicate(Thread {
                 term: body.term,
-                names: (0..names as u32).collect(),
+                names: (0..arity as u32).collect(),
             }),
         };
         Thread {
-            term: self.intern(term, names),
-            ..body
+            term: self.intern(term, arity),
+            names: body.names,
         }
-    }
-
-    /// What a thread sends, if that is all that it does.
-    pub(crate) fn as_message(&self, thread: &Thread) -> Option<Names> {
-        let Term::Prefix(
-            Prefix {
-                kind: Kind::Output,
-                names,
-                ..
-            },
-            next,
-        ) = &self[thread.term]
-        else {
-            return None;
-        };
-        (self[next.term] == Term::Nil).then(|| {
-            names
-                .iter()
-                .map(|&name| thread.names[name as usize])
-                .collect()
-        })
     }
 
     /// The term of `a<b1, ..., bn>`, for a message of this `length`.
@@ -210,114 +281,27 @@ impl Terms {
             term: self.intern(Term::Nil, 0),
             names: Names::new(),
         };
-        let names = (0..=length as u32).collect();
-        self.intern(
-            Term::Prefix(
-                Prefix {
-                    kind: Kind::Output,
-                    names,
-                    triggers: 0,
-                    origin: Origin::Forgotten,
-                },
-                nil,
-            ),
-            length + 1,
-        )
-    }
-
-    /// The lengths of all inputs.
-    pub(crate) fn input_lengths(&self) -> impl Iterator<Item = usize> {
-        self.terms.iter().filter_map(|(term, _)| match term {
-            Term::Prefix(
-                Prefix {
-                    kind: Kind::Input,
-                    names,
-                    ..
-                },
-                _,
-            ) => Some(names.len() - 1),
-            _ => None,
-        })
-    }
-
-    /// Whether some output could give a name to an input that waits for a process.
-    pub(crate) fn may_send_names_for_processes(&self) -> bool {
-        let shapes = |kind: Kind| -> BTreeSet<(usize, u64)> {
-            let prefixes = self.terms.iter().filter_map(|it| {
-                if let Term::Prefix(it, _) = &it.0 {
-                    Some(it)
-                } else {
-                    None
-                }
-            });
-            prefixes
-                .filter(|it| it.kind == kind)
-                .map(|it| (it.names.len(), it.triggers))
-                .collect()
+        let output = Prefix {
+            kind: Kind::Output,
+            names: (0..=length as u32).collect(),
+            triggers: Triggers::default(),
+            origin: Origin::Forgotten,
         };
-        let outputs = shapes(Kind::Output);
-        shapes(Kind::Input)
-            .into_iter()
-            .filter(|&(_, wanted)| wanted != 0)
-            .any(|(length, wanted)| {
-                outputs
-                    .range((length, 0)..(length + 1, 0))
-                    .any(|(_, given)| wanted & !given != 0)
-            })
+        self.intern(Term::Prefix(output, nil), length + 1)
     }
+}
 
-    /// Whether `threads`, and all that they become, use `channel` for nothing but to send on it.
-    pub(crate) fn only_send_on<'a>(
-        &'a self,
-        channel: u32,
-        threads: impl Iterator<Item = &'a Thread>,
-    ) -> bool {
-        let (mut stack, mut seen) = (
-            threads.map(|it| (it, channel)).collect::<Vec<_>>(),
-            FxHashSet::default(),
-        );
-        while let Some((thread, outer)) = stack.pop() {
-            let places = thread
-                .names
-                .iter()
-                .zip(0..)
-                .filter(|&(&name, _)| name == outer)
-                .map(|(_, place)| place);
-            for name in places.filter(|&place| seen.insert((thread.term, place))) {
-                let parts = match &self[thread.term] {
-                    Term::Match { names, .. } if names.contains(&name) => return false,
-                    Term::Prefix(it, _)
-                        if it.names[usize::from(it.kind == Kind::Output)..].contains(&name) =>
-                    {
-                        return false;
-                    }
-                    Term::Nil => &[],
-                    Term::Par(parts) | Term::Choice(parts) => &parts[..],
-                    Term::Call(constant) => self.constants[*constant].body.as_slice(),
-                    Term::New(_, body)
-                    | Term::Match { body, .. }
-                    | Term::Copies(_, body)
-                    | Term::Replicate(body)
-                    | Term::Prefix(_, body) => std::slice::from_ref(body),
-                };
-                stack.extend(parts.iter().map(|part| (part, name)));
-            }
-        }
-        true
-    }
-
-    /// The body of a replication, also of one that a call stands for.
-    pub(crate) fn replicated(&self, thread: &Thread) -> Option<Thread> {
-        match &self[thread.term] {
-            Term::Replicate(body) => Some(body.at(&thread.names, 0)),
-            Term::Call(constant) => {
-                let body = self.constants[*constant].body.as_ref()?;
-                let Term::Replicate(inner) = &self[body.term] else {
-                    return None;
-                };
-                Some(inner.at(&body.at(&thread.names, 0).names, 0))
-            }
-            _ => None,
+impl Term {
+    /// The processes directly inside this one. A call has none: its body is its constant's.
+    fn parts(&self) -> &[Thread] {
+        match self {
+            Term::Nil | Term::Call(_) => &[],
+            Term::Par(parts) | Term::Choice(parts) => parts,
+            Term::New(_, body)
+            | Term::Match { body, .. }
+            | Term::Copies(_, body)
+            | Term::Replicate(body)
+            | Term::Prefix(_, body) => std::slice::from_ref(body),
         }
     }
 }

@@ -1,150 +1,203 @@
 //! Prints terms in the language's notation. A parameter that is never used prints as `_`.
 
-use std::fmt::Write;
+use super::{Constant, Kind, Names, Prefix, Term, Terms, Thread, Threads, name_at};
 
-use super::*;
-
+/// What is still to be printed. The printer keeps its own stack, since a chain of prefixes can be
+/// long.
 enum Task {
-    /// A process, whether it needs brackets unless it is guarded, and the first name that it may bind.
-    Thread(Thread, bool, u32),
+    Process {
+        thread: Thread,
+        /// The first name that it may bind.
+        first_bound: u32,
+        position: Position,
+    },
     Text(&'static str),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Top,
+    /// Under an operator, where a choice or a parallel needs brackets.
+    Operand,
+}
+
+struct Printer<'a> {
+    terms: &'a Terms,
+    write_name: &'a dyn Fn(u32, &mut String),
+    text: String,
+    tasks: Vec<Task>,
+}
+
 impl Terms {
-    /// `threads` in parallel, cut after about `limit` bytes. The names from `bound` on are for their binders.
+    /// `threads` in parallel, cut after about `limit` bytes. Their binders take the names from
+    /// `first_bound` on.
     pub(crate) fn print(
         &self,
         threads: &Threads,
-        bound: u32,
-        word: &dyn Fn(u32, &mut String),
+        first_bound: u32,
+        write_name: &dyn Fn(u32, &mut String),
         limit: usize,
     ) -> String {
-        let list = |text: &mut String, [open, close]: [&str; 2], names: &[u32]| {
-            *text += open;
-            for (at, &name) in names.iter().enumerate() {
-                *text += if at == 0 { "" } else { ", " };
-                word(name, text);
-            }
-            *text += close;
+        if threads.is_empty() {
+            return "0".to_owned();
+        }
+        let mut printer = Printer {
+            terms: self,
+            write_name,
+            text: String::new(),
+            tasks: Vec::new(),
         };
-        let mut text = String::new();
-        for (thread, count) in threads {
-            text += if text.is_empty() { "" } else { " | " };
-            text += &if *count == 1 {
-                String::new()
-            } else {
-                format!("{count} * ")
-            };
-            let mut tasks = vec![Task::Thread(thread.clone(), *count > 1, bound)];
-            while let Some(task) = tasks.pop() {
-                if text.len() > limit {
-                    return text + "...";
+        for (at, (thread, count)) in threads.iter().enumerate() {
+            if at > 0 {
+                printer.text += " | ";
+            }
+            let mut position = Position::Top;
+            if *count > 1 {
+                printer.text += &format!("{count} * ");
+                position = Position::Operand;
+            }
+            printer.tasks.push(Task::Process {
+                thread: thread.clone(),
+                first_bound,
+                position,
+            });
+            while let Some(task) = printer.tasks.pop() {
+                if printer.text.len() > limit {
+                    return printer.text + "...";
                 }
-                let (Thread { term, names }, is_guarded, bound) = match task {
-                    Task::Thread(thread, is_guarded, bound) => (thread, is_guarded, bound),
-                    Task::Text(more) => {
-                        text += more;
-                        continue;
-                    }
-                };
-                let below = |part: &Thread, binds: usize| {
-                    Task::Thread(part.at(&names, bound), true, bound + binds as u32)
-                };
-                match &self[term] {
-                    Term::Nil => text += "0",
-                    Term::Par(parts) | Term::Choice(parts) => {
-                        text += if is_guarded { "(" } else { "" };
-                        tasks.push(Task::Text(if is_guarded { ")" } else { "" }));
-                        let sign = if matches!(self[term], Term::Par(_)) {
-                            " | "
-                        } else {
-                            " + "
-                        };
-                        tasks.extend(
-                            parts
-                                .iter()
-                                .rev()
-                                .flat_map(|part| [below(part, 0), Task::Text(sign)]),
-                        );
-                        tasks.pop();
-                    }
-                    Term::New(origins, body) => {
-                        list(
-                            &mut text,
-                            ["(new ", ")"],
-                            &(bound..).take(origins.len()).collect::<Names>(),
-                        );
-                        tasks.push(below(body, origins.len()));
-                    }
-                    Term::Match {
-                        names: pair,
-                        equal,
-                        body,
-                    } => {
-                        text += "[";
-                        word(names[pair[0] as usize], &mut text);
-                        text += if *equal { " = " } else { " != " };
-                        word(names[pair[1] as usize], &mut text);
-                        text += "]";
-                        tasks.push(below(body, 0));
-                    }
-                    Term::Copies(count, body) => {
-                        _ = write!(text, "{count} * ");
-                        tasks.push(below(body, 0));
-                    }
-                    Term::Replicate(body) => {
-                        text += "!";
-                        tasks.push(below(body, 0));
-                    }
-                    Term::Call(constant) => {
-                        let (constant, mut names) = (&self.constants[*constant], names.iter());
-                        text += &constant.word;
-                        for (at, &kept) in constant.kept.iter().enumerate() {
-                            text += if at == 0 { "(" } else { ", " };
-                            match kept.then(|| names.next()).flatten() {
-                                Some(&name) => word(name, &mut text),
-                                None => text += "_",
-                            }
-                        }
-                        text += if constant.kept.is_empty() { "" } else { ")" };
-                    }
-                    Term::Prefix(prefix, next) => {
-                        let own: Names = prefix
-                            .names
-                            .iter()
-                            .map(|&name| name_at(name, &names, bound))
-                            .collect();
-                        match prefix.kind {
-                            Kind::Tau => text += "tau",
-                            kind => {
-                                word(own[0], &mut text);
-                                let brackets = if kind == Kind::Output {
-                                    ["<", ">"]
-                                } else {
-                                    ["(", ")"]
-                                };
-                                list(&mut text, brackets, &own[1..]);
-                            }
-                        }
-                        if self[next.term] != Term::Nil {
-                            text += ".";
-                            tasks.push(below(
-                                next,
-                                if prefix.kind == Kind::Input {
-                                    own.len() - 1
-                                } else {
-                                    0
-                                },
-                            ));
-                        }
-                    }
+                match task {
+                    Task::Text(text) => printer.text += text,
+                    Task::Process {
+                        thread,
+                        first_bound,
+                        position,
+                    } => printer.process(&thread, first_bound, position),
                 }
             }
         }
-        if text.is_empty() {
-            "0".to_owned()
-        } else {
-            text
+        printer.text
+    }
+}
+
+impl Printer<'_> {
+    fn name(&mut self, name: u32) {
+        (self.write_name)(name, &mut self.text);
+    }
+
+    fn list(&mut self, open: &str, names: &[u32], close: &str) {
+        self.text += open;
+        for (at, &name) in names.iter().enumerate() {
+            if at > 0 {
+                self.text += ", ";
+            }
+            self.name(name);
         }
+        self.text += close;
+    }
+
+    /// Prints the top of `thread`, and leaves its parts as tasks.
+    fn process(&mut self, thread: &Thread, first_bound: u32, position: Position) {
+        let names = &thread.names;
+        let operand = |part: &Thread, binders: usize| Task::Process {
+            thread: part.at(names, first_bound),
+            first_bound: first_bound + binders as u32,
+            position: Position::Operand,
+        };
+        match &self.terms[thread.term] {
+            Term::Nil => self.text += "0",
+            Term::Par(parts) => self.series(parts.iter().map(|it| operand(it, 0)), " | ", position),
+            Term::Choice(parts) => {
+                self.series(parts.iter().map(|it| operand(it, 0)), " + ", position);
+            }
+            Term::New(origins, body) => {
+                let restricted: Names = (first_bound..).take(origins.len()).collect();
+                self.list("(new ", &restricted, ")");
+                self.tasks.push(operand(body, origins.len()));
+            }
+            Term::Match {
+                names: [left, right],
+                equal,
+                body,
+            } => {
+                self.text += "[";
+                self.name(names[*left as usize]);
+                self.text += if *equal { " = " } else { " != " };
+                self.name(names[*right as usize]);
+                self.text += "]";
+                self.tasks.push(operand(body, 0));
+            }
+            Term::Copies(count, body) => {
+                self.text += &format!("{count} * ");
+                self.tasks.push(operand(body, 0));
+            }
+            Term::Replicate(body) => {
+                self.text += "!";
+                self.tasks.push(operand(body, 0));
+            }
+            Term::Call(constant) => self.call(&self.terms.constants[*constant], names),
+            Term::Prefix(prefix, next) => {
+                self.prefix(prefix, names, first_bound);
+                if self.terms[next.term] != Term::Nil {
+                    let binders = match prefix.kind {
+                        Kind::Input => prefix.names.len() - 1,
+                        Kind::Output | Kind::Tau => 0,
+                    };
+                    self.text += ".";
+                    self.tasks.push(operand(next, binders));
+                }
+            }
+        }
+    }
+
+    fn series(
+        &mut self,
+        operands: impl DoubleEndedIterator<Item = Task>,
+        sign: &'static str,
+        position: Position,
+    ) {
+        let (open, close) = match position {
+            Position::Top => ("", ""),
+            Position::Operand => ("(", ")"),
+        };
+        self.text += open;
+        self.tasks.push(Task::Text(close));
+        for (at, operand) in operands.rev().enumerate() {
+            if at > 0 {
+                self.tasks.push(Task::Text(sign));
+            }
+            self.tasks.push(operand);
+        }
+    }
+
+    fn call(&mut self, constant: &Constant, names: &[u32]) {
+        self.text += &constant.word;
+        let mut next_name = 0;
+        for (at, &is_kept) in constant.kept.iter().enumerate() {
+            self.text += if at == 0 { "(" } else { ", " };
+            if is_kept {
+                self.name(names[next_name]);
+                next_name += 1;
+            } else {
+                self.text += "_";
+            }
+        }
+        if !constant.kept.is_empty() {
+            self.text += ")";
+        }
+    }
+
+    fn prefix(&mut self, prefix: &Prefix, names: &[u32], first_bound: u32) {
+        let (open, close) = match prefix.kind {
+            Kind::Tau => {
+                self.text += "tau";
+                return;
+            }
+            Kind::Output => ("<", ">"),
+            Kind::Input => ("(", ")"),
+        };
+        let rename = |&name: &u32| name_at(name, names, first_bound);
+        let own: Names = prefix.names.iter().map(rename).collect();
+        self.name(own[0]);
+        self.list(open, &own[1..], close);
     }
 }

@@ -358,3 +358,78 @@ fn a_run_through_a_parallel_with_nothing_can_be_saved() {
             .starts_with("1 step")
     );
 }
+
+#[test]
+fn a_run_that_can_go_no_further_says_so_and_when() {
+    let decay = "X := tau@1; 3 * X";
+    let result = simulate(decay, "--until 100 --samples 1000");
+    let time = result["stuck"]["earliest"].as_f64().unwrap();
+    let counts = series(&result, "X")["mean"].as_array().unwrap();
+    let first_empty = counts.iter().position(|count| count == 0.0).unwrap();
+    assert_eq!((time * 10.0).ceil() as usize, first_empty);
+
+    for format in ["table", "plot", "svg", "csv", "json"] {
+        let outcome = pichart(&["simulate", "-e", decay, "--until=100", "--format", format]);
+        let is_for_programs = ["csv", "json"].contains(&format);
+        let said = if is_for_programs {
+            outcome.err
+        } else {
+            outcome.out
+        };
+        assert!(
+            said.contains("the run can go no further"),
+            "{format}: {said}"
+        );
+    }
+    for (program, stuck) in [
+        ("rate a = 1; X(c) := c<>; X(a)", 1),
+        ("X := tau@0; X", 1),
+        ("X := tau@1.X; X", 0),
+        ("X := tau@1e-9; X", 0),
+    ] {
+        assert_eq!(
+            simulate(program, "--until 5")["stuck"]["runs"],
+            stuck,
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn an_ensemble_counts_its_stuck_runs_also_when_pooled() {
+    let program = "X := tau@1; X";
+    let whole = simulate(program, "--until 1 --samples 1 --runs 100");
+    let alive = series(&whole, "X")["sums"][1][0].as_u64().unwrap();
+    assert_eq!(whole["stuck"]["runs"], 100 - alive);
+
+    let folder = tempfile::tempdir().unwrap();
+    let pool = |parts: [&Value; 2], format: &str| {
+        let paths = ["first.json", "second.json"].map(|name| folder.path().join(name));
+        for (path, part) in paths.iter().zip(parts) {
+            std::fs::write(path, part.to_string()).unwrap();
+        }
+        let [first, second] = paths.each_ref().map(|path| path.to_str().unwrap());
+        pichart(&["pool", first, second, "--format", format])
+    };
+    let first = simulate(program, "--until 1 --samples 1 --runs 60");
+    let mut second = simulate(program, "--until 1 --samples 1 --runs 40 --first-run 60");
+    assert_eq!(pool([&first, &second], "json").json(), whole);
+    let sentence = format!("{} of 100 runs can go no further", 100 - alive);
+    assert!(pool([&first, &second], "table").out.contains(&sentence));
+
+    second["stuck"]["runs"] = 41.into();
+    assert!(
+        pool([&first, &second], "table")
+            .err
+            .contains("do not fit together")
+    );
+
+    // The first release wrote neither key.
+    for key in ["stuck", "diagnostics"] {
+        second.as_object_mut().unwrap().remove(key);
+    }
+    let pooled = pool([&first, &second], "json");
+    assert_eq!(pooled.json()["series"], whole["series"]);
+    assert_eq!(pooled.json()["stuck"], first["stuck"]);
+    assert!(pooled.err.contains("the other 40 do not say"), "{pooled:?}");
+}

@@ -1,5 +1,8 @@
 //! The tables in `tests/cases` give the results that they state.
 
+mod cost;
+mod warnings;
+
 use std::collections::BTreeMap;
 
 use crate::pichart;

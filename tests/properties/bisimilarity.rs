@@ -9,11 +9,9 @@ use crate::transitions::Graph;
 use crate::{ask, seeds};
 
 pub fn equiv([left, right]: &[String; 2], flags: &str) -> bool {
-    let answer = ask(&[
-        &["equiv", "-e", left, "-e", right],
-        &flags.split_whitespace().collect::<Vec<_>>()[..],
-    ]
-    .concat());
+    let mut args = vec!["equiv", "-e", left, "-e", right];
+    args.extend(flags.split_whitespace());
+    let answer = ask(&args);
     let result = answer["result"]
         .as_bool()
         .unwrap_or_else(|| panic!("{answer}\n{left}\n{right}\n{flags}"));
@@ -103,9 +101,9 @@ fn open_implies_late_implies_early_implies_barbed_and_strong_implies_weak() {
     }
 }
 
-/// A replication anywhere, even a dead one, makes the game take shortcuts up to context and expansion.
+/// A replication anywhere, even a dead one, makes the game work up to context and expansion.
 #[test]
-fn shortcuts_change_no_verdict() {
+fn up_to_techniques_change_no_verdict() {
     for mut dice in seeds(30) {
         let pair = small::pair(
             &mut dice,
@@ -131,6 +129,98 @@ fn shortcuts_change_no_verdict() {
     }
 }
 
+/// The ways for a process to come by a channel, each as what is written before and after the rest.
+fn ways_to_a_channel(name: &str) -> [(String, String, &'static str); 5] {
+    let named = |before: &str, after| (name.to_owned(), before.replace('#', name), after);
+    [
+        ("c".to_owned(), String::new(), ""),
+        ("b".to_owned(), String::new(), ""),
+        named("a(#).", ""),
+        named("(new #)a<#>.", ""),
+        named("(new p)(p<c> | p(#).", ")"),
+    ]
+}
+
+/// Pairs that differ only if the name received as `x` is `b`, and the channels `s` and `r` are one.
+/// Then `x` is compared, though it is only ever sent on `s`. That message has two names, so that no
+/// other input could be taken for the one on `r`.
+pub fn pairs_that_need_a_known_name() -> Vec<[String; 2]> {
+    let mut pairs = Vec::new();
+    for (s, before_s, after_s) in ways_to_a_channel("s") {
+        for (r, before_r, after_r) in ways_to_a_channel("r") {
+            let receiver = format!("{r}(y, z).[y = b]b<>");
+            let meeting = format!("{s}<x, x> | {receiver}");
+            let expansion = format!(
+                "{s}<x, x>.{receiver} + {r}(y, z).({s}<x, x> | [y = b]b<>) + [{s} = {r}]tau"
+            );
+            let whole = |body| format!("{before_s}{before_r}b(x).({body}){after_r}{after_s}");
+            pairs.push([meeting, expansion].map(whole));
+        }
+    }
+    pairs
+}
+
+#[test]
+fn a_received_name_is_followed_through_channels_that_are_passed_or_identified() {
+    let mut verdicts = BTreeSet::new();
+    for pair in pairs_that_need_a_known_name() {
+        let [left, right] = pair.each_ref().map(|text| parse::process(text));
+        let naive = Equivalence {
+            by: "early",
+            weak: false,
+        };
+        let plain = naive.holds(&left, &right, &[]);
+        assert_eq!(equiv(&pair, "--by early"), plain, "{pair:#?}");
+        // The identity is one of the substitutions.
+        let congruent = plain && naive.congruent(&left, &right);
+        assert_eq!(equiv(&pair, "--congruence"), congruent, "{pair:#?}");
+        verdicts.insert((plain, congruent));
+    }
+    assert_eq!(verdicts.len(), 3, "some verdict never came up");
+}
+
+/// The input that does nothing has no answer when it receives `b`, though it never looks at that.
+#[test]
+fn an_input_is_tried_with_the_names_that_an_answer_to_it_could_tell_apart() {
+    for [left, right] in [
+        ["c(x) + c(x).[x = b]tau", "c(x).[x = b]tau"],
+        [
+            "a(k).([k = c]k(x) + c(x).[x = b]tau)",
+            "a(k).c(x).[x = b]tau",
+        ],
+        [
+            "a(r).((new k)[r = c]r<k>.k(x) + (new k)c<k>.k(x).[x = b]tau)",
+            "a(r).(new k)c<k>.k(x).[x = b]tau",
+        ],
+    ] {
+        assert!(
+            !equiv(&[left, right].map(str::to_owned), "--by early"),
+            "{left}"
+        );
+    }
+}
+
+/// Only one or two of equal components are asked for their moves. Here the other side's all differ.
+#[test]
+fn equal_components_do_all_that_unequal_ones_do() {
+    for (around, first, second) in [
+        ("", "u<>", "u().a<>"),
+        ("", "a<u>", "u().b<>"),
+        ("", "c<u> + c(x).x<>", "u().b<>"),
+        ("(new c)", "c<u> + c(x).x<>", "u().b<>"),
+        ("(new c)", "c<>.u<> + c().a<>", "u().b<>"),
+    ] {
+        let component =
+            |copies: usize| format!("(new u)({first} | {})", vec![second; copies].join(" + "));
+        let system =
+            |copies: [usize; 4]| format!("{around}({})", copies.map(component).join(" | "));
+        let pair = [system([1, 1, 1, 1]), system([1, 2, 3, 4])];
+        for flags in ["--by early", "--by open"] {
+            assert!(equiv(&pair, flags), "{pair:#?} {flags}");
+        }
+    }
+}
+
 #[test]
 fn asynchronous_bisimilarity_agrees_with_its_definition() {
     agree(
@@ -143,44 +233,51 @@ fn asynchronous_bisimilarity_agrees_with_its_definition() {
     );
 }
 
+/// Whether the first states are bisimilar: all pairs, less those that fail, until none does.
+fn are_bisimilar(
+    left: &Graph,
+    right: &Graph,
+    answers: fn(&Graph, usize, &str) -> BTreeSet<usize>,
+) -> bool {
+    let mut related = BTreeSet::new();
+    for one in 0..left.moves.len() {
+        related.extend((0..right.moves.len()).map(|other| [one, other]));
+    }
+    loop {
+        let before = related.clone();
+        related.retain(|&[one, other]| {
+            let right_answers = left.moves[one].iter().all(|(label, next)| {
+                let replies = answers(right, other, label);
+                replies
+                    .iter()
+                    .any(|&reply| before.contains(&[*next, reply]))
+            });
+            let left_answers = right.moves[other].iter().all(|(label, next)| {
+                let replies = answers(left, one, label);
+                replies
+                    .iter()
+                    .any(|&reply| before.contains(&[reply, *next]))
+            });
+            right_answers && left_answers
+        });
+        if related == before {
+            return related.contains(&[0, 0]);
+        }
+    }
+}
+
 #[test]
 fn recursive_processes_agree_with_a_plain_fixed_point() {
     let mut equivalent = 0;
     for mut dice in seeds(60) {
         let pair = small::recursive(&mut dice);
         let [left, right] = pair.each_ref().map(|text| Graph::of(text, "early"));
-        for weak in [false, true] {
-            let all = (0..left.moves.len())
-                .flat_map(|one| (0..right.moves.len()).map(move |other| [one, other]));
-            let mut related: BTreeSet<[usize; 2]> = all.collect();
-            let answers = |graph: &Graph, state, label: &str| {
-                if weak {
-                    graph.weakly(state, label)
-                } else {
-                    graph.after(state, label)
-                }
-            };
-            while let Some(&lost) = related.iter().find(|&&[one, other]| {
-                let unanswered = |(label, next): &(String, usize)| {
-                    !answers(&right, other, label)
-                        .iter()
-                        .any(|&it| related.contains(&[*next, it]))
-                };
-                let unasked = |(label, next): &(String, usize)| {
-                    !answers(&left, one, label)
-                        .iter()
-                        .any(|&it| related.contains(&[it, *next]))
-                };
-                left.moves[one].iter().any(unanswered) || right.moves[other].iter().any(unasked)
-            }) {
-                related.remove(&lost);
-            }
-            assert_eq!(
-                equiv(&pair, if weak { "--weak" } else { "--by early" }),
-                related.contains(&[0, 0]),
-                "{pair:#?}"
-            );
-            equivalent += usize::from(related.contains(&[0, 0]) && pair[0] != pair[1]);
+        for (flags, expected) in [
+            ("--by early", are_bisimilar(&left, &right, Graph::after)),
+            ("--weak", are_bisimilar(&left, &right, Graph::weakly)),
+        ] {
+            assert_eq!(equiv(&pair, flags), expected, "{pair:#?} {flags}");
+            equivalent += usize::from(expected && pair[0] != pair[1]);
         }
     }
     assert!(equivalent > 2);
@@ -226,12 +323,9 @@ fn the_axioms_the_expansion_law_and_the_tau_laws_hold() {
             };
             assert!(equiv(&fill(&law), flags), "{:#?}", fill(&law));
         }
-        weak.iter().for_each(|law| {
-            assert!(
-                equiv(&fill(law), "--by late --weak --congruence"),
-                "{:#?}",
-                fill(law)
-            )
-        });
+        for law in weak {
+            let pair = fill(&law);
+            assert!(equiv(&pair, "--by late --weak --congruence"), "{pair:#?}");
+        }
     }
 }

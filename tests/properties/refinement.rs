@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::bisimilarity::equiv;
+use crate::bisimilarity::{equiv, pairs_that_need_a_known_name};
 use crate::generate::small::{self, ALL};
 use crate::reference::{behaviour, parse};
 use crate::transitions::Graph;
@@ -55,61 +55,98 @@ fn finite_processes_refine_as_the_definitions_say() {
     assert_eq!(seen.len(), 6);
 }
 
+#[test]
+fn a_received_name_is_followed_through_channels_that_are_passed() {
+    let known = ["a", "b", "c"].map(str::to_owned);
+    let mut verdicts = BTreeSet::new();
+    for [meeting, expansion] in pairs_that_need_a_known_name() {
+        let spec = [parse::process(&expansion)];
+        let expected = behaviour::refines(&spec, &parse::process(&meeting), &known, true);
+        assert_eq!(
+            refines(&expansion, &meeting, "failures"),
+            expected,
+            "{meeting}"
+        );
+        verdicts.insert(expected);
+    }
+    assert_eq!(verdicts.len(), 2);
+}
+
+/// The states that a process can be in after some trace.
+#[derive(Clone)]
+struct After<'a> {
+    graph: &'a Graph,
+    states: BTreeSet<usize>,
+}
+
+impl<'a> After<'a> {
+    fn nothing(graph: &'a Graph) -> After<'a> {
+        let states = graph.weakly(0, "tau");
+        After { graph, states }
+    }
+
+    fn then(&self, label: &str) -> After<'a> {
+        let next = self
+            .states
+            .iter()
+            .flat_map(|&state| self.graph.weakly(state, label));
+        After {
+            graph: self.graph,
+            states: next.collect(),
+        }
+    }
+
+    fn diverges(&self) -> bool {
+        let graph = self.graph;
+        let is_on_cycle =
+            |&state: &usize| graph.closure(graph.after(state, "tau")).contains(&state);
+        self.states.iter().any(is_on_cycle)
+    }
+
+    /// The labels of each stable state.
+    fn acceptances(&self) -> Vec<BTreeSet<&'a str>> {
+        let mut all = Vec::new();
+        for &state in &self.states {
+            let moves = self.graph.moves[state].iter();
+            let labels: BTreeSet<&str> = moves.map(|(label, _)| label.as_str()).collect();
+            if !labels.contains("tau") {
+                all.push(labels);
+            }
+        }
+        all
+    }
+
+    fn refuses_more_than(&self, spec: &After<'_>) -> bool {
+        let allowed = spec.acceptances();
+        let is_allowed = |own: &BTreeSet<&str>| allowed.iter().any(|least| least.is_subset(own));
+        !self.acceptances().iter().all(is_allowed)
+    }
+}
+
 /// The same as `failure`, by the sets of states after each trace.
 fn naive_failure(spec: &Graph, own: &Graph, model: &str) -> Option<usize> {
-    let diverges = |graph: &Graph, states: &BTreeSet<usize>| {
-        model == MODELS[2]
-            && states
-                .iter()
-                .any(|&it| graph.closure(graph.after(it, "tau")).contains(&it))
-    };
-    let acceptances = |graph: &Graph, states: &BTreeSet<usize>| -> Vec<BTreeSet<String>> {
-        let labels = states.iter().map(|&it| {
-            graph.moves[it]
-                .iter()
-                .map(|(label, _)| label.clone())
-                .collect::<BTreeSet<_>>()
-        });
-        labels
-            .filter(|labels| model != MODELS[0] && !labels.contains("tau"))
-            .collect()
-    };
-    let (mut level, mut seen) = (
-        vec![(spec.weakly(0, "tau"), own.weakly(0, "tau"))],
-        BTreeSet::new(),
-    );
-    for length in 0.. {
-        level.retain(|pair| {
-            !pair.1.is_empty() && !diverges(spec, &pair.0) && seen.insert(pair.clone())
-        });
-        let is_refused = |allowed: &BTreeSet<usize>, accepted: &BTreeSet<String>| {
-            !acceptances(spec, allowed)
-                .iter()
-                .any(|it| it.is_subset(accepted))
-        };
-        if level.iter().any(|(allowed, states)| {
-            allowed.is_empty()
-                || diverges(own, states)
-                || acceptances(own, states)
-                    .iter()
-                    .any(|it| is_refused(allowed, it))
-        }) {
-            return Some(length);
-        } else if level.is_empty() {
-            break;
+    let sees_refusals = model != "traces";
+    let sees_divergence = model == "failures-divergences";
+    let mut seen = BTreeSet::new();
+    let mut level = vec![(After::nothing(spec), After::nothing(own))];
+    let mut length = 0;
+    while !level.is_empty() {
+        for (spec, own) in std::mem::take(&mut level) {
+            if own.states.is_empty()
+                || (sees_divergence && spec.diverges())
+                || !seen.insert((spec.states.clone(), own.states.clone()))
+            {
+                continue;
+            }
+            if spec.states.is_empty()
+                || (sees_divergence && own.diverges())
+                || (sees_refusals && own.refuses_more_than(&spec))
+            {
+                return Some(length);
+            }
+            level.extend(["a<>", "a()", "b<>"].map(|label| (spec.then(label), own.then(label))));
         }
-        let after = |graph: &Graph, states: &BTreeSet<usize>, label| {
-            states
-                .iter()
-                .flat_map(|&it| graph.weakly(it, label))
-                .collect()
-        };
-        level = level
-            .iter()
-            .flat_map(|(allowed, states)| {
-                ["a<>", "a()", "b<>"].map(|it| (after(spec, allowed, it), after(own, states, it)))
-            })
-            .collect();
+        length += 1;
     }
     None
 }
@@ -133,12 +170,11 @@ fn recursive_processes_fail_after_a_shortest_trace() {
 #[test]
 fn refinement_is_a_preorder_that_internal_choice_and_bisimilarity_respect() {
     for mut dice in seeds(24) {
-        let (pair, model) = (small::pair(&mut dice, ALL), dice.pick(&MODELS));
+        let pair = small::pair(&mut dice, ALL);
+        let model = dice.pick(&MODELS);
         let [p, q] = &pair;
-        let (either, wider) = (
-            format!("tau.{p} + tau.{q}"),
-            format!("tau.{p} + tau.{}", small::process(&mut dice, ALL)),
-        );
+        let either = format!("tau.{p} + tau.{q}");
+        let wider = format!("tau.{p} + tau.{}", small::process(&mut dice, ALL));
         assert!(
             refines(p, &format!("{p} | (new z)(z() | [z = a]z<>)"), model) && refines(p, p, model),
             "{p}"

@@ -6,7 +6,8 @@ use crate::{ask, seeds};
 #[test]
 fn a_saved_simulation_is_a_chart_with_the_same_populations() {
     let folder = tempfile::tempdir().unwrap();
-    let (session, mut steps) = (folder.path().join("run.json").display().to_string(), 0);
+    let session = folder.path().join("run.json").display().to_string();
+    let mut steps = 0;
     for mut dice in seeds(120) {
         let mut text = wild::program(&mut dice)
             .replace("tau.", "tau@1.0.")

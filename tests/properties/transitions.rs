@@ -22,20 +22,15 @@ fn number(value: &Value) -> usize {
 
 impl Graph {
     pub fn of(text: &str, style: &str) -> Graph {
-        Graph::read(&ask(&["lts", "-e", text, "--style", style]))
-    }
-
-    fn read(system: &Value) -> Graph {
-        let states: Vec<String> = system["states"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|it| it["process"].as_str().unwrap().to_owned())
-            .collect();
+        let system = ask(&["lts", "-e", text, "--style", style]);
+        let mut states = Vec::new();
+        for state in system["states"].as_array().unwrap() {
+            states.push(state["process"].as_str().unwrap().to_owned());
+        }
         let mut moves = vec![BTreeSet::new(); states.len()];
-        for it in system["transitions"].as_array().unwrap() {
-            moves[number(&it["from"])]
-                .insert((it["label"].as_str().unwrap().to_owned(), number(&it["to"])));
+        for transition in system["transitions"].as_array().unwrap() {
+            let label = transition["label"].as_str().unwrap().to_owned();
+            moves[number(&transition["from"])].insert((label, number(&transition["to"])));
         }
         Graph { states, moves }
     }
@@ -80,12 +75,13 @@ impl Graph {
             (_, Some(channel)) => format!("{channel}{context}"),
             _ => "tau".to_owned(),
         };
-        let halves = self.moves[state]
-            .iter()
-            .flat_map(|(own, middle)| self.moves[*middle].iter().map(move |it| (own, it)));
-        halves
-            .map(|(own, (context, next))| (join(own, context), *next))
-            .collect()
+        let mut composed = BTreeSet::new();
+        for (own, middle) in &self.moves[state] {
+            for (context, next) in &self.moves[*middle] {
+                composed.insert((join(own, context), *next));
+            }
+        }
+        composed
     }
 }
 
@@ -93,7 +89,8 @@ impl Graph {
 fn structured_transitions_compose_to_the_early_ones() {
     for mut dice in seeds(60) {
         let text = small::process(&mut dice, ALL);
-        let (early, structured) = (Graph::of(&text, "early"), Graph::of(&text, "structured"));
+        let early = Graph::of(&text, "early");
+        let structured = Graph::of(&text, "structured");
         let spelt = |graph: &Graph, moves: &BTreeSet<(String, usize)>| {
             moves
                 .iter()
@@ -129,6 +126,22 @@ impl Tree {
                 .collect(),
         )
     }
+
+    /// The formula that a process has exactly if this is its tree of silent steps, to `depth`.
+    fn characteristic_formula(&self, depth: usize) -> String {
+        if depth == 0 {
+            return "true".to_owned();
+        }
+        let Tree(branches) = self;
+        let mut has_each = String::new();
+        let mut is_one = String::new();
+        for (_, below) in branches {
+            let below = below.characteristic_formula(depth - 1);
+            has_each += &format!("<tau> {below} and ");
+            is_one += &format!("{below} or ");
+        }
+        format!("({has_each}[tau] ({is_one}false))")
+    }
 }
 
 #[test]
@@ -142,42 +155,18 @@ fn silent_transitions_are_the_steps_of_the_machine() {
         if holds("true").is_none() || run.borrow().choices() > 6 {
             continue;
         }
-        // The formula describes the tree of steps exactly, to its depth.
         let steps = |picks: &Vec<u64>| {
             let mut run = run.borrow_mut();
             while run.undo() {}
-            picks.iter().for_each(|&pick| run.step(pick).unwrap());
+            for &pick in picks {
+                run.step(pick).unwrap();
+            }
             (1..=run.choices())
                 .map(|pick| (String::new(), [&picks[..], &[pick]].concat()))
                 .collect()
         };
-        fn formula(tree: &Tree, depth: usize) -> String {
-            let parts: Vec<String> = tree
-                .0
-                .iter()
-                .map(|(_, below)| formula(below, depth - 1))
-                .collect();
-            let some: String = parts
-                .iter()
-                .map(|part| format!("<tau> {part} and "))
-                .collect();
-            if depth == 0 {
-                "true".to_owned()
-            } else {
-                format!(
-                    "({some}[tau] ({}false))",
-                    parts
-                        .iter()
-                        .map(|it| format!("{it} or "))
-                        .collect::<String>()
-                )
-            }
-        }
-        assert_eq!(
-            holds(&formula(&Tree::of(&Vec::new(), 3, &steps), 3)),
-            Some(true),
-            "{text}"
-        );
+        let formula = Tree::of(&Vec::new(), 3, &steps).characteristic_formula(3);
+        assert_eq!(holds(&formula), Some(true), "{text}");
         compared += 1;
     }
     assert!(compared > 20, "only {compared} programs were compared");
@@ -187,7 +176,8 @@ fn silent_transitions_are_the_steps_of_the_machine() {
 fn the_state_after_a_step_is_bisimilar_to_what_a_silent_transition_leads_to() {
     for mut dice in seeds(80) {
         let text = small::process(&mut dice, ALL);
-        let (mut run, graph) = (start(&text), Graph::of(&text, "early"));
+        let mut run = start(&text);
+        let graph = Graph::of(&text, "early");
         let known = ["a", "b"].map(str::to_owned);
         let tree = |text: &str| {
             let moves = |term: &Term| {
@@ -222,157 +212,165 @@ fn the_state_after_a_step_is_bisimilar_to_what_a_silent_transition_leads_to() {
     }
 }
 
-/// A label with its names numbered in the order that a run has met them.
-fn standard(kind: char, names: &[String], met: &mut Vec<String>) -> String {
-    let mut number = |name: &String| {
-        met.extend((!met.contains(name)).then(|| name.clone()));
-        met.iter().position(|other| other == name)
-    };
-    format!(
-        "{kind}{:?}",
-        names.iter().map(&mut number).collect::<Vec<_>>()
-    )
+/// The names that a run has met, in order. It starts with the free ones.
+#[derive(Clone)]
+struct Met(Vec<String>);
+
+impl Met {
+    fn free() -> Met {
+        Met(vec!["a".to_owned(), "b".to_owned()])
+    }
+
+    /// A label with its names numbered as they were met, and the names that are met after it.
+    fn label(&self, kind: char, names: &[String]) -> (String, Met) {
+        let Met(mut met) = self.clone();
+        let mut numbers = Vec::new();
+        for name in names {
+            if !met.contains(name) {
+                met.push(name.clone());
+            }
+            numbers.push(met.iter().position(|other| other == name));
+        }
+        (format!("{kind}{numbers:?}"), Met(met))
+    }
 }
 
-fn pairs(structure: &Value, key: &str) -> Vec<[usize; 2]> {
-    serde_json::from_value(structure[key].clone()).unwrap()
+type Configuration = BTreeSet<usize>;
+
+#[derive(serde::Deserialize)]
+struct Event {
+    label: String,
+    incomplete: bool,
+}
+
+/// The JSON of `events`.
+#[derive(serde::Deserialize)]
+struct Structure {
+    events: Vec<Event>,
+    causes: Vec<[usize; 2]>,
+    conflicts: Vec<[usize; 2]>,
+    bound: Vec<String>,
+    configurations: Vec<Configuration>,
+    all_configurations: bool,
+}
+
+impl Structure {
+    fn history(&self, event: usize) -> Configuration {
+        let mut history = BTreeSet::from([event]);
+        for [cause, effect] in self.causes.iter().rev() {
+            if history.contains(effect) {
+                history.insert(*cause);
+            }
+        }
+        history
+    }
+
+    /// Whether these events have their causes, and no conflict.
+    fn is_configuration(&self, events: &Configuration) -> bool {
+        let has = |event| events.contains(event);
+        self.causes
+            .iter()
+            .all(|[cause, effect]| has(cause) || !has(effect))
+            && !self
+                .conflicts
+                .iter()
+                .any(|[one, other]| has(one) && has(other))
+    }
+
+    /// Definition 12, from the immediate relations alone.
+    fn permitted(
+        &self,
+        (taken, met): &(Configuration, Met),
+    ) -> Vec<(String, (Configuration, Met))> {
+        let mut moves = Vec::new();
+        for (id, Event { label, incomplete }) in self.events.iter().enumerate() {
+            let mut larger = taken.clone();
+            if *incomplete || !larger.insert(id) || !self.is_configuration(&larger) {
+                continue;
+            }
+            let words = || parse::words(label).map(str::to_owned).collect();
+            let (kind, names): (char, Vec<String>) = if label == "tau" {
+                ('t', Vec::new())
+            } else if label.contains('<') {
+                ('!', words())
+            } else {
+                ('?', words())
+            };
+            let Met(known) = met;
+            let is_private = |name: &String| self.bound.contains(name) && !known.contains(name);
+            if !names.first().is_some_and(is_private) {
+                let (label, met) = met.label(kind, &names);
+                moves.push((label, (larger, met)));
+            }
+        }
+        moves
+    }
+
+    fn lists_all_that_is_permitted(&self) -> bool {
+        let mut stack = vec![(Configuration::new(), Met::free())];
+        while let Some(state) = stack.pop() {
+            let (taken, _) = &state;
+            if !self.configurations.contains(taken) {
+                return false;
+            }
+            stack.extend(self.permitted(&state).into_iter().map(|(_, next)| next));
+        }
+        true
+    }
+
+    /// The listed conflicts between the histories of two events.
+    fn conflicts_below(&self, pair: [usize; 2]) -> usize {
+        let [one, other] = pair.map(|event| self.history(event));
+        let is_between = |a, b| one.contains(a) && other.contains(b);
+        let all = self.conflicts.iter();
+        all.filter(|[a, b]| is_between(a, b) || is_between(b, a))
+            .count()
+    }
+}
+
+fn late_moves((term, met): &(Term, Met)) -> Vec<(String, (Term, Met))> {
+    let mut moves = Vec::new();
+    for commitment in behaviour::commitments(term) {
+        let (kind, names, next) = match commitment {
+            Commitment::Tau(next) => ('t', Vec::new(), next),
+            Commitment::Output(channel, sent, _, next) => {
+                ('!', [vec![channel], sent].concat(), next)
+            }
+            Commitment::Input(channel, binders, next) => {
+                let variables = binders.into_iter().map(|binder| binder.name).collect();
+                ('?', [vec![channel], variables].concat(), next)
+            }
+        };
+        let (label, met) = met.label(kind, &names);
+        moves.push((label, (next.substitute(&Renaming::new()), met)));
+    }
+    moves
 }
 
 #[test]
 fn permitted_transitions_are_the_late_ones_and_conflict_is_inherited() {
-    let free = || ["a", "b"].map(str::to_owned).to_vec();
+    let without_matches = Allowed {
+        synchronous: true,
+        ..Allowed::default()
+    };
     for mut dice in seeds(120) {
-        let text = small::process(
-            &mut dice,
-            Allowed {
-                synchronous: true,
-                ..Allowed::default()
-            },
-        );
-        let structure = ask(&["events", "-e", &text]);
-        let (events, causes, conflicts) = (
-            structure["events"].as_array().unwrap(),
-            pairs(&structure, "causes"),
-            pairs(&structure, "conflicts"),
-        );
-        let bound: Vec<String> = serde_json::from_value(structure["bound"].clone()).unwrap();
-
-        // Definition 12, from the immediate relations alone.
-        let permitted = |(taken, met): &(BTreeSet<usize>, Vec<String>)| {
-            let enabled = (0..events.len()).filter(|&id| {
-                let is_free = conflicts
-                    .iter()
-                    .all(|pair| !pair.contains(&id) || !pair.iter().any(|it| taken.contains(it)));
-                !taken.contains(&id)
-                    && is_free
-                    && causes
-                        .iter()
-                        .all(|&[cause, effect]| effect != id || taken.contains(&cause))
-            });
-            let moves = enabled
-                .filter(|&id| events[id]["incomplete"] == false)
-                .filter_map(|id| {
-                    let (label, mut met) = (events[id]["label"].as_str().unwrap(), met.clone());
-                    let kind = if label == "tau" {
-                        't'
-                    } else if label.contains('<') {
-                        '!'
-                    } else {
-                        '?'
-                    };
-                    let names: Vec<String> = parse::words(label)
-                        .filter(|_| kind != 't')
-                        .map(str::to_owned)
-                        .collect();
-                    let is_hidden = names
-                        .first()
-                        .is_some_and(|subject| bound.contains(subject) && !met.contains(subject));
-                    (!is_hidden).then(|| {
-                        (
-                            standard(kind, &names, &mut met),
-                            (taken | &BTreeSet::from([id]), met),
-                        )
-                    })
-                });
-            moves.collect::<Vec<_>>()
-        };
-        let late = |(term, met): &(Term, Vec<String>)| {
-            let moves = behaviour::commitments(term).into_iter().map(|commitment| {
-                let (kind, names, next) = match commitment {
-                    Commitment::Tau(next) => ('t', Vec::new(), next),
-                    Commitment::Output(channel, names, _, next) => {
-                        ('!', [vec![channel], names].concat(), next)
-                    }
-                    Commitment::Input(channel, binders, next) => (
-                        '?',
-                        [channel]
-                            .into_iter()
-                            .chain(binders.into_iter().map(|it| it.name))
-                            .collect(),
-                        next,
-                    ),
-                };
-                let mut met = met.clone();
-                (
-                    standard(kind, &names, &mut met),
-                    (next.substitute(&Renaming::new()), met),
-                )
-            });
-            moves.collect()
-        };
-        let start = (BTreeSet::new(), free());
+        let text = small::process(&mut dice, without_matches);
+        let structure: Structure = serde_json::from_value(ask(&["events", "-e", &text])).unwrap();
+        let start = (Configuration::new(), Met::free());
         assert_eq!(
-            Tree::of(&start, 9, &permitted),
-            Tree::of(&(parse::process(&text), free()), 9, &late),
+            Tree::of(&start, 9, &|state| structure.permitted(state)),
+            Tree::of(&(parse::process(&text), Met::free()), 9, &late_moves),
             "{text}"
         );
-
-        let mut reached = vec![start];
-        while let Some(state) = reached.pop() {
-            let taken = Value::from(Vec::from_iter(state.0.clone()));
-            assert!(
-                structure["all_configurations"] == false
-                    || structure["configurations"]
-                        .as_array()
-                        .unwrap()
-                        .contains(&taken),
-                "{text}"
-            );
-            reached.extend(permitted(&state).into_iter().map(|(_, next)| next));
+        if structure.all_configurations {
+            assert!(structure.lists_all_that_is_permitted(), "{text}");
         }
-        let history = |id: usize| {
-            let mut all = BTreeSet::from([id]);
-            causes
-                .iter()
-                .rev()
-                .for_each(|&[cause, effect]| all.extend(all.contains(&effect).then_some(cause)));
-            all
-        };
-        for configuration in
-            serde_json::from_value::<Vec<BTreeSet<usize>>>(structure["configurations"].clone())
-                .unwrap()
-        {
-            let with_causes: BTreeSet<usize> =
-                configuration.iter().flat_map(|&id| history(id)).collect();
-            assert!(
-                with_causes == configuration
-                    && !conflicts
-                        .iter()
-                        .any(|pair| pair.iter().all(|it| with_causes.contains(it))),
-                "{text}"
-            );
+        for configuration in &structure.configurations {
+            assert!(structure.is_configuration(configuration), "{text}");
         }
-        for &[one, other] in &conflicts {
-            let is_inherited = |&[a, b]: &[usize; 2]| {
-                [[a, b], [b, a]]
-                    .iter()
-                    .any(|[a, b]| history(one).contains(a) && history(other).contains(b))
-            };
-            assert_eq!(
-                conflicts.iter().filter(|pair| is_inherited(pair)).count(),
-                1,
-                "an inherited conflict is listed: {text}"
-            );
+        for &pair in &structure.conflicts {
+            let below = structure.conflicts_below(pair);
+            assert_eq!(below, 1, "an inherited conflict is listed: {text}");
         }
     }
 }

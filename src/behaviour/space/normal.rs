@@ -1,141 +1,218 @@
-//! Brings threads to the one form that all congruent processes share, without what can never act.
+//! Brings threads to the canonical form that all congruent processes share, and back.
+//!
+//! The form is that of a graph whose vertices are all the names. It has an edge for each thread,
+//! labelled with its term, and an edge on each name that is restricted.
 
-use super::*;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::{Instance, Space, State, StateId, above, work};
+use crate::base::progress::Doubt;
+use crate::state::canonical::Canonical;
+use crate::state::graph::{self, Arg, Args, Hyperedge, StateGraph};
+use crate::state::interner::Interned;
+use crate::state::multiset;
+use crate::terms::{self, Names, Scope, TermId, Thread, Threads};
+
+/// The label of the edge that marks a name as restricted.
+const RESTRICTED: u32 = u32::MAX;
+
+/// What two instances share exactly when they are one process.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Identity {
+    /// With one public name or none, a process is an instance of its state in only one way.
+    Instance(Instance),
+    /// Otherwise there can be several: `a<> | b<>` is its state at `[a, b]` and at `[b, a]`. This is
+    /// the canonical form in which only the restricted names are labelled.
+    Form(Box<[u32]>),
+}
+
+impl Identity {
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Identity::Instance(_) => 0,
+            Identity::Form(words) => size_of_val(&**words),
+        }
+    }
+}
+
+fn edges_of(threads: &Threads, arg: impl Fn(u32) -> Arg) -> Result<Vec<Hyperedge>, Doubt> {
+    let mut edges = Vec::with_capacity(2 * threads.len());
+    for (thread, count) in threads {
+        edges.push(Hyperedge {
+            label: thread.term.raw(),
+            args: thread.names.iter().copied().map(&arg).collect(),
+            count: u32::try_from(*count).map_err(|_| Doubt::Growth)?,
+        });
+    }
+    Ok(edges)
+}
 
 impl Space<'_> {
-    /// `!P | !P` is `!P`, and `!(P | Q) | P` is `!(P | Q)`. No thread has the names from `unused` on.
-    fn absorb(&self, threads: &mut Threads, unused: u32) {
+    /// The state of a main process.
+    pub(crate) fn start(&mut self, main: &Thread) -> Result<Instance, Doubt> {
+        let end = above(&main.names, 0);
+        let public_name = |name: u32| (name < end).then_some(name);
+        self.normalise(vec![(main.clone(), 1)], end, &public_name)
+    }
+
+    /// The threads of a state, and their names.
+    pub(crate) fn threads(&self, state: StateId) -> (Threads, Scope) {
+        let mut threads = Threads::new();
+        let mut restricted = Vec::new();
+        for edge in graph::decode(self.forms.form(state)) {
+            if edge.label == RESTRICTED {
+                restricted.extend(edge.vertices());
+                continue;
+            }
+            let thread = Thread {
+                term: TermId::from_raw(edge.label),
+                names: edge.vertices().map(|vertex| vertex as u32).collect(),
+            };
+            threads.push((thread, u64::from(edge.count)));
+        }
+        debug_assert!(restricted.is_sorted());
+        // The labelling mixes public and restricted names. Here the public ones come first.
+        let public = self.public(state);
+        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
+            *name = match restricted.binary_search(&(*name as usize)) {
+                Ok(nth) => public + nth as u32,
+                Err(restricted_before) => *name - restricted_before as u32,
+            };
+        }
+        let end = public + restricted.len() as u32;
+        (threads, Scope { public, end })
+    }
+
+    /// `instance`, whose names need not differ, after a `change` to its threads. The change sees
+    /// the names of the context, and the restricted ones from `first_restricted` on.
+    pub(crate) fn rebuilt(
+        &mut self,
+        instance: &Instance,
+        first_restricted: u32,
+        change: impl FnOnce(&mut Threads),
+    ) -> Result<Instance, Doubt> {
+        let (mut threads, scope) = self.threads(instance.state);
+        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
+            *name = instance.outer(*name, first_restricted);
+        }
+        change(&mut threads);
+        threads.retain(|&(_, count)| count > 0);
+        // Numbered as they occur, so that which of two symmetric names comes first does not depend
+        // on the context.
+        let mut public = IndexSet::<u32, FxBuildHasher>::default();
+        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
+            if *name < first_restricted {
+                *name = public.insert_full(*name).0 as u32;
+            }
+        }
+        let public_name = |name: u32| public.get_index(name as usize).copied();
+        self.normalise(threads, first_restricted + scope.end, &public_name)
+    }
+
+    /// `!P | !P` is `!P`, and `!(P | Q) | P` is `!(P | Q)`. `threads` are sorted, and none has the
+    /// names from `unused` on.
+    fn absorb_into_replications(&mut self, threads: &mut Threads, unused: u32) {
         for at in 0..threads.len() {
-            let Some(body) = self
-                .terms
-                .replicated(&threads[at].0)
-                .filter(|_| threads[at].1 > 0)
-            else {
+            let (thread, count) = &mut threads[at];
+            if *count == 0 {
+                continue;
+            }
+            let Some(body) = self.terms.replicated(thread) else {
                 continue;
             };
-            threads[at].1 = 1;
-            for (part, _) in terms::spawn(self.terms, vec![(body, 1)], unused, &mut Vec::new())
-                .unwrap_or_default()
-            {
-                if let Ok(copy) = threads.binary_search_by(|(thread, _)| thread.cmp(&part)) {
-                    threads[copy].1 = 0;
+            *count = 1;
+            // If a copy is too large, the rules will say so when they make one.
+            let copy = terms::spawn(self.terms, vec![(body, 1)], unused, &mut Vec::new());
+            for (part, _) in copy.unwrap_or_default() {
+                self.work.add(work::lookup(part.names.len()));
+                if let Ok(found) = threads.binary_search_by(|(thread, _)| thread.cmp(&part)) {
+                    let (_, absorbed) = &mut threads[found];
+                    *absorbed = 0;
                 }
             }
         }
         threads.retain(|&(_, count)| count > 0);
     }
 
-    /// The state of `threads`, whose names are below `first`. `public` gives the context's name for those that it knows.
+    /// The state of `threads`, whose names are below `end`. `public_name` gives the context's name
+    /// for those that it knows, and the others are restricted.
     pub(super) fn normalise(
         &mut self,
         threads: Threads,
-        first: u32,
-        public: &dyn Fn(u32) -> Option<u32>,
+        end: u32,
+        public_name: &dyn Fn(u32) -> Option<u32>,
     ) -> Result<Instance, Doubt> {
         self.check(0)?;
         let mut fresh = Vec::new();
-        let mut threads = terms::spawn(self.terms, threads, first, &mut fresh)?;
-        threads.sort_unstable();
-        threads.dedup_by(|later, first| {
-            first.1 = first
-                .1
-                .saturating_add(if later.0 == first.0 { later.1 } else { 0 });
-            later.0 == first.0
-        });
-        self.absorb(&mut threads, first + fresh.len() as u32);
-        let mut is_awake = self
-            .rules
-            .awake(&threads, |name| public(name).is_some())?
-            .into_iter();
-        threads.retain(|_| is_awake.next() == Some(true));
+        let mut threads = terms::spawn(self.terms, threads, end, &mut fresh)?;
+        self.spend(work::STATE + work::THREAD * threads.len())?;
+        multiset::normalise(&mut threads);
+        self.absorb_into_replications(&mut threads, end + fresh.len() as u32);
+        let is_public = |name: u32| public_name(name).is_some();
+        let mut is_live = self.rules.live(&threads, is_public)?.into_iter();
+        threads.retain(|_| is_live.next() == Some(true));
 
-        let mut names: Vec<u32> = threads
-            .iter()
-            .flat_map(|(thread, _)| thread.names.iter().copied())
-            .collect();
+        let mut names: Vec<u32> = Vec::new();
+        for (thread, _) in &threads {
+            names.extend(&thread.names);
+        }
         names.sort_unstable();
         names.dedup();
-        let vertex = |name: &u32| Arg::created(names.partition_point(|other| other < name));
-        let mut facts = Vec::with_capacity(threads.len() + names.len());
-        for (thread, count) in &threads {
-            let count = u32::try_from(*count).map_err(|_| Doubt::Growth)?;
-            facts.push(Fact {
-                head: thread.term.raw(),
-                args: thread.names.iter().map(vertex).collect(),
-                count,
-            });
+        let vertex = |name: u32| Arg::vertex(names.partition_point(|&other| other < name));
+        let mut edges = edges_of(&threads, vertex)?;
+        for (at, &name) in names.iter().enumerate() {
+            if !is_public(name) {
+                let args = Args::from_slice(&[Arg::vertex(at)]);
+                edges.push(Hyperedge::single(RESTRICTED, args));
+            }
         }
-        let private = names.iter().filter(|&&name| public(name).is_none());
-        facts.extend(private.map(|name| Fact {
-            head: PRIVATE,
-            args: [vertex(name)].into_iter().collect(),
-            count: 1,
-        }));
-        let before = self.numbering.work;
-        self.numbering.most_work = before + GROWTH_WORK;
-        self.numbering.reset(names.len());
-        let part = Part {
-            facts: facts.iter().collect(),
-            vertices: (0..names.len()).collect(),
-        };
-        let (words, order) = self
-            .numbering
-            .number(&part)
-            .map_err(|Exhausted| Doubt::Growth)?;
-        let outer: Names = order
-            .into_iter()
-            .filter_map(|vertex| public(names[vertex]))
-            .collect();
-
-        let length = words.len();
-        self.growth_work += if length > self.modest {
-            self.numbering.work - before + 25 * length as u64
-        } else {
-            0
-        };
-        let (state, is_new) = self.spellings.insert_full(words.into());
-        if is_new {
-            self.modest = self.modest.max(if state < 32 { 2 * length } else { 0 });
-            self.states.push(State {
-                public: outer.len() as u32,
-                moves: None,
-                closure: None,
-            });
-            self.bytes += 4 * length + 100;
-        }
+        let Canonical { form, order } = self.label(&StateGraph {
+            vertex_count: names.len(),
+            edges,
+        })?;
+        let public = order.into_iter().filter_map(|at| public_name(names[at]));
+        let public: Names = public.collect();
         Ok(Instance {
-            state: StateId::new(state),
-            names: outer,
+            state: self.intern(form, public.len() as u32),
+            names: public,
         })
     }
 
-    /// A spelling that two instances share exactly when they are one process, whatever its symmetries.
-    pub(in crate::behaviour) fn identity(
-        &mut self,
-        instance: &Instance,
-    ) -> Result<Box<[u32]>, Doubt> {
-        let (public, (threads, names)) = (instance.names.len(), self.threads(instance.state));
-        let arg = |&name: &u32| {
-            instance.names.get(name as usize).map_or_else(
-                || Arg::created(name as usize - public),
-                |&it| Arg::free(it as usize),
-            )
+    fn label(&mut self, graph: &StateGraph) -> Result<Canonical, Doubt> {
+        let canonical = self.labeller.canonical_form(graph, &mut self.work)?;
+        self.spend(work::WORD_OF_STATE * canonical.form.len())?;
+        Ok(canonical)
+    }
+
+    fn intern(&mut self, form: Vec<u32>, public: u32) -> StateId {
+        let Interned { id, is_new } = self.forms.intern(form);
+        if is_new {
+            self.bytes += 2 * size_of::<State>();
+            self.states.push(State {
+                public,
+                moves: None,
+                closure: None,
+            });
+        }
+        debug_assert_eq!(self.forms.len(), self.states.len());
+        debug_assert_eq!(self.states[id].public, public);
+        id
+    }
+
+    pub(crate) fn identity(&mut self, instance: &Instance) -> Result<Identity, Doubt> {
+        if instance.names.len() <= 1 {
+            return Ok(Identity::Instance(instance.clone()));
+        }
+        let (threads, scope) = self.threads(instance.state);
+        let arg = |name: u32| match name.checked_sub(scope.public) {
+            Some(nth) => Arg::vertex(nth as usize),
+            None => Arg::constant(instance.names[name as usize] as usize),
         };
-        let fact = |(thread, count): &(Thread, u64)| Fact {
-            head: thread.term.raw(),
-            args: thread.names.iter().map(arg).collect(),
-            count: *count as u32,
-        };
-        let (facts, private): (Vec<Fact>, _) =
-            (threads.iter().map(fact).collect(), names as usize - public);
-        self.numbering.most_work = self.numbering.work + GROWTH_WORK;
-        self.numbering.reset(private);
-        let spelt = self.numbering.spell(&Part {
-            facts: facts.iter().collect(),
-            vertices: (0..private).collect(),
-        });
-        spelt
-            .map(Vec::into_boxed_slice)
-            .map_err(|Exhausted| Doubt::Growth)
+        let canonical = self.label(&StateGraph {
+            vertex_count: (scope.end - scope.public) as usize,
+            edges: edges_of(&threads, arg)?,
+        })?;
+        Ok(Identity::Form(canonical.form.into()))
     }
 }

@@ -1,57 +1,70 @@
 //! One run: how many there are of each thread, and the rate of everything that they can do.
+//!
+//! Equal threads are one *species*, with a count. A step of Gillespie's direct method waits for a
+//! time that is exponential in the sum of all propensities, and then picks a *site* in proportion
+//! to its own. The first time that a step is taken, the rules say what it changes. Unless it makes
+//! a name, that is remembered, and later it only adds to a few counts.
+//!
+//! The order of the draws, and of species and sites, decides which run a seed gives. That must not
+//! change.
 
+mod sites;
 mod species;
-
-use std::rc::Rc;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::series::{self, Call};
-use super::sum_tree::SumTree;
+use super::series::Call;
 use super::{Failure, Model};
 use crate::base::limits;
 use crate::base::progress::Progress;
 use crate::machine::Dice;
 use crate::program::{Atom, Node};
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{
-    self, Commitments, Kind, Names, Origin, Rules, Term, Thread, Threads, TooLarge,
-};
+use crate::terms::{Commitments, Origin, Port, Rules, Thread, TooLarge};
+use sites::{Offer, Race, Site, SiteId, SiteKind, Stake, Timing};
 
-crate::base::ids! { SpeciesId; SiteId; }
+crate::base::ids! { SpeciesId; }
 
-/// The steps without a rate that may follow each other, and for each thread that takes part, so many more than
-/// the program has prefixes.
-const IN_NO_TIME: u64 = 2_000_000;
-const IN_NO_TIME_EACH: usize = 20;
-/// A side of a channel with more offers than this keeps them in a tree.
-const FEW: usize = 8;
+/// The steps without a rate that may follow each other. Each thread that takes part adds
+/// `INSTANT_STEPS_EACH` and one for each prefix of the program, up to `INSTANT_STEPS_ADDED` in all.
+const INSTANT_STEPS: u64 = 2_000_000;
+const INSTANT_STEPS_EACH: usize = 20;
+const INSTANT_STEPS_ADDED: f64 = 4e9;
+/// The steps between two looks at whether the run was interrupted.
+const BATCH: u64 = 4_096;
+/// The species and names that may be added between two sweeps, beside as many as are alive.
+const ROOM: usize = 4_096;
 
-/// A species, and the position of one of its commitments.
-type Offer = (SpeciesId, u32);
-type Places = FxHashMap<SpeciesId, SmallVec<[u32; 1]>>;
+/// What a step adds to the count of each species.
 type Changes = SmallVec<[(SpeciesId, f64); 3]>;
 
-/// Is told of every step, in the world's own numbers for names.
+/// A thread that takes part in a step, by the commitment at this position among its own.
+pub(super) struct Actor<'a> {
+    pub(super) thread: &'a Thread,
+    pub(super) commitments: &'a Commitments,
+    pub(super) position: usize,
+}
+
+/// Is told of what happens, in the world's own numbers for names.
 pub(super) trait Observer {
-    const WATCHES: bool = true;
-    /// `actors` are one thread, or a sender and a receiver, each with its commitments and the position of one.
-    fn step(
-        &mut self,
-        actors: &[(&Thread, &Commitments, usize)],
-        time: f64,
-    ) -> Result<(), Diagnostic>;
+    /// If so, no step is remembered, since each must be shown.
+    const SEES_STEPS: bool;
+    /// `actors` are one thread, or a sender and a receiver.
+    fn step(&mut self, actors: &[Actor<'_>], time: f64) -> Result<(), Diagnostic>;
     fn created(&mut self, first: u32, origins: &[Origin]);
+    /// `old` has the former number of each name that is left.
     fn renumbered(&mut self, old: &[u32]);
 }
 
-impl Observer for () {
-    const WATCHES: bool = false;
+pub(super) struct Unobserved;
 
-    fn step(&mut self, _: &[(&Thread, &Commitments, usize)], _: f64) -> Result<(), Diagnostic> {
+impl Observer for Unobserved {
+    const SEES_STEPS: bool = false;
+
+    fn step(&mut self, _: &[Actor<'_>], _: f64) -> Result<(), Diagnostic> {
         Ok(())
     }
 
@@ -63,50 +76,31 @@ impl Observer for () {
 struct Species {
     /// A whole number, which is exact below the limit.
     count: f64,
+    /// One for each site where it has offers.
     stakes: SmallVec<[Stake; 2]>,
 }
 
-/// What one thread of a species adds to a site: outputs, inputs, and pairs of them that lie in one choice.
+/// The offers of a step.
 #[derive(Clone, Copy)]
-struct Stake {
-    site: SiteId,
-    adds: [f64; 3],
-}
-
-#[derive(Default)]
-struct Side {
-    /// Each with the ways in which one thread makes it.
-    offers: SmallVec<[(Offer, f64); 1]>,
-    /// For many offers: their weights, and where each species has its own.
-    tree: Option<Box<(SumTree, Places)>>,
-}
-
-/// A port, or a `tau` of one species. That counts as outputs which all meet one input.
-struct Site {
-    totals: [f64; 3],
-    rate: f64,
-    is_instant: bool,
-    has_tree: bool,
-    leaf: u32,
-    origin: Origin,
-    kind: SiteKind,
-}
-
-enum SiteKind {
-    /// With what it changes, once that is known to make no names.
-    Solo(Offer, Option<Changes>),
-    Port(Box<[Side; 2]>),
+enum Step {
+    Solo(Offer),
+    /// The sender's and the receiver's.
+    Meeting([Offer; 2]),
 }
 
 /// What is rebuilt from the live threads when enough of it is dead.
+///
+/// Invariants: `threads` and `species` have the same ids, and each site's weight in its race is its
+/// propensity.
 #[derive(Default)]
 struct Tables {
     threads: IndexSet<Thread, FxBuildHasher>,
     species: IndexVec<SpeciesId, Species>,
     sites: IndexVec<SiteId, Site>,
-    ports: FxHashMap<(u32, usize), SiteId>,
-    /// The sites with a rate, and those without.
-    races: [(SumTree, Vec<SiteId>); 2],
+    ports: FxHashMap<Port, SiteId>,
+    /// By `Timing`.
+    races: [Race; 2],
+    /// What the meetings change that are known to make no names.
     meetings: FxHashMap<[Offer; 2], Changes>,
 }
 
@@ -114,31 +108,36 @@ pub(super) struct World<'a, 'r, O> {
     model: &'a Model,
     rules: &'a mut Rules<'r>,
     observer: &'a mut O,
-    dice: Dice,
+    generator: Dice,
+    /// What each name is in the source. The free names come first.
     names: Vec<Atom>,
     tables: Tables,
     /// The size at which the tables are rebuilt.
-    crowded: usize,
+    sweep_at: usize,
+    /// The time of the last step.
     time: f64,
     /// When the next step with a rate comes, once that has been drawn.
-    next: Option<f64>,
+    next_time: Option<f64>,
     pub(super) events: u64,
     /// Every call that has occurred, also between samples.
     pub(super) calls: IndexSet<Call, FxBuildHasher>,
-    pub(super) instantaneous: IndexSet<Origin, FxBuildHasher>,
+    pub(super) instant_steps: IndexSet<Origin, FxBuildHasher>,
 }
 
 impl From<TooLarge> for Failure {
     fn from(_: TooLarge) -> Failure {
-        let error = Diagnostic::limit(
-            limits::WORK_PER_STEP,
-            "different threads and names made by one step",
-        );
-        Failure::Error(
-            error.help(
-                "equal copies are only counted, but each copy that creates a name is kept apart",
-            ),
-        )
+        let things = "different threads and names made by one step";
+        let help = "equal copies are only counted, but each copy that creates a name is kept apart";
+        Failure::Error(Diagnostic::limit(limits::WORK_PER_STEP, things).help(help))
+    }
+}
+
+impl Step {
+    fn offers(&self) -> &[Offer] {
+        match self {
+            Step::Solo(offer) => std::slice::from_ref(offer),
+            Step::Meeting(pair) => pair,
+        }
     }
 }
 
@@ -146,38 +145,31 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
     pub(super) fn new(
         model: &'a Model,
         rules: &'a mut Rules<'r>,
-        dice: Dice,
+        generator: Dice,
         observer: &'a mut O,
     ) -> Result<Self, Failure> {
-        let by_word: FxHashMap<&str, Atom> = model
-            .program
-            .free
-            .indices()
-            .map(Atom::Free)
-            .map(|it| (model.program.word(it), it))
-            .collect();
+        let mut by_word: FxHashMap<&str, Atom> = FxHashMap::default();
+        for atom in model.program.free.indices().map(Atom::Free) {
+            by_word.insert(model.program.word(atom), atom);
+        }
+        let free = model.terms.free.iter();
         let mut world = World {
             model,
             rules,
             observer,
-            dice,
-            names: model
-                .terms
-                .free
-                .iter()
-                .map(|word| by_word[word.as_str()])
-                .collect(),
+            generator,
+            names: free.map(|word| by_word[word.as_str()]).collect(),
             tables: Tables::default(),
-            crowded: 0,
+            sweep_at: 0,
             time: 0.0,
-            next: None,
+            next_time: None,
             events: 0,
             calls: IndexSet::default(),
-            instantaneous: IndexSet::default(),
+            instant_steps: IndexSet::default(),
         };
-        let (changes, _) = world.products(vec![(model.main.clone(), 1)], Vec::new())?;
-        world.apply(&changes)?;
-        world.crowded = 2 * world.size() + 4_096;
+        let start = world.products(vec![(model.main.clone(), 1)], Vec::new())?;
+        world.apply(&start.changes)?;
+        world.sweep_at = 2 * world.size() + ROOM;
         Ok(world)
     }
 
@@ -185,44 +177,101 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         self.tables.species.len() + self.names.len()
     }
 
+    #[inline(always)]
+    fn race(&self, timing: Timing) -> &Race {
+        &self.tables.races[timing as usize]
+    }
+
     /// The threads that wait at the head of a call, with their numbers of copies.
     pub(super) fn populations(&self) -> impl Iterator<Item = (Call, u64)> {
-        let live = self
-            .tables
-            .threads
-            .iter()
-            .zip(&self.tables.species)
-            .filter(|(_, species)| species.count > 0.0);
-        live.filter_map(|(it, species)| {
-            Some((
-                series::call_of(self.model, it, &self.names)?,
-                species.count as u64,
-            ))
+        let all = self.tables.threads.iter().zip(&self.tables.species);
+        let alive = all.filter(|(_, species)| species.count > 0.0);
+        alive.filter_map(|(thread, species)| {
+            let call = Call::of(self.model, thread, &self.names)?;
+            Some((call, species.count as u64))
         })
+    }
+
+    /// The time of the last step, if there can never be another.
+    pub(super) fn stuck_since(&self) -> Option<f64> {
+        let can_go_on = self.tables.races.iter().any(|race| race.total() > 0.0);
+        (!can_go_on).then_some(self.time)
+    }
+
+    /// Takes every step up to the time `end`.
+    pub(super) fn run_until(&mut self, end: f64, progress: &Progress) -> Result<(), Failure> {
+        loop {
+            if progress.is_stopped() {
+                return Err(Failure::Interrupted);
+            }
+            for _ in 0..BATCH {
+                if self.race(Timing::Instant).total() > 0.0 {
+                    self.take_instant_steps(progress)?;
+                }
+                let total = self.race(Timing::Timed).total();
+                if total == f64::INFINITY {
+                    break;
+                }
+                let next_time = match self.next_time.take() {
+                    Some(drawn) => drawn,
+                    None => self.time + self.generator.exponential() / total,
+                };
+                if next_time > end || total <= 0.0 {
+                    // It is kept, so that the run does not depend on when it is sampled.
+                    self.next_time = Some(next_time);
+                    return Ok(());
+                }
+                self.time = next_time;
+                self.take_step(Timing::Timed)?;
+            }
+            // A mean wait that is lost in rounding would stop the clock for good.
+            let total = self.race(Timing::Timed).total();
+            if (end - self.time) * total > limits::COPIES as f64 || !total.is_finite() {
+                let error = Diagnostic::limit(limits::COPIES, "steps that these rates would need");
+                return Err(error.help("lower the rates or `--until`").into());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn take_step(&mut self, timing: Timing) -> Result<(), Failure> {
+        let fraction = self.generator.fraction();
+        let site = self.race(timing).site_at(fraction);
+        self.events += 1;
+        let (step, known) = match &self.tables.sites[site].kind {
+            SiteKind::Solo { offer, changes } => (Step::Solo(*offer), changes.as_ref()),
+            SiteKind::Port(_) => {
+                let pair = self.draw_pair(site);
+                (Step::Meeting(pair), self.tables.meetings.get(&pair))
+            }
+        };
+        // The changes are copied out of the tables that they change. For the usual lengths, that
+        // needs no loop.
+        match known.map(Changes::as_slice) {
+            Some(&[]) => Ok(()),
+            Some(&[one]) => self.apply(&[one]),
+            Some(&[one, other]) => self.apply(&[one, other]),
+            Some(more) => self.apply(&Changes::from_slice(more)),
+            None => self.take_unknown_step(site, step),
+        }
     }
 
     #[inline(always)]
     fn apply(&mut self, changes: &[(SpeciesId, f64)]) -> Result<(), Failure> {
-        let Tables {
-            species,
-            sites,
-            races,
-            ..
-        } = &mut self.tables;
+        let tables = &mut self.tables;
         for &(id, change) in changes {
-            let Species { count, stakes } = &mut species[id];
+            let Species { count, stakes } = &mut tables.species[id];
             *count += change;
+            debug_assert!(*count >= 0.0, "a step took a thread that was not there");
             if *count > limits::COPIES as f64 {
                 return Err(Diagnostic::limit(limits::COPIES, "copies of one thread").into());
             }
             for stake in stakes.iter() {
-                let site = &mut sites[stake.site];
-                (0..3).for_each(|at| site.totals[at] += change * stake.adds[at]);
-                let [outputs, inputs, in_one_choice] = site.totals;
-                races[usize::from(site.is_instant)].0.set(
-                    site.leaf as usize,
-                    site.rate * (outputs * inputs - in_one_choice),
-                );
+                let site = &mut tables.sites[stake.site];
+                site.activity.add(change, stake.activity);
+                let propensity = site.rate * site.activity.pairs();
+                let race = &mut tables.races[site.timing as usize];
+                race.propensities.set(site.leaf as usize, propensity);
                 if site.has_tree {
                     site.reweigh(id, *count);
                 }
@@ -231,189 +280,104 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         Ok(())
     }
 
-    /// A sender and a receiver that are not one thread.
-    fn pair(&mut self, site: SiteId) -> [Offer; 2] {
-        let Tables { sites, species, .. } = &self.tables;
-        let Site {
-            kind: SiteKind::Port(sides),
-            totals,
-            ..
-        } = &sites[site]
-        else {
+    /// A sender and a receiver that are not one thread, by rejection sampling.
+    fn draw_pair(&mut self, site: SiteId) -> [Offer; 2] {
+        let species = &self.tables.species;
+        let Site { kind, activity, .. } = &self.tables.sites[site];
+        let SiteKind::Port(sides) = kind else {
             unreachable!("only a port has pairs")
         };
+        let generator = &mut self.generator;
         loop {
-            let pair = [0, 1].map(|at| match &sides[at] {
-                Side { offers, .. } if offers.len() == 1 => offers[0].0,
-                Side {
-                    offers,
-                    tree: Some(tree),
-                } => offers[tree.0.find(self.dice.fraction())].0,
-                Side { offers, .. } => {
-                    let (mut left, mut chosen) = (totals[at] * self.dice.fraction(), offers[0].0);
-                    for &(offer, ways) in offers
-                        .iter()
-                        .filter(|(offer, _)| species[offer.0].count > 0.0)
-                    {
-                        chosen = if left >= 0.0 { offer } else { chosen };
-                        left -= species[offer.0].count * ways;
-                    }
-                    chosen
-                }
-            });
-            if pair[0].0 != pair[1].0 || self.dice.fraction() * species[pair[0].0].count >= 1.0 {
-                return pair;
+            let sender = sides.outputs.draw(activity.outputs, species, generator);
+            let receiver = sides.inputs.draw(activity.inputs, species, generator);
+            // Of one species, the two are the same copy once in as many times as it has copies.
+            let is_one_thread = sender.species == receiver.species
+                && generator.fraction() * species[sender.species].count < 1.0;
+            if !is_one_thread {
+                return [sender, receiver];
             }
         }
     }
 
-    #[inline(always)]
-    fn fire(&mut self, race: usize) -> Result<(), Failure> {
-        let (tree, sites) = &self.tables.races[race];
-        let site = sites[tree.find(self.dice.fraction())];
-        self.events += 1;
-        let (offers, known) = match &self.tables.sites[site].kind {
-            SiteKind::Solo(offer, known) => (([*offer; 2], 1), known.as_ref()),
-            SiteKind::Port(_) => {
-                let pair = self.pair(site);
-                ((pair, 2), self.tables.meetings.get(&pair))
-            }
-        };
-        match known.map(|changes| changes.as_slice()) {
-            Some(&[]) => Ok(()),
-            Some(&[one]) => self.apply(&[one]),
-            Some(&[one, other]) => self.apply(&[one, other]),
-            Some(more) => self.apply(&Changes::from_slice(more)),
-            None => self.learn(site, &offers.0[..offers.1]),
-        }
-    }
-
+    /// Asks the rules what a step changes, and remembers that if it can.
     #[cold]
-    fn learn(&mut self, site: SiteId, offers: &[Offer]) -> Result<(), Failure> {
-        if self.tables.sites[site].is_instant {
-            self.instantaneous.insert(self.tables.sites[site].origin);
+    fn take_unknown_step(&mut self, site: SiteId, step: Step) -> Result<(), Failure> {
+        let Site { timing, origin, .. } = self.tables.sites[site];
+        if timing == Timing::Instant {
+            self.instant_steps.insert(origin);
         }
-        let (changes, is_fixed) = self.react(offers)?;
-        self.apply(&changes)?;
-        match (&mut self.tables.sites[site].kind, offers) {
-            _ if !is_fixed => {}
-            (SiteKind::Solo(_, known), _) => *known = Some(changes),
-            (_, &[send, receive]) => {
-                // Forgetting these changes no draw, so a run is the same whether or not it is watched.
-                if self.tables.meetings.len() > self.crowded * 8 {
-                    self.tables.meetings.clear();
-                }
-                self.tables.meetings.insert([send, receive], changes);
-            }
-            _ => {}
+        let effect = self.effect_of(step)?;
+        self.apply(&effect.changes)?;
+        if !effect.makes_names && !O::SEES_STEPS {
+            self.remember(site, step, effect.changes);
         }
-        if self.size() > self.crowded {
-            self.sweep()
-        } else {
-            Ok(())
-        }
-    }
-
-    /// The steps without a rate that may follow each other before they are taken to be endless.
-    fn allowance(&self) -> u64 {
-        let Tables { species, sites, .. } = &self.tables;
-        let is_busy = |Site {
-                           is_instant,
-                           totals: [outputs, inputs, apart],
-                           ..
-                       }: &Site| *is_instant && outputs * inputs > *apart;
-        let busy = species
-            .iter()
-            .filter(|it| it.stakes.iter().any(|stake| is_busy(&sites[stake.site])));
-        let prefixes = self
-            .model
-            .program
-            .nodes
-            .iter()
-            .filter(|node| matches!(node, Node::Prefix(..)))
-            .count();
-        IN_NO_TIME
-            + (busy.map(|it| it.count).sum::<f64>() * (IN_NO_TIME_EACH + prefixes) as f64).min(4e9)
-                as u64
-    }
-
-    /// Takes the steps that have no rate, until none is left.
-    #[cold]
-    fn settle(&mut self, progress: &Progress) -> Result<(), Failure> {
-        let (start, mut most) = (self.events, None);
-        while self.tables.races[1].0.total() > 0.0 {
-            let taken = self.events - start;
-            if taken >= IN_NO_TIME / 2 && most.is_none() {
-                most = Some(self.allowance());
-            }
-            if most.is_some_and(|most| taken > most) {
-                let (tree, sites) = &self.tables.races[1];
-                let (span, step) = self
-                    .model
-                    .describe(self.tables.sites[sites[tree.find(0.5)]].origin);
-                let message = format!(
-                    "an endless loop of instantaneous steps keeps the time at {}",
-                    self.time
-                );
-                let error =
-                    Diagnostic::new(Code::Rate, message).at(span, format!("no rate for {step}"));
-                return Err(error.help("give a rate to one step of the loop").into());
-            }
-            if taken % 4_096 == 4_095 && progress.is_stopped() {
-                return Err(Failure::Interrupted);
-            }
-            self.fire(1)?;
+        if self.size() > self.sweep_at {
+            self.sweep()?;
         }
         Ok(())
     }
 
-    pub(super) fn run_until(&mut self, end: f64, progress: &Progress) -> Result<(), Failure> {
-        loop {
-            if progress.is_stopped() {
-                return Err(Failure::Interrupted);
+    fn remember(&mut self, site: SiteId, step: Step, learnt: Changes) {
+        if let Step::Meeting(pair) = step {
+            // Forgetting these changes no draw, so a run is the same whether or not it is observed.
+            if self.tables.meetings.len() > 8 * self.sweep_at {
+                self.tables.meetings.clear();
             }
-            for _ in 0..4_096 {
-                if self.tables.races[1].0.total() > 0.0 {
-                    self.settle(progress)?;
-                }
-                let total = self.tables.races[0].0.total();
-                if total == f64::INFINITY {
-                    break;
-                }
-                let next = self
-                    .next
-                    .take()
-                    .unwrap_or_else(|| self.time + self.dice.exponential() / total);
-                if next > end || total <= 0.0 {
-                    self.next = Some(next);
-                    return Ok(());
-                }
-                self.time = next;
-                self.fire(0)?;
-            }
-            // A mean wait that is lost in rounding would stop the clock for good.
-            let total = self.tables.races[0].0.total();
-            if (end - self.time) * total > limits::COPIES as f64 || !total.is_finite() {
-                let error = Diagnostic::limit(limits::COPIES, "steps that these rates would need");
-                return Err(error.help("lower the rates or `--until`").into());
-            }
+            self.tables.meetings.insert(pair, learnt);
+        } else if let SiteKind::Solo { changes, .. } = &mut self.tables.sites[site].kind {
+            *changes = Some(learnt);
         }
     }
-}
 
-impl Site {
+    /// Takes the steps that have no rate, until none is left.
     #[cold]
-    fn reweigh(&mut self, species: SpeciesId, count: f64) {
-        let SiteKind::Port(sides) = &mut self.kind else {
-            return;
+    fn take_instant_steps(&mut self, progress: &Progress) -> Result<(), Failure> {
+        let mut taken = 0;
+        let mut allowed = INSTANT_STEPS;
+        while self.race(Timing::Instant).total() > 0.0 {
+            // Few loops get this far, and counting the threads takes a pass over all species.
+            if taken == INSTANT_STEPS / 2 {
+                allowed += self.instant_steps_added();
+            }
+            if taken > allowed {
+                return Err(self.endless_loop().into());
+            }
+            if taken % BATCH == BATCH - 1 && progress.is_stopped() {
+                return Err(Failure::Interrupted);
+            }
+            self.take_step(Timing::Instant)?;
+            taken += 1;
+        }
+        Ok(())
+    }
+
+    fn instant_steps_added(&self) -> u64 {
+        let is_busy = |stake: &Stake| {
+            let site = &self.tables.sites[stake.site];
+            site.timing == Timing::Instant && site.activity.pairs() > 0.0
         };
-        for Side { offers, tree } in sides.iter_mut() {
-            let Some((weights, places)) = tree.as_deref_mut() else {
-                continue;
-            };
-            for &at in places.get(&species).into_iter().flatten() {
-                weights.set(at as usize, count * offers[at as usize].1);
+        let mut busy_threads = 0.0;
+        for species in &self.tables.species {
+            if species.stakes.iter().any(is_busy) {
+                busy_threads += species.count;
             }
         }
+        let nodes = self.model.program.nodes.iter();
+        let prefixes = nodes
+            .filter(|node| matches!(node, Node::Prefix(..)))
+            .count();
+        let added = busy_threads * (INSTANT_STEPS_EACH + prefixes) as f64;
+        added.min(INSTANT_STEPS_ADDED) as u64
+    }
+
+    fn endless_loop(&self) -> Diagnostic {
+        let site = self.race(Timing::Instant).site_at(0.5);
+        let step = self.model.describe(self.tables.sites[site].origin);
+        let time = self.time;
+        let message = format!("an endless loop of instantaneous steps keeps the time at {time}");
+        Diagnostic::new(Code::Rate, message)
+            .at(step.span, format!("no rate for {}", step.words))
+            .help("give a rate to one step of the loop")
     }
 }

@@ -1,220 +1,261 @@
-//! Keeps the table of species: adds those that a step makes, with their stakes in each site, and drops the dead.
+//! Keeps the table of species: adds those that a step makes, with their stakes in each site, and
+//! drops the dead.
 
-use super::*;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::sites::{Activity, Offer, Site, SiteId, SiteKind, Stake, Timing};
+use super::{Actor, Changes, Observer, ROOM, Species, SpeciesId, Step, Tables, World};
+use crate::base::limits;
+use crate::simulate::Failure;
+use crate::simulate::series::Call;
+use crate::state::multiset;
+use crate::syntax::Diagnostic;
+use crate::terms::{self, Commitment, Kind, Origin, Port, Term, Thread, Threads};
+
+/// What a step does.
+pub(super) struct Effect {
+    pub(super) changes: Changes,
+    /// If so, it will change other species the next time.
+    pub(super) makes_names: bool,
+}
 
 impl<O: Observer> World<'_, '_, O> {
+    /// `origin` is what has the rate: the channel, or the `tau`.
     fn add_site(&mut self, origin: Origin, kind: SiteKind) -> SiteId {
         let rate = match origin {
             Origin::Name(atom) => self.model.rates.of_name(atom),
             Origin::Prefix(node) => self.model.rates.of_tau(node),
             Origin::Forgotten => None,
         };
-        let (tree, sites) = &mut self.tables.races[usize::from(rate.is_none())];
-        let totals = [0.0, f64::from(matches!(kind, SiteKind::Solo(..))), 0.0];
-        let (leaf, is_instant) = (tree.push() as u32, rate.is_none());
-        sites.push(self.tables.sites.next_idx());
-        self.tables.sites.push(Site {
-            totals,
+        let timing = match rate {
+            Some(_) => Timing::Timed,
+            None => Timing::Instant,
+        };
+        let inputs = match kind {
+            SiteKind::Solo { .. } => 1.0,
+            SiteKind::Port(_) => 0.0,
+        };
+        let race = &mut self.tables.races[timing as usize];
+        let id = self.tables.sites.push(Site {
+            activity: Activity {
+                inputs,
+                ..Activity::default()
+            },
             rate: rate.unwrap_or(1.0),
-            is_instant,
+            timing,
             has_tree: false,
-            leaf,
+            leaf: race.propensities.push() as u32,
             origin,
             kind,
-        })
+        });
+        race.sites.push(id);
+        id
     }
 
-    /// The species of a thread, unless it is only a match that has failed.
-    fn species(&mut self, thread: Thread) -> Result<Option<SpeciesId>, Failure> {
+    fn site_of_port(&mut self, port: Port, origin: Origin) -> SiteId {
+        if let Some(&known) = self.tables.ports.get(&port) {
+            return known;
+        }
+        let site = self.add_site(origin, SiteKind::Port(Box::default()));
+        self.tables.ports.insert(port, site);
+        site
+    }
+
+    /// Enters an offer at its site. `names` are the world's for those of `commitment`.
+    fn add_offer(&mut self, offer: Offer, commitment: &Commitment, names: &[u32]) -> Stake {
+        let origin = match commitment.channel().map(|channel| channel as usize) {
+            None => commitment.prefix.origin,
+            Some(held) if held < names.len() => Origin::Name(self.names[names[held] as usize]),
+            Some(restricted) => commitment.fresh[restricted - names.len()],
+        };
+        let is_input = commitment.prefix.kind == Kind::Input;
+        let mut activity = Activity::default();
+        if is_input {
+            activity.inputs = commitment.ways;
+        } else {
+            activity.outputs = commitment.ways;
+        }
+        let Some(Port { channel, length }) = commitment.port() else {
+            let changes = None;
+            let site = self.add_site(origin, SiteKind::Solo { offer, changes });
+            return Stake { site, activity };
+        };
+
+        let channel = names[channel as usize];
+        let site = self.site_of_port(Port { channel, length }, origin);
+        let Site { kind, has_tree, .. } = &mut self.tables.sites[site];
+        let SiteKind::Port(sides) = kind else {
+            unreachable!("the site of a port has sides")
+        };
+        let side = if is_input {
+            &mut sides.inputs
+        } else {
+            &mut sides.outputs
+        };
+        side.push(offer, commitment.ways, &self.tables.species);
+        *has_tree |= side.has_tree();
+        Stake { site, activity }
+    }
+
+    fn is_call(&self, thread: &Thread) -> bool {
+        matches!(self.model.terms[thread.term], Term::Call(_))
+    }
+
+    /// The species of a thread, unless it can do nothing and is counted in no series.
+    fn species_of(&mut self, thread: Thread) -> Result<Option<SpeciesId>, Failure> {
         if let Some(known) = self.tables.threads.get_index_of(&thread) {
             return Ok(Some(SpeciesId::new(known)));
         }
         let (commitments, names) = self.rules.of(&thread)?;
-        if commitments.all.is_empty()
-            && !(matches!(self.model.terms[thread.term], Term::Call(_)) && commitments.waits)
-        {
+        let is_counted = self.is_call(&thread) && commitments.waits;
+        if commitments.all.is_empty() && !is_counted {
             return Ok(None);
         }
-        let (id, mut stakes) = (
-            self.tables.species.next_idx(),
-            SmallVec::<[Stake; 2]>::new(),
-        );
-        for (commitment, at) in commitments
-            .all
-            .iter()
-            .zip(0..)
-            .filter(|(it, _)| it.ways > 0.0)
-        {
-            let channel = commitment
-                .channel()
-                .map(|channel| match names.get(channel as usize) {
-                    Some(&name) => Origin::Name(self.names[name as usize]),
-                    None => commitment.fresh[channel as usize - names.len()],
-                });
-            let origin = channel.unwrap_or(commitment.prefix.origin);
-            let side = usize::from(commitment.prefix.kind == Kind::Input);
-            let site = match commitment
-                .port()
-                .map(|(channel, length)| (names[channel as usize], length))
-            {
-                None => self.add_site(origin, SiteKind::Solo((id, at), None)),
-                Some(port) => {
-                    let known = self.tables.ports.get(&port).copied();
-                    let site = known
-                        .unwrap_or_else(|| self.add_site(origin, SiteKind::Port(Box::default())));
-                    self.tables.ports.insert(port, site);
-                    self.enlist(site, side, (id, at), commitment.ways);
-                    site
-                }
-            };
-            let mut adds = [0.0; 3];
-            adds[side] = commitment.ways;
-            stakes.push(Stake { site, adds });
+        let species = self.tables.species.next_idx();
+        if species > limits::SPECIES {
+            let error = Diagnostic::limit(limits::SPECIES, "different threads in a simulation");
+            return Err(error.help("stop it earlier").into());
         }
-        stakes.sort_by_key(|stake| stake.site);
-        stakes.dedup_by(|later, first| {
-            let is_same = later.site == first.site;
-            (0..2)
-                .filter(|_| is_same)
-                .for_each(|side| first.adds[side] += later.adds[side]);
-            is_same
-        });
-        stakes
-            .iter_mut()
-            .for_each(|stake| stake.adds[2] = stake.adds[0] * stake.adds[1]);
-        self.calls
-            .extend(series::call_of(self.model, &thread, &self.names));
-        self.tables.threads.insert(thread);
-        if id > limits::SPECIES {
-            return Err(
-                Diagnostic::limit(limits::SPECIES, "different threads in a simulation")
-                    .help("stop it earlier")
-                    .into(),
-            );
-        }
-        Ok(Some(
-            self.tables.species.push(Species { count: 0.0, stakes }),
-        ))
-    }
 
-    fn enlist(&mut self, site: SiteId, side: usize, offer: Offer, ways: f64) {
-        let Tables { sites, species, .. } = &mut self.tables;
-        let Site {
-            kind: SiteKind::Port(sides),
-            has_tree,
-            ..
-        } = &mut sites[site]
-        else {
-            return;
-        };
-        let Side { offers, tree } = &mut sides[side];
-        offers.push((offer, ways));
-        if offers.len() > FEW {
-            *has_tree = true;
-            let from = if tree.is_some() { offers.len() - 1 } else { 0 };
-            let (weights, places) = &mut **tree.get_or_insert_default();
-            for &((id, _), ways) in &offers[from..] {
-                let at = weights.push();
-                weights.set(at, species.get(id).map_or(0.0, |it| it.count) * ways);
-                places.entry(id).or_default().push(at as u32);
+        let mut stakes = SmallVec::<[Stake; 2]>::new();
+        for (commitment, position) in commitments.all.iter().zip(0..) {
+            if commitment.ways > 0.0 {
+                stakes.push(self.add_offer(Offer { species, position }, commitment, &names));
             }
         }
+        stakes.sort_by_key(|stake| stake.site);
+        multiset::merge_neighbours(&mut stakes, |first, later| {
+            let is_same_site = first.site == later.site;
+            if is_same_site {
+                first.activity.add(1.0, later.activity);
+            }
+            is_same_site
+        });
+        for Stake { activity, .. } in &mut stakes {
+            activity.mixed = activity.outputs * activity.inputs;
+        }
+        self.calls
+            .extend(Call::of(self.model, &thread, &self.names));
+        self.tables.threads.insert(thread);
+        self.tables.species.push(Species { count: 0.0, stakes });
+        debug_assert_eq!(self.tables.threads.len(), self.tables.species.len());
+        Ok(Some(species))
     }
 
-    /// What `next` adds, after it has made the `fresh` names and its own; and whether it made none.
+    /// What `next` adds, after it has made the `fresh` names and its own.
     pub(super) fn products(
         &mut self,
         next: Threads,
         mut fresh: Vec<Origin>,
-    ) -> Result<(Changes, bool), Failure> {
-        let first = self.names.len() as u32;
-        let threads = terms::spawn(&self.model.terms, next, first, &mut fresh)?;
-        self.observer.created(first, &fresh);
-        self.names.extend(fresh.iter().filter_map(|origin| {
-            if let Origin::Name(atom) = origin {
-                Some(*atom)
-            } else {
-                None
-            }
-        }));
+    ) -> Result<Effect, Failure> {
+        let first_fresh = self.names.len() as u32;
+        let threads = terms::spawn(&self.model.terms, next, first_fresh, &mut fresh)?;
+        self.observer.created(first_fresh, &fresh);
+        for origin in &fresh {
+            let Origin::Name(binder) = origin else {
+                unreachable!("a simulation keeps the origins of names")
+            };
+            self.names.push(*binder);
+        }
         let mut changes = Changes::new();
         for (thread, count) in threads {
-            changes.extend(self.species(thread)?.map(|species| (species, count as f64)));
+            if let Some(species) = self.species_of(thread)? {
+                changes.push((species, count as f64));
+            }
         }
-        Ok((changes, fresh.is_empty()))
+        Ok(Effect {
+            changes,
+            makes_names: !fresh.is_empty(),
+        })
     }
 
-    /// What one offer, or a sender's and a receiver's, change; and whether they always will.
+    /// The commitment of an offer, in the world's names.
+    fn commitment_of(&mut self, offer: Offer) -> Result<Commitment, Failure> {
+        let (commitments, names) = self.rules.of(&self.tables.threads[offer.species.index()])?;
+        let first_fresh = self.names.len() as u32;
+        Ok(commitments.all[offer.position as usize].at(&names, first_fresh))
+    }
+
+    fn show_to_observer(&mut self, step: Step) -> Result<(), Failure> {
+        let thread_of = |offer: &Offer| &self.tables.threads[offer.species.index()];
+        let mut all_commitments = Vec::new();
+        for offer in step.offers() {
+            let (commitments, _) = self.rules.of(thread_of(offer))?;
+            all_commitments.push(commitments);
+        }
+        let mut actors = Vec::new();
+        for (offer, commitments) in step.offers().iter().zip(&all_commitments) {
+            actors.push(Actor {
+                thread: thread_of(offer),
+                commitments,
+                position: offer.position as usize,
+            });
+        }
+        Ok(self.observer.step(&actors, self.time)?)
+    }
+
     #[cold]
-    pub(super) fn react(&mut self, offers: &[Offer]) -> Result<(Changes, bool), Failure> {
-        let first = self.names.len() as u32;
-        let mut actors: SmallVec<[(Rc<Commitments>, Names); 2]> = SmallVec::new();
-        for (species, _) in offers {
-            actors.push(self.rules.of(&self.tables.threads[species.index()])?);
+    pub(super) fn effect_of(&mut self, step: Step) -> Result<Effect, Failure> {
+        if O::SEES_STEPS {
+            self.show_to_observer(step)?;
         }
-        if O::WATCHES {
-            let seen = offers
-                .iter()
-                .zip(&actors)
-                .map(|(&(id, at), (it, _))| (&self.tables.threads[id.index()], &**it, at as usize));
-            self.observer.step(&seen.collect::<Vec<_>>(), self.time)?;
+        let commitment = match step {
+            Step::Solo(offer) => self.commitment_of(offer)?,
+            Step::Meeting([sender, receiver]) => {
+                let output = self.commitment_of(sender)?;
+                let input = self.commitment_of(receiver)?;
+                output.react(&input, self.names.len() as u32)
+            }
+        };
+        let mut effect = self.products(commitment.next, commitment.fresh)?;
+        for offer in step.offers() {
+            effect.changes.push((offer.species, -1.0));
         }
-        let parts = offers
-            .iter()
-            .zip(&actors)
-            .map(|(&(_, at), (it, names))| it.all[at as usize].at(names, first));
-        let whole = parts
-            .reduce(|output, input| output.meet(&input, first))
-            .expect("a step has an offer");
-        let (mut changes, is_fixed) = self.products(whole.next, whole.fresh)?;
-        changes.extend(offers.iter().map(|&(species, _)| (species, -1.0)));
-        changes.sort_by_key(|&(species, _)| species);
-        changes.dedup_by(|later, first| {
-            first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
-            later.0 == first.0
-        });
-        changes.retain(|(_, change)| *change != 0.0);
-        Ok((changes, is_fixed && !O::WATCHES))
+        multiset::normalise(&mut effect.changes);
+        Ok(effect)
     }
 
     /// Drops the species that have died out or can never act, and the names that only they had.
     pub(super) fn sweep(&mut self) -> Result<(), Failure> {
+        // The rest of the old tables is freed at once, before the new ones grow.
         let Tables {
-            threads, species, ..
+            threads: old_threads,
+            species: old_species,
+            ..
         } = std::mem::take(&mut self.tables);
-        let mut kept: IndexSet<u32, FxBuildHasher> =
-            (0..self.model.terms.free.len() as u32).collect();
-        let live = threads
-            .into_iter()
-            .zip(species)
-            .map(|(thread, species)| (thread, species.count as u64));
-        let live: Threads = live.filter(|&(_, count)| count > 0).collect();
-        let is_awake = self.rules.awake(&live, |name| name < kept.len() as u32)?;
-        // A call that waits for ever is still part of a population.
-        let matters = |((thread, _), is_awake): &((Thread, u64), bool)| {
-            *is_awake || matches!(self.model.terms[thread.term], Term::Call(_))
-        };
-        let renumbered = |((thread, count), _): ((Thread, u64), bool)| {
-            (
-                thread.renamed(|name| kept.insert_full(name).0 as u32),
-                count as f64,
-            )
-        };
-        let live: Vec<(Thread, f64)> = live
-            .into_iter()
-            .zip(is_awake)
-            .filter(matters)
-            .map(renumbered)
-            .collect();
-        let kept: Vec<u32> = kept.into_iter().collect();
-        self.names = kept.iter().map(|&name| self.names[name as usize]).collect();
-        self.observer.renumbered(&kept);
-        for (thread, count) in live {
-            if let Some(species) = self.species(thread)? {
-                self.apply(&[(species, count)])?;
+        let mut threads = Threads::new();
+        for (thread, species) in old_threads.into_iter().zip(old_species) {
+            if species.count > 0.0 {
+                threads.push((thread, species.count as u64));
             }
         }
-        self.crowded = (2 * self.size() + 4_096).min(self.size() + limits::SPECIES / 4);
+        let free = self.model.terms.free.len() as u32;
+        let is_live = self.rules.live(&threads, |name| name < free)?;
+
+        let mut kept_names: IndexSet<u32, FxBuildHasher> = (0..free).collect();
+        let mut kept_threads = Threads::new();
+        for ((thread, count), is_live) in threads.into_iter().zip(is_live) {
+            // A call that waits for ever is still part of a population.
+            if is_live || self.is_call(&thread) {
+                let renumbered = thread.renamed(|name| kept_names.insert_full(name).0 as u32);
+                kept_threads.push((renumbered, count));
+            }
+        }
+        let kept_names: Vec<u32> = kept_names.into_iter().collect();
+        self.names = kept_names
+            .iter()
+            .map(|&name| self.names[name as usize])
+            .collect();
+        self.observer.renumbered(&kept_names);
+        for (thread, count) in kept_threads {
+            if let Some(species) = self.species_of(thread)? {
+                self.apply(&[(species, count as f64)])?;
+            }
+        }
+        let size = self.size();
+        self.sweep_at = (2 * size + ROOM).min(size + limits::SPECIES / 4);
         Ok(())
     }
 }

@@ -1,0 +1,405 @@
+//! The rules of the bisimulation games: how each equivalence lets a goal be attacked, and how an
+//! attack is answered.
+//!
+//! | Equivalence | Source | Its own attack or answer |
+//! | --- | --- | --- |
+//! | early | the lectures | an input is attacked together with its names |
+//! | late | the lectures | `Commit`, and only then the names |
+//! | barbed | the lectures | `Barb`, in place of inputs and outputs |
+//! | open | Sangiorgi | `Merge`; an input gets only fresh names, which can be merged later |
+//! | asynchronous | rule (aIn) of the paper on structured transitions | an input is answered by keeping the message |
+
+use rustc_hash::FxHashMap;
+
+use super::goal::{Goal, Phase, Side};
+use super::up_to::UpTo;
+use super::{Equivalence, Strength};
+use crate::base::progress::Doubt;
+use crate::behaviour::space::{
+    Action, Extent, Instance, Instances, Space, significant_places, work,
+};
+use crate::state::tuples::{self, Place};
+use crate::terms::{Kind, Names, Port, Significance, TermId, Thread, position};
+
+/// The tuples that are tried for one input. If it has more, it can be lost but never won.
+const TUPLES: usize = 200_000;
+/// The answers to one attack that up-to techniques are tried on. A weak one can have thousands.
+const REDUCED: usize = 16;
+
+pub(super) enum Attack {
+    Move {
+        side: Side,
+        action: Action,
+        next: Instance,
+    },
+    /// A late input, by its position among the moves.
+    Commit {
+        side: Side,
+        input: usize,
+        port: Port,
+    },
+    /// This side is ready on a channel.
+    Barb {
+        side: Side,
+        channel: u32,
+    },
+    Merge(Identification),
+    /// Stands for the tuples that were left out.
+    Untried,
+}
+
+/// The name `gone` is taken to be `kept`.
+#[derive(Clone, Copy)]
+pub(super) struct Identification {
+    pub(super) kept: u32,
+    pub(super) gone: u32,
+}
+
+/// Where a weak answer may add silent steps. The cheap answers are tried first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Effort {
+    Direct,
+    Before,
+    BeforeAndAfter,
+}
+
+#[derive(Default)]
+pub(super) struct Answers {
+    pub(super) goals: Vec<Goal>,
+    /// Smaller goals, each of which implies one of those.
+    pub(super) reduced: Vec<Goal>,
+    /// One answer needs no further proof.
+    pub(super) is_settled: bool,
+    /// There may be more than these.
+    pub(super) is_cut: bool,
+}
+
+/// The rules of one equivalence, over the states of two processes.
+pub(super) struct Arena<'a> {
+    pub(super) space: Space<'a>,
+    pub(super) equivalence: Equivalence,
+    pub(super) strength: Strength,
+    pub(super) up_to: UpTo,
+    pub(super) significance: Significance,
+    /// The term of a message of each length, for rule (aIn).
+    pub(super) messages: FxHashMap<usize, TermId>,
+    /// The most states of a closure under `tau`, and the most tuples of an input.
+    pub(super) cap: usize,
+}
+
+impl Arena<'_> {
+    pub(super) fn most_effort(&self) -> Effort {
+        match self.strength {
+            Strength::Strong => Effort::Direct,
+            Strength::Weak => Effort::BeforeAndAfter,
+        }
+    }
+
+    /// The attacks on `goal`, in an order that does not depend on its names, so that a position
+    /// among them means the same for all goals with its key. New names are at least `floor`.
+    pub(super) fn attacks(&mut self, goal: &Goal, floor: u32) -> Result<Vec<Attack>, Doubt> {
+        self.space.spend(goal.cost())?;
+        let fresh = goal.fresh(floor);
+        let mut attacks = Vec::new();
+        if let Phase::Receiving { attacker, inputs } = goal.phase {
+            self.add_inputs(goal, attacker, inputs[attacker], fresh, &mut attacks)?;
+            return Ok(attacks);
+        }
+        let mut merges = Vec::new();
+        for side in Side::BOTH {
+            let own = &goal.sides[side];
+            let moves = self.space.moves(own.state)?;
+            self.space
+                .spend(moves.all.len() * work::lookup(own.names.len()))?;
+            let mut barbs = Names::new();
+            for (at, step) in moves.all.iter().enumerate() {
+                let port = own.port(step);
+                if let (Equivalence::Barbed, Some(port)) = (self.equivalence, port) {
+                    position(&mut barbs, port.channel);
+                } else if let Some((action, next)) = own.perform(step, fresh) {
+                    attacks.push(Attack::Move { side, action, next });
+                } else if let (Equivalence::Late, Some(port)) = (self.equivalence, port)
+                    && port.length > 0
+                {
+                    let input = at;
+                    attacks.push(Attack::Commit { side, input, port });
+                } else {
+                    self.add_inputs(goal, side, at, fresh, &mut attacks)?;
+                }
+            }
+            // A barb wins at once or not at all, so barbs go first.
+            let barbs = barbs
+                .into_iter()
+                .map(|channel| Attack::Barb { side, channel });
+            attacks.splice(..0, barbs);
+
+            self.space
+                .spend(moves.blocked.len() * (1 + goal.distinct.len() / 8))?;
+            for pair in &moves.blocked {
+                let [a, b] = pair.map(|name| own.names[name as usize]);
+                if !goal.distinct.contains(&[a, b]) && !goal.distinct.contains(&[b, a]) {
+                    merges.push(Attack::Merge(Identification {
+                        kept: a.min(b),
+                        gone: a.max(b),
+                    }));
+                }
+            }
+        }
+        attacks.extend(merges);
+        Ok(attacks)
+    }
+
+    /// Adds an attack for each message that an `input` of `side` is worth trying with.
+    fn add_inputs(
+        &mut self,
+        goal: &Goal,
+        side: Side,
+        input: usize,
+        fresh: u32,
+        attacks: &mut Vec<Attack>,
+    ) -> Result<(), Doubt> {
+        let own = &goal.sides[side];
+        let moves = self.space.moves(own.state)?;
+        let step = &moves.all[input];
+        let channel = own.outer(step.names[0], fresh);
+        let mut places = significant_places(step, &self.significance);
+        if self.equivalence == Equivalence::Open {
+            places.fill(Place::OnlyFresh);
+        }
+        let mut messages = tuples::fresh_first(places, goal.known(), fresh);
+        for message in messages.by_ref().take(self.cap.min(TUPLES)) {
+            attacks.push(Attack::Move {
+                side,
+                next: self.space.receive(own, input, &message)?,
+                action: Action::input(channel, &message, fresh),
+            });
+        }
+        if messages.next().is_some() {
+            attacks.push(Attack::Untried);
+        }
+        Ok(())
+    }
+
+    pub(super) fn answers(
+        &mut self,
+        goal: &Goal,
+        attack: &Attack,
+        effort: Effort,
+    ) -> Result<Answers, Doubt> {
+        let mut answers = Answers::default();
+        if self.is_on_unknown_channel(goal, attack) {
+            return Ok(answers);
+        }
+        match *attack {
+            Attack::Move {
+                side,
+                ref action,
+                ref next,
+            } => {
+                for reply in self.replies(goal, side.other(), action, effort, &mut answers)? {
+                    let after = goal.next(side, next.clone(), reply);
+                    self.add_answer(after, action, &mut answers)?;
+                }
+            }
+            Attack::Commit { side, input, port } => {
+                for start in self.starts(&goal.sides[side.other()], effort, &mut answers)? {
+                    let moves = self.space.moves(start.state)?;
+                    for (at, step) in moves.all.iter().enumerate() {
+                        if step.kind != Kind::Input || start.port(step) != Some(port) {
+                            continue;
+                        }
+                        let mut committed =
+                            goal.next(side, goal.sides[side].clone(), start.clone());
+                        committed.phase = Phase::Receiving {
+                            attacker: side,
+                            inputs: side.arrange(input, at),
+                        };
+                        self.space.spend(committed.cost())?;
+                        answers.goals.push(committed);
+                    }
+                }
+            }
+            Attack::Barb { side, channel } => {
+                for start in self.starts(&goal.sides[side.other()], effort, &mut answers)? {
+                    let moves = self.space.moves(start.state)?;
+                    let is_on_channel = |step| start.channel(step) == Some(channel);
+                    answers.is_settled |= moves.all.iter().any(is_on_channel);
+                }
+            }
+            Attack::Merge(identification) => answers.goals.push(self.merged(goal, identification)?),
+            Attack::Untried => answers.is_cut = true,
+        }
+        let mut all = answers.goals.iter().chain(&answers.reduced);
+        answers.is_settled |= all.any(Goal::is_trivial);
+        Ok(answers)
+    }
+
+    /// Whether the attack needs a channel that the defender does not hold. No silent step gives it
+    /// one, so there is no answer, even if there is no end to its silent steps.
+    fn is_on_unknown_channel(&self, goal: &Goal, attack: &Attack) -> bool {
+        let (side, channel) = match attack {
+            Attack::Move { side, action, .. } => match action.port() {
+                Some(port) if !self.may_keep_message(action) => (*side, port.channel),
+                Some(_) | None => return false,
+            },
+            Attack::Commit { side, port, .. } => (*side, port.channel),
+            Attack::Barb { side, channel } => (*side, *channel),
+            Attack::Merge(_) | Attack::Untried => return false,
+        };
+        !goal.sides[side.other()].names.contains(&channel)
+    }
+
+    /// Whether rule (aIn) applies.
+    pub(super) fn may_keep_message(&self, action: &Action) -> bool {
+        self.equivalence == Equivalence::Async && action.kind == Kind::Input
+    }
+
+    /// Adds the goal that is left `after` both sides have done `action`.
+    fn add_answer(
+        &mut self,
+        mut after: Goal,
+        action: &Action,
+        answers: &mut Answers,
+    ) -> Result<(), Doubt> {
+        if self.equivalence == Equivalence::Open && action.kind == Kind::Output {
+            // An extruded name was made new, so it equals none that is known by now.
+            for &new in action
+                .message()
+                .iter()
+                .filter(|&&name| name >= action.fresh)
+            {
+                let others = after.known().into_iter().filter(|&old| old != new);
+                after.distinct.extend(others.map(|old| [old, new]));
+            }
+        }
+        self.space.spend(after.cost())?;
+        if self.equivalence == Equivalence::Async || answers.goals.len() < REDUCED {
+            answers
+                .reduced
+                .extend(self.up_to.reduce(&after, &mut self.space)?);
+        }
+        answers.goals.push(after);
+        Ok(())
+    }
+
+    fn merged(&mut self, goal: &Goal, identification: Identification) -> Result<Goal, Doubt> {
+        let Identification { kept, gone } = identification;
+        let substitute = |name: u32| if name == gone { kept } else { name };
+        let mut merged = goal.clone();
+        for side in &mut merged.sides {
+            for name in &mut side.names {
+                *name = substitute(*name);
+            }
+            *side = self.space.rebuilt(side, goal.fresh(0), |_| {})?;
+        }
+        for pair in &mut merged.distinct {
+            *pair = pair.map(substitute);
+        }
+        self.space.spend(merged.cost())?;
+        Ok(merged)
+    }
+
+    /// `instances`, with all that silent steps lead to.
+    fn closed(
+        &mut self,
+        instances: &[Instance],
+        answers: &mut Answers,
+    ) -> Result<Vec<Instance>, Doubt> {
+        let mut all = Instances::default();
+        for instance in instances {
+            // What a member leads to is there already.
+            if all.contains(instance) {
+                continue;
+            }
+            let closure = self.space.closure(instance.state, self.cap)?;
+            self.space
+                .spend(closure.members.len() * work::lookup(instance.names.len()))?;
+            answers.is_cut |= closure.extent == Extent::Cut;
+            all.extend(closure.members.iter().map(|member| instance.lift(member)));
+        }
+        Ok(all.into_iter().collect())
+    }
+
+    /// The processes that the `defender` may make its visible move from.
+    fn starts(
+        &mut self,
+        defender: &Instance,
+        effort: Effort,
+        answers: &mut Answers,
+    ) -> Result<Vec<Instance>, Doubt> {
+        match effort {
+            Effort::Direct => Ok(vec![defender.clone()]),
+            Effort::Before | Effort::BeforeAndAfter => {
+                self.closed(std::slice::from_ref(defender), answers)
+            }
+        }
+    }
+
+    /// What the `defender` can become in answer to `action`.
+    fn replies(
+        &mut self,
+        goal: &Goal,
+        defender: Side,
+        action: &Action,
+        effort: Effort,
+        answers: &mut Answers,
+    ) -> Result<Vec<Instance>, Doubt> {
+        let own = &goal.sides[defender];
+        let mut found = Vec::new();
+        if let Phase::Receiving { inputs, .. } = goal.phase {
+            found.push(
+                self.space
+                    .receive(own, inputs[defender], action.message())?,
+            );
+        } else if action.kind == Kind::Tau {
+            if self.strength == Strength::Weak && goal.phase != Phase::Rooted {
+                found.push(own.clone());
+            }
+            found.extend(self.space.silent(own)?);
+        } else {
+            return self.visible_replies(own, action, effort, answers);
+        }
+        // In these two cases, all the silent steps come at the end.
+        if effort > Effort::Direct {
+            found = self.closed(&found, answers)?;
+        }
+        Ok(found)
+    }
+
+    fn visible_replies(
+        &mut self,
+        defender: &Instance,
+        action: &Action,
+        effort: Effort,
+        answers: &mut Answers,
+    ) -> Result<Vec<Instance>, Doubt> {
+        let starts = self.starts(defender, effort, answers)?;
+        let mut found = Vec::new();
+        for start in &starts {
+            self.space.after(start, action, &mut found)?;
+        }
+        if effort == Effort::BeforeAndAfter {
+            found = self.closed(&found, answers)?;
+        }
+        if self.may_keep_message(action) {
+            // (aIn): `a(b)` is answered by a silent step, with `a<b>` put beside its result.
+            let stepped = match self.strength {
+                Strength::Strong => self.space.silent(defender)?,
+                Strength::Weak => starts,
+            };
+            let message = Thread {
+                term: self.messages[&action.message().len()],
+                names: action.names.clone(),
+            };
+            let first_restricted = action.fresh + action.names.len() as u32;
+            for process in stepped {
+                let with_message = |threads: &mut Vec<_>| threads.push((message.clone(), 1));
+                found.push(
+                    self.space
+                        .rebuilt(&process, first_restricted, with_message)?,
+                );
+            }
+        }
+        Ok(found)
+    }
+}

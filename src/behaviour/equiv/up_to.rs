@@ -1,0 +1,191 @@
+//! Up-to techniques: smaller goals that imply a goal. They are Sangiorgi's bisimulation up to
+//! context and up to expansion.
+//!
+//! `!a().b<>` and `!a().tau.b<>` have infinitely many states. But after an input, the confluent
+//! `tau` is taken (expansion), the `b<>` that both sides then hold is left out (context), and the
+//! first pair is back.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::goal::Goal;
+use super::{Comparison, Equivalence, Strength};
+use crate::base::progress::Doubt;
+use crate::behaviour::space::{Instance, Space, work};
+use crate::program::{Node, NodeId, Program};
+use crate::terms::{Names, Terms, Thread, Threads, reachable};
+
+/// More confluent steps in a row than this may never end, and are not taken.
+const CONFLUENT_STEPS: usize = 32;
+
+/// The techniques that are sound for an equivalence, and worth their cost.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum UpTo {
+    Nothing,
+    /// Leaves out the messages that both sides hold. Otherwise those that the environment sends
+    /// would pile up for ever.
+    Messages,
+    /// Leaves out any thread that both sides hold.
+    Context,
+    /// The same, after the confluent steps.
+    ContextAndExpansion,
+}
+
+/// A thread that can be a part of a context, in a form that is the same on both sides.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum ContextPart {
+    /// By its channel and names, since `a<b, b>` can be two different terms.
+    Message(Names),
+    Other(Thread),
+}
+
+type Context = FxHashMap<ContextPart, u64>;
+
+/// Whether threads can pile up: the program comes to a replication, or to a recursion that forks.
+fn can_grow(program: &Program) -> bool {
+    let reached: FxHashSet<NodeId> = reachable(program).into_iter().collect();
+    if reached
+        .iter()
+        .any(|&id| matches!(program.nodes[id], Node::Replicate(_)))
+    {
+        return true;
+    }
+    let forks = |id: NodeId| {
+        reached.contains(&id) && matches!(program.nodes[id], Node::Par { .. } | Node::Copies { .. })
+    };
+    for members in program.recursions() {
+        let is_recursive =
+            members.len() > 1 || program.defs[members[0]].callees.contains(&members[0]);
+        let mut bodies = members.iter().filter_map(|&def| program.defs[def].body);
+        if is_recursive && bodies.any(|body| program.walk(body).any(forks)) {
+            return true;
+        }
+    }
+    false
+}
+
+impl UpTo {
+    pub(super) fn choose(comparison: &Comparison, programs: [&Program; 2], terms: &Terms) -> UpTo {
+        // A parallel does not preserve barbed bisimilarity, nor normal bisimilarity if it sends
+        // names for processes.
+        if comparison.equivalence == Equivalence::Barbed || terms.may_send_names_for_processes() {
+            return UpTo::Nothing;
+        }
+        if comparison.equivalence == Equivalence::Async {
+            return UpTo::Messages;
+        }
+        if !programs.into_iter().any(can_grow) {
+            return UpTo::Nothing;
+        }
+        match comparison.strength {
+            Strength::Strong => UpTo::Context,
+            Strength::Weak => UpTo::ContextAndExpansion,
+        }
+    }
+
+    /// A goal that implies `goal`, and is smaller.
+    pub(super) fn reduce(self, goal: &Goal, space: &mut Space<'_>) -> Result<Option<Goal>, Doubt> {
+        if self == UpTo::Nothing {
+            return Ok(None);
+        }
+        let mut sides = goal.sides.clone();
+        if self == UpTo::ContextAndExpansion {
+            for side in &mut sides {
+                take_confluent_steps(side, space)?;
+            }
+        }
+        self.remove_common_context(&mut sides, goal.fresh(0), space)?;
+        if sides == goal.sides {
+            return Ok(None);
+        }
+        space.spend(goal.cost())?;
+        Ok(Some(Goal {
+            sides,
+            phase: goal.phase,
+            distinct: goal.distinct.clone(),
+        }))
+    }
+
+    /// `thread` as a part of a context, unless it has a restricted name or may not be left out.
+    fn as_context(
+        self,
+        thread: &Thread,
+        first_restricted: u32,
+        terms: &Terms,
+    ) -> Option<ContextPart> {
+        if thread.names.iter().any(|&name| name >= first_restricted) {
+            return None;
+        }
+        match terms.as_message(thread) {
+            Some(message) => Some(ContextPart::Message(message)),
+            None if self == UpTo::Messages => None,
+            None => Some(ContextPart::Other(thread.clone())),
+        }
+    }
+
+    /// The threads of `side` that could be left out.
+    fn context_of(
+        self,
+        side: &Instance,
+        first_restricted: u32,
+        space: &mut Space<'_>,
+    ) -> Result<Context, Doubt> {
+        let mut context = Context::default();
+        let (threads, _) = space.threads(side.state);
+        for (thread, count) in threads {
+            space.spend(2 * work::lookup(thread.names.len()))?;
+            let thread = thread.renamed(|name| side.outer(name, first_restricted));
+            if let Some(part) = self.as_context(&thread, first_restricted, space.terms) {
+                *context.entry(part).or_default() += count;
+            }
+        }
+        Ok(context)
+    }
+
+    fn remove_common_context(
+        self,
+        sides: &mut [Instance; 2],
+        first_restricted: u32,
+        space: &mut Space<'_>,
+    ) -> Result<(), Doubt> {
+        let [left, right] = &*sides;
+        let mut common = self.context_of(left, first_restricted, space)?;
+        let on_the_right = self.context_of(right, first_restricted, space)?;
+        common.retain(|part, count| {
+            *count = on_the_right.get(part).map_or(0, |&other| other.min(*count));
+            *count > 0
+        });
+        if common.is_empty() {
+            return Ok(());
+        }
+        let terms = space.terms;
+        for side in sides {
+            let mut to_remove = common.clone();
+            let remove = |threads: &mut Threads| {
+                for (thread, count) in threads {
+                    if let Some(part) = self.as_context(thread, first_restricted, terms)
+                        && let Some(wanted) = to_remove.get_mut(&part)
+                    {
+                        let removed = (*wanted).min(*count);
+                        *wanted -= removed;
+                        *count -= removed;
+                    }
+                }
+            };
+            *side = space.rebuilt(side, first_restricted, remove)?;
+        }
+        Ok(())
+    }
+}
+
+/// Takes all the confluent steps of `side`, or none if they seem to have no end.
+fn take_confluent_steps(side: &mut Instance, space: &mut Space<'_>) -> Result<(), Doubt> {
+    let mut later = side.clone();
+    for _ in 0..CONFLUENT_STEPS {
+        let Some(next) = space.after_confluent_step(later.state)? else {
+            *side = later;
+            break;
+        };
+        later = later.lift(&next);
+    }
+    Ok(())
+}
