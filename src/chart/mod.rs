@@ -1,11 +1,18 @@
 //! The pi-chart of a run: the graph that the machine's moves build, and what can be read off it.
 
 mod causality;
+mod ending;
+mod forks;
+mod highlight;
+mod lifelines;
+mod named;
 mod questions;
 mod saw;
+mod scopes;
 mod state;
 mod time;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use petgraph::Direction;
@@ -13,22 +20,23 @@ use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 pub(crate) use causality::{Points, Relation};
+pub(crate) use ending::Ending;
+pub(crate) use forks::Fork;
+pub(crate) use highlight::{Highlight, Kin};
+pub(crate) use lifelines::{Kind, LifelineId, Lifelines, NEVER, Rank, RoleId};
+pub(crate) use named::NamedChart;
 pub(crate) use questions::Answer;
-pub(crate) use saw::Learnt;
+pub(crate) use saw::{Learnt, Sighting};
+pub(crate) use scopes::Boundary;
+pub(crate) use state::Term;
 
 use crate::base::limits;
 use crate::machine::*;
-use crate::program::Program;
+use crate::program::{Node, Program};
 use crate::syntax::{Diagnostic, Span};
+use scopes::Scopes;
 
-/// A node: a process, and the groups that it is inside.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Vertex {
-    pub(crate) closure: Closure,
-    pub(crate) scope: Env,
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Edge {
     pub(crate) id: EdgeId,
     pub(crate) from: Point,
@@ -37,16 +45,18 @@ pub(crate) struct Edge {
 }
 
 impl Edge {
-    fn is_to_child(self) -> bool {
+    /// Whether this is one of the paper's next edges. Each of those makes the node that it leads to.
+    pub(crate) fn is_to_child(self) -> bool {
         !matches!(self.label, Label::Message(_) | Label::Taught)
     }
 }
 
-/// A label in four bytes, since edges are most of a long run's memory: its kind, and above that its offer.
+/// A label in four bytes, since edges are most of a long run's memory. The lowest two bits tell
+/// its kind. The rest are its offer, or else its place in `PLAIN`.
 #[derive(Clone, Copy)]
-struct Packed(u32);
+struct PackedLabel(u32);
 
-impl Packed {
+impl PackedLabel {
     const PLAIN: [Label; 8] = [
         Label::Fork,
         Label::New,
@@ -59,53 +69,63 @@ impl Packed {
     ];
 
     #[inline(always)]
-    fn of(label: Label) -> Packed {
-        Packed(match label {
-            Label::Tau(offer) => offer.raw() << 2 | 1,
-            Label::Message(offer) => offer.raw() << 2 | 2,
-            Label::After(offer) => offer.raw() << 2 | 3,
+    fn of(label: Label) -> PackedLabel {
+        let (kind, rest) = match label {
+            Label::Tau(offer) => (1, offer.raw()),
+            Label::Message(offer) => (2, offer.raw()),
+            Label::After(offer) => (3, offer.raw()),
             plain => {
-                (Packed::PLAIN
-                    .iter()
-                    .position(|&it| it == plain)
-                    .unwrap_or(0) as u32)
-                    << 2
+                let place = PackedLabel::PLAIN.iter().position(|&it| it == plain);
+                (0, place.expect("a label with no offer is listed") as u32)
             }
-        })
+        };
+        PackedLabel(rest << 2 | kind)
     }
 
     fn label(self) -> Label {
-        let offer = OfferId::from_raw(self.0 >> 2);
+        let rest = self.0 >> 2;
         match self.0 & 3 {
-            0 => Packed::PLAIN[offer.index()],
-            1 => Label::Tau(offer),
-            2 => Label::Message(offer),
-            _ => Label::After(offer),
+            0 => PackedLabel::PLAIN[rest as usize],
+            1 => Label::Tau(OfferId::from_raw(rest)),
+            2 => Label::Message(OfferId::from_raw(rest)),
+            _ => Label::After(OfferId::from_raw(rest)),
         }
     }
 }
 
-type Graph = DiGraph<Vertex, Packed>;
+/// What the machine has told of its nodes and edges.
+#[derive(Default)]
+struct Record {
+    graph: DiGraph<Closure, PackedLabel>,
+    scopes: Scopes,
+}
 
 fn index(point: Point) -> NodeIndex {
     NodeIndex::new(point.index())
 }
 
-impl Recorder for Graph {
+impl Recorder for Record {
+    #[inline]
     fn node(&mut self, closure: Closure, scope: Env) {
-        self.add_node(Vertex { closure, scope });
+        let node = self.graph.add_node(closure);
+        self.scopes.push(Point::new(node.index()), scope);
     }
 
     #[inline(always)]
     fn edge(&mut self, from: Point, to: Point, label: Label) {
-        self.add_edge(index(from), index(to), Packed::of(label));
+        self.graph
+            .add_edge(index(from), index(to), PackedLabel::of(label));
     }
 }
 
 /// A machine, and the chart of the moves that it has taken.
+///
+/// Invariants: the graph has just the nodes and edges that the machine has counted, under the
+/// machine's numbers. So each move owns a range of each, and every edge into a node comes before
+/// any edge out of it.
 pub(crate) struct Chart {
     machine: Machine,
-    graph: Graph,
+    record: Record,
     /// Missing in open mode, where no time passes.
     rates: Option<Rates>,
     /// If it has rates, the time of each step that is no preview.
@@ -113,13 +133,15 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
-    /// The chart of one node, which holds the main process. If it is `open`, a second holds the environment.
+    /// The chart of one node, which holds the main process. If it is `open`, a second holds the
+    /// environment.
     pub(crate) fn top(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
-        let (top, mut graph) = (program.top()?, Graph::new());
-        let rates = Rates::of(&program).filter(|_| !open);
+        let top = program.top()?;
+        let rates = if open { None } else { Rates::of(&program) };
+        let mut record = Record::default();
         Ok(Chart {
-            machine: Machine::new(program, top, open, &mut graph),
-            graph,
+            machine: Machine::new(program, top, open, &mut record),
+            record,
             rates,
             times: Vec::new(),
         })
@@ -147,14 +169,16 @@ impl Chart {
     /// The move with this number, counted from 1, or why there is none.
     pub(crate) fn pick(&self, number: u64, fine: bool) -> Result<Move, String> {
         let listing = self.machine.listing(fine);
-        number
-            .checked_sub(1)
-            .and_then(|position| listing.get(&self.machine, position))
-            .ok_or_else(|| match listing.len() {
-                0 => "no step is left".to_owned(),
-                1 => "the only step there is number 1".to_owned(),
-                steps => format!("the steps there are numbered 1 to {steps}"),
-            })
+        if number > 0
+            && let Some(step) = listing.get(&self.machine, number - 1)
+        {
+            return Ok(step);
+        }
+        Err(match listing.len() {
+            0 => "no step is left".to_owned(),
+            1 => "the only step there is number 1".to_owned(),
+            steps => format!("the steps there are numbered 1 to {steps}"),
+        })
     }
 
     pub(crate) fn take(&mut self, step: Move) -> Result<(), Limit> {
@@ -162,9 +186,13 @@ impl Chart {
     }
 
     pub(crate) fn take_within(&mut self, step: Move, fuel: usize) -> Result<(), Limit> {
-        self.machine
-            .take(step, fuel, &mut self.graph)
-            .inspect_err(|_| self.truncate())
+        let taken = self.machine.take(step, fuel, &mut self.record);
+        if taken.is_err() {
+            self.truncate();
+        }
+        debug_assert_eq!(self.machine.mark().points, self.node_count());
+        debug_assert_eq!(self.machine.mark().edges, self.edge_count());
+        taken
     }
 
     pub(crate) fn undo(&mut self) -> bool {
@@ -175,39 +203,46 @@ impl Chart {
 
     /// Removes from the end only, so that petgraph renumbers nothing.
     fn truncate(&mut self) {
-        let Mark {
-            edges,
-            points,
-            steps,
-            ..
-        } = self.machine.mark();
-        self.times.truncate(steps as usize);
-        (edges.index()..self.edge_count())
-            .rev()
-            .for_each(|edge| _ = self.graph.remove_edge(EdgeIndex::new(edge)));
-        (points.index()..self.node_count())
-            .rev()
-            .for_each(|node| _ = self.graph.remove_node(NodeIndex::new(node)));
+        let mark = self.machine.mark();
+        self.times.truncate(mark.steps as usize);
+        self.record.scopes.truncate(mark.points);
+        for edge in (mark.edges.index()..self.edge_count()).rev() {
+            self.record.graph.remove_edge(EdgeIndex::new(edge));
+        }
+        for node in (mark.points.index()..self.node_count()).rev() {
+            self.record.graph.remove_node(NodeIndex::new(node));
+        }
     }
 
     pub(crate) fn node_count(&self) -> usize {
-        self.graph.node_count()
+        self.record.graph.node_count()
     }
 
     pub(crate) fn edge_count(&self) -> usize {
-        self.graph.edge_count()
+        self.record.graph.edge_count()
     }
 
     pub(crate) fn points(&self) -> impl Iterator<Item = Point> + use<> {
         (0..self.node_count()).map(Point::new)
     }
 
-    pub(crate) fn vertex(&self, point: Point) -> Vertex {
-        self.graph[index(point)]
+    /// The process at `point`.
+    pub(crate) fn closure(&self, point: Point) -> Closure {
+        self.record.graph[index(point)]
+    }
+
+    /// The place in the program that `point` has come to.
+    pub(crate) fn node(&self, point: Point) -> &Node {
+        &self.program().nodes[self.closure(point).node]
+    }
+
+    /// Whether no thread stands at `point`: it is `0`, or a match that fails.
+    pub(crate) fn is_inert(&self, point: Point) -> bool {
+        self.store().is_inert(self.closure(point))
     }
 
     pub(crate) fn edge(&self, id: EdgeId) -> Edge {
-        let edge = &self.graph.raw_edges()[id.index()];
+        let edge = &self.record.graph.raw_edges()[id.index()];
         Edge {
             id,
             from: Point::new(edge.source().index()),
@@ -216,9 +251,18 @@ impl Chart {
         }
     }
 
-    /// The edges from `first` on, in the order that they were made.
+    /// The id that the next edge will get.
+    pub(crate) fn next_edge(&self) -> EdgeId {
+        EdgeId::new(self.edge_count())
+    }
+
+    /// These edges, in the order that they were made.
+    pub(crate) fn edges_in(&self, ids: Range<EdgeId>) -> impl DoubleEndedIterator<Item = Edge> {
+        (ids.start.index()..ids.end.index()).map(|id| self.edge(EdgeId::new(id)))
+    }
+
     pub(crate) fn edges_from(&self, first: EdgeId) -> impl DoubleEndedIterator<Item = Edge> {
-        (first.index()..self.edge_count()).map(|id| self.edge(EdgeId::new(id)))
+        self.edges_in(first..self.next_edge())
     }
 
     pub(crate) fn edges(&self) -> impl DoubleEndedIterator<Item = Edge> {
@@ -226,9 +270,8 @@ impl Chart {
     }
 
     fn edges_at(&self, point: Point, direction: Direction) -> impl Iterator<Item = Edge> {
-        self.graph
-            .edges_directed(index(point), direction)
-            .map(|edge| self.edge(EdgeId::new(edge.id().index())))
+        let edges = self.record.graph.edges_directed(index(point), direction);
+        edges.map(|edge| self.edge(EdgeId::new(edge.id().index())))
     }
 
     /// The edge from a node's parent.
@@ -252,16 +295,40 @@ impl Chart {
     /// The name that a `New` edge creates, or that a `Mark` edge marks.
     pub(crate) fn created(&self, edge: Edge) -> Name {
         if edge.label == Label::Mark {
-            return self.store().newest(self.vertex(edge.from).closure.env);
+            return self.store().newest(self.closure(edge.from).env);
         }
         // A sketched name is stamped with the next node too, but it comes before the real one.
-        Name::new(
-            self.store()
-                .names
-                .raw
-                .partition_point(|name| name.born <= edge.to)
-                - 1,
-        )
+        let names = &self.store().names.raw;
+        Name::new(names.partition_point(|name| name.born <= edge.to) - 1)
+    }
+
+    pub(crate) fn move_count(&self) -> usize {
+        self.machine.marks().len()
+    }
+
+    /// The sizes of the tables before the move at `position`, or now if it is past the last.
+    fn mark_before(&self, position: usize) -> Mark {
+        let taken = self.machine.marks().get(position);
+        taken.copied().unwrap_or_else(|| self.machine.mark())
+    }
+
+    /// The edges that the move at `position` made.
+    pub(crate) fn edges_of(&self, position: usize) -> Range<EdgeId> {
+        self.mark_before(position).edges..self.mark_before(position + 1).edges
+    }
+
+    /// The nodes that the move at `position` made.
+    pub(crate) fn points_of(&self, position: usize) -> Range<Point> {
+        self.mark_before(position).points..self.mark_before(position + 1).points
+    }
+
+    /// The steps among the moves up to and including the one at `position`.
+    pub(crate) fn steps_after(&self, position: usize) -> usize {
+        self.mark_before(position + 1).steps as usize
+    }
+
+    pub(crate) fn is_step(&self, position: usize) -> bool {
+        self.steps_after(position) > self.mark_before(position).steps as usize
     }
 
     /// The position, among the moves taken, of the one that made `edge`.
@@ -274,15 +341,20 @@ impl Chart {
 
     /// The number of the step that `edge` is part of. Housekeeping before the first is step 0.
     pub(crate) fn step_of(&self, edge: EdgeId) -> usize {
-        let next = self.machine.marks().get(self.move_of(edge) + 1);
-        next.map_or(self.machine.steps(), |next| next.steps as usize)
+        self.steps_after(self.move_of(edge))
+    }
+
+    /// The number of the step that made `point`.
+    pub(crate) fn step_at(&self, point: Point) -> usize {
+        self.above(point).map_or(0, |edge| self.step_of(edge.id))
     }
 
     /// The violations on these edges.
-    pub(crate) fn violations_on(&self, edges: std::ops::Range<EdgeId>) -> &[Violation] {
+    pub(crate) fn violations_on(&self, edges: Range<EdgeId>) -> &[Violation] {
         let all = self.machine.violations();
-        &all[all.partition_point(|it| it.edge < edges.start)
-            ..all.partition_point(|it| it.edge < edges.end)]
+        let first = all.partition_point(|it| it.edge < edges.start);
+        let end = all.partition_point(|it| it.edge < edges.end);
+        &all[first..end]
     }
 
     /// The text of the source that `edge` runs.
@@ -291,7 +363,7 @@ impl Chart {
             Label::Tau(offer) | Label::Message(offer) | Label::After(offer) => {
                 self.machine.offer(offer).closure.node
             }
-            _ => self.vertex(edge.from).closure.node,
+            _ => self.closure(edge.from).node,
         };
         self.program().spans[node]
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::analysis_args::*;
-use crate::render::Format;
+use crate::render::{Format, View};
 use crate::syntax::Dialect;
 
 /// A terminal debugger and type checker for the π-calculus
@@ -142,9 +142,18 @@ pub(super) struct Output {
 }
 
 #[derive(Args)]
+pub(super) struct Drawing {
+    /// Which lanes and rows to draw [default: threads while at most eight fit, else roles]
+    #[arg(long)]
+    pub(super) view: Option<View>,
+}
+
+#[derive(Args)]
 pub(super) struct Debug {
     #[command(flatten)]
     pub(super) input: Input,
+    #[command(flatten)]
+    pub(super) drawing: Drawing,
     /// Draw with ASCII characters only
     #[arg(long)]
     pub(super) ascii: bool,
@@ -205,6 +214,8 @@ pub(super) struct Run {
     #[arg(long, default_value = "text")]
     pub(super) format: Format,
     #[command(flatten)]
+    pub(super) drawing: Drawing,
+    #[command(flatten)]
     pub(super) output: Output,
 }
 
@@ -250,6 +261,8 @@ pub(super) struct Verify {
     /// How to write the counterexample
     #[arg(long, default_value = "text")]
     pub(super) format: Format,
+    #[command(flatten)]
+    pub(super) drawing: Drawing,
     #[command(flatten)]
     pub(super) output: Output,
 }

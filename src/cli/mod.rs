@@ -183,19 +183,32 @@ fn name_of(value: &impl ValueEnum) -> String {
 }
 
 fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
-    let Input { file, text, .. } = &debug.input;
-    let origin = (file.is_some() || text.is_some())
-        .then(|| debug.input.origin())
-        .transpose()?;
-    let opened = origin
-        .map(|origin| origin.load().map(|loaded| (origin, loaded)))
-        .transpose()?;
-    if opened.is_none() && require_terminal().is_err() {
+    let mut opened = None;
+    if debug.input.file.is_some() || debug.input.text.is_some() {
+        let origin = debug.input.origin()?;
+        let loaded = origin.load()?;
+        opened = Some((origin, loaded));
+    } else if require_terminal().is_err() {
         samples(None)?;
     }
     require_terminal()?;
-    crate::tui::run(opened, screen_options(debug.ascii, debug.seed, debug.open))?;
+    let mut options = crate::tui::Options {
+        seed: debug.seed,
+        open: debug.open,
+        ..screen_options(&debug.drawing)
+    };
+    if debug.ascii {
+        options.charset = Charset::Ascii;
+    }
+    crate::tui::run(opened, options)?;
     Ok(Status::Fine)
+}
+
+/// Says on standard error what an export warned of.
+fn warn(warning: Option<String>) {
+    if let Some(warning) = warning {
+        output::say(&format!("{warning}\n"));
+    }
 }
 
 fn require_terminal() -> Result<(), Diagnostic> {
@@ -208,17 +221,13 @@ fn require_terminal() -> Result<(), Diagnostic> {
     }
 }
 
-fn screen_options(ascii: bool, seed: Option<u64>, open: bool) -> crate::tui::Options {
-    let charset = if ascii {
-        Charset::Ascii
-    } else {
-        system::charset()
-    };
+fn screen_options(drawing: &args::Drawing) -> crate::tui::Options {
     crate::tui::Options {
-        charset,
+        charset: system::charset(),
         colour: system::wants_colour(),
-        seed,
-        open,
+        view: drawing.view,
+        seed: None,
+        open: false,
     }
 }
 

@@ -3,131 +3,163 @@
 use super::args::{Ask, Input, Output, Run, Steps, Style};
 use super::{Status, misuse, output};
 use crate::base::text;
-use crate::chart::Chart;
+use crate::chart::{Chart, Lifelines, NamedChart};
 use crate::machine::{Dice, Limit, Move};
 use crate::program::Rejected;
-use crate::render;
-use crate::render::lanes::Lanes;
-use crate::render::words::{self, Drawn};
+use crate::render::{self, Framing, words};
 use crate::session::Session;
 use crate::session::ask::{self, Reply};
 use crate::syntax::{Code, Diagnostic};
 use crate::system::files::{self, Loaded};
 
 const DEFAULT_STEPS: usize = 200;
+const DEFAULT_SEED: u64 = 1;
 
 /// A run keeps a tree of its moves only if it has one already or is to be saved.
 enum Runner {
-    Plain(Box<Chart>),
+    Plain { chart: Box<Chart>, seed: u64 },
     Kept(Box<Session>),
 }
 
 impl Runner {
+    fn new(loaded: Loaded, options: &Steps) -> Result<Runner, Diagnostic> {
+        let (program, warnings) = match loaded {
+            Loaded::Program(program, warnings) => (program, warnings),
+            Loaded::Session(mut session) => {
+                session.seed = options.seed.unwrap_or(session.seed);
+                return Ok(Runner::Kept(session));
+            }
+        };
+        output::report(Some(&program.source), &warnings);
+        let seed = options.seed.unwrap_or(DEFAULT_SEED);
+        if options.save.is_some() {
+            let session = Session::new(program, options.open, seed)?;
+            return Ok(Runner::Kept(Box::new(session)));
+        }
+        let chart = Box::new(Chart::start(program, options.open)?);
+        Ok(Runner::Plain { chart, seed })
+    }
+
     fn chart(&self) -> &Chart {
         match self {
-            Runner::Plain(chart) => chart,
+            Runner::Plain { chart, .. } => chart,
             Runner::Kept(session) => session.chart(),
+        }
+    }
+
+    fn seed(&self) -> u64 {
+        match self {
+            Runner::Plain { seed, .. } => *seed,
+            Runner::Kept(session) => session.seed,
         }
     }
 
     fn take(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
         match self {
-            Runner::Plain(chart) => chart.take_at(step, time),
+            Runner::Plain { chart, .. } => chart.take_at(step, time),
             Runner::Kept(session) => session.take_at(step, time),
         }
     }
+
+    fn take_picks(&mut self, picks: &[u64]) -> Result<(), Diagnostic> {
+        let fine = matches!(self, Runner::Kept(session) if session.is_fine());
+        for (&pick, number) in picks.iter().zip(1..) {
+            let step = self.chart().pick(pick, fine).map_err(|why| {
+                misuse(
+                    format!("pick {number} is {pick}, but {why}"),
+                    "the debugger lists the steps with their numbers",
+                )
+            })?;
+            self.take(step, None)?;
+        }
+        Ok(())
+    }
+
+    fn run_at_random(&mut self, until_steps: usize) -> Result<(), Diagnostic> {
+        let mut dice = Dice::new(self.seed());
+        while self.chart().machine().steps() < until_steps
+            && let Some((step, time)) = self.chart().random_move(&mut dice, 0.0)
+        {
+            self.take(step, time)?;
+        }
+        Ok(())
+    }
 }
 
-/// Takes the steps that the options ask for. Gives the run and its seed.
-fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<(Runner, u64), Rejected> {
+/// Takes the steps that the options ask for.
+fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<Runner, Rejected> {
     let origin = input.origin()?;
     output.guard(&origin)?;
-    options
-        .save
-        .as_deref()
-        .map_or(Ok(()), |path| origin.guard(path))?;
+    if let Some(path) = &options.save {
+        origin.guard(path)?;
+    }
     let loaded = origin.load()?;
-    let program = loaded.program().clone();
-    let is_new = matches!(loaded, Loaded::Program(..));
-    let (mut runner, seed, fine) = match loaded {
-        Loaded::Session(mut session) => {
-            session.seed = options.seed.unwrap_or(session.seed);
-            let (seed, fine) = (session.seed, session.is_fine());
-            (Runner::Kept(session), seed, fine)
-        }
-        Loaded::Program(program, warnings) => {
-            output::report(Some(&program.source), &warnings);
-            let seed = options.seed.unwrap_or(1);
-            let runner = match options.save {
-                Some(_) => Runner::Kept(Box::new(Session::new(program, options.open, seed)?)),
-                None => Runner::Plain(Box::new(Chart::start(program, options.open)?)),
-            };
-            (runner, seed, false)
-        }
-    };
-    for (&pick, number) in options.pick.iter().zip(1..) {
-        let step = runner.chart().pick(pick, fine).map_err(|why| {
-            misuse(
-                format!("pick {number} is {pick}, but {why}"),
-                "the debugger lists the steps with their numbers",
-            )
-        })?;
-        runner.take(step, None).map_err(Diagnostic::from)?;
-    }
-    let steps = options
-        .steps
-        .unwrap_or(if is_new && options.pick.is_empty() {
-            DEFAULT_STEPS
-        } else {
-            0
-        });
-    let mut dice = Dice::new(seed);
-    while runner.chart().machine().steps() < steps
-        && let Some((step, time)) = runner.chart().random_move(&mut dice, 0.0)
-    {
-        runner.take(step, time).map_err(Diagnostic::from)?;
-    }
-    output::report(Some(&program.source), &words::unwatched(runner.chart()));
+    let is_steered = matches!(loaded, Loaded::Session(_)) || !options.pick.is_empty();
+    let default_steps = if is_steered { 0 } else { DEFAULT_STEPS };
+
+    let mut runner = Runner::new(loaded, options)?;
+    runner.take_picks(&options.pick)?;
+    runner.run_at_random(options.steps.unwrap_or(default_steps))?;
+    let chart = runner.chart();
+    output::report(Some(&chart.program().source), &words::unwatched(chart));
     if let (Some(path), Runner::Kept(session)) = (&options.save, &runner) {
         files::write(path, |out| session.save(out))?;
     }
-    Ok((runner, seed))
+    Ok(runner)
 }
 
 pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
-    let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    args.output
-        .deliver(|out| render::write(runner.chart(), args.format, Some(seed), out))?;
-    Ok(Status::finding_if(
-        !runner.chart().machine().violations().is_empty(),
-    ))
+    let runner = take_steps(&args.input, &args.steps, &args.output)?;
+    let chart = runner.chart();
+    let framing = Framing {
+        view: args.drawing.view,
+        seed: Some(runner.seed()),
+        ..Framing::default()
+    };
+    let warning = std::cell::Cell::new(None);
+    args.output.deliver(|out| {
+        warning.set(render::export_chart(chart, args.format, &framing, out)?);
+        Ok(())
+    })?;
+    super::warn(warning.take());
+
+    Ok(if !chart.machine().violations().is_empty() {
+        Status::Finding
+    } else if chart.machine().unwatched().next().is_some() {
+        Status::Undecided
+    } else {
+        Status::Fine
+    })
 }
 
 pub(super) fn ask(mut args: Ask) -> Result<Status, Rejected> {
     // With `-e`, the first word belongs to the question.
-    if let Some(word) = args.input.file.take_if(|_| args.input.text.is_some()) {
+    if args.input.text.is_some()
+        && let Some(word) = args.input.file.take()
+    {
         args.question.insert(0, word.to_string_lossy().into_owned());
     }
-    let (runner, seed) = take_steps(&args.input, &args.steps, &args.output)?;
-    let (chart, question) = (runner.chart(), args.question.join(" "));
-    let reply =
-        ask::ask(chart, &question.split_whitespace().collect::<Vec<_>>()).map_err(|why| {
-            Diagnostic::new(Code::Call, why).help("`pichart ask --help` explains the questions")
-        })?;
+    let runner = take_steps(&args.input, &args.steps, &args.output)?;
+    let chart = runner.chart();
+    let reply = ask::ask(chart, &args.question.join(" ")).map_err(|why| {
+        Diagnostic::new(Code::Call, why).help("`pichart ask --help` explains the questions")
+    })?;
+
+    let lifelines = &Lifelines::of(chart);
+    let named = NamedChart { chart, lifelines };
     args.output.deliver(|out| {
         if args.format == Style::Json {
-            return writeln!(out, "{}", reply.json(chart, seed));
+            return writeln!(out, "{}", reply.json(named, runner.seed()));
         }
-        let lanes = Lanes::of(chart);
-        reply
-            .lines(Drawn {
-                chart,
-                lanes: &lanes,
-            })
-            .try_for_each(|line| writeln!(out, "{}", text::clean(&line)))?;
-        writeln!(out, "\n{}", words::outcome(chart, Some(seed)))
+        for line in reply.lines(named) {
+            writeln!(out, "{}", text::clean(&line))?;
+        }
+        writeln!(
+            out,
+            "\n{}",
+            words::outcome(chart, None, Some(runner.seed()))
+        )
     })?;
-    Ok(Status::finding_if(
-        matches!(reply, Reply::Verdict(answer, _) if !answer.holds),
-    ))
+    let is_no = matches!(reply, Reply::Verdict { answer, .. } if !answer.holds);
+    Ok(Status::finding_if(is_no))
 }

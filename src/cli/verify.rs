@@ -1,17 +1,47 @@
 //! `pichart verify`.
 
+use std::cell::Cell;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::args::{Output, Verify};
 use super::{Status, misuse, output, watch};
 use crate::chart::Chart;
-use crate::program::Rejected;
+use crate::program::{Program, Rejected};
 use crate::render::json::VERSION;
-use crate::render::{self, Format};
+use crate::render::{self, Format, Framing};
 use crate::session::Session;
 use crate::syntax::Diagnostic;
 use crate::system::files::{self, Loaded};
 use crate::verify::{self, Options, Report, Verdict};
+
+fn options(args: &Verify, program: &Program) -> Result<Options, Diagnostic> {
+    let mut options = Options {
+        deadlock: args.deadlock,
+        max_states: args.search.max_states.get(),
+        ..Options::default()
+    };
+    if let Some(threads) = args.threads {
+        options.threads = threads.get();
+    }
+    if !args.deadlock && !args.idle.is_empty() {
+        output::say("`--idle` matters only with `--deadlock`\n");
+    }
+    for name in &args.idle {
+        let added = options.add_idle(name, program);
+        added.map_err(|why| misuse(why, "`--idle` takes constants, as in `--idle Server,Fork`"))?;
+    }
+    Ok(options)
+}
+
+fn search(args: &Verify, program: Arc<Program>, options: &Options) -> Result<Report, Diagnostic> {
+    let mut chart = Chart::start(program, args.open)?;
+    Ok(watch::watch(
+        watch::STATES,
+        options.max_states as u64,
+        |progress| verify::verify(&mut chart, 0, options, progress),
+    ))
+}
 
 pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     let origin = args.input.origin()?;
@@ -19,115 +49,123 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     if args.debug {
         super::require_terminal()?;
     }
-    let mut options = Options {
-        deadlock: args.deadlock,
-        ..Options::default()
-    };
-    options.max_states = args.search.max_states.get();
-    options.threads = args.threads.map_or(options.threads, usize::from);
-    if !args.deadlock && !args.idle.is_empty() {
-        output::say("`--idle` matters only with `--deadlock`\n");
-    }
-    for name in &args.idle {
-        options
-            .add_idle(name, &program)
-            .map_err(|why| misuse(why, "`--idle` takes constants, as in `--idle Server,Fork`"))?;
-    }
-
-    let mut chart = Chart::start(program.clone(), args.open)?;
-    let report = watch::watch(watch::STATES, options.max_states as u64, |it| {
-        verify::verify(&mut chart, 0, &options, it)
-    });
-    drop(chart);
-    let mut counterexample = None;
-    if let Verdict::Violated(_, moves) = &report.verdict {
-        let session = counterexample.insert(Session::new(program, args.open, 1)?);
-        moves
-            .iter()
-            .try_for_each(|&step| session.take(step))
-            .map_err(Diagnostic::from)?;
-        args.save
-            .as_deref()
-            .map_or(Ok(()), |path| files::write(path, |out| session.save(out)))?;
-    } else if args.save.is_some() || args.debug {
-        output::say("there is no counterexample to save or to open\n");
-    }
-
-    let (format, chart) = (args.format, counterexample.as_ref().map(Session::chart));
+    let options = options(args, &program)?;
+    let report = search(args, program.clone(), &options)?;
     let sentence = report.sentence(&options);
-    let write = |out: &mut dyn Write| match (format, chart) {
-        (Format::Json, _) => json(&report, &sentence, chart, out),
-        (Format::Text | Format::Unicode | Format::Summary, Some(chart)) => {
-            render::write(chart, format, None, out).and_then(|()| writeln!(out, "{sentence}"))
+
+    let Verdict::Violated(finding, moves) = &report.verdict else {
+        if args.save.is_some() || args.debug {
+            output::say("there is no counterexample to save or to open\n");
         }
-        (_, Some(chart)) => render::write(chart, format, None, out)
-            .inspect(|()| output::say(&format!("{sentence}\n"))),
-        (_, None) => writeln!(out, "{sentence}"),
+        deliver_verdict(args, &report, &sentence)?;
+        return Ok(match report.verdict {
+            Verdict::Holds => Status::Fine,
+            _ => Status::Undecided,
+        });
     };
-    if chart.is_none()
-        && args.output.file().is_some()
-        && matches!(format, Format::Dot | Format::Svg | Format::Mermaid)
-    {
-        Output {
-            path: None,
-            ..args.output
-        }
-        .deliver(write)?;
-        output::say("there is no counterexample to draw, so no file was written\n");
-    } else {
-        args.output.deliver(write)?;
+    let mut session = Session::new(program, args.open, 1)?;
+    for &step in moves {
+        session.take(step).map_err(Diagnostic::from)?;
     }
-    if matches!(report.verdict, Verdict::Violated("deadlock", _))
-        && args.idle.is_empty()
-        && format != Format::Json
-    {
+    let is_deadlock = *finding == "deadlock";
+    if is_deadlock {
+        session.mark_deadlock();
+    }
+    if let Some(path) = &args.save {
+        files::write(path, |out| session.save(out))?;
+    }
+    deliver_counterexample(args, &report, &sentence, &session)?;
+    if is_deadlock && args.idle.is_empty() && args.format != Format::Json {
         output::say("if a thread that waits here is a server, name its constant with `--idle`\n");
     }
-    if let Some(session) = counterexample.filter(|_| args.debug) {
-        crate::tui::run(
-            Some((origin, Loaded::Session(Box::new(session)))),
-            super::screen_options(false, None, args.open),
-        )?;
+    if args.debug {
+        let options = crate::tui::Options {
+            open: args.open,
+            ..super::screen_options(&args.drawing)
+        };
+        crate::tui::run(Some((origin, Loaded::Session(Box::new(session)))), options)?;
     }
-    Ok(match report.verdict {
-        Verdict::Holds => Status::Fine,
-        Verdict::Violated(..) => Status::Finding,
-        Verdict::Undecided(_) => Status::Undecided,
-    })
+    Ok(Status::Finding)
 }
 
-fn json(
+fn is_picture(format: Format) -> bool {
+    matches!(format, Format::Dot | Format::Svg | Format::Mermaid)
+}
+
+/// Writes a verdict that has no run to show.
+fn deliver_verdict(args: &Verify, report: &Report, sentence: &str) -> Result<(), Diagnostic> {
+    let write = |out: &mut dyn Write| match args.format {
+        Format::Json => {
+            open_json(report, sentence, out)?;
+            writeln!(out, "}}")
+        }
+        _ => writeln!(out, "{sentence}"),
+    };
+    if args.output.file().is_none() || !is_picture(args.format) {
+        return args.output.deliver(write);
+    }
+    let standard_output = Output {
+        path: None,
+        ..args.output
+    };
+    standard_output.deliver(write)?;
+    output::say("there is no counterexample to draw, so no file was written\n");
+    Ok(())
+}
+
+fn deliver_counterexample(
+    args: &Verify,
     report: &Report,
     sentence: &str,
-    chart: Option<&Chart>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let result = sentence.split(':').next().unwrap_or_default();
-    let Report {
-        states,
-        transitions,
-        depth,
-        ..
-    } = report;
+    session: &Session,
+) -> Result<(), Diagnostic> {
+    let framing = Framing {
+        view: args.drawing.view,
+        known_ending: session.known_ending(),
+        seed: (args.format == Format::Json).then_some(session.seed),
+        ..Framing::default()
+    };
+    let warning = Cell::new(None);
+    args.output.deliver(|out| {
+        if args.format == Format::Json {
+            open_json(report, sentence, out)?;
+            writeln!(out, r#", "chart":"#)?;
+        }
+        warning.set(render::export(session.named(), args.format, &framing, out)?);
+        match args.format {
+            Format::Json => writeln!(out, "}}"),
+            format if is_picture(format) => Ok(()),
+            _ => writeln!(out, "{sentence}"),
+        }
+    })?;
+    if is_picture(args.format) {
+        output::say(&format!("{sentence}\n"));
+    }
+    super::warn(warning.take());
+    Ok(())
+}
+
+/// Every key but `chart`, which is written as it is made. The closing brace is left to write.
+fn open_json(report: &Report, sentence: &str, out: &mut dyn Write) -> io::Result<()> {
+    let result = match report.verdict {
+        Verdict::Holds => "holds",
+        Verdict::Violated(..) => "violated",
+        Verdict::Undecided(_) => "undecided",
+    };
+    write!(out, r#"{{"version": {VERSION}, "result": "{result}""#)?;
     write!(
         out,
-        "{{\"version\": {VERSION}, \"result\": \"{result}\", \"states\": {states}, \"transitions\": {transitions}"
+        r#", "states": {}, "transitions": {}"#,
+        report.states, report.transitions
     )?;
-    match (&report.verdict, chart) {
-        (Verdict::Violated(kind, moves), Some(chart)) => {
-            writeln!(
-                out,
-                ", \"kind\": \"{kind}\", \"steps\": {}, \"chart\":",
-                moves.len()
-            )?;
-            render::write(chart, Format::Json, Some(1), out)?;
+    match &report.verdict {
+        Verdict::Holds => Ok(()),
+        Verdict::Violated(finding, moves) => {
+            write!(out, r#", "kind": "{finding}", "steps": {}"#, moves.len())
         }
-        (Verdict::Undecided(_), _) => write!(
-            out,
-            ", \"depth\": {depth}, \"reason\": {}",
-            serde_json::to_string(sentence)?
-        )?,
-        _ => {}
+        Verdict::Undecided(_) => {
+            let reason = serde_json::to_string(sentence)?;
+            write!(out, r#", "depth": {}, "reason": {reason}"#, report.depth)
+        }
     }
-    writeln!(out, "}}")
 }

@@ -1,9 +1,8 @@
 //! A scene as terminal cells, in box-drawing characters or in ASCII.
 
-use std::ops::Range;
+use std::borrow::Cow;
 
-use super::lanes::{Lane, RowKind};
-use super::scene::{Caption, Post, Scene};
+use super::scene::{Arms, Caption, CaptionKind, Link, Post, Scene};
 use crate::base::text;
 use crate::chart::Chart;
 
@@ -15,10 +14,9 @@ pub(crate) enum Charset {
 
 impl Charset {
     pub(crate) fn pick<T>(self, unicode: T, ascii: T) -> T {
-        if self == Charset::Unicode {
-            unicode
-        } else {
-            ascii
+        match self {
+            Charset::Unicode => unicode,
+            Charset::Ascii => ascii,
         }
     }
 
@@ -33,165 +31,185 @@ impl Charset {
     pub(crate) fn arrow(self) -> &'static str {
         self.pick("→", "->")
     }
+
+    /// A lane inside the boundary.
+    pub(crate) fn heavy_lane(self) -> &'static str {
+        self.pick("┃", "#")
+    }
 }
 
 /// What a cell is part of, for those who have colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ink {
-    Line,
-    /// A lane that descends from the creation of the chosen group.
-    Heavy,
-    Step,
-    Housekeeping,
-    Title,
-    Violation,
+    Blank,
+    /// The post with this place among the scene's.
+    Post(usize),
+    Link,
+    Text(CaptionKind),
 }
 
 #[derive(Clone)]
 pub(crate) struct Cell {
     /// Empty in the second half of a wide character.
-    pub(crate) text: std::borrow::Cow<'static, str>,
+    pub(crate) text: Cow<'static, str>,
     pub(crate) ink: Ink,
-    /// The lane that it belongs to, unless it is part of a link.
-    pub(crate) lane: Option<Lane>,
 }
 
-/// The cells of a window on one row.
-pub(crate) struct Cells {
-    start: usize,
-    pub(crate) cells: Vec<Cell>,
-}
+const BLANK: Cell = Cell {
+    text: Cow::Borrowed(" "),
+    ink: Ink::Blank,
+};
+
+#[derive(Default)]
+pub(crate) struct Cells(pub(crate) Vec<Cell>);
 
 impl Cells {
-    pub(crate) fn of_captions(captions: &[Caption], window: &Range<usize>, ink: Ink) -> Cells {
-        let blank = Cell {
-            text: " ".into(),
-            ink: Ink::Line,
-            lane: None,
+    pub(crate) fn of(scene: &Scene, charset: Charset) -> Cells {
+        let mut cells = Cells::default();
+        let line = if scene.is_violation {
+            charset.pick("═", "=")
+        } else {
+            charset.pick("─", "-")
         };
-        let mut cells = Cells {
-            start: window.start,
-            cells: vec![blank; window.len()],
-        };
-        captions
-            .iter()
-            .for_each(|caption| cells.write(caption, ink));
-        cells
-    }
-
-    pub(crate) fn of_scene(scene: &Scene, window: &Range<usize>, charset: Charset) -> Cells {
-        let ink = match scene.kind {
-            _ if scene.violated => Ink::Violation,
-            _ if scene.step.is_some() => Ink::Step,
-            Some(RowKind::Titles) => Ink::Title,
-            Some(RowKind::Fork) => Ink::Line,
-            _ => Ink::Housekeeping,
-        };
-        let mut cells = Cells::of_captions(&[], window, ink);
-        if let Some([from, to]) = scene.link {
-            let line = if scene.violated {
-                charset.pick("═", "=")
+        match &scene.link {
+            Some(Link::Fork(span) | Link::Message { shaft: span, .. }) => {
+                for x in span.clone() {
+                    cells.set(x, line, Ink::Link);
+                }
+            }
+            Some(Link::Loop(_)) | None => {}
+        }
+        for (at, post) in scene.posts.iter().enumerate() {
+            cells.set(post.x, glyph(post, charset), Ink::Post(at));
+        }
+        if let Some(Link::Message { from, to, shaft }) = &scene.link {
+            if from < to {
+                cells.set(shaft.end - 1, charset.pick("▶", ">"), Ink::Link);
             } else {
-                charset.pick("─", "-")
-            };
-            (from.min(to).max(window.start)..from.max(to).min(window.end))
-                .for_each(|x| cells.set(x, line, ink, None));
-            if scene.kind == Some(RowKind::Message) && from != to {
-                let (x, head) = if from < to {
-                    (to - 1, charset.pick("▶", ">"))
-                } else {
-                    (to + 1, charset.pick("◀", "<"))
-                };
-                cells.set(x, head, ink, None);
+                cells.set(shaft.start, charset.pick("◀", "<"), Ink::Link);
             }
         }
-        for post in scene.posts.iter().filter(|_| scene.kind.is_some()) {
-            let ink = if post.heavy { Ink::Heavy } else { Ink::Line };
-            cells.set(post.x, glyph(post, scene, charset), ink, Some(post.lane));
+        for caption in &scene.captions {
+            cells.write(caption);
         }
-        scene
-            .captions
-            .iter()
-            .for_each(|caption| cells.write(caption, ink));
         cells
     }
 
-    fn set(
-        &mut self,
-        x: usize,
-        text: impl Into<std::borrow::Cow<'static, str>>,
-        ink: Ink,
-        lane: Option<Lane>,
-    ) {
-        if let Some(cell) = x
-            .checked_sub(self.start)
-            .and_then(|at| self.cells.get_mut(at))
-        {
-            *cell = Cell {
-                text: text.into(),
-                ink,
-                lane,
-            };
+    fn set(&mut self, x: usize, text: impl Into<Cow<'static, str>>, ink: Ink) {
+        if self.0.len() <= x {
+            self.0.resize(x + 1, BLANK);
         }
+        let text = text.into();
+        self.0[x] = Cell { text, ink };
     }
 
-    fn write(&mut self, caption: &Caption, ink: Ink) {
+    pub(super) fn write(&mut self, caption: &Caption) {
+        let ink = Ink::Text(caption.kind);
         let mut x = caption.x;
         for (cluster, width) in text::cells(&caption.text) {
-            self.set(x, cluster.to_owned(), ink, Some(caption.lane));
-            (1..width).for_each(|half| self.set(x + half, "", ink, Some(caption.lane)));
+            self.set(x, cluster.to_owned(), ink);
+            for half in 1..width {
+                self.set(x + half, "", ink);
+            }
             x += width;
         }
     }
 
     pub(crate) fn text(&self) -> String {
-        self.cells.iter().map(|cell| &*cell.text).collect()
+        self.0.iter().map(|cell| &*cell.text).collect()
     }
 }
 
-fn glyph(post: &Post, scene: &Scene, charset: Charset) -> &'static str {
-    // A link joins its sender and the lanes of its fork. It stops short of a receiver, and passes behind the rest.
-    let joined = |&[from, _]: &[usize; 2]| {
-        post.takes_part && (scene.kind == Some(RowKind::Fork) || from == post.x)
-    };
-    let (left, right) = scene.link.filter(joined).map_or((false, false), |[a, b]| {
-        (a.min(b) < post.x, post.x < a.max(b))
-    });
-    let [light, heavy, ascii] = match (post.up, post.down, left, right) {
-        (true, true, false, false) => ["│", "┃", if post.heavy { "#" } else { "|" }],
-        (false, true, false, false) => ["╷", "╻", "."],
+fn glyph(post: &Post, charset: Charset) -> &'static str {
+    let Arms {
+        up,
+        down,
+        left,
+        right,
+    } = post.arms;
+    let [light, heavy, ascii] = match (up, down, left, right) {
+        (true, true, false, false) => ["│", "┃", "|"],
         (true, true, false, true) => ["├", "┠", "+"],
         (true, true, true, false) => ["┤", "┨", "+"],
         (true, true, true, true) => ["┼", "╂", "+"],
+        (false, true, false, false) => ["╷", "╻", "."],
         (false, true, false, true) => ["╭", "┎", "."],
         (false, true, true, false) => ["╮", "┒", "."],
         (false, true, true, true) => ["┬", "┰", "."],
         (_, false, false, true) => ["╰", "┖", "'"],
         (_, false, true, false) => ["╯", "┚", "'"],
-        (_, false, ..) => ["┴", "┸", "'"],
+        (_, false, _, _) => ["┴", "┸", "'"],
     };
-    charset.pick(if post.heavy { heavy } else { light }, ascii)
+    // ASCII has one heavy character. Which side a thread is on matters more than its shape.
+    if post.is_heavy {
+        charset.pick(heavy, charset.heavy_lane())
+    } else {
+        charset.pick(light, ascii)
+    }
 }
 
-/// The mark of a violation, the time if there are rates, and the number of a step, before a row.
-pub(crate) fn gutter(scene: Option<&Scene>, chart: &Chart, charset: Charset) -> String {
-    let mark = if scene.is_some_and(|scene| scene.violated) {
-        charset.cross()
-    } else {
-        " "
-    };
-    let step = scene.and_then(|scene| scene.step);
-    let time = step
-        .and_then(|step| chart.time_of(step))
-        .map(|time| format!("@{}", text::rounded(time)));
-    let time = if chart.rates().is_some() {
-        format!("{:<11}", time.unwrap_or_default())
-    } else {
-        String::new()
-    };
-    let width = chart.machine().steps().to_string().len().max(2);
-    format!(
-        "{mark}{time}{:>width$} ",
-        step.map(|step| step.to_string()).unwrap_or_default()
-    )
+/// What stands before a row: the mark of a violation, the time if there are rates, and the step.
+#[derive(Clone, Copy)]
+pub(crate) struct Gutter {
+    time_width: usize,
+    step_width: usize,
+}
+
+impl Gutter {
+    /// Wide enough for these steps.
+    pub(crate) fn new(chart: &Chart, steps: impl Iterator<Item = usize>) -> Gutter {
+        let mut time_width = 0;
+        if chart.rates().is_some() {
+            let widths = steps.map(|step| time_text(chart, step).len());
+            time_width = widths.fold("@0.000".len(), usize::max);
+        }
+        Gutter {
+            time_width,
+            step_width: chart.machine().steps().to_string().len().max(2)
+                + usize::from(time_width > 0),
+        }
+    }
+
+    pub(crate) fn width(self) -> usize {
+        self.time_width + self.step_width + 2
+    }
+
+    pub(crate) fn text(self, chart: &Chart, scene: &Scene, charset: Charset) -> String {
+        let time = scene.step.map(|step| time_text(chart, step));
+        let step = scene.step.map(|step| step.to_string());
+        self.with(
+            scene,
+            &time.unwrap_or_default(),
+            &step.unwrap_or_default(),
+            charset,
+        )
+    }
+
+    /// Before a row that has not happened yet.
+    pub(crate) fn preview(self, scene: &Scene, charset: Charset) -> String {
+        self.with(
+            scene,
+            "",
+            if scene.step.is_some() { "?" } else { "" },
+            charset,
+        )
+    }
+
+    fn with(self, scene: &Scene, time: &str, step: &str, charset: Charset) -> String {
+        let Gutter {
+            time_width,
+            step_width,
+        } = self;
+        let mark = if scene.is_violation {
+            charset.cross()
+        } else {
+            " "
+        };
+        format!("{mark}{time:<time_width$}{step:>step_width$} ")
+    }
+}
+
+fn time_text(chart: &Chart, step: usize) -> String {
+    let time = chart.time_of(step);
+    time.map_or(String::new(), |time| format!("@{}", text::rounded(time)))
 }

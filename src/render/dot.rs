@@ -1,206 +1,255 @@
-//! A chart for Graphviz. Every node is pinned where the lane layout has it, so that lanes stay straight.
+//! A chart for Graphviz. Every node is pinned where the lane layout has it, so lanes stay straight.
 
 use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::lanes::{Lane, RowKind};
-use super::scene::{Caption, Columns, Stage};
-use super::text::footer;
-use super::words::{self, Drawn};
+use super::cells::Charset;
+use super::page::Page;
+use super::rows::{Event, Row};
+use super::scene::{Caption, CaptionKind, Link, Post, Scene};
+use super::words;
 use crate::base::text;
 
 /// A cell, with some slack for 12-point Courier, and a row, in points.
 const CELL: f64 = 7.8;
-const ROW: f64 = 26.0;
+const ROW: f64 = 28.0;
+/// How far above its arrow a label stands.
+const LIFT: f64 = 9.0;
+
+const PREAMBLE: &str = "digraph pichart {
+  layout=nop2
+  splines=line
+  pad=0.2
+  node [shape=point, width=0.05, height=0.05, margin=0, fontname=Courier, fontsize=12]
+  edge [arrowhead=none, arrowsize=0.8, fontname=Courier, fontsize=12]";
 
 pub(super) fn quoted(label: &str) -> String {
     // Graphviz refuses a string of over 16,384 bytes.
     let label: String = text::clean(label).chars().take(1500).collect();
-    format!(
-        "\"{}\"",
-        label
-            .replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace('&', "&amp;")
-    )
+    let label = label.replace('\\', "\\\\").replace('"', "\\\"");
+    format!("\"{}\"", label.replace('&', "&amp;"))
 }
 
-fn centre(caption: &Caption) -> f64 {
-    (caption.x as f64 + text::width(&caption.text) as f64 / 2.0) * CELL
+/// The lowest node that a lane has so far.
+struct LaneEnd {
+    node: String,
+    is_heavy: bool,
 }
 
-/// A line of text that starts at cell `x`.
-fn words_at(
-    out: &mut dyn Write,
-    id: &str,
-    x: f64,
-    y: f64,
-    label: &str,
-    style: &str,
-) -> io::Result<()> {
-    let width = text::width(label) as f64 * CELL;
-    let (x, inches, label) = (x * CELL + width / 2.0, width / 72.0, quoted(label));
-    // `\l` sets the text against the left of its box.
-    let label = format!("{}\\l\"", &label[..label.len() - 1]);
-    writeln!(
-        out,
-        "  {id} [shape=none, width={inches:.2}, label={label}, pos=\"{x:.1},{y:.1}\"{style}]"
-    )
+struct Graph<'a> {
+    page: &'a Page<'a>,
+    out: &'a mut dyn Write,
+    ends: FxHashMap<usize, LaneEnd>,
+    /// The number of the row that is being written.
+    row: usize,
 }
 
-pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
-    const BOLD: &str = ", fontname=\"Courier-Bold\"";
-    let columns = Columns::fitted(drawn);
-    let stage = Stage::picture(drawn, &columns, "...");
-    writeln!(
-        out,
-        "digraph pichart {{\n  layout=nop2\n  splines=line\n  pad=0.2"
-    )?;
-    writeln!(
-        out,
-        "  node [shape=point, width=0.05, height=0.05, margin=0, fontname=Courier, fontsize=12]"
-    )?;
-    writeln!(
-        out,
-        "  edge [arrowhead=none, arrowsize=0.8, fontname=Courier, fontsize=12]"
-    )?;
-    for caption in stage.header(|lane| Some(drawn.first_name(lane))) {
-        words_at(
-            out,
-            &format!("lane{}", caption.lane.index()),
-            caption.x as f64 - 0.5,
-            14.0,
-            &caption.text,
-            BOLD,
-        )?;
+impl Graph<'_> {
+    fn y(&self) -> f64 {
+        -ROW * self.row as f64
     }
-    // Of each lane, its last node so far, and whether it goes on heavy from there.
-    let mut last: FxHashMap<Lane, (String, bool)> = FxHashMap::default();
-    let mut y = ROW;
-    for id in stage.picture_rows().chain([drawn.lanes.rows.next_idx()]) {
-        let (scene, row) = (stage.scene(id), id.index());
-        y -= ROW;
-        let node = |lane: Lane| format!("r{row}_{}", lane.index());
-        let red = if scene.violated {
-            ", color=red, fontcolor=red"
+
+    fn node_name(&self, post: &Post) -> String {
+        format!("r{}_{}", self.row, post.lane)
+    }
+
+    /// A line of text that starts at cell `x`.
+    fn text(&mut self, id: &str, x: f64, y: f64, label: &str, style: &str) -> io::Result<()> {
+        let width = text::width(label) as f64 * CELL;
+        let centre = x * CELL + width / 2.0;
+        let inches = width / 72.0;
+        // `\l` sets the text against the left of its box.
+        let mut label = quoted(label);
+        label.insert_str(label.len() - 1, "\\l");
+        let place = format!("pos=\"{centre:.1},{y:.1}\"");
+        writeln!(
+            self.out,
+            "  {id} [shape=none, width={inches:.2}, label={label}, {place}{style}]"
+        )
+    }
+
+    /// Starts a lane that comes down into this row from its title, or from the set-up.
+    fn start_lane(&mut self, post: &Post) -> io::Result<()> {
+        let node = format!("top{}", post.lane);
+        let x = post.x as f64 * CELL;
+        let y = self.y() + ROW * 0.7;
+        writeln!(
+            self.out,
+            "  {node} [pos=\"{x:.1},{y:.1}\", group={}]",
+            post.lane
+        )?;
+        let is_heavy = post.is_heavy;
+        self.ends.insert(post.lane, LaneEnd { node, is_heavy });
+        Ok(())
+    }
+
+    /// A node wherever a lane starts, ends, changes its weight or takes part.
+    fn lanes(&mut self, row: &Row, scene: &Scene) -> io::Result<()> {
+        for post in &scene.posts {
+            if post.arms.up && !self.ends.contains_key(&post.lane) {
+                self.start_lane(post)?;
+            }
+            let goes_on = post.arms.down && row.event != Event::Now;
+            let is_unchanged = self
+                .ends
+                .get(&post.lane)
+                .is_some_and(|it| it.is_heavy == post.is_heavy);
+            if goes_on && is_unchanged && post.actor.is_none() {
+                continue;
+            }
+            let node = self.node_name(post);
+            let place = format!("pos=\"{:.1},{:.1}\"", post.x as f64 * CELL, self.y());
+            let mut attributes = format!("{place}, group={}", post.lane);
+            if let Some(actor) = post.actor {
+                let process = words::process(self.page.named.chart, actor);
+                let tooltip = format!("{}: {process}", self.page.named.who(actor));
+                attributes += &format!(", tooltip={}", quoted(&tooltip));
+            }
+            if !post.arms.down {
+                attributes += ", shape=box, style=filled, label=\"\", width=0.12, height=0.02";
+            }
+            writeln!(self.out, "  {node} [{attributes}]")?;
+
+            let end = LaneEnd {
+                node: node.clone(),
+                is_heavy: post.is_heavy,
+            };
+            if let Some(above) = self.ends.insert(post.lane, end) {
+                let weight = if above.is_heavy { " [penwidth=3]" } else { "" };
+                writeln!(self.out, "  {} -> {node}{weight}", above.node)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn fork(&mut self, scene: &Scene) -> io::Result<()> {
+        let parts = scene.posts.iter().filter(|post| post.actor.is_some());
+        let nodes: Vec<String> = parts.map(|post| self.node_name(post)).collect();
+        for pair in nodes.windows(2) {
+            let style = "style=dashed, constraint=false";
+            writeln!(self.out, "  {} -> {} [{style}]", pair[0], pair[1])?;
+        }
+        Ok(())
+    }
+
+    /// The arrow from the lane at cell `from` to that at `to`, which may be the same.
+    fn message(
+        &mut self,
+        scene: &Scene,
+        from: usize,
+        to: usize,
+        label: &Caption,
+    ) -> io::Result<()> {
+        let [sender, receiver] = [from, to].map(|x| {
+            let post = scene.posts.iter().find(|post| post.x == x);
+            self.node_name(post.expect("an arrow ends at posts"))
+        });
+        // Graphviz keeps a label where it is put only if the edge has its path too.
+        let y = self.y();
+        let start = from as f64 * CELL;
+        let tip = to as f64 * CELL;
+        let path = if from == to {
+            let far = start + 30.0;
+            let low = y - 10.0;
+            let base = tip + 9.0;
+            format!(
+                "e,{tip:.1},{low:.1} {start:.1},{y:.1} {far:.1},{y:.1} {far:.1},{low:.1} {base:.1},{low:.1}"
+            )
+        } else {
+            let base = tip - (tip - start).signum() * 9.0;
+            format!(
+                "e,{tip:.1},{y:.1} {start:.1},{y:.1} {start:.1},{y:.1} {base:.1},{y:.1} {base:.1},{y:.1}"
+            )
+        };
+        let centre = (label.x as f64 + text::width(&label.text) as f64 / 2.0) * CELL;
+        let mut attributes = format!("arrowhead=normal, label={}", quoted(label.text.trim()));
+        attributes += &format!(", lp=\"{centre:.1},{:.1}\", pos=\"{path}\"", y + LIFT);
+        if scene.is_violation {
+            attributes += ", color=red, fontcolor=red, penwidth=2.5";
+        }
+        writeln!(
+            self.out,
+            "  {{ rank=same; {sender} -> {receiver} [{attributes}] }}"
+        )
+    }
+
+    fn row(&mut self, row: &Row, scene: &Scene) -> io::Result<()> {
+        self.lanes(row, scene)?;
+        let arrow = match scene.link {
+            Some(Link::Message { from, to, .. }) => Some((from, to)),
+            Some(Link::Loop(x)) => Some((x, x)),
+            Some(Link::Fork(_)) => return self.fork(scene),
+            None => None,
+        };
+        let red = if scene.is_violation {
+            ", fontcolor=red"
         } else {
             ""
         };
-        let parts: Vec<_> = scene
-            .posts
-            .iter()
-            .filter(|post| post.takes_part || scene.kind.is_none())
-            .collect();
-        for post in &parts {
-            let (lane, process) = (post.lane, quoted(&words::process(drawn.chart, post.point)));
-            let end = if post.down {
-                ""
-            } else {
-                ", shape=box, style=filled, label=\"\", width=0.12, height=0.02"
-            };
-            let x = post.x as f64 * CELL;
-            writeln!(
-                out,
-                "  {} [pos=\"{x:.1},{y:.1}\", group={}, tooltip={process}{end}]",
-                node(lane),
-                lane.index()
-            )?;
-            if let Some((above, heavy)) = last
-                .insert(lane, (node(lane), post.heavy))
-                .filter(|_| post.up)
-            {
-                writeln!(
-                    out,
-                    "  {above} -> {}{}",
-                    node(lane),
-                    if heavy { " [penwidth=3]" } else { "" }
-                )?;
-            }
-        }
-        let mut captions = scene.captions.iter();
-        if scene.kind == Some(RowKind::Fork) {
-            for pair in parts.windows(2) {
-                writeln!(
-                    out,
-                    "  {} -> {} [style=dashed, constraint=false]",
-                    node(pair[0].lane),
-                    node(pair[1].lane)
-                )?;
-            }
-        } else if let (Some(RowKind::Message), [_, _], Some(caption)) =
-            (scene.kind, &parts[..], captions.clone().next())
-        {
-            let [from, to] = drawn.lanes.rows[id].lanes.map(node);
-            // Graphviz keeps a label where it is put only if the edge has its path too.
-            let [start, tip] = drawn.lanes.rows[id]
-                .lanes
-                .map(|lane| columns.x(lane) as f64 * CELL);
-            let base = tip - (tip - start).signum() * 9.0;
-            let path = format!(
-                "e,{tip:.1},{y:.1} {start:.1},{y:.1} {start:.1},{y:.1} {base:.1},{y:.1} {base:.1},{y:.1}"
-            );
-            let (label, x, bold) = (
-                quoted(caption.text.trim()),
-                centre(caption),
-                if scene.violated { ", penwidth=2.5" } else { "" },
-            );
-            writeln!(
-                out,
-                "  {{ rank=same; {from} -> {to} [arrowhead=normal, label={label}, lp=\"{x:.1},{:.1}\", pos=\"{path}\"{red}{bold}] }}",
-                y + 9.0
-            )?;
-            captions.next();
-        }
-        for caption in captions {
-            let style = format!(
-                "{red}{}",
-                if scene.kind == Some(RowKind::Titles) {
-                    BOLD
-                } else {
-                    ""
+        for (at, caption) in scene.captions.iter().enumerate() {
+            let (y, style) = match (caption.kind, arrow) {
+                (CaptionKind::Label, Some((from, to))) => {
+                    self.message(scene, from, to, caption)?;
+                    continue;
                 }
-            );
-            let (x, y) = if scene.kind.is_some() {
-                (caption.x as f64 - 1.0, y)
-            } else {
-                (caption.x as f64 - 0.5, y - 12.0)
+                (CaptionKind::Label, None) => (self.y(), red),
+                (CaptionKind::Tag, Some(_)) => (self.y() + LIFT, ", fontcolor=gray40"),
+                (CaptionKind::Tag | CaptionKind::Aside, _) => (self.y(), ", fontcolor=gray40"),
             };
-            words_at(
-                out,
-                &format!("{}_label", node(caption.lane)),
+            let indent = caption.text.len() - caption.text.trim_start().len();
+            let x = (caption.x + indent) as f64 - 0.4;
+            self.text(
+                &format!("r{}_text{at}", self.row),
                 x,
                 y,
-                &caption.text,
-                &style,
+                caption.text.trim(),
+                style,
             )?;
         }
-        if scene.step.is_some() || scene.violated {
-            let step = scene.step.map(|step| step.to_string()).unwrap_or_default();
-            let label = if scene.violated {
-                format!("violation {step}")
-            } else {
-                step
-            };
-            words_at(
-                out,
-                &format!("step{row}"),
-                -2.0 - label.len() as f64,
-                y,
-                &label,
-                red,
-            )?;
+
+        let step = scene.step.map(|step| step.to_string()).unwrap_or_default();
+        let number = if scene.is_violation {
+            format!("violation {step}")
+        } else {
+            step
+        };
+        if !number.is_empty() {
+            let x = -2.0 - number.len() as f64;
+            self.text(&format!("step{}", self.row), x, self.y(), &number, red)?;
         }
+        Ok(())
     }
-    for (at, line) in footer(drawn, seed).iter().enumerate() {
-        words_at(
-            out,
-            &format!("note{at}"),
-            -0.5,
-            y - 44.0 - 15.0 * at as f64,
-            line,
-            "",
+}
+
+pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let columns = page.columns(None);
+    let stage = page.stage(&columns, Charset::Ascii);
+    writeln!(out, "{PREAMBLE}")?;
+    let mut graph = Graph {
+        page,
+        out,
+        ends: FxHashMap::default(),
+        row: 0,
+    };
+    for position in columns.drawn() {
+        let x = columns.x(position).unwrap_or_default() as f64 - 0.5;
+        let title = page.lanes.title(position);
+        graph.text(
+            &format!("lane{position}"),
+            x,
+            0.0,
+            &title,
+            ", fontname=\"Courier-Bold\"",
         )?;
     }
-    writeln!(out, "}}")
+    for row in page.rows_and_present() {
+        graph.row += 1;
+        graph.row(&row, &stage.scene(&row))?;
+    }
+    for (at, line) in page.footer().iter().enumerate() {
+        let y = graph.y() - 24.0 - 15.0 * at as f64;
+        graph.text(&format!("note{at}"), -0.5, y, line, "")?;
+    }
+    writeln!(graph.out, "}}")
 }

@@ -4,18 +4,20 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::words;
+use super::{Framing, words};
 use crate::base::limits;
-use crate::chart::{Chart, Edge};
-use crate::machine::Label;
+use crate::chart::{Chart, Edge, Ending, NamedChart};
+use crate::machine::{Label, Point};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
 pub(crate) const VERSION: u32 = 1;
 
 #[derive(Serialize)]
-struct Node {
+struct Node<'a> {
     id: usize,
     process: String,
+    thread: String,
+    role: &'a str,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     truncated: bool,
 }
@@ -126,45 +128,59 @@ fn list(
     write!(out, "]")
 }
 
-pub(super) fn chart(chart: &Chart, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
+fn node(named: NamedChart<'_>, point: Point) -> Node<'_> {
+    let NamedChart { chart, lifelines } = named;
+    let (process, truncated) = chart.store().process(chart.closure(point), limits::LABEL);
+    Node {
+        id: point.index(),
+        process,
+        thread: named.who(point),
+        role: lifelines.role_name(lifelines[lifelines.owner(point)].role),
+        truncated,
+    }
+}
+
+fn arrow(chart: &Chart, edge: Edge) -> Arrow {
+    let step = edge.label.is_step().then(|| chart.step_of(edge.id));
+    Arrow {
+        from: edge.from.index(),
+        to: edge.to.index(),
+        kind: kind(chart, edge),
+        step,
+        time: step.and_then(|step| chart.time_of(step)),
+    }
+}
+
+/// The whole chart, whatever the view and the filter of `framing`.
+pub(super) fn chart(
+    named: NamedChart<'_>,
+    framing: &Framing<'_>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let chart = named.chart;
     let machine = chart.machine();
-    let (seed, end) = (
-        serde_json::to_string(&seed)?,
-        serde_json::to_string(&machine.end())?,
-    );
+    let seed = serde_json::to_string(&framing.seed)?;
+    let steps = machine.steps();
+    let end = serde_json::to_string(&machine.end())?;
     write!(
         out,
-        "{{\"version\": {VERSION}, \"seed\": {seed}, \"steps\": {}, \"end\": {end}",
-        machine.steps()
+        r#"{{"version": {VERSION}, "seed": {seed}, "steps": {steps}, "end": {end}"#
     )?;
-    let nodes = chart.points().map(|point| {
-        let (process, truncated) = chart
-            .store()
-            .process(chart.vertex(point).closure, limits::LABEL);
-        Node {
-            id: point.index(),
-            process,
-            truncated,
-        }
-    });
-    list(out, "nodes", nodes)?;
-    let edges = chart.edges().map(|edge| {
-        let step = edge.label.is_step().then(|| chart.step_of(edge.id));
-        Arrow {
-            from: edge.from.index(),
-            to: edge.to.index(),
-            kind: kind(chart, edge),
-            step,
-            time: step.and_then(|step| chart.time_of(step)),
-        }
-    });
-    list(out, "edges", edges)?;
+    list(out, "nodes", chart.points().map(|point| node(named, point)))?;
+    list(out, "edges", chart.edges().map(|edge| arrow(chart, edge)))?;
     let violations = machine.violations().iter().map(|&violation| Violation {
         kind: violation.kind.word(),
         name: words::subject(machine, violation),
         edge: violation.edge.index(),
     });
     list(out, "violations", violations)?;
+    if machine.unwatched().next().is_some() {
+        let names = machine.unwatched().map(|name| chart.store().text(name));
+        list(out, "unwatched", names)?;
+    }
+    if framing.ending(named) == Ending::Deadlock {
+        list(out, "deadlock", words::waits(named))?;
+    }
     writeln!(out, "}}")
 }
 

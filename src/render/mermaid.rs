@@ -2,79 +2,157 @@
 
 use std::io::{self, Write};
 
-use super::lanes::{Lane, RowKind};
-use super::words::{self, Drawn};
+use super::cells::Charset;
+use super::page::Page;
+use super::rows::{Event, Row};
+use super::words;
 use crate::base::text;
+use crate::machine::Point;
 
-/// Mermaid reads `;`, `#`, `%%`, `$$` and markup in a label, so all but the plainest characters go by number.
+/// Mermaid refuses a longer diagram, unless its `maxTextSize` is raised.
+const MOST_CHARACTERS: usize = 50_000;
+
+/// Mermaid reads `;`, `#`, `%%`, `$$` and markup in a label, so all but the plainest characters go
+/// by number.
 fn escaped(label: &str) -> String {
-    let is_plain =
-        |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || " (),.'?!=[]_".contains(c);
-    let label = text::clean(label);
-    let label = text::shorten(&label, words::PHRASE, "...");
-    label
-        .chars()
-        .map(|c| {
-            if is_plain(c) {
-                c.to_string()
-            } else {
-                format!("#{};", c as u32)
-            }
-        })
-        .collect()
+    let mut escaped = String::new();
+    for c in text::shorten(&text::clean(label), words::PHRASE, "...").chars() {
+        if !c.is_ascii() || c.is_ascii_alphanumeric() || " (),.'?!=[]_".contains(c) {
+            escaped.push(c);
+        } else {
+            escaped += &format!("#{};", c as u32);
+        }
+    }
+    escaped
 }
 
-pub(super) fn write(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
-    let Drawn { chart, lanes } = drawn;
-    writeln!(
-        out,
-        "sequenceDiagram\n    %% {}",
-        words::outcome(chart, seed)
-    )?;
-    for lane in 0..lanes.count() {
-        writeln!(
-            out,
-            "    participant L{lane} as {}",
-            escaped(&drawn.first_name(Lane::new(lane)))
-        )?;
+struct Diagram<'a> {
+    page: &'a Page<'a>,
+    out: &'a mut dyn Write,
+    /// Counted as JavaScript counts them.
+    characters: usize,
+}
+
+impl Diagram<'_> {
+    fn line(&mut self, line: &str) -> io::Result<()> {
+        self.characters += line.encode_utf16().count() + "    \n".len();
+        writeln!(self.out, "    {line}")
     }
-    for (id, row) in lanes.rows.iter_enumerated() {
-        let [first, last] = row.lanes.map(Lane::index);
-        let violations = chart.violations_on(row.edges.clone());
-        if !violations.is_empty() {
-            writeln!(out, "    rect rgba(255, 0, 0, 0.15)")?;
+
+    fn note_across(&mut self, note: &str) -> io::Result<()> {
+        match self.page.lanes.all.len() {
+            0 | 1 => self.line(&format!("Note over L0: {}", escaped(note))),
+            lanes => self.line(&format!("Note over L0,L{}: {}", lanes - 1, escaped(note))),
         }
-        if row.kind == RowKind::Message {
-            let label = escaped(&words::row(chart, row).unwrap_or_default());
-            writeln!(out, "    L{first}->>L{last}: {}. {label}", row.step(chart))?;
-        } else {
-            let takes_part = |&lane: &usize| {
-                lanes
-                    .until(Lane::new(lane), id)
-                    .last()
-                    .is_some_and(|stint| stint.row == id)
-            };
-            let parent = (row.kind == RowKind::Fork)
-                .then(|| lanes.lane_of(chart.edge(row.edges.start).from).index());
-            for lane in (first..=last).filter(takes_part) {
-                if let Some(parent) = parent.filter(|&parent| parent != lane) {
-                    writeln!(out, "    L{parent}--)L{lane}: fork")?;
-                } else if let Some(label) = drawn.label_beside(Lane::new(lane), id) {
-                    writeln!(out, "    Note over L{lane}: {}", escaped(&label))?;
+    }
+
+    /// Neighbours that are inside the boundary share a box.
+    fn participants(&mut self) -> io::Result<()> {
+        let page = self.page;
+        let mut is_in_box = false;
+        for (position, lane) in page.lanes.all.iter().enumerate() {
+            match (is_in_box, page.boundary.filter(|_| lane.entry.is_some())) {
+                (false, Some(boundary)) => {
+                    let boundary = words::boundary(page.named.chart, boundary);
+                    self.line(&format!(
+                        "box rgba(21, 88, 166, 0.1) inside {}",
+                        escaped(&boundary)
+                    ))?;
                 }
+                (true, None) => self.line("end")?,
+                (true, Some(_)) | (false, None) => {}
+            }
+            is_in_box = lane.entry.is_some();
+            let title = escaped(&page.lanes.title(position));
+            self.line(&format!("participant L{position} as {title}"))?;
+        }
+        if is_in_box {
+            self.line("end")?;
+        }
+        if page.lanes.all.is_empty() {
+            self.line("participant L0 as no thread")?;
+        }
+        Ok(())
+    }
+
+    fn event(&mut self, row: &Row) -> io::Result<()> {
+        let page = self.page;
+        let chart = page.named.chart;
+        let mut label = words::label(page.named, row);
+        if row.step_edge().is_some() {
+            label = format!("{}. {label}", chart.steps_after(row.position));
+        }
+        let actors = row.actors(chart);
+        let lane = |point: &Point| page.lanes.position_of(*point);
+        let lanes: Vec<Option<usize>> = actors.iter().map(lane).collect();
+        let who = words::actors(page.named, row, Charset::Unicode);
+        // A lane of several threads does not say which of them it is.
+        if actors
+            .iter()
+            .any(|&actor| !page.lanes.tag(actor).is_empty())
+        {
+            label += &format!(" ({who})");
+        }
+
+        match (&row.event, &lanes[..]) {
+            (Event::Message(_), [Some(from), Some(to)]) => {
+                self.line(&format!("L{from}->>L{to}: {}", escaped(&label)))
+            }
+            (Event::Fork(_), [Some(parent), parts @ ..]) => {
+                for part in parts.iter().flatten().filter(|&part| part != parent) {
+                    self.line(&format!("L{parent}--)L{part}: fork"))?;
+                }
+                Ok(())
+            }
+            (_, [Some(lane)]) => self.line(&format!("Note over L{lane}: {}", escaped(&label))),
+            _ => self.note_across(format!("{who}  {label}").trim()),
+        }
+    }
+
+    fn row(&mut self, row: &Row) -> io::Result<()> {
+        let chart = self.page.named.chart;
+        let violations = chart.violations_on(row.edges.clone());
+        if violations.is_empty() {
+            return self.event(row);
+        }
+        self.line("rect rgba(255, 0, 0, 0.15)")?;
+        self.event(row)?;
+        let actor = row.actors(chart).last().copied();
+        let lane = actor.and_then(|actor| self.page.lanes.position_of(actor));
+        for &violation in violations {
+            let subject = words::subject(chart.machine(), violation);
+            let note = format!("{} violation, {subject}", violation.kind.word());
+            match lane {
+                Some(lane) => self.line(&format!("Note over L{lane}: {}", escaped(&note)))?,
+                None => self.note_across(&note)?,
             }
         }
-        for &violation in violations {
-            let subject = escaped(&words::subject(chart.machine(), violation));
-            writeln!(
-                out,
-                "    Note over L{last}: {} violation, {subject}",
-                violation.kind.word()
-            )?;
-        }
-        if !violations.is_empty() {
-            writeln!(out, "    end")?;
-        }
+        self.line("end")
     }
-    Ok(())
+}
+
+/// Gives a warning if Mermaid will refuse what was written.
+pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<Option<String>> {
+    const FIRST_LINE: &str = "sequenceDiagram\n";
+    out.write_all(FIRST_LINE.as_bytes())?;
+    let mut diagram = Diagram {
+        page,
+        out,
+        characters: FIRST_LINE.len(),
+    };
+    diagram.participants()?;
+    for row in page.rows() {
+        diagram.row(&row)?;
+    }
+    for sentence in page.left_out().into_iter().chain(page.verdict()) {
+        diagram.note_across(&sentence)?;
+    }
+    Ok((diagram.characters > MOST_CHARACTERS).then(|| {
+        format!(
+            "this diagram has {} characters, and Mermaid refuses more than {}: export fewer \
+             steps, or SVG, or raise Mermaid's `maxTextSize`",
+            text::grouped(diagram.characters),
+            text::grouped(MOST_CHARACTERS),
+        )
+    }))
 }

@@ -1,27 +1,42 @@
-//! Charts and diagnostics as text. One lane layout serves the screen and every picture.
+//! Charts and diagnostics as text and pictures.
+//!
+//! A chart is drawn in four stages, which the screen and every export share. A [`View`] and a
+//! [`Filter`] give its *rows*. The threads that pass those rows give the *lanes*. *Columns* place
+//! the lanes. A *scene* is then one row as shapes, which each format writes in its own way.
 
 pub(crate) mod cells;
+pub(crate) mod columns;
 pub(crate) mod diagnostics;
 mod dot;
+mod filter;
 pub(crate) mod graphs;
 pub(crate) mod json;
 pub(crate) mod lanes;
 mod mermaid;
 pub(crate) mod moves;
+mod page;
 pub(crate) mod plot;
+pub(crate) mod rows;
 pub(crate) mod scene;
 mod svg;
 mod text;
+mod view;
 pub(crate) mod words;
 
 use std::io::{self, Write};
 
-use crate::chart::Chart;
-use lanes::Lanes;
-use words::Drawn;
+use clap::ValueEnum;
+
+pub(crate) use filter::{Filter, Subject, Subjects};
+pub(crate) use view::{NARROWEST_LANE, View};
+
+use crate::chart::{Boundary, Chart, Ending, Lifelines, NamedChart};
+use crate::machine::End;
+use cells::Charset;
+use page::Page;
 
 /// How a chart is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Format {
     /// Lanes in ASCII
@@ -38,6 +53,8 @@ pub enum Format {
     Json,
     /// The counts of steps, nodes and edges, and the violations
     Summary,
+    /// The process at the start and after each step
+    Reductions,
 }
 
 impl Format {
@@ -46,15 +63,13 @@ impl Format {
     }
 
     pub(crate) fn named(name: &str) -> Result<Format, String> {
-        clap::ValueEnum::from_str(name, true).map_err(|_| {
-            let all: Vec<String> = <Format as clap::ValueEnum>::value_variants()
+        Format::from_str(name, true).map_err(|_| {
+            let all: Vec<String> = Format::value_variants()
                 .iter()
                 .map(|it| it.name())
                 .collect();
-            format!(
-                "`{name}` is no format: use {}",
-                crate::base::text::series(&all, "or")
-            )
+            let all = crate::base::text::series(&all, "or");
+            format!("`{name}` is no format: use {all}")
         })
     }
 }
@@ -69,28 +84,72 @@ pub(crate) fn format_of(path: &std::path::Path) -> Option<String> {
     })
 }
 
-/// Writes `chart`. `seed` is that of its random steps.
+/// What an export shows of a chart, and says of it. What is missing is chosen to suit the chart.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Framing<'a> {
+    pub(crate) view: Option<View>,
+    pub(crate) boundary: Option<Boundary>,
+    pub(crate) filter: Filter<'a>,
+    /// That of its random steps.
+    pub(crate) seed: Option<u64>,
+    /// A search for deadlocks knows better than the chart which threads count as servers.
+    pub(crate) known_ending: Option<Ending>,
+}
+
+impl Framing<'_> {
+    fn ending(&self, named: NamedChart<'_>) -> Ending {
+        self.known_ending.unwrap_or_else(|| named.ending())
+    }
+}
+
+/// Writes `named`. Gives a warning if the program that reads the format will not take it.
+pub(crate) fn export(
+    named: NamedChart<'_>,
+    format: Format,
+    framing: &Framing<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Option<String>> {
+    let page = || Page::new(named, framing);
+    match format {
+        Format::Text => text::lanes(&page(), Charset::Ascii, out)?,
+        Format::Unicode => text::lanes(&page(), Charset::Unicode, out)?,
+        Format::Dot => dot::write(&page(), out)?,
+        Format::Svg => svg::write(&page(), out)?,
+        Format::Mermaid => return mermaid::write(&page(), out),
+        Format::Json => json::chart(named, framing, out)?,
+        Format::Summary => text::summary(named, framing, out)?,
+        Format::Reductions => text::reductions(named, framing, out)?,
+    }
+    Ok(None)
+}
+
+/// The same, for a chart whose threads have not been named yet.
+pub(crate) fn export_chart(
+    chart: &Chart,
+    format: Format,
+    framing: &Framing<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Option<String>> {
+    let machine = chart.machine();
+    let names_no_one = machine.violations().is_empty() && machine.end() != End::Stuck;
+    if format == Format::Summary && names_no_one {
+        text::counts(chart, framing, out)?;
+        return Ok(None);
+    }
+    let lifelines = &Lifelines::of(chart);
+    export(NamedChart { chart, lifelines }, format, framing, out)
+}
+
+/// Writes all of `chart` in the view that suits it. `seed` is that of its random steps.
 pub(crate) fn write(
     chart: &Chart,
     format: Format,
     seed: Option<u64>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let write = match format {
-        Format::Json => return json::chart(chart, seed, out),
-        Format::Summary => return text::summary(chart, seed, out),
-        Format::Text => text::ascii,
-        Format::Unicode => text::unicode,
-        Format::Dot => dot::write,
-        Format::Svg => svg::write,
-        Format::Mermaid => mermaid::write,
-    };
-    write(
-        Drawn {
-            chart,
-            lanes: &Lanes::of(chart),
-        },
+    let framing = Framing {
         seed,
-        out,
-    )
+        ..Framing::default()
+    };
+    export_chart(chart, format, &framing, out).map(drop)
 }

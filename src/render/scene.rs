@@ -1,437 +1,396 @@
-//! One row of the layout as shapes at cell positions: lanes, a link between them, and labels that fit.
+//! One row as shapes at cell positions: the lanes that pass it, a link, and text that fits.
+//!
+//! The screen, plain text, SVG and DOT all draw these same shapes.
 
 use std::ops::Range;
 
-use index_vec::IndexVec;
-
-use super::lanes::{Lane, RowId, RowKind, Stint};
-use super::words::{self, Drawn};
+use super::View;
+use super::cells::Charset;
+use super::columns::Columns;
+use super::lanes::Lanes;
+use super::rows::{Event, Row};
+use super::words;
 use crate::base::text;
-use crate::machine::{Label, Name, Point};
-use crate::program::Node;
-
-/// A picture draws at most this many lanes: its size is their number times its rows.
-pub(crate) const MOST_LANES: usize = 200;
-const WIDEST_GAP: usize = 48;
-/// The room to the right of a picture's last lane.
-const MARGIN: usize = 100;
-
-/// Where the lanes stand. A lane with no width is hidden.
-pub(crate) struct Columns {
-    /// One more than the lanes: the last is the right edge.
-    starts: IndexVec<Lane, usize>,
-}
-
-impl Columns {
-    pub(crate) fn new(widths: impl Iterator<Item = usize>) -> Columns {
-        let ends = widths.scan(0, |x, width| {
-            *x += width;
-            Some(*x)
-        });
-        Columns {
-            starts: std::iter::once(0).chain(ends).collect(),
-        }
-    }
-
-    /// Each lane as wide as its labels need.
-    pub(super) fn fitted(drawn: Drawn<'_>) -> Columns {
-        let Drawn { chart, lanes } = drawn;
-        let shown = lanes.count().min(MOST_LANES);
-        let header = |lane| text::width(&drawn.first_name(Lane::new(lane))) + 2;
-        let mut widths: Vec<usize> = (0..shown)
-            .map(|lane| header(lane).clamp(6, WIDEST_GAP))
-            .collect();
-        // Long messages come last, since a gap that they cross may by then be wide enough.
-        for far in [false, true] {
-            for (id, row) in lanes.rows.iter_enumerated() {
-                let [left, right] = [
-                    row.lanes[0].min(row.lanes[1]).index(),
-                    row.lanes[0].max(row.lanes[1]).index(),
-                ];
-                if left >= shown || far != (row.kind == RowKind::Message && right - left > 1) {
-                    continue;
-                }
-                if row.kind == RowKind::Message {
-                    let gap = (left..right.min(shown))
-                        .rev()
-                        .max_by_key(|&gap| widths[gap])
-                        .unwrap_or(left);
-                    let needed = words::row(chart, row).map_or(0, |label| text::width(&label)) + 8;
-                    widths[gap] = widths[gap].max(needed.min(WIDEST_GAP));
-                    continue;
-                }
-                for (lane, width) in widths.iter_mut().enumerate().take(right + 1).skip(left) {
-                    let needed = drawn
-                        .label_beside(Lane::new(lane), id)
-                        .map_or(0, |label| text::width(&label) + 3);
-                    *width = needed.min(WIDEST_GAP).max(*width);
-                }
-            }
-        }
-        Columns::new(widths.into_iter())
-    }
-
-    pub(crate) fn x(&self, lane: Lane) -> usize {
-        self.starts[lane.min(self.starts.last_idx())]
-    }
-
-    pub(crate) fn width(&self) -> usize {
-        self.x(self.starts.last_idx())
-    }
-
-    /// All that a picture may draw on.
-    pub(super) fn whole(&self) -> Range<usize> {
-        0..self.width() + MARGIN
-    }
-
-    /// The first lane that stands at `x` or to its right.
-    pub(crate) fn first_lane_from(&self, x: usize) -> Lane {
-        Lane::new(self.starts.raw.partition_point(|&start| start < x))
-    }
-
-    pub(crate) fn lanes_in(&self, window: &Range<usize>) -> impl Iterator<Item = Lane> {
-        let starts = &self.starts.raw[..self.starts.len() - 1];
-        let lanes = starts.partition_point(|&x| x < window.start)
-            ..starts.partition_point(|&x| x < window.end);
-        lanes
-            .map(Lane::new)
-            .filter(|&lane| self.x(lane + 1) > self.x(lane))
-    }
-}
+use crate::chart::{Edge, Fork, LifelineId, NamedChart};
+use crate::machine::Point;
 
 /// A lane, where it passes a row.
 #[derive(Clone, Copy)]
 pub(crate) struct Post {
-    pub(crate) lane: Lane,
+    /// The position of its lane.
+    pub(crate) lane: usize,
     pub(crate) x: usize,
-    /// The node that acts in this row, or else the one that rests here.
-    pub(crate) point: Point,
-    pub(crate) takes_part: bool,
+    /// The thread that acts here, or else one of the lane's.
+    pub(crate) thread: LifelineId,
+    /// The node that acts here.
+    pub(crate) actor: Option<Point>,
+    pub(crate) arms: Arms,
+    /// Whether it is inside the boundary.
+    pub(crate) is_heavy: bool,
+}
+
+/// The directions in which lines leave a post.
+#[derive(Clone, Copy)]
+pub(crate) struct Arms {
     pub(crate) up: bool,
     pub(crate) down: bool,
-    /// Whether it descends from the creation of the chosen group.
-    pub(crate) heavy: bool,
+    pub(crate) left: bool,
+    pub(crate) right: bool,
+}
+
+pub(crate) enum Link {
+    /// From the leftmost part to the rightmost.
+    Fork(Range<usize>),
+    /// From the sender's lane to the receiver's. `shaft` is the cells between them that no tag has.
+    Message {
+        from: usize,
+        to: usize,
+        shaft: Range<usize>,
+    },
+    /// A message between two threads of one lane.
+    Loop(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CaptionKind {
+    /// Which thread of a lane takes part: `#2`.
+    Tag,
+    /// What happens in the row.
+    Label,
+    /// What follows from it. This is left out where there is no room.
+    Aside,
 }
 
 pub(crate) struct Caption {
-    pub(crate) lane: Lane,
+    pub(crate) kind: CaptionKind,
     pub(crate) x: usize,
     pub(crate) text: String,
-    /// The whole label, if `text` is cut.
-    pub(crate) whole: Option<String>,
+}
+
+impl Caption {
+    fn end(&self) -> usize {
+        self.x + text::width(&self.text)
+    }
 }
 
 pub(crate) struct Scene {
-    /// Missing for the row below the last, which shows what each thread offers now.
-    pub(crate) kind: Option<RowKind>,
     pub(crate) step: Option<usize>,
-    pub(crate) violated: bool,
+    pub(crate) is_violation: bool,
+    /// From left to right.
     pub(crate) posts: Vec<Post>,
-    /// The two ends of a fork, or of a message from its sender.
-    pub(crate) link: Option<[usize; 2]>,
+    pub(crate) link: Option<Link>,
     pub(crate) captions: Vec<Caption>,
+}
+
+impl Scene {
+    fn write(&mut self, kind: CaptionKind, x: usize, text: impl Into<String>) {
+        let text = text.into();
+        if !text.is_empty() {
+            self.captions.push(Caption { kind, x, text });
+        }
+    }
+
+    fn post_at(&mut self, x: usize) -> &mut Post {
+        let post = self.posts.iter_mut().find(|post| post.x == x);
+        post.expect("a lane passes the rows that it takes part in")
+    }
+
+    /// The cells from the first to the last that show what happens.
+    fn extent(&self) -> Range<usize> {
+        let actors = self.posts.iter().filter(|post| post.actor.is_some());
+        let mut spans: Vec<Range<usize>> = actors.map(|post| post.x..post.x + 1).collect();
+        spans.extend(self.captions.iter().map(|it| it.x..it.end()));
+        let start = spans.iter().map(|span| span.start).min();
+        let end = spans.iter().map(|span| span.end).max();
+        start.unwrap_or(0)..end.unwrap_or(0)
+    }
+}
+
+/// Where a chart is drawn, which settles what becomes of text that does not fit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Medium {
+    /// It is cut.
+    Screen,
+    /// It runs on past the edge.
+    Page,
 }
 
 /// What rows are drawn with.
 pub(crate) struct Stage<'a> {
-    pub(crate) drawn: Drawn<'a>,
+    pub(crate) named: NamedChart<'a>,
+    pub(crate) view: View,
+    pub(crate) lanes: &'a Lanes<'a>,
     pub(crate) columns: &'a Columns,
-    pub(crate) window: Range<usize>,
-    pub(crate) group: Option<Name>,
-    pub(crate) ellipsis: &'static str,
+    pub(crate) charset: Charset,
+    pub(crate) medium: Medium,
 }
 
-impl Drawn<'_> {
-    /// The group that heavy lanes show unless one is chosen: that of the first leak, or else the first created.
-    pub(crate) fn default_group(self) -> Option<Name> {
-        let violations = self.chart.machine().violations().iter().take(100);
-        let mut leaked =
-            violations.filter_map(|violation| self.chart.store().secret_of(violation.kind.name()?));
-        leaked.next().or(self.lanes.first_group())
-    }
+/// A node that acts in a row, where it is drawn.
+struct Actor {
+    x: usize,
+    tag: String,
+}
 
-    /// The name that a lane's first thread has when it first takes a step, or when it ends.
-    pub(super) fn first_name(self, lane: Lane) -> String {
-        let stints = self.lanes.stints(lane);
-        let is_step = |stint: &Stint| {
-            let edges = &self.lanes.rows[stint.row].edges;
-            !edges.is_empty() && self.chart.edge(edges.start).label.is_step()
-        };
-        let settled = stints
-            .iter()
-            .find(|stint| !stint.alive || is_step(stint))
-            .or(stints.last());
-        settled
-            .map(|stint| words::lane_name(self.chart, stint.name))
-            .unwrap_or_default()
-    }
-
-    /// The label that stands to the right of `lane` in a row that is no message.
-    pub(crate) fn label_beside(self, lane: Lane, id: RowId) -> Option<String> {
-        let stint = self
-            .lanes
-            .until(lane, id)
-            .last()
-            .filter(|stint| stint.row == id)?;
-        let row = &self.lanes.rows[id];
-        match (
-            row.kind,
-            &self.chart.program().nodes[self.chart.vertex(stint.point).closure.node],
-        ) {
-            (RowKind::Note, _) => words::row(self.chart, row),
-            (RowKind::Titles, Node::Call(_)) => Some(words::process(self.chart, stint.point)),
-            (RowKind::End, Node::Match { .. }) => {
-                Some(format!("{} fails", words::test(self.chart, stint.point)))
-            }
-            _ => None,
-        }
-    }
-
-    /// The node of `lane` that acts in row `id`, or else the one that rests there.
-    pub(crate) fn point_at(self, lane: Lane, id: RowId) -> Option<Point> {
-        let stints = self.lanes.until(lane, id);
-        let stint = stints
-            .last()
-            .filter(|stint| stint.alive || stint.row == id)?;
-        let was_alive = stints.len() > 1 && stints[stints.len() - 2].alive;
-        match self
-            .lanes
-            .rows
-            .get(id)
-            .filter(|row| stint.row == id && was_alive && !row.edges.is_empty())
-        {
-            Some(row) => {
-                let edge = self.chart.edge(row.edges.start);
-                Some(if self.lanes.lane_of(edge.from) == lane {
-                    edge.from
-                } else {
-                    edge.to
-                })
-            }
-            // A long chain of calls has a row for each, which must not each walk all the rest.
-            None => Some(self.resting(
-                stint.point,
-                if id < self.lanes.rows.len() {
-                    64
-                } else {
-                    usize::MAX
-                },
-            )),
-        }
+impl Actor {
+    /// The first cell after its post and its tag.
+    fn end(&self) -> usize {
+        self.x + 1 + self.tag.len()
     }
 }
 
 impl Stage<'_> {
-    pub(super) fn picture<'a>(
-        drawn: Drawn<'a>,
-        columns: &'a Columns,
-        ellipsis: &'static str,
-    ) -> Stage<'a> {
-        Stage {
-            drawn,
-            columns,
-            window: columns.whole(),
-            group: drawn.default_group(),
-            ellipsis,
+    pub(crate) fn scene(&self, row: &Row) -> Scene {
+        let chart = self.named.chart;
+        let mut scene = Scene {
+            step: row.step_edge().map(|_| chart.steps_after(row.position)),
+            is_violation: !chart.violations_on(row.edges.clone()).is_empty(),
+            posts: self.posts(row),
+            link: None,
+            captions: Vec::new(),
+        };
+        let label = words::label(self.named, row);
+        let is_drawn = match &row.event {
+            Event::Now => true,
+            Event::SetUp => label.is_empty(),
+            Event::Fork(fork) => self.draw_fork(&mut scene, fork),
+            Event::Message(edge) => self.draw_message(&mut scene, *edge, &label),
+            Event::Restrictions(_) | Event::Housekeeping(_) | Event::Solo(_) => {
+                self.draw_note(&mut scene, row.actors(chart)[0], &label)
+            }
+        };
+        if !is_drawn {
+            // Its lanes are out of sight, or leave no room. The row still says what happened.
+            scene.posts = match row.event {
+                Event::SetUp => Vec::new(),
+                _ => self.posts(row),
+            };
+            scene.link = None;
+            scene.captions.clear();
+            scene.write(CaptionKind::Label, 0, self.sentence(row, &label));
         }
+        let asides = words::asides(self.named, self.view, row);
+        self.draw_aside(&mut scene, &asides);
+        scene
     }
 
-    fn post(&self, lane: Lane, id: RowId) -> Option<Post> {
-        let Drawn { chart, lanes } = self.drawn;
-        let (point, stints) = (self.drawn.point_at(lane, id)?, lanes.until(lane, id));
-        let stint = stints.last()?;
-        let takes_part = stint.row == id;
-        let up = !takes_part || (stints.len() > 1 && stints[stints.len() - 2].alive);
-        let heavy = self.group.is_some_and(|group| {
-            chart
-                .store()
-                .is_inside(chart.vertex(stint.point).scope, group)
-        });
-        Some(Post {
-            lane,
-            x: self.columns.x(lane),
-            point,
-            takes_part,
-            up,
-            down: stint.alive,
-            heavy,
-        })
-    }
-
-    fn caption(&self, lane: Lane, x: usize, room: usize, label: String) -> Caption {
-        let text = text::shorten(&label, room, self.ellipsis).into_owned();
-        Caption {
-            lane,
-            x,
-            whole: (text != label).then_some(label),
-            text,
+    fn posts(&self, row: &Row) -> Vec<Post> {
+        let mut posts = Vec::new();
+        for position in self.columns.drawn() {
+            let lane = &self.lanes.all[position];
+            let (true, Some(x)) = (lane.passes(row), self.columns.x(position)) else {
+                continue;
+            };
+            posts.push(Post {
+                lane: position,
+                x,
+                thread: lane.member,
+                actor: None,
+                arms: Arms {
+                    up: lane.first < row.points.start,
+                    down: lane.end >= row.points.end,
+                    left: false,
+                    right: false,
+                },
+                is_heavy: lane.entry.is_some_and(|entry| entry < row.points.end),
+            });
         }
-    }
-
-    /// The free cells from each post to the next, with a cell to spare.
-    fn gaps<'p>(&self, posts: &'p [Post]) -> impl Iterator<Item = (&'p Post, Range<usize>)> {
-        let ends = posts
-            .iter()
-            .skip(1)
-            .map(|next| next.x - 1)
-            .chain([self.window.end]);
         posts
-            .iter()
-            .zip(ends)
-            .map(|(post, end)| (post, post.x..end))
     }
 
-    /// Puts the label of a message in the widest stretch of its arrow, or else beside the arrow.
-    fn message_caption(
-        &self,
-        posts: &[Post],
-        lane: Lane,
-        [from, to]: [usize; 2],
-        labels: [String; 2],
-    ) -> Option<Caption> {
-        let (left, right) = (from.min(to), from.max(to));
-        let (start, end) = (
-            (left + 1 + usize::from(to < from)).max(self.window.start),
-            (right - usize::from(from < to)).min(self.window.end),
-        );
-        let crossed = posts
-            .iter()
-            .map(|post| post.x)
-            .filter(|&x| left < x && x < right);
-        let starts = std::iter::once(start).chain(crossed.clone().map(|x| x + 1));
-        let stretches = starts
-            .zip(crossed.chain([end]))
-            .map(|(start, end)| start..end.max(start));
-        let on_arrow = stretches.max_by_key(|stretch| {
-            (
-                stretch.len(),
-                std::cmp::Reverse(stretch.start.abs_diff(from)),
-            )
-        })?;
-        let beside = self
-            .gaps(posts)
-            .find(|(post, _)| post.x == right)
-            .map(|(_, gap)| gap.start + 2..gap.end);
-        for label in &labels {
-            let spare = on_arrow.len().checked_sub(text::width(label));
-            match spare {
-                Some(spare @ 4..) => {
-                    return Some(self.caption(
-                        lane,
-                        on_arrow.start + spare / 2 - 1,
-                        usize::MAX,
-                        format!(" {label} "),
-                    ));
-                }
-                Some(spare) => {
-                    return Some(self.caption(
-                        lane,
-                        on_arrow.start + spare / 2,
-                        usize::MAX,
-                        label.clone(),
-                    ));
-                }
-                None => {}
-            }
-        }
-        let [long, short] = labels;
-        let room = beside
-            .filter(|beside| beside.len() > on_arrow.len())
-            .unwrap_or(on_arrow);
-        let caption = self.caption(lane, room.start, room.len(), short);
-        Some(Caption {
-            whole: caption.whole.and(Some(long)),
-            ..caption
+    /// Marks the post of `point` as acting, if its lane is in sight.
+    fn actor(&self, scene: &mut Scene, point: Point) -> Option<Actor> {
+        let lane = self.lanes.position_of(point)?;
+        let post = scene.posts.iter_mut().find(|post| post.lane == lane)?;
+        post.actor = Some(point);
+        post.thread = self.named.lifelines.owner(point);
+        Some(Actor {
+            x: post.x,
+            tag: self.lanes.tag(point),
         })
     }
 
-    /// Row `id`, which may be the one below the last.
-    pub(crate) fn scene(&self, id: RowId) -> Scene {
-        let Drawn { chart, lanes } = self.drawn;
-        let posts: Vec<Post> = self
-            .columns
-            .lanes_in(&self.window)
-            .filter_map(|lane| self.post(lane, id))
+    fn fits(&self, x: usize, text: &str) -> bool {
+        x + text::width(text) <= self.columns.room
+    }
+
+    /// `Client#2 → Server#1  <r#2> on req`. If it must be cut, the names go first.
+    fn sentence(&self, row: &Row, label: &str) -> String {
+        let who = words::actors(self.named, row, self.charset);
+        let whole = format!("{who}  {label}").trim().to_owned();
+        if self.fits(0, &whole) || self.medium == Medium::Page {
+            return format!("{whole} ");
+        }
+        let label_first = format!("{label}  {who}");
+        text::shorten(
+            label_first.trim(),
+            self.columns.room,
+            self.charset.ellipsis(),
+        )
+        .into_owned()
+    }
+
+    fn draw_fork(&self, scene: &mut Scene, fork: &Fork) -> bool {
+        let chart = self.named.chart;
+        let parts = fork.parts.iter().filter(|&&part| !chart.is_inert(part));
+        let mut xs: Vec<usize> = parts
+            .filter_map(|&part| self.actor(scene, part))
+            .map(|actor| actor.x)
             .collect();
-        let Some(row) = lanes.rows.get(id) else {
-            let now = |(post, gap): (&Post, Range<usize>)| {
-                self.caption(
-                    post.lane,
-                    gap.start,
-                    gap.len(),
-                    self.drawn.next_of(post.point),
-                )
-            };
-            let captions = self.gaps(&posts).map(now).collect();
-            return Scene {
-                kind: None,
-                step: None,
-                violated: false,
-                posts,
-                link: None,
-                captions,
-            };
+        let Some(parent) = self.actor(scene, fork.parent) else {
+            return false;
         };
-        let first = (!row.edges.is_empty()).then(|| chart.edge(row.edges.start));
-        let link = matches!(row.kind, RowKind::Fork | RowKind::Message)
-            .then(|| row.lanes.map(|lane| self.columns.x(lane)));
-        let captions = match (first.map(|edge| edge.label), link) {
-            (Some(Label::Message(send)), Some(ends)) => {
-                let labels = [
-                    words::message(chart, send),
-                    words::offer(chart.machine(), send),
-                ];
-                self.message_caption(&posts, row.lanes[0], ends, labels)
-                    .into_iter()
-                    .collect()
-            }
-            _ => (self.gaps(&posts).filter(|(post, _)| post.takes_part))
-                .filter_map(|(post, gap)| {
-                    let label = self.drawn.label_beside(post.lane, id)?;
-                    Some(self.caption(post.lane, gap.start + 2, gap.len().saturating_sub(2), label))
-                })
-                .collect(),
+        xs.push(parent.x);
+        let left = xs.iter().copied().fold(parent.x, usize::min);
+        let right = xs.iter().copied().fold(parent.x, usize::max);
+        for post in scene.posts.iter_mut().filter(|post| post.actor.is_some()) {
+            post.arms.left = post.x > left;
+            post.arms.right = post.x < right;
+        }
+        scene.link = Some(Link::Fork(left..right));
+        left < right
+    }
+
+    /// What one thread does: to the right of its lane, or else to the left.
+    fn draw_note(&self, scene: &mut Scene, point: Point, label: &str) -> bool {
+        let Some(actor) = self.actor(scene, point) else {
+            return false;
         };
-        let step = first
-            .filter(|edge| edge.label.is_step())
-            .map(|edge| chart.step_of(edge.id));
-        let violated = !chart.violations_on(row.edges.clone()).is_empty();
-        Scene {
-            kind: Some(row.kind),
-            step,
-            violated,
-            posts,
-            link,
-            captions,
+        scene.write(CaptionKind::Tag, actor.x + 1, &actor.tag);
+        let Some(x) = self.beside(actor.x..actor.end(), label) else {
+            return false;
+        };
+        let arms = &mut scene.post_at(actor.x).arms;
+        arms.left = x < actor.x;
+        arms.right = x > actor.x;
+        self.write_padded(scene, CaptionKind::Label, x, label);
+        true
+    }
+
+    /// Where `label` starts if it stands next to `taken`, with a space between them.
+    fn beside(&self, taken: Range<usize>, label: &str) -> Option<usize> {
+        let right = taken.end + 1;
+        if self.fits(right, label) {
+            return Some(right);
+        }
+        let left = taken.start.checked_sub(text::width(label) + 1);
+        match self.medium {
+            Medium::Screen => left,
+            Medium::Page => left.or(Some(right)),
         }
     }
 
-    /// The names of the lanes, each at its lane. `name` gives nothing for a lane that is not in use.
-    pub(crate) fn header(&self, name: impl Fn(Lane) -> Option<String>) -> Vec<Caption> {
-        let named: Vec<(Lane, String)> = self
-            .columns
-            .lanes_in(&self.window)
-            .filter_map(|lane| Some((lane, name(lane)?)))
-            .collect();
-        let ends: Vec<usize> = named
-            .iter()
-            .skip(1)
-            .map(|&(lane, _)| self.columns.x(lane) - 1)
-            .chain([self.window.end])
-            .collect();
-        let caption = |((lane, name), end): ((Lane, String), usize)| {
-            self.caption(lane, self.columns.x(lane), end - self.columns.x(lane), name)
-        };
-        named.into_iter().zip(ends).map(caption).collect()
+    /// Writes `text` with a space on each side, so that it never touches a lane that it covers.
+    fn write_padded(&self, scene: &mut Scene, kind: CaptionKind, x: usize, text: &str) {
+        match x.checked_sub(1) {
+            Some(before) => scene.write(kind, before, format!(" {text} ")),
+            None => scene.write(kind, x, format!("{text} ")),
+        }
     }
 
-    /// The rows of a picture, but for housekeeping in lanes that it leaves out.
-    pub(super) fn picture_rows(&self) -> impl Iterator<Item = RowId> {
-        let Drawn { chart, lanes } = self.drawn;
-        let shown = lanes.rows.iter_enumerated().filter(|(_, row)| {
-            row.lanes[0].min(row.lanes[1]) < MOST_LANES
-                || (!row.edges.is_empty() && chart.edge(row.edges.start).label.is_step())
+    fn draw_message(&self, scene: &mut Scene, edge: Edge, label: &str) -> bool {
+        let sender = self.actor(scene, edge.from);
+        let (Some(sender), Some(receiver)) = (sender, self.actor(scene, edge.to)) else {
+            return false;
+        };
+        if sender.x == receiver.x {
+            return self.draw_loop(scene, &sender, &receiver, label);
+        }
+        let (left, right) = if sender.x < receiver.x {
+            (&sender, &receiver)
+        } else {
+            (&receiver, &sender)
+        };
+        let gap = usize::from(!left.tag.is_empty());
+        let shaft = left.end() + gap..right.x;
+        if shaft.len() < 2 || right.end() > self.columns.room {
+            return false;
+        }
+        scene.write(
+            CaptionKind::Tag,
+            left.x + 1,
+            format!("{}{}", left.tag, " ".repeat(gap)),
+        );
+        scene.write(CaptionKind::Tag, right.x + 1, &right.tag);
+        let arms = &mut scene.post_at(sender.x).arms;
+        arms.left = sender.x > receiver.x;
+        arms.right = sender.x < receiver.x && sender.tag.is_empty();
+        scene.link = Some(Link::Message {
+            from: sender.x,
+            to: receiver.x,
+            shaft: shaft.clone(),
         });
-        shown.map(|(id, _)| id)
+
+        let usable = if sender.x < receiver.x {
+            shaft.start..shaft.end - 1
+        } else {
+            shaft.start + 1..shaft.end
+        };
+        let on_arrow = place_on_arrow(&scene.posts, usable, sender.x, text::width(label));
+        let Some(x) = on_arrow.or_else(|| self.beside(left.x..right.end(), label)) else {
+            return false;
+        };
+        self.write_padded(scene, CaptionKind::Label, x, label);
+        true
     }
+
+    fn draw_loop(&self, scene: &mut Scene, sender: &Actor, receiver: &Actor, label: &str) -> bool {
+        let tags = format!("{}{}{}", sender.tag, self.charset.arrow(), receiver.tag);
+        let end = sender.x + 1 + text::width(&tags);
+        let Some(x) = self.beside(sender.x..end, label) else {
+            return false;
+        };
+        scene.link = Some(Link::Loop(sender.x));
+        scene.post_at(sender.x).arms.right = true;
+        scene.write(CaptionKind::Tag, sender.x + 1, tags);
+        self.write_padded(scene, CaptionKind::Label, x, label);
+        self.medium == Medium::Page || end <= self.columns.room
+    }
+
+    /// A page has them in its margin. The screen has none, so there they stand next to the step.
+    fn draw_aside(&self, scene: &mut Scene, asides: &[String]) {
+        const TAG_ROOM: usize = 6;
+        let taken = scene.extent();
+        for count in (1..=asides.len()).rev() {
+            let aside = format!("({})", asides[..count].join("; "));
+            let margin = (self.columns.last_x() + TAG_ROOM).max(taken.end + 1);
+            let x = if self.medium == Medium::Page && self.fits(margin, &aside) {
+                Some(margin)
+            } else if self.fits(taken.end + 1, &aside) {
+                Some(taken.end + 1)
+            } else {
+                taken.start.checked_sub(text::width(&aside) + 1)
+            };
+            if let Some(x) = x {
+                return self.write_padded(scene, CaptionKind::Aside, x, &aside);
+            }
+        }
+    }
+}
+
+/// Where a label of `width` starts on an arrow: between two lanes if it can, near the sender.
+fn place_on_arrow(
+    posts: &[Post],
+    usable: Range<usize>,
+    sender: usize,
+    width: usize,
+) -> Option<usize> {
+    let crossed = posts
+        .iter()
+        .map(|post| post.x)
+        .filter(|x| usable.contains(x));
+    let mut stretches = Vec::new();
+    let mut start = usable.start;
+    for x in crossed {
+        stretches.push(start..x);
+        start = x + 1;
+    }
+    stretches.push(start..usable.end);
+    stretches.sort_by_key(|stretch| stretch.start.abs_diff(sender));
+
+    // Between two lanes a dash stays on each side, so that the arrow is seen to go on.
+    let padded = width + 2;
+    let between = stretches.into_iter().find(|it| it.len() >= padded + 2);
+    let stretch = between.unwrap_or(usable);
+    let spare = stretch.len().checked_sub(padded)?;
+    Some(stretch.start + spare / 2 + 1)
 }

@@ -1,174 +1,151 @@
-//! A chart as plain text: lanes and then what they come to, or a summary.
+//! A chart as plain text: its lanes and what they come to, its reductions, or a summary.
 
 use std::io::{self, Write};
 
-use super::cells::{Cells, Charset, Ink, gutter};
-use super::lanes::Lanes;
-use super::scene::{Columns, MOST_LANES, Stage};
-use super::words::{self, Drawn};
+use indexmap::IndexMap;
+
+use super::cells::{Cells, Charset, Gutter};
+use super::page::{Page, TEXT_WIDTH};
+use super::scene::{Caption, CaptionKind};
+use super::{Framing, words};
 use crate::base::text;
-use crate::chart::Chart;
-use crate::machine::End;
+use crate::chart::{Chart, Ending, LifelineId, Lifelines, NamedChart};
 
-/// How many threads, waits or violations are spelt out. JSON has them all.
+/// How many waits or violations are spelt out. JSON has them all.
 const LISTED: usize = 100;
+/// How many lines say where the threads have come to. The state as a program has them all.
+const THREADS_LISTED: usize = 12;
 
-pub(super) fn ascii(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
-    lanes(drawn, seed, Charset::Ascii, out)
-}
+pub(super) fn lanes(page: &Page<'_>, charset: Charset, out: &mut dyn Write) -> io::Result<()> {
+    let chart = page.named.chart;
+    let gutter = Gutter::new(chart, 1..=chart.machine().steps());
+    let columns = page.columns(Some(TEXT_WIDTH - gutter.width()));
+    let stage = page.stage(&columns, charset);
 
-pub(super) fn unicode(drawn: Drawn<'_>, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
-    lanes(drawn, seed, Charset::Unicode, out)
-}
-
-fn lanes(
-    drawn: Drawn<'_>,
-    seed: Option<u64>,
-    charset: Charset,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let (chart, machine) = (drawn.chart, drawn.chart.machine());
-    let columns = Columns::fitted(drawn);
-    let stage = Stage::picture(drawn, &columns, charset.ellipsis());
-    let mut line =
-        |gutter: String, cells: Cells| writeln!(out, "{}", (gutter + &cells.text()).trim_end());
-    let header = stage.header(|lane| Some(drawn.first_name(lane)));
-    line(
-        gutter(None, chart, charset),
-        Cells::of_captions(&header, &stage.window, Ink::Title),
-    )?;
-    let mut cut = Vec::new();
-    for id in stage.picture_rows() {
-        let scene = stage.scene(id);
-        line(
-            gutter(Some(&scene), chart, charset),
-            Cells::of_scene(&scene, &stage.window, charset),
-        )?;
-        let row = &drawn.lanes.rows[id];
-        let undrawn = scene
-            .captions
-            .is_empty()
-            .then(|| words::row(chart, row))
-            .flatten();
-        let step = row.step(chart);
-        let whole = scene
-            .captions
-            .into_iter()
-            .filter_map(|caption| caption.whole)
-            .chain(undrawn);
-        cut.extend(whole.map(|label| format!("step {step}: {label}")));
+    let mut header = Cells::default();
+    for position in columns.drawn() {
+        header.write(&Caption {
+            kind: CaptionKind::Label,
+            x: columns.x(position).unwrap_or_default(),
+            text: page.lanes.title(position),
+        });
     }
-    if let Some(group) = stage.group {
-        let (heavy, group) = (charset.pick("┃", "#"), chart.store().text(group));
-        writeln!(
-            out,
-            "\nLanes drawn with {heavy} descend from the creation of {group}."
-        )?;
+    let indent = " ".repeat(gutter.width());
+    writeln!(out, "{}", (indent + &header.text()).trim_end())?;
+    for row in page.rows() {
+        let scene = stage.scene(&row);
+        let line = gutter.text(chart, &scene, charset) + &Cells::of(&scene, charset).text();
+        writeln!(out, "{}", line.trim_end())?;
     }
-    if let Some(note) = lanes_left_out(drawn) {
+
+    let legend = page.legend(&format!("Lanes drawn with {}", charset.heavy_lane()));
+    for note in legend.into_iter().chain(page.left_out()) {
         writeln!(out, "\n{note}")?;
     }
-    section(out, "Labels in full:", cut.into_iter(), usize::MAX)?;
     section(
         out,
         "Threads:",
-        machine
-            .live_threads()
-            .map(|thread| drawn.thread(machine.strand(thread).at)),
-        LISTED,
+        words::listed(threads(page), THREADS_LISTED),
     )?;
-    if machine.end() == End::Stuck {
-        section(out, "Stuck:", drawn.waits(), LISTED)?;
+    findings(page.named, page.framing, out)?;
+    writeln!(out, "\n{}", outcome(chart, page.framing))
+}
+
+/// Where the live threads have come to. Those of one role with the same process share a line.
+fn threads(page: &Page<'_>) -> impl Iterator<Item = String> {
+    let named = page.named;
+    let is_shown = |&line: &LifelineId| page.framing.filter.keeps_thread(named, line);
+    let mut lines: Vec<LifelineId> = named.threads().filter(is_shown).take(10_000).collect();
+    lines.sort_by_key(|&line| named.order(line));
+
+    let mut alike: IndexMap<_, Vec<LifelineId>> = IndexMap::new();
+    for line in lines {
+        let lifeline = named.lifelines[line];
+        let process = words::closure(named.chart, named.chart.folded(lifeline.last));
+        alike
+            .entry((lifeline.role, process))
+            .or_default()
+            .push(line);
     }
-    section(
-        out,
-        "Violations:",
-        machine
-            .violations()
-            .iter()
-            .map(|&violation| drawn.violation(violation)),
-        LISTED,
-    )?;
-    writeln!(out, "\n{}", words::outcome(chart, seed))
+    alike.into_iter().map(move |((_, process), lines)| {
+        let line = format!("{}: {process}", words::several(named, &lines));
+        text::shorten(&line, TEXT_WIDTH - 2, "...").into_owned()
+    })
 }
 
-pub(super) fn lanes_left_out(drawn: Drawn<'_>) -> Option<String> {
-    let more = drawn
-        .lanes
-        .count()
-        .checked_sub(MOST_LANES)
-        .filter(|&more| more > 0)?;
-    Some(format!(
-        "Left out: {} past the first {MOST_LANES}. The JSON format has the whole chart.",
-        text::count(more, "lane")
-    ))
-}
-
-/// What a picture says below its lanes.
-pub(super) fn footer(drawn: Drawn<'_>, seed: Option<u64>) -> Vec<String> {
-    let heavy = |group| {
-        format!(
-            "Heavy lanes descend from the creation of {}.",
-            drawn.chart.store().text(group)
-        )
-    };
-    let violations = drawn
-        .chart
-        .machine()
-        .violations()
-        .iter()
-        .take(10)
-        .map(|&violation| drawn.violation(violation));
-    let notes = drawn
-        .default_group()
-        .map(heavy)
-        .into_iter()
-        .chain(lanes_left_out(drawn));
-    let lines = notes
-        .chain([words::outcome(drawn.chart, seed)])
-        .chain(violations);
-    lines
-        .flat_map(|line| text::wrap(&text::shorten(&line, 1000, "..."), 90))
-        .collect()
-}
-
-fn section(
-    out: &mut dyn Write,
-    title: &str,
-    lines: impl Iterator<Item = String>,
-    most: usize,
-) -> io::Result<()> {
-    for (at, line) in lines.enumerate() {
-        if at == 0 {
-            writeln!(out, "\n{title}")?;
-        } else if at == most {
-            return writeln!(out, "  and more");
+/// Who waits on what, if that is why the run ended, and the violations.
+fn findings(named: NamedChart<'_>, framing: &Framing<'_>, out: &mut dyn Write) -> io::Result<()> {
+    match framing.ending(named) {
+        Ending::Deadlock => {
+            let title = "Stuck in a deadlock:";
+            section(out, title, words::listed(words::waits(named), LISTED))?;
         }
-        writeln!(out, "  {line}")?;
+        Ending::AtRest => writeln!(out, "\n{}", words::AT_REST)?,
+        Ending::Paused | Ending::Finished => {}
+    }
+    let violations = named.chart.machine().violations().iter();
+    let violations = violations.map(|&violation| words::violation(named, violation));
+    section(out, "Violations:", words::listed(violations, LISTED))
+}
+
+/// Scripts read this line, so it says `stuck` as JSON does, unless a search was after deadlocks.
+fn outcome(chart: &Chart, framing: &Framing<'_>) -> String {
+    words::outcome(chart, framing.known_ending, framing.seed)
+}
+
+fn section(out: &mut dyn Write, title: &str, lines: Vec<String>) -> io::Result<()> {
+    if !lines.is_empty() {
+        writeln!(out, "\n{title}")?;
+    }
+    for line in lines {
+        for (at, part) in text::wrap(&line, TEXT_WIDTH - 2).iter().enumerate() {
+            let indent = if at == 0 { "  " } else { "    " };
+            writeln!(out, "{indent}{part}")?;
+        }
     }
     Ok(())
 }
 
-pub(super) fn summary(chart: &Chart, seed: Option<u64>, out: &mut dyn Write) -> io::Result<()> {
-    let (nodes, edges) = (
-        text::count(chart.node_count(), "node"),
-        text::count(chart.edge_count(), "edge"),
-    );
-    writeln!(out, "{}\n{nodes}, {edges}", words::outcome(chart, seed))?;
-    let violations = chart.machine().violations();
-    if violations.is_empty() {
-        return Ok(());
+/// The first two lines of a summary, which need no names.
+pub(super) fn counts(chart: &Chart, framing: &Framing<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let nodes = text::count(chart.node_count(), "node");
+    let edges = text::count(chart.edge_count(), "edge");
+    writeln!(out, "{}\n{nodes}, {edges}", outcome(chart, framing))
+}
+
+pub(super) fn summary(
+    named: NamedChart<'_>,
+    framing: &Framing<'_>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    counts(named.chart, framing, out)?;
+    findings(named, framing, out)
+}
+
+/// The term at the start and after each step, as a book writes a run.
+pub(super) fn reductions(
+    named: NamedChart<'_>,
+    framing: &Framing<'_>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let chart = named.chart;
+    let mut lifelines = Lifelines::at_top(chart);
+    let mut lead = "";
+    for position in 0..=chart.move_count() {
+        // Housekeeping that was picked by hand belongs to the term before the next step.
+        if position == chart.move_count() || chart.is_step(position) {
+            let lifelines = &lifelines;
+            writeln!(
+                out,
+                "{lead}{}",
+                NamedChart { chart, lifelines }.state_in_a_line()
+            )?;
+            lead = "-> ";
+        }
+        if position < chart.move_count() {
+            lifelines.follow_move(chart);
+        }
     }
-    let drawn = Drawn {
-        chart,
-        lanes: &Lanes::of(chart),
-    };
-    section(
-        out,
-        "Violations:",
-        violations
-            .iter()
-            .map(|&violation| drawn.violation(violation)),
-        LISTED,
-    )
+    findings(named, framing, out)?;
+    writeln!(out, "\n{}", outcome(chart, framing))
 }

@@ -7,6 +7,7 @@ use crate::base::text;
 use crate::chart::{Chart, Edge};
 use crate::machine::{Label, Name};
 use crate::program::{Action, Event, Node, Program, VarKind, stem};
+use crate::syntax::{self, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Breakpoint {
@@ -20,112 +21,134 @@ pub(crate) enum Breakpoint {
     Line(usize),
 }
 
-impl Breakpoint {
-    pub(crate) const KINDS: [&str; 5] = ["channel", "sent", "event", "call", "line"];
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BreakpointKind {
+    Channel,
+    Sent,
+    Event,
+    Call,
+    Line,
+}
 
-    /// The words that may follow `kind` in this program.
-    pub(crate) fn targets<'a>(kind: &str, program: &'a Program) -> BTreeSet<&'a str> {
-        match kind {
-            "channel" | "sent" => {
-                let is_created = |kind: &VarKind| {
-                    matches!(
-                        kind,
-                        VarKind::Restricted | VarKind::Trigger | VarKind::Group
-                    )
-                };
-                let created = program
-                    .vars
-                    .iter()
-                    .filter(|var| is_created(&var.kind))
-                    .map(|var| var.word);
-                let free = program
-                    .free
-                    .iter()
-                    .filter(|free| free.is_written())
-                    .map(|free| free.word);
-                created
-                    .chain(free)
-                    .map(|word| stem(&program.symbols[word]))
-                    .collect()
-            }
-            "event" => {
-                let roots = program
-                    .defs
-                    .iter()
-                    .filter_map(|def| def.body)
-                    .chain(program.main);
-                program
-                    .event_words(roots)
-                    .into_iter()
-                    .map(|word| &program.symbols[word])
-                    .collect()
-            }
-            "call" => program
-                .defs
-                .indices()
-                .map(|def| program.def_name(def))
-                .collect(),
-            _ => BTreeSet::new(),
+impl BreakpointKind {
+    pub(crate) const ALL: [BreakpointKind; 5] = [
+        BreakpointKind::Channel,
+        BreakpointKind::Sent,
+        BreakpointKind::Event,
+        BreakpointKind::Call,
+        BreakpointKind::Line,
+    ];
+
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            BreakpointKind::Channel => "channel",
+            BreakpointKind::Sent => "sent",
+            BreakpointKind::Event => "event",
+            BreakpointKind::Call => "call",
+            BreakpointKind::Line => "line",
         }
     }
 
-    /// Reads `channel net`, `sent key`, `event log`, `call Owner` or `line 7`, and says why if it could never be hit.
+    pub(crate) fn named(word: &str) -> Option<BreakpointKind> {
+        BreakpointKind::ALL.into_iter().find(|it| it.word() == word)
+    }
+
+    /// The words that may follow this kind in `program`.
+    pub(crate) fn targets(self, program: &Program) -> BTreeSet<&str> {
+        match self {
+            BreakpointKind::Channel | BreakpointKind::Sent => name_stems(program),
+            BreakpointKind::Event => {
+                let bodies = program.defs.iter().filter_map(|def| def.body);
+                let words = program.event_words(bodies.chain(program.main));
+                words.into_iter().map(|it| &program.symbols[it]).collect()
+            }
+            BreakpointKind::Call => program
+                .defs
+                .indices()
+                .map(|it| program.def_name(it))
+                .collect(),
+            BreakpointKind::Line => BTreeSet::new(),
+        }
+    }
+}
+
+/// The free names and the created ones, without their counts.
+fn name_stems(program: &Program) -> BTreeSet<&str> {
+    let mut words = Vec::new();
+    for var in &program.vars {
+        if matches!(
+            var.kind,
+            VarKind::Restricted | VarKind::Trigger | VarKind::Group
+        ) {
+            words.push(var.word);
+        }
+    }
+    let free = program.free.iter().filter(|free| free.is_written());
+    words.extend(free.map(|free| free.word));
+    words
+        .into_iter()
+        .map(|it| stem(&program.symbols[it]))
+        .collect()
+}
+
+fn is_on_line(program: &Program, span: Span, line: usize) -> bool {
+    !program.source.is_lent(span) && program.source.line(span.start) == line
+}
+
+impl Breakpoint {
+    /// Reads `channel net`, `sent key`, `event log`, `call Owner` or `line 7`, and says why if it
+    /// could never be hit.
     pub(crate) fn parse(words: &str, program: &Program) -> Result<Breakpoint, String> {
         let [kind, word] = words.split_whitespace().collect::<Vec<_>>()[..] else {
-            return Err("a breakpoint is `channel NAME`, `sent NAME`, `event WORD`, `call CONSTANT` or `line NUMBER`"
-                .to_owned());
+            let forms =
+                "`channel NAME`, `sent NAME`, `event WORD`, `call CONSTANT` or `line NUMBER`";
+            return Err(format!("a breakpoint is {forms}"));
         };
-        let word = crate::syntax::normal_spelling(word).into_owned();
+        let Some(kind) = BreakpointKind::named(kind) else {
+            let kinds = text::series(&BreakpointKind::ALL.map(BreakpointKind::word), "or");
+            return Err(format!("`{kind}` is no kind of breakpoint: use {kinds}"));
+        };
+        let word = syntax::normal_spelling(word).into_owned();
         let (breakpoint, lacks) = match kind {
-            "channel" => (Breakpoint::Channel(word.clone()), "no free or created name"),
-            "sent" => (
+            BreakpointKind::Channel => {
+                (Breakpoint::Channel(word.clone()), "no free or created name")
+            }
+            BreakpointKind::Sent => (
                 Breakpoint::Sent(word.clone()),
                 "no free or created name or group",
             ),
-            "event" => (Breakpoint::Event(word.clone()), "no event"),
-            "call" => (Breakpoint::Call(word.clone()), "no constant"),
-            "line" => return Breakpoint::on_line(&word, program),
-            _ => {
-                return Err(format!(
-                    "`{kind}` is no kind of breakpoint: use {}",
-                    text::series(&Breakpoint::KINDS, "or")
-                ));
-            }
+            BreakpointKind::Event => (Breakpoint::Event(word.clone()), "no event"),
+            BreakpointKind::Call => (Breakpoint::Call(word.clone()), "no constant"),
+            BreakpointKind::Line => return Breakpoint::on_line(&word, program),
         };
-        let targets = Breakpoint::targets(kind, program);
-        let counted = matches!(kind, "channel" | "sent")
-            && word
-                .split_once('#')
-                .is_some_and(|(_, count)| count.parse::<u64>().is_ok());
-        if targets.contains(if counted { stem(&word) } else { &word }) {
+
+        let is_name = matches!(kind, BreakpointKind::Channel | BreakpointKind::Sent);
+        let target = match word.split_once('#') {
+            Some((stem, count)) if is_name && count.parse::<u64>().is_ok() => stem,
+            _ => &word,
+        };
+        let targets = kind.targets(program);
+        if targets.contains(target) {
             return Ok(breakpoint);
         }
-        let near = text::nearest(&word, targets)
-            .map(|near| format!("; did you mean `{near}`?"))
-            .unwrap_or_default();
-        Err(format!("the program has {lacks} `{word}`{near}"))
+        Err(match text::nearest(&word, targets) {
+            Some(near) => format!("the program has {lacks} `{word}`; did you mean `{near}`?"),
+            None => format!("the program has {lacks} `{word}`"),
+        })
     }
 
     fn on_line(word: &str, program: &Program) -> Result<Breakpoint, String> {
-        let line = word
-            .parse()
-            .map_err(|_| format!("`{word}` is not a line number"))?;
-        let runs = |node: &Node| {
-            matches!(
+        let Ok(line) = word.parse() else {
+            return Err(format!("`{word}` is not a line number"));
+        };
+        for (node, &span) in program.nodes.iter().zip(&program.spans) {
+            let runs = matches!(
                 node,
                 Node::Prefix(..) | Node::New(..) | Node::Call(_) | Node::Match { .. }
-            )
-        };
-        let on_line = |span: crate::syntax::Span| {
-            !program.source.is_lent(span) && program.source.line(span.start) == line
-        };
-        if program
-            .nodes
-            .iter()
-            .zip(&program.spans)
-            .any(|(node, &span)| runs(node) && on_line(span))
-        {
-            return Ok(Breakpoint::Line(line));
+            );
+            if runs && is_on_line(program, span, line) {
+                return Ok(Breakpoint::Line(line));
+            }
         }
         Err(format!(
             "line {line} has no prefix, restriction, match or call to stop at"
@@ -133,32 +156,31 @@ impl Breakpoint {
     }
 
     pub(super) fn is_hit(&self, chart: &Chart, edge: Edge) -> bool {
-        let (machine, program) = (chart.machine(), chart.program());
+        let machine = chart.machine();
+        let program = chart.program();
         let is_or_belongs_to = |name: Name, word: &str| {
-            chart.is_called(name, word)
-                || chart.store().names[name]
-                    .group
-                    .is_some_and(|group| chart.is_called(group, word))
+            let group = chart.store().names[name].group;
+            chart.is_called(name, word) || group.is_some_and(|it| chart.is_called(it, word))
         };
         match (self, edge.label) {
             (Breakpoint::Channel(word), Label::Message(send)) => {
-                is_or_belongs_to(chart.machine().channel(send), word)
+                is_or_belongs_to(machine.channel(send), word)
             }
             (Breakpoint::Sent(word), Label::Message(send)) => machine
                 .sent(send)
-                .into_iter()
-                .any(|name| is_or_belongs_to(name, word)),
-            (Breakpoint::Event(word), Label::Tau(offer)) => machine
-                .action(offer)
-                .and_then(Action::event)
-                .and_then(Event::word)
-                .is_some_and(|it| &program.symbols[it] == word),
+                .iter()
+                .any(|&name| is_or_belongs_to(name, word)),
+            (Breakpoint::Event(word), Label::Tau(offer)) => {
+                let event = machine.action(offer).and_then(Action::event);
+                event
+                    .and_then(Event::word)
+                    .is_some_and(|it| &program.symbols[it] == word)
+            }
             (Breakpoint::Call(word), label) if !label.is_message() => {
-                matches!(&program.nodes[chart.vertex(edge.to).closure.node], Node::Call(call) if program.def_name(call.def) == word)
+                matches!(chart.node(edge.to), Node::Call(call) if program.def_name(call.def) == word)
             }
             (Breakpoint::Line(line), label) if label != Label::Fork => {
-                !program.source.is_lent(chart.span(edge))
-                    && program.source.line(chart.span(edge).start) == *line
+                is_on_line(program, chart.span(edge), *line)
             }
             _ => false,
         }

@@ -10,22 +10,31 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use breakpoints::Breakpoint;
+pub(crate) use breakpoints::{Breakpoint, BreakpointKind};
 pub(crate) use tree::{StateId, Tree};
 
-use crate::chart::Chart;
-use crate::machine::{Dice, Limit, Move};
+use crate::chart::{Chart, Ending, Lifelines, NamedChart};
+use crate::machine::{Dice, EdgeId, Limit, Move};
 use crate::program::Program;
-use crate::render::lanes::{Lanes, RowId};
-use crate::render::words::{self, Drawn};
+use crate::render::words;
 use crate::syntax::Diagnostic;
+use tree::Arrival;
 
 /// A step that makes more nodes than this is not previewed.
 const PREVIEW_FUEL: usize = 5_000;
 
+/// With rates, a state in which a run was stopped for a time, though no step came then.
+#[derive(Clone, Copy)]
+struct Wait {
+    state: StateId,
+    until: f64,
+}
+
+/// Invariant: `chart` has taken just the moves from the root of `tree` to `at`, and `lifelines`
+/// has followed them all.
 pub(crate) struct Session {
     chart: Chart,
-    lanes: Lanes,
+    lifelines: Lifelines,
     tree: Tree,
     at: StateId,
     pub(crate) breakpoints: Vec<Breakpoint>,
@@ -36,8 +45,11 @@ pub(crate) struct Session {
     times: Vec<f64>,
     /// The message of each move of the environment's, which the program alone does not tell.
     exchanges: FxHashMap<StateId, Box<str>>,
-    /// A state that is known to last until this time.
-    waited: (StateId, f64),
+    wait: Option<Wait>,
+    /// A state that a search has found to be a deadlock.
+    deadlock: Option<StateId>,
+    /// The fewest moves that the chart has had since `take_unchanged_moves`.
+    unchanged_moves: usize,
 }
 
 /// Why `Session::advance` came back.
@@ -60,11 +72,11 @@ impl Session {
     }
 
     fn at_top(program: Arc<Program>, open: bool, seed: u64) -> Result<Session, Diagnostic> {
-        let (chart, lanes, tree) = (Chart::top(program, open)?, Lanes::default(), Tree::new());
+        let chart = Chart::top(program, open)?;
         Ok(Session {
+            lifelines: Lifelines::at_top(&chart),
             chart,
-            lanes,
-            tree,
+            tree: Tree::new(),
             at: Tree::ROOT,
             breakpoints: Vec::new(),
             seed,
@@ -72,12 +84,21 @@ impl Session {
             fine: false,
             times: Vec::new(),
             exchanges: FxHashMap::default(),
-            waited: (Tree::ROOT, 0.0),
+            wait: None,
+            deadlock: None,
+            unchanged_moves: 0,
         })
     }
 
     pub(crate) fn chart(&self) -> &Chart {
         &self.chart
+    }
+
+    pub(crate) fn named(&self) -> NamedChart<'_> {
+        NamedChart {
+            chart: &self.chart,
+            lifelines: &self.lifelines,
+        }
     }
 
     pub(crate) fn tree(&self) -> &Tree {
@@ -88,34 +109,44 @@ impl Session {
         self.at
     }
 
-    /// The chart with its layout, which is brought up to date only here.
-    pub(crate) fn drawn(&mut self) -> Drawn<'_> {
-        self.lanes.extend(&self.chart);
-        Drawn {
-            chart: &self.chart,
-            lanes: &self.lanes,
-        }
+    /// Notes that the present state is a deadlock, even if only servers seem to wait in it.
+    pub(crate) fn mark_deadlock(&mut self) {
+        self.deadlock = Some(self.at);
+    }
+
+    pub(crate) fn known_ending(&self) -> Option<Ending> {
+        (self.deadlock == Some(self.at)).then_some(Ending::Deadlock)
+    }
+
+    pub(crate) fn ending(&self) -> Ending {
+        self.known_ending().unwrap_or_else(|| self.named().ending())
+    }
+
+    /// How many of the chart's first moves are as they were at the last call.
+    pub(crate) fn take_unchanged_moves(&mut self) -> usize {
+        std::mem::replace(&mut self.unchanged_moves, self.chart.move_count())
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
-        (self.seed, self.dice) = (seed, Dice::new(seed));
+        self.seed = seed;
+        self.dice = Dice::new(seed);
     }
 
     pub(crate) fn is_fine(&self) -> bool {
         self.fine
     }
 
-    /// Switches between steps and primitive charts. At the start, that changes whether the first housekeeping is done.
-    pub(crate) fn set_fine(&mut self, fine: bool) -> Result<(), Limit> {
-        self.fine = fine;
-        if fine && self.chart.machine().marks().len() == 1 {
+    /// Switches between steps and primitive charts. At the start, that changes whether the first
+    /// housekeeping is done.
+    pub(crate) fn toggle_fine(&mut self) -> Result<(), Limit> {
+        self.fine = !self.fine;
+        if self.fine && self.chart.move_count() == 1 {
             self.undo();
         }
-        if fine || self.chart.machine().is_tidy() {
-            Ok(())
-        } else {
-            self.take(Move::Tidy)
+        if !self.fine && !self.chart.machine().is_tidy() {
+            self.take(Move::Tidy)?;
         }
+        Ok(())
     }
 
     /// Takes an enabled move. If it was taken here before, this follows that branch.
@@ -125,35 +156,32 @@ impl Session {
 
     /// The same, at a time of its own unless that branch has one.
     pub(crate) fn take_at(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
-        let known = self.chart.rates().and_then(|_| {
-            self.tree
-                .children(self.at)
-                .find(|&it| self.tree[it].step == step)
-        });
-        let (machine, before) = (
-            self.chart.machine(),
-            self.chart.machine().violations().len(),
-        );
-        let (source, first) = (machine.sources(step), machine.mark().edges);
+        let known = self.tree.child_by(self.at, step);
+        let violations = self.chart.machine().violations().len();
+        let sources = self.chart.machine().sources(step);
+        let first = self.chart.next_edge();
         self.chart
             .take_at(step, known.map_or(time, |known| self.time_of(known)))?;
-        self.at = self.tree.enter(
-            self.at,
+        self.lifelines.extend(&self.chart);
+
+        let arrival = Arrival {
             step,
-            source,
-            self.chart.machine().violations().len() > before,
-        );
-        self.times
-            .extend(self.chart.now().filter(|_| known.is_none()));
+            sources,
+            violates: self.chart.machine().violations().len() > violations,
+        };
+        self.at = self.tree.enter(self.at, arrival);
+        if known.is_some() {
+            return Ok(());
+        }
+        self.times.extend(self.chart.now());
         if matches!(step, Move::Oppose { .. })
             && let Some(message) = self
                 .chart
                 .edges_from(first)
-                .find(|edge| edge.label.is_message())
+                .find(|it| it.label.is_message())
         {
             self.exchanges
-                .entry(self.at)
-                .or_insert_with(|| words::edge(&self.chart, message, false).into());
+                .insert(self.at, words::edge(&self.chart, message).into());
         }
         Ok(())
     }
@@ -169,107 +197,115 @@ impl Session {
 
     /// The present time, or 0 if there are no rates.
     pub(crate) fn now(&self) -> f64 {
-        self.chart
-            .now()
-            .unwrap_or(0.0)
-            .max(if self.waited.0 == self.at {
-                self.waited.1
-            } else {
-                0.0
-            })
+        let last_step = self.chart.now().unwrap_or(0.0);
+        match self.wait {
+            Some(wait) if wait.state == self.at => last_step.max(wait.until),
+            _ => last_step,
+        }
     }
 
     /// The state after the main process's housekeeping.
     pub(crate) fn start(&self) -> StateId {
         self.tree
-            .children(Tree::ROOT)
-            .find(|&state| self.tree[state].step == Move::Tidy)
+            .child_by(Tree::ROOT, Move::Tidy)
             .unwrap_or(Tree::ROOT)
     }
 
-    fn back(&mut self) {
+    fn undo_in_chart(&mut self) {
+        self.lifelines.undo(&self.chart);
         self.chart.undo();
-        self.lanes.truncate(&self.chart);
+        self.unchanged_moves = self.unchanged_moves.min(self.chart.move_count());
     }
 
     /// Takes back a move. The first housekeeping is a move only in fine mode.
     pub(crate) fn undo(&mut self) -> bool {
-        let parent = self.tree.parent(self.at);
         let may_reach_top = self.fine && self.chart.machine().top_has_housekeeping();
-        let Some(parent) = parent.filter(|&parent| parent != Tree::ROOT || may_reach_top) else {
-            return false;
-        };
-        self.back();
-        self.at = parent;
-        true
+        match self.tree.parent(self.at) {
+            Some(parent) if parent != Tree::ROOT || may_reach_top => {
+                self.undo_in_chart();
+                self.at = parent;
+                true
+            }
+            _ => false,
+        }
     }
 
     /// Follows the branch that was last taken from here.
     pub(crate) fn redo(&mut self) -> bool {
-        let next = self.tree.children(self.at).next();
-        next.inspect(|&next| self.jump(next)).is_some()
+        let Some(next) = self.tree.children(self.at).next() else {
+            return false;
+        };
+        self.jump(next);
+        true
     }
 
     pub(crate) fn jump(&mut self, target: StateId) {
-        let (back, forward) = self.tree.route(self.at, target);
-        for _ in 0..back {
-            self.back();
+        let route = self.tree.route(self.at, target);
+        for _ in 0..route.back {
+            self.undo_in_chart();
             self.at = self.tree.parent(self.at).unwrap_or(Tree::ROOT);
         }
-        for state in forward {
-            self.take(self.tree[state].step)
-                .expect("a move that was taken can be taken again");
+        for state in route.forward {
+            let taken = self.take(self.tree.step(state));
+            taken.expect("a move that was taken can be taken again");
         }
     }
 
-    /// Goes back or forward along this branch to just after step `number`, or as far as the branch goes.
+    /// Goes back or forward along this branch to just after step `number`, or as far as it goes.
     pub(crate) fn go_to_step(&mut self, number: usize) {
         while self.chart.machine().steps() > number && self.undo() {}
         while self.chart.machine().steps() < number && self.redo() {}
     }
 
-    /// Looks at the chart as it would be after `step`, given the first row that the step would add.
+    /// Looks at the chart as it would be after `step`, given the first edge that the step adds.
     pub(crate) fn peek<T>(
         &mut self,
         step: Move,
-        look: impl FnOnce(Drawn<'_>, RowId) -> T,
+        look: impl FnOnce(NamedChart<'_>, EdgeId) -> T,
     ) -> Option<T> {
-        let first = self.drawn().lanes.rows.next_idx();
+        let first = self.chart.next_edge();
         self.chart.take_within(step, PREVIEW_FUEL).ok()?;
-        let seen = look(self.drawn(), first);
-        self.back();
+        self.lifelines.extend(&self.chart);
+        let seen = look(self.named(), first);
+        self.undo_in_chart();
         Some(seen)
+    }
+
+    /// A random move, with its time if there are rates.
+    fn random_move(&mut self) -> Option<(Move, Option<f64>)> {
+        if !self.fine {
+            let now = self.now();
+            return self.chart.random_move(&mut self.dice, now);
+        }
+        let machine = self.chart.machine();
+        let listing = machine.listing(true);
+        let step = listing.get(machine, self.dice.below(listing.len()))?;
+        Some((step, None))
     }
 
     /// Takes up to `count` random moves, none of them later than `until`.
     pub(crate) fn advance(&mut self, count: usize, until: f64) -> Stop {
         for _ in 0..count {
-            let (machine, now) = (self.chart.machine(), self.now());
-            let step = if self.fine {
-                let listing = machine.listing(true);
-                listing
-                    .get(machine, self.dice.below(listing.len()))
-                    .map(|step| (step, None))
-            } else {
-                self.chart.random_move(&mut self.dice, now)
-            };
-            let (Some((step, time)), first) = (step, machine.mark().edges) else {
+            let Some((step, time)) = self.random_move() else {
                 return Stop::End;
             };
-            if time.or(Some(now)) > Some(until) {
-                self.waited = (self.at, until.max(now));
+            if time.unwrap_or(self.now()) > until {
+                self.wait = Some(Wait {
+                    state: self.at,
+                    until: until.max(self.now()),
+                });
                 return Stop::Time;
             }
+            let first = self.chart.next_edge();
             if let Err(limit) = self.take_at(step, time) {
                 return Stop::Refused(limit);
             }
-            if self.tree[self.at].violates {
+            if self.tree.violates(self.at) {
                 return Stop::Violation;
             }
             let is_hit = |breakpoint: &Breakpoint| {
-                self.chart
-                    .edges_from(first)
-                    .any(|edge| breakpoint.is_hit(&self.chart, edge))
+                let mut edges = self.chart.edges_from(first);
+                edges.any(|edge| breakpoint.is_hit(&self.chart, edge))
             };
             if let Some(hit) = self.breakpoints.iter().position(is_hit) {
                 return Stop::Breakpoint(hit);
@@ -280,27 +316,25 @@ impl Session {
 
     /// The moves from the top to `state`.
     pub(crate) fn moves_to(&self, state: StateId) -> Vec<Move> {
-        self.tree
-            .route(Tree::ROOT, state)
-            .1
-            .into_iter()
-            .map(|state| self.tree[state].step)
-            .collect()
+        let states = self.tree.route(Tree::ROOT, state).forward;
+        states.into_iter().map(|it| self.tree.step(it)).collect()
     }
 
     /// Visits each move of the tree, oldest first, with a chart that is just about to take it.
     fn replay(&self, mut visit: impl FnMut(&Chart, StateId)) {
-        let mut chart = Chart::top(self.chart.program().clone(), self.chart.machine().is_open())
-            .expect("this program has run");
+        let program = self.chart.program().clone();
+        let chart = Chart::top(program, self.chart.machine().is_open());
+        let mut chart = chart.expect("this program has run");
         let mut at = Tree::ROOT;
         for (state, parent) in self.tree.moves() {
-            let (back, forward) = self.tree.route(at, parent);
-            (0..back).for_each(|_| _ = chart.undo());
-            forward.into_iter().for_each(|on| {
-                chart
-                    .take_at(self.tree[on].step, self.time_of(on))
-                    .expect("it was taken before")
-            });
+            let route = self.tree.route(at, parent);
+            for _ in 0..route.back {
+                chart.undo();
+            }
+            for on in route.forward {
+                let taken = chart.take_at(self.tree.step(on), self.time_of(on));
+                taken.expect("it was taken before");
+            }
             visit(&chart, state);
             at = parent;
         }

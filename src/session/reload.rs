@@ -176,7 +176,7 @@ impl Session {
         self.replay(|old, state| {
             new.jump(states[self.tree.parent(state).unwrap_or(Tree::ROOT).index()]);
             if let Some(step) =
-                counterpart(old.machine(), self.tree[state].step, new.chart.machine())
+                counterpart(old.machine(), self.tree.step(state), new.chart.machine())
             {
                 // A step that would pass a limit no longer applies.
                 _ = new.take_at(step, self.time_of(state).map(|time| time.max(new.now())));

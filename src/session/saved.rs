@@ -184,7 +184,7 @@ impl Session {
             picks.push(Pick {
                 after,
                 time: self.time_of(state),
-                kind: Kind::of(self.tree[state].step, chart.machine()),
+                kind: Kind::of(self.tree.step(state), chart.machine()),
             });
         });
         let saved = Saved {

@@ -1,176 +1,126 @@
-//! The debugger's state, and what each command does to it.
+//! The debugger's state, and which part of it each command goes to.
 
-use std::cell::OnceCell;
 use std::time::Duration;
-
-use ratatui::layout::Rect;
 
 use super::Options;
 use super::commands::{Command, Motion};
-use super::history::History;
-use super::popup::{self, Open, Popup, Tone};
+use super::document::Document;
+use super::frame::Arrangement;
+use super::lists::{self, Titled};
+use super::painter::{HitTargets, Tone};
+use super::panes::chart::Direction;
+use super::panes::plot::PlotPane;
+use super::panes::steps::{Disclosure, StepsPane};
+use super::panes::{Pane, Panes};
+use super::popup::{Content, Popup};
 use super::prompt::Prompt;
 use super::search::Search;
-use super::sharing::Stamp;
-use super::steps::Steps;
-use super::view::View;
-use crate::machine::Limit;
-use crate::program::Rejected;
+use super::sharing::Export;
+use super::stepping::{MOVES_PER_CONTINUE, Running, SLICE};
+use crate::chart::Ending;
 use crate::render::Format;
 use crate::render::cells::Charset;
-use crate::render::lanes::{Lane, RowId};
-use crate::session::{Session, StateId};
+use crate::session::Session;
 use crate::syntax::Diagnostic;
-use crate::system::files::{self, Loaded, Origin};
-use crate::types::{self, Inferred};
+use crate::system::files::{Loaded, Origin};
 
-/// A run that never ends would fill the memory, so `continue` pauses after this many moves.
-pub(super) const MOVES_PER_CONTINUE: usize = 1_000_000;
-/// How long `continue` runs between two looks at the keyboard.
-pub(super) const SLICE: Duration = Duration::from_millis(40);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pane {
-    Steps,
-    Chart,
-    Plot,
-    Source,
-}
-
-/// What a click on a part of the last frame means.
-#[derive(Clone, Copy)]
-pub(super) enum Spot {
-    Pane(Pane),
-    Step(u64),
-    Cell(RowId, Lane),
-    SourceRow(usize),
-    Item(usize),
-    Time(f64),
-}
-
+/// The error is what the user is told.
 pub(super) type Outcome = Result<(), String>;
+
+/// The line above the keys.
+pub(super) struct Message {
+    pub(super) text: String,
+    pub(super) tone: Tone,
+}
 
 pub(super) struct App {
     pub(super) options: Options,
-    pub(super) origin: Origin,
-    /// How its files were when they were read. A saved session is not watched.
-    pub(super) stamp: Option<Stamp>,
-    /// Why the file, as it is now, cannot be run.
-    pub(super) broken: Option<Rejected>,
-    pub(super) diagnostics: Vec<Diagnostic>,
-    pub(super) inferred: OnceCell<Option<Inferred>>,
+    pub(super) document: Document,
     pub(super) session: Session,
-    /// The session before the file was edited, with the size and state of the tree that it was carried over to.
-    pub(super) before_edits: Option<(Session, usize, StateId)>,
-    /// The size of the tree when it was last saved or opened.
-    pub(super) saved_states: usize,
-    pub(super) saved_as: Option<String>,
-    /// A command that would lose work, and goes ahead if it is given again at once.
-    pub(super) unconfirmed: Option<String>,
-    pub(super) steps: Steps,
-    pub(super) view: View,
-    pub(super) pane: Pane,
-    pub(super) source_row: usize,
-    pub(super) source_shift: usize,
-    pub(super) open: Option<Open>,
-    pub(super) prompt: Option<Prompt>,
-    pub(super) message: (String, Tone),
-    /// Later ones lie on top.
-    pub(super) spots: Vec<(Rect, Spot)>,
-    /// The moves that `continue` may still take.
-    pub(super) moves_left: usize,
-    /// The time at which it stops.
-    pub(super) until: f64,
-    pub(super) search: Option<Search>,
     /// The runs with an environment, or without one, while the others are shown.
     pub(super) other_mode: Option<Session>,
-    /// For a program with rates: what the plot shows, the time chosen in it, and its width in the last frame.
-    pub(super) history: Option<History>,
-    pub(super) moment: Option<f64>,
-    pub(super) plot_columns: usize,
-    pub(super) quit: bool,
+    /// How the session's run stands. This can take long to tell, so it is told once for a state.
+    pub(super) ending: Ending,
+    pub(super) panes: Panes,
+    pub(super) popup: Option<Popup>,
+    pub(super) prompt: Option<Prompt>,
+    pub(super) message: Message,
+    /// What was last looked for in the chart.
+    pub(super) searched_for: String,
+    /// A file whose opening would lose work. It is opened if it is asked for again at once.
+    pub(super) unconfirmed: Option<String>,
+    pub(super) running: Option<Running>,
+    pub(super) search: Option<Search>,
+    pub(super) arrangement: Arrangement,
+    /// Those of the last frame.
+    pub(super) targets: HitTargets,
+    pub(super) has_quit: bool,
+}
+
+fn whole_number(argument: &str) -> Result<Option<u64>, String> {
+    if argument.is_empty() {
+        return Ok(None);
+    }
+    let number = argument.replace([',', '_'], "").parse();
+    number
+        .map(Some)
+        .map_err(|_| format!("`{argument}` is not a whole number"))
 }
 
 impl App {
     pub(super) fn new(origin: Origin, loaded: Loaded, options: Options) -> Result<App, Diagnostic> {
-        let (session, mut diagnostics, stamp, saved_as) = match loaded {
-            Loaded::Program(program, warnings) => (
-                Session::new(program, options.open, 1)?,
-                warnings,
-                Some(Stamp::of(&origin)),
-                None,
-            ),
-            Loaded::Session(session) => {
-                // A counterexample comes from a program, which is watched like any other.
-                let saved = origin
-                    .paths()
-                    .next()
-                    .filter(|path| files::holds_session(path));
-                let stamp = saved.is_none().then(|| Stamp::of(&origin));
-                (
-                    *session,
-                    Vec::new(),
-                    stamp,
-                    saved.map(|path| path.display().to_string()),
-                )
-            }
-        };
-        diagnostics.splice(..0, types::check(session.chart().program()));
-        let mut app = App {
-            options,
-            origin,
-            stamp,
-            broken: None,
-            before_edits: None,
-            diagnostics,
-            inferred: OnceCell::new(),
-            saved_states: session.tree().len(),
-            saved_as,
-            unconfirmed: None,
-            steps: Steps::of(&session),
-            history: History::of(&session),
-            session,
-            view: View::default(),
-            pane: Pane::Steps,
-            source_row: 0,
-            source_shift: 0,
-            open: None,
-            prompt: None,
-            message: (
-                "Enter takes the chosen step, and c runs on until something happens.".to_owned(),
-                Tone::Quiet,
-            ),
-            spots: Vec::new(),
-            moves_left: 0,
-            until: f64::INFINITY,
-            search: None,
-            other_mode: None,
-            moment: None,
-            plot_columns: 2,
-            quit: false,
-        };
-        if app.steps.len() == 0 {
-            app.message.0 =
-                "No step is possible. O adds an environment that you can play.".to_owned();
+        let (document, mut session) = Document::open(origin, loaded, options.open)?;
+        if let Some(seed) = options.seed {
+            session.reseed(seed);
         }
-        options
-            .seed
-            .into_iter()
-            .for_each(|seed| app.session.reseed(seed));
-        Ok(app)
+        session.take_unchanged_moves();
+        let panes = Panes::new(&session, options.view);
+        let welcome = match (panes.steps.len(), session.chart().machine().steps()) {
+            (0, 0) => "No step is possible. O adds an environment that you can play.",
+            (0, _) => "The run ends here. u goes back along it.",
+            _ => "Enter takes the chosen step, and c runs on until something happens.",
+        };
+        Ok(App {
+            options,
+            document,
+            ending: session.ending(),
+            session,
+            other_mode: None,
+            panes,
+            popup: None,
+            prompt: None,
+            message: Message {
+                text: welcome.to_owned(),
+                tone: Tone::Quiet,
+            },
+            searched_for: String::new(),
+            unconfirmed: None,
+            running: None,
+            search: None,
+            arrangement: Arrangement::default(),
+            targets: HitTargets::default(),
+            has_quit: false,
+        })
     }
 
-    pub(super) fn say(&mut self, message: impl Into<String>) {
-        self.message = (message.into(), Tone::Plain);
+    pub(super) fn tell(&mut self, text: impl Into<String>, tone: Tone) {
+        let text = text.into();
+        self.message = Message { text, tone };
     }
 
-    pub(super) fn is_running(&self) -> bool {
-        self.moves_left > 0
+    pub(super) fn say(&mut self, text: impl Into<String>) {
+        self.tell(text, Tone::Plain);
+    }
+
+    pub(super) fn report(&mut self, outcome: Outcome) {
+        if let Err(why) = outcome {
+            self.tell(why, Tone::Bad);
+        }
     }
 
     /// How long to wait for a key before the next `tick`.
     pub(super) fn patience(&self) -> Duration {
-        if self.is_running() {
+        if self.running.is_some() {
             Duration::ZERO
         } else if self.search.is_some() {
             SLICE
@@ -182,253 +132,183 @@ impl App {
     /// Does what goes on without a key, and tells whether anything changed.
     pub(super) fn tick(&mut self) -> bool {
         let was_searching = self.search.is_some();
-        self.finish_search()
-            .unwrap_or_else(|why| self.message = (why, Tone::Bad));
-        if !self.is_running() {
+        let searched = self.finish_search();
+        self.report(searched);
+        if self.running.is_none() {
             return self.reload_if_edited() || was_searching;
         }
-        self.run_a_slice()
-            .unwrap_or_else(|why| self.message = (why, Tone::Bad));
+        let ran = self.run_a_slice();
+        self.report(ran);
         true
     }
 
     /// Carries out a command. One that lacks its argument asks for it.
     pub(super) fn execute(&mut self, command: Command, argument: &str) {
         let entry = command.entry();
-        let toggles_line = command == Command::Break && self.pane == Pane::Source;
+        let toggles_line = command == Command::Break && self.panes.focus == Pane::Source;
         if entry.needs_argument() && argument.is_empty() && !toggles_line {
-            return self.prompt = Some(Prompt::new(format!(
-                "{} {}",
-                entry.name(),
-                self.suggestion(command)
-            )));
+            let line = format!("{} {}", entry.name(), self.suggestion(command));
+            self.prompt = Some(Prompt::new(line));
+            return;
         }
-        self.message.0.clear();
+        self.message.text.clear();
         if command != Command::Open {
             self.unconfirmed = None;
         }
-        if let Err(why) = self.carry_out(command, argument) {
-            self.message = (why, Tone::Bad);
+        if command != Command::Choose {
+            self.panes.steps.stop_typing();
         }
+        let outcome = self.carry_out(command, argument);
+        self.report(outcome);
     }
 
     fn carry_out(&mut self, command: Command, argument: &str) -> Outcome {
-        let number = || {
-            let parsed =
-                (!argument.is_empty()).then(|| argument.replace([',', '_'], "").parse::<u64>());
-            parsed
-                .transpose()
-                .map_err(|_| format!("`{argument}` is not a whole number"))
-        };
+        let number = || whole_number(argument);
         let charset = self.options.charset;
         match command {
             Command::Move(motion) => self.move_in_pane(motion),
-            Command::NextPane | Command::PreviousPane => {
-                let mut order = vec![Pane::Steps, Pane::Chart, Pane::Plot, Pane::Source];
-                order.retain(|&pane| pane != Pane::Plot || self.history.is_some());
-                let at = order
-                    .iter()
-                    .position(|&pane| pane == self.pane)
-                    .unwrap_or(0);
-                self.focus(
-                    order[(at
-                        + if command == Command::NextPane {
-                            1
-                        } else {
-                            order.len() - 1
-                        })
-                        % order.len()],
-                );
+            Command::NextPane => self.focus(self.panes.tab_order(self.arrangement.body)[1]),
+            Command::PreviousPane => {
+                let order = self.panes.tab_order(self.arrangement.body);
+                self.focus(order[order.len() - 1]);
             }
-            Command::Plot => {
-                self.require_rates()?;
-                self.pane = if self.pane == Pane::Plot {
-                    Pane::Steps
-                } else {
-                    Pane::Plot
-                };
-            }
-            Command::Until => self.run_until(argument)?,
-            Command::Verify => self.start_search(argument)?,
-            Command::Opponent => self.toggle_opponent()?,
-            Command::Clear if self.search.is_some() => self.search.iter().for_each(Search::stop),
+            Command::Choose => self.choose(number()?.unwrap_or(1))?,
             Command::Step => self.step(number()?)?,
-            Command::Undo | Command::Redo => self.undo_or_redo(command == Command::Undo)?,
-            Command::Random | Command::Continue => {
-                let most = if command == Command::Random {
-                    1
-                } else {
-                    MOVES_PER_CONTINUE
-                };
-                (self.moves_left, self.until) = (
-                    number()?.map_or(most, |moves| moves as usize),
-                    f64::INFINITY,
-                );
-                self.run_a_slice()?;
+            Command::Undo => self.undo()?,
+            Command::Redo => self.redo()?,
+            Command::Random => self.run(1, f64::INFINITY)?,
+            Command::Continue => {
+                let moves = number()?.map_or(MOVES_PER_CONTINUE, |moves| moves as usize);
+                self.run(moves, f64::INFINITY)?;
             }
-            Command::GoTo | Command::Restart => self.go_to(if command == Command::Restart {
-                Some(0)
-            } else {
-                number()?
-            })?,
-            Command::Fine => {
-                let switched = self.session.set_fine(!self.session.is_fine());
-                self.moved();
-                switched.map_err(refusal)?;
-            }
+            Command::GoTo => self.go_to(number()?)?,
+            Command::Restart => self.go_to(Some(0))?,
+            Command::Fine => self.toggle_fine()?,
+            Command::Opponent => self.toggle_opponent()?,
             Command::Seed => self.session.reseed(number()?.unwrap_or(1)),
             Command::Break => self.toggle_breakpoint(argument)?,
-            Command::Branches => self.show(command, popup::branches(&self.session, charset)),
-            Command::Breakpoints => self.show(command, popup::breakpoints(&self.session)),
-            Command::Help => self.show(command, popup::help(charset)),
-            Command::Violations | Command::Waits => {
-                let list = if command == Command::Waits {
-                    popup::waits
-                } else {
-                    popup::violations
-                }(self.session.drawn());
-                self.show(command, list);
-            }
-            Command::Types => {
-                self.open = Some(Open {
-                    by: command,
-                    popup: Popup::Errors { scroll: 0 },
-                })
-            }
+            Command::Until => self.run_until(argument)?,
+            Command::Plot => self.toggle_plot()?,
+            Command::Verify => self.start_search(argument)?,
+
+            Command::Branches => self.show(command, lists::branches(&self.session, charset)),
+            Command::Breakpoints => self.show(command, lists::breakpoints(&self.session)),
+            Command::Help => self.show(command, lists::help(charset)),
+            Command::Violations => self.show(command, lists::violations(self.session.named())),
+            Command::Waits => self.show(command, lists::waits(&self.session)),
+            Command::Types => self.open(command, Content::Diagnostics(Titled::default())),
             Command::Names => self.open_names(argument)?,
             Command::Ask => self.ask(argument)?,
-            Command::Inspect => {
-                let point = self.selected()?;
-                let list = self.inspect(point);
-                self.show(command, list);
-            }
-            Command::Mark => {
-                let point = self.selected()?;
-                self.view.mark = Some(point);
-                self.say(format!(
-                    "marked node {}: select another and press i to see how they relate",
-                    point.index()
-                ));
-            }
-            Command::Highlight(_)
-            | Command::Slice
-            | Command::Hide
-            | Command::Fold
-            | Command::Clear => self.filter(command)?,
+            Command::Inspect => self.inspect()?,
+            Command::Mark => self.mark()?,
+
+            Command::View => self.switch_view(argument)?,
+            Command::State => self.toggle_state(),
+            Command::Highlight(kin) => self.highlight(kin)?,
+            Command::Slice => self.slice()?,
+            Command::Hide => self.hide(),
+            Command::Fold => self.fold(),
+            Command::Clear => self.clear(),
             Command::Search => {
-                argument.clone_into(&mut self.view.search);
-                self.search(false)?;
+                argument.clone_into(&mut self.searched_for);
+                self.find(Direction::Forwards)?;
             }
-            Command::Again { backwards } => self.search(backwards)?,
-            Command::Widen(cells) => {
-                self.view.extra_width = (self.view.extra_width + cells).clamp(-32, 200)
-            }
+            Command::Again(direction) => self.find(direction)?,
+            Command::Widen(cells) => self.panes.chart.widen(cells),
             Command::Ascii => self.options.charset = charset.pick(Charset::Ascii, Charset::Unicode),
-            Command::CopyText => self.copy(Some(charset.pick(Format::Unicode, Format::Text)))?,
-            Command::CopyDot => self.copy(Some(Format::Dot))?,
-            Command::CopyState => self.copy(None)?,
-            Command::Copy => self.copy(Some(Format::named(argument)?))?,
+
+            Command::CopyText => self.copy(Export::Chart(self.text_format()))?,
+            Command::CopyDot => self.copy(Export::Chart(Format::Dot))?,
+            Command::CopyState => self.copy(Export::State)?,
+            Command::Copy => self.copy(Export::Chart(Format::named(argument)?))?,
             Command::Export => self.export(argument)?,
             Command::Save => self.save(argument)?,
             Command::Open => self.open_file(argument)?,
             Command::Prompt => self.prompt = Some(Prompt::new(String::new())),
-            Command::Quit => self.quit = true,
+            Command::Quit => self.has_quit = true,
         }
         Ok(())
     }
 
-    pub(super) fn show(&mut self, by: Command, list: popup::List) {
-        self.open = Some(Open {
-            by,
-            popup: Popup::List(list),
-        });
+    pub(super) fn open(&mut self, opener: Command, content: Content) {
+        self.popup = Some(Popup { opener, content });
+    }
+
+    pub(super) fn show(&mut self, opener: Command, list: Titled) {
+        self.open(opener, Content::List(list));
     }
 
     pub(super) fn focus(&mut self, pane: Pane) {
-        self.pane = pane;
+        self.panes.focus = pane;
         if pane == Pane::Chart {
-            self.view.ensure_cursor(self.session.drawn());
+            self.panes.chart.take_focus(self.session.named());
         }
     }
 
     /// Catches up with a session that is in another state.
     pub(super) fn moved(&mut self) {
-        self.open
-            .take_if(|open| open.by != Command::Types && open.by != Command::Help);
-        self.steps = Steps::of(&self.session);
-        self.history
-            .iter_mut()
-            .for_each(|history| history.follow(&self.session));
-        self.view.holds_left = false;
-        self.view.refresh(self.session.drawn());
-        if self.view.top.is_none() && self.view.cursor.take().is_some() && self.pane == Pane::Chart
-        {
-            self.view.ensure_cursor(self.session.drawn());
+        self.popup
+            .take_if(|it| !matches!(it.opener, Command::Types | Command::Help));
+        self.ending = self.session.ending();
+        self.panes.steps = StepsPane::of(&self.session);
+        if let Some(plot) = &mut self.panes.plot {
+            plot.follow(&self.session);
         }
+        let unchanged = self.session.take_unchanged_moves();
+        self.panes.chart.follow(self.session.named(), unchanged);
+        self.focus(self.panes.focus);
     }
 
-    /// The same, after a jump that may have given every node a new meaning.
+    /// The same, after a jump, whose end the user will want to see.
     pub(super) fn jumped(&mut self) {
-        (
-            self.view.top,
-            self.view.mark,
-            self.view.highlight,
-            self.view.group,
-        ) = (None, None, None, None);
+        self.panes.chart.follow_the_run();
         self.moved();
     }
 
     /// The same, for a session that has taken the place of another.
     pub(super) fn replaced(&mut self) {
-        (self.history, self.search) = (History::of(&self.session), None);
-        self.pane = if self.pane == Pane::Plot && self.history.is_none() {
-            Pane::Steps
-        } else {
-            self.pane
-        };
-        self.jumped();
+        self.search = None;
+        self.panes.chart.start_afresh();
+        self.panes.plot = PlotPane::of(&self.session);
+        if self.panes.focus == Pane::Plot && self.panes.plot.is_none() {
+            self.panes.focus = Pane::Steps;
+        }
+        self.moved();
     }
 
     fn move_in_pane(&mut self, motion: Motion) {
-        let page = self.view.height.max(2) as isize - 1;
-        let (down, right) = match motion {
-            Motion::Up => (-1, 0),
-            Motion::Down => (1, 0),
-            Motion::PageUp => (-page, 0),
-            Motion::PageDown => (page, 0),
-            Motion::Top => (isize::MIN, 0),
-            Motion::Bottom => (isize::MAX, 0),
-            Motion::Left => (0, -1),
-            Motion::Right => (0, 1),
-        };
-        let (view, steps) = (&mut self.view, &mut self.steps);
-        match (self.pane, motion) {
-            (Pane::Steps, Motion::Up) => {
-                steps.chosen = steps.before(steps.chosen).unwrap_or(steps.chosen)
+        let named = self.session.named();
+        let focus = self.panes.focus;
+        let Panes {
+            chart,
+            steps,
+            state,
+            source,
+            ..
+        } = &mut self.panes;
+        let travel = motion.travel(chart.page());
+        match (focus, motion) {
+            (Pane::Steps, Motion::Up) => steps.choose_previous(),
+            (Pane::Steps, Motion::Down) => steps.choose_next(),
+            (Pane::Steps, Motion::Left) => {
+                if !steps.disclose(Disclosure::Closed) {
+                    chart.scroll_sideways(-1);
+                }
             }
-            (Pane::Steps, Motion::Down) => {
-                steps.chosen = steps.after(steps.chosen).unwrap_or(steps.chosen)
+            (Pane::Steps, Motion::Right) => {
+                if !steps.disclose(Disclosure::Open) {
+                    chart.scroll_sideways(1);
+                }
             }
-            (Pane::Steps, _) if right == 0 => view.scroll(self.session.drawn(), down),
-            (Pane::Steps, _) if steps.set_open(right > 0) => {}
-            (Pane::Steps, _) => {
-                (view.left, view.holds_left) = (view.left.saturating_add_signed(right), true)
-            }
-            (Pane::Chart, _) if right == 0 => view.move_down(self.session.drawn(), down),
-            (Pane::Chart, _) => view.move_across(self.session.drawn(), right),
+            (Pane::Steps, _) => chart.scroll(named, travel),
+            (Pane::Chart, Motion::Left) => chart.move_across(named, -1),
+            (Pane::Chart, Motion::Right) => chart.move_across(named, 1),
+            (Pane::Chart, _) => chart.move_cursor(named, travel),
+            (Pane::Source, Motion::Left) => source.shift(-1),
+            (Pane::Source, Motion::Right) => source.shift(1),
+            (Pane::Source, _) => source.travel(travel),
+            (Pane::State, _) => state.scroll(travel),
             (Pane::Plot, _) => self.move_in_plot(motion),
-            (Pane::Source, _) => {
-                let rows = self.session.chart().program().source.rows();
-                self.source_row = self.source_row.saturating_add_signed(down).min(rows - 1);
-                self.source_shift = self.source_shift.saturating_add_signed(right * 8);
-            }
         }
     }
-}
-
-pub(super) fn refusal(limit: Limit) -> String {
-    format!(
-        "the step was not taken: {}",
-        Diagnostic::from(limit).message
-    )
 }

@@ -2,7 +2,8 @@
 
 use crossterm::event::KeyCode::{self, *};
 
-use super::view::Kin;
+use super::panes::chart::Direction;
+use crate::chart::Kin;
 use crate::render::cells::Charset;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +11,7 @@ pub(super) enum Command {
     Move(Motion),
     NextPane,
     PreviousPane,
+    Choose,
     Step,
     Undo,
     Redo,
@@ -33,13 +35,15 @@ pub(super) enum Command {
     Inspect,
     Mark,
     Ask,
+    View,
+    State,
     Highlight(Kin),
     Slice,
     Hide,
     Fold,
     Clear,
     Search,
-    Again { backwards: bool },
+    Again(Direction),
     Widen(isize),
     Ascii,
     CopyText,
@@ -66,6 +70,47 @@ pub(super) enum Motion {
     Bottom,
 }
 
+/// A move up or down a list.
+#[derive(Clone, Copy)]
+pub(crate) enum Travel {
+    Up(usize),
+    Down(usize),
+    Top,
+    Bottom,
+}
+
+impl Motion {
+    /// What this means in a list that has no left and right, whose page has so many lines.
+    pub(super) fn travel(self, page: usize) -> Travel {
+        match self {
+            Motion::Up | Motion::Left => Travel::Up(1),
+            Motion::Down | Motion::Right => Travel::Down(1),
+            Motion::PageUp => Travel::Up(page),
+            Motion::PageDown => Travel::Down(page),
+            Motion::Top => Travel::Top,
+            Motion::Bottom => Travel::Bottom,
+        }
+    }
+}
+
+impl Travel {
+    /// Where it leads from `place`, among `count` places.
+    pub(super) fn from(self, place: usize, count: usize) -> usize {
+        let last = count.saturating_sub(1);
+        match self {
+            Travel::Up(by) => place.saturating_sub(by),
+            Travel::Down(by) => (place + by).min(last),
+            Travel::Top => 0,
+            Travel::Bottom => last,
+        }
+    }
+}
+
+pub(super) struct Section {
+    pub(super) title: &'static str,
+    pub(super) entries: &'static [Entry],
+}
+
 pub(super) struct Entry {
     pub(super) command: Command,
     pub(super) keys: &'static [KeyCode],
@@ -89,10 +134,11 @@ const fn entry(
 }
 
 #[rustfmt::skip]
-pub(super) const SECTIONS: &[(&str, &[Entry])] = &[
-    ("Stepping", &[
+pub(super) const SECTIONS: &[Section] = &[
+    Section { title: "Stepping", entries: &[
         entry(Command::Move(Motion::Up), &[Up, Char('k')], "up", "choose the step, row or line above"),
         entry(Command::Move(Motion::Down), &[Down, Char('j')], "down", "choose the one below"),
+        entry(Command::Choose, &[], "choose N", "choose the step with that number"),
         entry(Command::Step, &[Enter], "step [N]", "take the chosen step, or step number N"),
         entry(Command::Undo, &[Char('u')], "undo", "take back a step"),
         entry(Command::Redo, &[Char('U')], "redo", "take it again"),
@@ -107,8 +153,8 @@ pub(super) const SECTIONS: &[(&str, &[Entry])] = &[
         entry(Command::Opponent, &[Char('O')], "opponent", "open mode: give the environment a lane, and play it"),
         entry(Command::Until, &[Char('@')], "until TIME", "with rates: run on, or go back, to this time"),
         entry(Command::Seed, &[], "seed S", "seed the random steps"),
-    ]),
-    ("Finding out", &[
+    ] },
+    Section { title: "Finding out", entries: &[
         entry(Command::Names, &[Char('n')], "names [NAME]", "names and groups: who saw each, and its uses"),
         entry(Command::Types, &[Char('t')], "types", "type errors, at their source"),
         entry(Command::Violations, &[Char('v')], "violations", "violations, explained; Enter shows the row"),
@@ -123,9 +169,11 @@ pub(super) const SECTIONS: &[(&str, &[Entry])] = &[
         entry(Command::Highlight(Kin::Causes), &[Char('C')], "causes", "highlight its causes"),
         entry(Command::Highlight(Kin::Enablers), &[Char('E')], "enablers", "highlight all that enables it"),
         entry(Command::Slice, &[Char('S')], "slice", "hide what is not highlighted"),
-    ]),
-    ("Looking around", &[
-        entry(Command::NextPane, &[Tab], "pane", "next pane: steps, chart, plot, source"),
+    ] },
+    Section { title: "Looking around", entries: &[
+        entry(Command::View, &[Char('L')], "view [VIEW]", "the next view; or threads, roles, full, or auto"),
+        entry(Command::State, &[Char('d')], "state", "show or hide the State pane"),
+        entry(Command::NextPane, &[Tab], "pane", "next pane: steps, chart, plot, source, state"),
         entry(Command::PreviousPane, &[BackTab], "back", "previous pane"),
         entry(Command::Move(Motion::Left), &[Left, Char('h')], "left", "the lane to the left; closes a group of steps"),
         entry(Command::Move(Motion::Right), &[Right, Char('l')], "right", "the lane to the right; opens a group of steps"),
@@ -133,17 +181,17 @@ pub(super) const SECTIONS: &[(&str, &[Entry])] = &[
         entry(Command::Move(Motion::PageDown), &[PageDown], "page-down", "scroll down"),
         entry(Command::Move(Motion::Top), &[Home, Char('g')], "top", "the top of the chart"),
         entry(Command::Move(Motion::Bottom), &[End, Char('G')], "bottom", "its bottom, and follow the run again"),
-        entry(Command::Search, &[Char('/')], "search TEXT", "find a label in the chart"),
-        entry(Command::Again { backwards: false }, &[Char('.')], "next", "the next match"),
-        entry(Command::Again { backwards: true }, &[Char(',')], "previous", "the previous match"),
+        entry(Command::Search, &[Char('/')], "search TEXT", "find a label or a thread in the chart"),
+        entry(Command::Again(Direction::Forwards), &[Char('.')], "next", "the next match"),
+        entry(Command::Again(Direction::Backwards), &[Char(',')], "previous", "the previous match"),
         entry(Command::Hide, &[Char('x')], "hide", "hide the selected lane and its messages"),
         entry(Command::Fold, &[Char('z')], "fold", "narrow the selected lane, or widen it again"),
         entry(Command::Clear, &[Esc], "clear", "drop the highlight and the mark, and show every lane"),
         entry(Command::Widen(4), &[Char('+'), Char('=')], "wider", "wider lanes"),
         entry(Command::Widen(-4), &[Char('-')], "narrower", "narrower lanes"),
         entry(Command::Ascii, &[Char('a')], "ascii", "switch between box drawing and ASCII"),
-    ]),
-    ("Keeping", &[
+    ] },
+    Section { title: "Keeping", entries: &[
         entry(Command::CopyText, &[Char('y')], "copy-text", "copy the chart as text"),
         entry(Command::CopyDot, &[Char('Y')], "copy-dot", "copy the chart as DOT"),
         entry(Command::CopyState, &[Char('p')], "copy-state", "copy the present state, as a program"),
@@ -154,11 +202,11 @@ pub(super) const SECTIONS: &[(&str, &[Entry])] = &[
         entry(Command::Prompt, &[Char(':')], "", "the command line; Tab completes"),
         entry(Command::Help, &[Char('?'), F(1)], "help", "this help"),
         entry(Command::Quit, &[Char('q')], "quit", "close a list, or quit"),
-    ]),
+    ] },
 ];
 
 pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {
-    SECTIONS.iter().flat_map(|(_, entries)| *entries)
+    SECTIONS.iter().flat_map(|section| section.entries)
 }
 
 pub(super) fn for_key(key: KeyCode) -> Option<Command> {
@@ -168,6 +216,12 @@ pub(super) fn for_key(key: KeyCode) -> Option<Command> {
 }
 
 impl Command {
+    /// Whether the start of its name means another command where it could mean both, since it
+    /// already did before this one came: `:st` is `:step`.
+    pub(super) fn yields_its_start(self) -> bool {
+        matches!(self, Command::Choose | Command::View | Command::State)
+    }
+
     pub(super) fn entry(self) -> &'static Entry {
         entries()
             .find(|entry| entry.command == self)
@@ -189,6 +243,9 @@ impl Entry {
     }
 
     pub(super) fn key_names(&self, charset: Charset) -> Vec<String> {
+        if self.command == Command::Choose {
+            return vec!["0-9".to_owned()];
+        }
         let name = |key: &KeyCode| match key {
             Up => charset.pick("↑", "Up").to_owned(),
             Down => charset.pick("↓", "Down").to_owned(),

@@ -1,159 +1,190 @@
-//! The commands that look into the chart: names, questions, highlights and search.
+//! The commands that look into the chart: views, names, questions, highlights and search.
 
-use super::app::{App, Outcome, Pane};
+use clap::ValueEnum;
+
+use super::app::{App, Outcome};
 use super::commands::Command;
-use super::names::Inspector;
-use super::popup::{self, Open, Popup};
-use super::view::Highlight;
+use super::lists;
+use super::panes::Pane;
+use super::panes::chart::{Direction, Found, Selection};
+use super::panes::names::Inspector;
+use super::popup::{Content, Popup};
 use crate::base::text;
-use crate::machine::Point;
-use crate::session::ask;
-use crate::types;
+use crate::chart::Kin;
+use crate::render::View;
+use crate::session::ask::{self, Operands, Question};
+use crate::syntax;
 
 impl App {
+    /// Goes to the view that `word` names, or with no word to the next one.
+    pub(super) fn switch_view(&mut self, word: &str) -> Outcome {
+        if word == "auto" {
+            self.panes.chart.choose_view(None);
+            self.say("the view now suits the run: threads while at most eight fit, else roles");
+            return Ok(());
+        }
+        let view = match (word, self.panes.chart.view()) {
+            ("", View::Threads) => View::Roles,
+            ("", View::Roles) => View::Full,
+            ("", View::Full) => View::Threads,
+            _ => View::from_str(word, true)
+                .map_err(|_| format!("`{word}` is no view: use full, threads, roles or auto"))?,
+        };
+        self.panes.chart.choose_view(Some(view));
+        self.say(match view {
+            View::Full => "full view: every fork, call and restriction; L shows only the steps",
+            View::Threads => "threads view: a lane for each thread; L gives one to each role",
+            View::Roles => "roles view: a lane for each role; L shows everything",
+        });
+        Ok(())
+    }
+
+    pub(super) fn toggle_state(&mut self) {
+        let is_shown = self.panes.shows_state(self.arrangement.body);
+        self.panes.wants_state = Some(!is_shown);
+        if !is_shown {
+            self.panes.focus = Pane::Steps;
+        }
+    }
+
     pub(super) fn open_names(&mut self, word: &str) -> Outcome {
         let chart = self.session.chart();
         let mut inspector = Inspector::new(chart);
-        if !word.is_empty() {
-            let word = crate::syntax::normal_spelling(word);
-            let found = inspector
-                .names
-                .iter()
-                .position(|&name| chart.is_called(name, &word));
-            inspector.chosen =
-                found.ok_or_else(|| format!("this run has no name or group `{word}`"))?;
+        let word = syntax::normal_spelling(word);
+        if !word.is_empty() && !inspector.choose_called(chart, &word) {
+            return Err(format!("this run has no name or group `{word}`"));
         }
-        self.open = Some(Open {
-            by: Command::Names,
-            popup: Popup::Names(inspector),
-        });
+        self.open(Command::Names, Content::Names(inspector));
         self.look_up_name();
         Ok(())
     }
 
+    /// If the inspector is open, has it show its chosen name, and draws that name's group.
     pub(super) fn look_up_name(&mut self) {
-        let Some(Open {
-            popup: Popup::Names(inspector),
+        let Some(Popup {
+            content: Content::Names(inspector),
             ..
-        }) = &mut self.open
+        }) = &mut self.popup
         else {
             return;
         };
-        let drawn = self.session.drawn();
-        let inferred = self.inferred.get_or_init(|| {
-            types::infer(drawn.chart.program())
-                .ok()
-                .map(|(types, _)| types)
-        });
-        inspector.look_up(drawn, inferred.as_ref(), self.options.charset);
-        self.view.group = inspector
+        let named = self.session.named();
+        let inferred = self.document.inferred(named.chart.program());
+        inspector.look_up(named, inferred, self.options.charset);
+        if let Some(group) = inspector
             .name()
-            .and_then(|name| drawn.chart.store().secret_of(name))
-            .or(self.view.group);
+            .and_then(|it| named.chart.store().secret_of(it))
+        {
+            self.panes.chart.group = Some(group);
+        }
     }
 
-    pub(super) fn selected(&mut self) -> Result<Point, String> {
+    fn selection(&mut self) -> Result<Selection, String> {
         self.focus(Pane::Chart);
-        self.view
-            .selected(self.session.drawn())
-            .ok_or_else(|| "no thread is at the selected place".to_owned())
+        let selection = self.panes.chart.selection(self.session.named());
+        selection.ok_or_else(|| "no thread is at the selected place".to_owned())
     }
 
-    pub(super) fn ask(&mut self, question: &str) -> Outcome {
-        let mut words: Vec<String> = question.split_whitespace().map(str::to_owned).collect();
-        let takes = ask::QUESTIONS
-            .iter()
-            .find(|(word, _)| *word == question)
-            .map(|(_, takes)| *takes);
-        if takes == Some("A B") {
-            words.push(
-                self.view
-                    .mark
-                    .ok_or("mark the first node with m, or give two node numbers")?
-                    .index()
-                    .to_string(),
-            );
-        }
-        if takes.is_some_and(|takes| takes != "NAME") {
-            words.push(self.selected()?.index().to_string());
-        }
-        let drawn = self.session.drawn();
-        let list = popup::reply(
-            drawn,
-            &ask::ask(
-                drawn.chart,
-                &words.iter().map(String::as_str).collect::<Vec<_>>(),
-            )?,
+    pub(super) fn inspect(&mut self) -> Outcome {
+        let selection = self.selection()?;
+        let named = self.session.named();
+        let list = lists::node(
+            named,
+            selection.point,
+            selection.label(named),
+            self.panes.chart.mark,
         );
-        self.show(Command::Ask, list);
+        self.show(Command::Inspect, list);
         Ok(())
     }
 
-    /// Changes what is highlighted or hidden.
-    pub(super) fn filter(&mut self, command: Command) -> Outcome {
-        match command {
-            Command::Highlight(kin) => {
-                let point = self.selected()?;
-                let again = self
-                    .view
-                    .highlight
-                    .take()
-                    .is_some_and(|old| (old.kin, old.of) == (kin, point));
-                self.view.highlight =
-                    (!again).then(|| Highlight::new(self.session.chart(), kin, point));
-                self.say(if again {
-                    ""
-                } else {
-                    "S hides the rest, and Esc drops the highlight"
-                });
+    pub(super) fn mark(&mut self) -> Outcome {
+        let point = self.selection()?.point;
+        self.panes.chart.mark = Some(point);
+        let node = point.index();
+        self.say(format!(
+            "marked node {node}: select another and press i to see how they relate"
+        ));
+        Ok(())
+    }
+
+    /// A question without its nodes is asked of the marked one and the selected one.
+    pub(super) fn ask(&mut self, question: &str) -> Outcome {
+        let line = match Question::named(question).map(Question::operands) {
+            Some(Operands::TwoNodes) => {
+                let mark = self.panes.chart.mark;
+                let mark = mark.ok_or("mark the first node with m, or give two node numbers")?;
+                format!(
+                    "{question} {} {}",
+                    mark.index(),
+                    self.selection()?.point.index()
+                )
             }
-            Command::Slice if self.view.highlight.is_none() => {
-                return Err("highlight something first, with A, D, C or E".to_owned());
-            }
-            Command::Slice => self.view.sliced = !self.view.sliced,
-            Command::Hide | Command::Fold => {
-                self.focus(Pane::Chart);
-                let (_, lane) = self.view.ensure_cursor(self.session.drawn());
-                let lanes = if command == Command::Hide {
-                    &mut self.view.hidden
-                } else {
-                    &mut self.view.folded
-                };
-                _ = lanes.remove(&lane) || lanes.insert(lane);
-                self.say("Esc shows every lane again");
-            }
-            _ => {
-                let view = &self.view;
-                if view.highlight.is_none()
-                    && view.mark.is_none()
-                    && view.hidden.is_empty()
-                    && view.folded.is_empty()
-                {
-                    (self.pane, self.view.top, self.view.cursor) = (Pane::Steps, None, None);
-                }
-                (self.view.highlight, self.view.mark) = (None, None);
-                (self.view.hidden, self.view.folded) = Default::default();
-            }
-        }
-        self.view.refresh(self.session.drawn());
-        if let Some((row, lane)) = self.view.cursor {
-            self.view.select(self.session.drawn(), row, lane);
+            Some(Operands::Sender) => format!("{question} {}", self.selection()?.point.index()),
+            Some(Operands::Name) | None => question.to_owned(),
+        };
+        let reply = ask::ask(self.session.chart(), &line)?;
+        self.show(Command::Ask, lists::reply(self.session.named(), &reply));
+        Ok(())
+    }
+
+    pub(super) fn highlight(&mut self, kin: Kin) -> Outcome {
+        let point = self.selection()?.point;
+        if self
+            .panes
+            .chart
+            .toggle_highlight(self.session.named(), kin, point)
+        {
+            self.say("S hides the rest, and Esc drops the highlight");
         }
         Ok(())
     }
 
-    pub(super) fn search(&mut self, backwards: bool) -> Outcome {
-        if self.view.search.is_empty() {
+    pub(super) fn slice(&mut self) -> Outcome {
+        if !self.panes.chart.toggle_slice(self.session.named()) {
+            return Err("highlight something first, with A, D, C or E".to_owned());
+        }
+        Ok(())
+    }
+
+    pub(super) fn hide(&mut self) {
+        self.focus(Pane::Chart);
+        self.panes.chart.hide_lane(self.session.named());
+        self.say("Esc shows every lane again");
+    }
+
+    pub(super) fn fold(&mut self) {
+        self.focus(Pane::Chart);
+        self.panes.chart.fold_lane(self.session.named());
+        self.say("Esc shows every lane again");
+    }
+
+    /// Stops a search, or else drops what is highlighted and hidden, or else goes back to the steps.
+    pub(super) fn clear(&mut self) {
+        if let Some(search) = &self.search {
+            search.stop();
+        } else if !self.panes.chart.clear(self.session.named()) {
+            self.focus(Pane::Steps);
+        }
+    }
+
+    pub(super) fn find(&mut self, direction: Direction) -> Outcome {
+        if self.searched_for.is_empty() {
             return Err("nothing has been searched for: press /".to_owned());
         }
-        if !self.view.find(self.session.drawn(), backwards) {
-            return Err(format!(
-                "no label in the chart has `{}`",
-                text::shorten(&self.view.search, 40, "...")
-            ));
+        match self
+            .panes
+            .chart
+            .find(self.session.named(), &self.searched_for, direction)
+        {
+            Found::Match => self.say(". finds the next match, and , the previous one"),
+            Found::NotYet => self.say("no match up to here: . or , goes on looking"),
+            Found::Nothing => {
+                let wanted = text::shorten(&self.searched_for, 40, "...");
+                return Err(format!("no label in the chart has `{wanted}`"));
+            }
         }
-        self.pane = Pane::Chart;
-        self.say(". finds the next match, and , the previous one");
+        self.focus(Pane::Chart);
         Ok(())
     }
 }

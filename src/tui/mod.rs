@@ -1,32 +1,38 @@
-//! The debugger's screen: a key becomes a command, a command changes the state, and the state is drawn.
+//! The debugger's screen: a key becomes a command, a command changes the state, and the state is
+//! arranged for the size of the terminal and drawn.
 
 mod app;
 mod commands;
-mod draw;
+mod document;
+mod frame;
 #[cfg(test)]
 mod fuzz;
-mod history;
 mod input;
+mod layout;
+mod lists;
 mod looking;
-mod names;
+mod painter;
+mod panes;
 mod popup;
 mod prompt;
+mod samples;
 mod search;
 mod sharing;
+mod status;
 mod stepping;
-mod steps;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod time;
-mod view;
+mod wrapping;
 
 use std::io;
 use std::time::Duration;
 
-use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
+use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use crate::program::Rejected;
+use crate::render::View;
 use crate::render::cells::Charset;
 use crate::syntax::{Code, Diagnostic};
 use crate::system::files::{Loaded, Origin};
@@ -41,59 +47,61 @@ const IDLE: Duration = Duration::from_millis(200);
 pub(crate) struct Options {
     pub(crate) charset: Charset,
     pub(crate) colour: bool,
+    /// With none, the view is chosen to suit the run and the screen.
+    pub(crate) view: Option<View>,
     pub(crate) seed: Option<u64>,
     /// Whether a program is opened with an environment to play.
     pub(crate) open: bool,
 }
 
+fn unusable(error: io::Error) -> Diagnostic {
+    Diagnostic::new(Code::Call, format!("the terminal cannot be used: {error}"))
+}
+
 /// Runs the debugger on what was `opened`, or else on a sample that the user picks.
 pub(crate) fn run(opened: Option<(Origin, Loaded)>, options: Options) -> Result<(), Rejected> {
-    let lost = |error: io::Error| {
-        Diagnostic::new(Code::Call, format!("the terminal cannot be used: {error}"))
+    // An error in the program is reported before the terminal is taken over.
+    let app = match opened {
+        Some((origin, loaded)) => Some(App::new(origin, loaded, options)?),
+        None => None,
     };
-    let app = opened
-        .map(|(origin, loaded)| App::new(origin, loaded, options))
-        .transpose()?;
-    let mut screen = Screen::enter().map_err(lost)?;
+    let mut screen = Screen::enter().map_err(unusable)?;
     let mut app = match app {
         Some(app) => app,
-        None => {
-            let Some(origin) = pick_sample(&mut screen, options).map_err(lost)? else {
-                return Ok(());
-            };
-            App::new(origin.clone(), origin.load()?, options)?
-        }
+        None => match pick_sample(&mut screen, options).map_err(unusable)? {
+            Some(origin) => App::new(origin.clone(), origin.load()?, options)?,
+            None => return Ok(()),
+        },
     };
-    Ok(debug(&mut screen, &mut app).map_err(lost)?)
+    Ok(debug(&mut screen, &mut app).map_err(unusable)?)
+}
+
+fn is_control(key: KeyEvent, letter: char) -> bool {
+    key.code == KeyCode::Char(letter) && key.modifiers == KeyModifiers::CONTROL
 }
 
 /// The next event within `patience`. Ctrl-Z and Ctrl-L mean the same on every screen.
 fn next_event(screen: &mut Screen, patience: Duration) -> io::Result<Option<Event>> {
-    match event::poll(patience)?.then(event::read).transpose()? {
-        Some(Event::Key(key)) if key.kind == KeyEventKind::Release => Ok(None),
-        Some(Event::Key(key))
-            if key.code == KeyCode::Char('z') && key.modifiers == KeyModifiers::CONTROL =>
-        {
-            screen.suspend();
-            Ok(None)
-        }
-        Some(Event::Key(key))
-            if key.code == KeyCode::Char('l') && key.modifiers == KeyModifiers::CONTROL =>
-        {
-            screen.invalidate();
-            Ok(None)
-        }
-        event => Ok(event),
+    // With `use-dev-tty`, a poll that does not wait sees no key.
+    if !event::poll(patience.max(Duration::from_millis(1)))? {
+        return Ok(None);
     }
+    match event::read()? {
+        Event::Key(key) if key.kind == KeyEventKind::Release => {}
+        Event::Key(key) if is_control(key, 'z') => screen.suspend(),
+        Event::Key(key) if is_control(key, 'l') => screen.invalidate(),
+        event => return Ok(Some(event)),
+    }
+    Ok(None)
 }
 
 fn debug(screen: &mut Screen, app: &mut App) -> io::Result<()> {
-    let mut changed = true;
-    while !app.quit {
-        if screen.was_resumed()? || changed {
-            screen.draw(|frame| draw::frame(frame, app))?;
+    let mut has_changed = true;
+    while !app.has_quit {
+        if screen.was_resumed()? || has_changed {
+            screen.draw(|frame| app.show_in(frame))?;
         }
-        changed = match next_event(screen, app.patience())? {
+        has_changed = match next_event(screen, app.patience())? {
             Some(event) => app.handle(&event),
             None => app.tick(),
         };
@@ -105,7 +113,7 @@ fn pick_sample(screen: &mut Screen, options: Options) -> io::Result<Option<Origi
     let mut chosen: usize = 0;
     loop {
         screen.was_resumed()?;
-        screen.draw(|frame| draw::samples(frame, chosen, options))?;
+        screen.draw(|frame| samples::draw(frame, chosen, options))?;
         let Some(Event::Key(key)) = next_event(screen, IDLE)? else {
             continue;
         };
@@ -113,8 +121,8 @@ fn pick_sample(screen: &mut Screen, options: Options) -> io::Result<Option<Origi
             KeyCode::Up | KeyCode::Char('k') => chosen = chosen.saturating_sub(1),
             KeyCode::Down | KeyCode::Char('j') => chosen = (chosen + 1).min(SAMPLES.len() - 1),
             KeyCode::Enter => return Ok(Some(Origin::sample(&SAMPLES[chosen]))),
-            KeyCode::Char('c') if key.modifiers == KeyModifiers::CONTROL => return Ok(None),
             KeyCode::Char('q') | KeyCode::Esc => return Ok(None),
+            _ if is_control(key, 'c') => return Ok(None),
             _ => {}
         }
     }

@@ -1,27 +1,68 @@
-//! Searches all runs from a state on another thread, and loads a shortest one that goes wrong as a branch.
+//! Searches all runs from a state on another thread, and loads a shortest one that goes wrong as
+//! a branch.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::JoinHandle;
 
-use super::app::{App, Outcome, Pane};
-use super::popup::Tone;
-use crate::base::progress::{Doubt, Progress};
+use super::app::{App, Outcome};
+use super::painter::Tone;
+use super::panes::Pane;
+use super::stepping::refusal;
+use crate::base::progress::Progress;
 use crate::base::{text, with_deep_stack};
 use crate::chart::Chart;
 use crate::machine::Move;
+use crate::program::Program;
 use crate::session::StateId;
 use crate::syntax::Diagnostic;
 use crate::verify::{self, Options, Report, Verdict};
 
-/// The report, and the housekeeping that was left to do first.
-type Found = Result<(Report, Option<Move>), Diagnostic>;
+struct Finished {
+    report: Report,
+    /// The housekeeping that was left to do before the search could start.
+    tidy: Option<Move>,
+}
+
+/// What the worker is given.
+struct Task {
+    program: Arc<Program>,
+    is_open: bool,
+    /// From the top to the state that the search starts from.
+    moves: Vec<Move>,
+    options: Options,
+    progress: Arc<Progress>,
+}
+
+impl Task {
+    /// Gives nothing if it was stopped before it got to its state.
+    fn run(self) -> Result<Option<Finished>, Diagnostic> {
+        let mut chart = Chart::top(self.program, self.is_open)?;
+        for step in self.moves {
+            if self.progress.is_stopped() {
+                return Ok(None);
+            }
+            chart.take(step)?;
+        }
+        // Violations that the user has already seen are no finding, but those of the set-up are.
+        let known = match chart.machine().steps() {
+            0 => 0,
+            _ => chart.machine().violations().len(),
+        };
+        let tidy = (!chart.machine().is_tidy()).then_some(Move::Tidy);
+        if let Some(tidy) = tidy {
+            chart.take(tidy)?;
+        }
+        let report = verify::verify(&mut chart, known, &self.options, &self.progress);
+        Ok(Some(Finished { report, tidy }))
+    }
+}
 
 pub(super) struct Search {
     from: StateId,
     options: Options,
     progress: Arc<Progress>,
-    worker: Option<JoinHandle<Found>>,
+    worker: Option<JoinHandle<Result<Option<Finished>, Diagnostic>>>,
 }
 
 impl Drop for Search {
@@ -36,21 +77,29 @@ impl Search {
     }
 
     pub(super) fn status(&self) -> String {
-        format!(
-            "searching: {} (Esc stops)",
-            text::count(self.progress.states.load(Ordering::Relaxed), "state")
-        )
+        let states = self.progress.states.load(Ordering::Relaxed);
+        format!("searching: {} (Esc stops)", text::count(states, "state"))
+    }
+
+    fn is_finished(&self) -> bool {
+        self.worker.as_ref().is_none_or(JoinHandle::is_finished)
+    }
+
+    fn result(&mut self) -> Result<Option<Finished>, Diagnostic> {
+        match self.worker.take().map(JoinHandle::join) {
+            Some(Ok(result)) => result,
+            Some(Err(panic)) => std::panic::resume_unwind(panic),
+            None => Ok(None),
+        }
     }
 }
 
 impl App {
     /// `words` may be `deadlock`, `start`, a limit of states, and constants that are idle.
     pub(super) fn start_search(&mut self, words: &str) -> Outcome {
-        let (program, is_open) = (
-            self.session.chart().program().clone(),
-            self.session.chart().machine().is_open(),
-        );
-        let (mut options, mut from) = (Options::default(), self.session.at());
+        let program = self.session.chart().program().clone();
+        let mut options = Options::default();
+        let mut from = self.session.at();
         for word in words.split([' ', ',']).filter(|word| !word.is_empty()) {
             match (word, word.replace('_', "").parse::<usize>()) {
                 ("deadlock", _) => options.deadlock = true,
@@ -58,142 +107,86 @@ impl App {
                 (_, Ok(states @ 1..)) => options.max_states = states,
                 _ if word.starts_with(char::is_uppercase) => options.add_idle(word, &program)?,
                 _ => {
-                    return Err(format!(
-                        "`{word}` is not `deadlock`, `start`, a number of states or an idle constant"
-                    ));
+                    let forms = "`deadlock`, `start`, a number of states or an idle constant";
+                    return Err(format!("`{word}` is not {forms}"));
                 }
             }
         }
         options.deadlock |= !options.idle.is_empty();
         // One core is left to the screen.
         options.threads = (options.threads - 1).max(1);
-        let (moves, progress) = (self.session.moves_to(from), Arc::new(Progress::default()));
-        let (its_options, its_progress) = (options.clone(), progress.clone());
-        let work = move || {
-            let mut chart = Chart::top(program, is_open)?;
-            for &step in &moves {
-                if its_progress.is_stopped() {
-                    let verdict = Verdict::Undecided(Doubt::Interrupted);
-                    return Ok((
-                        Report {
-                            verdict,
-                            states: 0,
-                            transitions: 0,
-                            depth: 0,
-                            may_be_longer: false,
-                        },
-                        None,
-                    ));
-                }
-                chart.take(step)?;
-            }
-            let (before, tidy) = (
-                chart.machine().violations().len(),
-                (!chart.machine().is_tidy()).then_some(Move::Tidy),
-            );
-            tidy.map_or(Ok(()), |step| chart.take(step))?;
-            let known = if chart.machine().steps() == 0 {
-                0
-            } else {
-                before
-            };
-            Ok((
-                verify::verify(&mut chart, known, &its_options, &its_progress),
-                tidy,
-            ))
+
+        let progress = Arc::new(Progress::default());
+        let task = Task {
+            program,
+            is_open: self.session.chart().machine().is_open(),
+            moves: self.session.moves_to(from),
+            options: options.clone(),
+            progress: progress.clone(),
         };
+        let worker = std::thread::spawn(move || with_deep_stack(|| task.run()));
         self.search = Some(Search {
             from,
             options,
             progress,
-            worker: Some(std::thread::spawn(move || with_deep_stack(work))),
+            worker: Some(worker),
         });
         Ok(())
     }
 
     /// Takes in the result of the search, if it has one.
     pub(super) fn finish_search(&mut self) -> Outcome {
-        let Some(mut search) = self
-            .search
-            .take_if(|it| it.worker.as_ref().is_none_or(JoinHandle::is_finished))
+        let Some(mut search) = self.search.take_if(|search| search.is_finished()) else {
+            return Ok(());
+        };
+        let Some(Finished { report, tidy }) = search.result().map_err(|error| error.message)?
         else {
+            self.say("the search was interrupted");
             return Ok(());
         };
-        let Some(worker) = search.worker.take() else {
-            return Ok(());
-        };
-        let (report, tidy) = worker
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            .map_err(|error| error.message)?;
-        let (sentence, is_start) = (
-            report.sentence(&search.options),
-            search.from == self.session.start(),
-        );
-        let whence = if is_start {
+        let sentence = report.sentence(&search.options);
+        let is_from_start = search.from == self.session.start();
+        let whence = if is_from_start {
             "From the start"
         } else {
             "From that state"
         };
-        self.message = match &report.verdict {
-            Verdict::Violated(_, moves) => {
-                (self.open, self.pane, self.moves_left) = (None, Pane::Steps, 0);
+        let is_ill_typed = self.document.diagnostics.iter().any(Diagnostic::is_error);
+        match &report.verdict {
+            Verdict::Violated(finding, moves) => {
+                self.popup = None;
+                self.running = None;
+                self.focus(Pane::Steps);
                 self.session.jump(search.from);
                 let taken = tidy
                     .iter()
                     .chain(moves)
                     .try_for_each(|&step| self.session.take(step));
+                if *finding == "deadlock" && taken.is_ok() {
+                    self.session.mark_deadlock();
+                }
                 self.jumped();
-                taken.map_err(|limit| Diagnostic::from(limit).message)?;
-                (
-                    format!("{whence}, {sentence}. It is now a branch: u goes back along it."),
-                    Tone::Plain,
-                )
+                taken.map_err(refusal)?;
+                self.say(format!(
+                    "{whence}, {sentence}. It is now a branch: u goes back along it."
+                ));
             }
-            Verdict::Holds if is_start && self.diagnostics.iter().any(Diagnostic::is_error) => {
-                let opponent = if self.session.chart().machine().is_open() {
-                    ""
-                } else {
-                    "; O, then V, tries it against an opponent"
-                };
-                (
-                    format!("{whence}, it {sentence}. No run shows the type error{opponent}."),
-                    Tone::Good,
-                )
+            Verdict::Holds if is_from_start && is_ill_typed => {
+                let mut message = format!("{whence}, it {sentence}. No run shows the type error");
+                if !self.session.chart().machine().is_open() {
+                    message += "; O, then V, tries it against an opponent";
+                }
+                self.tell(message + ".", Tone::Good);
             }
             Verdict::Holds => {
-                let more = if search.options.deadlock {
-                    ""
-                } else {
-                    ". `:verify deadlock` looks for those too."
-                };
-                (format!("{whence}, it {sentence}{more}"), Tone::Good)
+                let mut message = format!("{whence}, it {sentence}");
+                if !search.options.deadlock {
+                    message += ". `:verify deadlock` looks for those too.";
+                }
+                self.tell(message, Tone::Good);
             }
-            Verdict::Undecided(_) => (format!("{whence}, {sentence}"), Tone::Plain),
-        };
-        Ok(())
-    }
-
-    /// Gives the environment a lane, or takes it away. The runs of the other mode are kept for the way back.
-    pub(super) fn toggle_opponent(&mut self) -> Outcome {
-        let (program, open) = (
-            self.session.chart().program().clone(),
-            !self.session.chart().machine().is_open(),
-        );
-        let mut other = match self.other_mode.take() {
-            Some(other) => other,
-            None => self
-                .session
-                .carried_over(program, open)
-                .map_err(|error| error.message)?,
-        };
-        other.keep_breakpoints(&self.session.breakpoints);
-        self.other_mode = Some(std::mem::replace(&mut self.session, other));
-        self.replaced();
-        self.say(match open {
-            true => "open mode: you play the environment, which knows the free names; O goes back",
-            false => "closed mode: the environment's runs are kept, and O brings them back",
-        });
+            Verdict::Undecided(_) => self.say(format!("{whence}, {sentence}")),
+        }
         Ok(())
     }
 }

@@ -1,165 +1,172 @@
 //! The commands that reach outside: copy, export, save, open, and following an edited file.
 
+use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use super::app::{App, Outcome};
 use super::commands::Command;
-use super::popup::Tone;
+use super::document::first_error;
+use super::painter::Tone;
 use super::prompt::Prompt;
 use crate::base::text;
-use crate::program::Rejected;
 use crate::render::{self, Format};
 use crate::syntax::Diagnostic;
 use crate::system::clipboard::{self, Taker};
-use crate::system::files::{self, Loaded, Origin};
-use crate::types;
+use crate::system::files::{self, Origin};
 
-/// When each file of an origin was last changed, and its size.
-#[derive(PartialEq)]
-pub(super) struct Stamp(Vec<Option<(Option<SystemTime>, u64)>>);
+#[derive(Clone, Copy)]
+pub(super) enum Export {
+    Chart(Format),
+    /// The present state, as a program.
+    State,
+}
 
-impl Stamp {
-    pub(super) fn of(origin: &Origin) -> Stamp {
-        let files = origin
-            .paths()
-            .map(|path| path.metadata().ok().filter(|it| it.is_file()));
-        Stamp(
-            files
-                .map(|file| file.map(|it| (it.modified().ok(), it.len())))
-                .collect(),
-        )
+impl Export {
+    fn description(self) -> &'static str {
+        match self {
+            Export::Chart(Format::Text | Format::Unicode) => "the chart as text",
+            Export::Chart(Format::Dot) => "the chart as DOT",
+            Export::Chart(Format::Svg) => "the chart as SVG",
+            Export::Chart(Format::Mermaid) => "the chart as Mermaid",
+            Export::Chart(Format::Json) => "the chart as JSON",
+            Export::Chart(Format::Summary) => "the summary",
+            Export::Chart(Format::Reductions) => "the reductions",
+            Export::State => "the state",
+        }
+    }
+
+    fn extension(self) -> &'static str {
+        match self {
+            Export::Chart(Format::Text | Format::Unicode) => "txt",
+            Export::Chart(Format::Dot) => "dot",
+            Export::Chart(Format::Svg) => "svg",
+            Export::Chart(Format::Mermaid) => "mmd",
+            Export::Chart(Format::Json) => "json",
+            Export::Chart(Format::Summary) => "summary",
+            Export::Chart(Format::Reductions) => "reductions",
+            Export::State => "pi",
+        }
     }
 }
 
 fn path_of(typed: &str) -> PathBuf {
-    typed
-        .strip_prefix("~/")
-        .zip(std::env::home_dir())
-        .map_or(typed.into(), |(rest, home)| home.join(rest))
+    match (typed.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => typed.into(),
+    }
 }
 
 fn in_a_line(diagnostic: Diagnostic) -> String {
-    diagnostic.message
-        + &diagnostic
-            .help
-            .map(|help| format!("; {help}"))
-            .unwrap_or_default()
-}
-
-fn first_error(rejected: &Rejected) -> String {
-    let error = rejected
-        .diagnostics
-        .iter()
-        .find(|it| it.is_error())
-        .unwrap_or(&rejected.diagnostics[0]);
-    let line = rejected
-        .source
-        .as_ref()
-        .zip(error.span())
-        .map(|(source, span)| format!("line {}: ", source.line(span.start)));
-    line.unwrap_or_default() + &error.message
+    match diagnostic.help {
+        Some(help) => format!("{}; {help}", diagnostic.message),
+        None => diagnostic.message,
+    }
 }
 
 impl App {
     /// A file name that nothing has yet, after the program's.
     fn fresh_name(&self, extension: &str) -> String {
-        let stem = Path::new(self.session.chart().program().source.name())
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
-        let stem = if stem.starts_with('-') || stem.contains(' ') {
+        let program = Path::new(self.session.chart().program().source.name());
+        let stem = program.file_stem().unwrap_or_default().to_string_lossy();
+        let is_awkward = stem.starts_with('-') || stem.contains(' ');
+        let stem = if is_awkward {
             "chart".into()
         } else {
             text::clean(&stem)
         };
-        let numbers =
-            std::iter::once(String::new()).chain((2..).map(|number| format!("-{number}")));
-        numbers
-            .map(|number| format!("{stem}{number}.{extension}"))
-            .find(|name| !Path::new(name).exists())
-            .unwrap_or_default()
+        let mut name = format!("{stem}.{extension}");
+        for number in 2.. {
+            if !Path::new(&name).exists() {
+                break;
+            }
+            name = format!("{stem}-{number}.{extension}");
+        }
+        name
     }
 
     /// What the command line starts with, after the name of `command`.
     pub(super) fn suggestion(&self, command: Command) -> String {
-        match command {
-            Command::Save => self
-                .saved_as
-                .clone()
-                .unwrap_or_else(|| self.fresh_name("session.json")),
-            Command::Export => self.fresh_name("svg"),
+        match (command, &self.document.saved_as) {
+            (Command::Save, Some(last)) => last.clone(),
+            (Command::Save, None) => self.fresh_name("session.json"),
+            (Command::Export, _) => self.fresh_name("svg"),
             _ => String::new(),
         }
     }
 
-    /// Writes the chart, or with no format the state.
-    fn write(&self, format: Option<Format>, out: &mut dyn Write) -> io::Result<()> {
-        match format {
-            Some(format) => render::write(self.session.chart(), format, None, out),
-            None => out.write_all(self.session.chart().state().as_bytes()),
+    pub(super) fn text_format(&self) -> Format {
+        self.options.charset.pick(Format::Unicode, Format::Text)
+    }
+
+    /// Writes what the screen shows: its view, without its hidden lanes, and its slice. Gives a
+    /// warning if the program that reads the format will not take it.
+    pub(super) fn write(&self, export: Export, out: &mut dyn Write) -> io::Result<Option<String>> {
+        let Export::Chart(format) = export else {
+            out.write_all(self.session.chart().state().as_bytes())?;
+            return Ok(None);
+        };
+        let framing = self.panes.chart.framing(&self.session);
+        render::export(self.session.named(), format, &framing, out)
+    }
+
+    fn confirm(&mut self, done: String, warning: Option<String>) {
+        match warning {
+            Some(warning) => self.tell(format!("{done}, but {warning}"), Tone::Bad),
+            None => self.tell(done, Tone::Good),
         }
     }
 
-    pub(super) fn copy(&mut self, format: Option<Format>) -> Outcome {
-        let (what, extension) = match format {
-            Some(Format::Text | Format::Unicode) => ("the chart as text", "txt"),
-            Some(Format::Dot) => ("the chart as DOT", "dot"),
-            Some(Format::Svg) => ("the chart as SVG", "svg"),
-            Some(Format::Mermaid) => ("the chart as Mermaid", "mmd"),
-            Some(Format::Json) => ("the chart as JSON", "json"),
-            Some(Format::Summary) => ("the summary", "txt"),
-            None => ("the state", "pi"),
-        };
-        match clipboard::copy(|out| self.write(format, out), &mut io::stdout()) {
-            Ok(Taker::Terminal) => {
-                self.say(format!("{}; e writes a file", Taker::Terminal.report(what)))
+    pub(super) fn copy(&mut self, export: Export) -> Outcome {
+        let warning = Cell::new(None);
+        let contents = |out: &mut dyn Write| self.write(export, out).map(|it| warning.set(it));
+        match clipboard::copy(contents, &mut io::stdout()) {
+            Ok(taker) => {
+                let mut done = taker.report(export.description());
+                // A terminal never confirms, so the user may need another way.
+                if matches!(taker, Taker::Terminal) {
+                    done += "; e writes a file";
+                }
+                self.confirm(done, warning.take());
+                Ok(())
             }
-            Ok(taker) => self.message = (taker.report(what), Tone::Good),
             Err(why) => {
-                self.prompt = Some(Prompt::new(format!(
-                    "export {}",
-                    self.fresh_name(extension)
-                )));
-                return Err(format!(
+                let line = format!("export {}", self.fresh_name(export.extension()));
+                self.prompt = Some(Prompt::new(line));
+                Err(format!(
                     "nothing was copied: {why}. Enter writes a file instead"
-                ));
+                ))
             }
         }
-        Ok(())
     }
 
     pub(super) fn export(&mut self, typed: &str) -> Outcome {
         let path = path_of(typed);
-        self.origin.guard(&path).map_err(in_a_line)?;
-        let text = self.options.charset.pick(Format::Unicode, Format::Text);
-        let format = path
-            .extension()
-            .is_none_or(|extension| extension != "pi")
-            .then(|| {
-                render::format_of(&path)
-                    .and_then(|name| clap::ValueEnum::from_str(&name, true).ok())
-                    .unwrap_or(text)
-            });
+        self.document.origin.guard(&path).map_err(in_a_line)?;
+        let export = match render::format_of(&path).as_deref() {
+            Some("pi") => Export::State,
+            Some(name) => Export::Chart(Format::named(name).unwrap_or(self.text_format())),
+            None => Export::Chart(self.text_format()),
+        };
         if files::holds_session(&path) {
             return Err(format!(
                 "{typed} holds a session, which this would replace; choose another name"
             ));
         }
-        files::write(&path, |out| self.write(format, out)).map_err(in_a_line)?;
-        self.message = (format!("wrote {typed}"), Tone::Good);
+        let mut warning = None;
+        let written = files::write(&path, |out| self.write(export, out).map(|it| warning = it));
+        written.map_err(in_a_line)?;
+        self.confirm(format!("wrote {typed}"), warning);
         Ok(())
     }
 
     pub(super) fn save(&mut self, typed: &str) -> Outcome {
         let path = path_of(typed);
-        self.origin
-            .guard(&path)
-            .and_then(|()| files::write(&path, |out| self.session.save(out)))
-            .map_err(in_a_line)?;
-        (self.saved_states, self.saved_as) = (self.session.tree().len(), Some(typed.to_owned()));
-        self.message = (format!("saved the session as {typed}"), Tone::Good);
+        self.document.origin.guard(&path).map_err(in_a_line)?;
+        files::write(&path, |out| self.session.save(out)).map_err(in_a_line)?;
+        self.document.saved_states = self.session.tree().len();
+        self.document.saved_as = Some(typed.to_owned());
+        self.tell(format!("saved the session as {typed}"), Tone::Good);
         Ok(())
     }
 
@@ -170,91 +177,50 @@ impl App {
         let origin = Origin::file(path_of(typed));
         let loaded = origin
             .load()
-            .map_err(|rejected| format!("{typed} was not opened: {}", first_error(&rejected)))?;
-        // Going back to a save of one's own is the point of saving. Anything else would drop the runs unasked.
-        let is_unsaved = self.session.tree().len() > self.saved_states
-            && self.saved_as.as_deref() != Some(typed);
-        if is_unsaved && self.unconfirmed.replace(typed.to_owned()).as_deref() != Some(typed) {
+            .map_err(|it| format!("{typed} was not opened: {}", first_error(&it)))?;
+        // Going back to a save of one's own is the point of saving. Anything else would drop the
+        // runs unasked.
+        let has_new_runs = self.session.tree().len() > self.document.saved_states;
+        let is_own_save = self.document.saved_as.as_deref() == Some(typed);
+        let is_confirmed = self.unconfirmed.as_deref() == Some(typed);
+        if has_new_runs && !is_own_save && !is_confirmed {
+            self.unconfirmed = Some(typed.to_owned());
             self.prompt = Some(Prompt::new(format!("open {typed}")));
             return Err(
                 "these runs are not saved: Enter opens it all the same, Esc keeps them".to_owned(),
             );
         }
-        *self = App::new(
-            origin,
-            loaded,
-            super::Options {
-                seed: None,
-                ..self.options
-            },
-        )
-        .map_err(in_a_line)?;
+        let options = super::Options {
+            seed: None,
+            ..self.options
+        };
+        *self = App::new(origin, loaded, options).map_err(in_a_line)?;
         self.say(format!("opened {typed}"));
         Ok(())
     }
 
     /// Checks and replays the program if its file has changed, and tells whether it had.
     pub(super) fn reload_if_edited(&mut self) -> bool {
-        let stamp = Stamp::of(&self.origin);
-        if self.origin.reads_input() || self.stamp.as_ref().is_none_or(|old| *old == stamp) {
+        if !self.document.was_edited() {
             return false;
         }
-        self.stamp = Some(stamp);
-        self.broken = self.reload().err();
-        if let Some(broken) = &self.broken {
-            self.message = (
-                format!(
-                    "{} (the old run is kept; t shows more)",
-                    first_error(broken)
-                ),
-                Tone::Bad,
-            );
+        self.document.broken = None;
+        match self.document.reload(&mut self.session) {
+            Ok(Some(report)) => {
+                self.other_mode = None;
+                self.replaced();
+                self.say(report);
+            }
+            Ok(None) => {}
+            Err(broken) => {
+                let error = first_error(&broken);
+                self.tell(
+                    format!("{error} (the old run is kept; t shows more)"),
+                    Tone::Bad,
+                );
+                self.document.broken = Some(broken);
+            }
         }
         true
-    }
-
-    fn reload(&mut self) -> Result<(), Rejected> {
-        let Loaded::Program(program, warnings) = self.origin.load()? else {
-            return Ok(());
-        };
-        program.top()?;
-        // A half-made edit must not cost the run: until the user moves on, each edit replays the same one.
-        let is_untouched = |(_, states, at): &mut (_, usize, _)| {
-            (*states, *at) == (self.session.tree().len(), self.session.at())
-        };
-        let original = self
-            .before_edits
-            .take_if(is_untouched)
-            .map(|(original, ..)| original);
-        let from = original.as_ref().unwrap_or(&self.session);
-        let (steps, breakpoints) = (
-            from.chart().machine().steps(),
-            self.session.breakpoints.len(),
-        );
-        let mut session =
-            from.carried_over(program.clone(), self.session.chart().machine().is_open())?;
-        session.keep_breakpoints(&self.session.breakpoints);
-        let (states, at) = (session.tree().len(), session.at());
-        let last = std::mem::replace(&mut self.session, session);
-        self.before_edits = Some((original.unwrap_or(last), states, at));
-        self.diagnostics = [types::check(&program), warnings].concat();
-        self.inferred.take();
-        self.source_row = self.source_row.min(program.source.rows() - 1);
-        self.other_mode = None;
-        self.replaced();
-        let (kept, dropped) = (
-            self.session.chart().machine().steps(),
-            breakpoints - self.session.breakpoints.len(),
-        );
-        let dropped = if dropped > 0 {
-            format!(", and dropped {}", text::count(dropped, "breakpoint"))
-        } else {
-            String::new()
-        };
-        self.say(format!(
-            "the file changed: replayed {kept} of {}{dropped}",
-            text::count(steps, "step")
-        ));
-        Ok(())
     }
 }

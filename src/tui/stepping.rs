@@ -1,138 +1,198 @@
 //! The commands that take steps, take them back, and say where to stop.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::app::{App, Outcome, SLICE, refusal};
-use super::popup::Tone;
+use super::app::{App, Outcome};
+use super::panes::Pane;
 use crate::base::text;
-use crate::machine::End;
+use crate::chart::Ending;
+use crate::machine::Limit;
 use crate::session::{Breakpoint, Stop};
+use crate::syntax::Diagnostic;
+
+/// A run that never ends would fill the memory, so `continue` pauses after this many moves.
+pub(super) const MOVES_PER_CONTINUE: usize = 1_000_000;
+/// How long `continue` runs between two looks at the keyboard.
+pub(super) const SLICE: Duration = Duration::from_millis(40);
+/// The moves between two looks at the clock.
+const BATCH: usize = 16;
+
+/// Random steps that are being taken.
+pub(super) struct Running {
+    moves: usize,
+    moves_left: usize,
+    /// With rates, the time at which they stop.
+    until: f64,
+}
+
+pub(super) fn refusal(limit: Limit) -> String {
+    format!(
+        "the step was not taken: {}",
+        Diagnostic::from(limit).message
+    )
+}
 
 impl App {
     fn nothing_left(&self) -> String {
-        let how = match self.session.chart().machine().end() {
-            End::Stuck => "is stuck",
-            End::Finished => "has finished",
-            End::Paused => "has only steps of rate 0",
+        let how = match self.ending {
+            Ending::Deadlock => "is stuck in a deadlock",
+            Ending::AtRest => "has come to rest",
+            Ending::Finished => "has finished",
+            Ending::Paused => "has only steps of rate 0",
         };
         format!("the run {how}: u takes a step back, and R restarts")
     }
 
+    fn announce_violation(&mut self) {
+        self.say("A violation: n shows who saw each name, v lists violations, u goes back.");
+    }
+
+    pub(super) fn choose(&mut self, number: u64) -> Outcome {
+        self.focus(Pane::Steps);
+        if !self.panes.steps.choose_number(number) {
+            self.session.chart().pick(number, self.session.is_fine())?;
+        }
+        Ok(())
+    }
+
     pub(super) fn step(&mut self, number: Option<u64>) -> Outcome {
         let step = match number {
-            Some(number) => self.session.chart().pick(number, self.session.is_fine())?,
-            None => self
-                .steps
-                .get(&self.session, self.steps.chosen)
-                .ok_or_else(|| self.nothing_left())?,
+            Some(number) => Some(self.session.chart().pick(number, self.session.is_fine())?),
+            None => self.panes.steps.chosen(&self.session),
+        };
+        let Some(step) = step else {
+            self.say(self.nothing_left());
+            return Ok(());
         };
         self.session.take(step).map_err(refusal)?;
         self.moved();
-        if self.session.tree()[self.session.at()].violates {
+        if self.session.tree().violates(self.session.at()) {
             self.announce_violation();
         }
         Ok(())
     }
 
-    fn announce_violation(&mut self) {
-        self.message = (
-            "A violation: n shows who saw each name, v lists violations, u goes back.".to_owned(),
-            Tone::Plain,
-        );
-    }
-
-    pub(super) fn undo_or_redo(&mut self, undo: bool) -> Outcome {
-        let last = self.session.tree()[self.session.at()].step;
-        if !if undo {
-            self.session.undo()
-        } else {
-            self.session.redo()
-        } {
-            return Err(format!(
-                "there is nothing to {}",
-                if undo { "undo" } else { "redo" }
-            ));
+    pub(super) fn undo(&mut self) -> Outcome {
+        let last = self.session.tree().step(self.session.at());
+        if !self.session.undo() {
+            return Err("there is nothing to undo".to_owned());
         }
         self.moved();
-        if undo {
-            self.steps.choose(&self.session, last);
-        }
+        self.panes.steps.choose_move(&self.session, last);
         Ok(())
     }
 
+    pub(super) fn redo(&mut self) -> Outcome {
+        if !self.session.redo() {
+            return Err("there is nothing to redo".to_owned());
+        }
+        self.moved();
+        Ok(())
+    }
+
+    /// Starts to take so many random moves, none of them later than `until`.
+    pub(super) fn run(&mut self, moves: usize, until: f64) -> Outcome {
+        self.running = Some(Running {
+            moves,
+            moves_left: moves,
+            until,
+        });
+        self.run_a_slice()
+    }
+
     pub(super) fn run_a_slice(&mut self) -> Outcome {
-        let (start, was_running) = (Instant::now(), self.moves_left > 1);
+        let Some(mut running) = self.running.take() else {
+            return Ok(());
+        };
+        let start = Instant::now();
         let mut stop = Stop::Count;
-        while matches!(stop, Stop::Count) && self.moves_left > 0 && start.elapsed() < SLICE {
-            let moves = self.moves_left.min(16);
-            stop = self.session.advance(moves, self.until);
-            self.moves_left = if matches!(stop, Stop::Count) {
-                self.moves_left - moves
-            } else {
-                0
-            };
+        while matches!(stop, Stop::Count) && running.moves_left > 0 && start.elapsed() < SLICE {
+            let moves = running.moves_left.min(BATCH);
+            running.moves_left -= moves;
+            stop = self.session.advance(moves, running.until);
         }
         self.moved();
         match stop {
-            Stop::Count if self.is_running() => self.say("running: any key stops"),
-            Stop::Count if was_running => {
-                self.say("paused, with nothing found so far: c goes on, and V checks every run")
+            Stop::Count if running.moves_left > 0 => {
+                self.say("running: any key stops");
+                self.running = Some(running);
+            }
+            Stop::Count if running.moves > 1 => {
+                self.say("paused, with nothing found so far: c goes on, and V checks every run");
             }
             Stop::Count => {}
-            Stop::Time => self.say(format!(
-                "reached time {}: P moves along the plot",
-                text::rounded(self.until)
-            )),
+            Stop::Time => {
+                let time = text::rounded(running.until);
+                self.say(format!("reached time {time}: P moves along the plot"));
+            }
             Stop::End => self.say(self.nothing_left()),
             Stop::Violation => self.announce_violation(),
-            Stop::Breakpoint(hit) => self.say(format!(
-                "stopped at the breakpoint `{}`",
-                self.session.breakpoints[hit]
-            )),
+            Stop::Breakpoint(hit) => {
+                self.say(format!(
+                    "stopped at the breakpoint `{}`",
+                    self.session.breakpoints[hit]
+                ));
+            }
             Stop::Refused(limit) => return Err(refusal(limit)),
         }
         Ok(())
     }
 
     pub(super) fn go_to(&mut self, number: Option<u64>) -> Outcome {
-        let drawn = self.session.drawn();
-        let of_row = self
-            .view
-            .cursor
-            .and_then(|(row, _)| drawn.lanes.rows.get(row))
-            .map(|row| row.step(drawn.chart));
-        let wanted = number
-            .map(|number| number as usize)
-            .or(of_row)
-            .ok_or("select a row of the chart first, or type `:goto N`")?;
+        let wanted = match number {
+            Some(number) => Some(number as usize),
+            None => self.panes.chart.selected_step(self.session.named()),
+        };
+        let wanted = wanted.ok_or("select a row of the chart first, or type `:goto N`")?;
         self.session.go_to_step(wanted);
-        self.view.top = None;
-        self.moved();
-        let reached = self.session.chart().machine().steps();
-        if reached == wanted {
-            Ok(())
-        } else {
-            Err(format!("this branch ends at step {reached}"))
+        self.jumped();
+        match self.session.chart().machine().steps() {
+            reached if reached == wanted => Ok(()),
+            reached => Err(format!("this branch ends at step {reached}")),
         }
     }
 
+    pub(super) fn toggle_fine(&mut self) -> Outcome {
+        let toggled = self.session.toggle_fine();
+        self.moved();
+        toggled.map_err(refusal)
+    }
+
+    /// Gives the environment a lane, or takes it away. The other mode's runs are kept.
+    pub(super) fn toggle_opponent(&mut self) -> Outcome {
+        let program = self.session.chart().program().clone();
+        let opens = !self.session.chart().machine().is_open();
+        let mut other = match self.other_mode.take() {
+            Some(other) => other,
+            None => self
+                .session
+                .carried_over(program, opens)
+                .map_err(|error| error.message)?,
+        };
+        other.keep_breakpoints(&self.session.breakpoints);
+        self.other_mode = Some(std::mem::replace(&mut self.session, other));
+        self.replaced();
+        self.say(if opens {
+            "open mode: you play the environment, which knows the free names; O goes back"
+        } else {
+            "closed mode: the environment's runs are kept, and O brings them back"
+        });
+        Ok(())
+    }
+
+    /// With no `words`, the breakpoint is on the source pane's line.
     pub(super) fn toggle_breakpoint(&mut self, words: &str) -> Outcome {
         let program = self.session.chart().program();
-        let on_line = format!(
-            "line {}",
-            program
-                .source
-                .line(program.source.row(self.source_row).start)
-        );
-        let breakpoint =
-            Breakpoint::parse(if words.is_empty() { &on_line } else { words }, program)?;
-        if let Some(at) = self
-            .session
-            .breakpoints
-            .iter()
-            .position(|other| *other == breakpoint)
-        {
-            self.session.breakpoints.remove(at);
+        let breakpoint = if words.is_empty() {
+            let row = program.source.row(self.panes.source.row());
+            Breakpoint::parse(&format!("line {}", program.source.line(row.start)), program)?
+        } else {
+            Breakpoint::parse(words, program)?
+        };
+        if self.session.breakpoints.contains(&breakpoint) {
+            self.session
+                .breakpoints
+                .retain(|other| *other != breakpoint);
             self.say(format!("removed the breakpoint `{breakpoint}`"));
         } else {
             self.say(format!(

@@ -1,80 +1,72 @@
 //! Moving in time, for a program with rates: along the plot, and on to a given moment.
 
-use super::app::{App, MOVES_PER_CONTINUE, Outcome};
+use super::app::{App, Outcome};
 use super::commands::Motion;
+use super::panes::Pane;
+use super::panes::plot::PlotPane;
+use super::stepping::MOVES_PER_CONTINUE;
 
 const NO_RATES: &str =
     "this program has no rates, so no time passes; see the sample `repressilator`";
+/// The columns of the plot that PgUp and PgDn move by.
+const PAGE: f64 = 10.0;
 
 impl App {
-    /// Where the plot's cursor is: at the moment that the user chose, for as long as the state is that moment's.
-    pub(super) fn plot_time(&self) -> f64 {
-        let is_current = |&time: &f64| {
-            self.history
-                .as_ref()
-                .is_some_and(|it| it.state_at(time) == Some(self.session.at()))
-        };
-        self.moment.filter(is_current).unwrap_or(self.session.now())
+    fn plot(&self) -> Result<&PlotPane, String> {
+        self.panes.plot.as_ref().ok_or_else(|| NO_RATES.to_owned())
+    }
+
+    pub(super) fn toggle_plot(&mut self) -> Outcome {
+        self.plot()?;
+        self.focus(if self.panes.focus == Pane::Plot {
+            Pane::Steps
+        } else {
+            Pane::Plot
+        });
+        Ok(())
     }
 
     pub(super) fn go_to_time(&mut self, time: f64) {
-        let Some(history) = &self.history else { return };
-        let time = time.clamp(0.0, history.end());
-        history
-            .state_at(time)
-            .into_iter()
-            .for_each(|state| self.session.jump(state));
-        (self.moment, self.view.top) = (Some(time), None);
-        self.moved();
+        if let Some(plot) = &mut self.panes.plot
+            && let Some(state) = plot.choose_time(&self.session, time)
+        {
+            self.session.jump(state);
+            self.jumped();
+        }
     }
 
     pub(super) fn move_in_plot(&mut self, motion: Motion) {
-        let end = self.history.as_ref().map_or(0.0, |history| history.end());
-        let column = end / (self.plot_columns.max(2) - 1) as f64;
-        let by = match motion {
-            Motion::Left => -column,
-            Motion::Right => column,
-            Motion::PageUp => -10.0 * column,
-            Motion::PageDown => 10.0 * column,
-            Motion::Top => -end,
-            Motion::Bottom => end,
-            Motion::Up | Motion::Down => {
-                _ = if motion == Motion::Up {
-                    self.session.undo()
-                } else {
-                    self.session.redo()
-                };
-                return self.moved();
+        let Ok(plot) = self.plot() else { return };
+        let now = plot.time(&self.session);
+        let column = plot.column_time(&self.session);
+        match motion {
+            Motion::Left => self.go_to_time(now - column),
+            Motion::Right => self.go_to_time(now + column),
+            Motion::PageUp => self.go_to_time(now - PAGE * column),
+            Motion::PageDown => self.go_to_time(now + PAGE * column),
+            Motion::Top => self.go_to_time(0.0),
+            Motion::Bottom => self.go_to_time(f64::INFINITY),
+            Motion::Up => {
+                self.session.undo();
+                self.moved();
             }
-        };
-        self.go_to_time(self.plot_time() + by);
-    }
-
-    pub(super) fn require_rates(&self) -> Outcome {
-        self.history
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| NO_RATES.to_owned())
+            Motion::Down => {
+                self.session.redo();
+                self.moved();
+            }
+        }
     }
 
     /// Goes along the branch to a time that it has reached, or else runs on to it.
     pub(super) fn run_until(&mut self, typed: &str) -> Outcome {
-        self.require_rates()?;
-        let time = typed
-            .replace([',', '_'], "")
-            .parse::<f64>()
-            .ok()
-            .filter(|time| time.is_finite() && *time >= 0.0);
-        let time =
-            time.ok_or_else(|| format!("`{typed}` is no time: give a number, zero or more"))?;
+        let end = self.plot()?.end(&self.session);
+        let time = match typed.replace([',', '_'], "").parse::<f64>() {
+            Ok(time) if time.is_finite() && time >= 0.0 => time,
+            _ => return Err(format!("`{typed}` is no time: give a number, zero or more")),
+        };
         self.go_to_time(time);
-        if self
-            .history
-            .as_ref()
-            .is_some_and(|history| time > history.end())
-        {
-            (self.until, self.moves_left) = (time, MOVES_PER_CONTINUE);
-            return self.run_a_slice();
+        if time > end {
+            self.run(MOVES_PER_CONTINUE, time)?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 
 mod pty;
+mod terminal;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
@@ -106,31 +107,25 @@ fn the_terminal_is_restored_after_a_signal() {
 }
 
 #[test]
-#[cfg(debug_assertions)]
-fn the_terminal_is_restored_after_a_panic() {
-    let mut command = pichart(&[LEAK]);
-    command.env("RUST_BACKTRACE", "0");
-    let mut pty = Pty::start(command, 80, 24);
-    assert_restored(
-        pty.wait_for("q quit")
-            .send(":panic!\r")
-            .wait_for("the user asked for it"),
-    );
+fn control_l_draws_the_whole_screen_again() {
+    let mut pty = open(&[LEAK]);
+    pty.parser = pty::blank(80, 24);
+    pty.send("\x0c").wait_for("Next steps").wait_for("q quit");
 }
 
 #[test]
-fn control_z_gives_the_terminal_back_until_the_program_goes_on() {
-    let mut pty = open(&[LEAK]);
-    assert_restored(pty.send("\r").wait_for("step 1").send("\x1a"));
-    let status = format!("/proc/{}/status", pty.child.process_id().unwrap());
-    while !std::fs::read_to_string(&status)
-        .unwrap()
-        .contains("T (stopped)")
-    {
-        std::thread::yield_now();
-    }
-    signal(pty.child.process_id().unwrap(), "CONT");
-    pty.wait_for("q quit").send("\r").wait_for("step 2");
+fn a_newcomer_steps_the_login_to_its_leak_and_copies_the_right_sender() {
+    let mut pty = open(&["tests/cases/charts/login.pi"]);
+    pty.send("\r\r\r\r\r1")
+        .wait_for("Client#2 → Attacker")
+        .wait_for("✗ leaks");
+    pty.send("\r").wait_for("the sender is Client#2");
+    pty.send("n")
+        .wait_for("✗ Attacker  OUTSIDE  step 6, from Client#2 on log");
+    pty.send("y").wait_for("sent the chart as text");
+    assert!(sent_to_the_terminal(&pty).contains("<token#1> on log"));
+    pty.send("Y").wait_for("sent the chart as DOT");
+    assert!(sent_to_the_terminal(&pty).contains("Client#2: log<token#1>"));
 }
 
 #[test]

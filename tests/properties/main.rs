@@ -6,6 +6,7 @@ mod bisimilarity;
 mod chart;
 mod equivalence;
 mod generate;
+mod lanes;
 mod monitors;
 mod primitives;
 mod printing;

@@ -1,0 +1,151 @@
+//! What a process will do before its first step, read off the program. A thread's role rests on
+//! this alone, so it is known when the thread starts and never changes.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Kind;
+use crate::chart::Chart;
+use crate::machine::Env;
+use crate::program::{Action, Atom, Call, Event, Node, NodeId, Program, stem};
+
+/// How many parts of nested parallels are looked at. Past them a name is less apt, never wrong.
+const PARTS_READ: usize = 200;
+
+/// The first thing in a process, past its restrictions and matches.
+#[derive(Clone, Copy)]
+pub(super) enum Head<'a> {
+    Nothing,
+    /// A prefix or a choice.
+    Action(NodeId),
+    Call(&'a Call),
+    Fork([NodeId; 2]),
+    Replication(NodeId),
+}
+
+pub(super) fn head(program: &Program, mut node: NodeId) -> Head<'_> {
+    loop {
+        node = match &program.nodes[node] {
+            Node::New(_, body)
+            | Node::Mark(_, body)
+            | Node::Read(_, body)
+            | Node::Match { body, .. }
+            | Node::Front { choice: body, .. } => *body,
+            Node::Nil | Node::Environment => return Head::Nothing,
+            Node::Prefix(..) | Node::Choice(_) => return Head::Action(node),
+            Node::Call(call) => return Head::Call(call),
+            Node::Par { children, .. } => return Head::Fork(*children),
+            Node::Copies { halves, .. } => return halves.map_or(Head::Nothing, Head::Fork),
+            Node::Replicate(body) => return Head::Replication(*body),
+        };
+    }
+}
+
+/// The head after the calls that housekeeping unfolds.
+fn unfolded_head(program: &Program, node: NodeId) -> Head<'_> {
+    let mut found = head(program, node);
+    while let Head::Call(call) = found
+        && let Some(body) = program.defs[call.def].body
+        && !program.defs[call.def].unguarded
+    {
+        found = head(program, body);
+    }
+    found
+}
+
+/// The heads of the parts of a process, through nested parallels.
+pub(super) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]> {
+    let Head::Fork([left, right]) = whole else {
+        return SmallVec::new();
+    };
+    let mut found = SmallVec::new();
+    let mut stack: SmallVec<[NodeId; 4]> = smallvec![right, left];
+    while found.len() < PARTS_READ
+        && let Some(node) = stack.pop()
+    {
+        match head(program, node) {
+            Head::Fork([left, right]) => stack.extend([right, left]),
+            Head::Nothing | Head::Action(_) | Head::Call(_) | Head::Replication(_) => {
+                found.push(node);
+            }
+        }
+    }
+    found
+}
+
+/// The kind of a thread that starts at `node` and has a role to hand on.
+pub(super) fn kind(program: &Program, node: NodeId) -> Kind {
+    match unfolded_head(program, node) {
+        Head::Replication(_) => Kind::Replication,
+        Head::Nothing | Head::Action(_) | Head::Call(_) => Kind::Ordinary,
+        fork @ Head::Fork(_) => {
+            let acts = |&part: &NodeId| matches!(head(program, part), Head::Action(_));
+            if parts(program, fork).iter().any(acts) {
+                Kind::Ordinary
+            } else {
+                Kind::SetUp
+            }
+        }
+    }
+}
+
+/// The role that the process at `node` takes from a call of its own, if it makes one.
+pub(super) fn own_role(chart: &Chart, node: NodeId, env: Env) -> Option<String> {
+    let program = chart.program();
+    let call = match head(program, node) {
+        Head::Call(call) => call,
+        Head::Replication(body) => return own_role(chart, body, env),
+        Head::Nothing | Head::Action(_) | Head::Fork(_) => return None,
+    };
+    if chart.rates().is_some() {
+        return Some(with_free_arguments(chart, call, env));
+    }
+    // In `Pool := !Worker`, every thread that comes of it is a Worker.
+    if let Head::Replication(body) = unfolded_head(program, node)
+        && let Head::Call(inner) = head(program, body)
+    {
+        return Some(program.def_name(inner.def).to_owned());
+    }
+    Some(program.def_name(call.def).to_owned())
+}
+
+/// `Protein(a0)`, as the plot names it: a created name is `_`.
+fn with_free_arguments(chart: &Chart, call: &Call, env: Env) -> String {
+    let program = chart.program();
+    let store = chart.store();
+    let word = |atom: Atom| match atom {
+        // Its restriction lies between the start of the thread and the call.
+        Atom::Var(var) if program.vars[var].slot >= store.length(env) => "_",
+        _ => match store.names[store.value(atom, env)].origin {
+            free @ Atom::Free(_) => program.word(free),
+            Atom::Var(_) => "_",
+        },
+    };
+    let constant = program.def_name(call.def);
+    if call.args.is_empty() {
+        return constant.to_owned();
+    }
+    let words: Vec<&str> = call.args.iter().map(|arg| word(arg.atom)).collect();
+    format!("{constant}({})", words.join(", "))
+}
+
+/// A role for a thread that no constant names, from its first action: `send_x`, `recv_x`, an event.
+pub(super) fn action_role(program: &Program, node: NodeId) -> Option<String> {
+    let first = match head(program, node) {
+        Head::Action(first) => first,
+        Head::Replication(body) => return action_role(program, body),
+        Head::Call(call) => return Some(program.def_name(call.def).to_owned()),
+        Head::Nothing | Head::Fork(_) => return None,
+    };
+    let Node::Prefix(action, _) = &program.nodes[first] else {
+        let mut summands = program.nodes[first].children().iter();
+        return summands.find_map(|&summand| action_role(program, summand));
+    };
+    Some(match &**action {
+        Action::Output { channel, .. } => format!("send_{}", stem(program.word(channel.atom))),
+        Action::Input { channel, .. } => format!("recv_{}", stem(program.word(channel.atom))),
+        Action::Tau { event, .. } => match event.as_ref().and_then(Event::word) {
+            Some(word) => stem(&program.symbols[word]).to_owned(),
+            None => "tau".to_owned(),
+        },
+    })
+}

@@ -1,0 +1,129 @@
+//! Where the lanes stand, in cells from the first.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::lanes::Lanes;
+use super::rows::{Event, Row};
+use super::view::NARROWEST_LANE;
+use super::words;
+use crate::base::text;
+use crate::chart::NamedChart;
+
+/// No label asks for a wider gap between two lanes. A longer one stands beside its arrow.
+const WIDEST_GAP: usize = 60;
+/// The cells of an arrow besides its label: two dashes and a space on each side, and its head.
+const ARROW: usize = 8;
+
+pub(crate) struct Columns {
+    /// The position of the first lane that is drawn.
+    first: usize,
+    xs: Vec<usize>,
+    /// The cells that lanes and labels should keep within.
+    pub(crate) room: usize,
+}
+
+/// Raises the narrowest of `widths` evenly, each at most to its `widest`, until they fill `room`.
+pub(crate) fn fill(widths: &mut [usize], widest: &[usize], room: usize) {
+    let mut spare = room.saturating_sub(widths.iter().sum());
+    while spare > 0 {
+        let growing = (0..widths.len()).filter(|&at| widths[at] < widest[at]);
+        let Some(narrowest) = growing.min_by_key(|&at| widths[at]) else {
+            return;
+        };
+        widths[narrowest] += 1;
+        spare -= 1;
+    }
+}
+
+impl Columns {
+    /// The lanes from position `first` on, at these distances from each to the next.
+    pub(crate) fn new(first: usize, widths: &[usize], room: usize) -> Columns {
+        let mut xs = Vec::new();
+        let mut x = 0;
+        for width in widths {
+            xs.push(x);
+            x += width;
+        }
+        Columns { first, xs, room }
+    }
+
+    /// Each lane as wide as its labels ask, as far as `room` allows, and as its title in any case.
+    pub(super) fn fitted(
+        named: NamedChart<'_>,
+        lanes: &Lanes<'_>,
+        rows: impl Iterator<Item = Row>,
+        room: Option<usize>,
+    ) -> Columns {
+        let title_width = |at| (text::width(&lanes.title(at)) + 2).max(NARROWEST_LANE);
+        let mut widths: Vec<usize> = (0..lanes.all.len()).map(title_width).collect();
+
+        let mut needs: BTreeMap<Stretch, usize> = BTreeMap::new();
+        for row in rows {
+            if let Some((stretch, cells)) = need(named, lanes, &row) {
+                let most = needs.entry(stretch).or_default();
+                *most = cells.min(WIDEST_GAP).max(*most);
+            }
+        }
+        // Long arrows come last, since a gap that they cross may by then be wide enough.
+        let mut wanted = widths.clone();
+        for (Stretch { gaps, first }, cells) in needs {
+            let widest = (first..first + gaps).rev().max_by_key(|&gap| wanted[gap]);
+            let widest = widest.expect("a stretch has a gap");
+            wanted[widest] = wanted[widest].max(cells);
+        }
+
+        match room {
+            Some(room) => {
+                fill(&mut widths, &wanted, room);
+                Columns::new(0, &widths, room.max(widths.iter().sum()))
+            }
+            None => Columns::new(0, &wanted, usize::MAX / 2),
+        }
+    }
+
+    /// The positions of the lanes that are drawn.
+    pub(crate) fn drawn(&self) -> Range<usize> {
+        self.first..self.first + self.xs.len()
+    }
+
+    pub(crate) fn x(&self, position: usize) -> Option<usize> {
+        self.xs.get(position.checked_sub(self.first)?).copied()
+    }
+
+    pub(super) fn last_x(&self) -> usize {
+        self.xs.last().copied().unwrap_or(0)
+    }
+}
+
+/// So many gaps between lanes, from the one to the right of the lane at `first`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Stretch {
+    gaps: usize,
+    first: usize,
+}
+
+/// Where the label of `row` goes, and the cells that one gap there should have for it.
+fn need(named: NamedChart<'_>, lanes: &Lanes<'_>, row: &Row) -> Option<(Stretch, usize)> {
+    if matches!(row.event, Event::SetUp | Event::Fork(_) | Event::Now) {
+        return None;
+    }
+    let actors = row.actors(named.chart);
+    let positions: Option<Vec<usize>> = actors.iter().map(|&it| lanes.position_of(it)).collect();
+    let positions = positions?;
+    let left = *positions.iter().min()?;
+    let right = *positions.iter().max()?;
+
+    let tags = actors.iter().map(|&actor| lanes.tag(actor).len());
+    let label = text::width(&words::label(named, row));
+    let cells = match row.event {
+        Event::Message(_) if left == right => label + tags.sum::<usize>() + ARROW,
+        Event::Message(_) => label + tags.max()? + ARROW,
+        _ => label + tags.sum::<usize>() + 4,
+    };
+    let stretch = Stretch {
+        gaps: (right - left).max(1),
+        first: left,
+    };
+    Some((stretch, cells))
+}

@@ -1,0 +1,220 @@
+//! Who waits on what in a run that is stuck, and why no one answers.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::several;
+use crate::base::text;
+use crate::chart::{Chart, LifelineId, NamedChart};
+use crate::machine::{Closure, Name};
+use crate::program::{Action, Atom, Node, NodeId};
+
+/// How many threads are asked whether they will use a channel later, and how far each is read.
+const THREADS_ASKED: usize = 300;
+const NODES_READ: usize = 2_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Direction {
+    Send,
+    Receive,
+}
+
+impl Direction {
+    fn opposite(self) -> Direction {
+        match self {
+            Direction::Send => Direction::Receive,
+            Direction::Receive => Direction::Send,
+        }
+    }
+
+    fn verb(self) -> &'static str {
+        match self {
+            Direction::Send => "send",
+            Direction::Receive => "receive",
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Wait {
+    channel: Name,
+    direction: Direction,
+    length: u32,
+}
+
+struct Waits<'a> {
+    named: NamedChart<'a>,
+    /// The threads that wait in each way. The list is empty if only a replication does.
+    waiting: BTreeMap<Wait, Vec<LifelineId>>,
+    /// The first thing that each thread or replication waits for.
+    first_waits: IndexMap<LifelineId, Wait>,
+}
+
+/// A sentence for each way in which threads wait. Servers at the heads of their loops come last.
+pub(crate) fn waits(named: NamedChart<'_>) -> impl Iterator<Item = String> {
+    let waits = Waits::of(named);
+    let waiting = waits.waiting.iter();
+    let mut order: Vec<(Wait, LifelineId)> = waiting
+        .filter_map(|(&wait, threads)| Some((wait, *threads.first()?)))
+        .collect();
+    order.sort_by_cached_key(|&(wait, first)| {
+        let is_server = wait.direction == Direction::Receive && named.is_at_head_of_loop(first);
+        (is_server, named.order(first))
+    });
+    order.into_iter().map(move |(wait, _)| waits.sentence(wait))
+}
+
+impl Waits<'_> {
+    fn of(named: NamedChart<'_>) -> Waits<'_> {
+        let machine = named.chart.machine();
+        let mut waits = Waits {
+            named,
+            waiting: BTreeMap::new(),
+            first_waits: IndexMap::new(),
+        };
+        for offer in machine.live_offers() {
+            let Some((port, is_input)) = machine.port(offer) else {
+                continue;
+            };
+            let wait = Wait {
+                channel: port.channel,
+                direction: if is_input {
+                    Direction::Receive
+                } else {
+                    Direction::Send
+                },
+                length: port.length,
+            };
+            let thread = machine.offer(offer).thread;
+            let line = named
+                .lifelines
+                .owner(machine.strand(machine.root(thread)).at);
+            waits.first_waits.entry(line).or_insert(wait);
+            let threads = waits.waiting.entry(wait).or_default();
+            if !machine.is_sketched(thread) && threads.last() != Some(&line) {
+                threads.push(line);
+            }
+        }
+        waits
+    }
+
+    fn sentence(&self, wait: Wait) -> String {
+        let threads = &self.waiting[&wait];
+        let who = several(self.named, threads);
+        let waits = if threads.len() == 1 { "waits" } else { "wait" };
+        let verb = wait.direction.verb();
+        let channel = self.named.chart.store().text(wait.channel);
+        let other_verb = wait.direction.opposite().verb();
+
+        let opposite = |length| Wait {
+            direction: wait.direction.opposite(),
+            length,
+            ..wait
+        };
+        let partners = self.waiting.range(opposite(0)..=opposite(u32::MAX));
+        let lengths: Vec<String> = partners.map(|(it, _)| it.length.to_string()).collect();
+        if self.waiting.contains_key(&opposite(wait.length)) {
+            return format!(
+                "{who} {waits} to {verb} on {channel}, but a choice cannot meet itself"
+            );
+        }
+        if !lengths.is_empty() {
+            let names = text::count(wait.length, "name");
+            let lengths = text::series(&lengths, "or");
+            return format!(
+                "{who} {waits} to {verb} {names} on {channel}, but the other side {other_verb}s \
+                 {lengths}: the lengths differ"
+            );
+        }
+        let Some((partner, until)) = self.later_partner(wait) else {
+            return format!("{who} {waits} to {verb} on {channel}, but no one {other_verb}s there");
+        };
+        let partner = self.named.lifelines.name(partner);
+        let will_not = match wait.direction {
+            Direction::Send => "take",
+            Direction::Receive => "send",
+        };
+        let until = self.named.chart.store().text(until.channel);
+        format!(
+            "{who} {waits} to {verb} on {channel}, which {partner} will not {will_not} until {until}"
+        )
+    }
+
+    /// The thread that is nearest to meeting `wait`, and what it waits for first.
+    fn later_partner(&self, wait: Wait) -> Option<(LifelineId, Wait)> {
+        let NamedChart { chart, lifelines } = self.named;
+        let candidates = self.first_waits.iter().take(THREADS_ASKED);
+        let others = candidates.filter(|(line, _)| !self.waiting[&wait].contains(line));
+        let partners = others.filter_map(|(&line, &first)| {
+            let closure = chart.closure(lifelines[line].last);
+            let direction = wait.direction.opposite();
+            let distance = distance_to_use(chart, closure, wait.channel, direction)?;
+            Some((distance, line, first))
+        });
+        let (_, line, first) = partners.min()?;
+        Some((line, first))
+    }
+}
+
+/// How many nodes lie before the nearest prefix of `closure` that uses `channel` in `direction`.
+///
+/// This reads the text breadth first, and follows the channel through calls but not through
+/// messages.
+fn distance_to_use(
+    chart: &Chart,
+    closure: Closure,
+    channel: Name,
+    direction: Direction,
+) -> Option<usize> {
+    let program = chart.program();
+    let is_channel = |&atom: &Atom| chart.store().value(atom, closure.env) == channel;
+    let aliases: Vec<Atom> = program
+        .free_atoms(closure.node)
+        .filter(is_channel)
+        .collect();
+    let free = match chart.store().names[channel].origin {
+        free @ Atom::Free(_) => Some(free),
+        Atom::Var(_) => None,
+    };
+
+    let mut entered = FxHashSet::default();
+    let mut level: Vec<(NodeId, Vec<Atom>)> = vec![(closure.node, aliases)];
+    let mut read = 0;
+    for distance in 0.. {
+        let mut next = Vec::new();
+        for (node, aliases) in level {
+            let means_it = |atom: Atom| Some(atom) == free || aliases.contains(&atom);
+            let node = &program.nodes[node];
+            if let Node::Prefix(action, _) = node {
+                let used = match (&**action, direction) {
+                    (Action::Output { channel, .. }, Direction::Send)
+                    | (Action::Input { channel, .. }, Direction::Receive) => Some(channel.atom),
+                    _ => None,
+                };
+                if used.is_some_and(means_it) {
+                    return Some(distance);
+                }
+            }
+            if let Node::Call(call) = node
+                && let Some(body) = program.defs[call.def].body
+            {
+                let pairs = program.defs[call.def].params.iter().zip(&call.args);
+                let passed = pairs.filter(|(_, arg)| means_it(arg.atom));
+                let params: Vec<Atom> = passed.map(|(&param, _)| Atom::Var(param)).collect();
+                if entered.insert((body, params.clone())) {
+                    next.push((body, params));
+                }
+            }
+            let children = node.children().iter().take(NODES_READ);
+            next.extend(children.map(|&child| (child, aliases.clone())));
+        }
+        read += next.len();
+        if next.is_empty() || read > NODES_READ {
+            break;
+        }
+        level = next;
+    }
+    None
+}

@@ -1,0 +1,395 @@
+//! The chart pane: which part of the chart is on the screen, in which view, and what is selected,
+//! highlighted or hidden in it.
+
+mod cursor;
+mod draw;
+mod picture;
+
+use ratatui::layout::Rect;
+
+pub(crate) use cursor::{Direction, Found, Selection};
+
+use crate::base::text;
+use crate::chart::{Boundary, Highlight, Kin, NamedChart};
+use crate::machine::{EdgeId, Move, Name, Point};
+use crate::render::cells::{Charset, Gutter};
+use crate::render::rows::Rows;
+use crate::render::{Filter, Framing, Subject, Subjects, View, words};
+use crate::session::Session;
+use crate::tui::painter::{Focus, Tone, inside};
+use cursor::Cursor;
+use picture::Picture;
+
+/// The moves that a filter leaves a row of. Without this list, each frame would look through all
+/// the moves that it hides.
+struct Kept {
+    view: View,
+    positions: Vec<u32>,
+    /// How many of the chart's moves have been looked at.
+    moves: usize,
+}
+
+pub(crate) struct ChartPane {
+    /// The view that the user asked for, if they did.
+    chosen_view: Option<View>,
+    view: View,
+    /// The first row on the screen, once the user has scrolled away from the newest.
+    top: Option<EdgeId>,
+    /// The position of the first lane on the screen.
+    left: usize,
+    /// Whether the user has scrolled sideways, so that the newest step is not followed.
+    holds_left: bool,
+    cursor: Option<Cursor>,
+    /// Whether the cursor has moved since the last frame, and so must be brought into sight.
+    has_cursor_moved: bool,
+    pub(crate) mark: Option<Point>,
+    /// The group whose descendants are heavy, if the user has chosen one.
+    pub(crate) group: Option<Name>,
+    highlight: Option<Highlight>,
+    is_sliced: bool,
+    hidden: Subjects,
+    folded: Subjects,
+    extra_width: isize,
+    kept: Option<Kept>,
+    /// The rows that fitted in the last frame.
+    height: usize,
+    lines_needed: usize,
+    title: String,
+    notes: Vec<(String, Tone)>,
+    picture: Picture,
+}
+
+/// What a frame asks of the chart pane.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub(crate) focus: Focus,
+    pub(crate) charset: Charset,
+    /// The step to preview.
+    pub(crate) step: Option<Move>,
+}
+
+impl ChartPane {
+    pub(crate) fn new(view: Option<View>) -> ChartPane {
+        ChartPane {
+            chosen_view: view,
+            view: view.unwrap_or(View::Threads),
+            top: None,
+            left: 0,
+            holds_left: false,
+            cursor: None,
+            has_cursor_moved: false,
+            mark: None,
+            group: None,
+            highlight: None,
+            is_sliced: false,
+            hidden: Subjects::default(),
+            folded: Subjects::default(),
+            extra_width: 0,
+            kept: None,
+            height: 1,
+            lines_needed: 0,
+            title: String::new(),
+            notes: Vec::new(),
+            picture: Picture::default(),
+        }
+    }
+
+    /// Forgets all that refers to the nodes and threads of a chart.
+    pub(crate) fn start_afresh(&mut self) {
+        *self = ChartPane {
+            view: self.view,
+            extra_width: self.extra_width,
+            height: self.height,
+            ..ChartPane::new(self.chosen_view)
+        };
+    }
+
+    pub(crate) fn view(&self) -> View {
+        self.view
+    }
+
+    /// With none, the view is chosen to suit the run and the screen.
+    pub(crate) fn choose_view(&mut self, view: Option<View>) {
+        self.chosen_view = view;
+        self.left = 0;
+        self.holds_left = false;
+        self.has_cursor_moved = true;
+    }
+
+    fn filter(&self) -> Filter<'_> {
+        Filter {
+            hidden: Some(&self.hidden).filter(|hidden| !hidden.0.is_empty()),
+            slice: if self.is_sliced {
+                self.highlight.as_ref()
+            } else {
+                None
+            },
+        }
+    }
+
+    fn rows<'a>(&'a self, named: NamedChart<'a>) -> Rows<'a> {
+        Rows {
+            named,
+            view: self.view,
+            filter: self.filter(),
+            kept: self.kept.as_ref().map(|kept| &kept.positions[..]),
+        }
+    }
+
+    fn boundary(&self, named: NamedChart<'_>) -> Option<Boundary> {
+        let chosen = self.group.map(Boundary::Group);
+        chosen.or_else(|| named.chart.default_boundary())
+    }
+
+    /// What a copy needs to show what the screen shows.
+    pub(crate) fn framing(&self, session: &Session) -> Framing<'_> {
+        Framing {
+            view: Some(self.view),
+            boundary: self.boundary(session.named()),
+            filter: self.filter(),
+            seed: None,
+            known_ending: session.known_ending(),
+        }
+    }
+
+    /// Catches up with a chart whose moves from `unchanged` on may be others.
+    pub(crate) fn follow(&mut self, named: NamedChart<'_>, unchanged: usize) {
+        let chart = named.chart;
+        let first_new = chart.points_of(unchanged).start;
+        let is_old = |line| line < named.lifelines.len() && named.lifelines[line].first < first_new;
+        self.mark.take_if(|mark| *mark >= first_new);
+        self.group.take_if(|&mut group| {
+            chart
+                .store()
+                .names
+                .get(group)
+                .is_none_or(|it| it.born >= first_new)
+        });
+        for subjects in [&mut self.hidden, &mut self.folded] {
+            subjects.0.retain(|&subject| match subject {
+                Subject::Thread(line) => is_old(line),
+                Subject::Role(role) => named.lifelines.is_older(role, unchanged),
+            });
+        }
+        let highlight = self.highlight.take().filter(|it| it.of < first_new);
+        self.highlight = highlight.map(|it| Highlight::new(named, it.kin, it.of));
+        self.is_sliced &= self.highlight.is_some();
+
+        if let Some(kept) = &mut self.kept {
+            kept.moves = kept.moves.min(unchanged);
+            while kept
+                .positions
+                .pop_if(|last| *last as usize >= unchanged)
+                .is_some()
+            {}
+        }
+        self.update_kept(named);
+        self.holds_left = false;
+        let is_following = self.top.is_none();
+        self.cursor
+            .take_if(|cursor| is_following || !is_old(cursor.thread));
+        self.top.take_if(|top| *top >= chart.next_edge());
+    }
+
+    /// Goes back to the newest rows.
+    pub(crate) fn follow_the_run(&mut self) {
+        self.top = None;
+    }
+
+    fn update_kept(&mut self, named: NamedChart<'_>) {
+        let known = self.kept.take().filter(|kept| kept.view == self.view);
+        if !self.filter().is_active() {
+            return;
+        }
+        let mut kept = known.unwrap_or(Kept {
+            view: self.view,
+            positions: Vec::new(),
+            moves: 0,
+        });
+        let rows = self.rows(named);
+        let unread = kept.moves..named.chart.move_count();
+        let shown = unread.filter(|&position| !rows.of_move(position).is_empty());
+        kept.positions.extend(shown.map(|position| position as u32));
+        kept.moves = named.chart.move_count();
+        self.kept = Some(kept);
+    }
+
+    fn filter_changed(&mut self, named: NamedChart<'_>) {
+        self.kept = None;
+        self.update_kept(named);
+        self.reselect(named);
+    }
+
+    /// Highlights the kin of `point`, or drops that highlight. Tells whether there is one now.
+    pub(crate) fn toggle_highlight(
+        &mut self,
+        named: NamedChart<'_>,
+        kin: Kin,
+        point: Point,
+    ) -> bool {
+        let old = self.highlight.take();
+        if !old.is_some_and(|old| old.kin == kin && old.of == point) {
+            self.highlight = Some(Highlight::new(named, kin, point));
+        }
+        self.is_sliced &= self.highlight.is_some();
+        self.filter_changed(named);
+        self.highlight.is_some()
+    }
+
+    /// Tells whether there is a highlight to slice by.
+    pub(crate) fn toggle_slice(&mut self, named: NamedChart<'_>) -> bool {
+        self.is_sliced = !self.is_sliced && self.highlight.is_some();
+        self.filter_changed(named);
+        self.highlight.is_some()
+    }
+
+    /// What the selected lane stands for.
+    fn subject(&mut self, named: NamedChart<'_>) -> Subject {
+        let thread = self.ensure_cursor(named).thread;
+        match self.view {
+            View::Full | View::Threads => Subject::Thread(thread),
+            View::Roles => Subject::Role(named.lifelines[thread].role),
+        }
+    }
+
+    pub(crate) fn hide_lane(&mut self, named: NamedChart<'_>) {
+        let subject = self.subject(named);
+        self.hidden.toggle(subject);
+        self.filter_changed(named);
+    }
+
+    pub(crate) fn fold_lane(&mut self, named: NamedChart<'_>) {
+        let subject = self.subject(named);
+        self.folded.toggle(subject);
+    }
+
+    pub(crate) fn widen(&mut self, cells: isize) {
+        self.extra_width = (self.extra_width + cells).clamp(-32, 200);
+    }
+
+    pub(crate) fn scroll_sideways(&mut self, lanes: isize) {
+        self.left = self.left.saturating_add_signed(lanes);
+        self.holds_left = true;
+    }
+
+    /// Drops the highlight and the mark, and shows every lane. Tells whether there was any to drop.
+    pub(crate) fn clear(&mut self, named: NamedChart<'_>) -> bool {
+        let was_plain = self.highlight.is_none()
+            && self.mark.is_none()
+            && self.hidden.0.is_empty()
+            && self.folded.0.is_empty();
+        if was_plain {
+            self.top = None;
+            self.cursor = None;
+        }
+        self.highlight = None;
+        self.is_sliced = false;
+        self.mark = None;
+        self.hidden.0.clear();
+        self.folded.0.clear();
+        self.filter_changed(named);
+        !was_plain
+    }
+
+    /// Settles the view for a pane of the width of `area`, and counts its rows up to that height.
+    pub(crate) fn read(&mut self, session: &Session, area: Rect) {
+        /// The header, the rows of a preview, and a note.
+        const MORE_LINES: usize = 5;
+        let named = session.named();
+        let gutter = Gutter::new(named.chart, std::iter::empty());
+        let room = usize::from(inside(area).width).saturating_sub(gutter.width());
+        let view = match self.chosen_view {
+            Some(view) => view,
+            None if session.is_fine() => View::Full,
+            None => View::fitting(named, room),
+        };
+        if view != self.view {
+            self.view = view;
+            self.filter_changed(named);
+        }
+        let upwards = self.rows(named).above(named.chart.next_edge());
+        self.lines_needed = upwards.take(usize::from(area.height)).count() + MORE_LINES;
+    }
+
+    pub(crate) fn lines_needed(&self) -> usize {
+        self.lines_needed
+    }
+
+    pub(crate) fn arrange(&mut self, session: &mut Session, area: Rect, request: Request) {
+        let area = inside(area);
+        self.title = self.title(session.named(), request.charset);
+        self.notes = self.notes(session.named(), area, request);
+        let lanes = Rect {
+            height: area.height - self.notes.len() as u16,
+            ..area
+        };
+        let can_preview = self.top.is_none() && !self.filter().is_active();
+        let previewed = match request.step {
+            Some(step) if can_preview => session.peek(step, |named, first| {
+                self.lay_out(named, lanes, Some(first), request);
+            }),
+            _ => None,
+        };
+        if previewed.is_none() {
+            self.lay_out(session.named(), lanes, None, request);
+        }
+        self.has_cursor_moved = false;
+    }
+
+    fn title(&self, named: NamedChart<'_>, charset: Charset) -> String {
+        let mut parts = vec![self.view.word().to_owned()];
+        if let Some(boundary) = self.boundary(named) {
+            let boundary = words::boundary(named.chart, boundary);
+            parts.push(format!("{} is inside {boundary}", charset.heavy_lane()));
+        }
+        if let Some(highlight) = &self.highlight {
+            parts.push(format!(
+                "{} of node {}",
+                highlight.kin.word(),
+                highlight.of.index()
+            ));
+        }
+        if let Some(mark) = self.mark {
+            parts.push(format!("node {} is marked", mark.index()));
+        }
+        if !self.hidden.0.is_empty() {
+            parts.push(format!(
+                "{} hidden",
+                text::count(self.hidden.0.len(), "lane")
+            ));
+        }
+        format!("Chart: {}", parts.join(", "))
+    }
+
+    /// The selected row in full, and the violation that is on it or else is the newest.
+    fn notes(&self, named: NamedChart<'_>, area: Rect, request: Request) -> Vec<(String, Tone)> {
+        let chart = named.chart;
+        let mut sentences = Vec::new();
+        let mut violation = chart.machine().violations().last();
+        if request.focus == Focus::Here
+            && let Some(selection) = self.selection(named)
+        {
+            let point = selection.point;
+            let what = selection
+                .label(named)
+                .unwrap_or_else(|| words::process(chart, point));
+            let sentence = format!("node {}, in {}: {what}", point.index(), named.who(point));
+            sentences.push((sentence, Tone::Plain));
+            violation = chart.violations_on(selection.row.edges).first();
+        }
+        if let Some(&violation) = violation {
+            let sentence = words::violation(named, violation);
+            sentences.push((format!("{} {sentence}", request.charset.cross()), Tone::Bad));
+        }
+
+        let room = usize::from(area.width);
+        let most = usize::from(area.height / 3);
+        let mut notes = Vec::new();
+        for (sentence, tone) in sentences {
+            let lines = text::wrap(&text::shorten(&sentence, room * most, "..."), room);
+            notes.extend(lines.into_iter().map(|line| (line, tone)));
+        }
+        notes.truncate(most);
+        notes
+    }
+}
