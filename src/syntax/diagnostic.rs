@@ -43,6 +43,7 @@ codes! {
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
     Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths";
+    Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 
@@ -67,12 +68,10 @@ impl Diagnostic {
 
     /// The refusal of something that has more `things` than `limit`.
     pub(crate) fn limit(limit: usize, things: &str) -> Diagnostic {
+        let limit = crate::base::text::grouped(limit);
         Diagnostic::new(
             Code::Limit,
-            format!(
-                "this passes the limit of {} {things}",
-                crate::base::text::grouped(limit)
-            ),
+            format!("this passes the limit of {limit} {things}"),
         )
     }
 
@@ -100,11 +99,9 @@ mod tests {
     #[test]
     fn every_code_has_a_row_in_the_manual() {
         let manual = include_str!("../../docs/diagnostics.md");
-        super::Code::ALL.iter().for_each(|code| {
-            assert!(
-                manual.contains(&format!("| `{}` |", code.text())),
-                "{code:?}"
-            )
-        });
+        for code in super::Code::ALL {
+            let row = format!("| `{}` |", code.text());
+            assert!(manual.contains(&row), "{code:?}");
+        }
     }
 }

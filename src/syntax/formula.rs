@@ -1,5 +1,7 @@
 //! Reads a formula of the modal logic.
 
+use indexmap::IndexSet;
+
 use super::lexer::{self, Lexeme};
 use super::{Code, Diagnostic, Source, Symbol, Symbols, mistakes};
 use crate::base::limits;
@@ -22,6 +24,7 @@ pub(crate) enum Token {
 #[derive(Debug)]
 pub(crate) enum Formula {
     Constant(bool),
+    /// `x = y`, or with `false` between the two, `x != y`.
     Test(Symbol, bool, Symbol),
     And(Vec<Formula>),
     Or(Vec<Formula>),
@@ -68,51 +71,64 @@ impl Formula {
         }
     }
 
-    /// Adds the words that are free in it, and gives its depth.
-    fn survey(&self, bound: &mut Vec<Symbol>, free: &mut indexmap::IndexSet<Symbol>) -> usize {
-        let outer = bound.len();
-        let mut mention =
-            |word: Symbol, bound: &[Symbol]| _ = bound.contains(&word) || free.insert(word);
-        let depth = match self {
-            Formula::Constant(_) => 0,
+    /// The most operators that lie within each other.
+    fn depth(&self) -> usize {
+        match self {
+            Formula::Constant(_) | Formula::Test(..) => 0,
+            Formula::And(parts) | Formula::Or(parts) => {
+                1 + parts.iter().map(Formula::depth).max().unwrap_or(0)
+            }
+            Formula::Chain(operators, last) => operators.len() + last.depth(),
+        }
+    }
+
+    /// Adds the words that it uses and does not bind, unless they are `bound` around it.
+    fn add_free_words(&self, bound: &mut Vec<Symbol>, free: &mut IndexSet<Symbol>) {
+        match self {
+            Formula::Constant(_) => {}
             Formula::Test(left, _, right) => {
-                [left, right].map(|&word| mention(word, bound)).len() - 2
+                free.extend(
+                    [left, right]
+                        .into_iter()
+                        .filter(|word| !bound.contains(word)),
+                );
             }
             Formula::And(parts) | Formula::Or(parts) => {
-                1 + parts
-                    .iter()
-                    .map(|it| it.survey(bound, free))
-                    .max()
-                    .unwrap_or(0)
+                for part in parts {
+                    part.add_free_words(bound, free);
+                }
             }
             Formula::Chain(operators, last) => {
-                for operator in operators.iter().take(limits::FORMULA_DEPTH) {
+                let outer = bound.len();
+                for operator in operators {
                     match *operator {
-                        Operator::Modality {
-                            step: Step::Output(word) | Step::Input(word),
-                            ..
-                        } => mention(word, bound),
+                        Operator::Not => {}
                         Operator::Quantifier(_, word) => bound.push(word),
-                        _ => {}
+                        Operator::Modality { step, .. } => {
+                            free.extend(step.channel().filter(|word| !bound.contains(word)));
+                        }
                     }
                 }
-                operators.len()
-                    + if bound.len() > limits::FORMULA_DEPTH {
-                        0
-                    } else {
-                        last.survey(bound, free)
-                    }
+                last.add_free_words(bound, free);
+                bound.truncate(outer);
             }
-        };
-        bound.truncate(outer);
-        depth
+        }
+    }
+}
+
+impl Step {
+    fn channel(self) -> Option<Symbol> {
+        match self {
+            Step::Tau => None,
+            Step::Output(channel) | Step::Input(channel) => Some(channel),
+        }
     }
 }
 
 impl Parsed {
     pub(crate) fn free(&self) -> impl IntoIterator<Item = Symbol> + use<> {
-        let mut free = indexmap::IndexSet::new();
-        self.formula.survey(&mut Vec::new(), &mut free);
+        let mut free = IndexSet::new();
+        self.formula.add_free_words(&mut Vec::new(), &mut free);
         free
     }
 }
@@ -120,19 +136,17 @@ impl Parsed {
 /// A keyword is a name wherever only a name can stand, since a process may call its channels anything.
 fn token(lexemes: &[Lexeme], at: usize, symbols: &Symbols) -> Token {
     use lexer::Token as Native;
-    let neighbour = |at: Option<usize>| lexemes.get(at?).map(|lexeme| lexeme.token);
-    let is_name = matches!(
-        neighbour(Some(at + 1)),
+    let before = lexemes[..at].last().map(|lexeme| lexeme.token);
+    let after = lexemes.get(at + 1).map(|lexeme| lexeme.token);
+    let must_be_name = matches!(
+        after,
         Some(Native::Sign('!' | '?' | '=' | '.') | Native::Differs)
-    ) || matches!(
-        neighbour(at.checked_sub(1)),
-        Some(Native::Sign('=') | Native::Differs)
-    );
+    ) || matches!(before, Some(Native::Sign('=') | Native::Differs));
     match lexemes[at].token {
-        Native::Name(word) => WORDS
-            .iter()
-            .find(|it| !is_name && **it == &symbols[word])
-            .map_or(Token::Name(word), |it| Token::Word(it)),
+        Native::Name(word) => match WORDS.into_iter().find(|&it| it == &symbols[word]) {
+            Some(keyword) if !must_be_name => Token::Word(keyword),
+            _ => Token::Name(word),
+        },
         Native::Tau => Token::Word("tau"),
         Native::Differs => Token::Word("!="),
         Native::Sign('¬') => Token::Word("not"),
@@ -141,8 +155,23 @@ fn token(lexemes: &[Lexeme], at: usize, symbols: &Symbols) -> Token {
         Native::Sign('⊤') => Token::Word("true"),
         Native::Sign('⊥') => Token::Word("false"),
         Native::Sign(sign) => Token::Sign(sign),
+        // No rule of the grammar takes this.
         _ => Token::Word(""),
     }
+}
+
+fn bracket_depth(lexemes: &[Lexeme]) -> usize {
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    for lexeme in lexemes {
+        match lexeme.token {
+            lexer::Token::Sign('(') => depth += 1,
+            lexer::Token::Sign(')') => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
 }
 
 /// Reads the one file of `source`.
@@ -158,32 +187,21 @@ pub(crate) fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
             "operators within each other in a formula",
         )
     };
-    let mut depths = lexemes.iter().scan(0_usize, |depth, lexeme| {
-        *depth = depth.saturating_add_signed(match lexeme.token {
-            lexer::Token::Sign('(') => 1,
-            lexer::Token::Sign(')') => -1,
-            _ => 0,
-        });
-        Some(*depth)
-    });
-    if depths.any(|depth| depth > limits::FORMULA_DEPTH) {
+    if bracket_depth(&lexemes) > limits::FORMULA_DEPTH {
         return Err(too_deep());
     }
     let help = "write a formula such as `<a!> sent x. (x = b and [tau] false)`; `pichart holds --help` lists the forms";
     let Some(last) = lexemes.last() else {
         return Err(Diagnostic::new(Code::Syntax, "the formula is empty").help(help));
     };
-    let tokens = (0..lexemes.len()).map(|at| {
-        (
-            lexemes[at].span.start,
-            token(&lexemes, at, &symbols),
-            lexemes[at].span.end,
-        )
+    let tokens = lexemes.iter().enumerate().map(|(at, lexeme)| {
+        let token = token(&lexemes, at, &symbols);
+        (lexeme.span.start, token, lexeme.span.end)
     });
     let formula = grammar::FormulaParser::new()
         .parse(tokens)
         .map_err(|error| mistakes::plainly(error, last.span, source).help(help))?;
-    if formula.survey(&mut Vec::new(), &mut Default::default()) > limits::FORMULA_DEPTH {
+    if formula.depth() > limits::FORMULA_DEPTH {
         return Err(too_deep());
     }
     Ok(Parsed { formula, symbols })

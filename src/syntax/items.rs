@@ -1,7 +1,7 @@
 //! Cuts a file's tokens into items, at `;` and at line breaks where an item could end.
 
+use super::Diagnostic;
 use super::lexer::{Lexeme, Symbol, Token};
-use super::{Diagnostic, Span};
 use crate::base::limits;
 
 pub(super) fn opens(token: Token) -> bool {
@@ -10,13 +10,6 @@ pub(super) fn opens(token: Token) -> bool {
 
 pub(super) fn closes(token: Token) -> bool {
     matches!(token, Token::Sign(')' | ']' | '>' | '}'))
-}
-
-fn declares(token: Token) -> bool {
-    matches!(
-        token,
-        Token::Group | Token::Type | Token::Free | Token::Abstract | Token::Rate
-    )
 }
 
 pub(super) fn split(mut lexemes: &[Lexeme]) -> Vec<&[Lexeme]> {
@@ -34,54 +27,85 @@ pub(super) fn split(mut lexemes: &[Lexeme]) -> Vec<&[Lexeme]> {
 }
 
 fn item_length(lexemes: &[Lexeme]) -> usize {
-    let kind = lexemes[0].token;
-    let mut depth = 0_usize;
-    // Of the outermost bracket: whether an item could end where it closes.
-    let mut complete_when_closed = true;
-    let mut complete = false;
-    let mut in_type = false;
+    let mut item = OpenItem {
+        first: lexemes[0].token,
+        depth: 0,
+        is_complete: false,
+        is_complete_when_closed: true,
+        in_type: false,
+    };
+    let mut previous = None;
     for (at, lexeme) in lexemes.iter().enumerate() {
-        let (token, previous) = (lexeme.token, lexemes[at.saturating_sub(1)].token);
+        let token = lexeme.token;
         if token == Token::Sign(';') {
             return at;
         }
-        if at > 0 && lexeme.starts_line {
+        if lexeme.starts_line
+            && let Some(previous) = previous
+        {
             // The second test keeps an unclosed bracket from swallowing the rest of the file.
-            if (complete && can_start_item(token)) || must_start_item(&lexemes[at..], previous) {
+            if (item.is_complete && can_start_item(token))
+                || must_start_item(&lexemes[at..], previous)
+            {
                 return at;
             }
         }
+        item.add(previous, token, lexemes.get(at + 1).map(|next| next.token));
+        previous = Some(token);
+    }
+    lexemes.len()
+}
+
+/// What is known of an item from its tokens so far.
+struct OpenItem {
+    first: Token,
+    /// The brackets that are open.
+    depth: usize,
+    /// Whether the item could end here.
+    is_complete: bool,
+    /// Whether it could end where the outermost bracket closes: after `a(x)`, but not after `(new x)`.
+    is_complete_when_closed: bool,
+    /// Between a `:` and the next `,` outside all brackets.
+    in_type: bool,
+}
+
+impl OpenItem {
+    fn add(&mut self, previous: Option<Token>, token: Token, next: Option<Token>) {
         if opens(token) {
-            if depth == 0 {
-                let next = lexemes.get(at + 1).map(|next| next.token);
-                let attached = at > 0 && matches!(previous, Token::Tau | Token::Upper(_));
-                complete_when_closed = match token {
+            if self.depth == 0 {
+                self.is_complete_when_closed = match token {
                     Token::Sign('(') => next != Some(Token::New),
-                    Token::Sign('[') => attached || declares(kind),
+                    // Otherwise it is a test, and a process must follow.
+                    Token::Sign('[') => {
+                        matches!(previous, Some(Token::Tau | Token::Upper(_)))
+                            || self.first.starts_declaration()
+                    }
                     _ => true,
                 };
             }
-            depth += 1;
+            self.depth += 1;
         } else if closes(token) {
-            depth = depth.saturating_sub(1);
-        } else if depth == 1 && token == Token::Sign('.') {
+            self.depth = self.depth.saturating_sub(1);
+        } else if self.depth == 1 && token == Token::Sign('.') {
             // `(new x.P)` is a whole process, unlike `(new x)`.
-            complete_when_closed = true;
-        } else if depth == 0 && matches!(token, Token::Sign(':' | ',')) {
-            in_type = token == Token::Sign(':');
+            self.is_complete_when_closed = true;
+        } else if self.depth == 0 && matches!(token, Token::Sign(':' | ',')) {
+            self.in_type = token == Token::Sign(':');
         }
-        complete = depth == 0
-            && match token {
-                Token::Name(_) => {
-                    (matches!(kind, Token::Group | Token::Free) && !in_type)
-                        || previous == Token::Subscript
-                }
-                Token::Zero => !declares(kind),
-                Token::Upper(_) | Token::Real(_) | Token::Tau => true,
-                _ => closes(token) && complete_when_closed,
-            };
+        self.is_complete = self.depth == 0 && self.can_end_with(previous, token);
     }
-    lexemes.len()
+
+    fn can_end_with(&self, previous: Option<Token>, token: Token) -> bool {
+        match token {
+            Token::Name(_) => {
+                let lists_names = matches!(self.first, Token::Group | Token::Free);
+                (lists_names && !self.in_type) || previous == Some(Token::Subscript)
+            }
+            Token::Zero => !self.first.starts_declaration(),
+            Token::Upper(_) | Token::Real(_) | Token::Tau => true,
+            _ => closes(token) && self.is_complete_when_closed,
+        }
+    }
 }
 
 fn can_start_item(token: Token) -> bool {
@@ -97,7 +121,7 @@ fn must_start_item(rest: &[Lexeme], previous: Token) -> bool {
     match rest[0].token {
         Token::Group => !matches!(previous, Token::New | Token::Sign(',')),
         Token::Upper(_) => previous != Token::Type && has_header(rest),
-        token => declares(token),
+        token => token.starts_declaration(),
     }
 }
 
@@ -130,10 +154,11 @@ pub(super) fn defines(item: &[Lexeme]) -> bool {
 
 /// The words that an unreadable item may have been meant to declare.
 pub(super) fn declared(item: &[Lexeme]) -> impl Iterator<Item = Symbol> {
-    let head = if declares(item[0].token) {
-        item
-    } else {
-        &item[..1]
+    let head = match item[0].token {
+        token if token.starts_declaration() => item,
+        // As in `def P(x) = ...`.
+        Token::Name(_) => &item[..item.len().min(2)],
+        _ => &item[..1],
     };
     head.iter().filter_map(|lexeme| match lexeme.token {
         Token::Name(word) | Token::Upper(word) => Some(word),
@@ -143,12 +168,12 @@ pub(super) fn declared(item: &[Lexeme]) -> impl Iterator<Item = Symbol> {
 
 /// Refuses nesting before a tree is built: passes over the tree recurse on brackets.
 pub(super) fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
-    // The brackets of a prefix, a restriction or a call at the very bottom are no nesting.
-    let mut open: Vec<Span> = Vec::new();
+    let mut depth = 0_usize;
     for (at, lexeme) in item.iter().enumerate() {
         if opens(lexeme.token) {
-            open.push(lexeme.span);
-            let attached = at > 0
+            depth += 1;
+            // The brackets of a prefix, a restriction or a call at the very bottom are no nesting.
+            let is_attached = at > 0
                 && matches!(
                     item[at - 1].token,
                     Token::Name(_) | Token::Upper(_) | Token::Tau
@@ -156,14 +181,14 @@ pub(super) fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
             let restricts = item
                 .get(at + 1)
                 .is_some_and(|next| next.token == Token::New);
-            let leaf = attached || restricts || lexeme.token == Token::Sign('[');
-            if open.len() > limits::NESTING + usize::from(leaf) {
+            let is_leaf = is_attached || restricts || lexeme.token == Token::Sign('[');
+            if depth > limits::NESTING + usize::from(is_leaf) {
                 return Err(Diagnostic::limit(limits::NESTING, "nested brackets")
                     .at(lexeme.span, "too deep from here")
                     .help("move the inner part into a definition"));
             }
         } else if closes(lexeme.token) {
-            open.pop();
+            depth = depth.saturating_sub(1);
         }
     }
     Ok(())

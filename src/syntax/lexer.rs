@@ -18,8 +18,10 @@ pub(crate) struct Symbols(IndexSet<Box<str>, FxBuildHasher>);
 
 impl Symbols {
     pub(crate) fn intern(&mut self, word: &str) -> Symbol {
-        self.get(word)
-            .unwrap_or_else(|| Symbol::new(self.0.insert_full(word.into()).0))
+        self.get(word).unwrap_or_else(|| {
+            let (position, _) = self.0.insert_full(word.into());
+            Symbol::new(position)
+        })
     }
 
     pub(crate) fn get(&self, word: &str) -> Option<Symbol> {
@@ -63,6 +65,21 @@ pub(crate) enum Token {
     Sign(char),
     /// Stands before a definition. It has no text.
     Definition,
+    /// A comment in another language's notation, such as `-- so`. No grammar takes it.
+    ForeignComment,
+}
+
+impl Token {
+    pub(super) fn is_keyword(self) -> bool {
+        self.starts_declaration() || matches!(self, Token::New | Token::Tau)
+    }
+
+    pub(super) fn starts_declaration(self) -> bool {
+        matches!(
+            self,
+            Token::Group | Token::Type | Token::Free | Token::Abstract | Token::Rate
+        )
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +87,13 @@ pub(crate) struct Lexeme {
     pub(crate) token: Token,
     pub(crate) span: Span,
     pub(crate) starts_line: bool,
+}
+
+/// Lexemes as the generated parsers take them.
+pub(super) fn tokens(lexemes: &[Lexeme]) -> impl Iterator<Item = (u32, Token, u32)> {
+    lexemes
+        .iter()
+        .map(|it| (it.span.start, it.token, it.span.end))
 }
 
 fn keyword(word: &str) -> Option<Token> {
@@ -100,6 +124,11 @@ pub(super) fn is_invisible(c: char) -> bool {
     )
 }
 
+/// Whether `c` puts a bar over the letter before it.
+pub(super) fn is_bar(c: char) -> bool {
+    matches!(c, '\u{304}' | '\u{305}')
+}
+
 fn continues_word(c: char) -> bool {
     unicode_ident::is_xid_continue(c) || is_prime(c) || is_invisible(c) || matches!(c, '₀'..='₉')
 }
@@ -122,14 +151,11 @@ fn without_bar(word: &str) -> Option<String> {
         .iter()
         .skip(1)
         .all(|&c| unicode_normalization::char::is_combining_mark(c));
-    let barred = marks_only && matches!(parts.pop(), Some('\u{304}' | '\u{305}'));
-    barred.then(|| {
-        parts
-            .into_iter()
-            .chain(word[letter.len()..].chars())
-            .nfc()
-            .collect()
-    })
+    if !marks_only || !parts.pop().is_some_and(is_bar) {
+        return None;
+    }
+    parts.extend(word[letter.len()..].chars());
+    Some(parts.into_iter().nfc().collect())
 }
 
 /// Whether `name` would lose a bar as the channel of an output.
@@ -170,24 +196,17 @@ fn word_length(text: &str) -> usize {
 fn real_length(text: &str) -> Option<usize> {
     let mut end = usize::from(text.starts_with('-'));
     end += digits(&text[end..]);
-    for lead in [&["."][..], &["e-", "E-", "e+", "E+", "e", "E"]] {
-        if let Some(rest) = lead
-            .iter()
-            .find_map(|lead| text[end..].strip_prefix(lead))
-            .filter(|rest| digits(rest) > 0)
+    let fraction: &[&str] = &["."];
+    let exponent: &[&str] = &["e-", "E-", "e+", "E+", "e", "E"];
+    for leads in [fraction, exponent] {
+        let after_lead = leads.iter().find_map(|lead| text[end..].strip_prefix(lead));
+        if let Some(rest) = after_lead
+            && digits(rest) > 0
         {
             end = text.len() - rest.len() + digits(rest);
         }
     }
     text[..end].parse::<f64>().is_ok().then_some(end)
-}
-
-/// Whether a rate comes next. Elsewhere `0.a<>` and `3 * P` hold whole numbers.
-fn wants_rate(before: &[Lexeme]) -> bool {
-    let token = |back: usize| before.len().checked_sub(back).map(|at| before[at].token);
-    token(1) == Some(Token::Sign('@'))
-        || (matches!(token(1), Some(Token::Sign('=') | Token::Defined))
-            && matches!(token(3), Some(Token::Rate | Token::Sign(','))))
 }
 
 fn sign(c: char) -> Token {
@@ -205,77 +224,142 @@ fn sign(c: char) -> Token {
 
 /// The tokens of `text`, whose first byte is at offset `base`.
 pub(crate) fn lex(text: &str, base: u32, symbols: &mut Symbols) -> Vec<Lexeme> {
-    let mut lexemes: Vec<Lexeme> = Vec::new();
-    let (mut at, mut starts_line) = (0, true);
-    while let Some(c) = text[at..].chars().next() {
-        let rest = &text[at..];
-        if c.is_whitespace() || is_invisible(c) {
-            starts_line |= c == '\n';
-            at += c.len_utf8();
-            continue;
+    let mut lexer = Lexer {
+        text,
+        at: 0,
+        starts_line: true,
+        symbols,
+        lexemes: Vec::new(),
+        missing_closers: Vec::new(),
+    };
+    while let Some(first) = lexer.skip_blanks() {
+        let (token, length) = lexer.token(first);
+        if token == Token::Sign('<') {
+            lexer.drop_bar_of_channel();
         }
-        if c == '#' || rest.starts_with("//") {
-            at += rest.find('\n').unwrap_or(rest.len());
-            continue;
+        let start = base + lexer.at as u32;
+        lexer.lexemes.push(Lexeme {
+            token,
+            span: Span::new(start, start + length as u32),
+            starts_line: lexer.starts_line,
+        });
+        lexer.starts_line = false;
+        lexer.at += length;
+    }
+    lexer.lexemes
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+    starts_line: bool,
+    symbols: &'a mut Symbols,
+    lexemes: Vec<Lexeme>,
+    /// The ends of foreign comments that the rest of the text lacks, so that none is searched for twice.
+    missing_closers: Vec<&'static str>,
+}
+
+fn line_length(text: &str) -> usize {
+    text.find('\n').unwrap_or(text.len())
+}
+
+impl Lexer<'_> {
+    /// Passes spaces and comments, and gives the character after them.
+    fn skip_blanks(&mut self) -> Option<char> {
+        loop {
+            let rest = &self.text[self.at..];
+            let c = rest.chars().next()?;
+            if c.is_whitespace() || is_invisible(c) {
+                self.starts_line |= c == '\n';
+                self.at += c.len_utf8();
+            } else if c == '#' || rest.starts_with("//") {
+                self.at += line_length(rest);
+            } else {
+                return Some(c);
+            }
         }
-        let after_tau = text[..at].ends_with('τ')
-            && lexemes.last().is_some_and(|last| last.token == Token::Tau);
-        let (token, length) = if after_tau && (c == '_' || starts_word(c)) {
-            (Token::Subscript, usize::from(c == '_'))
-        } else if let Some(length) = wants_rate(&lexemes).then(|| real_length(rest)).flatten() {
-            (
+    }
+
+    /// The token that starts with the character `first`, and its length in bytes.
+    fn token(&mut self, first: char) -> (Token, usize) {
+        let rest = &self.text[self.at..];
+        let after_tau = self.earlier(1) == Some(Token::Tau) && self.text[..self.at].ends_with('τ');
+        if after_tau && (first == '_' || starts_word(first)) {
+            return (Token::Subscript, usize::from(first == '_'));
+        }
+        if self.wants_rate()
+            && let Some(length) = real_length(rest)
+        {
+            return (
                 Token::Real(rest[..length].parse().unwrap_or(f64::NAN)),
                 length,
-            )
-        } else if c.is_ascii_digit() {
-            let number = rest[..digits(rest)].parse().unwrap_or(u64::MAX);
-            (
-                if number == 0 {
-                    Token::Zero
-                } else {
-                    Token::Number(number)
-                },
-                digits(rest),
-            )
-        } else if starts_word(c) && !matches!(c, 'ν' | 'τ') {
+            );
+        }
+        if first.is_ascii_digit() {
+            let length = digits(rest);
+            return match rest[..length].parse().unwrap_or(u64::MAX) {
+                0 => (Token::Zero, length),
+                number => (Token::Number(number), length),
+            };
+        }
+        if starts_word(first) && !matches!(first, 'ν' | 'τ') {
             let length = word_length(rest);
             let word = normal_spelling(&rest[..length]);
-            let kind = if c.is_uppercase() {
-                Token::Upper
-            } else {
-                Token::Name
+            return match keyword(&word) {
+                Some(keyword) => (keyword, length),
+                None if first.is_uppercase() => (Token::Upper(self.symbols.intern(&word)), length),
+                None => (Token::Name(self.symbols.intern(&word)), length),
             };
-            (
-                keyword(&word).unwrap_or_else(|| kind(symbols.intern(&word))),
-                length,
-            )
-        } else if rest.starts_with(":=") {
-            (Token::Defined, 2)
-        } else if let Some(spelling) = ["!=", "=\u{338}"]
-            .iter()
-            .find(|spelling| rest.starts_with(**spelling))
-        {
-            (Token::Differs, spelling.len())
-        } else {
-            (sign(c), c.len_utf8())
-        };
-        if token == Token::Sign('<')
-            && let Some(Lexeme {
-                token: Token::Name(channel),
-                ..
-            }) = lexemes.last_mut()
-            && let Some(bare) = without_bar(&symbols[*channel])
-        {
-            *channel = symbols.intern(&normal_spelling(&bare));
         }
-        let span = Span::new(base + at as u32, base + (at + length) as u32);
-        lexemes.push(Lexeme {
-            token,
-            span,
-            starts_line,
-        });
-        starts_line = false;
-        at += length;
+        match rest.as_bytes() {
+            [b':', b'=', ..] => (Token::Defined, 2),
+            [b'!', b'=', ..] => (Token::Differs, 2),
+            // `≠`, decomposed.
+            [b'=', ..] if rest[1..].starts_with('\u{338}') => (Token::Differs, 3),
+            [b'-', b'-', ..] => (Token::ForeignComment, line_length(rest)),
+            [b'%', ..] if self.starts_line => (Token::ForeignComment, line_length(rest)),
+            [b'/', b'*', ..] => self.foreign_comment(first, "*/"),
+            [b'(', b'*', ..] => self.foreign_comment(first, "*)"),
+            [b'{', b'-', ..] => self.foreign_comment(first, "-}"),
+            _ => (sign(first), first.len_utf8()),
+        }
     }
-    lexemes
+
+    /// A comment up to `closer`; or if that never comes, the sign `first` alone.
+    fn foreign_comment(&mut self, first: char, closer: &'static str) -> (Token, usize) {
+        if !self.missing_closers.contains(&closer) {
+            match self.text[self.at + 2..].find(closer) {
+                Some(inside) => return (Token::ForeignComment, 2 + inside + closer.len()),
+                None => self.missing_closers.push(closer),
+            }
+        }
+        (Token::Sign(first), 1)
+    }
+
+    /// The token so many places back.
+    fn earlier(&self, back: usize) -> Option<Token> {
+        let at = self.lexemes.len().checked_sub(back)?;
+        Some(self.lexemes[at].token)
+    }
+
+    /// Whether a rate comes next: after `@`, `rate a =` or `, b =`. Elsewhere `0.a<>` and `3 * P` hold whole numbers.
+    fn wants_rate(&self) -> bool {
+        match self.earlier(1) {
+            Some(Token::Sign('@')) => true,
+            Some(Token::Sign('=') | Token::Defined) => {
+                matches!(self.earlier(3), Some(Token::Rate | Token::Sign(',')))
+            }
+            _ => false,
+        }
+    }
+
+    /// `ā<b>` is an output on `a`.
+    fn drop_bar_of_channel(&mut self) {
+        if let Some(last) = self.lexemes.last_mut()
+            && let Token::Name(channel) = &mut last.token
+            && let Some(bare) = without_bar(&self.symbols[*channel])
+        {
+            *channel = self.symbols.intern(&normal_spelling(&bare));
+        }
+    }
 }

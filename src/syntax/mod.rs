@@ -16,7 +16,7 @@ pub(crate) use encoding::{decode, decode_lossily};
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
 pub(crate) use source::{Source, SourceFile, Span};
 
-use lexer::Token;
+use lexer::{Lexeme, Token};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub)]
@@ -42,20 +42,13 @@ pub(crate) fn parse(source: &Source) -> Parsed {
     let mut parsed = Parsed::default();
     let parser = grammar::ItemParser::new();
     for (file, start) in source.files() {
-        let lexemes = lexer::lex(&file.text, start, &mut parsed.symbols);
+        let mut lexemes = lexer::lex(&file.text, start, &mut parsed.symbols);
+        let comments = take_foreign_comments(&mut lexemes);
+        parsed
+            .diagnostics
+            .extend(mistakes::foreign_comments(source, &comments));
         for item in items::split(&lexemes) {
-            // A header reads like a call until its `:=`, so the grammar is told in advance.
-            let start = item[0].span.start;
-            let define = items::defines(item).then_some((start, Token::Definition, start));
-            let tokens = define
-                .into_iter()
-                .chain(item.iter().map(|l| (l.span.start, l.token, l.span.end)));
-            let result = items::check_nesting(item).and_then(|()| {
-                parser
-                    .parse(tokens)
-                    .map_err(|error| mistakes::explain(error, item, source))
-            });
-            match result {
+            match parse_item(&parser, item, source) {
                 Ok(item) => parsed.items.push(item),
                 Err(diagnostic) => {
                     parsed.diagnostics.push(diagnostic);
@@ -65,6 +58,37 @@ pub(crate) fn parse(source: &Source) -> Parsed {
         }
     }
     parsed
+}
+
+/// Removes them, so that what they say causes no further errors.
+fn take_foreign_comments(lexemes: &mut Vec<Lexeme>) -> Vec<Span> {
+    let mut comments = Vec::new();
+    let mut comment_started_line = false;
+    lexemes.retain_mut(|lexeme| {
+        lexeme.starts_line |= comment_started_line;
+        let is_comment = lexeme.token == Token::ForeignComment;
+        comment_started_line = is_comment && lexeme.starts_line;
+        if is_comment {
+            comments.push(lexeme.span);
+        }
+        !is_comment
+    });
+    comments
+}
+
+fn parse_item(
+    parser: &grammar::ItemParser,
+    item: &[Lexeme],
+    source: &Source,
+) -> Result<ast::Item, Diagnostic> {
+    items::check_nesting(item)?;
+    // A header reads like a call until its `:=`, so the grammar is told in advance.
+    let start = item[0].span.start;
+    let announcement = items::defines(item).then_some((start, Token::Definition, start));
+    let tokens = announcement.into_iter().chain(lexer::tokens(item));
+    parser
+        .parse(tokens)
+        .map_err(|error| mistakes::explain(error, item, source))
 }
 
 /// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut short.

@@ -7,8 +7,8 @@ mod pifra;
 
 use serde::{Deserialize, Serialize};
 
-use super::lexer::{self, Lexeme, Token};
-use super::{Parsed, Source, Span};
+use super::lexer::{self, Lexeme, Symbols, Token};
+use super::{Diagnostic, Parsed, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -21,41 +21,37 @@ pub(crate) enum Dialect {
 
 impl Dialect {
     pub(super) fn parse(self, source: &Source) -> Parsed {
-        let mut parsed = Parsed::default();
-        for (file, start) in source.files() {
-            match self {
-                Dialect::Pifra => pifra::parse(source, &file.text, start, &mut parsed),
-                Dialect::Mwb => mwb::parse(source, file, start, &mut parsed),
-            }
+        match self {
+            Dialect::Pifra => pifra::parse(source),
+            Dialect::Mwb => mwb::parse(source),
         }
-        parsed
+    }
+
+    /// Text that is common in this dialect, and rare in pichart's own syntax.
+    fn signs(self) -> &'static [&'static str] {
+        match self {
+            Dialect::Pifra => &["$", "'<"],
+            Dialect::Mwb => &["agent ", "agent\t", "(^", "(*"],
+        }
     }
 
     /// The dialect that `source` looks to be in, with the place of a sign of it.
     pub(crate) fn suspect(source: &Source) -> Option<(Dialect, Span)> {
-        let (file, start) = source.files().last()?;
-        let signs: [(Dialect, &[&str]); 2] = [
-            (Dialect::Mwb, &["agent ", "agent\t", "(^", "(*"]),
-            (Dialect::Pifra, &["$", "'<"]),
-        ];
-        signs.into_iter().find_map(|(dialect, signs)| {
-            let (at, sign) = signs
-                .iter()
-                .filter_map(|sign| Some((file.text.find(sign)?, sign)))
-                .min()?;
+        let (file, base) = source.files().last()?;
+        for dialect in [Dialect::Mwb, Dialect::Pifra] {
+            let place = |sign: &&str| {
+                let start = base + file.text.find(sign)? as u32;
+                Some(Span::new(start, start + sign.trim_end().len() as u32))
+            };
+            let Some(first_sign) = dialect.signs().iter().filter_map(place).min() else {
+                continue;
+            };
             let parsed = dialect.parse(source);
-            let fits =
-                !parsed.items.is_empty() && !parsed.diagnostics.iter().any(|it| it.is_error());
-            fits.then(|| {
-                (
-                    dialect,
-                    Span::new(
-                        start + at as u32,
-                        start + (at + sign.trim_end().len()) as u32,
-                    ),
-                )
-            })
-        })
+            if !parsed.items.is_empty() && !parsed.diagnostics.iter().any(Diagnostic::is_error) {
+                return Some((dialect, first_sign));
+            }
+        }
+        None
     }
 
     pub(crate) fn advice(self) -> &'static str {
@@ -77,42 +73,53 @@ struct Piece<'a> {
     starts_line: bool,
 }
 
-/// The pieces of `text`. `skipped` gives the length of a comment at the start of a text.
-fn pieces<'a>(text: &'a str, base: u32, skipped: impl Fn(&str) -> usize) -> Vec<Piece<'a>> {
-    let (mut pieces, mut at, mut starts_line) = (Vec::new(), 0, true);
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Name,
+    Constant,
+}
+
+/// The pieces of `text`, whose first byte is at offset `base`.
+/// `comment_length` gives the length of the comment that starts a text, or zero.
+fn pieces(text: &str, base: u32, mut comment_length: impl FnMut(&str) -> usize) -> Vec<Piece<'_>> {
     let is_letter = |c: char| unicode_ident::is_xid_continue(c) && !lexer::is_prime(c);
+    let mut pieces = Vec::new();
+    let mut at = 0;
+    let mut starts_line = true;
     while let Some(c) = text[at..].chars().next() {
-        let (rest, is_word) = (&text[at..], is_letter(c) && !lexer::is_invisible(c));
+        let rest = &text[at..];
         let blank = if c.is_whitespace() || lexer::is_invisible(c) {
             c.len_utf8()
         } else {
-            skipped(rest)
+            comment_length(rest)
         };
         if blank > 0 {
             starts_line |= c == '\n';
             at += blank;
             continue;
         }
-        let length = match () {
-            () if is_word => rest
-                .find(|c| !is_letter(c) && !lexer::is_invisible(c))
-                .unwrap_or(rest.len()),
-            () if rest.starts_with("!=") => 2,
-            () => c.len_utf8(),
+        let is_word = is_letter(c);
+        let length = if is_word {
+            let end = rest.find(|c| !is_letter(c) && !lexer::is_invisible(c));
+            let word = &rest[..end.unwrap_or(rest.len())];
+            word.trim_end_matches(lexer::is_invisible).len()
+        } else if rest.starts_with("!=") {
+            2
+        } else {
+            c.len_utf8()
         };
-        let length = rest[..length].trim_end_matches(lexer::is_invisible).len();
-        let span = Span::new(base + at as u32, base + (at + length) as u32);
         pieces.push(Piece {
             text: if lexer::is_prime(c) {
                 "'"
             } else {
                 &rest[..length]
             },
-            span,
+            span: Span::new(base + at as u32, base + (at + length) as u32),
             is_word,
             starts_line,
         });
-        (at, starts_line) = (at + length, false);
+        at += length;
+        starts_line = false;
     }
     pieces
 }
@@ -135,27 +142,30 @@ impl Piece<'_> {
     }
 
     /// Neither dialect has primes in its words, so one at the end keeps a respelt word apart from all others.
-    fn word(&self, is_constant: bool, symbols: &mut lexer::Symbols) -> Token {
+    fn word(&self, role: Role, symbols: &mut Symbols) -> Token {
         let word = lexer::normal_spelling(self.text);
-        let starts_well = word.starts_with(|c: char| {
-            lexer::starts_word(c) && c.is_uppercase() == is_constant && !"ντ".contains(c)
-        });
-        let symbol = match (starts_well && self.text != "ω", is_constant) {
-            (false, _) => {
-                symbols.intern(&format!("{}{word}'", if is_constant { "P_" } else { "n_" }))
-            }
-            (true, false) if !lexer::is_name(&word) => symbols.intern(&format!("{word}'")),
-            (true, _) => symbols.intern(&word),
+        let suits_role = |first: char| {
+            lexer::starts_word(first)
+                && first.is_uppercase() == (role == Role::Constant)
+                && !matches!(first, 'ν' | 'τ')
         };
-        if is_constant {
-            Token::Upper(symbol)
-        } else {
-            Token::Name(symbol)
+        let starts_well = word.starts_with(suits_role) && self.text != "ω";
+        match role {
+            Role::Constant if starts_well => Token::Upper(symbols.intern(&word)),
+            Role::Constant => Token::Upper(symbols.intern(&format!("P_{word}'"))),
+            Role::Name if !starts_well => Token::Name(symbols.intern(&format!("n_{word}'"))),
+            Role::Name if lexer::is_name(&word) => Token::Name(symbols.intern(&word)),
+            Role::Name => Token::Name(symbols.intern(&format!("{word}'"))),
         }
     }
 }
 
-fn tokens(item: &[Lexeme]) -> impl Iterator<Item = (u32, Token, u32)> {
-    item.iter()
-        .map(|lexeme| (lexeme.span.start, lexeme.token, lexeme.span.end))
+impl Parsed {
+    /// Notes that a definition could not be read. In both dialects its second token is its constant.
+    fn reject_definition(&mut self, item: &[Lexeme], error: Diagnostic) {
+        self.diagnostics.push(error);
+        if let Some(Token::Upper(constant)) = item.get(1).map(|lexeme| lexeme.token) {
+            self.doubtful.push(constant);
+        }
+    }
 }

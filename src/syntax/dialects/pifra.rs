@@ -1,8 +1,8 @@
 //! pifra's syntax, in which only its place tells a name from a constant, and line breaks mean nothing.
 
-use super::{Piece, pieces, tokens};
+use super::{Piece, Role, pieces};
 use crate::base::limits;
-use crate::syntax::lexer::{Lexeme, Token};
+use crate::syntax::lexer::{Lexeme, Symbols, Token, tokens};
 use crate::syntax::{Diagnostic, Parsed, Source, Span, items, mistakes};
 
 lalrpop_util::lalrpop_mod!(
@@ -11,9 +11,14 @@ lalrpop_util::lalrpop_mod!(
     "/pifra.rs"
 );
 
-/// The position after a list of names in brackets, if one starts at `at`.
+const FORMS: &str = "in pifra's syntax, a process is `a(x).P`, `a'<b>.P`, `$a.P`, `[a=b]P`, `P + Q`, `P | Q`, `A(a,b)` or `0`";
+
+/// The position after a list of names in round brackets, if one starts at `at`.
 fn past_list(pieces: &[Piece<'_>], at: usize) -> Option<usize> {
-    let rest = pieces.get(at + 1..).filter(|_| pieces[at].text == "(")?;
+    if pieces.get(at)?.text != "(" {
+        return None;
+    }
+    let rest = &pieces[at + 1..];
     let length = rest
         .iter()
         .position(|piece| !piece.is_word && piece.text != ",")?;
@@ -21,97 +26,104 @@ fn past_list(pieces: &[Piece<'_>], at: usize) -> Option<usize> {
 }
 
 /// The tokens of each definition, and of anything before the first.
-fn split(pieces: &[Piece<'_>], parsed: &mut Parsed) -> Vec<Vec<Lexeme>> {
+fn split(pieces: &[Piece<'_>], symbols: &mut Symbols) -> Vec<Vec<Lexeme>> {
     let text = |at: usize| pieces.get(at).map_or("", |piece| piece.text);
-    let (mut items, mut names_end, mut arguments) = (vec![Vec::new()], 0, None);
+    let mut items = Vec::new();
+    let mut item = Vec::new();
+    // The words before this position are in a list of names.
+    let mut names_end = 0;
+    // The position of the bracket that opens the arguments of the last constant.
+    let mut arguments = None;
     for (at, piece) in pieces.iter().enumerate() {
-        let token = if !piece.is_word {
+        if !piece.is_word {
             if matches!(piece.text, "[" | "<") {
-                names_end = at
-                    + 1
-                    + pieces[at + 1..]
-                        .iter()
-                        .take_while(|it| it.is_word || matches!(it.text, "," | "=" | "!="))
-                        .count();
+                let is_inside = |it: &&Piece<'_>| it.is_word || matches!(it.text, "," | "=" | "!=");
+                names_end = at + 1 + pieces[at + 1..].iter().take_while(is_inside).count();
             }
-            if arguments == Some(at) {
+            let token = if arguments == Some(at) {
                 Token::Subscript
             } else {
                 piece.sign()
-            }
-        } else if at < names_end
-            || (at > 0 && text(at - 1) == "$")
-            || matches!(text(at + 1), "'" | "<")
-        {
-            piece.word(false, &mut parsed.symbols)
+            };
+            item.push(piece.lexeme(token));
+            continue;
+        }
+        let is_restricted = at > 0 && text(at - 1) == "$";
+        let is_output = matches!(text(at + 1), "'" | "<");
+        if at < names_end || is_restricted || is_output {
+            item.push(piece.lexeme(piece.word(Role::Name, symbols)));
+            continue;
+        }
+        // After `0`, a bracket may open the main process.
+        let list_end =
+            past_list(pieces, at + 1).filter(|&end| piece.text != "0" || text(end) == ".");
+        let follows = text(list_end.unwrap_or(at + 1));
+        let is_input = list_end.is_some() && follows == ".";
+        names_end = list_end.unwrap_or(0);
+        arguments = (list_end.is_some() && !is_input).then_some(at + 1);
+        if follows == "=" {
+            items.push(std::mem::take(&mut item));
+            item.push(Lexeme {
+                span: Span::new(piece.span.start, piece.span.start),
+                ..piece.lexeme(Token::Definition)
+            });
+        }
+        let token = if is_input {
+            piece.word(Role::Name, symbols)
+        } else if piece.text == "0" {
+            Token::Zero
         } else {
-            let list =
-                past_list(pieces, at + 1).filter(|&end| piece.text != "0" || text(end) == ".");
-            let after = text(list.unwrap_or(at + 1));
-            names_end = list.unwrap_or(0);
-            arguments = list.filter(|_| after != ".").map(|_| at + 1);
-            if after == "=" {
-                items.push(vec![Lexeme {
-                    span: Span::new(piece.span.start, piece.span.start),
-                    ..piece.lexeme(Token::Definition)
-                }]);
-            }
-            if piece.text == "0" && list.is_none() {
-                Token::Zero
-            } else {
-                piece.word(list.is_none() || after != ".", &mut parsed.symbols)
-            }
+            piece.word(Role::Constant, symbols)
         };
-        items
-            .last_mut()
-            .into_iter()
-            .for_each(|item| item.push(piece.lexeme(token)));
+        item.push(piece.lexeme(token));
     }
+    items.push(item);
     items
 }
 
 /// A match is a bracket that stays open for as long as it can.
 fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
-    let mut depths = vec![0];
+    let is_too_deep = |depth: usize| depth > limits::NESTING + 1;
+    let mut depth = 0;
+    // The depth outside each round bracket that is open.
+    let mut outside = Vec::new();
     for lexeme in item {
-        let depth = depths[depths.len() - 1];
         match lexeme.token {
-            Token::Sign('(') | Token::Subscript => depths.push(depth + 1),
-            Token::Sign(')') if depths.len() > 1 => _ = depths.pop(),
-            Token::Sign('[') => depths.last_mut().into_iter().for_each(|depth| *depth += 1),
-            _ if depth > limits::NESTING + 1 => {
-                let error = Diagnostic::limit(limits::NESTING, "nested brackets and matches")
-                    .at(lexeme.span, "too deep from here");
-                return Err(error.help("move the inner part into a definition"));
+            Token::Sign('(') | Token::Subscript => {
+                outside.push(depth);
+                depth += 1;
+            }
+            Token::Sign(')') if !outside.is_empty() => depth = outside.pop().unwrap_or(0),
+            Token::Sign('[') => depth += 1,
+            _ if is_too_deep(depth) => {
+                return Err(
+                    Diagnostic::limit(limits::NESTING, "nested brackets and matches")
+                        .at(lexeme.span, "too deep from here")
+                        .help("move the inner part into a definition"),
+                );
             }
             _ => {}
         }
     }
-    if depths.iter().any(|&depth| depth > limits::NESTING + 1) {
-        items::check_nesting(item)
-    } else {
-        Ok(())
+    if is_too_deep(depth) {
+        return items::check_nesting(item);
     }
+    Ok(())
 }
 
-pub(super) fn parse(source: &Source, text: &str, base: u32, parsed: &mut Parsed) {
+pub(super) fn parse(source: &Source) -> Parsed {
+    let mut parsed = Parsed::default();
     let parser = grammar::ItemsParser::new();
-    for item in split(&pieces(text, base, |_| 0), parsed) {
-        let Some(last) = item.last() else { continue };
-        let help = "in pifra's syntax, a process is `a(x).P`, `a'<b>.P`, `$a.P`, `[a=b]P`, `P + Q`, `P | Q`, `A(a,b)` or `0`";
-        let explain = |error| mistakes::plainly(error, last.span, source).help(help);
-        match check_nesting(&item).and_then(|()| parser.parse(tokens(&item)).map_err(explain)) {
-            Ok(items) => parsed.items.extend(items),
-            Err(diagnostic) => {
-                parsed.diagnostics.push(diagnostic);
-                parsed.doubtful.extend(item.get(1).and_then(|it| {
-                    if let Token::Upper(word) = it.token {
-                        Some(word)
-                    } else {
-                        None
-                    }
-                }));
+    for (file, base) in source.files() {
+        let pieces = pieces(&file.text, base, |_| 0);
+        for item in split(&pieces, &mut parsed.symbols) {
+            let Some(last) = item.last() else { continue };
+            let explain = |error| mistakes::plainly(error, last.span, source).help(FORMS);
+            match check_nesting(&item).and_then(|()| parser.parse(tokens(&item)).map_err(explain)) {
+                Ok(items) => parsed.items.extend(items),
+                Err(error) => parsed.reject_definition(&item, error),
             }
         }
     }
+    parsed
 }

@@ -126,7 +126,7 @@ impl Origin {
             Text::Given(file) => files.push(file.clone()),
             Text::File(path) => {
                 let bytes = read(path)?;
-                if saved::is_session(&bytes) && self.defs.is_none() {
+                if saved::is_session(&bytes) && reading::is_json(&bytes) && self.defs.is_none() {
                     let session = Session::open(&name_of(path), &bytes)?;
                     return Ok(Loaded::Session(Box::new(session)));
                 }

@@ -17,10 +17,13 @@ const JSON_BYTES: u64 = 2 << 30;
 /// The start of a file that is enough to tell what it holds.
 pub(super) const SAMPLE_BYTES: usize = 64 << 10;
 
-/// Whether a file that starts with `bytes` is JSON, in any encoding. No program starts with a brace.
+/// Whether a file that starts with `bytes` is JSON, in any encoding. No program starts with a brace,
+/// but one may start with the comment `{- ... -}` by mistake.
 pub(super) fn is_json(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(SAMPLE_BYTES)];
-    syntax::decode_lossily(start).trim_start().starts_with('{')
+    let text = syntax::decode_lossily(start);
+    let after_brace = text.trim_start().strip_prefix('{');
+    after_brace.is_some_and(|rest| !rest.starts_with('-'))
 }
 
 /// Reads no more than is needed to see that a program is past its limit.
