@@ -1,18 +1,24 @@
 //! Resolves types, and expands aliases into a graph that has a cycle for each recursive one.
 
-use std::collections::VecDeque;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::declarations::DeclaredAlias;
 use super::scope::Resolver;
 use super::*;
 use crate::base::limits;
 use crate::syntax::ast::{self, Word};
 
+/// An alias at a list of groups.
+#[derive(PartialEq, Eq, Hash)]
+struct Instance {
+    alias: AliasId,
+    groups: Box<[Atom]>,
+}
+
 /// The aliases that have been expanded, each once for a list of groups.
 #[derive(Default)]
 pub(super) struct Instances {
-    made: FxHashMap<(AliasId, Box<[Atom]>), TypeId>,
+    made: FxHashMap<Instance, TypeId>,
     /// Uses of aliases that have no target yet.
     open: Vec<TypeId>,
 }
@@ -42,6 +48,7 @@ impl Resolver {
                 payload,
                 span,
             } => {
+                // `g[]` allows everything, and `g !1 []` only what it says.
                 let missing = if input.or(*output).is_some() {
                     Multiplicity::Zero
                 } else {
@@ -92,9 +99,15 @@ impl Resolver {
     fn alias(&mut self, name: Word, groups: usize) -> Option<AliasId> {
         let Some(&alias) = self.aliases.get(&name.symbol) else {
             let word = self.spelling(name);
+            let params: Vec<String> = (1..=groups).map(|number| format!("g{number}")).collect();
+            let example = if groups == 0 {
+                format!("group g; type {word} = g[]")
+            } else {
+                format!("type {word}[{}] = g1[]", params.join(", "))
+            };
             let error = Diagnostic::new(Code::Undefined, format!("there is no type `{word}`"))
                 .at(name.span, "not defined")
-                .help(format!("define it, as in `type {word} = g[]`"));
+                .help(format!("define it, as in `{example}`"));
             self.unknown(name, error, |this| this.aliases.keys().copied().collect());
             return None;
         };
@@ -121,8 +134,13 @@ impl Resolver {
         }
     }
 
-    pub(super) fn define_aliases(&mut self, aliases: Vec<(AliasId, Vec<Word>, ast::Type)>) {
-        for (alias, groups, body) in aliases {
+    pub(super) fn define_aliases(&mut self, aliases: Vec<DeclaredAlias>) {
+        for DeclaredAlias {
+            id: alias,
+            groups,
+            body,
+        } in aliases
+        {
             self.distinct(groups.iter().copied());
             for (at, &group) in groups.iter().enumerate() {
                 self.bind(group, self.program.aliases[alias].groups[at]);
@@ -132,8 +150,13 @@ impl Resolver {
         }
         // The bodies are patterns: only their copies get targets.
         self.instances.open.clear();
-        let mut reached_from =
-            IndexVec::<AliasId, _>::from_vec(vec![None; self.program.aliases.len()]);
+        self.refuse_endless_aliases();
+    }
+
+    /// Finds the cycles of aliases that are only other words for each other.
+    fn refuse_endless_aliases(&mut self) {
+        let mut reached_from: IndexVec<AliasId, Option<AliasId>> =
+            index_vec::index_vec![None; self.program.aliases.len()];
         for start in self.program.aliases.indices() {
             let mut at = start;
             while reached_from[at].is_none() {
@@ -172,10 +195,9 @@ impl Resolver {
         match &mut copy {
             Type::Channel(channel) => {
                 replace(&mut channel.group);
-                channel
-                    .payload
-                    .iter_mut()
-                    .for_each(|part| *part = self.substitute(*part, atoms));
+                for part in &mut channel.payload {
+                    *part = self.substitute(*part, atoms);
+                }
             }
             Type::Alias { groups, .. } => groups.iter_mut().for_each(replace),
         }
@@ -185,42 +207,46 @@ impl Resolver {
     /// Gives every use of an alias its target.
     pub(super) fn finish_types(&mut self) {
         while let Some(used) = self.instances.open.pop() {
-            // An alias may be another word for an alias: all along that chain have one target.
-            let (mut at, mut chain) = (used, Vec::new());
-            while let Type::Alias { alias, groups, .. } = &self.program.types[at] {
-                let key: (AliasId, Box<[Atom]>) =
-                    (*alias, groups.iter().map(|group| group.atom).collect());
-                let Alias {
-                    groups: params,
-                    body,
-                    span,
-                    ..
-                } = &self.program.aliases[key.0];
-                if let Some(&made) = self.instances.made.get(&key) {
-                    at = made;
-                } else if self.program.types.len() + key.1.len() * self.instances.made.len()
-                    > limits::ALL_TYPE_PARTS
-                {
-                    let error = Diagnostic::limit(limits::ALL_TYPE_PARTS, "parts of types");
-                    self.diagnostics.push(
-                        error
-                            .at(*span, "in expanding this")
-                            .help("give it fewer group parameters"),
-                    );
-                    return;
-                } else {
-                    let atoms = params.iter().copied().zip(key.1.iter().copied()).collect();
-                    at = self.substitute(*body, &atoms);
-                    chain.push(key);
-                }
-            }
-            self.instances
-                .made
-                .extend(chain.into_iter().map(|key| (key, at)));
+            let Some(channel) = self.expand(used) else {
+                return;
+            };
             if let Type::Alias { target, .. } = &mut self.program.types[used] {
-                *target = at;
+                *target = channel;
             }
         }
+    }
+
+    /// The channel type that `ty` means, or nothing after an error.
+    fn expand(&mut self, mut ty: TypeId) -> Option<TypeId> {
+        // An alias may be another word for an alias: all along that chain have one target.
+        let mut chain = Vec::new();
+        while let Type::Alias { alias, groups, .. } = &self.program.types[ty] {
+            let instance = Instance {
+                alias: *alias,
+                groups: groups.iter().map(|group| group.atom).collect(),
+            };
+            if let Some(&made) = self.instances.made.get(&instance) {
+                ty = made;
+                break;
+            }
+            let alias = &self.program.aliases[instance.alias];
+            let size = self.program.types.len() + instance.groups.len() * self.instances.made.len();
+            if size > limits::ALL_TYPE_PARTS {
+                let error = Diagnostic::limit(limits::ALL_TYPE_PARTS, "parts of types")
+                    .at(alias.span, "in expanding this")
+                    .help("give it fewer group parameters");
+                self.diagnostics.push(error);
+                return None;
+            }
+            let params = alias.groups.iter().copied();
+            let atoms = params.zip(instance.groups.iter().copied()).collect();
+            ty = self.substitute(alias.body, &atoms);
+            chain.push(instance);
+        }
+        for instance in chain {
+            self.instances.made.insert(instance, ty);
+        }
+        Some(ty)
     }
 
     /// Finds where each group parameter can be read off the arguments of a call.
@@ -244,20 +270,21 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
             continue;
         };
         let before: Vec<usize> = sites.iter().map(Vec::len).collect();
-        let (mut seen, mut path) = (FxHashSet::default(), Vec::new());
-        let mut parts = VecDeque::from([(annotation.ty, 0, None)]);
-        while let Some((ty, depth, index)) = parts.pop_front() {
+        let mut seen = FxHashSet::default();
+        let mut path: Vec<u32> = Vec::new();
+        // Each part, with the length of the path to the type that carries it, and its position there.
+        let mut parts = vec![(annotation.ty, 0, None)];
+        while let Some((ty, depth, index)) = parts.pop() {
             let channel = program.channel(ty);
             if !seen.insert(std::ptr::from_ref(channel)) {
                 continue;
             }
             path.truncate(depth);
             path.extend(index);
+            // The group parameters of one definition have consecutive ids.
             if let Atom::Var(group) = channel.group.atom
-                && let Some(at) = group
-                    .index()
-                    .checked_sub(first.index())
-                    .filter(|&at| at < sites.len())
+                && let Some(at) = group.index().checked_sub(first.index())
+                && at < sites.len()
                 && sites[at].len() < before[at] + SITES_PER_PARAMETER
             {
                 sites[at].push(GroupSite {
@@ -266,7 +293,7 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
                 });
             }
             for (index, &part) in channel.payload.iter().enumerate().rev() {
-                parts.push_front((part, path.len(), Some(index as u32)));
+                parts.push((part, path.len(), Some(index as u32)));
             }
         }
     }

@@ -16,6 +16,7 @@ use crate::base::limits;
 struct Summands {
     /// The variables to bind in front of the choice, in order.
     front: Vec<VarId>,
+    /// Its prefixes and its `0`s, once its calls are opened. Each is visited whenever the choice is.
     prefixes: usize,
     calls: Vec<NodeId>,
 }
@@ -29,110 +30,135 @@ struct Obstacle {
     call: Option<Span>,
 }
 
-fn leads_to_summands(node: &Node) -> bool {
-    matches!(
-        node,
-        Node::Choice(_) | Node::New(..) | Node::Mark(..) | Node::Match { .. } | Node::Front { .. }
-    )
+/// A call that is a summand, in the body of `caller`.
+#[derive(Clone, Copy)]
+struct OpenedCall {
+    caller: DefId,
+    node: NodeId,
 }
 
-/// The choices under `root` that are not summands of another.
-fn outermost_choices(program: &Program, root: NodeId) -> Vec<NodeId> {
-    let (mut choices, mut stack) = (Vec::new(), vec![(root, false)]);
-    while let Some((id, summand)) = stack.pop() {
-        let node = &program.nodes[id];
-        let is_choice = matches!(node, Node::Choice(_));
-        if is_choice && !summand {
-            choices.push(id);
+/// A choice that is no summand of another.
+struct OutermostChoice {
+    /// Missing in the main process.
+    owner: Option<DefId>,
+    node: NodeId,
+}
+
+fn leads_to_summands(node: &Node) -> bool {
+    node.role_of_children(Role::Summand) == Role::Summand
+}
+
+fn outermost_choices(program: &Program) -> Vec<OutermostChoice> {
+    let bodies = program
+        .defs
+        .iter_enumerated()
+        .map(|(id, def)| (Some(id), def.body));
+    let mut choices = Vec::new();
+    let mut stack = Vec::new();
+    for (owner, body) in bodies.chain([(None, program.main)]) {
+        stack.extend(body.map(|body| (body, Role::Process)));
+        while let Some((id, role)) = stack.pop() {
+            let node = &program.nodes[id];
+            if matches!(node, Node::Choice(_)) && role == Role::Process {
+                choices.push(OutermostChoice { owner, node: id });
+            }
+            let role = node.role_of_children(role);
+            stack.extend(node.children().iter().map(|&child| (child, role)));
         }
-        let below = is_choice || (summand && leads_to_summands(node));
-        stack.extend(node.children().iter().map(|&child| (child, below)));
     }
     choices
+}
+
+/// The constants that `choices` call before a prefix, directly or not, callees first.
+fn constants_to_open(program: &Program, choices: &[OutermostChoice]) -> Vec<DefId> {
+    let mut pending = Vec::new();
+    for choice in choices {
+        pending.extend(recursion::unguarded_calls(program, Some(choice.node)));
+    }
+    let mut wanted = FxHashSet::default();
+    while let Some(def) = pending.pop() {
+        if wanted.insert(def) {
+            pending.extend(recursion::unguarded_calls(program, program.defs[def].body));
+        }
+    }
+    if wanted.is_empty() {
+        return Vec::new();
+    }
+    let mut callees_first = recursion::unguarded_components(program).concat();
+    callees_first.retain(|def| wanted.contains(def));
+    callees_first
+}
+
+impl Obstacle {
+    fn new(what: &'static str, span: Span) -> Obstacle {
+        Obstacle {
+            what,
+            span,
+            call: None,
+        }
+    }
+
+    fn error(self) -> Diagnostic {
+        let Obstacle { what, span, call } = self;
+        let error = Diagnostic::new(Code::Unguarded, format!("{what} cannot be a summand of a choice"))
+            .help("put a prefix in front of the summand, as in `tau.(P | Q) + R`, so that a step chooses it");
+        match call {
+            Some(call) => error
+                .at(call, "this summand")
+                .at(span, format!("leads to {what}")),
+            None => error.at(span, what),
+        }
+    }
 }
 
 struct Opener<'a> {
     resolver: &'a mut Resolver,
     bodies: FxHashMap<DefId, Result<Summands, Obstacle>>,
+    /// The restrictions that have been copied in front of choices.
     moved: usize,
 }
 
 impl Resolver {
     pub(super) fn open_choices(&mut self) {
-        let program = &self.program;
-        let roots = program
-            .defs
-            .iter_enumerated()
-            .map(|(id, def)| (Some(id), def.body))
-            .chain([(None, program.main)]);
-        let choices: Vec<(Option<DefId>, NodeId)> = roots
-            .filter_map(|(def, body)| Some((def, body?)))
-            .flat_map(|(def, body)| {
-                outermost_choices(program, body)
-                    .into_iter()
-                    .map(move |choice| (def, choice))
-            })
-            .collect();
-
-        let mut wanted: Vec<DefId> = choices
-            .iter()
-            .flat_map(|&(_, choice)| recursion::unguarded_calls(program, Some(choice)))
-            .collect();
-        let mut opened = FxHashSet::default();
-        while let Some(def) = wanted.pop() {
-            if opened.insert(def) {
-                wanted.extend(recursion::unguarded_calls(program, program.defs[def].body));
-            }
-        }
-
-        let callees_first = recursion::unguarded_components(program).concat();
+        let choices = outermost_choices(&self.program);
+        let constants = constants_to_open(&self.program, &choices);
         let mut opener = Opener {
             resolver: self,
             bodies: FxHashMap::default(),
             moved: 0,
         };
-        let mut calls: Vec<(DefId, NodeId)> = Vec::new();
-        for def in callees_first.into_iter().filter(|def| opened.contains(def)) {
-            let Def {
-                body,
-                unguarded,
-                span,
-                ..
-            } = opener.resolver.program.defs[def];
-            let obstacle = |what| {
-                Err(Obstacle {
-                    what,
-                    span,
-                    call: None,
-                })
-            };
-            let summands = match body {
-                None => obstacle("an abstract constant"),
-                Some(_) if unguarded => obstacle("a recursion without a prefix"),
-                Some(body) => opener.summands(body),
-            };
-            calls.extend(
-                summands
-                    .iter()
-                    .flat_map(|summands| &summands.calls)
-                    .map(|&call| (def, call)),
-            );
-            opener.bodies.insert(def, summands);
+        let mut calls = Vec::new();
+        for caller in constants {
+            let summands = opener.body(caller);
+            if let Ok(summands) = &summands {
+                calls.extend(
+                    summands
+                        .calls
+                        .iter()
+                        .map(|&node| OpenedCall { caller, node }),
+                );
+            }
+            opener.bodies.insert(caller, summands);
         }
         let mut fronts = Vec::new();
-        for (def, choice) in choices {
-            if let Some(summands) = opener.choice(choice) {
+        for choice in choices {
+            let Some(summands) = opener.choice(choice.node) else {
+                continue;
+            };
+            if let Some(caller) = choice.owner {
                 calls.extend(
-                    def.into_iter()
-                        .flat_map(|def| summands.calls.iter().map(move |&call| (def, call))),
+                    summands
+                        .calls
+                        .iter()
+                        .map(|&node| OpenedCall { caller, node }),
                 );
-                fronts.push((choice, summands));
             }
+            fronts.push((choice.node, summands));
         }
         mark_recursive(&mut self.program, &calls);
-        fronts
-            .into_iter()
-            .for_each(|(choice, summands)| self.put_in_front(choice, &summands));
+        for (choice, summands) in fronts {
+            self.put_in_front(choice, &summands);
+        }
     }
 
     fn put_in_front(&mut self, id: NodeId, summands: &Summands) {
@@ -168,14 +194,23 @@ impl Resolver {
 
 impl Program {
     fn opening(&self, call: NodeId) -> Option<&Opening> {
-        match &self.nodes[call] {
-            Node::Call(call) => call.opening.as_deref(),
-            _ => None,
-        }
+        self.nodes[call].as_call()?.opening.as_deref()
     }
 }
 
 impl Opener<'_> {
+    /// The body of a constant, as a summand.
+    fn body(&mut self, def: DefId) -> Result<Summands, Obstacle> {
+        let def = &self.resolver.program.defs[def];
+        match def.body {
+            None => Err(Obstacle::new("an abstract constant", def.span)),
+            Some(_) if def.unguarded => {
+                Err(Obstacle::new("a recursion without a prefix", def.span))
+            }
+            Some(body) => self.summands(body),
+        }
+    }
+
     /// The summands of an outermost choice, or nothing after an error.
     fn choice(&mut self, choice: NodeId) -> Option<Summands> {
         if self.moved > limits::MOVED_RESTRICTIONS {
@@ -193,19 +228,7 @@ impl Opener<'_> {
             Ok(summands) if summands.calls.is_empty() && !self.resolver.is_sound() => return None,
             Ok(_) => Diagnostic::limit(limits::IN_A_ROW, "summands in a choice")
                 .at(span, "once its calls are opened"),
-            Err(Obstacle { what, span, call }) => {
-                let error = Diagnostic::new(
-                    Code::Unguarded,
-                    format!("{what} cannot be a summand of a choice"),
-                );
-                let error = match call {
-                    Some(call) => error
-                        .at(call, "this summand")
-                        .at(span, format!("leads to {what}")),
-                    None => error.at(span, what),
-                };
-                error.help("put a prefix in front of the summand, as in `tau.(P | Q) + R`, so that a step chooses it")
-            }
+            Err(obstacle) => obstacle.error(),
         };
         self.resolver.diagnostics.push(error);
         None
@@ -215,13 +238,7 @@ impl Opener<'_> {
         let mut summands = Summands::default();
         for id in walk(&self.resolver.program, root, leads_to_summands).collect::<Vec<_>>() {
             let program = &self.resolver.program;
-            let obstacle = |what| {
-                Err(Obstacle {
-                    what,
-                    span: program.spans[id],
-                    call: None,
-                })
-            };
+            let obstacle = |what| Err(Obstacle::new(what, program.spans[id]));
             match &program.nodes[id] {
                 Node::Par { .. } | Node::Copies { .. } => return obstacle("a parallel"),
                 Node::Replicate(_) => return obstacle("a replication"),
@@ -229,14 +246,17 @@ impl Opener<'_> {
                     return obstacle("a group creation");
                 }
                 Node::New(var, _) => summands.front.push(*var),
-                Node::Prefix(..) => summands.prefixes = summands.prefixes.saturating_add(1),
+                Node::Prefix(..) | Node::Nil => {
+                    summands.prefixes = summands.prefixes.saturating_add(1)
+                }
                 Node::Call(call) => {
                     let call = Call::clone(call);
                     self.open(id, call, &mut summands)?;
                 }
-                // These count too, since each is visited whenever the choice is.
-                Node::Nil => summands.prefixes = summands.prefixes.saturating_add(1),
-                _ => {}
+                Node::Choice(_) | Node::Mark(..) | Node::Match { .. } => {}
+                Node::Front { .. } | Node::Read(..) | Node::Environment => {
+                    unreachable!("these are made after all choices are read")
+                }
             }
         }
         Ok(summands)
@@ -286,24 +306,20 @@ impl Resolver {
             recursive: false,
         };
         for (param, &group) in groups.iter().enumerate() {
-            let atom = call
-                .groups
-                .as_ref()
-                .map(|spelt| spelt[param].atom)
-                .unwrap_or_else(|| {
+            let atom = match &call.groups {
+                Some(spelt) => spelt[param].atom,
+                None => {
                     let Var { word, span, .. } = self.program.vars[group];
-                    let var = self.var(
-                        word,
-                        span,
-                        VarKind::Read {
-                            def: call.def,
-                            param,
-                            args: args.clone(),
-                        },
-                    );
+                    let kind = VarKind::Read {
+                        def: call.def,
+                        param,
+                        args: args.clone(),
+                    };
+                    let var = self.var(word, span, kind);
                     opening.front.push(var);
                     Atom::Var(var)
-                });
+                }
+            };
             opening.bindings.push((group, atom));
         }
         opening.bindings.extend(params.into_iter().zip(args));
@@ -329,70 +345,19 @@ impl Resolver {
     }
 }
 
-/// Marks those of the opened `calls`, each given with its definition, whose opening leads back to them.
-fn mark_recursive(program: &mut Program, calls: &[(DefId, NodeId)]) {
-    let edges = calls
-        .iter()
-        .filter_map(|&(def, id)| match &program.nodes[id] {
-            Node::Call(call) => Some((def, call.def)),
-            _ => None,
-        });
-    let mut component = IndexVec::<DefId, usize>::from_vec(vec![0; program.defs.len()]);
-    for (number, members) in recursion::components(program, edges)
-        .into_iter()
-        .enumerate()
-    {
-        members.into_iter().for_each(|def| component[def] = number);
+/// Marks those of the `calls` whose opening leads back to them.
+fn mark_recursive(program: &mut Program, calls: &[OpenedCall]) {
+    if calls.is_empty() {
+        return;
     }
-    for &(def, id) in calls {
-        if let Node::Call(call) = &mut program.nodes[id]
+    let edge = |it: &OpenedCall| Some((it.caller, program.nodes[it.node].as_call()?.def));
+    let components = recursion::components(program, calls.iter().filter_map(edge));
+    let component_of = recursion::component_numbers(&components);
+    for &OpenedCall { caller, node } in calls {
+        if let Node::Call(call) = &mut program.nodes[node]
             && let Some(opening) = &mut call.opening
         {
-            opening.recursive = component[def] == component[call.def];
-        }
-    }
-}
-
-/// Numbers each variable by the binders that run before it, in the order that the machine binds them.
-pub(super) fn assign_slots(program: &mut Program) {
-    let Program {
-        nodes,
-        vars,
-        defs,
-        main,
-        ..
-    } = program;
-    let mut assign = |binders: &[VarId], first: u32| {
-        binders
-            .iter()
-            .zip(first..)
-            .for_each(|(&var, slot)| vars[var].slot = slot);
-        first + binders.len() as u32
-    };
-    let mut stack: Vec<(NodeId, u32, bool)> = main.iter().map(|&main| (main, 0, false)).collect();
-    for def in defs.iter() {
-        let groups = assign(&def.groups, 0);
-        let slot = assign(&def.params, groups);
-        stack.extend(def.body.map(|body| (body, slot, false)));
-    }
-    while let Some((id, slot, summand)) = stack.pop() {
-        match &nodes[id] {
-            Node::Front { first, .. } => stack.push((*first, slot, false)),
-            Node::New(var, body) | Node::Read(var, body) if !summand => {
-                stack.push((*body, assign(&[*var], slot), false))
-            }
-            Node::Call(call) if !summand => call
-                .opening
-                .iter()
-                .for_each(|opening| _ = assign(&opening.front, slot)),
-            Node::Prefix(action, next) => match &**action {
-                Action::Input { vars, .. } => stack.push((*next, assign(vars, slot), false)),
-                _ => stack.push((*next, slot, false)),
-            },
-            node => {
-                let below = summand || matches!(node, Node::Choice(_));
-                stack.extend(node.children().iter().map(|&child| (child, slot, below)));
-            }
+            opening.recursive = component_of[caller] == component_of[call.def];
         }
     }
 }

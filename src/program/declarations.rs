@@ -6,6 +6,28 @@ use super::scope::{Resolver, Within};
 use super::*;
 use crate::syntax::ast::{self, Item, Word};
 
+/// The items of a file, once the words that they introduce have ids.
+#[derive(Default)]
+struct Declared {
+    aliases: Vec<DeclaredAlias>,
+    free: Vec<(FreeId, Option<Box<ast::Type>>)>,
+    defs: Vec<DeclaredDef>,
+    mains: Vec<ast::Term>,
+    rates: Vec<(Word, ast::Rate)>,
+}
+
+pub(super) struct DeclaredAlias {
+    pub(super) id: AliasId,
+    pub(super) groups: Vec<Word>,
+    pub(super) body: ast::Type,
+}
+
+struct DeclaredDef {
+    id: DefId,
+    header: ast::Header,
+    body: Option<ast::Term>,
+}
+
 pub(super) fn resolve(
     program: Program,
     items: Vec<Item>,
@@ -13,46 +35,24 @@ pub(super) fn resolve(
     diagnostics: Vec<Diagnostic>,
 ) -> (Program, Vec<Diagnostic>) {
     let mut resolver = Resolver::new(program, doubtful, diagnostics);
-    let (mut aliases, mut free, mut defs, mut mains, mut rates) =
-        (vec![], vec![], vec![], vec![], vec![]);
+    let mut declared = Declared::default();
     for item in items {
-        match item {
-            Item::Groups(groups) => groups
-                .into_iter()
-                .for_each(|word| _ = resolver.declare_free(word, FreeKind::Group)),
-            Item::Free(names) => {
-                free.extend(names.into_iter().map(|name| {
-                    (
-                        resolver.declare_free(name.name, FreeKind::Declared),
-                        name.ty,
-                    )
-                }));
-            }
-            Item::Alias { name, groups, body } => {
-                aliases.push((resolver.declare_alias(name, &groups), groups, body))
-            }
-            Item::Abstract(headers) => defs.extend(
-                headers
-                    .into_iter()
-                    .map(|h| (resolver.declare_def(&h), h, None)),
-            ),
-            Item::Definition(header, body) => {
-                defs.push((resolver.declare_def(&header), header, Some(body)))
-            }
-            Item::Rates(list) => rates.extend(list),
-            Item::Main(term) if resolver.program.source.is_lent(term.span) => {}
-            Item::Main(term) => mains.push(term),
-        }
+        resolver.declare(item, &mut declared);
     }
-    resolver.define_aliases(aliases);
-    for (id, ty) in free {
+    resolver.define_aliases(declared.aliases);
+    for (id, ty) in declared.free {
         resolver.program.free[id].annotation = ty.map(|ty| resolver.annotation(&ty));
     }
-    for (def, header, body) in defs {
-        resolver.define(def, &header, body);
+    for def in declared.defs {
+        resolver.define(def.id, &def.header, def.body);
     }
-    resolver.define_main(mains);
-    resolver.define_rates(rates);
+    resolver.define_main(declared.mains);
+    resolver.define_rates(declared.rates);
+    advice::finish(
+        &resolver.program,
+        &resolver.unfinished,
+        &mut resolver.diagnostics,
+    );
     recursion::mark_unguarded(&mut resolver.program);
     resolver.open_choices();
     if resolver.is_sound() {
@@ -60,7 +60,7 @@ pub(super) fn resolve(
     }
     if resolver.is_sound() {
         resolver.find_group_sites();
-        choices::assign_slots(&mut resolver.program);
+        slots::assign_slots(&mut resolver.program);
     }
     let fresh = resolver.program.symbols.intern("fresh");
     resolver.program.invented = resolver.var(fresh, Span::default(), VarKind::Invented);
@@ -71,6 +71,44 @@ pub(super) fn resolve(
 impl Resolver {
     pub(super) fn is_sound(&self) -> bool {
         !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    fn declare(&mut self, item: Item, declared: &mut Declared) {
+        match item {
+            Item::Groups(groups) => {
+                for group in groups {
+                    self.declare_free(group, FreeKind::Group);
+                }
+            }
+            Item::Free(binders) => {
+                for binder in binders {
+                    let id = self.declare_free(binder.name, FreeKind::Declared);
+                    declared.free.push((id, binder.ty));
+                }
+            }
+            Item::Alias { name, groups, body } => {
+                let id = self.declare_alias(name, &groups);
+                declared.aliases.push(DeclaredAlias { id, groups, body });
+            }
+            Item::Abstract(headers) => {
+                for header in headers {
+                    let id = self.declare_def(&header);
+                    declared.defs.push(DeclaredDef {
+                        id,
+                        header,
+                        body: None,
+                    });
+                }
+            }
+            Item::Definition(header, body) => {
+                let id = self.declare_def(&header);
+                let body = Some(body);
+                declared.defs.push(DeclaredDef { id, header, body });
+            }
+            Item::Rates(rates) => declared.rates.extend(rates),
+            Item::Main(term) if self.program.source.is_lent(term.span) => {}
+            Item::Main(term) => declared.mains.push(term),
+        }
     }
 
     fn declare_free(&mut self, word: Word, kind: FreeKind) -> FreeId {
@@ -109,22 +147,27 @@ impl Resolver {
         id
     }
 
+    /// Makes a definition's group parameter, with the free group that stands in for it when a run cannot tell it.
+    fn group_parameter(&mut self, group: Word) -> VarId {
+        // No created name has the count 0.
+        let text = format!("{}#0", stem(self.spelling(group)));
+        let stand_in = Free {
+            word: self.program.symbols.intern(&text),
+            span: group.span,
+            kind: FreeKind::UnknownGroup,
+            annotation: None,
+        };
+        let unknown = Some(self.program.free.push(stand_in));
+        self.binder(group, VarKind::GroupParam { unknown })
+    }
+
     fn declare_def(&mut self, header: &ast::Header) -> DefId {
         let word = header.name;
-        let groups = header.groups.iter().map(|&group| {
-            // No created name has the count 0.
-            let text = format!("{}#0", stem(self.spelling(group)));
-            let word = self.program.symbols.intern(&text);
-            let free = Free {
-                word,
-                span: group.span,
-                kind: FreeKind::UnknownGroup,
-                annotation: None,
-            };
-            let unknown = Some(self.program.free.push(free));
-            self.binder(group, VarKind::GroupParam { unknown })
-        });
-        let groups = groups.collect();
+        let groups = header
+            .groups
+            .iter()
+            .map(|&group| self.group_parameter(group))
+            .collect();
         let params = header
             .params
             .iter()
@@ -140,12 +183,10 @@ impl Resolver {
             unguarded: false,
             group_sites: Vec::new(),
         });
-        match self.defs.get(&word.symbol) {
-            Some(&first) => {
-                let help = "rename one, or join the two bodies with `+`";
-                self.repeated(word, self.program.defs[first].span, "defined twice", help);
-            }
-            None => _ = self.defs.insert(word.symbol, id),
+        let first = *self.defs.entry(word.symbol).or_insert(id);
+        if first != id {
+            let help = "rename one, or join the two bodies with `+`";
+            self.repeated(word, self.program.defs[first].span, "defined twice", help);
         }
         id
     }
@@ -153,19 +194,14 @@ impl Resolver {
     fn define(&mut self, def: DefId, header: &ast::Header, body: Option<ast::Term>) {
         self.within = Within::Definition(def);
         self.excused.clear();
-        self.distinct(
-            header
-                .groups
-                .iter()
-                .copied()
-                .chain(header.params.iter().map(|param| param.name)),
-        );
+        let names = header.params.iter().map(|param| param.name);
+        self.distinct(header.groups.iter().copied().chain(names));
         for (at, &group) in header.groups.iter().enumerate() {
             self.bind(group, self.program.defs[def].groups[at]);
         }
         let params = self.program.defs[def].params.clone();
         self.bind_together(&header.params, &params);
-        self.program.defs[def].body = body.map(|body| self.process(body, false));
+        self.program.defs[def].body = body.map(|body| self.process(body));
         self.unbind(0);
         let callees = &mut self.program.defs[def].callees;
         callees.sort_unstable();
@@ -175,16 +211,23 @@ impl Resolver {
     fn define_main(&mut self, mains: Vec<ast::Term>) {
         self.within = Within::Main;
         self.excused.clear();
-        let first = mains.first().map(|main| main.span);
-        for main in mains {
-            if let Some(first) = first.filter(|&first| first != main.span) {
+        let spans: Vec<Span> = mains.iter().map(|main| main.span).collect();
+        for (at, main) in mains.into_iter().enumerate() {
+            if at > 0 {
+                let source = &self.program.source;
+                let shares_line =
+                    source.row_of(spans[at - 1].end) == source.row_of(main.span.start);
+                let help = if shares_line {
+                    "a `;` ends an item: write `.` for one step after another, or `|` to run both at once"
+                } else {
+                    "to run both, start this line with `|`; to keep it for later, make it a definition"
+                };
                 let error = Diagnostic::new(Code::Repeated, "a file has at most one main process")
                     .at(main.span, "a second one")
-                    .at(first, "the first")
-                    .help("to run both, start this line with `|`; to keep it for later, name it: `Name := ...`");
-                self.diagnostics.push(error);
+                    .at(spans[0], "the first");
+                self.diagnostics.push(error.help(help));
             }
-            self.program.main = Some(self.process(main, false));
+            self.program.main = Some(self.process(main));
         }
     }
 

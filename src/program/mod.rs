@@ -1,5 +1,6 @@
 //! The resolved program: an immutable arena of nodes, shared by everything that checks or runs it.
 
+mod advice;
 mod annotations;
 mod choices;
 mod declarations;
@@ -9,6 +10,8 @@ mod print;
 mod recursion;
 mod resolve;
 mod scope;
+mod slots;
+mod warnings;
 
 use std::sync::{Arc, OnceLock};
 
@@ -16,9 +19,20 @@ use index_vec::IndexVec;
 
 pub(crate) use model::*;
 pub(crate) use print::Printer;
+pub(crate) use recursion::component_numbers;
 
-use crate::syntax::{self, Code, Diagnostic, Source, Span, Symbol, Symbols};
+use crate::syntax::{self, Code, Diagnostic, Dialect, Source, Span, Symbol, Symbols};
 
+/// A program in which every word has been resolved to what it stands for.
+///
+/// A process is the id of a node, and nothing is ever substituted into one: a running thread is a node
+/// and a list of names, in which each variable has its `slot`.
+///
+/// These hold once it is loaded, and `assert_invariants` checks them:
+/// - Every node has a span, and the definitions are in the order of the source.
+/// - A call has as many arguments, and if it spells them as many groups, as its constant takes.
+/// - The body of a typed restriction or a group creation is its `Mark`.
+/// - A summand is `0`, a prefix, or a choice, restriction, match or opened call that leads to those.
 pub(crate) struct Program {
     pub(crate) source: Arc<Source>,
     pub(crate) symbols: Symbols,
@@ -81,55 +95,99 @@ impl Program {
         };
         let (program, mut diagnostics) =
             declarations::resolve(program, items, doubtful, diagnostics);
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            if cfg!(debug_assertions) {
+                program.assert_invariants();
+            }
+            diagnostics.extend(warnings::find(&program));
+        }
         diagnostics.sort_by_key(Diagnostic::span);
-        program.suspect_dialect(&mut diagnostics);
         if diagnostics.iter().any(Diagnostic::is_error) {
+            if let Some(error) = program.wrong_dialect() {
+                diagnostics = vec![error];
+            }
             return Err(Rejected {
                 source: Some(program.source),
                 diagnostics,
             });
         }
+        diagnostics.extend(program.misread_prime());
         Ok((program, diagnostics))
     }
 
-    /// Names the flag if the source is another tool's. pifra's `a'<b>` would otherwise pass as an output on `a'`.
-    fn suspect_dialect(&self, diagnostics: &mut Vec<Diagnostic>) {
-        let has_errors = diagnostics.iter().any(Diagnostic::is_error);
+    fn assert_invariants(&self) {
+        assert_eq!(self.nodes.len(), self.spans.len());
+        assert!(self.defs.iter().is_sorted_by_key(|def| def.span));
+        let bodies = self.defs.iter().filter_map(|def| def.body).chain(self.main);
+        let mut stack: Vec<(NodeId, Role)> = bodies.map(|body| (body, Role::Process)).collect();
+        while let Some((id, role)) = stack.pop() {
+            let node = &self.nodes[id];
+            match node {
+                Node::Call(call) => {
+                    let def = &self.defs[call.def];
+                    assert_eq!(call.args.len(), def.params.len());
+                    assert!(
+                        call.groups
+                            .as_ref()
+                            .is_none_or(|it| it.len() == def.groups.len())
+                    );
+                    assert!(role == Role::Process || call.opening.is_some());
+                }
+                Node::New(var, body) => {
+                    let has_mark =
+                        matches!(self.nodes[*body], Node::Mark(marked, _) if marked == *var);
+                    assert_eq!(has_mark, self.vars[*var].is_marked());
+                }
+                Node::Par { .. } | Node::Copies { .. } | Node::Replicate(_) => {
+                    assert!(role == Role::Process)
+                }
+                Node::Environment | Node::Read(..) => panic!("no source has {node:?}"),
+                Node::Nil
+                | Node::Mark(..)
+                | Node::Match { .. }
+                | Node::Prefix(..)
+                | Node::Choice(_)
+                | Node::Front { .. } => {}
+            }
+            let role = node.role_of_children(role);
+            stack.extend(node.children().iter().map(|&child| (child, role)));
+        }
+    }
+
+    /// The one error to give in place of all others, if the source is in another syntax than it was read in.
+    fn wrong_dialect(&self) -> Option<Diagnostic> {
+        let (dialect, sign) = Dialect::suspect(&self.source)?;
+        let expected = match self.source.dialect {
+            Some(given) if given == dialect => return None,
+            Some(_) => "the syntax that `--from` names",
+            None => "pichart's own syntax",
+        };
+        let error = Diagnostic::new(Code::Syntax, format!("this is not {expected}"));
+        Some(
+            error
+                .at(sign, "another tool writes this")
+                .help(dialect.advice()),
+        )
+    }
+
+    /// pifra's `a'<b>` passes as an output on `a'`.
+    fn misread_prime(&self) -> Option<Diagnostic> {
         let is_primed = |free: &Free| {
             free.kind == FreeKind::Undeclared && self.symbols[free.word].ends_with('\'')
         };
-        let given = self.source.dialect;
-        if !(has_errors || (given.is_none() && self.free.iter().any(is_primed))) {
-            return;
+        if self.source.dialect.is_some() || !self.free.iter().any(is_primed) {
+            return None;
         }
-        let Some((dialect, sign)) =
-            syntax::Dialect::suspect(&self.source).filter(|it| Some(it.0) != given)
-        else {
-            return;
-        };
-        if has_errors {
-            let expected = if given.is_some() {
-                "the syntax that `--from` names"
-            } else {
-                "pichart's own syntax"
-            };
-            let error = Diagnostic::new(Code::Syntax, format!("this is not {expected}"));
-            *diagnostics = vec![
-                error
-                    .at(sign, "another tool writes this")
-                    .help(dialect.advice()),
-            ];
-        } else {
-            let warning = Diagnostic::new(
-                Code::Dialect,
-                "this prime is read as part of the channel's name",
-            );
-            diagnostics.push(
-                warning
-                    .at(sign, "not the sign of an output")
-                    .help(dialect.advice()),
-            );
-        }
+        let (dialect, sign) = Dialect::suspect(&self.source)?;
+        let warning = Diagnostic::new(
+            Code::Dialect,
+            "this prime is read as part of the channel's name",
+        );
+        Some(
+            warning
+                .at(sign, "not the sign of an output")
+                .help(dialect.advice()),
+        )
     }
 
     /// The main process, for a command that needs one.
@@ -145,16 +203,47 @@ impl Program {
                 Code::NoMain,
                 format!("{} {fault}, so there is nothing to run", self.source.name()),
             )
-            .help("add a line with the process to run, such as `a<b> | a(x)`")
+            .help(self.main_process_advice())
         })
     }
 
     /// The spelling of a variable or a free name.
     pub(crate) fn word(&self, atom: Atom) -> &str {
-        &self.symbols[match atom {
+        let symbol = match atom {
             Atom::Var(var) => self.vars[var].word,
             Atom::Free(free) => self.free[free].word,
-        }]
+        };
+        &self.symbols[symbol]
+    }
+
+    /// The kind of binder that an atom has, unless it is free.
+    pub(crate) fn var_kind(&self, atom: Atom) -> Option<&VarKind> {
+        match atom {
+            Atom::Var(var) => Some(&self.vars[var].kind),
+            Atom::Free(_) => None,
+        }
+    }
+
+    /// Whether an atom is bound or declared as a group, however it is used.
+    pub(crate) fn is_group(&self, atom: Atom) -> bool {
+        match atom {
+            Atom::Var(var) => match self.vars[var].kind {
+                VarKind::Group | VarKind::GroupParam { .. } | VarKind::Read { .. } => true,
+                VarKind::Param
+                | VarKind::Input
+                | VarKind::Restricted
+                | VarKind::Trigger
+                | VarKind::Invented => false,
+            },
+            Atom::Free(free) => match self.free[free].kind {
+                FreeKind::Group | FreeKind::UnknownGroup => true,
+                FreeKind::Declared | FreeKind::Undeclared => false,
+            },
+        }
+    }
+
+    pub(crate) fn is_group_parameter(&self, atom: Atom) -> bool {
+        matches!(self.var_kind(atom), Some(VarKind::GroupParam { .. }))
     }
 
     /// Where the source binds or declares an atom.
@@ -174,18 +263,9 @@ impl Program {
 
     /// Where a node sends a process or binds one, if it does.
     pub(crate) fn process_message(&self, node: NodeId) -> Option<Span> {
-        let vars: &[VarId] = match &self.nodes[node] {
-            Node::New(var, _) => std::slice::from_ref(var),
-            Node::Prefix(action, _) => {
-                if let Action::Input { vars, .. } = &**action {
-                    vars
-                } else {
-                    &[]
-                }
-            }
-            _ => &[],
-        };
-        vars.iter()
+        self.nodes[node]
+            .binders()
+            .iter()
             .map(|&var| &self.vars[var])
             .find(|var| var.is_process || matches!(var.kind, VarKind::Trigger))
             .map(|var| var.span)
@@ -196,31 +276,24 @@ impl Program {
         recursion::walk(self, root, |_| true)
     }
 
-    /// The constants in groups that call each other, callees first.
-    pub(crate) fn recursions(&self) -> Vec<Vec<DefId>> {
-        let calls = self
-            .defs
-            .iter_enumerated()
-            .flat_map(|(id, def)| def.callees.iter().map(move |&to| (id, to)));
-        let mut recursions = recursion::components(self, calls);
-        recursions
-            .iter_mut()
-            .for_each(|members| members.sort_unstable());
-        recursions
-    }
-
     /// The definition that has `node` in its body, unless the main process does.
     pub(crate) fn owner(&self, node: NodeId) -> Option<DefId> {
         let start = self.spans[node].start;
-        let def = DefId::new(
-            self.defs
-                .raw
-                .partition_point(|def| def.span.start <= start)
-                .checked_sub(1)?,
-        );
-        let main = self.main.map(|main| self.spans[main].start);
-        main.is_none_or(|main| main > start || main < self.defs[def].span.start)
-            .then_some(def)
+        let def = self.last_def_before(start)?;
+        let since_header = self.defs[def].span.start..=start;
+        let is_in_main = self
+            .main
+            .is_some_and(|main| since_header.contains(&self.spans[main].start));
+        (!is_in_main).then_some(def)
+    }
+
+    /// The last definition whose header starts no later than `offset`.
+    fn last_def_before(&self, offset: u32) -> Option<DefId> {
+        let count = self
+            .defs
+            .raw
+            .partition_point(|def| def.span.start <= offset);
+        count.checked_sub(1).map(DefId::new)
     }
 
     pub(crate) fn def_name(&self, def: DefId) -> &str {

@@ -28,6 +28,8 @@ pub(crate) struct Mention {
 }
 
 /// A process. Process messages are already in the trigger encoding.
+///
+/// A match that must say something of each kind lists them all, so that the compiler shows where a new one belongs.
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
     Nil,
@@ -47,6 +49,7 @@ pub(crate) enum Node {
     Replicate(NodeId),
     /// The body of a typed restriction or a group creation is its `Mark`.
     New(VarId, NodeId),
+    /// The paper's `τ_m.P`, which records the type or the group of a new variable in the chart.
     Mark(VarId, NodeId),
     Match {
         left: Mention,
@@ -68,6 +71,14 @@ pub(crate) enum Node {
     },
     /// Binds a `VarKind::Read`. It occurs only after a `Front`, and leaves no trace in a chart.
     Read(VarId, NodeId),
+}
+
+/// How a node is reached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Process,
+    /// Between a choice and its prefixes. There a call is opened, and a restriction has moved to the `Front`.
+    Summand,
 }
 
 #[derive(Clone, Debug)]
@@ -208,7 +219,22 @@ pub(crate) enum Multiplicity {
 
 impl std::fmt::Display for Multiplicity {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["0", "1", "w"][*self as usize])
+        f.write_str(match self {
+            Multiplicity::Zero => "0",
+            Multiplicity::One => "1",
+            Multiplicity::Many => "w",
+        })
+    }
+}
+
+/// What a type has between its group and its payload, in its shortest form.
+pub(crate) fn multiplicities_text(input: Multiplicity, output: Multiplicity) -> String {
+    use Multiplicity::{Many, One, Zero};
+    match (input, output) {
+        (Many, Many) => String::new(),
+        (Zero, One | Many) => format!(" !{output} "),
+        (One | Many, Zero) => format!(" ?{input} "),
+        _ => format!(" ?{input} !{output} "),
     }
 }
 
@@ -237,9 +263,11 @@ pub(crate) struct Channel {
 impl Channel {
     /// The communications that Theorem 4 allows, unless it allows any number.
     pub(crate) fn bound(&self) -> Option<u32> {
-        Some(self.input.min(self.output))
-            .filter(|&least| least != Multiplicity::Many)
-            .map(|least| least as u32)
+        match self.input.min(self.output) {
+            Multiplicity::Zero => Some(0),
+            Multiplicity::One => Some(1),
+            Multiplicity::Many => None,
+        }
     }
 }
 
@@ -268,26 +296,104 @@ impl Var {
 impl Node {
     /// The names that a node itself uses, but for the arguments of a call.
     pub(crate) fn mentions(&self) -> impl Iterator<Item = Mention> {
-        let (first, rest): ([Option<_>; 2], &[_]) = match self {
-            Node::Match { left, right, .. } => ([Some(*left), Some(*right)], &[]),
+        let mut subjects = [None; 2];
+        let mut sent: &[Mention] = &[];
+        match self {
+            Node::Match { left, right, .. } => subjects = [Some(*left), Some(*right)],
             Node::Prefix(action, _) => match &**action {
-                Action::Output { channel, args } => ([Some(*channel), None], args),
-                Action::Input { channel, .. } => ([Some(*channel), None], &[]),
-                Action::Tau { .. } => ([None; 2], &[]),
+                Action::Output { channel, args } => {
+                    subjects[0] = Some(*channel);
+                    sent = args;
+                }
+                Action::Input { channel, .. } => subjects[0] = Some(*channel),
+                Action::Tau { .. } => {}
             },
-            _ => ([None; 2], &[]),
-        };
-        first.into_iter().flatten().chain(rest.iter().copied())
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::New(..)
+            | Node::Mark(..)
+            | Node::Call(_)
+            | Node::Choice(_)
+            | Node::Front { .. }
+            | Node::Read(..) => {}
+        }
+        subjects.into_iter().flatten().chain(sent.iter().copied())
     }
 
     pub(crate) fn arguments(&self) -> impl Iterator<Item = Mention> {
-        if let Node::Call(call) = self {
-            &call.args[..]
-        } else {
-            &[]
+        let args: &[Mention] = self.as_call().map_or(&[], |call| &call.args);
+        args.iter().copied()
+    }
+
+    /// Adds all that a node itself uses as a name: in a prefix, an event, a match or an argument.
+    pub(super) fn add_names(&self, atoms: &mut Vec<Atom>) {
+        atoms.extend(self.mentions().chain(self.arguments()).map(|it| it.atom));
+        if let Some(event) = self.as_action().and_then(Action::event) {
+            event.atoms(atoms);
         }
-        .iter()
-        .copied()
+    }
+
+    /// Adds those, and the groups that a call spells out.
+    pub(super) fn add_atoms(&self, atoms: &mut Vec<Atom>) {
+        self.add_names(atoms);
+        if let Some(groups) = self.as_call().and_then(|call| call.groups.as_ref()) {
+            atoms.extend(groups.iter().map(|group| group.atom));
+        }
+    }
+
+    /// The variables that a node itself binds.
+    pub(crate) fn binders(&self) -> &[VarId] {
+        match self {
+            Node::New(var, _) | Node::Read(var, _) => std::slice::from_ref(var),
+            Node::Prefix(action, _) => match &**action {
+                Action::Input { vars, .. } => vars,
+                Action::Output { .. } | Action::Tau { .. } => &[],
+            },
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::Mark(..)
+            | Node::Match { .. }
+            | Node::Call(_)
+            | Node::Choice(_)
+            | Node::Front { .. } => &[],
+        }
+    }
+
+    pub(crate) fn as_call(&self) -> Option<&Call> {
+        let Node::Call(call) = self else { return None };
+        Some(call)
+    }
+
+    pub(crate) fn as_action(&self) -> Option<&Action> {
+        let Node::Prefix(action, _) = self else {
+            return None;
+        };
+        Some(action)
+    }
+
+    /// The role of the children of a node that has the role `own`.
+    pub(super) fn role_of_children(&self, own: Role) -> Role {
+        match self {
+            Node::Choice(_) => Role::Summand,
+            Node::New(..)
+            | Node::Mark(..)
+            | Node::Match { .. }
+            | Node::Front { .. }
+            | Node::Read(..) => own,
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::Call(_)
+            | Node::Prefix(..) => Role::Process,
+        }
     }
 
     /// The processes directly inside this one, as written.
@@ -310,20 +416,31 @@ impl Node {
 
 impl Action {
     pub(crate) fn event(&self) -> Option<&Event> {
-        if let Action::Tau { event, .. } = self {
-            event.as_ref()
-        } else {
-            None
+        match self {
+            Action::Tau { event, .. } => event.as_ref(),
+            Action::Output { .. } | Action::Input { .. } => None,
         }
     }
 }
 
 impl Event {
     pub(crate) fn word(&self) -> Option<Symbol> {
-        if let Event::Word(word) | Event::Apply(word, _) = self {
-            Some(*word)
-        } else {
-            None
+        match self {
+            Event::Word(word) | Event::Apply(word, _) => Some(*word),
+            Event::Name(_) => None,
+        }
+    }
+
+    /// Adds the names in it.
+    pub(crate) fn atoms(&self, atoms: &mut Vec<Atom>) {
+        match self {
+            Event::Name(atom) => atoms.push(*atom),
+            Event::Word(_) => {}
+            Event::Apply(_, args) => {
+                for arg in args {
+                    arg.atoms(atoms);
+                }
+            }
         }
     }
 }

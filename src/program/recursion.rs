@@ -1,5 +1,6 @@
-//! Which constants can reach themselves, and by which calls.
+//! The call graph: which constants can reach themselves, and by which calls.
 
+use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::*;
@@ -20,26 +21,43 @@ pub(super) fn walk(
     })
 }
 
-/// The constants in groups that reach each other by `calls`, callees first.
+/// The strongly connected components of the graph of `calls`, each from a caller to a callee. Callees come first.
+///
+/// It is Kosaraju's algorithm, since petgraph's version of Tarjan's recurses.
 pub(super) fn components(
     program: &Program,
-    calls: impl Iterator<Item = (DefId, DefId)>,
+    calls: impl IntoIterator<Item = (DefId, DefId)>,
 ) -> Vec<Vec<DefId>> {
     let mut graph = DiGraph::<(), ()>::new();
-    program.defs.iter().for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(
-        calls.map(|(from, to)| (NodeIndex::new(from.index()), NodeIndex::new(to.index()))),
-    );
+    for _ in &program.defs {
+        graph.add_node(());
+    }
+    for (caller, callee) in calls {
+        graph.add_edge(
+            NodeIndex::new(caller.index()),
+            NodeIndex::new(callee.index()),
+            (),
+        );
+    }
+    let as_constants = |members: Vec<NodeIndex>| {
+        members
+            .into_iter()
+            .map(|node| DefId::new(node.index()))
+            .collect()
+    };
     let components = petgraph::algo::kosaraju_scc(&graph);
-    components
-        .into_iter()
-        .map(|members| {
-            members
-                .into_iter()
-                .map(|node| DefId::new(node.index()))
-                .collect()
-        })
-        .collect()
+    components.into_iter().map(as_constants).collect()
+}
+
+/// For each constant, the position of its component in `components`.
+pub(crate) fn component_numbers(components: &[Vec<DefId>]) -> IndexVec<DefId, usize> {
+    let mut numbers = index_vec::index_vec![0; components.iter().map(Vec::len).sum()];
+    for (number, members) in components.iter().enumerate() {
+        for &def in members {
+            numbers[def] = number;
+        }
+    }
+    numbers
 }
 
 /// The constants that `root` calls before any prefix.
@@ -47,52 +65,73 @@ pub(super) fn unguarded_calls(
     program: &Program,
     root: Option<NodeId>,
 ) -> impl Iterator<Item = DefId> {
-    let nodes = root
-        .into_iter()
-        .flat_map(|root| walk(program, root, |node| !matches!(node, Node::Prefix(..))));
-    nodes.filter_map(|id| match &program.nodes[id] {
-        Node::Call(call) => Some(call.def),
-        _ => None,
-    })
+    let is_no_prefix = |node: &Node| node.as_action().is_none();
+    root.into_iter()
+        .flat_map(move |root| walk(program, root, is_no_prefix))
+        .filter_map(|id| program.nodes[id].as_call())
+        .map(|call| call.def)
 }
 
 /// The components of the calls that stand before any prefix.
 pub(super) fn unguarded_components(program: &Program) -> Vec<Vec<DefId>> {
-    let calls = |(id, def): (DefId, &Def)| {
-        unguarded_calls(program, def.body).map(move |callee| (id, callee))
-    };
-    components(program, program.defs.iter_enumerated().flat_map(calls))
+    let mut calls = Vec::new();
+    for (caller, def) in program.defs.iter_enumerated() {
+        calls.extend(unguarded_calls(program, def.body).map(|callee| (caller, callee)));
+    }
+    components(program, calls)
 }
 
 pub(super) fn mark_unguarded(program: &mut Program) {
     for members in unguarded_components(program) {
         let first = members[0];
-        let cyclic = members.len() > 1
+        let is_cyclic = members.len() > 1
             || unguarded_calls(program, program.defs[first].body).any(|def| def == first);
-        members
-            .into_iter()
-            .for_each(|def| program.defs[def].unguarded = cyclic);
+        for def in members {
+            program.defs[def].unguarded = is_cyclic;
+        }
     }
 }
 
 impl Program {
+    /// The constants in groups that call each other, callees first.
+    pub(crate) fn recursions(&self) -> Vec<Vec<DefId>> {
+        self.recursions_through(|_| true)
+    }
+
+    /// The same, counting only the calls of those constants that `is_followed` accepts.
+    pub(crate) fn recursions_through(
+        &self,
+        is_followed: impl Fn(DefId) -> bool,
+    ) -> Vec<Vec<DefId>> {
+        let mut calls = Vec::new();
+        for (caller, def) in self.defs.iter_enumerated() {
+            let callees = def.callees.iter().filter(|&&callee| is_followed(callee));
+            calls.extend(callees.map(|&callee| (caller, callee)));
+        }
+        let mut recursions = components(self, calls);
+        for members in &mut recursions {
+            members.sort_unstable();
+        }
+        recursions
+    }
+
     /// A shortest way from an unguarded constant back to itself without a prefix, starting with it.
     pub(crate) fn unguarded_cycle(&self, start: DefId) -> Vec<DefId> {
-        let (mut reached, mut next) = (indexmap::IndexMap::<DefId, usize>::from([(start, 0)]), 0);
-        while let Some((&def, _)) = reached.get_index(next) {
-            if unguarded_calls(self, self.defs[def].body).any(|callee| callee == start) {
-                break;
+        // A breadth-first search. Each constant that is reached has the one that called it.
+        let mut callers: IndexMap<DefId, Option<DefId>> = IndexMap::from([(start, None)]);
+        let mut next = 0;
+        while let Some((&def, _)) = callers.get_index(next) {
+            for callee in unguarded_calls(self, self.defs[def].body) {
+                if callee == start {
+                    let mut cycle: Vec<DefId> =
+                        std::iter::successors(Some(def), |def| callers[def]).collect();
+                    cycle.reverse();
+                    return cycle;
+                }
+                callers.entry(callee).or_insert(Some(def));
             }
-            unguarded_calls(self, self.defs[def].body)
-                .for_each(|callee| _ = reached.entry(callee).or_insert(next));
             next += 1;
         }
-        let back = std::iter::successors(Some(next), |&at| (at > 0).then(|| reached[at]));
-        let mut cycle: Vec<DefId> = back
-            .filter_map(|at| reached.get_index(at))
-            .map(|(&def, _)| def)
-            .collect();
-        cycle.reverse();
-        cycle
+        Vec::new()
     }
 }

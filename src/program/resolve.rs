@@ -1,6 +1,7 @@
 //! Turns the tree of a process into nodes, with process messages in the trigger encoding:
 //! `a<{P}>.Q` is `(new p)a<p>.(Q | !p().P)`, and a process variable `X` is `x<>`.
 
+use super::advice::Topic;
 use super::scope::{Resolver, Within};
 use super::*;
 use crate::base::limits;
@@ -14,7 +15,11 @@ enum Link {
     Prefix(Action),
     New(VarId),
     Mark(VarId),
-    Match(Mention, Mention, bool),
+    Match {
+        left: Mention,
+        right: Mention,
+        equal: bool,
+    },
     Replicate,
     Copies(u64),
     /// In parallel with this.
@@ -23,28 +28,39 @@ enum Link {
 
 type Links = Vec<(Link, Span)>;
 
+/// Where a term stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    Alone,
+    /// Directly in a parallel or a choice. A reader may think that its restrictions cover the later parts too.
+    Part,
+}
+
 impl Resolver {
-    /// Resolves `term`. If it is a `part` of a parallel or a choice, its restrictions are noted as ended.
-    pub(super) fn process(&mut self, term: Term, part: bool) -> NodeId {
+    pub(super) fn process(&mut self, term: Term) -> NodeId {
+        self.term(term, Standing::Alone)
+    }
+
+    fn term(&mut self, term: Term, standing: Standing) -> NodeId {
         let span = term.span;
         match term.form {
             Form::Nil => self.node(Node::Nil, span),
-            Form::Brackets(inner) => self.process(*inner, false),
+            Form::Brackets(inner) => self.process(*inner),
             Form::Call { name, groups, args } => self.call(name, groups, args, span),
-            Form::Chain(guards, tail) => self.chain(guards, tail, span, part),
+            Form::Chain(guards, tail) => self.chain(guards, tail, span, standing),
             Form::Choice(summands) => {
-                let summands = self.parts(summands, "summands in a choice", span, part);
+                let summands = self.parts(summands, "summands in a choice", span, standing);
                 self.node(Node::Choice(summands.into()), span)
             }
             Form::Parallel(parts) => {
                 let spans: Vec<Span> = parts.iter().map(|part| part.span).collect();
-                let parts = self.parts(parts, "parts of a parallel", span, part);
+                let parts = self.parts(parts, "parts of a parallel", span, standing);
                 self.forks(&parts, &spans)
             }
         }
     }
 
-    fn in_a_row(&mut self, count: usize, things: &str, span: Span) {
+    fn check_length(&mut self, count: usize, things: &str, span: Span) {
         if count > limits::IN_A_ROW {
             let error = Diagnostic::limit(limits::IN_A_ROW, things).at(span, "too many from here");
             self.diagnostics
@@ -52,19 +68,26 @@ impl Resolver {
         }
     }
 
-    fn parts(&mut self, parts: Vec<Term>, things: &str, span: Span, nested: bool) -> Vec<NodeId> {
-        self.in_a_row(parts.len(), things, span);
+    fn parts(
+        &mut self,
+        parts: Vec<Term>,
+        things: &str,
+        span: Span,
+        standing: Standing,
+    ) -> Vec<NodeId> {
+        self.check_length(parts.len(), things, span);
         let parts = parts
             .into_iter()
-            .map(|part| self.process(part, true))
+            .map(|part| self.term(part, Standing::Part))
             .collect();
-        if !nested && !self.ended.is_empty() {
+        if standing == Standing::Alone && !self.ended.is_empty() {
             self.ended
                 .retain(|_, restriction| !span.contains(*restriction));
         }
         parts
     }
 
+    /// Joins the parts of a parallel by binary forks.
     fn forks(&mut self, parts: &[NodeId], spans: &[Span]) -> NodeId {
         if let [only] = parts {
             return *only;
@@ -92,35 +115,32 @@ impl Resolver {
         guards: Vec<(Guard, Span)>,
         tail: Option<Box<Term>>,
         span: Span,
-        part: bool,
+        standing: Standing,
     ) -> NodeId {
         let is_prefix = |(guard, _): &&(Guard, Span)| {
             matches!(guard, Guard::Output(..) | Guard::Input(..) | Guard::Tau(..))
         };
-        self.in_a_row(
+        self.check_length(
             guards.iter().filter(is_prefix).count(),
             "prefixes in a row",
             span,
         );
         let depth = self.depth();
-        let (mut links, mut restricted) = (Links::with_capacity(guards.len()), Vec::new());
+        let mut links = Links::with_capacity(guards.len());
+        let mut restricted: Vec<Word> = Vec::new();
         for (guard, span) in guards {
-            if let (Guard::New(binders), true) = (&guard, part) {
-                restricted.extend(
-                    binders
-                        .iter()
-                        .map(|binder| (binder.name.symbol, binder.name.span)),
-                );
+            if let (Guard::New(binders), Standing::Part) = (&guard, standing) {
+                restricted.extend(binders.iter().map(|binder| binder.name));
             }
             self.guard(guard, span, &mut links);
         }
         let body = match tail {
-            Some(tail) => self.process(*tail, false),
+            Some(tail) => self.process(*tail),
             None => self.node(Node::Nil, Span::new(span.end, span.end)),
         };
         self.unbind(depth);
-        for (word, span) in restricted {
-            self.ended.entry(word).or_insert(span);
+        for word in restricted {
+            self.ended.entry(word.symbol).or_insert(word.span);
         }
         self.close(links, body)
     }
@@ -129,12 +149,11 @@ impl Resolver {
         let link = match guard {
             Guard::Output(channel, args) => {
                 let channel = self.name(channel);
-                let (args, servers) = self.args(
-                    args.into_iter().map(|arg| self.braced(arg)).collect(),
-                    links,
-                );
+                let args = args.into_iter().map(|arg| self.braced(arg)).collect();
+                let (args, servers) = self.args(args, links);
                 links.push((Link::Prefix(Action::Output { channel, args }), span));
-                return links.extend(servers);
+                links.extend(servers);
+                return;
             }
             Guard::Input(channel, binders) => {
                 let channel = self.name(channel);
@@ -167,17 +186,21 @@ impl Resolver {
                 )
                 .at(span, "written by hand")
                 .help("write `(new x : T)P` or `(new group g)P`, which make this mark as they run");
-                return self.diagnostics.push(error);
+                self.diagnostics.push(error);
+                return;
             }
             Guard::New(binders) => {
                 self.distinct(binders.iter().map(|binder| binder.name));
-                return binders
-                    .into_iter()
-                    .for_each(|binder| self.restriction(binder, span, links));
+                for binder in binders {
+                    self.restriction(binder, span, links);
+                }
+                return;
             }
-            Guard::Match { left, right, equal } => {
-                Link::Match(self.name(left), self.name(right), equal)
-            }
+            Guard::Match { left, right, equal } => Link::Match {
+                left: self.name(left),
+                right: self.name(right),
+                equal,
+            },
             Guard::Replicate => Link::Replicate,
             Guard::Copies(count) => Link::Copies(count),
         };
@@ -195,14 +218,12 @@ impl Resolver {
     }
 
     fn restriction(&mut self, binder: ast::Binder, span: Span, links: &mut Links) {
-        let var = self.binder(
-            binder.name,
-            if binder.is_group {
-                VarKind::Group
-            } else {
-                VarKind::Restricted
-            },
-        );
+        let kind = if binder.is_group {
+            VarKind::Group
+        } else {
+            VarKind::Restricted
+        };
+        let var = self.binder(binder.name, kind);
         self.program.vars[var].rate = binder.rate.map(|rate| self.rate(rate));
         self.bind_together(std::slice::from_ref(&binder), &[var]);
         links.push((Link::New(var), span));
@@ -244,13 +265,14 @@ impl Resolver {
         let mentions = args.into_iter().map(|arg| match arg {
             ast::Arg::Word(word) => self.name(word),
             ast::Arg::Process(term) => {
-                let (span, word) = (term.span, self.program.symbols.intern("p"));
+                let span = term.span;
+                let word = self.program.symbols.intern("p");
                 let trigger = self.var(word, span, VarKind::Trigger);
                 let channel = Mention {
                     atom: Atom::Var(trigger),
                     span,
                 };
-                let body = self.process(term, false);
+                let body = self.process(term);
                 let wait = Link::Prefix(Action::Input {
                     channel,
                     vars: Box::new([]),
@@ -271,8 +293,19 @@ impl Resolver {
         args: Vec<ast::Arg>,
         span: Span,
     ) -> NodeId {
+        if let Some(words) = &groups
+            && args.is_empty()
+            && let Some(error) = self.names_in_square_brackets(name, words, span)
+        {
+            self.diagnostics.push(error);
+            return self.node(Node::Nil, span);
+        }
+        let first_error = self.diagnostics.len();
         let groups: Option<Box<[Mention]>> =
             groups.map(|groups| groups.into_iter().map(|g| self.group(g)).collect());
+        if let Some(&def) = self.defs.get(&name.symbol) {
+            self.finish_later(first_error, Topic::Brackets(def));
+        }
         let mut links = Links::new();
         let (args, servers) = self.args(args, &mut links);
         links.extend(servers);
@@ -305,38 +338,75 @@ impl Resolver {
         self.close(links, node)
     }
 
+    /// The error for `A[x]`, where `A` takes one name and no group.
+    fn names_in_square_brackets(
+        &self,
+        name: Word,
+        words: &[Word],
+        span: Span,
+    ) -> Option<Diagnostic> {
+        let def = &self.program.defs[*self.defs.get(&name.symbol)?];
+        let takes_them_as_names = def.groups.is_empty() && def.params.len() == words.len();
+        if words.is_empty() || !takes_them_as_names || self.bound(name).is_some() {
+            return None;
+        }
+        let constant = self.spelling(name);
+        let names: Vec<&str> = words.iter().map(|&word| self.spelling(word)).collect();
+        let message = format!("`{constant}` takes names, but square brackets are for groups");
+        let error = Diagnostic::new(Code::ArgumentCount, message).at(span, "given groups");
+        Some(error.help(format!("write `{constant}({})`", names.join(", "))))
+    }
+
+    fn undefined_constant(&mut self, name: Word, groups: usize, args: usize) {
+        let word = self.spelling(name);
+        let mut header = word.to_owned();
+        for (count, stem, [open, close]) in [(groups, "g", ['[', ']']), (args, "x", ['(', ')'])] {
+            let params: Vec<String> = (1..=count)
+                .map(|number| format!("{stem}{number}"))
+                .collect();
+            if count > 0 {
+                header += &format!("{open}{}{close}", params.join(", "));
+            }
+        }
+        let help = match header.to_lowercase().as_str() {
+            "nil" | "stop" | "skip" | "zero" => "the process that does nothing is `0`".to_owned(),
+            _ => format!(
+                "define it with `{header} := ...`, or declare it without a body: `abstract {header}`"
+            ),
+        };
+        let error = Diagnostic::new(Code::Undefined, format!("there is no constant `{word}`"))
+            .at(name.span, "not defined")
+            .help(help);
+        self.unknown(name, error, |this| this.defs.keys().copied().collect());
+    }
+
+    /// The constant that `name` calls, unless there is none or it takes other numbers of `groups` or `args`.
     fn constant(&mut self, name: Word, groups: Option<usize>, args: usize) -> Option<DefId> {
         let Some(&def) = self.defs.get(&name.symbol) else {
-            let word = self.spelling(name);
-            let error = Diagnostic::new(Code::Undefined, format!("there is no constant `{word}`"))
-                .at(name.span, "not defined")
-                .help(format!("define it with `{word} := ...`, or declare it without a body: `abstract {word}`"));
-            self.unknown(name, error, |this| this.defs.keys().copied().collect());
+            self.undefined_constant(name, groups.unwrap_or(0), args);
             return None;
         };
         if let Within::Definition(caller) = self.within {
             self.program.defs[caller].callees.push(def);
         }
         let declared = &self.program.defs[def];
-        let (span, group_count, param_count) =
-            (declared.span, declared.groups.len(), declared.params.len());
-        let groups_fit = self.count_fits(
-            name,
-            span,
-            "group",
-            group_count,
-            groups.unwrap_or(group_count),
-        );
-        (self.count_fits(name, span, "argument", param_count, args) && groups_fit).then_some(def)
+        let span = declared.span;
+        let group_count = declared.groups.len();
+        let param_count = declared.params.len();
+        let groups_fit =
+            groups.is_none_or(|given| self.count_fits(name, span, "group", group_count, given));
+        let args_fit = self.count_fits(name, span, "argument", param_count, args);
+        (groups_fit && args_fit).then_some(def)
     }
 
+    /// Makes the nodes of `links`, innermost first, around `body`.
     fn close(&mut self, links: Links, mut body: NodeId) -> NodeId {
         for (link, span) in links.into_iter().rev() {
             let node = match link {
                 Link::Prefix(action) => Node::Prefix(Box::new(action), body),
                 Link::New(var) => Node::New(var, body),
                 Link::Mark(var) => Node::Mark(var, body),
-                Link::Match(left, right, equal) => Node::Match {
+                Link::Match { left, right, equal } => Node::Match {
                     left,
                     right,
                     equal,

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::advice::{Topic, Unfinished};
 use super::annotations::Instances;
 use super::*;
 use crate::base::text;
@@ -17,9 +18,13 @@ pub(super) enum Within {
     Main,
 }
 
+/// Builds a `Program`, item by item.
+///
+/// After an error it goes on with a stand-in, so that it finds the other errors too. Such a program is never returned.
 pub(super) struct Resolver {
     pub(super) program: Program,
     pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) unfinished: Vec<Unfinished>,
     pub(super) within: Within,
     pub(super) free: FxHashMap<Symbol, FreeId>,
     pub(super) defs: FxHashMap<Symbol, DefId>,
@@ -28,9 +33,11 @@ pub(super) struct Resolver {
     pub(super) instances: Instances,
     /// Restrictions whose scope ended at a `|` or `+` to the left, in the brackets that are open.
     pub(super) ended: FxHashMap<Symbol, Span>,
-    /// Words that have had their error, in this item or in one that could not be read.
+    /// Words that have had their error in this item.
     pub(super) excused: FxHashSet<Symbol>,
+    /// Words that an item which could not be read may declare.
     pub(super) doubtful: FxHashSet<Symbol>,
+    /// The innermost binder in force for each word.
     bound: FxHashMap<Symbol, VarId>,
     /// What each binder in force hides.
     hidden: Vec<(Symbol, Option<VarId>)>,
@@ -45,6 +52,7 @@ impl Resolver {
         Resolver {
             program,
             diagnostics,
+            unfinished: Vec::new(),
             within: Within::Declaration,
             free: FxHashMap::default(),
             defs: FxHashMap::default(),
@@ -85,10 +93,8 @@ impl Resolver {
         let mut symbol = word.symbol;
         if word.upper {
             let lower = self.spelling(word).to_lowercase();
-            symbol =
-                self.program
-                    .symbols
-                    .intern(if syntax::is_name(&lower) { &lower } else { "x" });
+            let trigger = if syntax::is_name(&lower) { &lower } else { "x" };
+            symbol = self.program.symbols.intern(trigger);
         }
         let var = self.var(symbol, word.span, kind);
         self.program.vars[var].is_process = word.upper;
@@ -96,8 +102,8 @@ impl Resolver {
     }
 
     pub(super) fn bind(&mut self, word: Word, var: VarId) {
-        self.hidden
-            .push((word.symbol, self.bound.insert(word.symbol, var)));
+        let hidden = self.bound.insert(word.symbol, var);
+        self.hidden.push((word.symbol, hidden));
     }
 
     pub(super) fn depth(&self) -> usize {
@@ -183,42 +189,38 @@ impl Resolver {
         self.diagnostics.push(error);
     }
 
-    fn words_in_scope(&self, groups: bool) -> Vec<Symbol> {
-        let is_group = |&var: &VarId| {
-            matches!(
-                self.program.vars[var].kind,
-                VarKind::Group | VarKind::GroupParam { .. }
-            )
-        };
-        let bound = self
-            .bound
-            .iter()
-            .filter(|(_, var)| is_group(var) == groups)
-            .map(|(&word, _)| word);
-        let kind = if groups {
-            FreeKind::Group
-        } else {
-            FreeKind::Declared
-        };
-        bound
-            .chain(
-                self.program
-                    .free
-                    .iter()
-                    .filter(|free| free.kind == kind)
-                    .map(|free| free.word),
-            )
-            .collect()
+    /// The words in scope whose atoms `is_wanted` accepts.
+    fn words_in_scope(&self, is_wanted: impl Fn(Atom) -> bool) -> Vec<Symbol> {
+        let mut words = Vec::new();
+        for (&word, &var) in &self.bound {
+            if is_wanted(Atom::Var(var)) {
+                words.push(word);
+            }
+        }
+        for (id, free) in self.program.free.iter_enumerated() {
+            if matches!(free.kind, FreeKind::Declared | FreeKind::Group)
+                && is_wanted(Atom::Free(id))
+            {
+                words.push(free.word);
+            }
+        }
+        words
     }
 
+    /// What a binder or a declaration makes of `word`.
     fn declared(&self, word: Word) -> Option<Atom> {
-        let free = self
-            .free
-            .get(&word.symbol)
-            .filter(|&&free| self.program.free[free].kind != FreeKind::Undeclared);
-        self.bound(word)
-            .map(Atom::Var)
-            .or(free.map(|&free| Atom::Free(free)))
+        if let Some(var) = self.bound(word) {
+            return Some(Atom::Var(var));
+        }
+        let free = *self.free.get(&word.symbol)?;
+        (self.program.free[free].kind != FreeKind::Undeclared).then_some(Atom::Free(free))
+    }
+
+    /// Has `advice::finish` complete the advice of the errors from position `first` on.
+    pub(super) fn finish_later(&mut self, first: usize, topic: Topic) {
+        for error in first..self.diagnostics.len() {
+            self.unfinished.push(Unfinished { error, topic });
+        }
     }
 
     /// The free name of this spelling that nothing declares.
@@ -229,88 +231,102 @@ impl Resolver {
             kind: FreeKind::Undeclared,
             annotation: None,
         };
-        Atom::Free(
-            *self
-                .free
-                .entry(word.symbol)
-                .or_insert_with(|| self.program.free.push(free)),
-        )
+        let entry = self.free.entry(word.symbol);
+        Atom::Free(*entry.or_insert_with(|| self.program.free.push(free)))
     }
 
     pub(super) fn name(&mut self, word: Word) -> Mention {
-        if let Some(atom) = self.declared(word) {
-            return Mention {
-                atom,
-                span: word.span,
-            };
-        }
-        let name = self.spelling(word).to_owned();
-        if word.upper {
-            let error = Diagnostic::new(
-                Code::Undefined,
-                format!("`{name}` is not a name, and no input binds it"),
-            )
-            .at(word.span, "not bound")
-            .help(format!(
-                "to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"
-            ));
-            self.unknown(word, error, |_| Vec::new());
-        } else if self.program.source.dialect == Some(syntax::Dialect::Pifra) {
-            // pifra's free names are global, and need no declaration.
-            let atom = self.undeclared(word);
-            if let (Atom::Free(free), Within::Definition(_)) = (atom, self.within) {
-                self.program.free[free].kind = FreeKind::Declared;
-            }
-        } else if let Within::Definition(def) = self.within {
-            let constant = self.program.def_name(def);
-            let error = Diagnostic::new(
-                Code::Undeclared,
-                format!("`{constant}` uses `{name}`, which is not in scope"),
-            )
-            .at(word.span, "neither a parameter nor a declared free name")
-            .help(format!(
-                "add `{name}` to the parameters of `{constant}`, or declare it: `free {name}`"
-            ));
-            self.unknown(word, error, |this| this.words_in_scope(false));
-        } else if let Some(restriction) = self.ended.remove(&word.symbol) {
-            let warning =
-                Diagnostic::new(Code::ScopeEnds, format!("this `{name}` is free: it is not the restricted one"))
-                    .at(word.span, "outside that scope")
-                    .at(restriction, "the scope of this one ends at the next `|` or `+`")
-                    .help(format!(
-                        "to share it, write `(new {name})(P | Q)`; if two names are meant, declare `free {name}`"
-                    ));
-            self.diagnostics.push(warning);
-        }
-        Mention {
-            atom: self.undeclared(word),
-            span: word.span,
-        }
-    }
-
-    pub(super) fn group(&mut self, word: Word) -> Mention {
-        let atom = self.declared(word).unwrap_or_else(|| {
-            let group = self.spelling(word);
-            let other = match self.within {
-                Within::Definition(def) => {
-                    format!(
-                        "create a secret one with `(new group {group})`, take one as `{}[{group}]`, or ",
-                        self.program.def_name(def)
-                    )
-                }
-                Within::Main => format!("create a secret one with `(new group {group})`, or "),
-                Within::Declaration => String::new(),
-            };
-            let error = Diagnostic::new(Code::Undeclared, format!("there is no group `{group}` here"))
-                .at(word.span, "unknown group")
-                .help(format!("{other}declare a public one with `group {group}`"));
-            self.unknown(word, error, |this| this.words_in_scope(true));
-            self.undeclared(word)
-        });
+        let atom = self
+            .declared(word)
+            .unwrap_or_else(|| self.undeclared_name(word));
         Mention {
             atom,
             span: word.span,
         }
+    }
+
+    /// Only the main process may use a name without declaring it.
+    fn undeclared_name(&mut self, word: Word) -> Atom {
+        let name = self.spelling(word).to_owned();
+        if word.upper {
+            let message = format!("`{name}` is not a name, and no input binds it");
+            let help = format!(
+                "to pass a process, put it in braces: `{{{name}}}`; a name starts in lower case"
+            );
+            let error = Diagnostic::new(Code::Undefined, message)
+                .at(word.span, "not bound")
+                .help(help);
+            self.unknown(word, error, |_| Vec::new());
+        } else if self.program.source.dialect == Some(Dialect::Pifra) {
+            // pifra's free names are global, and need no declaration.
+            if let (Atom::Free(free), Within::Definition(_)) = (self.undeclared(word), self.within)
+            {
+                self.program.free[free].kind = FreeKind::Declared;
+            }
+        } else if let Within::Definition(def) = self.within {
+            let constant = self.program.def_name(def);
+            let message = format!("`{constant}` uses `{name}`, which is not in scope");
+            let error = Diagnostic::new(Code::Undeclared, message)
+                .at(word.span, "neither a parameter nor a declared free name")
+                .help(format!("add `{name}` to the parameters of `{constant}`"));
+            let first = self.diagnostics.len();
+            self.unknown(word, error, |this| {
+                this.words_in_scope(|it| !this.program.is_group(it))
+            });
+            self.finish_later(first, Topic::Name(word.symbol));
+        } else if let Some(restriction) = self.ended.remove(&word.symbol) {
+            let message = format!("this `{name}` is free: it is not the restricted one");
+            let help = format!(
+                "to share it, write `(new {name})(P | Q)`; if two names are meant, declare `free {name}`"
+            );
+            let warning = Diagnostic::new(Code::ScopeEnds, message)
+                .at(word.span, "outside that scope")
+                .at(
+                    restriction,
+                    "the scope of this one ends at the next `|` or `+`",
+                );
+            self.diagnostics.push(warning.help(help));
+        }
+        self.undeclared(word)
+    }
+
+    pub(super) fn group(&mut self, word: Word) -> Mention {
+        let atom = self
+            .declared(word)
+            .unwrap_or_else(|| self.undeclared_group(word));
+        Mention {
+            atom,
+            span: word.span,
+        }
+    }
+
+    fn undeclared_group(&mut self, word: Word) -> Atom {
+        let group = self.spelling(word);
+        let declare = format!("declare a public one with `group {group}`");
+        let help = match self.within {
+            Within::Definition(def) => {
+                format!(
+                    "take it as a group parameter, as in `{}[{group}]`",
+                    self.program.def_name(def)
+                )
+            }
+            Within::Main => format!("create a secret one with `(new group {group})`, or {declare}"),
+            Within::Declaration => declare,
+        };
+        let error = Diagnostic::new(
+            Code::Undeclared,
+            format!("there is no group `{group}` here"),
+        )
+        .at(word.span, "unknown group")
+        .help(help);
+        let first = self.diagnostics.len();
+        self.unknown(word, error, |this| {
+            this.words_in_scope(|it| this.program.is_group(it))
+        });
+        if let Within::Definition(_) = self.within {
+            self.finish_later(first, Topic::Group(word.symbol));
+        }
+        self.undeclared(word)
     }
 
     /// Whether `word` got as many `things` as it takes. If not, says so.
