@@ -1,24 +1,32 @@
 //! The type system of section 4 of the pi-charts paper. Checking and inference are one engine:
 //! a missing annotation is an unknown, and a written one is a known.
 //!
-//! `rules` walks the program, callees first. It unifies groups and payloads in `parts` as it goes,
-//! and notes in a `Tally` how uses add up. `solve` then finds the least multiplicities.
+//! A type `g ?i !o [T1, …, Tn]` is found in two halves.
+//!
+//! 1. Its **shape**, which is its group and its payload, comes from unification. `rules` walks the
+//!    program, callees first, and gives equations to the `unifier`. `explanation` words a clash.
+//! 2. Its **multiplicities** come from counting. On the same walk, `rules` collects `usage` constraints,
+//!    which say how uses add up. `solve` finds their least solution, and `overuse` words an excess.
+//!
+//! `listing` writes the inferred types out.
 
+mod explanation;
+mod instance;
 mod listing;
 mod overuse;
-mod parts;
 mod rules;
 mod solve;
-mod story;
-mod tally;
+mod unifier;
+mod usage;
 
 use crate::program::Program;
 use crate::syntax::Diagnostic;
 
 pub(crate) use listing::Inferred;
+use rules::Counted;
 
-fn analyse(program: &Program, counts_all: bool) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
-    let mut typing = rules::apply(program, counts_all)?;
+fn analyse(program: &Program, counted: Counted) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
+    let mut typing = rules::apply(program, counted)?;
     let solution = solve::solve(&typing)?;
     let mut errors = std::mem::take(&mut typing.errors);
     errors.extend(overuse::errors(program, &typing, &solution));
@@ -28,10 +36,13 @@ fn analyse(program: &Program, counts_all: bool) -> Result<(Inferred, Vec<Diagnos
 
 /// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to check it.
 pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
-    analyse(program, false).map_or_else(|refusal| vec![refusal], |(_, errors)| errors)
+    match analyse(program, Counted::BoundedFreeNames) {
+        Ok((_, errors)) => errors,
+        Err(refusal) => vec![refusal],
+    }
 }
 
 /// The least types of all names, and the type errors. What is at fault is left out of the types.
 pub(crate) fn infer(program: &Program) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
-    analyse(program, true)
+    analyse(program, Counted::AllFreeNames)
 }

@@ -1,50 +1,161 @@
 //! Explains a count that passes its bound, by the uses that add up to it.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::parts::Kind;
 use super::rules::Typing;
-use super::solve::{CellId, Excess, Reason, Solution};
-use super::tally::*;
-use crate::program::{Atom, Program};
+use super::solve::{CellId, Reason, Solution};
+use super::unifier::Kind;
+use super::usage::*;
+use crate::program::{Atom, Multiplicity, Program};
 use crate::syntax::{Code, Diagnostic, Span};
 
 /// The uses that one error shows, and the reasons that are followed to find them.
 const SHOWN: usize = 12;
 const FOLLOWED: usize = 10_000;
 const ERRORS: usize = 1_000;
-const SIDES: [&str; 2] = ["input", "output"];
+
+/// A written multiplicity that is too low.
+struct Overuse {
+    /// The name that has the type. Without one it is a payload, and the name is whichever receives it.
+    name: Option<Atom>,
+    bound: Span,
+    direction: Direction,
+    allowed: Multiplicity,
+    /// Why the count got past `allowed`.
+    reasons: Vec<Reason>,
+}
+
+#[derive(Default)]
+struct Overuses {
+    found: Vec<Overuse>,
+    /// For each bound, the least that would do for all its uses.
+    needed: FxHashMap<(Span, Direction), Multiplicity>,
+}
 
 #[derive(Default)]
 struct Trace {
     /// From the bounded name inwards.
     uses: Vec<Use>,
-    replications: Vec<Span>,
+    replication: Option<Span>,
     /// The uses that owe nothing to others. They tell one fault from another.
     leaves: Vec<Span>,
 }
 
-fn trace(typing: &Typing, solution: &Solution, side: usize, mut stack: Vec<Reason>) -> Trace {
-    let (mut trace, mut seen) = (Trace::default(), FxHashSet::default());
-    while let Some(Reason {
-        from,
-        reached,
-        flow,
-    }) = stack.pop().filter(|_| seen.len() < FOLLOWED)
-    {
-        let flow = flow
-            .zip(solution.cells[from].of)
-            .map(|(at, (tally, _))| typing.tallies[tally].flows[at as usize]);
-        let before = reasons(solution, from, side, reached);
-        trace
-            .replications
-            .extend(flow.and_then(|flow| flow.repeated));
-        if let Some(by) = flow.and_then(|flow| flow.by) {
-            trace.leaves.extend(before.is_empty().then_some(by.span));
-            trace.uses.push(by);
+pub(super) fn errors(program: &Program, typing: &Typing, solution: &Solution) -> Vec<Diagnostic> {
+    let mut overuses = Overuses::default();
+    overuses.add_names(typing, solution);
+    overuses.add_payloads(program, typing, solution);
+    let mut errors = Vec::new();
+    let mut reported = FxHashSet::default();
+    for overuse in &overuses.found {
+        if errors.len() == ERRORS {
+            break;
         }
-        if seen.insert((from, reached)) {
-            stack.extend(before);
+        let trace = trace(typing, solution, overuse);
+        if reported.insert((overuse.bound, overuse.direction, trace.leaves.clone())) {
+            let needed = overuses.needed[&(overuse.bound, overuse.direction)];
+            errors.push(describe(program, overuse, needed, &trace));
+        }
+    }
+    errors
+}
+
+impl Overuses {
+    fn need(&mut self, bound: Span, direction: Direction, value: Multiplicity) {
+        let needed = self.needed.entry((bound, direction)).or_insert(value);
+        *needed = value.max(*needed);
+    }
+
+    /// Adds the names that are used more than their annotations allow, in any instance.
+    fn add_names(&mut self, typing: &Typing, solution: &Solution) {
+        let mut seen = FxHashSet::default();
+        for instance in &solution.instances {
+            for bound in &typing.systems[instance.system].bounds {
+                let cell = instance.cell(bound.count);
+                for direction in Direction::BOTH {
+                    let value = solution.cells[cell].value[direction];
+                    let allowed = bound.allowed[direction];
+                    if value <= allowed {
+                        continue;
+                    }
+                    self.need(bound.span, direction, value);
+                    if seen.insert((instance.system, bound.count, direction)) {
+                        self.found.push(Overuse {
+                            name: Some(bound.name),
+                            bound: bound.span,
+                            direction,
+                            allowed,
+                            reasons: reasons(solution, cell, direction, one_more(allowed)),
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the written payloads that allow less than a receiver uses.
+    fn add_payloads(&mut self, program: &Program, typing: &Typing, solution: &Solution) {
+        for excess in &solution.excesses {
+            let Kind::Fixed { uses, ty, .. } = typing.unifier.kind(excess.payload) else {
+                unreachable!("only a written payload has an excess")
+            };
+            let bound = program.channel(ty).span;
+            let allowed = uses[excess.direction];
+            self.need(bound, excess.direction, excess.needed);
+            self.found.push(Overuse {
+                name: None,
+                bound,
+                direction: excess.direction,
+                allowed,
+                reasons: vec![Reason {
+                    reached: one_more(allowed),
+                    ..excess.reason
+                }],
+            });
+        }
+    }
+}
+
+/// Why `cell` got as far as `reached`: one source got as far, or two got to one each.
+fn reasons(
+    solution: &Solution,
+    cell: CellId,
+    direction: Direction,
+    reached: Multiplicity,
+) -> Vec<Reason> {
+    let Some(last) = solution.reason(cell, direction, reached) else {
+        return Vec::new();
+    };
+    let mut reasons = vec![last];
+    if last.reached < reached {
+        reasons.extend(solution.reason(cell, direction, Multiplicity::One));
+    }
+    reasons
+}
+
+/// Follows the reasons back to the uses in the source.
+fn trace(typing: &Typing, solution: &Solution, overuse: &Overuse) -> Trace {
+    let mut trace = Trace::default();
+    let mut seen = FxHashSet::default();
+    let mut stack = overuse.reasons.clone();
+    while seen.len() < FOLLOWED
+        && let Some(reason) = stack.pop()
+    {
+        let earlier = reasons(solution, reason.from, overuse.direction, reason.reached);
+        if let Some(position) = reason.flow
+            && let Some(instance) = solution.cells[reason.from].instance
+        {
+            let flow = typing.systems[instance.system].flows[position as usize];
+            trace.replication = trace.replication.or(flow.replication);
+            if let Some(cause) = flow.cause {
+                trace.uses.push(cause);
+                if earlier.is_empty() {
+                    trace.leaves.push(cause.span);
+                }
+            }
+        }
+        if seen.insert((reason.from, reason.reached)) {
+            stack.extend(earlier);
         }
     }
     trace.leaves.sort_unstable();
@@ -52,135 +163,68 @@ fn trace(typing: &Typing, solution: &Solution, side: usize, mut stack: Vec<Reaso
     trace
 }
 
-/// Why `cell` got as far as `reached`: one source got as far, or two got to one each.
-fn reasons(solution: &Solution, cell: CellId, side: usize, reached: u8) -> Vec<Reason> {
-    let last = solution.reason(cell, side, reached);
-    let first = solution
-        .reason(cell, side, 1)
-        .filter(|_| last.is_some_and(|last| last.reached < reached));
-    last.into_iter().chain(first).collect()
+fn describe_use(program: &Program, cause: Use, direction: &str) -> String {
+    let word = program.word(cause.name);
+    match cause.kind {
+        UseKind::Channel => format!("an {direction} on `{word}`"),
+        UseKind::Sent => format!("`{word}` is sent, with the right to {direction}"),
+        UseKind::Passed(def) => format!(
+            "`{word}` is passed to `{}`, for {direction}",
+            program.def_name(def)
+        ),
+        UseKind::Called(def) => {
+            format!("`{}` uses `{word}` for {direction}", program.def_name(def))
+        }
+        UseKind::Received => format!("received as `{word}`"),
+        UseKind::Asked => format!("`{word}` asks for this"),
+    }
 }
 
-pub(super) fn errors(program: &Program, typing: &Typing, solution: &Solution) -> Vec<Diagnostic> {
-    let (mut errors, mut told, mut looked_at) =
-        (Vec::new(), FxHashSet::default(), FxHashSet::default());
-    let mut tell =
-        |name: Option<Atom>, bound: Span, side: usize, allowed: u8, reasons: Vec<Reason>| {
-            if errors.len() < ERRORS {
-                let trace = trace(typing, solution, side, reasons);
-                if told.insert((bound, side, trace.leaves.clone())) {
-                    errors.push(describe(program, name, bound, side, allowed, &trace));
-                }
-            }
-        };
-    for &(tally, first) in &solution.solvings {
-        for &Bound {
-            name,
-            count,
-            allowed,
-            span,
-        } in &typing.tallies[tally].bounds
-        {
-            let cell = first + count.index();
-            for side in (0..2).filter(|&side| solution.cells[cell].value[side] > allowed[side]) {
-                if looked_at.insert((tally, count, side)) {
-                    tell(
-                        Some(name),
-                        span,
-                        side,
-                        allowed[side],
-                        reasons(solution, cell, side, allowed[side] + 1),
-                    );
-                }
-            }
-        }
-    }
-    for &Excess {
-        payload,
-        side,
-        reason,
-    } in &solution.excesses
-    {
-        if let Kind::Fixed { uses, ty, .. } = typing.parts.kind(payload) {
-            tell(
-                None,
-                program.channel(ty).span,
-                side,
-                uses[side],
-                vec![Reason {
-                    reached: uses[side] + 1,
-                    ..reason
-                }],
-            );
-        }
-    }
-    errors
-}
-
-/// Without a `name`, the bound is that of a payload, and the name is the one that receives it.
 fn describe(
     program: &Program,
-    name: Option<Atom>,
-    bound: Span,
-    side: usize,
-    allowed: u8,
+    overuse: &Overuse,
+    needed: Multiplicity,
     trace: &Trace,
 ) -> Diagnostic {
-    let side_word = SIDES[side];
-    let subject = name.or(trace.uses.first().map(|by| by.name));
-    let subject = subject.map_or("a name".to_owned(), |name| {
-        format!("`{}`", program.word(name))
-    });
-    let whose = if name.is_some() {
-        "its type"
+    let (direction, sign) = match overuse.direction {
+        Direction::Input => ("input", '?'),
+        Direction::Output => ("output", '!'),
+    };
+    let subject = match overuse.name.or(trace.uses.first().map(|cause| cause.name)) {
+        Some(name) => format!("`{}`", program.word(name)),
+        None => "a name".to_owned(),
+    };
+    let whose = match overuse.name {
+        Some(_) => "its type",
+        None => "the type of its channel",
+    };
+    let allows_one = overuse.allowed == Multiplicity::One;
+    let message = if allows_one {
+        format!("{subject} may be used for {direction} more than once, but {whose} allows one")
     } else {
-        "the type of its channel"
+        format!("{subject} may be used for {direction}, but {whose} allows none")
     };
-    let (fault, allows) = match allowed {
-        0 => (
-            format!("may be used for {side_word}, but {whose} allows none"),
-            "no",
-        ),
-        _ => (
-            format!("may be used for {side_word} more than once, but {whose} allows one"),
-            "one",
-        ),
-    };
-    let mut error = Diagnostic::new(Code::Overuse, format!("{subject} {fault}"));
+    let mut error = Diagnostic::new(Code::Overuse, message);
+
+    let mut uses = trace.uses.clone();
     let mut seen = FxHashSet::default();
-    let mut uses: Vec<Use> = trace
-        .uses
-        .iter()
-        .copied()
-        .filter(|by| seen.insert((by.span, by.how)))
-        .collect();
+    uses.retain(|cause| seen.insert((cause.span, cause.kind)));
     if uses.len() > SHOWN {
         uses.drain(SHOWN / 2..uses.len() - SHOWN / 2);
     }
-    for (Use { name, span, how }, number) in uses.into_iter().zip(1..) {
-        let word = program.word(name);
-        let deed = match how {
-            How::Channel => format!("an {side_word} on `{word}`"),
-            How::Sent => format!("`{word}` is sent, with the right to {side_word}"),
-            How::Passed(def) => format!(
-                "`{word}` is passed to `{}`, for {side_word}",
-                program.def_name(def)
-            ),
-            How::Called(def) => {
-                format!("`{}` uses `{word}` for {side_word}", program.def_name(def))
-            }
-            How::Received => format!("received as `{word}`"),
-            How::Asked => format!("`{word}` asks for this"),
-        };
-        error = error.at(span, format!("{number}. {deed}"));
+    for (cause, number) in uses.into_iter().zip(1..) {
+        let deed = describe_use(program, cause, direction);
+        error = error.at(cause.span, format!("{number}. {deed}"));
     }
-    if let Some(&span) = trace.replications.first().filter(|_| allowed > 0) {
+    if needed == Multiplicity::Many
+        && let Some(span) = trace.replication
+    {
         error = error.at(span, "repeated by this");
     }
-    let (sign, more) = (["?", "!"][side], if allowed == 0 { "1" } else { "w" });
+    let allows = if allows_one { "one" } else { "no" };
     error
-        .at(bound, format!("allows {allows} {side_word}"))
+        .at(overuse.bound, format!("allows {allows} {direction}"))
         .help(format!(
-            "remove a use, or allow more: write `{sign}{more}` in the type"
+            "remove a use, or allow more: write `{sign}{needed}` in the type"
         ))
 }

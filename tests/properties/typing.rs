@@ -43,6 +43,18 @@ fn erasing_annotations_keeps_a_program_well_typed() {
     }
 }
 
+#[test]
+fn erasing_annotations_in_a_recursion_with_group_parameters_keeps_it_well_typed() {
+    for mut dice in seeds(500) {
+        let program = typed::recursive_program(&mut dice, 0);
+        for percent in [0, 20, 50, 80, 100] {
+            let text = program.erased(&mut dice, percent);
+            assert_well_typed(&text);
+            assert_eq!(random_run(&text, &mut dice, 30).violations(), 0, "{text}");
+        }
+    }
+}
+
 /// Checks that only rejected programs violate, and counts the programs of each fate.
 fn fates(count: u64, program: fn(&mut Dice) -> String) -> BTreeMap<String, usize> {
     let mut fates = BTreeMap::new();
@@ -65,6 +77,17 @@ fn near_misses_violate_only_if_rejected() {
         typed::program(dice, 12).erased(dice, percent)
     });
     for fate in ["accepted", "usage", "secrecy"] {
+        assert!(fates.get(fate) >= Some(&20), "too few of {fate}: {fates:?}");
+    }
+}
+
+#[test]
+fn near_misses_in_a_recursion_violate_only_if_rejected() {
+    let fates = fates(1500, |dice| {
+        let percent = dice.pick(&[30, 60]);
+        typed::recursive_program(dice, 12).erased(dice, percent)
+    });
+    for fate in ["accepted", "rejected"] {
         assert!(fates.get(fate) >= Some(&20), "too few of {fate}: {fates:?}");
     }
 }

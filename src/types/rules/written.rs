@@ -1,29 +1,36 @@
-//! The types and groups that the source writes, as parts.
+//! Type: `E ⊢ g ?i !o [T1, …, Tn]` if `E ⊢ g` and each `E ⊢ Ti`.
+//!
+//! The resolver has seen to it that each word is in scope. What is left is to tell groups from names,
+//! and to turn the types that the source writes into parts.
 
 use super::*;
+use crate::types::unifier::GLOBAL;
+
+/// A written type whose part has no children yet.
+struct Unfilled {
+    ty: TypeId,
+    part: PartId,
+}
 
 impl Rules<'_> {
+    /// Checks every written type, and puts the free names and the declared groups in the environment.
     pub(super) fn declarations(&mut self) {
         let program = self.program;
         for ty in &program.types {
-            match ty {
-                Type::Channel(channel) => self.require_group(channel.group),
-                Type::Alias { groups, .. } => {
-                    groups.iter().for_each(|&group| self.require_group(group))
-                }
+            for &group in own_groups(ty) {
+                self.require_group(group, None);
             }
         }
-        for atom in program.free.indices().map(Atom::Free) {
-            let part = self.part_for(atom, 0, None);
+        for free in program.free.indices() {
+            let part = self.part_for(Atom::Free(free), GLOBAL, None);
             self.typing.free.push(Binding {
                 part,
                 account: None,
             });
         }
-        program
-            .free
-            .indices()
-            .for_each(|free| self.annotate(Atom::Free(free)));
+        for free in program.free.indices() {
+            self.annotate(Atom::Free(free));
+        }
     }
 
     pub(super) fn part_for(
@@ -32,63 +39,82 @@ impl Rules<'_> {
         level: Level,
         shared_by: Option<DefId>,
     ) -> PartId {
-        let kind = if is_group(self.program, atom) {
+        let kind = if self.program.is_group(atom) {
             Kind::Group { atom, shared_by }
         } else {
             Kind::Unknown
         };
-        self.typing.parts.add(kind, Site::Name(atom, level), level)
+        self.typing
+            .unifier
+            .add(kind, Site::Name(atom, level), level)
     }
 
-    pub(super) fn require_group(&mut self, Mention { atom, span }: Mention) {
-        if !is_group(self.program, atom) && self.misused.insert(atom) {
-            let word = self.program.word(atom);
-            let error = Diagnostic::new(
-                Code::NotAGroup,
-                format!("`{word}` is a name, but stands where a group must"),
-            )
-            .at(span, "used as a group")
-            .at(self.program.declared_at(atom), "a name")
-            .help(
-                "a group comes from `group g`, from `(new group g)`, or from a definition's `[g]`",
-            );
-            self.typing.errors.push(error);
+    /// `E ⊢ g`, for a word in a type or in the square brackets of a call of `callee`.
+    pub(super) fn require_group(&mut self, Mention { atom, span }: Mention, callee: Option<DefId>) {
+        let program = self.program;
+        if program.is_group(atom) || !self.misused.insert(atom) {
+            return;
         }
+        let word = program.word(atom);
+        let help = callee.and_then(|def| program.round_brackets_advice(def));
+        let help = help.as_deref().unwrap_or(
+            "a group comes from `group g`, from `(new group g)`, or from a definition's `[g]`",
+        );
+        let error = Diagnostic::new(
+            Code::NotAGroup,
+            format!("`{word}` is a name, but stands where a group must"),
+        )
+        .at(span, "used as a group")
+        .at(program.declared_at(atom), "a name");
+        self.typing.errors.push(error.help(help));
     }
 
     fn faulty(&mut self) -> PartId {
-        self.typing.parts.add(Kind::Faulty, Site::Nowhere, 0)
+        self.typing.unifier.add(Kind::Faulty, Site::Nowhere, GLOBAL)
     }
 
+    /// The part of a group. If it is none, `require_group` reports that.
     pub(super) fn group(&mut self, atom: Atom) -> PartId {
-        let binding = self
-            .typing
-            .binding(atom)
-            .filter(|_| is_group(self.program, atom));
-        binding.map_or_else(|| self.faulty(), |binding| binding.part)
+        match self.typing.binding(atom) {
+            Some(binding) if self.program.is_group(atom) => binding.part,
+            _ => self.faulty(),
+        }
     }
 
-    pub(super) fn name(&mut self, Mention { atom, span }: Mention) -> PartId {
-        if let Some(binding) = self
-            .typing
-            .binding(atom)
-            .filter(|_| !is_group(self.program, atom))
+    /// `E ⊢ x : T`. It gives the shape of `T`.
+    pub(super) fn name(&mut self, name: Mention) -> PartId {
+        if !self.program.is_group(name.atom)
+            && let Some(binding) = self.typing.binding(name.atom)
         {
             return binding.part;
         }
-        if self.misused.insert(atom) {
-            let word = self.program.word(atom);
-            let error =
-                Diagnostic::new(Code::GroupAsName, format!("`{word}` is a group, but stands where a name must"))
-                    .at(span, "used as a name")
-                    .at(self.program.declared_at(atom), "a group")
-                    .help(format!(
-                        "a group is never sent or used as a channel; make a name in it with `(new x : {word}[])`, \
-                     or give it to a constant in square brackets"
-                    ));
-            self.typing.errors.push(error);
+        if self.misused.insert(name.atom) {
+            self.typing.errors.push(self.group_as_name(name));
         }
         self.faulty()
+    }
+
+    fn group_as_name(&self, Mention { atom, span }: Mention) -> Diagnostic {
+        let program = self.program;
+        let word = program.word(atom);
+        let help = match self.body.def {
+            Some(def) if program.is_group_parameter(atom) => program.round_brackets_advice(def),
+            _ => None,
+        };
+        let name = if word == "x" { "y" } else { "x" };
+        let help = help.unwrap_or_else(|| {
+            format!(
+                "a group is never sent or used as a channel; make a name in it with `(new {name} : {word}[])`, \
+                 or give it to a constant in square brackets"
+            )
+        });
+        Diagnostic::new(
+            Code::GroupAsName,
+            format!("`{word}` is a group, but stands where a name must"),
+        )
+        .at(span, "used as a name")
+        .at(program.declared_at(atom), "a group")
+        .help(help)
     }
 
     /// The level of the deepest group in a written type.
@@ -97,70 +123,85 @@ impl Rules<'_> {
             return level;
         }
         let program = self.program;
-        let (groups, payload): (&[Mention], &[TypeId]) = match &program.types[ty] {
-            Type::Channel(channel) => (std::slice::from_ref(&channel.group), &channel.payload),
-            Type::Alias { groups, .. } => (groups, &[]),
-        };
-        let bindings = groups
-            .iter()
-            .filter(|it| is_group(program, it.atom))
-            .filter_map(|it| self.typing.binding(it.atom));
-        let own = bindings
-            .map(|binding| self.typing.parts.level(binding.part))
-            .max()
-            .unwrap_or(0);
-        let level = payload
-            .iter()
-            .fold(own, |level, &part| level.max(self.written_level(part)));
-        *self.written_levels[ty].insert(level)
+        let mut level = GLOBAL;
+        for group in own_groups(&program.types[ty]) {
+            if program.is_group(group.atom)
+                && let Some(binding) = self.typing.binding(group.atom)
+            {
+                level = level.max(self.typing.unifier.level(binding.part));
+            }
+        }
+        if let Type::Channel(channel) = &program.types[ty] {
+            for &carried in &channel.payload {
+                level = level.max(self.written_level(carried));
+            }
+        }
+        self.written_levels[ty] = Some(level);
+        level
     }
 
-    /// The shape of a written type. All uses of an alias share theirs.
-    fn shape(&mut self, ty: TypeId) -> PartId {
-        let (program, mut open) = (self.program, Vec::new());
-        let start = |this: &mut Self, ty: TypeId, open: &mut Vec<(TypeId, PartId)>| {
-            let ty = if let Type::Alias { target, .. } = program.types[ty] {
-                target
-            } else {
-                ty
-            };
-            let level = this.written_level(ty);
-            *this.written[ty].get_or_insert_with(|| {
-                let part = this
-                    .typing
-                    .parts
-                    .add(Kind::Unknown, Site::Written(ty, level), level);
-                open.push((ty, part));
-                part
-            })
+    /// The part for the shape of a written type. All uses of an alias share theirs.
+    fn shape_part(&mut self, ty: TypeId, unfilled: &mut Vec<Unfilled>) -> PartId {
+        let ty = match self.program.types[ty] {
+            Type::Alias { target, .. } => target,
+            Type::Channel(_) => ty,
         };
-        let shape = start(self, ty, &mut open);
-        while let Some((ty, part)) = open.pop() {
+        if let Some(part) = self.written_shapes[ty] {
+            return part;
+        }
+        let level = self.written_level(ty);
+        let part = self
+            .typing
+            .unifier
+            .add(Kind::Unknown, Site::Written(ty, level), level);
+        self.written_shapes[ty] = Some(part);
+        unfilled.push(Unfilled { ty, part });
+        part
+    }
+
+    /// The whole shape of a written type.
+    fn shape(&mut self, ty: TypeId) -> PartId {
+        let program = self.program;
+        let mut unfilled = Vec::new();
+        let shape = self.shape_part(ty, &mut unfilled);
+        while let Some(Unfilled { ty, part }) = unfilled.pop() {
             let channel = program.channel(ty);
-            let mut children = vec![self.group(channel.group.atom)];
+            let group = self.group(channel.group.atom);
+            let mut payload = Vec::with_capacity(channel.payload.len());
             for &ty in &channel.payload {
                 let fixed = Kind::Fixed {
-                    uses: allowed_by(program.channel(ty)),
+                    uses: Uses::allowed_by(program.channel(ty)),
                     ty,
-                    ground: self.written_level(ty) == 0,
+                    ground: self.written_level(ty) == GLOBAL,
                 };
-                children.push(self.typing.parts.add(fixed, Site::Nowhere, 0));
-                children.push(start(self, ty, &mut open));
+                payload.push(Carried {
+                    uses: self.typing.unifier.add(fixed, Site::Nowhere, GLOBAL),
+                    shape: self.shape_part(ty, &mut unfilled),
+                });
             }
-            self.typing.parts.fill(part, &children);
+            self.typing.unifier.fill(part, group, &payload);
         }
         shape
     }
 
+    /// Gives a name that has just been bound the shape of its annotation.
     pub(super) fn annotate(&mut self, atom: Atom) {
-        if let (Some(annotation), Some(binding)) =
-            (self.program.annotation(atom), self.typing.binding(atom))
+        if let Some(annotation) = self.program.annotation(atom)
+            && let Some(binding) = self.typing.binding(atom)
         {
             let shape = self.shape(annotation.ty);
             self.unify(
-                [(shape, Via::Itself), (binding.part, Via::Itself)],
+                [End::itself(shape), End::itself(binding.part)],
                 annotation.span,
             );
         }
+    }
+}
+
+/// The groups that a type has outside its payload.
+fn own_groups(ty: &Type) -> &[Mention] {
+    match ty {
+        Type::Channel(channel) => std::slice::from_ref(&channel.group),
+        Type::Alias { groups, .. } => groups,
     }
 }

@@ -25,28 +25,19 @@ impl Annotated {
 
 /// `slips` is the chance in a hundred that a use goes unpaid for, or that a name of the wrong type is passed.
 pub fn program(dice: &mut Dice, slips: usize) -> Annotated {
-    let mut maker = Maker {
-        dice,
-        slips,
-        count: 0,
-        names: Vec::new(),
-        groups: Vec::new(),
-        constants: Vec::new(),
-    };
+    let mut maker = Maker::new(dice, slips);
     let mut text = "group pub\n".to_owned();
     for _ in 0..maker.dice.below(4) {
         text += &maker.definition();
     }
-    (maker.names, maker.groups) = (Vec::new(), vec!["pub".to_owned()]);
-    for _ in 0..2 {
-        let ty = Type {
-            input: MANY,
-            output: 1 + maker.dice.below(2) as u8,
-            ..maker.ty(2)
-        };
-        text += &format!("free {}\n", maker.bind(ty));
-    }
-    Annotated(text + &maker.talk(4) + " | " + &maker.process(3) + "\n")
+    Annotated(text + &maker.main())
+}
+
+/// A program whose definitions take a group, and all reach each other.
+pub fn recursive_program(dice: &mut Dice, slips: usize) -> Annotated {
+    let mut maker = Maker::new(dice, slips);
+    let definitions = maker.recursion();
+    Annotated(format!("group pub\n{definitions}{}", maker.main()))
 }
 
 #[derive(Clone)]
@@ -55,6 +46,8 @@ struct Constant {
     /// Whether it has the group parameter `h`.
     generic: bool,
     params: Vec<Type>,
+    /// Whether its annotations may be erased while it is in the recursion in hand.
+    may_lose_signature: bool,
 }
 
 struct Maker<'a> {
@@ -65,9 +58,78 @@ struct Maker<'a> {
     names: Vec<(Name, Type)>,
     groups: Vec<Name>,
     constants: Vec<Constant>,
+    /// The same of the definition in hand. Without signatures, two constants of a recursion have one group.
+    may_lose_signature: bool,
 }
 
 impl Maker<'_> {
+    fn new(dice: &mut Dice, slips: usize) -> Maker<'_> {
+        Maker {
+            dice,
+            slips,
+            count: 0,
+            names: Vec::new(),
+            groups: Vec::new(),
+            constants: Vec::new(),
+            may_lose_signature: false,
+        }
+    }
+
+    /// Two free names, and the main process.
+    fn main(&mut self) -> String {
+        self.names.clear();
+        self.groups = vec!["pub".to_owned()];
+        self.may_lose_signature = false;
+        let mut text = String::new();
+        for _ in 0..2 {
+            let ty = Type {
+                input: MANY,
+                output: 1 + self.dice.below(2) as u8,
+                ..self.ty(2)
+            };
+            text += &format!("free {}\n", self.bind(ty));
+        }
+        text + &self.talk(4) + " | " + &self.process(3) + "\n"
+    }
+
+    /// Definitions that each call the next, and any others.
+    fn recursion(&mut self) -> String {
+        self.groups = vec!["pub".to_owned(), "h".to_owned()];
+        for _ in 0..1 + self.dice.below(4) {
+            let constant = Constant {
+                name: self.word("D"),
+                generic: true,
+                params: (0..1 + self.dice.below(2)).map(|_| self.ty(2)).collect(),
+                may_lose_signature: self.dice.chance(75),
+            };
+            self.constants.push(constant);
+        }
+        let members = self.constants.clone();
+        let mut text = String::new();
+        for (constant, next) in members.iter().zip(members.iter().cycle().skip(1)) {
+            self.names.clear();
+            self.may_lose_signature = constant.may_lose_signature;
+            let binders: Vec<String> = constant
+                .params
+                .iter()
+                .map(|ty| self.bind(ty.clone()))
+                .collect();
+            let mut binders = binders.join(", ");
+            if !constant.may_lose_signature {
+                binders = binders.replace(['«', '»'], "");
+            }
+            let unspent = self.names.clone();
+            let call = self.call(next);
+            self.names = unspent;
+            text += &format!(
+                "{}[h]({binders}) := tau.{call} + {}\n",
+                constant.name,
+                self.prefixed(3)
+            );
+        }
+        text
+    }
+
     fn word(&mut self, stem: &str) -> String {
         self.count += 1;
         format!("{stem}{}", self.count)
@@ -106,7 +168,8 @@ impl Maker<'_> {
 
     /// Forgets the names that `body` binds.
     fn scoped(&mut self, body: impl FnOnce(&mut Self) -> String) -> String {
-        let (names, groups) = (self.names.len(), self.groups.len());
+        let names = self.names.len();
+        let groups = self.groups.len();
         let text = body(self);
         self.names.truncate(names);
         self.groups.truncate(groups);
@@ -114,8 +177,9 @@ impl Maker<'_> {
     }
 
     fn definition(&mut self) -> String {
-        let (name, generic, recursive) =
-            (self.word("D"), self.dice.chance(50), self.dice.chance(50));
+        let name = self.word("D");
+        let generic = self.dice.chance(50);
+        let recursive = self.dice.chance(50);
         self.names.clear();
         self.groups = ["pub", "h"][..1 + usize::from(generic)]
             .iter()
@@ -137,6 +201,7 @@ impl Maker<'_> {
             name: name.clone(),
             generic,
             params,
+            may_lose_signature: false,
         };
         self.constants.extend(recursive.then(|| constant.clone()));
         let body = self.prefixed(3);
@@ -169,7 +234,8 @@ impl Maker<'_> {
 
     /// Names to pass at these types, and the restrictions that create those that are not at hand.
     fn arguments(&mut self, types: &[Type]) -> (String, String) {
-        let (mut front, mut args) = (String::new(), Vec::new());
+        let mut front = String::new();
+        let mut args = Vec::new();
         for wanted in types {
             let careless = self.dice.chance(self.slips);
             let at = self.find(|ty| {
@@ -182,7 +248,8 @@ impl Maker<'_> {
                 } else {
                     wanted.group.clone()
                 };
-                let (input, output) = (wanted.input.max(1), wanted.output.max(1));
+                let input = wanted.input.max(1);
+                let output = wanted.output.max(1);
                 front += &format!(
                     "(new {})",
                     self.bind(Type {
@@ -287,15 +354,15 @@ impl Maker<'_> {
         format!("{}{body}", self.dice.pick(&["!", "!", "2 * "]))
     }
 
-    fn call(&mut self) -> String {
-        let Constant {
-            name,
-            generic,
-            params,
-        } = self.dice.recent(&self.constants);
-        let group = self.dice.recent(&self.groups);
+    fn call(&mut self, callee: &Constant) -> String {
+        let Constant { name, params, .. } = callee;
+        let group = if self.may_lose_signature && callee.may_lose_signature {
+            "h".to_owned()
+        } else {
+            self.dice.recent(&self.groups)
+        };
         let readable = params.iter().any(|ty| ty.group == "h");
-        let spelt = generic && (!readable || self.dice.chance(50));
+        let spelt = callee.generic && (!readable || self.dice.chance(50));
         let groups = if spelt {
             format!("[{group}]")
         } else {
@@ -311,7 +378,10 @@ impl Maker<'_> {
 
     fn process(&mut self, depth: usize) -> String {
         match self.dice.below(14) {
-            0..=2 if !self.constants.is_empty() => self.call(),
+            0..=2 if !self.constants.is_empty() => {
+                let callee = self.dice.recent(&self.constants);
+                self.call(&callee)
+            }
             _ if depth == 0 => "0".to_owned(),
             3..=5 => self.talk(depth),
             6 => self.group(|it| it.talk(depth)),
@@ -323,7 +393,8 @@ impl Maker<'_> {
                 self.process(depth - 1)
             ),
             10 if self.dice.chance(50) => {
-                let (left, right) = (self.dice.pick(&self.names).0, self.dice.pick(&self.names).0);
+                let (left, _) = self.dice.pick(&self.names);
+                let (right, _) = self.dice.pick(&self.names);
                 format!("[{left} != {right}]{}", self.prefixed(depth))
             }
             _ => self.prefixed(depth),

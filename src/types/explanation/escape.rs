@@ -1,0 +1,95 @@
+//! The error for a group that would leave its scope, with the hops by which a secret gets out.
+
+use super::*;
+use crate::program::VarKind;
+use crate::types::unifier::Kind;
+
+/// Of a longer way out, the middle is left out.
+const SHOWN: usize = 12;
+
+impl Explanation<'_> {
+    /// How `group` gets into the type of a name that is bound outside its scope.
+    pub(super) fn way_out(&mut self, group: PartId) -> Option<Vec<Link>> {
+        let program = self.program;
+        let unifier = self.unifier;
+        let scope = unifier.level(group);
+        // Unrelated names share the written types of outer scopes.
+        let allowed = |link: &Link| !matches!(unifier.site(link.to.part), Site::Written(_, level) if level < scope);
+        let is_goal = |part| {
+            let Site::Name(name, level) = unifier.site(part) else {
+                return false;
+            };
+            // A received name came on some channel, and that channel is the way out.
+            let is_received = matches!(program.var_kind(name), Some(VarKind::Input));
+            level < scope && !is_received && !unifier.is_group(part)
+        };
+        self.path(group, allowed, is_goal)
+    }
+
+    /// The numbered hops of `path`. The first label is the last output, since that is where to mend it.
+    fn labels_along(&mut self, group: PartId, path: &[Link], span: Span) -> Vec<(Span, String)> {
+        self.follow(End::itself(group), path, Via::Itself, 0);
+        let mut hops = std::mem::take(&mut self.hops);
+        for (hop, number) in hops.iter_mut().zip(1..) {
+            hop.text = format!("{number}. {}", hop.text);
+        }
+        if hops.len() > SHOWN {
+            hops.drain(SHOWN / 2..hops.len() - SHOWN / 2);
+        }
+        let last_output = hops.iter().rposition(|hop| hop.is_output);
+        let mut labels: Vec<(Span, String)> =
+            hops.into_iter().map(|hop| (hop.span, hop.text)).collect();
+        let primary = match labels[..] {
+            [] => None,
+            [(only, _)] => (only == span).then_some(0),
+            _ => last_output.or(Some(labels.len() - 1)),
+        };
+        match primary {
+            Some(position) => labels[..=position].rotate_right(1),
+            None => labels.insert(0, (span, "it gets out here".to_owned())),
+        }
+        labels
+    }
+
+    pub(super) fn escape(&mut self, group: PartId, path: &[Link], span: Span) -> Diagnostic {
+        let program = self.program;
+        let Kind::Group { atom, .. } = self.unifier.kind(group) else {
+            unreachable!("only a group escapes")
+        };
+        let word = program.word(atom);
+        let is_created = matches!(program.var_kind(atom), Some(VarKind::Group));
+        let origin = if is_created {
+            "is created here"
+        } else {
+            "stands for any group, a secret one too"
+        };
+        let mut error = Diagnostic::new(
+            Code::Escape,
+            format!("a secret of group `{word}` can escape"),
+        );
+        error.labels = self.labels_along(group, path, span);
+        error = error.at(program.declared_at(atom), format!("`{word}` {origin}"));
+
+        let Some(Site::Name(outside, _)) = path.last().map(|link| self.unifier.site(link.to.part))
+        else {
+            return error.help(format!("keep the names of `{word}` within its scope"));
+        };
+        let outer = program.word(outside);
+        error.message += &format!(" through `{outer}`");
+        let stands = match outside {
+            Atom::Var(_) => "is bound",
+            Atom::Free(_) => "is free, so it is",
+        };
+        let help = if is_created && matches!(program.var_kind(outside), Some(VarKind::Param)) {
+            format!(
+                "do not hand it out; or, if `{outer}` only goes round a recursion, annotate every parameter"
+            )
+        } else {
+            format!(
+                "do not send it there, or use a channel that is made within the scope of `{word}`"
+            )
+        };
+        let label = format!("`{outer}` {stands} outside the scope of `{word}`");
+        error.at(program.declared_at(outside), label).help(help)
+    }
+}

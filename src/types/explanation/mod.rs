@@ -1,0 +1,252 @@
+//! Explains a clash of types: where each end comes from, and the hops that join them.
+//!
+//! The unifier links the two sides of every equation that it solves. A path along those links is a
+//! witness: a chain of sends, receipts and calls that makes two types the same.
+
+mod escape;
+mod mismatch;
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::unifier::{BODY, Child, Clash, End, Equation, Link, PartId, Site, Unifier, Via};
+use crate::program::{Action, Atom, NodeId, Program};
+use crate::syntax::{Code, Diagnostic, Span};
+
+/// The links that are followed for one error, and the calls within each other that are entered.
+const FOLLOWED: usize = 50_000;
+const ENTERED: usize = 24;
+
+/// Remembers what has been explained, so that one fault gives one error.
+#[derive(Default)]
+pub(super) struct Explainer {
+    explained: FxHashSet<Fault>,
+}
+
+/// What tells one fault from another.
+#[derive(PartialEq, Eq, Hash)]
+struct Fault {
+    culprit: PartId,
+    message: String,
+    /// Two secrets of one group that take different ways out are two faults.
+    way_out: Option<String>,
+}
+
+/// One step of a witness, as the source has it.
+#[derive(PartialEq)]
+struct Hop {
+    span: Span,
+    text: String,
+    is_output: bool,
+}
+
+/// One explanation, as it is worked out.
+struct Explanation<'a> {
+    program: &'a Program,
+    unifier: &'a Unifier,
+    followed: usize,
+    hops: Vec<Hop>,
+}
+
+impl Explainer {
+    /// The error for a `clash` in unifying `whole`, which the source asks for at `span`, unless it has been given.
+    pub(super) fn explain(
+        &mut self,
+        program: &Program,
+        unifier: &Unifier,
+        clash: &Clash,
+        whole: Equation,
+        span: Span,
+    ) -> Option<Diagnostic> {
+        let mut explanation = Explanation {
+            program,
+            unifier,
+            followed: 0,
+            hops: Vec::new(),
+        };
+        let (error, culprit) = match *clash {
+            Clash::Escape(group) => {
+                let path = explanation.way_out(group).unwrap_or_default();
+                (explanation.escape(group, &path, span), group)
+            }
+            // If a secret group meets another on its way out, the way out is the real fault.
+            Clash::Unequal(ends) => {
+                if let Some(group) = explanation.secret_among(ends)
+                    && let Some(path) = explanation.way_out(group)
+                {
+                    (explanation.escape(group, &path, span), group)
+                } else {
+                    explanation.mismatch(ends, whole, span)
+                }
+            }
+        };
+        let way_out = match error.labels.first() {
+            Some((_, hop)) if error.code == Code::Escape => Some(hop.clone()),
+            _ => None,
+        };
+        let fault = Fault {
+            culprit,
+            message: error.message.clone(),
+            way_out,
+        };
+        self.explained.insert(fault).then_some(error)
+    }
+}
+
+/// Whether a link leads from a child to its channel.
+fn is_upward(link: &Link) -> bool {
+    matches!((link.leaves, link.to.via), (Via::Child { .. }, Via::Itself))
+}
+
+impl Explanation<'_> {
+    /// The deeper of two ends, if it is a created group.
+    fn secret_among(&self, [one, other]: Equation) -> Option<PartId> {
+        let unifier = self.unifier;
+        let deeper = if unifier.level(one.part) > unifier.level(other.part) {
+            one
+        } else {
+            other
+        };
+        let is_secret = unifier.is_group(deeper.part) && unifier.level(deeper.part) > BODY;
+        is_secret.then(|| unifier.content(deeper.part))
+    }
+
+    /// A shortest path of `allowed` links from `start` to a part that `is_goal`, by a breadth-first search.
+    fn path(
+        &mut self,
+        start: PartId,
+        allowed: impl Fn(&Link) -> bool,
+        is_goal: impl Fn(PartId) -> bool,
+    ) -> Option<Vec<Link>> {
+        // For each part that was reached, the part before it and the link from there.
+        let mut came: FxHashMap<PartId, Option<(PartId, Link)>> =
+            FxHashMap::from_iter([(start, None)]);
+        let mut queue = VecDeque::from([start]);
+        while let Some(part) = queue.pop_front() {
+            if is_goal(part) {
+                let back = std::iter::successors(came[&part], |(before, _)| came[before]);
+                let mut path: Vec<Link> = back.map(|(_, link)| link).collect();
+                path.reverse();
+                return Some(path);
+            }
+            for link in self.unifier.links(part) {
+                self.followed += 1;
+                if self.followed > FOLLOWED {
+                    return None;
+                }
+                if allowed(&link) && !came.contains_key(&link.to.part) {
+                    came.insert(link.to.part, Some((part, link)));
+                    queue.push_back(link.to.part);
+                }
+            }
+        }
+        None
+    }
+
+    /// Adds the hops of a `path` from `start`, which leaves its last part by `exit`. It lies within `depth` calls.
+    fn follow(&mut self, start: End, path: &[Link], exit: Via, depth: usize) {
+        let mut arrival = start;
+        for link in path {
+            self.pass(arrival, link.leaves, depth);
+            arrival = link.to;
+        }
+        self.pass(arrival, exit, depth);
+    }
+
+    /// Where a way through a call's copy of a part is, in the constant's own body.
+    fn in_callee(&self, part: PartId, via: Via) -> Option<End> {
+        let copied = |part| match self.unifier.site(part) {
+            Site::Copy(original) => Some(original),
+            _ => None,
+        };
+        copied(part)?;
+        match via {
+            Via::Itself => Some(End::itself(copied(part)?)),
+            Via::Parameter(param) => Some(End::itself(param)),
+            Via::Child { parent, index } => Some(self.unifier.child(copied(parent)?, index)),
+            Via::Argument { .. } => None,
+        }
+    }
+
+    /// Adds the hops of a way through one part.
+    fn pass(&mut self, arrival: End, leaves: Via, depth: usize) {
+        if arrival.via == leaves {
+            return;
+        }
+        if depth < ENTERED
+            && let Some(from) = self.in_callee(arrival.part, arrival.via)
+            && let Some(to) = self.in_callee(arrival.part, leaves)
+            && let Some(path) =
+                self.path(from.part, |link| !is_upward(link), |part| part == to.part)
+        {
+            self.follow(from, &path, to.via, depth + 1);
+            return;
+        }
+        self.add_hop(arrival.via);
+        if let Site::Name(name, _) = self.unifier.site(arrival.part)
+            && self.hops.is_empty()
+            && let Some(annotation) = self.program.annotation(name)
+        {
+            self.hops.push(Hop {
+                span: self.program.declared_at(name).to(annotation.span),
+                text: format!("`{}` gets this type", self.program.word(name)),
+                is_output: false,
+            });
+        }
+        self.add_hop(leaves);
+    }
+
+    fn add_hop(&mut self, via: Via) {
+        let hop = match via {
+            Via::Child { parent, index } => self.message_hop(parent, Child::at(index)),
+            Via::Argument { call, position } => self.argument_hop(call, position as usize),
+            Via::Itself | Via::Parameter(_) => None,
+        };
+        if hop.as_ref() != self.hops.last() {
+            self.hops.extend(hop);
+        }
+    }
+
+    fn message_hop(&self, channel: PartId, child: Child) -> Option<Hop> {
+        let program = self.program;
+        let Site::Prefix(id) = self.unifier.site(self.unifier.original(channel)) else {
+            return None;
+        };
+        let (Child::Uses(position) | Child::Shape(position)) = child else {
+            return None;
+        };
+        let action = program.nodes[id].as_action()?;
+        let (name, verb, channel) = match action {
+            Action::Output { channel, args } => (args[position].atom, "sent", channel),
+            Action::Input { channel, vars } => (Atom::Var(vars[position]), "received", channel),
+            Action::Tau { .. } => return None,
+        };
+        Some(Hop {
+            span: program.spans[id],
+            text: format!(
+                "`{}` is {verb} on `{}`",
+                program.word(name),
+                program.word(channel.atom)
+            ),
+            is_output: matches!(action, Action::Output { .. }),
+        })
+    }
+
+    fn argument_hop(&self, call: NodeId, position: usize) -> Option<Hop> {
+        let program = self.program;
+        let call = program.nodes[call].as_call()?;
+        let arg = call.args[position];
+        let name = program.word(arg.atom);
+        let param = program.word(Atom::Var(program.defs[call.def].params[position]));
+        let mut text = format!("`{name}` is passed to `{}`", program.def_name(call.def));
+        if name != param {
+            text += &format!(" as `{param}`");
+        }
+        Some(Hop {
+            span: arg.span,
+            text,
+            is_output: false,
+        })
+    }
+}
