@@ -38,132 +38,148 @@ struct Passage {
     bytes: Range<usize>,
 }
 
+/// Where a label starts in an excerpt, with its true line and column, from 0.
+#[derive(Debug)]
+struct LabelStart {
+    offset: usize,
+    line: usize,
+    column: usize,
+}
+
 #[derive(Debug, Default)]
 struct Excerpt {
     text: String,
     passages: Vec<Passage>,
-    /// Where each label starts in `text`, with its true line and column.
-    places: Vec<(usize, usize, usize)>,
+    starts: Vec<LabelStart>,
     labels: Vec<LabeledSpan>,
+}
+
+/// A label of a diagnostic, on the row where it starts.
+struct Label<'a> {
+    row: usize,
+    span: Span,
+    text: &'a str,
+    is_primary: bool,
+}
+
+/// The offset in `line` that is `count` characters after `from`, or its end.
+fn forward(line: &str, from: usize, count: usize) -> usize {
+    let character = line[from..].char_indices().nth(count);
+    character.map_or(line.len(), |(at, _)| from + at)
+}
+
+fn back(line: &str, from: usize, count: usize) -> usize {
+    let character = line[..from].char_indices().nth_back(count);
+    character.map_or(0, |(at, _)| at)
+}
+
+/// The parts of `line` to show, given the sorted ranges that are `underlined`.
+fn windows(line: &str, underlined: &[Range<usize>]) -> Vec<Range<usize>> {
+    let mut windows: Vec<Range<usize>> = Vec::new();
+    for bytes in underlined {
+        let window = if line.len() > WHOLE_LINE {
+            back(line, bytes.start, AROUND)..forward(line, bytes.end, AROUND)
+        } else {
+            0..line.len()
+        };
+        match windows.last_mut() {
+            Some(last) if last.end >= window.start => last.end = last.end.max(window.end),
+            _ => windows.push(window),
+        }
+    }
+    if windows.is_empty() {
+        windows.push(0..forward(line, 0, WHOLE_LINE / 2));
+    }
+    windows
 }
 
 impl Excerpt {
     fn new(source: &Source, labels: &[(Span, String)]) -> Excerpt {
+        let mut sorted = Vec::new();
+        for (position, (span, text)) in labels.iter().enumerate() {
+            sorted.push(Label {
+                row: source.row_of(span.start),
+                span: *span,
+                text,
+                is_primary: position == 0,
+            });
+        }
+        sorted.sort_by_key(|label| label.span);
         let mut excerpt = Excerpt::default();
-        let mut sorted: Vec<(usize, usize, Span)> = (labels.iter().enumerate())
-            .map(|(number, &(span, _))| (source.row_of(span.start), number, span))
-            .collect();
-        sorted.sort_by_key(|&(row, _, span)| (row, span));
         let mut last_row: Option<usize> = None;
-        for same_row in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let (row, line) = (same_row[0].0, source.line(same_row[0].2.start));
-            match last_row
-                .replace(row)
-                .filter(|last| row - last <= 2 && row - last < line)
-            {
-                Some(last) => (last + 1..row)
-                    .for_each(|between| excerpt.add_line(source, between, &[], labels)),
-                None => {
-                    let (file, at) = (
-                        text::clean(source.place(source.row(row).start).file).into_owned(),
-                        excerpt.text.len(),
-                    );
-                    excerpt.passages.push(Passage {
-                        file,
-                        first_line: line - 1,
-                        lines: 0,
-                        bytes: at..at,
-                    });
+        for same_row in sorted.chunk_by(|a, b| a.row == b.row) {
+            let row = same_row[0].row;
+            let place = source.place(source.row(row).start);
+            // A passage goes on over one line without labels, but not into another file.
+            match last_row {
+                Some(last) if row - last <= 2 && row - last < place.line => {
+                    for between in last + 1..row {
+                        excerpt.add_line(source, between, &[]);
+                    }
                 }
+                _ => excerpt.passages.push(Passage {
+                    file: text::clean(place.file).into_owned(),
+                    first_line: place.line - 1,
+                    lines: 0,
+                    bytes: excerpt.text.len()..excerpt.text.len(),
+                }),
             }
-            excerpt.add_line(source, row, same_row, labels);
+            excerpt.add_line(source, row, same_row);
+            last_row = Some(row);
         }
         excerpt
     }
 
-    fn add_line(
-        &mut self,
-        source: &Source,
-        row: usize,
-        marks: &[(usize, usize, Span)],
-        labels: &[(Span, String)],
-    ) {
+    fn add_line(&mut self, source: &Source, row: usize, labels: &[Label<'_>]) {
         let whole = source.row(row);
         let line = source.text(whole);
-        let forward = |from: usize, count| {
-            line[from..]
-                .char_indices()
-                .nth(count)
-                .map_or(line.len(), |(at, _)| from + at)
-        };
-        let back = |from: usize, count| {
-            line[..from]
-                .char_indices()
-                .nth_back(count)
-                .map_or(0, |(at, _)| at)
-        };
-        let long = line.len() > WHOLE_LINE;
-        let spans: Vec<Range<usize>> = (marks.iter())
-            .map(|&(_, _, span)| {
-                (
-                    (span.start - whole.start) as usize,
-                    (span.end.min(whole.end) - whole.start) as usize,
-                )
-            })
-            .map(|(start, end)| {
-                start..if long {
-                    end.min(forward(start, 2 * AROUND))
-                } else {
-                    end
-                }
-            })
-            .collect();
-        let mut windows: Vec<Range<usize>> = Vec::new();
-        for span in &spans {
-            let window = if long {
-                back(span.start, AROUND)..forward(span.end, AROUND)
-            } else {
-                0..line.len()
-            };
-            match windows.last_mut().filter(|last| last.end >= window.start) {
-                Some(last) => last.end = last.end.max(window.end),
-                None => windows.push(window),
+        let mut underlined = Vec::new();
+        for label in labels {
+            let start = (label.span.start - whole.start) as usize;
+            let mut end = (label.span.end.min(whole.end) - whole.start) as usize;
+            if line.len() > WHOLE_LINE {
+                end = end.min(forward(line, start, 2 * AROUND));
             }
+            underlined.push(start..end);
         }
-        if windows.is_empty() {
-            windows.push(0..forward(0, WHOLE_LINE / 2));
-        }
+        let windows = windows(line, &underlined);
         for window in &windows {
-            self.text += if window.start > 0 { "..." } else { "" };
+            if window.start > 0 {
+                self.text += "...";
+            }
             let base = self.text.len();
+            // Cleaning may change the length of a character.
             let offset = |at: usize| base + text::clean(&line[window.start..at]).len();
-            for (&(_, number, span), bytes) in marks
-                .iter()
-                .zip(&spans)
-                .filter(|(_, bytes)| (window.start..=window.end).contains(&bytes.start))
-            {
-                let (place, start) = (source.place(span.start), offset(bytes.start));
-                self.places.push((start, place.line - 1, place.column - 1));
-                let (label, span) = (
-                    Some(tidy(&labels[number].1)),
-                    (start, offset(bytes.end) - start),
-                );
-                self.labels.push(if number == 0 {
-                    LabeledSpan::new_primary_with_span(label, span)
-                } else {
-                    LabeledSpan::new_with_span(label, span)
-                });
+            for (label, bytes) in labels.iter().zip(&underlined) {
+                if (window.start..=window.end).contains(&bytes.start) {
+                    self.add_label(source, label, offset(bytes.start)..offset(bytes.end));
+                }
             }
             self.text += &text::clean(&line[window.clone()]);
         }
-        self.text += if windows.last().is_some_and(|last| last.end < line.len()) {
-            "...\n"
-        } else {
-            "\n"
-        };
-        if let Some(passage) = self.passages.last_mut() {
-            (passage.lines, passage.bytes.end) = (passage.lines + 1, self.text.len());
+        if windows.last().is_some_and(|last| last.end < line.len()) {
+            self.text += "...";
         }
+        self.text.push('\n');
+        if let Some(passage) = self.passages.last_mut() {
+            passage.lines += 1;
+            passage.bytes.end = self.text.len();
+        }
+    }
+
+    fn add_label(&mut self, source: &Source, label: &Label<'_>, bytes: Range<usize>) {
+        let place = source.place(label.span.start);
+        self.starts.push(LabelStart {
+            offset: bytes.start,
+            line: place.line - 1,
+            column: place.column - 1,
+        });
+        let text = Some(tidy(label.text));
+        self.labels.push(if label.is_primary {
+            LabeledSpan::new_primary_with_span(text, bytes)
+        } else {
+            LabeledSpan::new_with_span(text, bytes)
+        });
     }
 }
 
@@ -188,11 +204,11 @@ impl miette::SourceCode for Excerpt {
             .find(holds_span)
             .ok_or(MietteError::OutOfBounds)?;
         // Miette asks without context for the place that it prints in the header.
-        let place = self
-            .places
-            .iter()
-            .find(|place| before == 0 && place.0 == span.offset());
-        let (line, column) = place.map_or((*first_line, 0), |&(_, line, column)| (line, column));
+        let start = self.starts.iter().find(|it| it.offset == span.offset());
+        let (line, column) = match start {
+            Some(start) if before == 0 => (start.line, start.column),
+            _ => (*first_line, 0),
+        };
         let data = &self.text.as_bytes()[bytes.clone()];
         Ok(Box::new(MietteSpanContents::new_named(
             file.clone(),
@@ -227,11 +243,12 @@ impl std::error::Error for Report<'_> {}
 impl miette::Diagnostic for Report<'_> {
     fn code<'a>(&'a self) -> Option<Box<dyn Display + 'a>> {
         let code = self.diagnostic.code;
-        Some(Box::new(format!(
-            "{}[{}]",
-            format!("{:?}", code.severity()).to_lowercase(),
-            code.text()
-        )))
+        let severity = match code.severity() {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Note => "note",
+        };
+        Some(Box::new(format!("{severity}[{}]", code.text())))
     }
 
     fn severity(&self) -> Option<miette::Severity> {
@@ -274,16 +291,15 @@ pub(crate) fn render(source: Option<&Source>, diagnostics: &[Diagnostic], look: 
         let excerpt = source
             .map(|source| Excerpt::new(source, &diagnostic.labels))
             .unwrap_or_default();
+        let report = Report {
+            diagnostic,
+            excerpt,
+        };
         let mut drawn = String::new();
         handler
-            .render_report(
-                &mut drawn,
-                &Report {
-                    diagnostic,
-                    excerpt,
-                },
-            )
+            .render_report(&mut drawn, &report)
             .expect("a string can be written to");
+        // Miette leaves an empty line after the code.
         out += &drawn.replacen("\n\n", "\n", 1);
         out.push('\n');
     }

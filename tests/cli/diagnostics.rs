@@ -33,6 +33,10 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("scope-ends", CHECK, b"(new x)x<> | x()"),
     ("dialect", CHECK, b"a'<b>.0 | a(x).0"),
     ("names-left", &["holds", "-", "[a!] [c!] false"], b"a<b>.c<>"),
+    ("hidden-name", CHECK, b"free c\nPing := c<>\n(new c)(Ping | c())"),
+    ("open-group", CHECK, b"group pub\nMint[g](out) := (new key : g[])out<key>\n(new group secret)Mint(box)"),
+    ("stray-text", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\n/"),
+    ("redefined", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\nagent A(a) = t.0"),
     ("encoding", CHECK, b"caf\xe9<>"),
     ("unknown-group", &["run", "-", "--format=summary"], b"Mint[h](out : h[h[]]) := (new coin : h[])out<coin>\nMint(till)"),
     ("instantaneous", &["simulate", "-", "--until=9", "--samples=1"], b"X := tau@1.tau.X\nX"),
@@ -71,11 +75,11 @@ fn a_newcomers_slips_get_their_own_advice() {
         ("S(a) := a(x).S(a\nS(a) | a<b>", "this `(` is never closed"),
         ("a(x).if x = b then c<>", "`[x = y]P + [x != y]Q`"),
         ("a<1>", "there are no numbers"),
-        ("(nu x)a<x>", "a restriction is written `(new x)P`"),
+        ("(nu x)a<x>", "write `(new x)`"),
         ("(nev x)a<x>", "did you mean `new`?"),
         ("(if x = b then c<>)", "`[x = y]P + [x != y]Q`"),
         ("a<b>.nil", "does nothing is `0`"),
-        ("rate a 0.5", "write `rate a = 0.5`"),
+        ("rate a 0.5", "as in `rate a = 0.5`"),
         ("a<>@1.0", "has its channel's rate"),
         ("rate k = 1; tau@k", "write `tau[k]`"),
         ("a!b", "an output is written `a<b>`"),
@@ -161,7 +165,7 @@ fn a_file_holds_the_format_that_its_extension_names_or_is_not_written() {
     );
 }
 
-fn codes(program: &str) -> Vec<String> {
+pub(crate) fn codes(program: &str) -> Vec<String> {
     let found = piped(program, &["check", "-", "--format=json"]).json();
     found["diagnostics"]
         .as_array()
@@ -264,5 +268,39 @@ fn the_type_of_a_free_name_allows_for_definitions_that_nothing_calls() {
                 .contains("free a : g1 ?1 !1 []"),
             "{program}"
         );
+    }
+}
+
+#[test]
+fn a_correct_annotation_never_makes_a_recursion_ill_typed() {
+    for program in [
+        "A[h](p : h[]) := p<>.B[h](p); B[h](p) := p().A[h](p)",
+        "A[h](p) := p<>.B[h](p); B[h](p : h[]) := p().A[h](p)",
+        "A[h](p : h[]) := tau.B(p); C[k](q : k[]) := tau.B(q); B(p) := p().(A(p) | C(p))",
+        "A[h, k](p : h[], q : k[]) := tau.(B[h](p) | B[k](q)); B[j](r) := r<>.A[j, j](r, r)",
+        "A[h](p : h[]) := (new group g)(new k : g[])tau.B(k); B(p) := p<>.A(p)",
+    ] {
+        assert_eq!(codes(program), [""; 0], "{program}");
+    }
+}
+
+#[test]
+fn a_recursion_with_some_signatures_still_hides_no_fault() {
+    for (program, code) in [
+        (
+            "free net; A[h](p : h[]) := tau.B(p); B(p) := net<p>.A(p)",
+            "escape",
+        ),
+        ("A[h](p : h !1 []) := p<>.B(p); B(p) := tau.A(p)", "overuse"),
+        (
+            "A[h](c : h[h !1 []]) := tau.B(c); B(c) := c(x).x<>.x<>.Again; Again := (new group g)(new c)A[g](c)",
+            "overuse",
+        ),
+        (
+            "A[h, k](p : h[h[]], q : k[]) := tau.B(p, q); B(p, q) := p<q>.A(p, q)",
+            "group-mismatch",
+        ),
+    ] {
+        assert_eq!(codes(program), [code], "{program}");
     }
 }

@@ -164,3 +164,69 @@ fn in_mwb_a_line_that_goes_on_with_a_prefix_is_no_command() {
         [2, 2, 2, 0, 0]
     );
 }
+
+#[test]
+fn in_mwb_pushed_names_are_the_first_parameters_until_they_are_popped() {
+    for (text, native) in [
+        (
+            "push a\nagent P = a.P\nagent Q(b) = 'b.P\npop\nagent R(c) = Q(c,c)",
+            "P(a) := a().P(a); Q(a, b) := b<>.P(a); R(c) := Q(c, c)",
+        ),
+        (
+            "push i o\nagent P = i.Q\npop\nagent S = (^o)P\npush o\nagent Q = 'o.P\npop 2\nagent Z = 0",
+            "P(i, o) := i().Q(i, o); S(i) := (new o)P(i, o); Q(i, o) := o<>.P(i, o); Z := 0",
+        ),
+        (
+            "agent B(x) = x.0\npush a\nagent P = B | B(a)",
+            "B(x) := x(); P(a) := B(a) | B(a)",
+        ),
+        (
+            "pop\nagent S(push,pop) = (push.0 +\npop.0)",
+            "S(push, pop) := push() + pop()",
+        ),
+    ] {
+        assert_eq!(convert("mwb", text), native);
+    }
+}
+
+#[test]
+fn in_mwb_what_abc_passes_over_costs_only_a_warning() {
+    for (text, native, warning) in [
+        ("(* a comment *) /\nagent P = 0", "P := 0", "stray-text"),
+        (
+            "agent P = 0\nThe end (really\nagent Q = 0",
+            "P := 0; Q := 0",
+            "stray-text",
+        ),
+        (
+            "agent P = 0\n/* one\n + two */\nagent Q = 0",
+            "P := 0; Q := 0",
+            "stray-text",
+        ),
+        (
+            "agent P = t.0\nagent Q(a) = P(a)\nagent P(a) = a.0",
+            "Q(a) := P(a); P(a) := a()",
+            "redefined",
+        ),
+    ] {
+        assert_eq!(convert("mwb", text), native);
+        let said = piped(text, &["convert", "-", "--from=mwb"]).err;
+        assert!(said.starts_with(&format!("warning[{warning}]")), "{said}");
+    }
+}
+
+#[test]
+fn in_mwb_an_abstraction_may_hide_a_parameter() {
+    assert_eq!(convert("mwb", "agent Q(a) = (\\a)a.0"), "Q(a'1, a) := a()");
+    assert_eq!(
+        convert("mwb", "push a\nagent Q(a) = (\\a)a.0"),
+        "Q(a'1, a'2, a) := a()"
+    );
+}
+
+#[test]
+fn in_mwb_no_hint_asks_for_what_that_syntax_lacks() {
+    let said = |text| piped(text, &["run", "-", "--from=mwb"]).err;
+    assert!(!said("agent P = a.0").contains("free a"));
+    assert!(said("agent P(a) = a.0").contains("-e 'P(a)'"));
+}

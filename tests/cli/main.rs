@@ -1,5 +1,6 @@
 //! The command line, used as a script would use it.
 
+mod advice;
 mod commands;
 #[cfg(target_os = "linux")]
 mod completions;
@@ -14,6 +15,7 @@ mod searches;
 mod sessions;
 mod simulation;
 mod tables;
+mod warnings;
 
 use serde_json::Value;
 

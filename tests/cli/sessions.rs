@@ -234,3 +234,30 @@ fn sessions_and_parts_of_an_ensemble_open_in_any_encoding() {
         }
     }
 }
+
+#[test]
+fn a_recursive_summand_has_seen_the_free_names_of_what_it_opens() {
+    for definitions in [
+        "A := a().(A + b()) + s<>",
+        "A := a().(B + b()); B := A + s<>",
+        "A := a().(A + b()) + B; B := s<>",
+        "A := a().(B + b()); B := b().(A + b()) + b<>.s<>",
+    ] {
+        let program = format!("free s, a, b; {definitions}; a<> | A");
+        let chart = crate::chart(&program, &["--steps=1"]);
+        let mut nodes = chart["nodes"].as_array().unwrap().iter();
+        let last = nodes.rfind(|node| node["process"].as_str().unwrap().ends_with("+ b()"));
+        let saw = pichart(&[
+            "ask",
+            "-e",
+            &program,
+            "--steps=1",
+            "saw",
+            "s",
+            "--format=json",
+        ])
+        .json();
+        let seen = saw["names"][0]["nodes"].as_array().unwrap();
+        assert!(seen.contains(&last.unwrap()["id"]), "{program}");
+    }
+}
