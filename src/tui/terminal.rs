@@ -91,9 +91,10 @@ impl Screen {
         RESUMED.store(true, Ordering::SeqCst);
     }
 
+    /// Does what Ctrl-Z does outside raw mode.
     pub(super) fn suspend(&mut self) {
         #[cfg(unix)]
-        signals::stop();
+        signals::stop_the_job();
     }
 }
 
@@ -109,15 +110,35 @@ mod signals {
     use std::thread;
     use std::time::Duration;
 
+    use rustix::process;
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
     use signal_hook::low_level::emulate_default_handler;
 
     use super::*;
 
-    pub(super) fn stop() {
-        let _frame = io::stdout().lock();
-        give_back();
-        _ = emulate_default_handler(SIGTSTP);
+    /// Whether a shell runs this program as a job, and so can resume it.
+    ///
+    /// A job has a process group of its own. The group of the session's leader, as in `xterm -e pichart`
+    /// or under a script that is started so, has no shell above it.
+    fn is_a_job() -> bool {
+        process::getsid(None).is_ok_and(|session| session != process::getpgrp())
+    }
+
+    /// Signals the whole group: the shell waits for a wrapper script, and not for this process.
+    pub(super) fn stop_the_job() {
+        if is_a_job() {
+            // The shell takes the terminal as soon as the script stops, so it is restored first.
+            give_back();
+            _ = process::kill_current_process_group(process::Signal::TSTP);
+        }
+    }
+
+    fn stop() {
+        if is_a_job() {
+            let _frame = io::stdout().lock();
+            give_back();
+            _ = emulate_default_handler(SIGTSTP);
+        }
     }
 
     pub(super) fn watch() -> io::Result<()> {
