@@ -14,7 +14,6 @@ macro_rules! codes {
     ($($severity:ident: $($code:ident = $text:literal),*;)*) => {
         /// The kind of a diagnostic. Its text is stable, and has a row in `docs/diagnostics.md`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[allow(dead_code)]
         pub(crate) enum Code { $($($code,)*)* }
 
         impl Code {

@@ -33,6 +33,8 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("scope-ends", CHECK, b"(new x)x<> | x()"),
     ("dialect", CHECK, b"a'<b>.0 | a(x).0"),
     ("names-left", &["holds", "-", "[a!] [c!] false"], b"a<b>.c<>"),
+    ("unused-channel", &["holds", "-", "[[paid!]] false"], b"tau[paid].a<>"),
+    ("mixed-lengths", &["refines", "-", "-e", "a<b>"], b"a<>"),
     ("hidden-name", CHECK, b"free c\nPing := c<>\n(new c)(Ping | c())"),
     ("open-group", CHECK, b"group pub\nMint[g](out) := (new key : g[])out<key>\n(new group secret)Mint(box)"),
     ("stray-text", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\n/"),
@@ -61,8 +63,7 @@ fn every_code_has_an_example_and_a_row() {
     insta::assert_snapshot!(shown.collect::<String>());
     let rows = include_str!("../../docs/diagnostics.md")
         .lines()
-        .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
-        .filter(|code| !["unused-channel", "mixed-lengths"].contains(code));
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     assert_eq!(
         rows.collect::<BTreeSet<_>>(),
         EXAMPLES.iter().map(|example| example.0).collect()
