@@ -47,15 +47,12 @@ pub struct Error(String);
 
 impl Error {
     fn new(source: Option<&Source>, diagnostics: &[Diagnostic]) -> Error {
-        Error(render::diagnostics::render(
-            source,
-            diagnostics,
-            Look {
-                charset: Charset::Ascii,
-                colour: false,
-                width: 120,
-            },
-        ))
+        let look = Look {
+            charset: Charset::Ascii,
+            colour: false,
+            width: 120,
+        };
+        Error(render::diagnostics::render(source, diagnostics, look))
     }
 
     fn plain(diagnostic: impl Into<Diagnostic>) -> Error {
@@ -135,15 +132,11 @@ impl Run {
 
     /// Takes one of the next steps, numbered from 1 as the debugger lists them.
     pub fn step(&mut self, pick: u64) -> Result<(), Error> {
-        let no_such_step = |why| {
-            Error::plain(Diagnostic::new(
-                Code::Call,
-                format!("the pick is {pick}, but {why}"),
-            ))
-        };
-        self.0
-            .take(self.0.pick(pick, false).map_err(no_such_step)?)
-            .map_err(Error::plain)
+        let step = self.0.pick(pick, false).map_err(|why| {
+            let message = format!("the pick is {pick}, but {why}");
+            Error::plain(Diagnostic::new(Code::Call, message))
+        })?;
+        self.0.take(step).map_err(Error::plain)
     }
 
     /// Takes back the last step, and tells whether there was one.

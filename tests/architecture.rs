@@ -21,17 +21,15 @@ const LAYERS: [&str; 16] = [
     "cli",
 ];
 
+/// The Rust files at or under `path`.
 fn files(path: &Path) -> Vec<PathBuf> {
-    match std::fs::read_dir(path) {
-        Ok(entries) => entries
-            .flat_map(|entry| files(&entry.unwrap().path()))
-            .collect(),
-        Err(_) => path
-            .extension()
-            .filter(|&it| it == "rs")
-            .map(|_| path.to_owned())
-            .into_iter()
-            .collect(),
+    if let Ok(entries) = std::fs::read_dir(path) {
+        let paths = entries.map(|entry| entry.unwrap().path());
+        paths.flat_map(|path| files(&path)).collect()
+    } else if path.extension().is_some_and(|it| it == "rs") {
+        vec![path.to_owned()]
+    } else {
+        Vec::new()
     }
 }
 

@@ -4,7 +4,8 @@ mod search;
 
 /// Compares `result` with every `# expect QUESTION:` line.
 fn expect(question: &str, result: fn(&str) -> String) {
-    let (mut asked, mut wrong) = (0, Vec::new());
+    let mut asked = 0;
+    let mut wrong = Vec::new();
     for (name, text) in search::programs("tests/cases") {
         assert!(
             text.contains("# expect check: "),
@@ -40,6 +41,13 @@ fn each_case_has_its_nearest_violation() {
 #[test]
 fn each_case_has_its_nearest_deadlock() {
     expect("deadlock", search::nearest_deadlock);
+}
+
+#[test]
+fn each_case_gets_the_same_from_the_command() {
+    expect("verify", |text| search::verify(text, &[]));
+    expect("deadlock", |text| search::verify(text, &["--deadlock"]));
+    expect("open", |text| search::verify(text, &["--open"]));
 }
 
 #[test]

@@ -29,40 +29,35 @@ impl std::fmt::Display for Cost {
     }
 }
 
+fn cost_of_one_run(program: &str, args: &[&str]) -> Cost {
+    let start = Instant::now();
+    let output = Command::new("/usr/bin/time")
+        .args(["-f", "%U %S %M", program])
+        .args(args)
+        .output()
+        .expect("GNU time is installed");
+    let wall = start.elapsed().as_secs_f64();
+    let out = String::from_utf8_lossy(&output.stdout);
+    let err = String::from_utf8_lossy(&output.stderr);
+    let figures = err.lines().last().unwrap().split(' ');
+    let figures: Vec<f64> = figures.map(|it| it.parse().unwrap()).collect();
+    let [user, system, kilobytes] = figures[..] else {
+        panic!("GNU time said {err}")
+    };
+    // A refusal has no output, and its message is on the second line.
+    let said = out.lines().last().or(err.lines().nth(1));
+    Cost {
+        wall,
+        cpu: user + system,
+        megabytes: kilobytes / 1024.0,
+        said: said.unwrap_or_default().trim().to_owned(),
+    }
+}
+
 /// The quickest of some runs.
 pub fn cost(runs: usize, program: &str, args: &[&str]) -> Cost {
-    let once = |_| {
-        let start = Instant::now();
-        let output = Command::new("/usr/bin/time")
-            .args(["-f", "%U %S %M", program])
-            .args(args)
-            .output()
-            .expect("GNU time is installed");
-        let [out, err] = [output.stdout, output.stderr]
-            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        let figures: Vec<f64> = err
-            .lines()
-            .last()
-            .unwrap()
-            .split(' ')
-            .map(|it| it.parse().unwrap())
-            .collect();
-        let said = out
-            .lines()
-            .last()
-            .or(err.lines().nth(1))
-            .unwrap_or_default()
-            .trim()
-            .to_owned();
-        Cost {
-            wall: start.elapsed().as_secs_f64(),
-            cpu: figures[0] + figures[1],
-            megabytes: figures[2] / 1024.0,
-            said,
-        }
-    };
     (0..runs)
-        .map(once)
+        .map(|_| cost_of_one_run(program, args))
         .min_by(|a, b| a.wall.total_cmp(&b.wall))
         .unwrap()
 }
@@ -144,15 +139,14 @@ pub fn queue(places: usize) -> String {
         )
     };
     let definition = |held: usize| {
-        let (take, give) = (
-            (held < places).then(|| format!("i(x{held}).{}", call(0..held + 1))),
-            (held > 0).then(|| format!("o<x0>.{}", call(1..held))),
-        );
-        format!(
-            "{} := {}",
-            call(0..held),
-            take.into_iter().chain(give).collect::<Vec<_>>().join(" + ")
-        )
+        let mut summands = Vec::new();
+        if held < places {
+            summands.push(format!("i(x{held}).{}", call(0..held + 1)));
+        }
+        if held > 0 {
+            summands.push(format!("o<x0>.{}", call(1..held)));
+        }
+        format!("{} := {}", call(0..held), summands.join(" + "))
     };
     format!("{}\nQ0(i, o)", list(places + 1, "\n", definition))
 }

@@ -1,29 +1,63 @@
-//! The primitive charts that are no steps: fork, restriction, mark, match and unfolding.
+//! The housekeeping charts: those primitive charts that change a process only up to structural equivalence.
+//!
+//! | Rule | Edges | From the paper's |
+//! | --- | --- | --- |
+//! | parallel composition | from `P \| Q` to `P` and to `Q` | section 2 |
+//! | restriction | `new a`, from `(new a)P` to `P` | section 2 |
+//! | group creation | `new g` and then `grp g`, from `(new group g)P` to `P` | typed charts |
+//! | typed restriction | `new x` and then `x : T`, from `(new x : T)P` to `P` | typed charts |
+//! | match | from `[a = a]P` or `[a != b]P` to `P` | not in the paper |
+//!
+//! Most instantiations of constants are housekeeping too. That rule is in `steps`.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::monitors::Happening;
+use super::moves::Housekeeping;
 use super::steps::Turn;
-use super::*;
-use crate::program::{Call, VarKind};
+use super::threads::Strand;
+use super::{Closure, Label, Limit, Recorder, Store, ThreadId};
+use crate::base::limits;
+use crate::program::{Node, NodeId, Program, VarId, VarKind};
 
 type Strands = SmallVec<[Strand; 4]>;
 
+#[inline]
 pub(super) fn is_housekeeping(program: &Program, node: NodeId) -> bool {
     match &program.nodes[node] {
         Node::Par { .. } | Node::New(..) | Node::Mark(..) | Node::Match { .. } => true,
         Node::Copies { halves, .. } => halves.is_some(),
         Node::Call(call) => {
-            program.defs[call.def].body.is_some() && !program.defs[call.def].unguarded
+            let def = &program.defs[call.def];
+            def.body.is_some() && !def.unguarded
         }
-        _ => false,
+        Node::Nil
+        | Node::Environment
+        | Node::Replicate(_)
+        | Node::Prefix(..)
+        | Node::Choice(_)
+        | Node::Front { .. }
+        | Node::Read(..) => false,
     }
 }
 
+/// The two sides of a parallel. `n * P` is one, whose sides share out the copies.
+#[inline]
 fn halves(node: &Node) -> Option<[NodeId; 2]> {
     match *node {
         Node::Par { children, .. } => Some(children),
         Node::Copies { halves, .. } => halves,
-        _ => None,
+        Node::Nil
+        | Node::Environment
+        | Node::Replicate(_)
+        | Node::New(..)
+        | Node::Mark(..)
+        | Node::Match { .. }
+        | Node::Call(_)
+        | Node::Prefix(..)
+        | Node::Choice(_)
+        | Node::Front { .. }
+        | Node::Read(..) => None,
     }
 }
 
@@ -31,202 +65,183 @@ impl Store {
     /// Whether `closure` is `0`, or a match that fails: no thread stands there.
     pub(crate) fn is_inert(&self, Closure { node, env }: Closure) -> bool {
         match self.program.nodes[node] {
-            Node::Nil | Node::Copies { halves: None, .. } => true,
+            Node::Nil => true,
+            Node::Copies { halves, .. } => halves.is_none(),
             Node::Match {
                 left, right, equal, ..
-            } => (self.value(left.atom, env) == self.value(right.atom, env)) != equal,
-            _ => false,
+            } => {
+                let are_equal = self.value(left.atom, env) == self.value(right.atom, env);
+                are_equal != equal
+            }
+            Node::Environment
+            | Node::Par { .. }
+            | Node::Replicate(_)
+            | Node::New(..)
+            | Node::Mark(..)
+            | Node::Call(_)
+            | Node::Prefix(..)
+            | Node::Choice(_)
+            | Node::Front { .. }
+            | Node::Read(..) => false,
         }
     }
 }
 
 impl<R: Recorder> Turn<'_, R> {
-    fn burn(&mut self, fuel: usize) -> Result<(), Limit> {
-        self.machine.fuel = self.machine.fuel.checked_sub(fuel).ok_or(Limit::Work)?;
-        Ok(())
+    /// Rule *parallel composition*.
+    #[inline]
+    fn fork(&mut self, strand: Strand, [left, right]: [NodeId; 2]) -> Result<[Strand; 2], Limit> {
+        let left = self.child(strand, strand.closure.at(left), Label::Fork)?;
+        let right = self.child(strand, strand.closure.at(right), Label::Fork)?;
+        Ok([left, right])
     }
 
-    /// Passes over the nodes that leave no trace in a chart.
-    #[inline(always)]
-    pub(super) fn settle(&mut self, closure: Closure) -> Closure {
-        let is_traceless = matches!(
-            self.program.nodes[closure.node],
-            Node::Front { .. } | Node::Read(..)
-        );
-        if is_traceless {
-            self.pass_over(closure)
-        } else {
-            closure
+    /// Rule *restriction*, which is also the first edge of a group creation or a typed restriction.
+    fn restrict(&mut self, strand: Strand, var: VarId, body: NodeId) -> Result<Strand, Limit> {
+        let template_depth = self.template.map_or(0, |template| template.depth);
+        let born = self.machine.points;
+        let store = &mut self.machine.store;
+        let outer = strand.closure.env;
+        let name = store.create(var, outer, strand.history.scope, born, template_depth);
+        let env = store.push(outer, name);
+        self.child(strand, Closure { node: body, env }, Label::New)
+    }
+
+    /// The second edge of rule *group creation*, or of rule *typed restriction*.
+    fn mark(&mut self, mut strand: Strand, body: NodeId) -> Result<Strand, Limit> {
+        let name = self.machine.store.newest(strand.closure.env);
+        if self.machine.store.is_created_group(name) {
+            self.machine
+                .watch(Happening::GroupCreation(name), &mut strand.history);
+        } else if self.template.is_none() {
+            self.machine
+                .watch(Happening::TypedRestriction(name), &mut strand.history);
+        }
+        self.child(strand, strand.closure.at(body), Label::Mark)
+    }
+
+    /// Adds the housekeeping chart below `strand`, which is no parallel, and so has one child.
+    fn descend(&mut self, strand: Strand) -> Result<Strand, Limit> {
+        match &self.program.nodes[strand.closure.node] {
+            Node::New(var, body) => self.restrict(strand, *var, *body),
+            Node::Mark(_, body) => self.mark(strand, *body),
+            // Rule *match*. One that fails is inert, and never comes here.
+            Node::Match { body, .. } => self.child(strand, strand.closure.at(*body), Label::Match),
+            Node::Call(call) => self.instantiate(strand, call, Label::Unfold),
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::Prefix(..)
+            | Node::Choice(_)
+            | Node::Front { .. }
+            | Node::Read(..) => unreachable!("only housekeeping with one child comes here"),
         }
     }
 
-    fn pass_over(&mut self, mut closure: Closure) -> Closure {
+    /// Passes over the nodes that prepare a choice, and leave no trace in a chart.
+    #[inline(always)]
+    pub(super) fn skip_traceless(&mut self, mut closure: Closure) -> Closure {
         loop {
             match self.program.nodes[closure.node] {
                 Node::Front { first, .. } => closure.node = first,
-                Node::Read(var, node) => {
-                    let VarKind::Read { def, param, args } = &self.program.vars[var].kind else {
-                        unreachable!()
-                    };
-                    let store = &mut self.machine.store;
-                    let group =
-                        store.read_group(*def, *param, |arg| store.value(args[arg], closure.env));
-                    closure = Closure {
-                        node,
-                        env: store.push(closure.env, group),
-                    };
-                }
-                _ => return closure,
+                Node::Read(var, body) => closure = self.read_group(var, closure.at(body)),
+                Node::Nil
+                | Node::Environment
+                | Node::Par { .. }
+                | Node::Copies { .. }
+                | Node::Replicate(_)
+                | Node::New(..)
+                | Node::Mark(..)
+                | Node::Match { .. }
+                | Node::Call(_)
+                | Node::Prefix(..)
+                | Node::Choice(_) => return closure,
             }
         }
     }
 
-    /// Makes a node below `parent`.
-    #[inline(always)]
-    pub(super) fn child(
+    /// Binds `var` to the group that an opened call reads off its arguments.
+    #[cold]
+    fn read_group(&mut self, var: VarId, Closure { node, env }: Closure) -> Closure {
+        let VarKind::Read { def, param, args } = &self.program.vars[var].kind else {
+            unreachable!("a `Read` node binds a `Read` variable")
+        };
+        let store = &mut self.machine.store;
+        let group = store.read_group(*def, *param, |at| store.value(args[at], env));
+        let env = store.push(env, group);
+        Closure { node, env }
+    }
+
+    /// Turns `strand` into threads.
+    pub(super) fn go_on(
         &mut self,
-        parent: Strand,
-        closure: Closure,
-        label: Label,
-    ) -> Result<Strand, Limit> {
-        self.burn(1)?;
-        let mut child = Strand {
-            closure: self.settle(closure),
-            ..parent
-        };
-        if self.sketching.is_none() {
-            child.at = self.machine.points;
-            self.recorder.node(child.closure, child.scope);
-            self.machine.points += 1;
-            self.record(parent.at, child.at, label);
-        }
-        Ok(child)
-    }
-
-    /// The body of a call.
-    pub(super) fn enter(&mut self, call: &Call, outer: Env) -> Closure {
-        let (def, store) = (&self.program.defs[call.def], &mut self.machine.store);
-        let mut env = Env::EMPTY;
-        for param in 0..def.groups.len() {
-            let group = match &call.groups {
-                Some(spelt) => store.value(spelt[param].atom, outer),
-                None => store.read_group(call.def, param, |arg| {
-                    store.value(call.args[arg].atom, outer)
-                }),
-            };
-            env = store.push(env, group);
-        }
-        for arg in &call.args {
-            env = store.push(env, store.value(arg.atom, outer));
-        }
-        // Long lists of arguments count as work, so that a step's memory stays bounded.
-        self.machine.fuel = self.machine.fuel.saturating_sub(call.args.len() / 4);
-        Closure {
-            node: def.body.expect("an abstract constant is never entered"),
-            env,
-        }
-    }
-
-    /// Adds one primitive chart of housekeeping below `strand`, and gives its bottom.
-    pub(super) fn primitive(&mut self, strand: Strand) -> Result<Strands, Limit> {
-        Ok(match halves(&self.program.nodes[strand.closure.node]) {
-            Some(halves) => Strands::from_slice(&self.fork(strand, halves)?),
-            None => smallvec![self.descend_alone(strand)?],
-        })
-    }
-
-    fn fork(&mut self, strand: Strand, [left, right]: [NodeId; 2]) -> Result<[Strand; 2], Limit> {
-        let left = self.child(
-            strand,
-            Closure {
-                node: left,
-                ..strand.closure
-            },
-            Label::Fork,
-        )?;
-        Ok([
-            left,
-            self.child(
-                strand,
-                Closure {
-                    node: right,
-                    ..strand.closure
-                },
-                Label::Fork,
-            )?,
-        ])
-    }
-
-    /// The primitive charts that have one child.
-    fn descend_alone(&mut self, mut strand: Strand) -> Result<Strand, Limit> {
-        let (machine, Closure { node, env }) = (&mut *self.machine, strand.closure);
-        let (closure, label) = match &self.program.nodes[node] {
-            &Node::New(var, body) => {
-                let depth = self.sketching.map_or(0, |sketch| sketch.depth);
-                let name = machine
-                    .store
-                    .create(var, env, strand.scope, machine.points, depth);
-                (
-                    Closure {
-                        node: body,
-                        env: machine.store.push(env, name),
-                    },
-                    Label::New,
-                )
-            }
-            &Node::Mark(_, body) => {
-                let name = machine.store.newest(env);
-                if machine.store.is_created_group(name) {
-                    strand.scope = machine.store.push(strand.scope, name);
-                } else if self.sketching.is_none() {
-                    machine.watch_creation(name, strand.scope);
-                }
-                (Closure { node: body, env }, Label::Mark)
-            }
-            &Node::Match { body, .. } => (Closure { node: body, env }, Label::Match),
-            Node::Call(call) => (self.enter(call, env), Label::Unfold),
-            _ => unreachable!("only housekeeping comes here"),
-        };
-        self.child(strand, closure, label)
-    }
-
-    /// Turns `strand` into threads, after its housekeeping unless the move is `fine`.
-    pub(super) fn go_on(&mut self, strand: Strand, fine: bool) -> Result<(), Limit> {
+        strand: Strand,
+        housekeeping: Housekeeping,
+    ) -> Result<(), Limit> {
         let first = self.machine.threads.next_idx();
-        if fine {
-            self.rest(strand)
-        } else {
-            self.housekeep(strand)
-        }?;
-        self.sketch_replications(first)
+        match housekeeping {
+            Housekeeping::Automatic => self.housekeep_fully(strand)?,
+            Housekeeping::ByHand => self.spawn(strand)?,
+        }
+        self.make_templates(first)
     }
 
-    fn housekeep(&mut self, mut strand: Strand) -> Result<(), Limit> {
-        let mut stack = Strands::new();
+    /// Adds one housekeeping chart below an untidy thread.
+    pub(super) fn housekeep_once(&mut self, thread: ThreadId) -> Result<(), Limit> {
+        let strand = self.end(thread);
+        if let Some(halves) = halves(&self.program.nodes[strand.closure.node]) {
+            let [left, right] = self.fork(strand, halves)?;
+            self.go_on(left, Housekeeping::ByHand)?;
+            return self.go_on(right, Housekeeping::ByHand);
+        }
+        let child = self.descend(strand)?;
+        self.go_on(child, Housekeeping::ByHand)
+    }
+
+    /// Does all the housekeeping that is left.
+    pub(super) fn tidy(&mut self) -> Result<(), Limit> {
+        // A template can be refused, so that of a replication at the top waits for the first move.
+        if self.machine.marks.len() == 1 {
+            self.make_templates(ThreadId::new(0))?;
+        }
+        for thread in self.machine.untidy.clone() {
+            let strand = self.end(thread);
+            self.go_on(strand, Housekeeping::Automatic)?;
+        }
+        Ok(())
+    }
+
+    /// Adds housekeeping charts below `strand`, from the left, until each branch is a thread or inert.
+    pub(super) fn housekeep_fully(&mut self, mut strand: Strand) -> Result<(), Limit> {
+        let mut postponed = Strands::new();
         loop {
             let node = strand.closure.node;
             if !is_housekeeping(self.program, node) || self.machine.store.is_inert(strand.closure) {
-                self.rest(strand)?;
-            } else if halves(&self.program.nodes[node]).is_none() {
-                strand = self.descend_alone(strand)?;
-                continue;
+                self.spawn(strand)?;
+            } else if halves(&self.program.nodes[node]).is_some() {
+                self.fork_all(strand, &mut postponed)?;
             } else {
-                self.fork_all(strand, &mut stack)?;
+                strand = self.descend(strand)?;
+                continue;
             }
-            let Some(next) = stack.pop() else {
-                return Ok(());
-            };
-            strand = next;
+            match postponed.pop() {
+                Some(next) => strand = next,
+                None => return Ok(()),
+            }
         }
     }
 
-    /// All the forks of one parallel come first, so that they can be drawn as one row. Its first part ends on top.
+    /// Makes all the forks of one parallel before anything else, so that they can be drawn as one row.
+    /// Its parts go on `stack`, with the first on top.
     fn fork_all(&mut self, mut part: Strand, stack: &mut Strands) -> Result<(), Limit> {
-        let (mut later, below) = (Strands::new(), stack.len());
+        let height = stack.len();
+        let mut right_sides = Strands::new();
         loop {
             if let Some(halves) = halves(&self.program.nodes[part.closure.node]) {
                 let [left, right] = self.fork(part, halves)?;
-                later.push(right);
+                right_sides.push(right);
                 part = left;
                 continue;
             }
@@ -234,122 +249,12 @@ impl<R: Recorder> Turn<'_, R> {
                 return Err(Limit::Threads);
             }
             stack.push(part);
-            let Some(next) = later.pop() else { break };
-            part = next;
+            match right_sides.pop() {
+                Some(next) => part = next,
+                None => break,
+            }
         }
-        stack[below..].reverse();
+        stack[height..].reverse();
         Ok(())
-    }
-
-    /// Sketches a copy of each replication among the threads from `first` on, and of those in the sketches.
-    pub(super) fn sketch_replications(&mut self, first: ThreadId) -> Result<(), Limit> {
-        let mut replication = first;
-        while let Some(&Thread { strand, .. }) = self.machine.threads.get(replication) {
-            if let Node::Replicate(body) = self.program.nodes[strand.closure.node] {
-                self.sketching = Some(Sketch {
-                    replication,
-                    ordinal: 0,
-                    depth: self.machine.sketch(replication).depth + 1,
-                });
-                let copy = self.child(
-                    strand,
-                    Closure {
-                        node: body,
-                        ..strand.closure
-                    },
-                    Label::Fork,
-                )?;
-                self.housekeep(copy)?;
-                self.sketching = None;
-            }
-            replication += 1;
-        }
-        Ok(())
-    }
-
-    /// Makes a thread at `strand`, with what it offers.
-    pub(super) fn rest(&mut self, strand: Strand) -> Result<(), Limit> {
-        if self.machine.store.is_inert(strand.closure) {
-            return Ok(());
-        }
-        let thread = self.machine.threads.next_idx();
-        let sketch = self
-            .sketching
-            .map_or(REAL, |sketch| self.machine.sketches.push(sketch));
-        self.sketching.iter_mut().for_each(|next| next.ordinal += 1);
-        let first_offer = self.machine.offers.next_idx();
-        self.machine.threads.push(Thread {
-            strand,
-            sketch,
-            first_offer,
-            alive: false,
-            is_indexed: true,
-        });
-        let work = match &self.program.nodes[strand.closure.node] {
-            Node::Choice(_) => self.offer_summands(thread, strand.closure),
-            Node::Prefix(..) => self.offer(thread, strand.closure),
-            Node::Call(call) if self.program.defs[call.def].unguarded => {
-                self.offer(thread, strand.closure)
-            }
-            _ => 0,
-        };
-        self.machine.set_alive(thread, true);
-        if self
-            .machine
-            .live
-            .iter()
-            .any(|&live| live > limits::LIVE_THREADS)
-        {
-            return Err(Limit::Threads);
-        }
-        self.burn(work)
-    }
-
-    fn offer(&mut self, thread: ThreadId, closure: Closure) -> usize {
-        self.machine.offers.push(Offer {
-            thread,
-            closure,
-            place: index::Place::NONE,
-        });
-        1
-    }
-
-    /// Offers each prefix that the choice leads to, and gives the work that this took.
-    fn offer_summands(&mut self, thread: ThreadId, choice: Closure) -> usize {
-        let (mut stack, mut work): (SmallVec<[Closure; 8]>, usize) = (smallvec![choice], 0);
-        while let Some(summand @ Closure { node, env }) =
-            stack.pop().filter(|_| work <= self.machine.fuel)
-        {
-            let store = &mut self.machine.store;
-            match &self.program.nodes[node] {
-                Node::Prefix(..) => work += self.offer(thread, summand),
-                _ if store.is_inert(summand) => work += 1,
-                Node::Call(call) => {
-                    let bindings = &call
-                        .opening
-                        .as_ref()
-                        .expect("a call that is a summand is opened")
-                        .bindings;
-                    let env = bindings.iter().fold(Env::EMPTY, |inner, &(_, atom)| {
-                        store.push(inner, store.value(atom, env))
-                    });
-                    stack.extend(
-                        self.program.defs[call.def]
-                            .body
-                            .map(|node| Closure { node, env }),
-                    );
-                    work += 1 + bindings.len() / 4;
-                }
-                // A restriction here has been moved out, so its name is already in `env`.
-                other => stack.extend(
-                    other
-                        .children()
-                        .iter()
-                        .rev()
-                        .map(|&node| Closure { node, env }),
-                ),
-            }
-        }
-        work
     }
 }

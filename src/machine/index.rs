@@ -1,8 +1,14 @@
 //! The live offers, by channel, kept up to date as threads come and go.
+//!
+//! Offers are taken out by swapping in the last of their list, so the order of the lists depends on the
+//! history. A random run draws from them as they are, so a change to that order changes what a seed means.
 
+use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::*;
+use super::{Machine, Move, Name, OfferId, ThreadId};
+use crate::program::Action;
+use crate::state::liveness::Direction;
 
 crate::base::ids! {
     SiteId;
@@ -15,16 +21,23 @@ pub(crate) struct Port {
     pub(crate) length: u32,
 }
 
+/// One side of a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Endpoint {
+    pub(crate) port: Port,
+    pub(crate) direction: Direction,
+}
+
 /// The offers at one port.
 pub(super) struct Site {
     pub(super) port: Port,
-    /// The outputs, and the inputs.
-    pub(super) sides: [Vec<OfferId>; 2],
+    pub(super) outputs: Vec<OfferId>,
+    pub(super) inputs: Vec<OfferId>,
     /// The pairs that cannot meet, because they are summands of one choice.
     blocked: u64,
     /// Its place in `Index::active`, while some pair can meet.
     position: Option<u32>,
-    /// The channel's site for another length.
+    /// The channel's site for another length, or else `SOLO`.
     next: SiteId,
 }
 
@@ -35,6 +48,7 @@ pub(super) struct Place {
     position: u32,
 }
 
+/// Each port that something waits at has one site, and a site is active exactly if a pair there can meet.
 pub(super) struct Index {
     pub(super) sites: IndexVec<SiteId, Site>,
     /// The first site of each name. Names are dense, so nothing is hashed.
@@ -44,7 +58,7 @@ pub(super) struct Index {
     pub(super) active: Vec<SiteId>,
 }
 
-/// The site of the offers that need no partner. It belongs to no name, so it also ends a name's list.
+/// The site whose outputs are the offers that need no partner. It belongs to no name, so it also ends a name's list.
 const SOLO: SiteId = SiteId::from_raw_unchecked(0);
 
 impl Place {
@@ -56,34 +70,50 @@ impl Place {
 
 impl Site {
     fn empty() -> Site {
-        let port = Port {
-            channel: Name::new(0),
-            length: 0,
-        };
         Site {
-            port,
-            sides: Default::default(),
+            port: Port {
+                channel: Name::new(0),
+                length: 0,
+            },
+            outputs: Vec::new(),
+            inputs: Vec::new(),
             blocked: 0,
             position: None,
             next: SOLO,
         }
     }
 
-    /// The outputs and inputs that can meet.
+    /// How many pairs of an output and an input can meet.
     pub(super) fn pairs(&self) -> u64 {
-        (self.sides[0].len() as u64 * self.sides[1].len() as u64).saturating_sub(self.blocked)
+        let all = self.outputs.len() as u64 * self.inputs.len() as u64;
+        all.saturating_sub(self.blocked)
     }
 
     fn is_empty(&self) -> bool {
-        self.sides.iter().all(Vec::is_empty)
+        self.outputs.is_empty() && self.inputs.is_empty()
+    }
+
+    fn side(&mut self, direction: Direction) -> &mut Vec<OfferId> {
+        match direction {
+            Direction::Output => &mut self.outputs,
+            Direction::Input => &mut self.inputs,
+        }
+    }
+
+    /// The side that has `offer` at this position.
+    fn direction_of(&self, offer: OfferId, position: u32) -> Direction {
+        if self.outputs.get(position as usize) == Some(&offer) {
+            return Direction::Output;
+        }
+        debug_assert_eq!(self.inputs[position as usize], offer);
+        Direction::Input
     }
 }
 
 impl Index {
     pub(super) fn new() -> Index {
-        let sites = IndexVec::from_vec(vec![Site::empty()]);
         Index {
-            sites,
+            sites: IndexVec::from_vec(vec![Site::empty()]),
             first: IndexVec::new(),
             spare: Vec::new(),
             active: Vec::new(),
@@ -91,7 +121,7 @@ impl Index {
     }
 
     pub(super) fn solos(&self) -> &[OfferId] {
-        &self.sites[SOLO].sides[0]
+        &self.sites[SOLO].outputs
     }
 
     pub(super) fn has_steps(&self) -> bool {
@@ -114,26 +144,31 @@ impl Index {
             self.first.resize(port.channel.index() + 64, SOLO);
         }
         let mut id = self.first[port.channel];
-        while id != SOLO && self.sites[id].port.length != port.length {
+        while id != SOLO {
+            if self.sites[id].port.length == port.length {
+                return id;
+            }
             id = self.sites[id].next;
         }
-        if id == SOLO {
-            id = self
-                .spare
-                .pop()
-                .unwrap_or_else(|| self.sites.push(Site::empty()));
-            let site = &mut self.sites[id];
-            (site.port, site.next) = (port, std::mem::replace(&mut self.first[port.channel], id));
-        }
+        let id = match self.spare.pop() {
+            Some(spare) => spare,
+            None => self.sites.push(Site::empty()),
+        };
+        self.sites[id].port = port;
+        self.sites[id].next = self.first[port.channel];
+        self.first[port.channel] = id;
         id
     }
 
+    /// Takes an empty site out of its channel's list.
     fn release(&mut self, id: SiteId) {
-        let Site { port, next, .. } = self.sites[id];
-        let mut link = &mut self.first[port.channel];
+        let site = &self.sites[id];
+        debug_assert!(site.is_empty() && site.blocked == 0 && site.position.is_none());
+        let next = site.next;
+        let mut link = &mut self.first[site.port.channel];
         while *link != id {
-            let elder = *link;
-            link = &mut self.sites[elder].next;
+            let earlier = *link;
+            link = &mut self.sites[earlier].next;
         }
         *link = next;
         self.spare.push(id);
@@ -143,76 +178,79 @@ impl Index {
     #[inline(always)]
     fn review(&mut self, id: SiteId) {
         let site = &mut self.sites[id];
-        match (site.pairs() > 0, site.position) {
-            (true, None) => {
-                site.position = Some(self.active.len() as u32);
-                self.active.push(id);
+        let has_pairs = site.pairs() > 0;
+        if has_pairs && site.position.is_none() {
+            site.position = Some(self.active.len() as u32);
+            self.active.push(id);
+        } else if !has_pairs && let Some(position) = site.position.take() {
+            self.active.swap_remove(position as usize);
+            if let Some(&moved) = self.active.get(position as usize) {
+                self.sites[moved].position = Some(position);
             }
-            (false, Some(position)) => {
-                site.position = None;
-                self.active.swap_remove(position as usize);
-                if let Some(&moved) = self.active.get(position as usize) {
-                    self.sites[moved].position = Some(position);
-                }
-            }
-            _ => {}
         }
     }
 }
 
+/// The pairs at one site that a choice keeps from meeting, since it offers both sides of them.
+struct Blocked {
+    site: SiteId,
+    pairs: u64,
+}
+
 impl Machine {
-    /// Where `offer` waits, and whether it is an input.
-    pub(crate) fn port(&self, offer: OfferId) -> Option<(Port, bool)> {
-        let (channel, length, input) = match self.action(offer)? {
-            Action::Output { channel, args } => (channel, args.len(), false),
-            Action::Input { channel, vars } => (channel, vars.len(), true),
+    /// Where `offer` waits, unless it needs no partner.
+    #[inline]
+    pub(crate) fn endpoint(&self, offer: OfferId) -> Option<Endpoint> {
+        let (channel, length, direction) = match self.action(offer)? {
+            Action::Output { channel, args } => (channel, args.len(), Direction::Output),
+            Action::Input { channel, vars } => (channel, vars.len(), Direction::Input),
             Action::Tau { .. } => return None,
         };
-        let channel = self
-            .store
-            .value(channel.atom, self.offers[offer].closure.env);
-        Some((
-            Port {
-                channel,
-                length: length as u32,
-            },
-            input,
-        ))
+        let env = self.offers[offer].closure.env;
+        let port = Port {
+            channel: self.store.value(channel.atom, env),
+            length: length as u32,
+        };
+        Some(Endpoint { port, direction })
     }
 
-    /// Every live offer, sketched ones too, oldest first.
+    /// The port of `offer`, and whether it is an input.
+    pub(crate) fn port(&self, offer: OfferId) -> Option<(Port, bool)> {
+        let Endpoint { port, direction } = self.endpoint(offer)?;
+        Some((port, direction == Direction::Input))
+    }
+
+    /// Every live offer, those of templates too, oldest first.
     pub(crate) fn live_offers(&self) -> Vec<OfferId> {
-        let mut offers: Vec<OfferId> = self
-            .index
-            .sites
-            .iter()
-            .flat_map(|site| &site.sides)
-            .flatten()
-            .copied()
-            .collect();
+        let mut offers = Vec::new();
+        for site in &self.index.sites {
+            offers.extend(&site.outputs);
+            offers.extend(&site.inputs);
+        }
         offers.sort_unstable();
         offers
     }
 
-    /// Adds the offers of `thread` to the index.
     #[inline]
     pub(super) fn index_offers(&mut self, thread: ThreadId) {
         let offers = self.offers_of(thread);
         let is_choice = offers.len() > 1;
         for offer in offers {
-            let (site, input) = self.port(offer).map_or((SOLO, false), |(port, input)| {
-                (self.index.site(port), input)
-            });
-            let side = &mut self.index.sites[site].sides[usize::from(input)];
-            self.offers[offer].place = Place {
-                site,
-                position: side.len() as u32,
+            let (site, direction) = match self.endpoint(offer) {
+                Some(endpoint) => (self.index.site(endpoint.port), endpoint.direction),
+                None => (SOLO, Direction::Output),
             };
+            let side = self.index.sites[site].side(direction);
+            let position = side.len() as u32;
+            self.offers[offer].place = Place { site, position };
             side.push(offer);
             self.index.review(site);
         }
         if is_choice {
-            self.count_blocked(thread, true);
+            for Blocked { site, pairs } in self.blocked_by(thread) {
+                self.index.sites[site].blocked += pairs;
+                self.index.review(site);
+            }
         }
     }
 
@@ -220,16 +258,15 @@ impl Machine {
     pub(super) fn unindex_offers(&mut self, thread: ThreadId) {
         let offers = self.offers_of(thread);
         if offers.len() > 1 {
-            self.count_blocked(thread, false);
+            for Blocked { site, pairs } in self.blocked_by(thread) {
+                self.index.sites[site].blocked -= pairs;
+                self.index.review(site);
+            }
         }
         for offer in offers {
             let Place { site, position } = self.offers[offer].place;
-            let [outputs, inputs] = &mut self.index.sites[site].sides;
-            let side = if outputs.get(position as usize) == Some(&offer) {
-                outputs
-            } else {
-                inputs
-            };
+            let direction = self.index.sites[site].direction_of(offer, position);
+            let side = self.index.sites[site].side(direction);
             side.swap_remove(position as usize);
             if let Some(&moved) = side.get(position as usize) {
                 self.offers[moved].place.position = position;
@@ -241,88 +278,66 @@ impl Machine {
         }
     }
 
-    fn count_blocked(&mut self, thread: ThreadId, add: bool) {
-        let side = |offer: OfferId| {
+    /// `choice` has its offers in the index.
+    fn blocked_by(&self, choice: ThreadId) -> Vec<Blocked> {
+        let mut sides: SmallVec<[(SiteId, Direction); 4]> = SmallVec::new();
+        for offer in self.offers_of(choice) {
             let Place { site, position } = self.offers[offer].place;
-            (
-                site,
-                self.index.sites[site].sides[0].get(position as usize) != Some(&offer),
-            )
-        };
-        let mut sides: SmallVec<[(SiteId, bool); 4]> = self.offers_of(thread).map(side).collect();
+            sides.push((site, self.index.sites[site].direction_of(offer, position)));
+        }
         sides.sort_unstable();
-        for same in sides
-            .chunk_by(|a, b| a.0 == b.0)
-            .filter(|same| same[0].1 != same[same.len() - 1].1)
-        {
-            let (depth, outputs) = (
-                self.sketch(thread).depth,
-                same.partition_point(|&(_, input)| !input),
-            );
-            let site = &mut self.index.sites[same[0].0];
-            // Two copies of a sketched choice can meet, unless each copy has a channel of its own.
-            if self.store.names[site.port.channel].sketch_depth == depth {
-                let pairs = (outputs * (same.len() - outputs)) as u64;
-                site.blocked = if add {
-                    site.blocked + pairs
-                } else {
-                    site.blocked - pairs
-                };
-                self.index.review(same[0].0);
+        let mut blocked = Vec::new();
+        for at_site in sides.chunk_by(|(a, _), (b, _)| a == b) {
+            let (site, _) = at_site[0];
+            let outputs = at_site.partition_point(|&(_, side)| side == Direction::Output);
+            let pairs = (outputs * (at_site.len() - outputs)) as u64;
+            if pairs == 0 {
+                continue;
+            }
+            // Two copies of a choice in a template can meet, unless each copy has a channel of its own.
+            let channel = self.index.sites[site].port.channel;
+            if self.store.names[channel].template_depth == self.template_depth(choice) {
+                blocked.push(Blocked { site, pairs });
             }
         }
-    }
-
-    /// The numbers of nested copies that an output and an input on `channel` can share as they meet.
-    ///
-    /// They must share the copy that creates the channel. They can share all the replications
-    /// that both lie in, unless that would make one choice meet itself.
-    pub(super) fn ways(&self, channel: Name, send: OfferId, receive: OfferId) -> Range<u32> {
-        let [mut a, mut b] = [send, receive].map(|offer| self.offers[offer].thread);
-        let depth = |thread: ThreadId| self.sketch(thread).depth;
-        let least = self.store.names[channel].sketch_depth;
-        if a == b {
-            return least..depth(a);
-        }
-        while a != b {
-            let deeper = if depth(a) >= depth(b) { &mut a } else { &mut b };
-            if depth(*deeper) == 0 {
-                return 0..1;
-            }
-            *deeper = self.sketch(*deeper).replication;
-        }
-        least..depth(a) + 2
+        blocked
     }
 
     /// Whether `step`, which may come from a file, can be taken now.
     pub(crate) fn is_enabled(&self, step: Move) -> bool {
-        let alive = |thread: ThreadId| {
-            !self.marks.is_empty() && self.threads.get(thread).is_some_and(|it| it.alive)
+        let can_act = |thread: ThreadId| {
+            !self.marks.is_empty() && thread < self.threads.next_idx() && self.is_alive(thread)
         };
-        let live = |offer: OfferId| {
-            self.offers
-                .get(offer)
-                .is_some_and(|offer| alive(offer.thread))
-        };
+        let is_live =
+            |offer: OfferId| offer < self.offers.next_idx() && can_act(self.offers[offer].thread);
+        if !step.offers().all(is_live) {
+            return false;
+        }
         match step {
-            Move::Solo { offer, .. } => live(offer) && self.port(offer).is_none(),
+            Move::Solo { offer, .. } => self.endpoint(offer).is_none(),
             Move::Meet {
                 send,
                 receive,
                 shared,
                 ..
-            } if live(send) && live(receive) => {
-                matches!((self.port(send), self.port(receive)), (Some((from, false)), Some((to, true)))
-                    if from == to && self.ways(from.channel, send, receive).contains(&shared))
-            }
-            Move::Meet { .. } => false,
-            Move::Oppose { offer, choice, .. } => {
-                live(offer) && choice < self.opponent_choices(offer)
-            }
+            } => self.can_meet(send, receive, shared),
+            Move::Oppose { offer, choice, .. } => choice < self.opponent_choices(offer),
             Move::Housekeep(thread) => {
-                self.untidy.contains(&thread) || (alive(thread) && self.is_replication(thread))
+                self.untidy.contains(&thread) || (can_act(thread) && self.is_replication(thread))
             }
             Move::Tidy => !self.is_tidy(),
         }
+    }
+
+    fn can_meet(&self, send: OfferId, receive: OfferId, shared: u32) -> bool {
+        let (Some(from), Some(to)) = (self.endpoint(send), self.endpoint(receive)) else {
+            return false;
+        };
+        from.port == to.port
+            && from.direction == Direction::Output
+            && to.direction == Direction::Input
+            && self
+                .sharings(from.port.channel, send, receive)
+                .contains(&shared)
     }
 }

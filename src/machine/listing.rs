@@ -1,25 +1,26 @@
 //! The enabled moves in a fixed order, without making each: a thousand senders and receivers have a million.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
-use super::*;
+use super::{Machine, Move, Name, OfferId, ThreadId};
 
 /// The moves of one state. The order depends on that state alone: by the oldest offer of each `tau` or channel.
 pub(crate) struct Listing {
-    /// Each with the number of moves before it.
-    blocks: Vec<(u64, Block)>,
-    length: u64,
+    blocks: Numbered<Block>,
     fine: bool,
 }
 
+/// Moves that are listed together.
 enum Block {
     One(Move),
     /// The ways in which the environment can meet this offer.
     Opposed(OfferId),
-    /// Each sender has the number of this block's moves before its own.
+    /// By sender, then by receiver, and then from the most shared copies to the fewest.
     Channel {
         channel: Name,
-        senders: Vec<(u64, OfferId)>,
+        senders: Numbered<OfferId>,
         receivers: Vec<OfferId>,
     },
 }
@@ -33,177 +34,189 @@ pub(crate) struct Crowd {
     pub(crate) pairs: Option<[usize; 2]>,
 }
 
+/// Items that each take up some consecutive numbers, from 0 and without gaps.
+struct Numbered<T> {
+    items: Vec<(Range<u64>, T)>,
+}
+
+impl<T> Numbered<T> {
+    fn new() -> Numbered<T> {
+        Numbered { items: Vec::new() }
+    }
+
+    fn total(&self) -> u64 {
+        self.items.last().map_or(0, |(numbers, _)| numbers.end)
+    }
+
+    fn push(&mut self, count: u64, item: T) {
+        let start = self.total();
+        self.items.push((start..start + count, item));
+    }
+
+    /// The item that has `number`, and how many of its numbers come before that.
+    fn find(&self, number: u64) -> Option<(&T, u64)> {
+        let at = self.items.partition_point(|(its, _)| its.end <= number);
+        let (numbers, item) = self.items.get(at)?;
+        Some((item, number - numbers.start))
+    }
+}
+
 impl Machine {
     /// In `fine` mode each primitive chart is a move, and a replication acts only by making a copy.
     pub(crate) fn listing(&self, fine: bool) -> Listing {
-        let mut listing = Listing {
-            blocks: Vec::new(),
-            length: 0,
-            fine,
-        };
+        let mut blocks = Numbered::new();
         if fine && !self.untidy.is_empty() {
-            self.untidy
-                .iter()
-                .for_each(|&thread| listing.push(1, Block::One(Move::Housekeep(thread))));
+            for &thread in &self.untidy {
+                blocks.push(1, Block::One(Move::Housekeep(thread)));
+            }
         } else if !self.is_tidy() {
-            listing.push(1, Block::One(Move::Tidy));
-            return listing;
+            blocks.push(1, Block::One(Move::Tidy));
+            return Listing { blocks, fine };
         }
-        let listed = |offer: &OfferId| !fine || !self.is_sketched(self.offers[*offer].thread);
-        let solos = self.index.solos().iter().copied().filter(listed);
-        let mut blocks: Vec<_> = solos
-            .map(|offer| (offer, 1, Block::One(Move::Solo { offer, fine })))
-            .collect();
-        for index::Site { port, sides, .. } in self
-            .index
-            .active
-            .iter()
-            .map(|&site| &self.index.sites[site])
-        {
-            let [senders, receivers] = sides.each_ref().map(|side| {
-                let mut offers: Vec<OfferId> = side.iter().copied().filter(listed).collect();
-                offers.sort_unstable();
-                offers
-            });
-            if let (Some(&sender), Some(&receiver)) = (senders.first(), receivers.first()) {
-                let (length, senders) = self.count_meetings(port.channel, &senders, &receivers);
-                blocks.push((
-                    sender.min(receiver),
-                    length,
-                    Block::Channel {
-                        channel: port.channel,
-                        senders,
-                        receivers,
-                    },
-                ));
+        let listed = |offers: &[OfferId]| {
+            let mut offers = offers.to_vec();
+            if fine {
+                offers.retain(|&offer| !self.is_sketched(self.offers[offer].thread));
+            }
+            offers.sort_unstable();
+            offers
+        };
+
+        let mut by_oldest_offer: Vec<(OfferId, Block)> = Vec::new();
+        for offer in listed(self.index.solos()) {
+            by_oldest_offer.push((offer, Block::One(Move::Solo { offer, fine })));
+        }
+        for &site in &self.index.active {
+            let site = &self.index.sites[site];
+            let channel = site.port.channel;
+            let senders = listed(&site.outputs);
+            let receivers = listed(&site.inputs);
+            if senders.is_empty() || receivers.is_empty() {
+                continue;
+            }
+            let oldest = senders[0].min(receivers[0]);
+            let block = Block::Channel {
+                channel,
+                senders: self.count_meetings(channel, &senders, &receivers),
+                receivers,
+            };
+            by_oldest_offer.push((oldest, block));
+        }
+        by_oldest_offer.sort_unstable_by_key(|&(oldest, _)| oldest);
+        for (_, block) in by_oldest_offer {
+            let count = match &block {
+                Block::Channel { senders, .. } => senders.total(),
+                Block::One(_) | Block::Opposed(_) => 1,
+            };
+            blocks.push(count, block);
+        }
+
+        if self.is_open() {
+            for offer in listed(&self.live_offers()) {
+                blocks.push(self.opponent_choices(offer), Block::Opposed(offer));
             }
         }
-        blocks.sort_unstable_by_key(|&(oldest, ..)| oldest);
-        blocks
-            .into_iter()
-            .for_each(|(_, length, block)| listing.push(length, block));
-        for offer in self
-            .is_open()
-            .then(|| self.live_offers())
-            .into_iter()
-            .flatten()
-            .filter(listed)
-        {
-            listing.push(self.opponent_choices(offer), Block::Opposed(offer));
-        }
         if fine {
-            let replications = self
-                .live_threads()
-                .filter(|&thread| self.is_replication(thread));
-            replications.for_each(|thread| listing.push(1, Block::One(Move::Housekeep(thread))));
+            for thread in self.live_threads() {
+                if self.is_replication(thread) {
+                    blocks.push(1, Block::One(Move::Housekeep(thread)));
+                }
+            }
         }
-        listing
+        Listing { blocks, fine }
     }
 
-    /// Sums `ways` over all pairs, by counting the receivers that lie in each replication.
+    /// For each sender, the sum of its `sharings` with all receivers, without a visit to each pair.
+    ///
+    /// A pair has one way to meet, one more for each replication that holds both, one fewer if they are
+    /// summands of one choice, and one fewer for each copy that they must share to share the channel.
     fn count_meetings(
         &self,
         channel: Name,
         senders: &[OfferId],
         receivers: &[OfferId],
-    ) -> (u64, Vec<(u64, OfferId)>) {
-        let mut within: FxHashMap<ThreadId, i64> = FxHashMap::default();
+    ) -> Numbered<OfferId> {
+        let mut receivers_within: FxHashMap<ThreadId, u64> = FxHashMap::default();
         for &receiver in receivers {
-            self.lineage(self.offers[receiver].thread)
-                .for_each(|thread| *within.entry(thread).or_default() += 1);
+            for thread in self.lineage(self.offers[receiver].thread) {
+                *receivers_within.entry(thread).or_default() += 1;
+            }
         }
-        let to_strangers =
-            receivers.len() as i64 * (1 - i64::from(self.store.names[channel].sketch_depth));
-        let mut total = 0;
-        let starts = senders.iter().map(|&sender| {
-            let mut near = self
-                .lineage(self.offers[sender].thread)
-                .map(|at| within.get(&at).copied().unwrap_or(0));
-            let in_own_choice = near.next().unwrap_or(0);
-            let start = total;
-            total += (to_strangers + near.sum::<i64>() - in_own_choice) as u64;
-            (start, sender)
-        });
-        let starts = starts.collect();
-        (total, starts)
+        let within = |thread| receivers_within.get(&thread).copied().unwrap_or(0);
+        let all = receivers.len() as u64;
+        let must_share = all * u64::from(self.store.names[channel].template_depth);
+
+        let mut numbered = Numbered::new();
+        for &sender in senders {
+            let choice = self.offers[sender].thread;
+            let in_same_replications: u64 = self.lineage(choice).skip(1).map(within).sum();
+            let meetings = all + in_same_replications - within(choice) - must_share;
+            numbered.push(meetings, sender);
+        }
+        numbered
     }
 }
 
 impl Listing {
-    fn push(&mut self, length: u64, block: Block) {
-        if length > 0 {
-            self.blocks.push((self.length, block));
-            self.length += length;
-        }
-    }
-
     pub(crate) fn len(&self) -> u64 {
-        self.length
+        self.blocks.total()
     }
 
     /// The move at `position`, counted from 0. `machine` is in the state that was listed.
     pub(crate) fn get(&self, machine: &Machine, position: u64) -> Option<Move> {
-        let (block, position) = find(&self.blocks, position).filter(|_| position < self.length)?;
-        let (channel, senders, receivers) = match block {
-            Block::One(step) => return Some(*step),
-            &Block::Opposed(offer) => {
-                return Some(Move::Oppose {
-                    offer,
-                    choice: position,
-                    fine: self.fine,
-                });
-            }
+        let fine = self.fine;
+        let (block, position) = self.blocks.find(position)?;
+        match block {
+            Block::One(step) => Some(*step),
+            Block::Opposed(offer) => Some(Move::Oppose {
+                offer: *offer,
+                choice: position,
+                fine,
+            }),
             Block::Channel {
                 channel,
                 senders,
                 receivers,
-            } => (*channel, senders, receivers),
-        };
-        let (&send, position) = find(senders, position)?;
-        let meetings = |&receive| {
-            machine
-                .ways(channel, send, receive)
-                .rev()
-                .map(move |shared| (receive, shared))
-        };
-        let (receive, shared) = receivers.iter().flat_map(meetings).nth(position as usize)?;
-        Some(Move::Meet {
-            send,
-            receive,
-            shared,
-            fine: self.fine,
-        })
+            } => {
+                let (&send, position) = senders.find(position)?;
+                let meetings = |&receive: &OfferId| {
+                    let sharings = machine.sharings(*channel, send, receive);
+                    sharings.rev().map(move |shared| Move::Meet {
+                        send,
+                        receive,
+                        shared,
+                        fine,
+                    })
+                };
+                receivers.iter().flat_map(meetings).nth(position as usize)
+            }
+        }
     }
 
     /// The like moves, wherever there are more than `most`.
     pub(crate) fn crowds(&self, machine: &Machine, most: u64) -> impl Iterator<Item = Crowd> {
-        self.blocks
-            .iter()
-            .enumerate()
-            .filter_map(move |(at, (start, block))| {
-                let moves = *start..self.blocks.get(at + 1).map_or(self.length, |next| next.0);
-                let (channel, pairs) = match block {
-                    Block::Channel {
-                        channel,
-                        senders,
-                        receivers,
-                    } => (*channel, Some([senders.len(), receivers.len()])),
-                    Block::Opposed(offer) => (machine.channel(*offer), None),
-                    Block::One(_) => return None,
-                };
-                (moves.end - moves.start > most).then_some(Crowd {
+        self.blocks.items.iter().filter_map(move |(moves, block)| {
+            if moves.end - moves.start <= most {
+                return None;
+            }
+            let moves = moves.clone();
+            match block {
+                Block::One(_) => None,
+                Block::Opposed(offer) => Some(Crowd {
                     moves,
+                    channel: machine.channel(*offer),
+                    pairs: None,
+                }),
+                Block::Channel {
                     channel,
-                    pairs,
-                })
-            })
+                    senders,
+                    receivers,
+                } => Some(Crowd {
+                    moves,
+                    channel: *channel,
+                    pairs: Some([senders.items.len(), receivers.len()]),
+                }),
+            }
+        })
     }
-}
-
-/// The last of `items` that starts at or before `position`, and how far into it that is.
-fn find<T>(items: &[(u64, T)], position: u64) -> Option<(&T, u64)> {
-    let (start, item) = &items[items
-        .partition_point(|&(start, _)| start <= position)
-        .checked_sub(1)?];
-    Some((item, position - start))
 }

@@ -1,113 +1,76 @@
 //! Open mode: the environment stands for every opponent, and is inside no group.
 //!
-//! It takes any output and feeds any input on a channel that it knows. It may be many threads,
-//! so each of its actions is a node of its own, caused only by the lessons that the action uses.
+//! It takes any output and feeds any input on a channel that it knows. It may be many threads, so each
+//! of its actions is a node of its own, caused only by the messages that told it the names in that action.
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
+use super::index::Endpoint;
+use super::knowledge::{Knowledge, KnownName};
+use super::monitors::History;
+use super::moves::Housekeeping;
+use super::replication::REAL;
 use super::steps::Turn;
-use super::*;
+use super::threads::Strand;
+use super::{Closure, Env, Label, Limit, Machine, Name, OfferId, Point, Recorder};
+use crate::base::sets::Set;
+use crate::state::liveness::Direction;
+use crate::state::tuples::{Filling, Ranking};
 
 /// The environment's first node. Each of its actions is a child of it.
 pub(crate) const ENVIRONMENT: Point = Point::from_raw_unchecked(1);
 
-/// One way in which the environment came to know a name.
-#[derive(Clone, Copy)]
-pub(crate) struct Lesson {
-    pub(crate) name: Name,
-    pub(crate) past: Set,
-    at: Point,
-}
-
-#[derive(Default)]
-pub(super) struct Opponent {
-    lessons: Vec<Lesson>,
-    of_name: FxHashMap<Name, SmallVec<[usize; 1]>>,
-}
-
-impl Opponent {
-    pub(super) fn truncate(&mut self, points: Point) {
-        while let Some(lesson) = self.lessons.pop_if(|last| last.at >= points) {
-            self.of_name.entry(lesson.name).or_default().pop();
-        }
-    }
-
-    fn lessons_of(&self, name: Name) -> &[usize] {
-        self.of_name.get(&name).map_or(&[], |lessons| lessons)
-    }
-}
-
-/// `tuples[left][made]` counts the ways to fill `left` places from `known` names and `made` fresh ones, or new ones.
-fn tuples(length: usize, known: u64) -> Vec<Vec<u64>> {
-    let mut table = vec![vec![1_u64; length + 1]];
-    for left in 1..=length {
-        let shorter = &table[left - 1];
-        let count = |made: usize| {
-            (known + made as u64)
-                .saturating_mul(shorter[made])
-                .saturating_add(shorter[made + 1])
-        };
-        table.push((0..=length - left).map(count).collect());
-    }
-    table
-}
-
-/// Longer tuples have more fillings than can be counted, and only the first of them are offered.
-const COUNTED_PLACES: usize = 24;
+/// No search or list gets through this many, and the moves of all offers must still fit in a `u64`.
 const MOST_CHOICES: u64 = 1 << 40;
 
+/// A name in an action of the environment's.
+#[derive(Clone, Copy)]
+enum Chosen {
+    Known(KnownName),
+    /// The fresh names of one action are numbered from 0, in the order of their first places.
+    Fresh(usize),
+}
+
+/// The messages that the environment could give to an offer. To an output it gives the empty one.
+fn messages(knowledge: &Knowledge, endpoint: Endpoint) -> Ranking {
+    let length = match endpoint.direction {
+        Direction::Input => endpoint.port.length as usize,
+        Direction::Output => 0,
+    };
+    Ranking::new(length, knowledge.entries.len())
+}
+
 impl Machine {
-    pub(crate) fn is_open(&self) -> bool {
-        self.opponent.is_some()
-    }
-
-    pub(crate) fn lessons(&self) -> &[Lesson] {
-        self.opponent
-            .as_ref()
-            .map_or(&[], |opponent| &opponent.lessons)
-    }
-
-    pub(crate) fn is_known(&self, name: Name) -> bool {
-        self.opponent
-            .as_ref()
-            .is_some_and(|opponent| !opponent.lessons_of(name).is_empty())
-    }
-
-    /// Teaches `name`, unless the environment already knows it with no more causes than these.
-    pub(super) fn teach(&mut self, name: Name, past: Set, at: Point) {
-        let Some(opponent) = &mut self.opponent else {
-            return;
-        };
-        let pasts = &mut self.monitors.pasts;
-        if !opponent
-            .lessons_of(name)
-            .iter()
-            .any(|&old| pasts.union(opponent.lessons[old].past, past) == past)
-        {
-            opponent
-                .of_name
-                .entry(name)
-                .or_default()
-                .push(opponent.lessons.len());
-            opponent.lessons.push(Lesson { name, past, at });
-        }
+    pub(super) fn environment_can_act(&self) -> bool {
+        self.is_open() && self.index.channels().any(|channel| self.is_known(channel))
     }
 
     /// In how many ways the environment can meet `offer`.
     pub(crate) fn opponent_choices(&self, offer: OfferId) -> u64 {
-        let (Some(opponent), Some((port, input))) = (&self.opponent, self.port(offer)) else {
+        let (Some(knowledge), Some(endpoint)) = (&self.knowledge, self.endpoint(offer)) else {
             return 0;
         };
-        let places = if input {
-            (port.length as usize).min(COUNTED_PLACES)
-        } else {
-            0
-        };
-        let fillings = tuples(places, opponent.lessons.len() as u64)[places][0];
-        fillings
-            .saturating_mul(opponent.lessons_of(port.channel).len() as u64)
-            .min(MOST_CHOICES)
+        let channels = knowledge.positions_of(endpoint.port.channel).len() as u64;
+        if channels == 0 {
+            return 0;
+        }
+        let messages = messages(knowledge, endpoint).count();
+        messages.saturating_mul(channels).min(MOST_CHOICES)
+    }
+
+    /// The channel and then the message that one of those ways uses.
+    fn decode_choice(&self, endpoint: Endpoint, choice: u64) -> Vec<Chosen> {
+        let knowledge = self.knowledge.as_ref().expect("this is open mode");
+        let channels = knowledge.positions_of(endpoint.port.channel);
+        let channel = channels[(choice % channels.len() as u64) as usize];
+        let message = messages(knowledge, endpoint).nth(choice / channels.len() as u64);
+
+        let mut chosen = vec![Chosen::Known(knowledge.entries[channel])];
+        chosen.extend(message.into_iter().map(|filling| match filling {
+            Filling::Known(position) => Chosen::Known(knowledge.entries[position]),
+            Filling::Fresh(number) => Chosen::Fresh(number),
+        }));
+        chosen
     }
 
     /// The names on an action of the environment's: its channel, and then what it sends.
@@ -119,146 +82,94 @@ impl Machine {
 
 impl<R: Recorder> Turn<'_, R> {
     /// Adds the environment's first node, which knows the free names.
-    pub(super) fn open(&mut self) {
-        self.machine.opponent = Some(Opponent::default());
-        self.recorder.node(
-            Closure {
-                node: self.program.environment,
-                env: Env::EMPTY,
-            },
-            Env::EMPTY,
-        );
-        self.machine.points += 1;
-        for (free, _) in self
-            .program
-            .free
-            .iter_enumerated()
-            .filter(|(_, free)| free.is_written())
-        {
-            self.machine
-                .teach(Name::new(free.index()), Set::EMPTY, ENVIRONMENT);
+    pub(super) fn add_environment(&mut self) {
+        self.machine.knowledge = Some(Knowledge::default());
+        let point = self.add_node(Closure::closed(self.program.environment), Env::EMPTY);
+        debug_assert_eq!(point, ENVIRONMENT);
+        for (id, free) in self.program.free.iter_enumerated() {
+            if free.is_written() {
+                self.machine
+                    .learn(Name::new(id.index()), Set::EMPTY, ENVIRONMENT);
+            }
         }
-    }
-
-    /// Decodes `choice`: the lesson of the channel, and for each place a lesson or the number of a fresh name.
-    fn decode(&self, offer: OfferId, mut choice: u64) -> Vec<Result<Lesson, usize>> {
-        let opponent = self
-            .machine
-            .opponent
-            .as_ref()
-            .expect("the environment acts only in open mode");
-        let (port, input) = self
-            .machine
-            .port(offer)
-            .expect("the environment meets only inputs and outputs");
-        let (length, known) = (
-            if input { port.length as usize } else { 0 },
-            opponent.lessons.len() as u64,
-        );
-        let (channels, table) = (
-            opponent.lessons_of(port.channel),
-            tuples(length.min(COUNTED_PLACES), known),
-        );
-        let mut uses = vec![Ok(
-            opponent.lessons[channels[(choice % channels.len() as u64) as usize]]
-        )];
-        choice /= channels.len() as u64;
-        let mut made = 0;
-        for left in (0..length).rev() {
-            let each = table
-                .get(left)
-                .and_then(|row| row.get(made))
-                .copied()
-                .unwrap_or(u64::MAX);
-            let digit = (choice / each).min(known + made as u64);
-            choice -= digit * each;
-            uses.push(
-                opponent
-                    .lessons
-                    .get(digit as usize)
-                    .copied()
-                    .ok_or((digit.saturating_sub(known)) as usize),
-            );
-            made += usize::from(digit == known + made as u64);
-        }
-        uses
     }
 
     /// The environment takes the output `offer`, or feeds that input.
-    pub(super) fn oppose(&mut self, offer: OfferId, choice: u64, fine: bool) -> Result<(), Limit> {
-        let uses = self.decode(offer, choice);
-        let offer = self.realise(offer)?;
+    pub(super) fn oppose(
+        &mut self,
+        offer: OfferId,
+        choice: u64,
+        housekeeping: Housekeeping,
+    ) -> Result<(), Limit> {
+        let endpoint = self.machine.endpoint(offer);
+        let endpoint = endpoint.expect("the environment meets only inputs and outputs");
+        let chosen = self.machine.decode_choice(endpoint, choice);
+        let offer = self.make_real(offer)?;
+        let mut strand = self.begin_action(&chosen)?;
+
+        let mut fresh_names = Vec::new();
+        let mut env = Env::EMPTY;
+        for chosen in chosen {
+            let name = match chosen {
+                Chosen::Known(known) => known.name,
+                Chosen::Fresh(number) => {
+                    if number == fresh_names.len() {
+                        fresh_names.push(self.invent(&mut strand)?);
+                    }
+                    fresh_names[number]
+                }
+            };
+            env = self.machine.store.push(env, name);
+        }
+
+        // The action is a thread that never waits, with the one offer that it makes at once.
+        self.machine.add_thread(strand, REAL);
+        let node = self.program.environment;
+        let action = self.machine.add_offer(Closure { node, env });
+        match endpoint.direction {
+            Direction::Input => self.communicate(action, offer, housekeeping),
+            Direction::Output => self.communicate(offer, action, housekeeping),
+        }
+    }
+
+    /// Makes the node of an action, with an edge from each node where one of its names was learnt.
+    fn begin_action(&mut self, chosen: &[Chosen]) -> Result<Strand, Limit> {
+        let environment = Strand {
+            closure: Closure::closed(self.program.environment),
+            history: History::EMPTY,
+            at: ENVIRONMENT,
+        };
+        let mut action = self.child(environment, environment.closure, Label::Act)?;
+        let mut causes = BTreeSet::new();
+        for chosen in chosen {
+            let Chosen::Known(known) = chosen else {
+                continue;
+            };
+            let correspondence = &mut self.machine.monitors.correspondence;
+            action.history.past = correspondence.join(action.history.past, known.past);
+            // A name that the environment made itself has no cause, whatever else that action knew.
+            let was_received = self.machine.store.names[known.name].born < known.at;
+            if was_received && known.at != ENVIRONMENT {
+                causes.insert(known.at);
+            }
+        }
+        for cause in causes {
+            self.add_edge(cause, action.at, Label::Taught);
+        }
+        Ok(action)
+    }
+
+    /// Makes a fresh name, on a `new` edge below `strand`, and moves `strand` past that.
+    fn invent(&mut self, strand: &mut Strand) -> Result<Name, Limit> {
+        let born = self.machine.points;
+        let store = &mut self.machine.store;
+        let name = store.create(self.program.invented, Env::EMPTY, Env::EMPTY, born, 0);
         let closure = Closure {
             node: self.program.environment,
-            env: Env::EMPTY,
+            env: store.push(Env::EMPTY, name),
         };
-        let mut strand = self.child(
-            Strand {
-                closure,
-                scope: Env::EMPTY,
-                past: Set::EMPTY,
-                at: ENVIRONMENT,
-            },
-            closure,
-            Label::Act,
-        )?;
-        // A fresh name's own past is empty, whatever else the action that made it knew.
-        let teachers = uses
-            .iter()
-            .flatten()
-            .filter(|lesson| self.machine.store.names[lesson.name].born < lesson.at);
-        for teacher in teachers
-            .map(|lesson| lesson.at)
-            .filter(|&at| at != ENVIRONMENT)
-            .collect::<BTreeSet<_>>()
-        {
-            self.record(teacher, strand.at, Label::Taught);
-        }
-        strand.past = uses.iter().flatten().fold(strand.past, |past, lesson| {
-            self.machine.monitors.pasts.union(past, lesson.past)
-        });
-
-        let (mut fresh, mut env) = (Vec::new(), Env::EMPTY);
-        for used in uses {
-            if used.is_err_and(|number| number == fresh.len()) {
-                let name = self.machine.store.create(
-                    self.program.invented,
-                    Env::EMPTY,
-                    Env::EMPTY,
-                    self.machine.points,
-                    0,
-                );
-                let env = self.machine.store.push(Env::EMPTY, name);
-                strand = self.child(strand, Closure { env, ..closure }, Label::New)?;
-                self.machine.teach(name, Set::EMPTY, strand.at);
-                fresh.push(name);
-            }
-            env = self.machine.store.push(
-                env,
-                used.map_or_else(|number| fresh[number], |lesson| lesson.name),
-            );
-        }
-        // The action is a thread that never waits, with the one offer that it makes at once.
-        let (thread, first_offer) = (
-            self.machine.threads.next_idx(),
-            self.machine.offers.next_idx(),
-        );
-        self.machine.threads.push(Thread {
-            strand,
-            sketch: REAL,
-            first_offer,
-            alive: false,
-            is_indexed: true,
-        });
-        self.machine.offers.push(Offer {
-            thread,
-            closure: Closure { env, ..closure },
-            place: index::Place::NONE,
-        });
-        if self.machine.port(offer).is_some_and(|(_, input)| input) {
-            self.exchange(first_offer, offer, fine)
-        } else {
-            self.exchange(offer, first_offer, fine)
-        }
+        *strand = self.child(*strand, closure, Label::New)?;
+        self.machine.learn(name, Set::EMPTY, strand.at);
+        Ok(name)
     }
 }

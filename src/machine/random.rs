@@ -3,8 +3,10 @@
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::*;
+use super::index::Site;
+use super::{Machine, Move, OfferId};
 
+/// The generator of all random choices: Blackman and Vigna's xoshiro256++, whose stream never changes.
 pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
@@ -12,7 +14,7 @@ impl Dice {
         Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
-    /// The dice of one run of an ensemble.
+    /// The generator of one run of an ensemble.
     pub(crate) fn of_run(seed: u64, run: u64) -> Dice {
         Dice::new(Dice::new(seed).0.next_u64() ^ run)
     }
@@ -27,6 +29,7 @@ impl Dice {
         rand_distr::Distribution::sample(&rand_distr::Exp1, &mut self.0)
     }
 
+    /// Lemire's multiply-and-shift, without the rejection: the bias is at most `bound` in 2^64.
     pub(crate) fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
     }
@@ -39,51 +42,51 @@ impl Dice {
 impl Machine {
     /// Picks a `tau` or a channel, and then a pair on it, so that a busy channel does not starve the rest.
     pub(crate) fn random_move(&self, dice: &mut Dice) -> Option<Move> {
-        let index = &self.index;
         if !self.is_tidy() {
             return Some(Move::Tidy);
         }
-        if self.is_open() {
-            let opposed = self
-                .live_offers()
-                .into_iter()
-                .map(|offer| (offer, self.opponent_choices(offer)));
-            let opposed: Vec<(OfferId, u64)> =
-                opposed.filter(|&(_, choices)| choices > 0).collect();
-            let site = dice.below((opposed.len() + index.active.len() + index.solos().len()) as u64)
-                as usize;
-            if let Some(&(offer, choices)) = opposed.get(site) {
-                return Some(Move::Oppose {
-                    offer,
-                    choice: dice.below(choices),
-                    fine: false,
-                });
-            }
+        let channels = &self.index.active;
+        let solos = self.index.solos();
+        let own_sources = channels.len() + solos.len();
+        if self.is_open()
+            && let Some(step) = self.random_opposition(own_sources, dice)
+        {
+            return Some(step);
         }
-        let site = dice.below((index.active.len() + index.solos().len()) as u64) as usize;
-        let Some(&site) = index.active.get(site) else {
-            return index
-                .solos()
-                .get(site - index.active.len())
-                .map(|&offer| Move::Solo { offer, fine: false });
-        };
-        let index::Site {
-            port,
-            sides: [senders, receivers],
-            ..
-        } = &index.sites[site];
-        // The site is active, so some pair can meet.
+        let drawn = dice.below(own_sources as u64) as usize;
+        if let Some(&site) = channels.get(drawn) {
+            return Some(self.random_meeting(&self.index.sites[site], dice));
+        }
+        let offer = *solos.get(drawn - channels.len())?;
+        Some(Move::Solo { offer, fine: false })
+    }
+
+    /// Draws among the offers that the environment can meet and so many other sources of steps.
+    fn random_opposition(&self, other_sources: usize, dice: &mut Dice) -> Option<Move> {
+        let mut opposed: Vec<OfferId> = self.live_offers();
+        opposed.retain(|&offer| self.opponent_choices(offer) > 0);
+        let drawn = dice.below((opposed.len() + other_sources) as u64) as usize;
+        let offer = *opposed.get(drawn)?;
+        Some(Move::Oppose {
+            offer,
+            choice: dice.below(self.opponent_choices(offer)),
+            fine: false,
+        })
+    }
+
+    fn random_meeting(&self, site: &Site, dice: &mut Dice) -> Move {
+        debug_assert!(site.pairs() > 0, "or this would draw for ever");
         loop {
-            let (send, receive) = (dice.among(senders), dice.among(receivers));
-            let ways = self.ways(port.channel, send, receive);
-            if !ways.is_empty() {
-                let shared = ways.start + dice.below(ways.len() as u64) as u32;
-                return Some(Move::Meet {
+            let send = dice.among(&site.outputs);
+            let receive = dice.among(&site.inputs);
+            let sharings = self.sharings(site.port.channel, send, receive);
+            if !sharings.is_empty() {
+                return Move::Meet {
                     send,
                     receive,
-                    shared,
+                    shared: sharings.start + dice.below(sharings.len() as u64) as u32,
                     fine: false,
-                });
+                };
             }
         }
     }

@@ -1,9 +1,15 @@
 //! The rates of a program, and steps that follow them: SPiM's rule, from appendix A of the pi-charts paper.
+//!
+//! A step is drawn by Gillespie's direct method. A `tau` weighs its rate, and a channel its rate times the
+//! pairs that can meet on it. The wait is exponential, with the sum of all weights as its rate.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::*;
-use crate::program::Atom;
+use super::index::SiteId;
+use super::{Dice, Machine, Move, Name, OfferId};
+use crate::program::{Action, Atom, Node, NodeId, Program};
 use crate::syntax::Symbol;
 
 pub(crate) struct Rates {
@@ -14,7 +20,12 @@ pub(crate) struct Rates {
 impl Rates {
     /// Missing if the program has no rate at all.
     pub(crate) fn of(program: &Arc<Program>) -> Option<Rates> {
-        let is_timed = |node: &Node| matches!(node, Node::Prefix(it, _) if matches!(**it, Action::Tau { rate: Some(_), .. }));
+        let is_timed = |node: &Node| {
+            let Node::Prefix(action, _) = node else {
+                return false;
+            };
+            matches!(**action, Action::Tau { rate: Some(_), .. })
+        };
         let has_any = !program.rates.is_empty()
             || program.vars.iter().any(|var| var.rate.is_some())
             || program.nodes.iter().any(is_timed);
@@ -46,12 +57,18 @@ impl Rates {
 #[derive(Clone, Copy)]
 enum Source {
     Solo(OfferId),
-    Site(index::SiteId),
+    Site(SiteId),
 }
 
-/// What can happen next, each with its weight. Steps without a rate come before all others.
+struct Runner {
+    source: Source,
+    /// Above zero.
+    weight: f64,
+}
+
+/// What can happen next. Steps without a rate come before all others, and are equally likely.
 pub(crate) struct Race {
-    sources: Vec<(Source, f64)>,
+    runners: Vec<Runner>,
     total: f64,
     is_instant: bool,
 }
@@ -59,13 +76,25 @@ pub(crate) struct Race {
 impl Race {
     /// The mean time to the next step, unless there is none.
     pub(crate) fn mean_wait(&self) -> Option<f64> {
-        (self.total > 0.0).then(|| {
-            if self.is_instant {
-                0.0
-            } else {
-                1.0 / self.total
+        if self.runners.is_empty() {
+            None
+        } else if self.is_instant {
+            Some(0.0)
+        } else {
+            Some(1.0 / self.total)
+        }
+    }
+
+    fn winner(&self, dice: &mut Dice) -> Option<Source> {
+        let mut left = self.total * dice.fraction();
+        for runner in &self.runners {
+            left -= runner.weight;
+            if left < 0.0 {
+                return Some(runner.source);
             }
-        })
+        }
+        // Rounding may leave a little over.
+        self.runners.last().map(|runner| runner.source)
     }
 }
 
@@ -73,68 +102,61 @@ impl Machine {
     /// The rate of one move, unless it is instantaneous.
     pub(crate) fn rate(&self, step: Move, rates: &Rates) -> Option<f64> {
         match step {
-            Move::Solo { offer, .. } => rates.of_tau(self.offers[offer].closure.node),
+            Move::Solo { offer, .. } => self.rate_of_solo(offer, rates),
             Move::Meet {
                 send,
                 receive,
                 shared,
                 ..
             } => {
-                let rate = rates.of_name(self.store.names[self.channel(send)].origin)?;
-                Some(if self.timed_way(send, receive) == Some(shared) {
-                    rate
-                } else {
-                    0.0
-                })
+                let rate = self.rate_of_channel(self.channel(send), rates)?;
+                let is_timed = self.timed_sharing(send, receive) == Some(shared);
+                Some(if is_timed { rate } else { 0.0 })
             }
-            _ => None,
+            Move::Oppose { .. } | Move::Housekeep(_) | Move::Tidy => None,
         }
     }
 
+    fn rate_of_solo(&self, offer: OfferId, rates: &Rates) -> Option<f64> {
+        rates.of_tau(self.offers[offer].closure.node)
+    }
+
+    fn rate_of_channel(&self, channel: Name, rates: &Rates) -> Option<f64> {
+        rates.of_name(self.store.names[channel].origin)
+    }
+
     /// A pair of offers has its rate once: within one copy of a replication if it can, and otherwise across two.
-    fn timed_way(&self, send: OfferId, receive: OfferId) -> Option<u32> {
-        self.ways(self.channel(send), send, receive).last()
+    fn timed_sharing(&self, send: OfferId, receive: OfferId) -> Option<u32> {
+        self.sharings(self.channel(send), send, receive).last()
     }
 
     pub(crate) fn race(&self, rates: &Rates) -> Race {
-        let solo = |&offer: &OfferId| {
-            (
-                Source::Solo(offer),
-                rates.of_tau(self.offers[offer].closure.node),
-                1.0,
-            )
+        let mut instant = Vec::new();
+        let mut timed = Vec::new();
+        let mut enter = |source, rate: Option<f64>, ways: f64| {
+            let weight = rate.unwrap_or(1.0) * ways;
+            if weight > 0.0 {
+                let runners = if rate.is_some() {
+                    &mut timed
+                } else {
+                    &mut instant
+                };
+                runners.push(Runner { source, weight });
+            }
         };
-        let paired = |&id: &index::SiteId| {
+        for &offer in self.index.solos() {
+            enter(Source::Solo(offer), self.rate_of_solo(offer, rates), 1.0);
+        }
+        for &id in &self.index.active {
             let site = &self.index.sites[id];
-            (
-                Source::Site(id),
-                rates.of_name(self.store.names[site.port.channel].origin),
-                site.pairs() as f64,
-            )
-        };
-        let all: Vec<_> = self
-            .index
-            .solos()
-            .iter()
-            .map(solo)
-            .chain(self.index.active.iter().map(paired))
-            .collect();
-        let is_instant = all
-            .iter()
-            .any(|&(_, rate, ways)| rate.is_none() && ways > 0.0);
-        let weighed = |(source, rate, ways): (Source, Option<f64>, f64)| match rate {
-            Some(rate) if !is_instant => Some((source, rate * ways)),
-            Some(_) => None,
-            None => Some((source, ways)),
-        };
-        let sources: Vec<(Source, f64)> = all
-            .into_iter()
-            .filter_map(weighed)
-            .filter(|&(_, weight)| weight > 0.0)
-            .collect();
+            let rate = self.rate_of_channel(site.port.channel, rates);
+            enter(Source::Site(id), rate, site.pairs() as f64);
+        }
+        let is_instant = !instant.is_empty();
+        let runners = if is_instant { instant } else { timed };
         Race {
-            total: sources.iter().map(|(_, weight)| weight).sum(),
-            sources,
+            total: runners.iter().map(|runner| runner.weight).sum(),
+            runners,
             is_instant,
         }
     }
@@ -142,63 +164,27 @@ impl Machine {
     /// The winner of a race, and how long it took.
     pub(crate) fn timed_move(&self, race: &Race, dice: &mut Dice) -> Option<(Move, f64)> {
         let wait = race.mean_wait()? * dice.exponential();
-        let mut left = race.total * dice.fraction();
-        let winner = race.sources.iter().find(|(_, weight)| {
-            left -= weight;
-            left < 0.0
-        });
-        let [senders, receivers] = match winner.or(race.sources.last())?.0 {
+        let site = match race.winner(dice)? {
             Source::Solo(offer) => return Some((Move::Solo { offer, fine: false }, wait)),
-            Source::Site(site) => &self.index.sites[site].sides,
+            Source::Site(site) => &self.index.sites[site],
         };
+        // The site is active, so some pair can meet.
         loop {
-            let (send, receive) = (dice.among(senders), dice.among(receivers));
-            if let Some(shared) = self.timed_way(send, receive) {
-                return Some((
-                    Move::Meet {
-                        send,
-                        receive,
-                        shared,
-                        fine: false,
-                    },
-                    wait,
-                ));
+            let send = dice.among(&site.outputs);
+            let receive = dice.among(&site.inputs);
+            if let Some(step) = self.timed_meeting(send, receive) {
+                return Some((step, wait));
             }
         }
     }
 
     /// The way for two offers to meet that has a rate.
     pub(crate) fn timed_meeting(&self, send: OfferId, receive: OfferId) -> Option<Move> {
-        self.timed_way(send, receive).map(|shared| Move::Meet {
+        Some(Move::Meet {
             send,
             receive,
-            shared,
+            shared: self.timed_sharing(send, receive)?,
             fine: false,
         })
-    }
-
-    /// The real threads that the move with this number started, and those that it ended.
-    pub(crate) fn turnover(&self, number: usize) -> impl Iterator<Item = (ThreadId, bool)> {
-        let (before, after) = (
-            self.marks[number],
-            self.marks.get(number + 1).copied().unwrap_or(self.mark()),
-        );
-        let first = if number == 0 {
-            0
-        } else {
-            before.threads.index()
-        };
-        let started = (first..after.threads.index())
-            .map(ThreadId::new)
-            .filter(|&thread| !self.is_sketched(thread));
-        let changes = self.trail[before.trail as usize..after.trail as usize].iter();
-        let ended = changes.filter_map(|change| {
-            if let Change::Ended(thread) = change {
-                Some((*thread, false))
-            } else {
-                None
-            }
-        });
-        started.map(|thread| (thread, true)).chain(ended)
     }
 }

@@ -1,237 +1,236 @@
-//! Taking a move: the primitive charts for a communication, a `tau` and a copy of a replication.
+//! Taking a move, and the computation charts: those primitive charts that are steps of reduction.
+//!
+//! The paper gives its schemas no numbers, so each rule here has the name that its text uses.
+//!
+//! | Rule | Reduction | Here |
+//! | --- | --- | --- |
+//! | communication | `a<c>.P + M \| a(x).Q + N → P \| Q{c/x}` | [`Turn::communicate`] |
+//! | internal action | `tau[t].P + M → P` | [`Turn::internal_action`] |
+//! | constant instantiation | `A(c) → P{c/x}` if `A(x) := P` | [`Turn::instantiate`] |
+//!
+//! In the paper every instantiation is a step. Here it is housekeeping, unless the constant can reach
+//! itself without a prefix, when housekeeping would never end.
 
-use smallvec::SmallVec;
-
-use super::*;
+use super::monitors::{Happening, History};
+use super::moves::Housekeeping;
+use super::replication::Template;
+use super::threads::Strand;
+use super::{
+    Change, Closure, Env, Label, Limit, Machine, Move, OfferId, Point, Recorder, ThreadId,
+};
+use crate::program::{Call, Node, NodeId, Program};
 
 /// One move in progress.
 pub(super) struct Turn<'a, R> {
     pub(super) machine: &'a mut Machine,
     pub(super) program: &'a Program,
     pub(super) recorder: &'a mut R,
-    /// While a copy is being sketched, the place of its next thread. Nothing is recorded then.
-    pub(super) sketching: Option<Sketch>,
+    /// While a template is being made, the place of its next thread. Nothing is recorded then.
+    pub(super) template: Option<Template>,
 }
 
-impl<R: Recorder> Turn<'_, R> {
-    pub(super) fn start(&mut self, mut top: Strand, open: bool) {
-        top.closure = self.settle(top.closure);
-        self.recorder.node(top.closure, top.scope);
-        self.machine.points += 1;
-        self.rest(top).expect("one thread is within the limits");
-        if open {
-            self.open();
+impl<'a, R: Recorder> Turn<'a, R> {
+    pub(super) fn new(machine: &'a mut Machine, program: &'a Program, recorder: &'a mut R) -> Self {
+        Turn {
+            machine,
+            program,
+            recorder,
+            template: None,
         }
     }
 
-    pub(super) fn record(&mut self, from: Point, to: Point, label: Label) {
+    /// The singleton chart of the process `top`.
+    pub(super) fn start(&mut self, top: NodeId) {
+        let closure = self.skip_traceless(Closure::closed(top));
+        let strand = Strand {
+            closure,
+            history: History::EMPTY,
+            at: self.add_node(closure, Env::EMPTY),
+        };
+        self.spawn(strand).expect("one thread is within the limits");
+    }
+
+    #[inline(always)]
+    pub(super) fn add_node(&mut self, closure: Closure, scope: Env) -> Point {
+        let point = self.machine.points;
+        self.recorder.node(closure, scope);
+        self.machine.points += 1;
+        point
+    }
+
+    #[inline(always)]
+    pub(super) fn add_edge(&mut self, from: Point, to: Point, label: Label) {
         self.recorder.edge(from, to, label);
         self.machine.edges += 1;
     }
 
+    pub(super) fn burn(&mut self, fuel: usize) -> Result<(), Limit> {
+        self.machine.fuel = self.machine.fuel.checked_sub(fuel).ok_or(Limit::Work)?;
+        Ok(())
+    }
+
+    /// Makes a node for `closure` below `parent`, whose history it inherits.
+    #[inline(always)]
+    pub(super) fn child(
+        &mut self,
+        parent: Strand,
+        closure: Closure,
+        label: Label,
+    ) -> Result<Strand, Limit> {
+        self.burn(1)?;
+        let mut child = parent;
+        child.closure = self.skip_traceless(closure);
+        if self.template.is_none() {
+            child.at = self.add_node(child.closure, child.history.scope);
+            self.add_edge(parent.at, child.at, label);
+        }
+        Ok(child)
+    }
+
     pub(super) fn take(&mut self, step: Move) -> Result<(), Limit> {
+        let housekeeping = Housekeeping::after(step);
         match step {
-            Move::Solo { offer, fine } => self.solo(offer, fine),
+            Move::Solo { offer, .. } => {
+                let offer = self.make_real(offer)?;
+                self.step_alone(offer, housekeeping)
+            }
             Move::Meet {
                 send,
                 receive,
                 shared,
-                fine,
-            } => self.meet(send, receive, shared as usize, fine),
-            Move::Oppose {
-                offer,
-                choice,
-                fine,
-            } => self.oppose(offer, choice, fine),
+                ..
+            } => {
+                let [send, receive] = self.make_both_real(send, receive, shared as usize)?;
+                self.communicate(send, receive, housekeeping)
+            }
+            Move::Oppose { offer, choice, .. } => self.oppose(offer, choice, housekeeping),
             Move::Housekeep(thread) if self.machine.is_replication(thread) => {
-                self.copy(thread, true).map(drop)
+                self.copy(thread, housekeeping)?;
+                Ok(())
             }
-            Move::Housekeep(thread) => {
-                let strand = self.end(thread);
-                self.primitive(strand)?
-                    .into_iter()
-                    .try_for_each(|child| self.go_on(child, true))
-            }
-            Move::Tidy => {
-                // Sketching can be refused, so that of a replication at the top waits for the first move.
-                if self.machine.marks.len() == 1 {
-                    self.sketch_replications(ThreadId::new(0))?;
-                }
-                self.machine
-                    .untidy
-                    .clone()
-                    .into_iter()
-                    .try_for_each(|thread| {
-                        let strand = self.end(thread);
-                        self.go_on(strand, false)
-                    })
-            }
+            Move::Housekeep(thread) => self.housekeep_once(thread),
+            Move::Tidy => self.tidy(),
         }
     }
 
-    fn end(&mut self, thread: ThreadId) -> Strand {
+    /// Takes a thread off the bottom of the chart, with all its summands.
+    pub(super) fn end(&mut self, thread: ThreadId) -> Strand {
         // An action of the environment's never waited.
-        if self.machine.threads[thread].alive {
-            self.machine.set_alive(thread, false);
+        if self.machine.is_alive(thread) {
+            self.machine.retire(thread);
             self.machine.trail.push(Change::Ended(thread));
         }
         self.machine.strand(thread)
     }
 
-    /// Makes a copy of a replication, and gives the first thread of the copy.
-    fn copy(&mut self, replication: ThreadId, fine: bool) -> Result<ThreadId, Limit> {
-        let strand = self.machine.strand(replication);
-        let body = self.program.nodes[strand.closure.node].children()[0];
-        let copy = self.child(
-            strand,
-            Closure {
-                node: body,
-                ..strand.closure
-            },
-            Label::Fork,
-        )?;
-        self.machine.threads[replication].strand =
-            self.child(strand, strand.closure, Label::Fork)?;
-        self.machine.trail.push(Change::Copied(replication));
-        self.machine.former_nodes.push(strand.at);
-        let first = self.machine.threads.next_idx();
-        self.go_on(copy, fine)?;
-        Ok(first)
-    }
-
-    /// The real thread that `offer` lies in, and the way down to the offer: a thread of each copy, then a summand.
-    fn way_to(&self, offer: OfferId) -> (ThreadId, SmallVec<[u32; 4]>, usize) {
-        let (machine, (thread, summand)) = (&self.machine, self.machine.place_of(offer));
-        let sketched = machine
-            .lineage(thread)
-            .filter(|&at| machine.is_sketched(at));
-        let mut path: SmallVec<[u32; 4]> = sketched.map(|at| machine.sketch(at).ordinal).collect();
-        path.reverse();
-        (machine.root(thread), path, summand)
-    }
-
-    fn descend(
-        &mut self,
-        mut thread: ThreadId,
-        path: &[u32],
-        summand: usize,
-    ) -> Result<OfferId, Limit> {
-        for &ordinal in path {
-            thread = self.copy(thread, false)? + ordinal as usize;
-        }
-        Ok(self.machine.threads[thread].first_offer + summand)
-    }
-
-    /// Makes the copies that a sketched offer needs, and gives the real one.
-    pub(super) fn realise(&mut self, offer: OfferId) -> Result<OfferId, Limit> {
-        let (root, path, summand) = self.way_to(offer);
-        self.descend(root, &path, summand)
-    }
-
-    fn solo(&mut self, offer: OfferId, fine: bool) -> Result<(), Limit> {
-        let offer = self.realise(offer)?;
-        let Offer {
-            thread, closure, ..
-        } = self.machine.offers[offer];
-        let mut strand = self.end(thread);
+    fn step_alone(&mut self, offer: OfferId, housekeeping: Housekeeping) -> Result<(), Limit> {
+        let summand = self.machine.offer(offer);
+        let strand = self.end(summand.thread);
         self.machine.steps += 1;
-        let next = match &self.program.nodes[closure.node] {
-            Node::Call(call) => {
-                let body = self.enter(call, closure.env);
-                self.child(strand, body, Label::Recur)?
-            }
-            node => {
-                strand.past = self.machine.watch_event(offer, strand.past);
-                self.child(
-                    strand,
-                    Closure {
-                        node: node.children()[0],
-                        ..closure
-                    },
-                    Label::Tau(offer),
-                )?
-            }
+        let next = match &self.program.nodes[summand.closure.node] {
+            Node::Call(call) => self.instantiate(strand, call, Label::Recur)?,
+            _ => self.internal_action(strand, offer)?,
         };
-        self.go_on(next, fine)
+        self.go_on(next, housekeeping)
     }
 
-    fn meet(
-        &mut self,
-        send: OfferId,
-        receive: OfferId,
-        shared: usize,
-        fine: bool,
-    ) -> Result<(), Limit> {
-        if [send, receive]
-            .iter()
-            .all(|&offer| !self.machine.is_sketched(self.machine.offers[offer].thread))
+    /// Rule *internal action*: from `tau[t].P + M`, an edge labelled `t` leads to `P`.
+    fn internal_action(&mut self, mut strand: Strand, offer: OfferId) -> Result<Strand, Limit> {
+        let summand = self.machine.offer(offer).closure;
+        if let Node::Prefix(action, _) = &self.program.nodes[summand.node]
+            && let Some(event) = action.event()
         {
-            return self.exchange(send, receive, fine);
+            let happening = Happening::Event {
+                offer,
+                event,
+                env: summand.env,
+            };
+            self.machine.watch(happening, &mut strand.history);
         }
-        let (mut sender, send_path, send_summand) = self.way_to(send);
-        let (mut receiver, receive_path, receive_summand) = self.way_to(receive);
-        for level in 0..shared {
-            let first = self.copy(sender, false)?;
-            (sender, receiver) = (
-                first + send_path[level] as usize,
-                first + receive_path[level] as usize,
-            );
-        }
-        let send = self.descend(sender, &send_path[shared..], send_summand)?;
-        let receive = self.descend(receiver, &receive_path[shared..], receive_summand)?;
-        self.exchange(send, receive, fine)
+        self.child(strand, self.continuation(summand), Label::Tau(offer))
     }
 
-    /// The primitive chart of a communication between two real offers.
-    pub(super) fn exchange(
+    /// Rule *constant instantiation*: from `A(c)`, an edge leads to the body of `A`, with `c` for its parameters.
+    pub(super) fn instantiate(
+        &mut self,
+        strand: Strand,
+        call: &Call,
+        label: Label,
+    ) -> Result<Strand, Limit> {
+        let outer = strand.closure.env;
+        let def = &self.program.defs[call.def];
+        let store = &mut self.machine.store;
+        let mut env = Env::EMPTY;
+        for param in 0..def.groups.len() {
+            let argument = |at: usize| store.value(call.args[at].atom, outer);
+            let group = match &call.groups {
+                Some(groups) => store.value(groups[param].atom, outer),
+                None => store.read_group(call.def, param, argument),
+            };
+            env = store.push(env, group);
+        }
+        for arg in &call.args {
+            env = store.push(env, store.value(arg.atom, outer));
+        }
+        // Long lists of arguments count as work, so that a step's memory stays bounded.
+        self.machine.fuel = self.machine.fuel.saturating_sub(call.args.len() / 4);
+        let node = def.body.expect("an abstract constant is never entered");
+        self.child(strand, Closure { node, env }, label)
+    }
+
+    /// Rule *communication*: an edge labelled `<c> on a` joins `a<c>.P + M` to `a(x).Q + N`.
+    /// Below the first comes `P`, and below the second `Q{c/x}`. Both offers are real.
+    ///
+    /// Nothing is substituted: the names `c` are bound at the end of the receiver's environment.
+    pub(super) fn communicate(
         &mut self,
         send: OfferId,
         receive: OfferId,
-        fine: bool,
+        housekeeping: Housekeeping,
     ) -> Result<(), Limit> {
-        let [output, input] = [send, receive].map(|offer| self.machine.offers[offer]);
-        let (sender, mut receiver) = (self.end(output.thread), self.end(input.thread));
-        let names = self.machine.sent(send);
+        let output = self.machine.offer(send);
+        let input = self.machine.offer(receive);
+        debug_assert_ne!(output.thread, input.thread, "a choice cannot meet itself");
+        debug_assert_eq!(self.machine.channel(send), self.machine.channel(receive));
+        let sender = self.end(output.thread);
+        let mut receiver = self.end(input.thread);
         self.machine.steps += 1;
-        receiver.past = self.machine.watch_message(send, &names, &sender, &receiver);
-        self.record(sender.at, receiver.at, Label::Message(send));
 
-        let next = |Closure { node, .. }| {
-            self.program.nodes[node]
-                .children()
-                .first()
-                .copied()
-                .unwrap_or(node)
+        let message = self.machine.sent(send);
+        let happening = Happening::Communication {
+            channel: self.machine.channel(send),
+            message: &message,
+            sender: sender.history,
         };
-        let (after_output, after_input) = (next(output.closure), next(input.closure));
-        let env = names.iter().fold(input.closure.env, |env, &name| {
-            self.machine.store.push(env, name)
-        });
-        let sender = self.child(
-            sender,
-            Closure {
-                node: after_output,
-                ..output.closure
-            },
-            Label::After(send),
-        )?;
-        let receiver = self.child(
-            receiver,
-            Closure {
-                node: after_input,
-                env,
-            },
-            Label::After(receive),
-        )?;
-        if after_output != self.program.environment {
-            self.go_on(sender, fine)?;
+        self.machine.watch(happening, &mut receiver.history);
+        self.add_edge(sender.at, receiver.at, Label::Message(send));
+
+        let after_output = self.continuation(output.closure);
+        let mut after_input = self.continuation(input.closure);
+        for &name in &message {
+            after_input.env = self.machine.store.push(after_input.env, name);
         }
-        if after_input != self.program.environment {
-            return self.go_on(receiver, fine);
+        let sender = self.child(sender, after_output, Label::After(send))?;
+        let receiver = self.child(receiver, after_input, Label::After(receive))?;
+
+        if after_output.node != self.program.environment {
+            self.go_on(sender, housekeeping)?;
         }
-        names
-            .into_iter()
-            .for_each(|name| self.machine.teach(name, receiver.past, receiver.at));
+        if after_input.node != self.program.environment {
+            return self.go_on(receiver, housekeeping);
+        }
+        for name in message {
+            self.machine.learn(name, receiver.history.past, receiver.at);
+        }
         Ok(())
+    }
+
+    /// What follows a prefix. The environment goes on as itself.
+    fn continuation(&self, summand: Closure) -> Closure {
+        if let Node::Prefix(_, next) = self.program.nodes[summand.node] {
+            return summand.at(next);
+        }
+        debug_assert_eq!(summand.node, self.program.environment);
+        summand
     }
 }

@@ -5,11 +5,14 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Point;
-use crate::program::*;
-use crate::syntax::Symbol;
+use super::spelling::Spellings;
+use crate::program::{
+    Atom, DefId, FreeKind, GroupSite, NodeId, Printer, Program, TypeId, VarId, VarKind,
+};
+use crate::syntax::Span;
 
 crate::base::ids! {
     /// A name at run time. The free names come first, with the numbers of their `FreeId`s.
@@ -17,6 +20,8 @@ crate::base::ids! {
     /// A list of names. It is the values of the slots in force, or the groups that a thread is inside.
     Env;
 }
+
+pub(crate) type Names = SmallVec<[Name; 4]>;
 
 impl Env {
     pub(crate) const EMPTY: Env = Env::from_raw_unchecked(0);
@@ -29,7 +34,23 @@ pub(crate) struct Closure {
     pub(crate) env: Env,
 }
 
-/// The last name of a list. The jumps are skew-binary, so any slot is a logarithmic walk away.
+impl Closure {
+    pub(super) fn closed(node: NodeId) -> Closure {
+        let env = Env::EMPTY;
+        Closure { node, env }
+    }
+
+    /// Another node with the same variables.
+    pub(super) fn at(self, node: NodeId) -> Closure {
+        let env = self.env;
+        Closure { node, env }
+    }
+}
+
+/// The last name of a list. Lists share their older parts.
+///
+/// These are Myers's applicative random-access stacks: the lengths of the jumps are skew-binary, so a
+/// push takes constant time, and any slot is a logarithmic walk away.
 #[derive(Clone, Copy)]
 struct Cell {
     name: Name,
@@ -41,102 +62,95 @@ struct Cell {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NameInfo {
     pub(crate) origin: Atom,
-    /// Where the groups of its declared type are found.
+    /// The bindings in force at its creation, where the groups of its declared type are found.
     pub(crate) env: Env,
     /// The group of its declared type.
     pub(crate) group: Option<Name>,
+    /// The communications on it so far, which the usage monitor counts.
     pub(crate) uses: u32,
     /// The node that its `new` edge leads to.
     pub(crate) born: Point,
     /// Of a group, how many groups its creator was inside.
     pub(super) nesting: u32,
-    /// How many names of its stem came before. A sketched name has no number.
+    /// How many names of its stem came before. A name in a template has no number.
     ordinal: u32,
     /// How many copies of replications would have to be made for it to exist.
-    pub(super) sketch_depth: u32,
+    pub(super) template_depth: u32,
 }
 
+/// A cell refers only to older cells and names, and a name only to older ones, so any earlier size is a sound store.
 pub(crate) struct Store {
     pub(crate) program: Arc<Program>,
     cells: IndexVec<Env, Cell>,
     pub(crate) names: IndexVec<Name, NameInfo>,
-    stem_of: IndexVec<VarId, usize>,
-    stems: Vec<Stem>,
+    spellings: Spellings,
 }
 
-/// The names that print alike, but for their counts.
-#[derive(Default)]
-struct Stem {
-    made: u32,
-    /// The counts that the source uses, in rising order.
-    taken: Vec<u64>,
+#[derive(Clone, Copy)]
+pub(super) struct StoreSize {
+    cells: Env,
+    names: Name,
 }
 
 impl Store {
     pub(super) fn new(program: Arc<Program>) -> Store {
-        let mut numbers: FxHashMap<&str, usize> = FxHashMap::default();
-        let stem_of = program.vars.iter().map(|var| {
-            let next = numbers.len();
-            *numbers
-                .entry(stem(&program.symbols[var.word]))
-                .or_insert(next)
-        });
-        let stem_of = stem_of.collect();
-        let mut stems: Vec<Stem> = numbers.iter().map(|_| Stem::default()).collect();
-        for word in (0..program.symbols.len()).map(|symbol| &program.symbols[Symbol::new(symbol)]) {
-            if let Some((stem, count)) = word
-                .split_once('#')
-                .filter(|(_, count)| !count.starts_with('0'))
-                && let (Some(&stem), Ok(count)) = (numbers.get(stem), count.parse())
-            {
-                stems[stem].taken.push(count);
-            }
-        }
-        stems.iter_mut().for_each(|stem| stem.taken.sort_unstable());
-        let root = Cell {
+        let empty_list = Cell {
             name: Name::new(0),
             length: 0,
             rest: Env::EMPTY,
             jump: Env::EMPTY,
         };
-        let cells = IndexVec::from_vec(vec![root]);
         let mut store = Store {
             program: program.clone(),
-            cells,
+            cells: IndexVec::from_vec(vec![empty_list]),
             names: IndexVec::new(),
-            stem_of,
-            stems,
+            spellings: Spellings::new(&program),
         };
-        program
-            .free
-            .indices()
-            .for_each(|free| _ = store.add(Atom::Free(free), Env::EMPTY, Point::new(0)));
+        for free in program.free.indices() {
+            store.add(Atom::Free(free), Env::EMPTY, Point::new(0));
+        }
         store
     }
 
-    pub(super) fn size(&self) -> (Env, Name) {
-        (self.cells.next_idx(), self.names.next_idx())
+    pub(super) fn size(&self) -> StoreSize {
+        StoreSize {
+            cells: self.cells.next_idx(),
+            names: self.names.next_idx(),
+        }
     }
 
-    pub(super) fn truncate(&mut self, (cells, names): (Env, Name)) {
-        self.cells.truncate(cells.index());
-        for name in self.names.drain(names..) {
-            if let (Atom::Var(var), 0) = (name.origin, name.sketch_depth) {
-                self.stems[self.stem_of[var]].made -= 1;
+    pub(super) fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub(super) fn truncate(&mut self, size: StoreSize) {
+        self.cells.truncate(size.cells.index());
+        for name in self.names.drain(size.names..) {
+            if let Atom::Var(var) = name.origin
+                && name.template_depth == 0
+            {
+                self.spellings.give_back_ordinal(var);
             }
         }
     }
 
     #[inline]
     pub(super) fn push(&mut self, rest: Env, name: Name) -> Env {
+        debug_assert!(name < self.names.next_idx() || name == Name::new(0));
         let last = self.cells[rest];
         let middle = self.cells[last.jump];
-        let even = last.length - middle.length == middle.length - self.cells[middle.jump].length;
+        let first = self.cells[middle.jump];
+        // Two jumps of one length make one jump over both.
+        let jump = if last.length - middle.length == middle.length - first.length {
+            middle.jump
+        } else {
+            rest
+        };
         self.cells.push(Cell {
             name,
             length: last.length + 1,
             rest,
-            jump: if even { middle.jump } else { rest },
+            jump,
         })
     }
 
@@ -170,12 +184,12 @@ impl Store {
 
     /// The names of a list, oldest first.
     pub(crate) fn list(&self, env: Env) -> Vec<Name> {
-        let cells =
-            std::iter::successors(Some(self.cells[env]), |cell| Some(self.cells[cell.rest]));
-        let mut names: Vec<Name> = cells
-            .take(self.length(env) as usize)
-            .map(|cell| cell.name)
-            .collect();
+        let mut cell = self.cells[env];
+        let mut names = Vec::with_capacity(cell.length as usize);
+        while cell.length > 0 {
+            names.push(cell.name);
+            cell = self.cells[cell.rest];
+        }
         names.reverse();
         names
     }
@@ -199,7 +213,7 @@ impl Store {
             born,
             nesting: 0,
             ordinal: 0,
-            sketch_depth: 0,
+            template_depth: 0,
         };
         let name = self.names.push(name);
         self.names[name].group = self
@@ -208,32 +222,32 @@ impl Store {
         name
     }
 
+    /// A name as the binder `var` makes it, in a thread with the bindings `env` and inside the groups `scope`.
     pub(super) fn create(
         &mut self,
         var: VarId,
         env: Env,
         scope: Env,
         born: Point,
-        sketch_depth: u32,
+        template_depth: u32,
     ) -> Name {
         let name = self.add(Atom::Var(var), env, born);
-        let (info, stem) = (&mut self.names[name], &mut self.stems[self.stem_of[var]]);
-        (info.nesting, info.ordinal, info.sketch_depth) =
-            (self.cells[scope].length, stem.made, sketch_depth);
-        stem.made += u32::from(sketch_depth == 0);
+        let info = &mut self.names[name];
+        info.nesting = self.cells[scope].length;
+        info.template_depth = template_depth;
+        if template_depth == 0 {
+            info.ordinal = self.spellings.take_ordinal(var);
+        }
         name
     }
 
     pub(crate) fn declared(&self, name: Name) -> Option<TypeId> {
-        let annotation = match self.names[name].origin {
-            Atom::Var(var) => self.program.vars[var].annotation,
-            Atom::Free(free) => self.program.free[free].annotation,
-        };
-        annotation.map(|annotation| annotation.ty)
+        let annotation = self.program.annotation(self.names[name].origin)?;
+        Some(annotation.ty)
     }
 
     /// Where the source binds or declares `name`.
-    pub(crate) fn span(&self, name: Name) -> crate::syntax::Span {
+    pub(crate) fn span(&self, name: Name) -> Span {
         self.program.declared_at(self.names[name].origin)
     }
 
@@ -242,72 +256,84 @@ impl Store {
         self.program.channel(self.declared(name)?).bound()
     }
 
+    /// Whether the name exists only in a template.
     pub(crate) fn is_sketched(&self, name: Name) -> bool {
-        self.names[name].sketch_depth > 0
+        self.names[name].template_depth > 0
+    }
+
+    fn free_kind(&self, name: Name) -> Option<FreeKind> {
+        match self.names[name].origin {
+            Atom::Free(free) => Some(self.program.free[free].kind),
+            Atom::Var(_) => None,
+        }
     }
 
     pub(crate) fn is_created_group(&self, name: Name) -> bool {
-        matches!(self.names[name].origin, Atom::Var(var) if matches!(self.program.vars[var].kind, VarKind::Group))
+        match self.names[name].origin {
+            Atom::Var(var) => matches!(self.program.vars[var].kind, VarKind::Group),
+            Atom::Free(_) => false,
+        }
     }
 
     pub(crate) fn is_group(&self, name: Name) -> bool {
-        let is_free_group = matches!(self.names[name].origin, Atom::Free(free) if self.program.free[free].kind == FreeKind::Group);
-        is_free_group || self.is_created_group(name)
+        self.free_kind(name) == Some(FreeKind::Group) || self.is_created_group(name)
     }
 
     pub(crate) fn is_unknown_group(&self, name: Name) -> bool {
-        matches!(self.names[name].origin, Atom::Free(free) if self.program.free[free].kind == FreeKind::UnknownGroup)
+        self.free_kind(name) == Some(FreeKind::UnknownGroup)
     }
 
     /// The created group that `name` is, or belongs to.
     pub(crate) fn secret_of(&self, name: Name) -> Option<Name> {
-        Some(self.names[name].group.unwrap_or(name)).filter(|&group| self.is_created_group(group))
+        let group = self.names[name].group.unwrap_or(name);
+        self.is_created_group(group).then_some(group)
     }
 
     /// Reads the group parameter `param` of `def` off the declared types of its arguments.
-    pub(super) fn read_group(&self, def: DefId, param: usize, arg: impl Fn(usize) -> Name) -> Name {
-        let (program, def) = (&self.program, &self.program.defs[def]);
-        let mut found = def.group_sites[param].iter().filter_map(|site| {
-            let name = arg(site.param);
-            let part = |ty, &index: &u32| program.channel(ty).payload.get(index as usize).copied();
-            let ty = site.path.iter().try_fold(self.declared(name)?, part)?;
-            Some(self.value(program.channel(ty).group.atom, self.names[name].env))
-        });
-        let unknown = || match program.vars[def.groups[param]].kind {
-            VarKind::GroupParam {
-                unknown: Some(free),
-            } => Name::from_raw(free.raw()),
-            _ => unreachable!("each group parameter of a definition has a stand-in"),
-        };
-        found
-            .find(|&group| !self.is_unknown_group(group))
-            .unwrap_or_else(unknown)
-    }
-
-    /// How `name` prints: a created one gets the first counts that the source leaves unused.
-    pub(crate) fn text(&self, name: Name) -> String {
-        let NameInfo {
-            origin,
-            ordinal,
-            sketch_depth,
-            ..
-        } = self.names[name];
-        let word = self.program.word(origin);
-        let (Atom::Var(var), 0) = (origin, sketch_depth) else {
-            return word.to_owned();
-        };
-        let taken = &self.stems[self.stem_of[var]].taken;
-        let (mut skipped, mut most) = (0, taken.len());
-        while skipped < most {
-            let middle = (skipped + most) / 2;
-            let unused_below = taken[middle] - 1 - middle as u64;
-            if unused_below <= u64::from(ordinal) {
-                skipped = middle + 1
-            } else {
-                most = middle
+    /// If none of them tells it, the parameter's unknown group stands in.
+    pub(super) fn read_group(
+        &self,
+        def: DefId,
+        param: usize,
+        argument: impl Fn(usize) -> Name,
+    ) -> Name {
+        let def = &self.program.defs[def];
+        for site in &def.group_sites[param] {
+            if let Some(group) = self.group_at(argument(site.param), site)
+                && !self.is_unknown_group(group)
+            {
+                return group;
             }
         }
-        format!("{}#{}", stem(word), u64::from(ordinal) + 1 + skipped as u64)
+        let VarKind::GroupParam {
+            unknown: Some(unknown),
+        } = self.program.vars[def.groups[param]].kind
+        else {
+            unreachable!("each group parameter of a definition has a stand-in")
+        };
+        Name::from_raw(unknown.raw())
+    }
+
+    /// The group at `site` in the declared type of `name`, if the type has such a part.
+    fn group_at(&self, name: Name, site: &GroupSite) -> Option<Name> {
+        let mut ty = self.declared(name)?;
+        for &position in &site.path {
+            ty = *self.program.channel(ty).payload.get(position as usize)?;
+        }
+        let group = self.program.channel(ty).group.atom;
+        Some(self.value(group, self.names[name].env))
+    }
+
+    /// How `name` prints.
+    pub(crate) fn text(&self, name: Name) -> String {
+        let info = &self.names[name];
+        let word = self.program.word(info.origin);
+        match info.origin {
+            Atom::Var(var) if info.template_depth == 0 => {
+                self.spellings.text(word, var, info.ordinal)
+            }
+            Atom::Var(_) | Atom::Free(_) => word.to_owned(),
+        }
     }
 
     /// Prints a phrase whose variables have their names in `env`.

@@ -251,6 +251,8 @@ impl Labeller {
         first_number: usize,
         work: &mut Work,
     ) -> Result<Canonical, OutOfWork> {
+        // Allocating, sorting and splitting, which the other counts leave out.
+        work.add(40 + 4 * part.vertices.len() + 4 * part.edges.len());
         let order = self.order(part, first_number, work)?;
         let form = self.form(part, &order, first_number, work);
         Ok(Canonical { form, order })

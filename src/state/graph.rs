@@ -57,7 +57,7 @@ impl Arg {
 }
 
 /// `count` copies of one statement. What a label means is up to the maker of the graph.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Hyperedge {
     pub(crate) label: u32,
     pub(crate) args: Args,

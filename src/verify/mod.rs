@@ -1,20 +1,40 @@
 //! Checks every run, breadth first, and gives a shortest one that goes wrong.
 //!
-//! A state is a multiset of molecules: sets of threads that created names hold together, each up to the
-//! renaming of those names. What a molecule does alone, or with another over a free channel, is asked
-//! of the machine once and remembered, so the search itself only adds and removes small numbers.
+//! A state is a multiset of *molecules*, as in Berry and Boudol's chemical abstract machine and Meyer's
+//! restricted form: sets of threads that created names hold together, each up to the renaming of those
+//! names. What a molecule does alone, or with another over a common channel, is asked of the machine once
+//! and remembered, so the search itself only adds and removes small numbers.
+//!
+//! | File | Its job |
+//! | --- | --- |
+//! | `molecules`, `chemistry` | numbers the molecules, and learns their reactions |
+//! | `pins`, `symmetry` | treats long-lived private names as constants, so that they do not tie a system into one molecule |
+//! | `packing`, `visited` | stores states |
+//! | `expansion`, `search` | finds the successors of a state, and of all |
+//! | `portfolio` | shares the work between a search with pins and one without |
+//! | `replay`, `report` | turns what was found into a run, and into words |
 
-mod facts;
+mod chemistry;
+mod expansion;
+mod idle;
 mod molecules;
+mod packing;
+mod pins;
+mod portfolio;
 mod replay;
+mod report;
 mod search;
-mod states;
+mod symmetry;
+mod visited;
+
+pub(crate) use report::{Report, Verdict};
 
 use crate::base::progress::{Doubt, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
-use crate::machine::Move;
 use crate::program::{DefId, Program};
+use crate::state::budget::{Budget, OutOfWork};
+use report::Finding;
 
 #[derive(Clone)]
 pub(crate) struct Options {
@@ -27,12 +47,11 @@ pub(crate) struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
         Options {
             deadlock: false,
             idle: Vec::new(),
             max_states: limits::STATES,
-            threads,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
         }
     }
 }
@@ -40,81 +59,39 @@ impl Default for Options {
 impl Options {
     pub(crate) fn add_idle(&mut self, name: &str, program: &Program) -> Result<(), String> {
         let name = crate::syntax::normal_spelling(name.trim());
-        let def = program
-            .defs
-            .indices()
-            .find(|&def| program.def_name(def) == name)
-            .ok_or_else(|| {
-                let near = text::nearest(
-                    &name,
-                    program.defs.indices().map(|def| program.def_name(def)),
-                );
-                format!(
-                    "there is no constant `{name}` to be idle{}",
-                    near.map(|near| format!("; did you mean `{near}`?"))
-                        .unwrap_or_default()
-                )
-            })?;
-        self.idle.push(def);
-        Ok(())
+        let mut defs = program.defs.indices();
+        if let Some(def) = defs.find(|&def| program.def_name(def) == name) {
+            self.idle.push(def);
+            return Ok(());
+        }
+        let refusal = format!("there is no constant `{name}` to be idle");
+        let names = program.defs.indices().map(|def| program.def_name(def));
+        match text::nearest(&name, names) {
+            Some(near) => Err(format!("{refusal}; did you mean `{near}`?")),
+            None => Err(refusal),
+        }
     }
 }
 
-pub(crate) enum Verdict {
-    Holds,
-    /// The kind of violation or `deadlock`, and the steps that lead to it.
-    Violated(&'static str, Vec<Move>),
-    Undecided(Doubt),
+/// Why a search has stopped before its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Halt {
+    /// It can go on if it is allowed more.
+    OutOfWork,
+    /// Some names should not have been pinned, and it must start again without those pins.
+    Unpinned,
+    GaveUp(Doubt),
 }
 
-pub(crate) struct Report {
-    pub(crate) verdict: Verdict,
-    pub(crate) states: usize,
-    pub(crate) transitions: u64,
-    /// Every run of up to this many steps has been checked.
-    pub(crate) depth: usize,
-    /// Whether a limit left out states that may be deadlocks, sooner than the violation that was found.
-    pub(crate) may_be_longer: bool,
+impl From<OutOfWork> for Halt {
+    fn from(_: OutOfWork) -> Halt {
+        Halt::OutOfWork
+    }
 }
 
-impl Report {
-    pub(crate) fn sentence(&self, options: &Options) -> String {
-        let size = format!(
-            "{}, {}",
-            text::count(self.states, "state"),
-            text::count(self.transitions, "transition")
-        );
-        match &self.verdict {
-            Verdict::Holds => format!(
-                "holds: no run has a violation{} ({size})",
-                if options.deadlock {
-                    " or a deadlock"
-                } else {
-                    "; deadlocks were not looked for"
-                }
-            ),
-            Verdict::Violated(kind, moves) => {
-                let shorter = if self.may_be_longer {
-                    "a limit may hide a shorter deadlock"
-                } else {
-                    "no shorter run goes wrong"
-                };
-                format!(
-                    "violated: {kind}, after {}; {shorter} ({size})",
-                    text::count(moves.len(), "step")
-                )
-            }
-            Verdict::Undecided(doubt @ Doubt::UnknownGroup) => {
-                format!("undecided: {} ({size})", doubt.reason(0))
-            }
-            Verdict::Undecided(doubt) => {
-                let (why, steps) = (
-                    doubt.reason(options.max_states),
-                    text::count(self.depth, "step"),
-                );
-                format!("undecided: {why}; no run of up to {steps} goes wrong ({size})")
-            }
-        }
+impl From<Doubt> for Halt {
+    fn from(doubt: Doubt) -> Halt {
+        Halt::GaveUp(doubt)
     }
 }
 
@@ -126,14 +103,19 @@ pub(crate) fn verify(
     options: &Options,
     progress: &Progress,
 ) -> Report {
-    match chart.machine().violations().get(known) {
-        Some(early) => Report {
-            verdict: Verdict::Violated(early.kind.word(), Vec::new()),
+    if let Some(violation) = chart.machine().violations().get(known) {
+        let finding = Finding::Violation(violation.kind.property());
+        return Report {
+            verdict: Verdict::violated(finding, Vec::new()),
             states: 1,
             transitions: 0,
             depth: 0,
             may_be_longer: false,
-        },
-        None => search::search(chart, options, progress),
+        };
     }
+    let budget = Budget {
+        max_states: options.max_states,
+        progress,
+    };
+    portfolio::search(chart, options, budget)
 }

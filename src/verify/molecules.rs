@@ -1,402 +1,278 @@
-//! The molecules that a search has met, and their reactions, which the machine works out on first use.
-
-use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+//! The molecules that a search has met, and the way between them and a machine.
+//!
+//! `(new x)(a<x> | x()) | a(y) | a(y)` is one copy of the molecule `(new x)(a<x> | x())`, and two of `a(y)`.
 
 use index_vec::IndexVec;
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::Doubt;
-use super::facts::{Facts, Head, Loaded};
-use super::states::Early;
-use crate::base::limits;
-use crate::machine::canonical::{self, Exhausted, Fact, Numbering, Part};
-use crate::machine::*;
-use crate::program::{DefId, Node, NodeId, Program};
+use super::pins::{PinId, Pins};
+use super::symmetry::Image;
+use super::{Halt, Options, idle};
+use crate::base::progress::Doubt;
+use crate::machine::snapshot::{Frame, Snapshot, Snapshots};
+use crate::machine::{Machine, Name};
+use crate::state::budget::{OutOfWork, Work};
+use crate::state::canonical::Labeller;
+use crate::state::graph::{self, Args, Hyperedge, StateGraph};
+use crate::state::interner::Interner;
+use crate::state::multiset;
 
-crate::base::ids! {
-    MoleculeId;
-    /// A free channel with a length, numbered as they are met.
-    PortId;
-}
+crate::base::ids! { MoleculeId; }
 
-/// Molecules with their numbers of copies, in rising order.
+/// Molecules with their numbers of copies, in the normal form of a multiset.
 pub(super) type Multiset = SmallVec<[(MoleculeId, u32); 2]>;
 
-/// The work that may go into molecules far larger than the first: about half a minute.
-const GROWTH_WORK: u64 = 1_500_000_000;
-/// The same for any one molecule, which may have more steps or symmetries than can be tried.
-const MOLECULE_WORK: u64 = 1_000_000_000;
+/// The label of the one edge of a `Kind::DeadWaiter`. No snapshot has it.
+const DEAD_WAITER: u32 = u32::MAX;
 
-#[derive(PartialEq, Eq, Hash, Clone)]
-pub(super) struct Reaction {
-    pub(super) products: Multiset,
-    /// The same, if it can be put so.
-    pub(super) early: Option<Early>,
-    pub(super) violation: Option<&'static str>,
-    /// The token of the free name whose one communication this is. It is among the products.
-    pub(super) spends: Option<MoleculeId>,
+/// All but `Threads` are flags: they never react, and a state has at most one copy of each.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Threads,
+    /// A free name has had the one communication that its type allows.
+    SpentName,
+    /// Stands for all the threads that were dropped as dead while they waited.
+    DeadWaiter,
 }
 
-pub(super) struct Behaviour {
-    pub(super) alone: Range<u32>,
-    /// Where it offers to send, and to receive.
-    pub(super) ports: [SmallVec<[PortId; 2]>; 2],
-    pub(super) waits: bool,
+pub(super) struct Molecule {
+    pub(super) kind: Kind,
+    /// The pinned names that it mentions, and the groups in their types, in rising order.
+    pub(super) pins: Box<[PinId]>,
+    /// What each permutation of the search's symmetry makes of it. Empty if none moves a pin of its.
+    /// It is filled in before the molecule is expanded or is the product of a reaction.
+    pub(super) images: Box<[Image]>,
 }
 
-pub(super) struct Molecules<'a> {
-    facts: Facts,
-    numbering: Numbering,
-    scratch: Machine,
-    spellings: IndexSet<Box<[u32]>, FxBuildHasher>,
-    ports: IndexSet<Port, FxBuildHasher>,
-    stop: &'a AtomicBool,
-    pub(super) behaviours: IndexVec<MoleculeId, Option<Behaviour>>,
-    /// The reactions of a sender with a receiver.
-    pub(super) pairs: FxHashMap<(MoleculeId, MoleculeId, PortId), Range<u32>>,
-    pub(super) reactions: Vec<Reaction>,
-    /// Whether some reaction makes a name in an unknown group.
-    pub(super) unwatched: bool,
-    words: usize,
-    /// A molecule of more words than this has grown, and work on it is rationed.
-    modest: usize,
-    growth_work: u64,
+/// The molecules of a machine.
+pub(super) struct Reading {
+    pub(super) molecules: Multiset,
+    /// The pins that were given to its new names, in rising order.
+    pub(super) claims: Box<[PinId]>,
 }
 
-/// The nodes at which a thread stands at the head of one of the constants.
-fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<NodeId> {
-    let (mut heads, mut calls) = (FxHashSet::default(), FxHashMap::<DefId, usize>::default());
-    for node in program.nodes.iter().filter(|_| !constants.is_empty()) {
-        if let Node::Call(call) = node {
-            *calls.entry(call.def).or_default() += 1;
-        }
+pub(super) struct Molecules {
+    pub(super) snapshots: Snapshots,
+    pub(super) pins: Pins,
+    labeller: Labeller,
+    forms: Interner<MoleculeId>,
+    table: IndexVec<MoleculeId, Molecule>,
+    /// What the lists in the table take.
+    list_bytes: usize,
+    is_open: bool,
+    looks_for_deadlock: bool,
+    /// Whether some molecule has had a created name.
+    pub(super) has_private_names: bool,
+}
+
+impl std::ops::Index<MoleculeId> for Molecules {
+    type Output = Molecule;
+
+    fn index(&self, molecule: MoleculeId) -> &Molecule {
+        &self.table[molecule]
     }
-    let mut stack: Vec<(NodeId, bool)> = constants
-        .iter()
-        .filter_map(|&def| Some((program.defs[def].body?, true)))
-        .collect();
-    while let Some((id, is_whole_body)) = stack.pop() {
-        match &program.nodes[id] {
-            _ if !heads.insert(id) => {}
-            Node::Prefix(..) | Node::Choice(_) => {}
-            // A constant that only calls another has the other's head, unless a thread can get there in another way.
-            Node::Call(call) => {
-                let body = program.defs[call.def]
-                    .body
-                    .filter(|_| is_whole_body && calls[&call.def] == 1);
-                stack.extend(body.map(|body| (body, true)))
-            }
-            node => stack.extend(
-                node.children()
-                    .iter()
-                    .map(|&child| (child, is_whole_body && node.children().len() == 1)),
-            ),
-        }
-    }
-    heads
 }
 
-/// The steps of `machine`, but for those that only use a second one of two equal threads in place of the first.
-pub(super) fn distinct_moves(
-    machine: &Machine,
-    offers: &[OfferId],
-    twins: &[(ThreadId, ThreadId, u32)],
-) -> impl Iterator<Item = Move> + use<> {
-    let first_of: FxHashMap<ThreadId, ThreadId> = twins
-        .iter()
-        .map(|&(second, first, _)| (second, first))
-        .collect();
-    let root = |offer: OfferId| machine.root(machine.offer(offer).thread);
-    let roots: FxHashMap<OfferId, ThreadId> = offers
-        .iter()
-        .filter(|_| !twins.is_empty())
-        .map(|&it| (it, root(it)))
-        .collect();
-    machine.moves_among(offers).filter(move |step| {
-        let mut threads = step.offers().filter_map(|offer| roots.get(&offer));
-        let (one, other) = (threads.next(), threads.next());
-        one.is_none_or(|one| !first_of.contains_key(one))
-            && other
-                .and_then(|other| first_of.get(other))
-                .is_none_or(|first| Some(first) == one)
-    })
-}
-
-impl<'a> Molecules<'a> {
-    pub(super) fn new(start: &Machine, idle: &[DefId], stop: &'a AtomicBool) -> Molecules<'a> {
-        let program = start.program();
+impl Molecules {
+    pub(super) fn new(start: &Machine, options: &Options, pins: Pins) -> Molecules {
+        let idle = idle::heads_of(start.program(), &options.idle);
         Molecules {
-            facts: Facts::new(program.clone(), heads_of(program, idle)),
-            numbering: Numbering::default(),
-            scratch: Machine::empty(program.clone(), start.is_open()),
-            spellings: IndexSet::default(),
-            ports: IndexSet::default(),
-            stop,
-            behaviours: IndexVec::new(),
-            pairs: FxHashMap::default(),
-            reactions: Vec::new(),
-            unwatched: false,
-            words: 0,
-            modest: 0,
-            growth_work: 0,
+            snapshots: Snapshots::new(start, idle),
+            pins,
+            labeller: Labeller::default(),
+            forms: Interner::default(),
+            table: IndexVec::new(),
+            list_bytes: 0,
+            is_open: start.is_open(),
+            looks_for_deadlock: options.deadlock,
+            has_private_names: false,
         }
     }
 
-    pub(super) fn behaviour(&self, molecule: MoleculeId) -> &Behaviour {
-        self.behaviours[molecule]
-            .as_ref()
-            .expect("it is learnt before it is used")
-    }
-
-    pub(super) fn port_count(&self) -> usize {
-        self.ports.len()
-    }
-
-    pub(super) fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+    pub(super) fn len(&self) -> usize {
+        self.table.len()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.words * 4
-            + self.behaviours.len() * 120
-            + self.reactions.len() * size_of::<Reaction>()
-            + self.pairs.len() * 40
+        self.forms.bytes() + self.len() * size_of::<Molecule>() + self.list_bytes
     }
 
-    fn intern(&mut self, words: Vec<u32>) -> MoleculeId {
-        let length = words.len();
-        let (id, is_new) = self.spellings.insert_full(words.into());
-        if is_new {
-            self.behaviours.push(None);
-            self.words += length;
+    fn intern(&mut self, form: Vec<u32>, kind: Kind) -> MoleculeId {
+        let interned = self.forms.intern(form);
+        if interned.is_new {
+            let edges = graph::decode(self.forms.form(interned.id));
+            let pins = self.pins.mentioned_by(edges);
+            self.list_bytes += size_of_val(&*pins);
+            let images = Box::default();
+            self.table.push(Molecule { kind, pins, images });
         }
-        MoleculeId::new(id)
+        interned.id
     }
 
-    fn token(&mut self, name: Name) -> MoleculeId {
-        let head = self.facts.head(Head::Spent(name));
-        self.intern(vec![head, 1, 0])
+    /// The molecule of one copy of an edge that has no vertex.
+    fn intern_ground(&mut self, label: u32, args: Args, kind: Kind) -> MoleculeId {
+        let mut form = Vec::with_capacity(3 + args.len());
+        Hyperedge::single(label, args).encode(|arg| arg, &mut form);
+        self.intern(form, kind)
     }
 
-    /// The whole state of a machine that has a history.
-    pub(super) fn state_of(&mut self, machine: &Machine) -> Result<Multiset, Doubt> {
-        self.numbering.most_work = self.numbering.work + MOLECULE_WORK;
-        let facts = self.facts.of(machine, &Loaded::default());
-        let mut state = self.molecules_of(facts)?;
-        let (store, free) = (
-            &machine.store,
-            (0..machine.program().free.len()).map(Name::new),
-        );
-        for name in free.filter(|&name| {
-            store.bound(name) == Some(1) && store.names[name].uses > 0 && !machine.is_known(name)
-        }) {
-            state.push((self.token(name), 1));
-        }
-        state.sort_unstable();
-        self.modest = self.modest.max(400).max(
-            4 * state
-                .iter()
-                .map(|it| self.spellings[it.0.index()].len())
-                .max()
-                .unwrap_or(0),
-        );
-        Ok(state)
-    }
-
-    fn molecules_of(&mut self, (facts, vertices): (Vec<Fact>, usize)) -> Result<Multiset, Doubt> {
-        self.numbering.reset(vertices);
-        self.numbering.work += 20 * facts.len() as u64 + 100;
-        let (all, vertices): (Vec<&Fact>, Vec<usize>) =
-            (facts.iter().collect(), (0..vertices).collect());
+    fn split(&mut self, snapshot: Snapshot, work: &mut Work) -> Result<Multiset, OutOfWork> {
+        let graph = snapshot.graph;
+        self.has_private_names |= graph.vertex_count > 0;
         let mut molecules = Multiset::new();
-        // The environment can pass any name that it knows to any thread, so an open state does not fall apart.
-        let parts = if self.scratch.is_open() {
-            vec![Part {
-                facts: all,
-                vertices,
-            }]
+        if self.is_open {
+            // The environment can pass any name that it knows to any thread, so an open state does not fall apart.
+            let form = self.labeller.canonical_form(&graph, work)?.form;
+            molecules.push((self.intern(form, Kind::Threads), 1));
         } else {
-            for fact in facts
-                .iter()
-                .filter(|fact| fact.args.iter().all(|arg| arg.vertex().is_none()))
-            {
-                let words = [fact.head, 1, fact.args.len() as u32]
-                    .into_iter()
-                    .chain(fact.args.iter().map(|arg| arg.0));
-                molecules.push((self.intern(words.collect()), fact.count));
+            for edge in graph.edges.iter().filter(|edge| edge.is_ground()) {
+                let kind = if self.snapshots.is_spent_name(edge.label) {
+                    Kind::SpentName
+                } else {
+                    Kind::Threads
+                };
+                let molecule = self.intern_ground(edge.label, edge.args.clone(), kind);
+                molecules.push((molecule, edge.count));
             }
-            self.numbering.split(&all, &vertices)
-        };
-        for part in parts {
-            let words = self
-                .numbering
-                .spell(&part)
-                .map_err(|Exhausted| Doubt::Growth)?;
-            molecules.push((self.intern(words), 1));
+            for form in self.labeller.component_forms(&graph, work)? {
+                molecules.push((self.intern(form, Kind::Threads), 1));
+            }
         }
-        molecules.sort_unstable();
-        molecules.dedup_by(|later, first| {
-            first.1 += if later.0 == first.0 { later.1 } else { 0 };
-            later.0 == first.0
-        });
+        if snapshot.has_dead_waiter && self.looks_for_deadlock {
+            let flag = self.intern_ground(DEAD_WAITER, Args::new(), Kind::DeadWaiter);
+            molecules.push((flag, 1));
+        }
+        work.spend(15 * molecules.len())?;
+        multiset::normalise(&mut molecules);
         Ok(molecules)
     }
 
-    /// Puts `molecules` into the scratch machine. Gives the first thread of the last, and the twins.
-    fn load(&mut self, molecules: &[MoleculeId]) -> Result<(ThreadId, Loaded), Doubt> {
-        let (mut loaded, mut second) = (Loaded::default(), ThreadId::new(0));
-        let fill = |loading: &mut Loading<'_>| {
-            molecules.iter().try_for_each(|molecule| {
-                second = loading.next_thread();
-                self.facts.load(
-                    &canonical::decode(&self.spellings[molecule.index()]).collect::<Vec<_>>(),
-                    loading,
-                    &mut loaded,
-                )
-            })
-        };
-        self.scratch.load(fill).map_err(|_| Doubt::Growth)?;
-        Ok((second, loaded))
-    }
-
-    /// Takes each of `moves` in the scratch machine, and then empties that.
-    fn react(
+    /// The molecules of a machine, with no pins but those that `frame` gives.
+    pub(super) fn read(
         &mut self,
-        molecules: &[MoleculeId],
-        loaded: &Loaded,
-        moves: impl Iterator<Item = Move>,
-    ) -> Result<Range<u32>, Doubt> {
-        let is_grown = molecules
-            .iter()
-            .any(|molecule| self.spellings[molecule.index()].len() > self.modest);
-        let before = self.numbering.work;
-        self.numbering.most_work = before
-            + if is_grown {
-                MOLECULE_WORK.min(GROWTH_WORK.saturating_sub(self.growth_work))
-            } else {
-                MOLECULE_WORK
-            };
-        let mut reactions: IndexSet<Reaction, FxBuildHasher> = IndexSet::default();
-        let (words, offers) = (self.words, self.scratch.offer_count());
-        self.scratch.unindex_large();
-        for step in moves {
-            if self.is_stopped() {
-                return Err(Doubt::Interrupted);
-            }
-            if self.numbering.work > self.numbering.most_work
-                || (self.words - words) / 4 + reactions.len() * 16 > limits::STATES * 4
-            {
-                return Err(Doubt::Growth);
-            }
-            let channel = if let Move::Meet { send, .. } = step {
-                Some(self.scratch.channel(send))
-            } else {
-                None
-            };
-            let is_free = |&name: &Name| {
-                name < self.scratch.program().free.len() && !self.scratch.is_known(name)
-            };
-            let spends = channel
-                .filter(is_free)
-                .filter(|&name| self.scratch.store.bound(name) == Some(1))
-                .map(|name| self.token(name));
-            self.scratch
-                .take(step, limits::WORK_PER_STEP, &mut Unrecorded)
-                .map_err(|_| Doubt::Growth)?;
-            self.numbering.work += 30 * (self.scratch.offer_count() - offers) as u64;
-            self.unwatched |= self.scratch.unwatched().next().is_some();
-            let violation = self
-                .scratch
-                .violations()
-                .first()
-                .map(|violation| violation.kind.word());
-            let facts = self.facts.of(&self.scratch, loaded);
-            self.scratch.undo();
-            let mut products = self.molecules_of(facts)?;
-            if let Some(token) = spends {
-                products.insert(products.partition_point(|it| it.0 < token), (token, 1));
-            }
-            let early = Early::of(products.iter().copied());
-            reactions.insert(Reaction {
-                products,
-                early,
-                violation,
-                spends,
-            });
-        }
-        self.scratch.undo();
-        self.growth_work += if is_grown {
-            self.numbering.work - before
-        } else {
-            0
-        };
-        let start = self.reactions.len() as u32;
-        self.reactions.extend(reactions);
-        Ok(start..self.reactions.len() as u32)
+        machine: &Machine,
+        frame: &Frame,
+        work: &mut Work,
+    ) -> Result<Multiset, OutOfWork> {
+        let snapshot = self.snapshots.save(machine, frame, work);
+        self.split(snapshot, work)
     }
 
-    pub(super) fn learn_behaviour(&mut self, molecule: MoleculeId) -> Result<(), Doubt> {
-        let (_, loaded) = self.load(&[molecule])?;
-        let (machine, offers) = (&self.scratch, self.scratch.live_offers());
-        let mut ports: [SmallVec<[PortId; 2]>; 2] = Default::default();
-        let is_shared = |(port, _): &(Port, bool)| {
-            port.channel < machine.program().free.len() && !machine.is_open()
-        };
-        for (port, input) in offers
-            .iter()
-            .filter_map(|&offer| machine.port(offer))
-            .filter(is_shared)
-        {
-            ports[usize::from(input)].push(PortId::new(self.ports.insert_full(port).0));
-        }
-        for side in &mut ports {
-            side.sort_unstable();
-            side.dedup();
-        }
-        let is_waiting = |thread| {
-            machine.offers_of(thread).len() > 0
-                && !self
-                    .facts
-                    .idle
-                    .contains(&machine.strand(thread).closure.node)
-        };
-        let waits = machine.live_threads().any(is_waiting);
-        let alone = self.react(
-            &[molecule],
-            &loaded,
-            distinct_moves(machine, &offers, &loaded.twins),
-        )?;
-        self.behaviours[molecule] = Some(Behaviour {
-            alone,
-            ports,
-            waits,
-        });
-        Ok(())
-    }
-
-    pub(super) fn learn_pair(
+    /// The same, after pinning those of the names from `first_new` on that are worth it.
+    pub(super) fn read_and_pin(
         &mut self,
-        key @ (sender, receiver, port): (MoleculeId, MoleculeId, PortId),
-    ) -> Result<(), Doubt> {
-        let (second, loaded) = self.load(&[sender, receiver])?;
-        let machine = &self.scratch;
-        let mut offers = machine.live_offers();
-        offers.retain(|&offer| {
-            machine.port(offer)
-                == Some((
-                    self.ports[port.index()],
-                    machine.root(machine.offer(offer).thread) >= second,
-                ))
-        });
-        let reactions = self.react(
-            &[sender, receiver],
-            &loaded,
-            distinct_moves(machine, &offers, &loaded.twins),
-        )?;
-        self.pairs.insert(key, reactions);
+        machine: &Machine,
+        frame: &Frame,
+        first_new: Name,
+        work: &mut Work,
+    ) -> Result<Reading, Halt> {
+        let mut snapshot = self.snapshots.save(machine, frame, work);
+        let mut claims = Box::default();
+        let candidates = self.pins.candidates(machine, &snapshot, first_new, work)?;
+        if !candidates.is_empty() {
+            let mut frame = frame.clone();
+            claims = self.pins.claim(
+                candidates,
+                &snapshot.graph,
+                machine,
+                &mut frame,
+                &mut self.snapshots,
+                work,
+            )?;
+            snapshot = self.snapshots.save(machine, &frame, work);
+        }
+        let molecules = self.split(snapshot, work)?;
+        Ok(Reading { molecules, claims })
+    }
+
+    /// Puts so many copies of each of these molecules into an empty machine, in this order.
+    pub(super) fn load(
+        &self,
+        machine: &mut Machine,
+        molecules: &[(MoleculeId, u32)],
+        work: &mut Work,
+    ) -> Result<Frame, Doubt> {
+        let mut pins = Vec::new();
+        let mut graphs = Vec::new();
+        for &(molecule, copies) in molecules {
+            if self[molecule].kind == Kind::DeadWaiter {
+                continue;
+            }
+            pins.extend_from_slice(&self[molecule].pins);
+            let form = self.forms.form(molecule);
+            let mut graph = StateGraph::from_form(form);
+            work.add(2 * form.len());
+            if graph.vertex_count > 0 {
+                graphs.extend(std::iter::repeat_n(graph, copies as usize));
+                continue;
+            }
+            for edge in &mut graph.edges {
+                edge.count *= copies;
+            }
+            graphs.push(graph);
+        }
+        pins.sort_unstable();
+        pins.dedup();
+        let declarations = pins.into_iter().map(|pin| self.pins.declaration(pin));
+        let size = machine.size();
+        let loaded = self
+            .snapshots
+            .load(machine, declarations, graphs.into_iter());
+        work.add(60 + 8 * (machine.size() - size));
+        loaded.map_err(|_| Doubt::Growth)
+    }
+
+    /// The same state with no name pinned, as a reading of the real machine would give it.
+    pub(super) fn unpinned(
+        &mut self,
+        state: Multiset,
+        scratch: &mut Machine,
+        work: &mut Work,
+    ) -> Result<Multiset, Doubt> {
+        if state.iter().all(|&(it, _)| self[it].pins.is_empty()) {
+            return Ok(state);
+        }
+        let mut frame = self.load(scratch, &state, work)?;
+        frame.shared.clear();
+        let read = self.read(scratch, &frame, work);
+        scratch.undo();
+        let mut unpinned = read?;
+        for entry @ (molecule, _) in state {
+            if self[molecule].kind == Kind::DeadWaiter && !unpinned.contains(&entry) {
+                unpinned.push(entry);
+            }
+        }
+        multiset::normalise(&mut unpinned);
+        Ok(unpinned)
+    }
+
+    /// Fills in the images of a molecule, if it needs any. `scratch` is empty.
+    pub(super) fn learn_images(
+        &mut self,
+        molecule: MoleculeId,
+        scratch: &mut Machine,
+        work: &mut Work,
+    ) -> Result<(), Halt> {
+        let Some(symmetry) = &self.pins.symmetry else {
+            return Ok(());
+        };
+        let is_moved = self[molecule].pins.iter().any(|&pin| symmetry.moves(pin));
+        if !is_moved || !self[molecule].images.is_empty() {
+            return Ok(());
+        }
+        let order = symmetry.order();
+        let frame = self.load(scratch, &[(molecule, 1)], work)?;
+        let image = |permutation| {
+            let frame = self.pins.permuted(&frame, permutation);
+            let [(image, 1)] = self.read(scratch, &frame, work)?[..] else {
+                unreachable!("a renaming leaves a molecule whole")
+            };
+            Ok(Image::new(image))
+        };
+        let images: Result<Box<[Image]>, OutOfWork> = (0..order).map(image).collect();
+        scratch.undo();
+        self.table[molecule].images = images?;
+        self.list_bytes += order * size_of::<Image>();
         Ok(())
     }
 }

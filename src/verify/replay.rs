@@ -1,70 +1,107 @@
 //! Turns a path of states into steps of the real chart, which shows that the counterexample is one.
+//!
+//! A state does not say which threads moved. So each step is tried, until one leads to the next state.
 
-use rustc_hash::FxHashMap;
-
-use super::molecules::{Molecules, distinct_moves};
-use super::{Doubt, states};
+use super::chemistry::Chemistry;
+use super::molecules::{Molecules, Multiset};
+use super::packing::Unpacked;
+use super::report::Finding;
+use super::visited::{StateId, Visited};
+use crate::base::progress::Doubt;
 use crate::chart::Chart;
-use crate::machine::{Machine, Move, ThreadId};
+use crate::machine::snapshot::Frame;
+use crate::machine::{Move, Property};
+use crate::state::budget::{Budget, Work};
 
-/// The steps of `machine`, with no more than two of any threads that are equal.
-fn moves(machine: &Machine) -> impl Iterator<Item = Move> + use<> {
-    let mut equals: FxHashMap<_, Vec<ThreadId>> = FxHashMap::default();
-    let mut offers = machine.live_offers();
-    let mut twins = Vec::new();
-    let mut last = None;
-    offers.retain(|&offer| {
-        let thread = machine.root(machine.offer(offer).thread);
-        if let Some((_, kept)) = last.filter(|&(other, _)| other == thread) {
-            return kept;
-        }
-        let (strand, store) = (machine.strand(thread), &machine.store);
-        let names: Vec<_> = machine
-            .program()
-            .free_atoms(strand.closure.node)
-            .map(|atom| store.value(atom, strand.closure.env))
-            .collect();
-        let threads = equals
-            .entry((strand.closure.node, names, strand.scope, strand.past))
-            .or_default();
-        if threads.len() < 2 && !threads.contains(&thread) {
-            twins.extend(threads.first().map(|&first| (thread, first, 0)));
-            threads.push(thread);
-        }
-        last.insert((thread, threads.contains(&thread))).1
-    });
-    distinct_moves(machine, &offers, &twins)
+/// What one step must bring about.
+enum Goal {
+    State(Multiset),
+    Violation(Property),
 }
 
-/// The steps that pass through the states of `path` and then, unless it is a deadlock, violate in this `kind`.
-pub(super) fn steps_along<'a>(
+struct Replay<'a> {
+    chart: &'a mut Chart,
+    budget: Budget<'a>,
+    /// How many violations the chart had to start with.
+    old_violations: usize,
+    taken: Vec<Move>,
+    work: Work,
+}
+
+/// The steps that lead to `state` and then, unless the finding is a deadlock, the one that violates.
+/// The chart is left as it was.
+pub(super) fn run_to(
+    state: StateId,
+    finding: Finding,
+    visited: &Visited,
+    chemistry: &mut Chemistry<'_>,
     chart: &mut Chart,
-    molecules: &mut Molecules<'_>,
-    path: impl Iterator<Item = &'a [u8]>,
-    kind: &str,
+    budget: Budget<'_>,
 ) -> Result<Vec<Move>, Doubt> {
-    let (violations, mut taken) = (chart.machine().violations().len(), Vec::new());
-    let mut goals = path.map(Some).chain((kind != "deadlock").then_some(None));
-    let found = goals.try_for_each(|goal| {
-        for step in moves(chart.machine()) {
-            if molecules.is_stopped() {
-                return Err(Doubt::Interrupted);
-            }
-            chart.take(step).map_err(|_| Doubt::Growth)?;
-            taken.push(step);
-            let is_reached = match (goal, chart.machine().violations().get(violations)) {
-                (Some(state), None) => states::pack(&molecules.state_of(chart.machine())?) == state,
-                (None, Some(violation)) => violation.kind.word() == kind,
-                _ => false,
-            };
-            if is_reached {
+    let mut replay = Replay {
+        old_violations: chart.machine().violations().len(),
+        chart,
+        budget,
+        taken: Vec::new(),
+        // What was found at the end of a long search is worth a budget of its own.
+        work: Work::up_to(budget.max_work()),
+    };
+    let replayed = replay.follow(state, finding, visited, chemistry);
+    for _ in &replay.taken {
+        replay.chart.undo();
+    }
+    replayed.map(|()| replay.taken)
+}
+
+impl Replay<'_> {
+    fn follow(
+        &mut self,
+        last: StateId,
+        finding: Finding,
+        visited: &Visited,
+        chemistry: &mut Chemistry<'_>,
+    ) -> Result<(), Doubt> {
+        let molecules = &mut chemistry.molecules;
+        let mut unpacked = Unpacked::default();
+        for state in visited.path(last) {
+            visited.layout.unpack(visited.get(state), &mut unpacked);
+            let state = Multiset::from_slice(&unpacked.entries);
+            let state = molecules.unpinned(state, &mut chemistry.scratch, &mut self.work)?;
+            self.step_to(&Goal::State(state), molecules)?;
+        }
+        match finding {
+            Finding::Deadlock => Ok(()),
+            Finding::Violation(property) => self.step_to(&Goal::Violation(property), molecules),
+        }
+    }
+
+    fn step_to(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<(), Doubt> {
+        let mut moves = self.chart.machine().distinct_moves();
+        while let Some(step) = moves.next(self.chart.machine()) {
+            self.budget.check(0, molecules.bytes())?;
+            let size = self.chart.machine().size();
+            self.chart.take(step).map_err(|_| Doubt::Growth)?;
+            self.taken.push(step);
+            self.work
+                .spend(40 + 8 * (self.chart.machine().size() - size))?;
+            if self.has_reached(goal, molecules)? {
                 return Ok(());
             }
-            chart.undo();
-            taken.pop();
+            self.chart.undo();
+            self.taken.pop();
         }
         unreachable!("the search took only steps that the machine has")
-    });
-    taken.iter().for_each(|_| _ = chart.undo());
-    found.map(|()| taken)
+    }
+
+    fn has_reached(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<bool, Doubt> {
+        let machine = self.chart.machine();
+        let violation = machine.violations().get(self.old_violations);
+        Ok(match (goal, violation) {
+            (Goal::State(state), None) => {
+                molecules.read(machine, &Frame::default(), &mut self.work)? == *state
+            }
+            (Goal::Violation(property), Some(violation)) => violation.kind.property() == *property,
+            (Goal::State(_), Some(_)) | (Goal::Violation(_), None) => false,
+        })
+    }
 }

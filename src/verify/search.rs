@@ -1,409 +1,335 @@
-//! The breadth-first search.
+//! One breadth-first search, which can be paused.
 //!
 //! Each batch of states is first expanded by several threads that only read, and that drop the successors
-//! already known. One thread then goes through the results in order, and does all the learning and adding.
-//! So the numbers of the states, and with them the counterexample, do not depend on the threads.
+//! already known. One thread then goes through the results in order, and does all the learning, adding and
+//! counting of work. So nothing that is reported depends on the number of threads.
 
-use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use index_vec::IndexVec;
-
-use super::molecules::{MoleculeId, Molecules, PortId, Reaction};
-use super::states::{self, Early, States};
-use super::{Doubt, Options, Progress, Report, Verdict, replay};
-use crate::base::progress;
+use super::chemistry::Chemistry;
+use super::expansion::{Batch, Obstacle, Tables};
+use super::molecules::Molecules;
+use super::pins::Pins;
+use super::report::Finding;
+use super::visited::{self, StateId, Visited};
+use super::{Halt, Options, Report, Verdict, replay};
+use crate::base::progress::Doubt;
 use crate::chart::Chart;
+use crate::machine::snapshot::Frame;
+use crate::machine::{Machine, Name};
+use crate::state::budget::{Budget, Work};
 
 /// The states that one thread expands at a time. Fewer would not pay for starting it.
 const BATCH: usize = 2_048;
-/// A batch stops early once its successors take this many bytes.
-const BATCH_BYTES: usize = 8 << 20;
-
-/// The most that the successors of one state may take.
-const STATE_BYTES: usize = 128 << 20;
-
-/// What must be learnt before a state can be expanded.
-enum Unknown {
-    Behaviour(MoleculeId),
-    Pair((MoleculeId, MoleculeId, PortId)),
-    /// Its successors alone would fill the memory.
-    Room,
-}
-
-/// What expanding one state found.
-struct Expansion {
-    transitions: u32,
-    violation: Option<&'static str>,
-    is_deadlock: bool,
-    /// Where its successors end in `Batch::successors`.
-    end: usize,
-}
-
-#[derive(Default)]
-struct Batch {
-    expansions: Vec<Expansion>,
-    /// The successors that may be new, each with its hash and its bytes.
-    successors: Vec<(u64, Range<usize>)>,
-    bytes: Vec<u8>,
-    state: Vec<(MoleculeId, u32)>,
-    /// For each port, the molecules of `state` that receive there, by their places. Empty between states.
-    receivers: IndexVec<PortId, Vec<usize>>,
-}
-
-impl Batch {
-    fn clear(&mut self) {
-        self.expansions.clear();
-        self.successors.clear();
-        self.bytes.clear();
-    }
-
-    /// Expands `range` for as long as all that it needs is known.
-    fn fill(&mut self, range: Range<usize>, states: &States, molecules: &Molecules<'_>) {
-        self.clear();
-        for state in range {
-            if self.bytes.len() > BATCH_BYTES || !self.expand(state, states, molecules).is_empty() {
-                break;
-            }
-        }
-    }
-
-    /// Adds the expansion of `state`, or else says what is missing for it.
-    fn expand(&mut self, state: usize, states: &States, molecules: &Molecules<'_>) -> Vec<Unknown> {
-        let packed = states.get(state);
-        states::unpack(packed, &mut self.state);
-        let is_new =
-            |&&(molecule, _): &&(MoleculeId, u32)| molecules.behaviours[molecule].is_none();
-        let mut unknown: Vec<Unknown> = self
-            .state
-            .iter()
-            .filter(is_new)
-            .map(|it| Unknown::Behaviour(it.0))
-            .collect();
-        if !unknown.is_empty() {
-            return unknown;
-        }
-        let (mut receivers, mut waits) = (std::mem::take(&mut self.receivers), false);
-        receivers.resize(molecules.port_count(), Vec::new());
-        for (at, &(molecule, _)) in self.state.iter().enumerate() {
-            let behaviour = molecules.behaviour(molecule);
-            behaviour.ports[1]
-                .iter()
-                .for_each(|&port| receivers[port].push(at));
-            waits |= behaviour.waits;
-        }
-        let first = self.successors.len();
-        let mut expansion = Expansion {
-            transitions: 0,
-            violation: None,
-            is_deadlock: false,
-            end: 0,
-        };
-        'senders: for at in 0..self.state.len() {
-            let (sender, copies) = self.state[at];
-            let behaviour = molecules.behaviour(sender);
-            if self.bytes.len() > STATE_BYTES || unknown.len() > BATCH.max(molecules.pairs.len()) {
-                break;
-            }
-            if !behaviour.alone.is_empty() {
-                self.apply(
-                    &behaviour.alone,
-                    packed,
-                    &[at],
-                    &mut expansion,
-                    states,
-                    molecules,
-                );
-            }
-            for &port in &behaviour.ports[0] {
-                for &other in receivers[port]
-                    .iter()
-                    .filter(|&&other| other != at || copies > 1)
-                {
-                    let pair = (sender, self.state[other].0, port);
-                    match molecules.pairs.get(&pair) {
-                        _ if self.bytes.len() > STATE_BYTES => break 'senders,
-                        Some(_) if !unknown.is_empty() => {}
-                        Some(reactions) => self.apply(
-                            reactions,
-                            packed,
-                            &[at, other],
-                            &mut expansion,
-                            states,
-                            molecules,
-                        ),
-                        None => unknown.push(Unknown::Pair(pair)),
-                    }
-                }
-            }
-        }
-        for &(molecule, _) in &self.state {
-            molecules.behaviour(molecule).ports[1]
-                .iter()
-                .for_each(|&port| receivers[port].clear());
-        }
-        self.receivers = receivers;
-        if self.bytes.len() > STATE_BYTES {
-            unknown = vec![Unknown::Room];
-        }
-        if unknown.is_empty() {
-            let is_deadlock = waits && expansion.transitions == 0;
-            self.expansions.push(Expansion {
-                is_deadlock,
-                end: self.successors.len(),
-                ..expansion
-            });
-        } else {
-            self.successors.truncate(first);
-        }
-        unknown
-    }
-
-    fn apply(
-        &mut self,
-        reactions: &Range<u32>,
-        packed: &[u8],
-        used: &[usize],
-        expansion: &mut Expansion,
-        states: &States,
-        molecules: &Molecules<'_>,
-    ) {
-        let reactants = Early::of(used.iter().map(|&at| self.state[at]));
-        for Reaction {
-            products,
-            early,
-            violation,
-            spends,
-        } in &molecules.reactions[reactions.start as usize..reactions.end as usize]
-        {
-            expansion.transitions += 1;
-            let is_spent = spends
-                .is_some_and(|token| self.state.iter().any(|&(molecule, _)| molecule == token));
-            if let Some(kind) = is_spent.then_some("usage").or(*violation) {
-                expansion.violation.get_or_insert(kind);
-                continue;
-            }
-            let start = self.bytes.len();
-            if !reactants
-                .zip(*early)
-                .is_some_and(|(used, products)| used.replace(products, packed, &mut self.bytes))
-            {
-                used.iter().for_each(|&at| self.state[at].1 -= 1);
-                states::pack_sum(&self.state, products, &mut self.bytes);
-                used.iter().for_each(|&at| self.state[at].1 += 1);
-            }
-            let hash = states::hash(&self.bytes[start..]);
-            if states.contains(hash, &self.bytes[start..]) {
-                self.bytes.truncate(start);
-            } else {
-                self.successors.push((hash, start..self.bytes.len()));
-            }
-        }
-    }
-}
+const MOST_THREADS: usize = 64;
+/// The sizes of so many levels are kept, to compare two searches by.
+const RECORDED_LEVELS: usize = 100_000;
 
 /// A state that is a deadlock, or from which one step violates.
-struct Finding {
-    state: usize,
-    kind: &'static str,
+#[derive(Clone, Copy)]
+struct Culprit {
+    state: StateId,
+    finding: Finding,
 }
 
-struct Search<'a> {
-    options: &'a Options,
-    progress: &'a Progress,
-    molecules: Molecules<'a>,
-    states: States,
-    transitions: u64,
+/// The limit that made the search leave a state out, and the depth that it was at.
+#[derive(Clone, Copy)]
+struct Overflow {
+    doubt: Doubt,
     depth: usize,
-    finding: Option<Finding>,
-    /// Set once states are being left out. Those already found are still expanded.
-    full: Option<(Doubt, usize)>,
 }
 
-impl Search<'_> {
-    /// Takes in the expansions of the states from `first` on. Tells whether the search is over.
-    fn absorb(&mut self, batch: &Batch, first: usize) -> bool {
-        let mut start = 0;
-        for (expansion, state) in batch.expansions.iter().zip(first..) {
-            self.transitions += u64::from(expansion.transitions);
-            // A deadlock later in this level is a step shorter than a violation from it.
-            if expansion.is_deadlock && self.options.deadlock {
-                self.finding = Some(Finding {
-                    state,
-                    kind: "deadlock",
-                });
-                return true;
+/// The states before `next` have been expanded. Those from there to `level_end` lie `depth` steps from the
+/// start, and the rest one step further.
+pub(super) struct Search<'a> {
+    options: &'a Options,
+    budget: Budget<'a>,
+    chemistry: Chemistry<'a>,
+    visited: Visited,
+    next: usize,
+    level_end: usize,
+    depth: usize,
+    /// For each depth, the states that lie no further from the start.
+    states_by_depth: Vec<usize>,
+    transitions: u64,
+    culprit: Option<Culprit>,
+    /// Once this is set no state is added, but those already found are still expanded.
+    overflow: Option<Overflow>,
+    /// The states that have been expanded since the machine was last asked anything.
+    streak: usize,
+    work: Work,
+    /// The part of the work that went into asking the machine.
+    learning_work: u64,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(
+        start: &Machine,
+        pins: Pins,
+        options: &'a Options,
+        budget: Budget<'a>,
+    ) -> Search<'a> {
+        let molecules = Molecules::new(start, options, pins);
+        let mut work = Work::up_to(0);
+        work.add(start.program().nodes.len() + 10 * start.program().vars.len());
+        Search {
+            options,
+            budget,
+            chemistry: Chemistry::new(molecules, start, budget),
+            visited: Visited::default(),
+            next: 0,
+            level_end: 1,
+            depth: 0,
+            states_by_depth: vec![1],
+            transitions: 0,
+            culprit: None,
+            overflow: None,
+            streak: 0,
+            work,
+            learning_work: 0,
+        }
+    }
+
+    /// A search from the start again, which has only learnt what not to pin.
+    pub(super) fn restarted(self, start: &Machine) -> Search<'a> {
+        let pins = self.chemistry.molecules.pins.cleared();
+        let mut search = Search::new(start, pins, self.options, self.budget);
+        search.work.add(self.work.spent() as usize);
+        search
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.work.spent()
+    }
+
+    pub(super) fn learning_work(&self) -> u64 {
+        self.learning_work
+    }
+
+    pub(super) fn molecules(&self) -> &Molecules {
+        &self.chemistry.molecules
+    }
+
+    pub(super) fn states_by_depth(&self) -> &[usize] {
+        &self.states_by_depth
+    }
+
+    /// Goes on, with `allowance` more work, until it has a shortest finding or has seen every state.
+    pub(super) fn advance(&mut self, start: &Machine, allowance: u64) -> Result<(), Halt> {
+        self.work.allow(allowance);
+        if self.visited.len() == 0 {
+            self.learning(|search| search.add_first_state(start))?;
+        }
+        let mut batches = Vec::new();
+        batches.resize_with(self.options.threads.clamp(1, MOST_THREADS), Batch::default);
+        while self.next < self.visited.len() && !self.has_shortest_finding() {
+            if self.next == self.level_end {
+                self.begin_level();
             }
-            self.finding = self
-                .finding
-                .take()
-                .or(expansion.violation.map(|kind| Finding { state, kind }));
-            if self.finding.is_some() && !self.options.deadlock {
-                return true;
+            self.show_progress();
+            if self.budget.progress.is_stopped() {
+                return Err(Doubt::Interrupted.into());
             }
-            for (hash, bytes) in
-                &batch.successors[std::mem::replace(&mut start, expansion.end)..expansion.end]
-            {
-                let packed = &batch.bytes[bytes.clone()];
-                if self.full.is_some() || self.states.contains(*hash, packed) {
-                    continue;
+            self.expand_some(&mut batches)?;
+        }
+        match self.overflow {
+            Some(overflow) => Err(overflow.doubt.into()),
+            None => Ok(()),
+        }
+    }
+
+    /// A deadlock later in a level is a step shorter than a violation from that level.
+    fn has_shortest_finding(&self) -> bool {
+        self.culprit.is_some_and(|culprit| {
+            culprit.finding == Finding::Deadlock
+                || !self.options.deadlock
+                || self.next == self.level_end
+        })
+    }
+
+    /// Does something that asks the machine, and may meet new molecules even if it halts.
+    fn learning(&mut self, learn: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Halt> {
+        let before = self.work.spent();
+        let learnt = learn(self);
+        self.learning_work += self.work.spent() - before;
+        self.visited.layout.admit(self.chemistry.molecules.len());
+        learnt
+    }
+
+    fn add_first_state(&mut self, start: &Machine) -> Result<(), Halt> {
+        let molecules = &mut self.chemistry.molecules;
+        let reading =
+            molecules.read_and_pin(start, &Frame::default(), Name::new(0), &mut self.work)?;
+        self.visited.layout.admit(molecules.len());
+        let mut packed = Vec::new();
+        self.visited.layout.pack(reading.molecules, &mut packed);
+        self.visited
+            .add(visited::hash(&packed), &packed, StateId::new(0));
+        Ok(())
+    }
+
+    fn begin_level(&mut self) {
+        self.level_end = self.visited.len();
+        self.depth += 1;
+        if self.depth < RECORDED_LEVELS && self.overflow.is_none() {
+            self.states_by_depth.push(self.level_end);
+        }
+        self.visited.review_layout(&mut self.work);
+    }
+
+    /// Two searches may take turns, and the one that is ahead is shown.
+    fn show_progress(&self) {
+        let progress = self.budget.progress;
+        if self.depth >= progress.depth.load(Ordering::Relaxed) {
+            progress.depth.store(self.depth, Ordering::Relaxed);
+            progress.states.store(self.visited.len(), Ordering::Relaxed);
+        }
+    }
+
+    fn tables(&self) -> Tables<'_> {
+        Tables {
+            visited: &self.visited,
+            chemistry: &self.chemistry,
+        }
+    }
+
+    /// Expands some of this level, or else learns something that its next state needs.
+    fn expand_some(&mut self, batches: &mut [Batch]) -> Result<(), Halt> {
+        // Other threads pay only once the molecules are known, and the states are many.
+        let mut threads = 1;
+        if self.streak >= BATCH {
+            threads = ((self.level_end - self.next) / BATCH).clamp(1, batches.len());
+        }
+        let first_state = self.next;
+        let level_end = self.level_end;
+        let share = |thread: usize| {
+            let start = first_state + thread * BATCH;
+            start..level_end.min(start + BATCH)
+        };
+        let tables = self.tables();
+        let (own, others) = batches[..threads].split_first_mut().expect("there is one");
+        let filled = if others.is_empty() {
+            own.fill(share(0), tables)
+        } else {
+            std::thread::scope(|scope| {
+                for (batch, thread) in others.iter_mut().zip(1..) {
+                    // What is in the way of a later share is met again when that share comes first.
+                    scope.spawn(move || _ = batch.fill(share(thread), tables));
                 }
-                if self.states.len() >= self.options.max_states.min(u32::MAX as usize) {
-                    self.full = Some((Doubt::States, self.depth));
-                } else if self.is_out_of_memory() {
-                    self.full = Some((Doubt::Memory, self.depth));
-                } else {
-                    self.states.add(*hash, packed, state);
-                }
+                own.fill(share(0), tables)
+            })
+        };
+        if let Err(obstacle) = filled {
+            self.streak = 0;
+            self.work.add(2 * own.work);
+            return self.overcome(obstacle);
+        }
+        for (thread, batch) in batches[..threads].iter().enumerate() {
+            self.absorb(batch)?;
+            if self.next < share(thread).end || self.has_shortest_finding() {
+                break;
             }
         }
-        false
+        Ok(())
     }
 
-    fn is_out_of_memory(&self) -> bool {
-        self.states.bytes() + self.molecules.bytes() > progress::memory_for(self.options.max_states)
+    fn overcome(&mut self, obstacle: Obstacle) -> Result<(), Halt> {
+        match obstacle {
+            Obstacle::TooLarge(doubt) => Err(doubt.into()),
+            Obstacle::PinInUse(pin) => {
+                self.chemistry.molecules.pins.ban(pin);
+                Err(Halt::Unpinned)
+            }
+            Obstacle::Questions(questions) => self.learning(|search| {
+                for question in questions {
+                    search.budget.check(0, search.bytes())?;
+                    search.chemistry.learn(question, &mut search.work)?;
+                }
+                Ok(())
+            }),
+        }
     }
 
-    /// Expands one state, after learning what that needs.
-    fn expand_slowly(&mut self, batch: &mut Batch, state: usize) -> Result<(), Doubt> {
-        loop {
-            batch.clear();
-            let unknown = batch.expand(state, &self.states, &self.molecules);
-            if unknown.is_empty() {
+    fn bytes(&self) -> usize {
+        self.visited.bytes() + self.chemistry.bytes()
+    }
+
+    /// Takes in the expansions of the states from `next` on.
+    fn absorb(&mut self, batch: &Batch) -> Result<(), Halt> {
+        for expansion in &batch.expansions {
+            self.work.check()?;
+            self.work.add(expansion.work);
+            let state = StateId::new(self.next);
+            self.next += 1;
+            self.streak += 1;
+            self.transitions += u64::from(expansion.transitions);
+            if expansion.is_deadlock && self.options.deadlock {
+                let finding = Finding::Deadlock;
+                self.culprit = Some(Culprit { state, finding });
                 return Ok(());
             }
-            for missing in unknown {
-                match missing {
-                    _ if self.is_out_of_memory() => return Err(Doubt::Memory),
-                    Unknown::Behaviour(molecule) => self.molecules.learn_behaviour(molecule)?,
-                    Unknown::Room => return Err(Doubt::Memory),
-                    Unknown::Pair(pair) => self.molecules.learn_pair(pair)?,
-                }
-            }
-        }
-    }
-
-    fn run(&mut self) -> Result<(), Doubt> {
-        let mut batches: Vec<Batch> = (0..self.options.threads.clamp(1, 64))
-            .map(|_| Batch::default())
-            .collect();
-        let (mut next, mut level_end, mut streak) = (0, 1, 0);
-        while next < self.states.len() {
-            if next == level_end {
-                if self.finding.is_some() {
-                    break;
-                }
-                (level_end, self.depth) = (self.states.len(), self.depth + 1);
-            }
-            self.progress
-                .states
-                .store(self.states.len(), Ordering::Relaxed);
-            self.progress.depth.store(self.depth, Ordering::Relaxed);
-            if self.progress.stop.load(Ordering::Relaxed) {
-                return Err(Doubt::Interrupted);
-            }
-            // Other threads pay only once the molecules are known, and the states are many.
-            let threads = if streak < BATCH {
-                1
-            } else {
-                ((level_end - next) / BATCH).clamp(1, batches.len())
-            };
-            let share =
-                |thread: usize| next + thread * BATCH..(next + (thread + 1) * BATCH).min(level_end);
-            let (states, molecules, shares) = (
-                &self.states,
-                &self.molecules,
-                (0..threads).map(share).collect::<Vec<_>>(),
-            );
-            if let [only] = &shares[..] {
-                batches[0].fill(only.clone(), states, molecules);
-            } else {
-                std::thread::scope(|scope| {
-                    let mut work = batches.iter_mut().zip(shares.clone());
-                    let own = work.next();
-                    work.for_each(|(batch, share)| {
-                        _ = scope.spawn(move || batch.fill(share, states, molecules))
-                    });
-                    own.into_iter()
-                        .for_each(|(batch, share)| batch.fill(share, states, molecules));
-                });
-            }
-            for (batch, share) in batches.iter_mut().zip(shares) {
-                streak = if batch.expansions.is_empty() {
-                    0
-                } else {
-                    streak + batch.expansions.len()
-                };
-                if batch.expansions.is_empty() {
-                    self.expand_slowly(batch, next)?;
-                }
-                if self.absorb(batch, next) {
+            if let Some(property) = expansion.violation {
+                let finding = Finding::Violation(property);
+                self.culprit.get_or_insert(Culprit { state, finding });
+                if !self.options.deadlock {
                     return Ok(());
                 }
-                next += batch.expansions.len();
-                if next < share.end {
-                    break;
+            }
+            for (hash, packed) in batch.successors(expansion) {
+                if self.overflow.is_none() && !self.visited.contains(hash, packed) {
+                    self.add_state(hash, packed, state);
                 }
             }
         }
-        self.full.map_or(Ok(()), |(doubt, _)| Err(doubt))
+        Ok(())
     }
-}
 
-pub(super) fn search(chart: &mut Chart, options: &Options, progress: &Progress) -> Report {
-    let molecules = Molecules::new(chart.machine(), &options.idle, &progress.stop);
-    let mut search = Search {
-        options,
-        progress,
-        molecules,
-        states: States::default(),
-        transitions: 0,
-        depth: 0,
-        finding: None,
-        full: None,
-    };
-    let ended = search
-        .molecules
-        .state_of(chart.machine())
-        .and_then(|start| {
-            let packed = states::pack(&start);
-            search.states.add(states::hash(&packed), &packed, 0);
-            search.run()
-        });
-    let is_cut = ended.is_err()
-        && search
-            .full
-            .is_none_or(|(doubt, depth)| depth < search.depth || ended != Err(doubt));
-    let may_be_longer = options.deadlock
-        && is_cut
-        && search
-            .finding
-            .as_ref()
-            .is_some_and(|it| it.kind != "deadlock");
-    let verdict = match (search.finding, ended) {
-        (Some(Finding { state, kind }), _) => {
-            let path = search
-                .states
-                .path(state)
-                .into_iter()
-                .map(|state| search.states.get(state));
-            replay::steps_along(chart, &mut search.molecules, path, kind)
-                .map_or_else(Verdict::Undecided, |moves| Verdict::Violated(kind, moves))
-        }
-        (None, Err(doubt)) => Verdict::Undecided(doubt),
-        (None, Ok(()))
-            if search.molecules.unwatched || chart.machine().unwatched().next().is_some() =>
-        {
+    fn add_state(&mut self, hash: u64, packed: &[u8], parent: StateId) {
+        let doubt = if self.visited.len() >= self.budget.max_states.min(u32::MAX as usize) {
+            Doubt::States
+        } else if self.bytes() > self.budget.max_bytes() {
+            Doubt::Memory
+        } else {
+            self.work.add(20 + packed.len() / 8);
+            return self.visited.add(hash, packed, parent);
+        };
+        let depth = self.depth;
+        self.overflow = Some(Overflow { doubt, depth });
+    }
+
+    /// Whether every state of the level that the search stopped in was found and expanded.
+    fn has_seen_whole_level(&self) -> bool {
+        let was_level_found = self.overflow.is_none_or(|it| it.depth == self.depth);
+        was_level_found && self.next == self.level_end
+    }
+
+    /// The report of a search that is over, or else gave up for this `doubt`.
+    pub(super) fn report(mut self, chart: &mut Chart, doubt: Option<Doubt>) -> Report {
+        let is_violation = self
+            .culprit
+            .is_some_and(|it| it.finding != Finding::Deadlock);
+        let may_be_longer = is_violation && self.options.deadlock && !self.has_seen_whole_level();
+        let has_unwatched_names =
+            self.chemistry.has_unwatched_names || chart.machine().unwatched().next().is_some();
+        let verdict = if let Some(Culprit { state, finding }) = self.culprit {
+            let chemistry = &mut self.chemistry;
+            match replay::run_to(state, finding, &self.visited, chemistry, chart, self.budget) {
+                Ok(moves) => Verdict::violated(finding, moves),
+                Err(doubt) => Verdict::Undecided(doubt),
+            }
+        } else if let Some(doubt) = doubt {
+            Verdict::Undecided(doubt)
+        } else if has_unwatched_names {
             Verdict::Undecided(Doubt::UnknownGroup)
+        } else {
+            Verdict::Holds
+        };
+        Report {
+            verdict,
+            states: self.visited.len(),
+            transitions: self.transitions,
+            depth: self.overflow.map_or(self.depth, |overflow| overflow.depth),
+            may_be_longer,
         }
-        (None, Ok(())) => Verdict::Holds,
-    };
-    let depth = search.full.map_or(search.depth, |(_, depth)| depth);
-    Report {
-        verdict,
-        states: search.states.len(),
-        transitions: search.transitions,
-        depth,
-        may_be_longer,
     }
 }

@@ -2,46 +2,100 @@
 
 use crate::pichart;
 
-fn philosophers(count: usize) -> String {
-    let seat = |i: usize| {
-        format!(
-            "Fork(t{i}, p{i}) | Phil(t{i}, p{i}, t{0}, p{0})",
-            (i + 1) % count
-        )
+const DINERS: &str =
+    "Fork(t, p) := t().p().Fork(t, p); Phil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d)";
+
+/// A ring of diners, each of whom takes the fork on the left first.
+fn table(count: usize) -> String {
+    let seat = |own: usize| {
+        let next = (own + 1) % count;
+        format!("Fork(t{own}, p{own}) | Phil(t{own}, p{own}, t{next}, p{next})")
     };
-    let table: Vec<String> = (0..count).map(seat).collect();
-    format!(
-        "Fork(t, p) := t().p().Fork(t, p); Phil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d); {}",
-        table.join(" | ")
-    )
+    (0..count).map(seat).collect::<Vec<_>>().join(" | ")
+}
+
+/// The same with one diner who starts on the right, so that it has no deadlock and no symmetry.
+fn uneven_table(count: usize) -> String {
+    table(count).replace("Phil(t0, p0, t1, p1)", "Phil(t1, p1, t0, p0)")
+}
+
+fn with_private_forks(count: usize, table: &str) -> String {
+    let forks: Vec<String> = (0..count).map(|at| format!("t{at}, p{at}")).collect();
+    format!("(new {})({table})", forks.join(", "))
+}
+
+fn verify_json(program: &str, flags: &[&str]) -> serde_json::Value {
+    pichart(&[&["verify", "-e", program, "--format", "json"], flags].concat()).json()
 }
 
 #[test]
 fn verify_counts_exactly_and_answers_the_same_on_any_number_of_threads() {
-    let verify = |threads, more: &[&str]| {
-        pichart(
-            &[
-                &[
-                    "verify",
-                    "-e",
-                    &philosophers(10),
-                    "--format",
-                    "json",
-                    "--threads",
-                    threads,
-                ],
-                more,
-            ]
-            .concat(),
-        )
-    };
-    let report = verify("1", &[]).json();
-    assert_eq!(
-        [&report["states"], &report["transitions"]],
-        [59_048, 393_650]
-    );
-    assert_eq!(verify("3", &[]).json(), report);
-    assert_eq!(verify("1", &["--deadlock"]), verify("4", &["--deadlock"]));
+    let private = with_private_forks(10, &uneven_table(10));
+    for (main, counts) in [(table(10), [59_048, 393_650]), (private, [59_049, 393_660])] {
+        let program = format!("{DINERS}; {main}");
+        let report = verify_json(&program, &["--threads", "1"]);
+        assert_eq!([&report["states"], &report["transitions"]], counts);
+        assert_eq!(verify_json(&program, &["--threads", "3"]), report);
+        assert_eq!(
+            verify_json(&program, &["--threads", "1", "--deadlock"]),
+            verify_json(&program, &["--threads", "4", "--deadlock"])
+        );
+    }
+}
+
+#[test]
+fn the_rotations_of_a_private_ring_are_one_state() {
+    let program = format!("{DINERS}; {}", with_private_forks(10, &table(10)));
+    assert_eq!(verify_json(&program, &[])["states"], 5_933);
+    let report = verify_json(&program, &["--deadlock"]);
+    assert!(report["kind"] == "deadlock" && report["steps"] == 10);
+}
+
+#[test]
+fn a_long_start_adds_only_its_own_states() {
+    for table in [uneven_table(8), with_private_forks(8, &uneven_table(8))] {
+        let program = format!("{DINERS}; {}({table})", "tau.".repeat(130));
+        assert_eq!(verify_json(&program, &[])["states"], 130 + 6_561);
+    }
+}
+
+#[test]
+fn a_name_that_is_made_again_while_the_first_lives_is_another_name() {
+    // The table makes the search pin names. Were both `k`s one, each `end` would have its `begin`.
+    let twice = "Make(c) := (new k)c<k>; Twice := (new c)(Make(c) | c(x).tau[begin(x)].(Make(c) | c(y).tau[end(y)]))";
+    let table = with_private_forks(8, &uneven_table(8));
+    let program = format!("{DINERS}; {twice}; {table} | {}Twice", "tau.".repeat(12));
+    let report = verify_json(&program, &[]);
+    assert!(report["kind"] == "correspondence" && report["steps"] == 16);
+}
+
+#[test]
+fn the_length_of_a_name_does_not_change_the_states() {
+    for length in [1, 420] {
+        let x = "x".repeat(length);
+        let senders = vec![format!("tau.tau.{x}<>"); 8].join(" | ");
+        let program = format!("free {x}; B := {x}().B; B | {senders}");
+        assert_eq!(verify_json(&program, &[])["states"], 165);
+    }
+}
+
+#[test]
+fn threads_that_can_never_act_do_not_pile_up_but_still_deadlock() {
+    let litter = "A := tau.(new c)(c<> | A)";
+    assert_eq!(verify_json(&format!("{litter}; A"), &[])["states"], 1);
+    let endless = verify_json(&format!("{litter}; A"), &["--deadlock"]);
+    assert_eq!(endless["result"], "holds");
+    let ending = "Wait(c) := c(); tau.(new c)Wait(c) | tau.tau";
+    assert_eq!(verify_json(ending, &["--deadlock"])["steps"], 3);
+    let excused = verify_json(ending, &["--deadlock", "--idle", "Wait"]);
+    assert_eq!(excused["result"], "holds");
+}
+
+#[test]
+fn the_opponent_keeps_an_unknown_group_that_it_was_sent() {
+    let program = "free c; A[h](x : h[]) := c<h>.h().tau[end(x)]; A(a)";
+    let report = verify_json(program, &["--open"]);
+    assert!(report["kind"] == "correspondence" && report["steps"] == 3);
 }
 
 #[test]

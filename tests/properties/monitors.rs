@@ -85,19 +85,15 @@ fn monitors_agree_with_graph_search() {
                 .is_sorted_by_key(|violation| violation.edge),
             "{text}"
         );
-        let ends = chart
-            .edges
-            .iter()
-            .enumerate()
-            .filter(|(_, edge)| edge.term.starts_with("end("));
-        let matched =
-            ends.filter(|&(at, edge)| !marked.contains(&(at, "correspondence", &edge.term)));
-        for kind in marked
-            .iter()
-            .map(|it| it.1)
-            .chain(matched.map(|_| "an end with its begin"))
-        {
-            *seen.entry(kind.to_owned()).or_insert(0) += 1;
+        let mut count = |kind: &str| *seen.entry(kind.to_owned()).or_insert(0) += 1;
+        for violation in &chart.violations {
+            count(&violation.kind);
+        }
+        for (at, edge) in chart.edges.iter().enumerate() {
+            let is_marked = marked.contains(&(at, "correspondence", &edge.term));
+            if edge.term.starts_with("end(") && !is_marked {
+                count("an end with its begin");
+            }
         }
     }
     assert!(

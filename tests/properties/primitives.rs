@@ -37,7 +37,8 @@ impl Audit<'_> {
 
     /// Which primitive chart has this node at its top, if any does.
     fn primitive(&self, node: usize) -> Option<&'static str> {
-        let (label, below) = (self.label(node), self.chart.below(node));
+        let label = self.label(node);
+        let below = self.chart.below(node);
         let touches = |edge: &&Edge| edge.is_message() && (edge.from == node || edge.to == node);
         let messages: Vec<&Edge> = self.chart.edges.iter().filter(touches).collect();
         let (name, fits) = match (&label, &below[..], &messages[..]) {
@@ -105,10 +106,8 @@ impl Audit<'_> {
                 )
             }
             (Term::Act(..) | Term::Sum(_), [edge], [] | [_]) => {
-                let (summands, message) = (
-                    reduce::summands(&self.source, &label),
-                    messages.first().copied(),
-                );
+                let summands = reduce::summands(&self.source, &label);
+                let message = messages.first().copied();
                 let fits = summands
                     .iter()
                     .any(|summand| self.fires(summand, edge, message));
@@ -167,7 +166,8 @@ impl Audit<'_> {
             self.parts(&self.source.main),
             "{text}"
         );
-        let (mut nodes, mut created) = (BTreeSet::from([0]), BTreeSet::new());
+        let mut nodes = BTreeSet::from([0]);
+        let mut created = BTreeSet::new();
         for edge in &self.chart.edges {
             assert!(
                 nodes.contains(&edge.from),

@@ -9,7 +9,9 @@ use crate::{seeds, start, step};
 
 /// Follows one run, trying every pick on the way. Gives how many it compared.
 fn agrees(text: &str, dice: &mut Dice) -> u64 {
-    let (source, mut run, mut compared) = (parse::source(text), start(text), 0);
+    let source = parse::source(text);
+    let mut run = start(text);
+    let mut compared = 0;
     let mut state = reduce::threads(&source, &source.main);
     assert_eq!(
         normal::state(&source, &Chart::of(&run).bottom(&source)),
@@ -28,10 +30,8 @@ fn agrees(text: &str, dice: &mut Dice) -> u64 {
             found.insert(normal::state(&source, &Chart::of(&run).bottom(&source)));
             assert!(run.undo());
         }
-        let (missing, extra) = (
-            expected.difference(&found).next(),
-            found.difference(&expected).next(),
-        );
+        let missing = expected.difference(&found).next();
+        let extra = found.difference(&expected).next();
         assert!(
             found == expected,
             "{text}\nin the state\n{}\nmissing {missing:#?}\nextra {extra:#?}",

@@ -5,14 +5,24 @@ use pichart::{Format, Run};
 use crate::generate::{typed, wild};
 use crate::{seeds, start, step};
 
-fn snapshot(run: &Run) -> (usize, u64, usize, String, String) {
-    (
-        run.steps(),
-        run.choices(),
-        run.violations(),
-        run.state(),
-        run.render(Format::Json),
-    )
+/// All that the library shows of a run.
+#[derive(Debug, PartialEq)]
+struct Snapshot {
+    steps: usize,
+    choices: u64,
+    violations: usize,
+    state: String,
+    chart: String,
+}
+
+fn snapshot(run: &Run) -> Snapshot {
+    Snapshot {
+        steps: run.steps(),
+        choices: run.choices(),
+        violations: run.violations(),
+        state: run.state(),
+        chart: run.render(Format::Json),
+    }
 }
 
 #[test]
@@ -23,7 +33,8 @@ fn undo_restores_exactly() {
         } else {
             typed::program(&mut dice, 20).whole()
         };
-        let (mut run, mut history) = (start(&text), Vec::new());
+        let mut run = start(&text);
+        let mut history = Vec::new();
         for _ in 0..25 {
             let before = snapshot(&run);
             if dice.chance(60)
@@ -42,9 +53,9 @@ fn undo_restores_exactly() {
         }
         // A run that never took the detours numbers its picks and its names in the same way.
         let mut direct = start(&text);
-        history
-            .iter()
-            .for_each(|&(pick, _)| direct.step(pick).unwrap());
+        for (pick, _) in history {
+            direct.step(pick).unwrap();
+        }
         assert_eq!(snapshot(&direct), snapshot(&run), "{text}");
         assert_eq!(
             direct.render(Format::Text),

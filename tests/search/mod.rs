@@ -77,6 +77,19 @@ pub fn nearest_deadlock(text: &str) -> String {
     .unwrap_or("holds".to_owned())
 }
 
+/// What `pichart verify` says with these flags, in the words of `nearest_violation`.
+#[allow(dead_code, reason = "each test uses a part")]
+pub fn verify(text: &str, flags: &[&str]) -> String {
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pichart"));
+    command.args(["verify", "-", "--format", "json", "--max-states", "20000"]);
+    let output = command.args(flags).write_stdin(text).output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    match report["kind"].as_str() {
+        Some(kind) => format!("{kind} {}", report["steps"]),
+        None => report["result"].as_str().unwrap().to_owned(),
+    }
+}
+
 /// The labels at the bottom of the chart, sorted, without those that are `0`. A call that was unfolded stands for its body.
 pub fn bottom(run: &Run) -> Vec<String> {
     let chart = chart(run);

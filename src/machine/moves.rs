@@ -1,0 +1,143 @@
+//! What the machine can be asked to do, and what it tells of the result.
+
+use super::{Closure, Env, OfferId, Point, ThreadId};
+use crate::base::limits;
+use crate::syntax::Diagnostic;
+
+/// One choice of the user's. After a `fine` move the housekeeping is left to do by hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Move {
+    /// A `tau`, or an unfolding that is a step.
+    Solo { offer: OfferId, fine: bool },
+    /// If both offers lie in one replication, they share this many of its nested copies.
+    Meet {
+        send: OfferId,
+        receive: OfferId,
+        shared: u32,
+        fine: bool,
+    },
+    /// The environment takes this output, or feeds this input, in the way with this number.
+    Oppose {
+        offer: OfferId,
+        choice: u64,
+        fine: bool,
+    },
+    /// One primitive chart of housekeeping, or one copy of a replication.
+    Housekeep(ThreadId),
+    /// All the housekeeping that is left to do.
+    Tidy,
+}
+
+impl Move {
+    /// The offers that it uses, the sender's first.
+    pub(crate) fn offers(self) -> impl Iterator<Item = OfferId> {
+        let offers = match self {
+            Move::Solo { offer, .. } | Move::Oppose { offer, .. } => [Some(offer), None],
+            Move::Meet { send, receive, .. } => [Some(send), Some(receive)],
+            Move::Housekeep(_) | Move::Tidy => [None, None],
+        };
+        offers.into_iter().flatten()
+    }
+}
+
+/// What becomes of the housekeeping that a move uncovers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Housekeeping {
+    /// It is part of the move.
+    Automatic,
+    /// Each primitive chart of it is a move of its own.
+    ByHand,
+}
+
+impl Housekeeping {
+    pub(super) fn after(step: Move) -> Housekeeping {
+        match step {
+            Move::Solo { fine, .. } | Move::Meet { fine, .. } | Move::Oppose { fine, .. } => {
+                if fine {
+                    Housekeeping::ByHand
+                } else {
+                    Housekeeping::Automatic
+                }
+            }
+            Move::Housekeep(_) => Housekeeping::ByHand,
+            Move::Tidy => Housekeeping::Automatic,
+        }
+    }
+}
+
+/// Which primitive chart an edge is part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Label {
+    /// To a child of a parallel or a replication. The first child's edge comes first.
+    Fork,
+    New,
+    Mark,
+    Match,
+    Unfold,
+    /// The unfolding of a constant that can reach itself without a prefix: a step.
+    Recur,
+    Tau(OfferId),
+    /// With the sender's offer. The sender's `After` edge comes next, and then the receiver's.
+    Message(OfferId),
+    After(OfferId),
+    /// From the environment's first node to one of its actions.
+    Act,
+    /// To an action of the environment's, from the node where it learnt a name that the action uses.
+    Taught,
+}
+
+impl Label {
+    pub(crate) fn is_step(self) -> bool {
+        matches!(self, Label::Recur | Label::Tau(_) | Label::Message(_))
+    }
+
+    pub(crate) fn is_message(self) -> bool {
+        matches!(self, Label::Message(_))
+    }
+}
+
+/// Hears of each node and edge of the chart, in the order of their numbers.
+pub(crate) trait Recorder {
+    /// The next node. `scope` is the groups that it is inside.
+    fn node(&mut self, closure: Closure, scope: Env);
+    fn edge(&mut self, from: Point, to: Point, label: Label);
+}
+
+/// For a search, which wants states and no chart.
+pub(crate) struct Unrecorded;
+
+impl Recorder for Unrecorded {
+    fn node(&mut self, _: Closure, _: Env) {}
+
+    fn edge(&mut self, _: Point, _: Point, _: Label) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum End {
+    /// No step is left, and no thread waits.
+    Finished,
+    /// No step is left, but threads wait.
+    Stuck,
+    Paused,
+}
+
+/// A move that was refused, because it would pass a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Limit {
+    Threads,
+    Work,
+}
+
+impl From<Limit> for Diagnostic {
+    fn from(limit: Limit) -> Diagnostic {
+        let refusal = match limit {
+            Limit::Threads => Diagnostic::limit(limits::LIVE_THREADS, "live threads in a chart"),
+            Limit::Work => Diagnostic::limit(
+                limits::WORK_PER_STEP,
+                "nodes and waiting prefixes made by one step",
+            ),
+        };
+        refusal.help("run fewer copies, or fewer steps")
+    }
+}

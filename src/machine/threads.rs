@@ -1,0 +1,311 @@
+//! Threads, which are the bottom of the chart, and the prefixes that they offer.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::housekeeping::is_housekeeping;
+use super::index::Place;
+use super::monitors::History;
+use super::replication::REAL;
+use super::steps::Turn;
+use super::{
+    Closure, Env, Limit, Machine, Move, Name, Names, OfferId, Point, Recorder, TemplateId, ThreadId,
+};
+use crate::base::limits;
+use crate::program::{Action, Call, Node, NodeId};
+
+/// A process at a node of the chart. It becomes a thread once it stops there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strand {
+    pub(crate) closure: Closure,
+    pub(crate) history: History,
+    /// Its node. In a template, the node that the replication had when the template was made.
+    pub(crate) at: Point,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Thread {
+    pub(super) strand: Strand,
+    pub(super) template: TemplateId,
+    pub(super) first_offer: OfferId,
+    pub(super) is_alive: bool,
+    /// Only a search takes a thread out of the index: see `Machine::unindex_large_choices`.
+    pub(super) is_indexed: bool,
+}
+
+/// A summand that a thread could take: a prefix, or the call of a constant whose unfolding is a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Offer {
+    pub(crate) thread: ThreadId,
+    pub(crate) closure: Closure,
+    pub(super) place: Place,
+}
+
+/// How many threads are alive.
+#[derive(Default)]
+pub(super) struct Census {
+    pub(super) real: usize,
+    in_templates: usize,
+    /// The real threads that have an offer.
+    pub(super) waiting: usize,
+}
+
+impl Machine {
+    pub(crate) fn strand(&self, thread: ThreadId) -> Strand {
+        self.threads[thread].strand
+    }
+
+    pub(crate) fn offer(&self, offer: OfferId) -> Offer {
+        self.offers[offer]
+    }
+
+    /// The one or two places in the program that `step` runs.
+    pub(crate) fn sources(&self, step: Move) -> [Option<NodeId>; 2] {
+        if let Move::Housekeep(thread) = step {
+            return [Some(self.strand(thread).closure.node), None];
+        }
+        let mut prefixes = step.offers().map(|offer| self.offers[offer].closure.node);
+        [prefixes.next(), prefixes.next()]
+    }
+
+    /// The prefix of an offer, unless it is an unfolding, or an action of the environment's.
+    pub(crate) fn action(&self, offer: OfferId) -> Option<&Action> {
+        let Node::Prefix(action, _) = &self.program().nodes[self.offers[offer].closure.node] else {
+            return None;
+        };
+        Some(action)
+    }
+
+    /// The names that an offer sends.
+    pub(crate) fn sent(&self, offer: OfferId) -> Names {
+        let mut names = Names::new();
+        if let Some(Action::Output { args, .. }) = self.action(offer) {
+            let env = self.offers[offer].closure.env;
+            for arg in args {
+                names.push(self.store.value(arg.atom, env));
+            }
+        } else if let Some(channel_and_message) = self.opponent_names(offer) {
+            names.extend_from_slice(&channel_and_message[1..]);
+        }
+        names
+    }
+
+    /// The channel of an offer that is part of a message.
+    pub(crate) fn channel(&self, offer: OfferId) -> Name {
+        match self.endpoint(offer) {
+            Some(endpoint) => endpoint.port.channel,
+            None => self.opponent_names(offer).expect("a message has a channel")[0],
+        }
+    }
+
+    pub(crate) fn offers_of(
+        &self,
+        thread: ThreadId,
+    ) -> impl ExactSizeIterator<Item = OfferId> + use<> {
+        let start = self.threads[thread].first_offer.index();
+        let end = match self.threads.get(thread + 1) {
+            Some(next) => next.first_offer.index(),
+            None => self.offers.len(),
+        };
+        (start..end).map(OfferId::new)
+    }
+
+    pub(crate) fn has_offers(&self, thread: ThreadId) -> bool {
+        self.offers_of(thread).len() > 0
+    }
+
+    /// The thread of an offer, and its place among that thread's offers.
+    pub(crate) fn place_of(&self, offer: OfferId) -> (ThreadId, usize) {
+        let thread = self.offers[offer].thread;
+        let summand = offer.index() - self.threads[thread].first_offer.index();
+        (thread, summand)
+    }
+
+    /// The offer at that place, if there is one.
+    pub(crate) fn offer_at(&self, (thread, summand): (ThreadId, usize)) -> Option<OfferId> {
+        let first = self.threads.get(thread)?.first_offer;
+        (summand < self.offers_of(thread).len()).then(|| first + summand)
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.len()
+    }
+
+    pub(crate) fn is_alive(&self, thread: ThreadId) -> bool {
+        self.threads[thread].is_alive
+    }
+
+    /// The real threads that have not ended, oldest first.
+    pub(crate) fn live_threads(&self) -> impl Iterator<Item = ThreadId> {
+        self.threads
+            .indices()
+            .filter(|&thread| self.is_alive(thread) && !self.is_sketched(thread))
+    }
+
+    /// Adds a thread that is not alive yet. Its offers are those that are added next.
+    #[inline]
+    pub(super) fn add_thread(&mut self, strand: Strand, template: TemplateId) -> ThreadId {
+        self.threads.push(Thread {
+            strand,
+            template,
+            first_offer: self.offers.next_idx(),
+            is_alive: false,
+            is_indexed: true,
+        })
+    }
+
+    #[inline]
+    pub(super) fn add_offer(&mut self, closure: Closure) -> OfferId {
+        self.offers.push(Offer {
+            thread: self.threads.last_idx(),
+            closure,
+            place: Place::NONE,
+        })
+    }
+
+    pub(super) fn remove_last_thread(&mut self) {
+        let last = self.threads.last_idx();
+        if self.is_alive(last) {
+            self.retire(last);
+        }
+        if self.is_sketched(last) {
+            self.templates.pop();
+        }
+        self.offers.truncate(self.threads[last].first_offer.index());
+        self.threads.pop();
+    }
+
+    /// Makes a thread alive, and enters it in the census, the index and the list of untidy threads.
+    #[inline(always)]
+    pub(super) fn wake(&mut self, thread: ThreadId) {
+        debug_assert!(!self.is_alive(thread));
+        self.threads[thread].is_alive = true;
+        let has_offers = self.has_offers(thread);
+        if self.is_sketched(thread) {
+            self.census.in_templates += 1;
+        } else {
+            self.census.real += 1;
+            self.census.waiting += usize::from(has_offers);
+        }
+        if has_offers && self.threads[thread].is_indexed {
+            self.index_offers(thread);
+        } else if is_housekeeping(self.program(), self.strand(thread).closure.node) {
+            debug_assert!(!has_offers);
+            self.untidy.insert(thread);
+        }
+    }
+
+    /// The reverse of `wake`.
+    #[inline(always)]
+    pub(super) fn retire(&mut self, thread: ThreadId) {
+        debug_assert!(self.is_alive(thread));
+        self.threads[thread].is_alive = false;
+        let has_offers = self.has_offers(thread);
+        if self.is_sketched(thread) {
+            self.census.in_templates -= 1;
+        } else {
+            self.census.real -= 1;
+            self.census.waiting -= usize::from(has_offers);
+        }
+        if has_offers && self.threads[thread].is_indexed {
+            self.unindex_offers(thread);
+        } else {
+            self.untidy.remove(&thread);
+        }
+    }
+}
+
+impl<R: Recorder> Turn<'_, R> {
+    /// Makes a thread at `strand`, with what it offers, unless the process there is inert.
+    pub(super) fn spawn(&mut self, strand: Strand) -> Result<(), Limit> {
+        if self.machine.store.is_inert(strand.closure) {
+            return Ok(());
+        }
+        let mut template = REAL;
+        if let Some(next) = &mut self.template {
+            template = self.machine.templates.push(*next);
+            next.ordinal += 1;
+        }
+        let thread = self.machine.add_thread(strand, template);
+        let work = self.add_offers(strand.closure);
+        self.machine.wake(thread);
+        let census = &self.machine.census;
+        if census.real.max(census.in_templates) > limits::LIVE_THREADS {
+            return Err(Limit::Threads);
+        }
+        self.burn(work)
+    }
+
+    /// Adds the offers of the newest thread, and gives the work that this took.
+    fn add_offers(&mut self, process: Closure) -> usize {
+        let is_offer = match &self.program.nodes[process.node] {
+            Node::Choice(_) => return self.offer_summands(process),
+            Node::Prefix(..) => true,
+            Node::Call(call) => self.program.defs[call.def].unguarded,
+            // A replication offers through its template. The others are untidy, or never act.
+            Node::Replicate(_)
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::New(..)
+            | Node::Mark(..)
+            | Node::Match { .. }
+            | Node::Environment => false,
+            Node::Nil | Node::Front { .. } | Node::Read(..) => {
+                unreachable!("no thread stands at an inert or a traceless node")
+            }
+        };
+        if is_offer {
+            self.machine.add_offer(process);
+        }
+        usize::from(is_offer)
+    }
+
+    /// Offers each prefix that the choice leads to, from the left. It stops early if the fuel runs out.
+    fn offer_summands(&mut self, choice: Closure) -> usize {
+        let mut unvisited: SmallVec<[Closure; 8]> = smallvec![choice];
+        let mut work = 0;
+        while work <= self.machine.fuel
+            && let Some(summand) = unvisited.pop()
+        {
+            match &self.program.nodes[summand.node] {
+                Node::Prefix(..) => {
+                    self.machine.add_offer(summand);
+                    work += 1;
+                }
+                Node::Nil => work += 1,
+                Node::Match { .. } if self.machine.store.is_inert(summand) => work += 1,
+                Node::Choice(summands) => {
+                    unvisited.extend(summands.iter().rev().map(|&node| summand.at(node)));
+                }
+                // A restriction here has been moved out in front, so its name is already bound.
+                Node::Match { body, .. }
+                | Node::New(_, body)
+                | Node::Mark(_, body)
+                | Node::Front { choice: body, .. } => unvisited.push(summand.at(*body)),
+                Node::Call(call) => {
+                    let body = self.open_call(call, summand.env);
+                    work += 1 + self.machine.store.length(body.env) as usize / 4;
+                    unvisited.push(body);
+                }
+                Node::Par { .. }
+                | Node::Copies { .. }
+                | Node::Replicate(_)
+                | Node::Read(..)
+                | Node::Environment => unreachable!("a program with such a summand is refused"),
+            }
+        }
+        work
+    }
+
+    /// The body of a call that is a summand. Opening it is no move, and leaves no edge.
+    fn open_call(&mut self, call: &Call, outer: Env) -> Closure {
+        let opening = call.opening.as_ref().expect("a summand's call is opened");
+        let store = &mut self.machine.store;
+        let mut env = Env::EMPTY;
+        for &(_, atom) in &opening.bindings {
+            env = store.push(env, store.value(atom, outer));
+        }
+        let body = self.program.defs[call.def].body;
+        let node = body.expect("an abstract constant is never a summand");
+        Closure { node, env }
+    }
+}

@@ -1,0 +1,366 @@
+//! The successors of states, from the reactions that are known. This only reads the search's tables,
+//! so several threads can do it at once, each into a batch of its own.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+
+use super::chemistry::{Chemistry, Meeting, PortId, Question, Reaction};
+use super::molecules::{Kind, MoleculeId, Multiset};
+use super::packing::{Entry, Unpacked};
+use super::pins::PinId;
+use super::symmetry::Weights;
+use super::visited::{self, StateId, Visited};
+use crate::base::progress::Doubt;
+use crate::machine::Property;
+
+/// A batch stops early once its successors take this many bytes, or it has taken this much work.
+const BATCH_BYTES: usize = 8 << 20;
+const BATCH_WORK: usize = 10_000_000;
+/// The same for one state, which is then too large to expand.
+const STATE_BYTES: usize = 128 << 20;
+const STATE_WORK: usize = 200_000_000;
+/// So many questions are always worth asking together. Beyond that, as many as have been answered.
+const FEW_QUESTIONS: usize = 2_048;
+
+/// Why a state cannot be expanded yet, or at all.
+pub(super) enum Obstacle {
+    Questions(Vec<Question>),
+    /// A reaction claims a pin that the rest of the state still has.
+    PinInUse(PinId),
+    TooLarge(Doubt),
+}
+
+/// What expanding one state found.
+#[derive(Default)]
+pub(super) struct Expansion {
+    pub(super) transitions: u32,
+    /// The first that one of its steps has.
+    pub(super) violation: Option<Property>,
+    pub(super) is_deadlock: bool,
+    pub(super) work: usize,
+    /// Positions in `Batch::successors`.
+    successors: Range<usize>,
+}
+
+/// A successor that was not known when the batch was filled.
+struct Successor {
+    hash: u64,
+    bytes: Range<usize>,
+}
+
+/// The tables that an expansion reads.
+#[derive(Clone, Copy)]
+pub(super) struct Tables<'a> {
+    pub(super) visited: &'a Visited,
+    pub(super) chemistry: &'a Chemistry<'a>,
+}
+
+/// For each port, the positions in one state of the molecules that receive there.
+#[derive(Default)]
+struct Receivers {
+    at_port: IndexVec<PortId, Vec<usize>>,
+    /// The ports whose lists are not empty.
+    in_use: Vec<PortId>,
+}
+
+impl Receivers {
+    /// Empties the lists for the next state.
+    fn start(&mut self, port_count: usize) {
+        for port in self.in_use.drain(..) {
+            self.at_port[port].clear();
+        }
+        self.at_port.resize_with(port_count, Vec::new);
+    }
+
+    #[inline]
+    fn add(&mut self, port: PortId, position: usize) {
+        self.at_port[port].push(position);
+        self.in_use.push(port);
+    }
+}
+
+/// The expansions of some consecutive states.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) expansions: Vec<Expansion>,
+    successors: Vec<Successor>,
+    bytes: Vec<u8>,
+    /// The work of all its expansions, and of one that failed.
+    pub(super) work: usize,
+
+    // The rest is about the state that is being expanded, and is kept only for its room.
+    state: Unpacked,
+    receivers: Receivers,
+    weights: Weights,
+    successor_weights: Weights,
+}
+
+impl Batch {
+    /// Expands `states` from the first on, for as long as nothing is in the way.
+    /// It fails only if it has no expansion at all.
+    pub(super) fn fill(
+        &mut self,
+        states: Range<usize>,
+        tables: Tables<'_>,
+    ) -> Result<(), Obstacle> {
+        self.expansions.clear();
+        self.successors.clear();
+        self.bytes.clear();
+        self.work = 0;
+        for state in states {
+            if self.bytes.len() > BATCH_BYTES || self.work > BATCH_WORK {
+                break;
+            }
+            match self.expand(StateId::new(state), tables) {
+                Ok(()) => {}
+                Err(obstacle) if self.expansions.is_empty() => return Err(obstacle),
+                Err(_) => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// The hash and the packing of each successor that may be new.
+    pub(super) fn successors(&self, of: &Expansion) -> impl Iterator<Item = (u64, &[u8])> {
+        let successors = self.successors[of.successors.clone()].iter();
+        successors.map(|it| (it.hash, &self.bytes[it.bytes.clone()]))
+    }
+
+    fn expand(&mut self, state: StateId, tables: Tables<'_>) -> Result<(), Obstacle> {
+        let Tables { visited, chemistry } = tables;
+        let packed = visited.get(state);
+        visited.layout.unpack(packed, &mut self.state);
+        let mut questions = Vec::new();
+        let mut waits = false;
+        let mut work = 12 + self.state.entries.len();
+        self.receivers.start(chemistry.port_count());
+        for (position, &(molecule, _)) in self.state.entries.iter().enumerate() {
+            let Some(behaviour) = chemistry.behaviour(molecule) else {
+                questions.push(Question::Behaviour(molecule));
+                continue;
+            };
+            for &port in behaviour.receives.as_slice() {
+                self.receivers.add(port, position);
+            }
+            work += (behaviour.receives.len() + behaviour.sends.len()) / 2;
+            waits |= behaviour.waits;
+        }
+        if !questions.is_empty() {
+            return Err(Obstacle::Questions(questions));
+        }
+        if let Some(symmetry) = &chemistry.molecules.pins.symmetry {
+            self.weights.clear(symmetry.order());
+            for &(molecule, copies) in &self.state.entries {
+                self.weights
+                    .add(molecule, i64::from(copies), &chemistry.molecules);
+            }
+            work += symmetry.order() * self.state.entries.len() / 8;
+        }
+
+        let first_successor = self.successors.len();
+        let mut expander = Expander {
+            tables,
+            packed,
+            state: &self.state,
+            weights: &self.weights,
+            successor_weights: &mut self.successor_weights,
+            successors: &mut self.successors,
+            bytes: &mut self.bytes,
+            found: Expansion {
+                work,
+                ..Expansion::default()
+            },
+        };
+        let expanded = expander.take_every_step(&self.receivers);
+        let mut found = expander.found;
+        self.work += found.work;
+        expanded?;
+        found.is_deadlock = waits && found.transitions == 0;
+        found.successors = first_successor..self.successors.len();
+        self.expansions.push(found);
+        Ok(())
+    }
+}
+
+/// The expansion of one state in progress. All its molecules have known behaviours.
+struct Expander<'a> {
+    tables: Tables<'a>,
+    packed: &'a [u8],
+    state: &'a Unpacked,
+    weights: &'a Weights,
+    successor_weights: &'a mut Weights,
+    successors: &'a mut Vec<Successor>,
+    bytes: &'a mut Vec<u8>,
+    found: Expansion,
+}
+
+impl Expander<'_> {
+    fn take_every_step(&mut self, receivers: &Receivers) -> Result<(), Obstacle> {
+        let chemistry = self.tables.chemistry;
+        let entries = &self.state.entries;
+        let mut questions = Vec::new();
+        for (position, &(sender, copies)) in entries.iter().enumerate() {
+            let behaviour = chemistry.behaviour(sender).expect("it was checked");
+            for reaction in chemistry.reactions(&behaviour.alone) {
+                self.apply(reaction, &[position])?;
+            }
+            for &port in behaviour.sends.as_slice() {
+                for &other in &receivers.at_port[port] {
+                    if other == position && copies == 1 {
+                        continue;
+                    }
+                    let (receiver, _) = entries[other];
+                    let meeting = Meeting {
+                        sender,
+                        receiver,
+                        port,
+                    };
+                    self.found.work += 2;
+                    let Some(reactions) = chemistry.reactions_of(&meeting) else {
+                        questions.push(Question::Meeting(meeting));
+                        if questions.len() > FEW_QUESTIONS.max(chemistry.meeting_count()) {
+                            return Err(Obstacle::Questions(questions));
+                        }
+                        continue;
+                    };
+                    // Once there is a question, the successors will be made again after its answer.
+                    if questions.is_empty() {
+                        for reaction in reactions {
+                            self.apply(reaction, &[position, other])?;
+                        }
+                    }
+                }
+            }
+        }
+        if questions.is_empty() {
+            Ok(())
+        } else {
+            Err(Obstacle::Questions(questions))
+        }
+    }
+
+    /// Takes one step, which uses a copy of each entry at the positions `used`.
+    #[inline(always)]
+    fn apply(&mut self, reaction: &Reaction, used: &[usize]) -> Result<(), Obstacle> {
+        self.found.transitions += 1;
+        let mut violation = reaction.violation;
+        let mut products = &reaction.products[..];
+        let without_old_flags;
+        if reaction.raises_flags {
+            if self.spends_a_name_again(reaction) {
+                violation = Some(Property::Usage);
+            }
+            without_old_flags = self.without_old_flags(reaction);
+            products = &without_old_flags;
+        }
+        if violation.is_some() {
+            self.found.work += 1;
+            self.found.violation = self.found.violation.or(violation);
+            return Ok(());
+        }
+        if !reaction.claims.is_empty() {
+            self.check_claims(&reaction.claims, used)?;
+        }
+
+        let start = self.bytes.len();
+        let visited = self.tables.visited;
+        match self.lightest_permutation(used, products) {
+            0 => {
+                (visited.layout).pack_successor(self.state, self.packed, used, products, self.bytes)
+            }
+            permutation => self.pack_image(permutation, used, products),
+        }
+        let successor = &self.bytes[start..];
+        self.found.work += 8 + successor.len() / 4;
+        let hash = visited::hash(successor);
+        if visited.contains(hash, successor) {
+            self.bytes.truncate(start);
+        } else {
+            let bytes = start..self.bytes.len();
+            self.successors.push(Successor { hash, bytes });
+        }
+        if self.bytes.len() > STATE_BYTES {
+            return Err(Obstacle::TooLarge(Doubt::Memory));
+        }
+        if self.found.work > STATE_WORK {
+            return Err(Obstacle::TooLarge(Doubt::Growth));
+        }
+        Ok(())
+    }
+
+    fn kind(&self, molecule: MoleculeId) -> Kind {
+        self.tables.chemistry.molecules[molecule].kind
+    }
+
+    fn has(&self, molecule: MoleculeId) -> bool {
+        let entries = &self.state.entries;
+        let found = entries.binary_search_by_key(&molecule, |&(it, _)| it);
+        found.is_ok()
+    }
+
+    /// A reaction is worked out without the flags, so it cannot know that its channel was used up.
+    fn spends_a_name_again(&self, reaction: &Reaction) -> bool {
+        let mut products = reaction.products.iter();
+        products.any(|&(product, _)| self.kind(product) == Kind::SpentName && self.has(product))
+    }
+
+    fn without_old_flags(&self, reaction: &Reaction) -> Multiset {
+        let mut products = reaction.products.clone();
+        products
+            .retain(|&mut (product, _)| self.kind(product) == Kind::Threads || !self.has(product));
+        products
+    }
+
+    /// What is left of the state without a copy of each entry at the positions `used`.
+    fn bystanders<'a>(state: &'a Unpacked, used: &'a [usize]) -> impl Iterator<Item = Entry> {
+        let entries = state.entries.iter().enumerate();
+        entries.filter_map(|(position, &(molecule, copies))| {
+            let taken = used.iter().filter(|&&it| it == position).count() as u32;
+            (copies > taken).then(|| (molecule, copies - taken))
+        })
+    }
+
+    fn check_claims(&mut self, claims: &[PinId], used: &[usize]) -> Result<(), Obstacle> {
+        for (molecule, _) in Self::bystanders(self.state, used) {
+            let pins = &self.tables.chemistry.molecules[molecule].pins;
+            self.found.work += 1 + pins.len() / 4;
+            if let Some(&pin) = pins.iter().find(|pin| claims.binary_search(pin).is_ok()) {
+                return Err(Obstacle::PinInUse(pin));
+            }
+        }
+        Ok(())
+    }
+
+    /// The permutation that takes a successor to the state that stands for its orbit. 0 is the identity.
+    #[inline(always)]
+    fn lightest_permutation(&mut self, used: &[usize], products: &[Entry]) -> usize {
+        let molecules = &self.tables.chemistry.molecules;
+        let Some(symmetry) = &molecules.pins.symmetry else {
+            return 0;
+        };
+        self.successor_weights.copy_from(self.weights);
+        for &position in used {
+            let (molecule, _) = self.state.entries[position];
+            self.successor_weights.add(molecule, -1, molecules);
+        }
+        for &(molecule, copies) in products {
+            self.successor_weights
+                .add(molecule, i64::from(copies), molecules);
+        }
+        self.found.work += symmetry.order() * (used.len() + products.len()) / 6;
+        self.successor_weights.lightest()
+    }
+
+    fn pack_image(&mut self, permutation: usize, used: &[usize], products: &[Entry]) {
+        let molecules = &self.tables.chemistry.molecules;
+        let image = |(molecule, copies): Entry| match molecules[molecule].images.get(permutation) {
+            Some(image) => (image.molecule, copies),
+            None => (molecule, copies),
+        };
+        let successor = Self::bystanders(self.state, used).chain(products.iter().copied());
+        let layout = &self.tables.visited.layout;
+        layout.pack(successor.map(image), self.bytes);
+        self.found.work += self.state.entries.len();
+    }
+}
