@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{limits, text};
+use super::text;
 
 /// How far a search has got, and the way to stop it, for another thread.
 #[derive(Default)]
@@ -49,11 +49,4 @@ impl Doubt {
         };
         reason.to_owned()
     }
-}
-
-/// The bytes that a search may hold.
-pub(crate) fn memory_for(max_states: usize) -> usize {
-    max_states
-        .max(limits::STATES)
-        .saturating_mul(limits::BYTES_PER_STATE)
 }

@@ -59,8 +59,19 @@ impl Moves {
                 }
                 Task::Send(send, receivers) => {
                     if let Some(position) = receivers.next() {
-                        let meetings = machine.meetings(*send, self.receivers[position]);
-                        self.tasks.extend(meetings);
+                        let receiver = self.receivers[position];
+                        let sharings = machine.sharings_with(*send, receiver);
+                        if sharings.is_empty() {
+                            // Nor can the other summands of that choice, of which there may be very many.
+                            let choice = machine.offers[receiver.offer].thread;
+                            let is_summand =
+                                |it: &Receiver| machine.offers[it.offer].thread == choice;
+                            receivers.start +=
+                                self.receivers[receivers.clone()].partition_point(is_summand);
+                        } else {
+                            let pair = [*send, receiver.offer];
+                            self.tasks.push(Task::Meet(pair, sharings));
+                        }
                         continue;
                     }
                 }
@@ -103,12 +114,11 @@ impl Machine {
         self.root(self.offers[offer].thread)
     }
 
-    fn meetings(&self, send: OfferId, receiver: Receiver) -> Option<Task> {
+    fn sharings_with(&self, send: OfferId, receiver: Receiver) -> Range<u32> {
         if receiver.only_with.is_some_and(|it| it != self.owner(send)) {
-            return None;
+            return 0..0;
         }
-        let sharings = self.sharings(self.channel(send), send, receiver.offer);
-        Some(Task::Meet([send, receiver.offer], sharings))
+        self.sharings(self.channel(send), send, receiver.offer)
     }
 
     /// Every step among these offers, and of the environment with one of them, but for those that only

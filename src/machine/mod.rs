@@ -15,7 +15,6 @@
 //! | open mode | `opponent`, `knowledge` |
 //! | a state without its history | `snapshot` |
 
-pub(crate) mod canonical;
 pub(crate) mod exploring;
 mod housekeeping;
 mod index;

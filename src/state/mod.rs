@@ -10,8 +10,6 @@
 //! [`shapes`] says which subterms of a program are the same code, [`tuples`] what an environment may
 //! send, and [`budget`] how much a search may hold and do. Nothing here knows how a process steps.
 
-#![allow(dead_code, reason = "the searches are being moved onto this layer")]
-
 pub(crate) mod budget;
 pub(crate) mod canonical;
 pub(crate) mod graph;

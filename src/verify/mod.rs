@@ -27,14 +27,13 @@ mod search;
 mod symmetry;
 mod visited;
 
-pub(crate) use report::{Report, Verdict};
+pub(crate) use report::{Finding, Report, Verdict};
 
 use crate::base::progress::{Doubt, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
 use crate::program::{DefId, Program};
 use crate::state::budget::{Budget, OutOfWork};
-use report::Finding;
 
 #[derive(Clone)]
 pub(crate) struct Options {
@@ -106,7 +105,7 @@ pub(crate) fn verify(
     if let Some(violation) = chart.machine().violations().get(known) {
         let finding = Finding::Violation(violation.kind.property());
         return Report {
-            verdict: Verdict::violated(finding, Vec::new()),
+            verdict: Verdict::Violated(finding, Vec::new()),
             states: 1,
             transitions: 0,
             depth: 0,

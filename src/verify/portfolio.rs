@@ -13,6 +13,7 @@ use super::{Halt, Options, Report, Verdict};
 use crate::base::progress::Doubt;
 use crate::chart::Chart;
 use crate::machine::Machine;
+use crate::program::Node;
 use crate::state::budget::Budget;
 
 /// The work of the first turn, in which small models finish. Each turn is twice the last.
@@ -80,7 +81,8 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
     let start = chart.machine();
     let mut exact = Search::new(start, Pins::none(start), options, budget);
     // An open state is one molecule, whatever is pinned.
-    if start.is_open() {
+    let mut nodes = start.program().nodes.iter();
+    if start.is_open() || !nodes.any(|node| matches!(node, Node::New(..))) {
         return purse.finish(exact, chart);
     }
     let mut paused_rival: Option<Search<'_>> = None;
@@ -165,5 +167,47 @@ fn better(first: Report, second: Report) -> Report {
         second
     } else {
         first
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::base::progress::Progress;
+    use crate::program::Program;
+    use crate::syntax::{self, Source};
+
+    /// The verdict of an open search with this much work, and its states and transitions.
+    fn search_with(text: &str, work: u64, threads: usize) -> (Verdict, [u64; 2]) {
+        let (file, _) = syntax::decode("test", text.as_bytes()).unwrap();
+        let (program, _) = Program::load(Source::new(vec![file])).ok().unwrap();
+        let mut chart = Chart::start(Arc::new(program), true).unwrap();
+        let options = Options {
+            threads,
+            ..Options::default()
+        };
+        let budget = Budget {
+            max_states: options.max_states,
+            progress: &Progress::default(),
+        };
+        let start = chart.machine();
+        let search = Search::new(start, Pins::none(start), &options, budget);
+        let report = Purse { left: work }.finish(search, &mut chart);
+        (report.verdict, [report.states as u64, report.transitions])
+    }
+
+    #[test]
+    fn a_search_that_runs_out_of_work_is_undecided_and_always_at_the_same_point() {
+        for endless in [
+            "(new group g)(new k : g[])!a(r).r<v>",
+            "a(x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16)",
+        ] {
+            let (verdict, counts) = search_with(endless, 2_000_000, 1);
+            assert!(matches!(verdict, Verdict::Undecided(Doubt::Work)));
+            let (_, with_more_threads) = search_with(endless, 2_000_000, 3);
+            assert_eq!(counts, with_more_threads);
+        }
     }
 }

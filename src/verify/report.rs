@@ -29,17 +29,17 @@ impl fmt::Display for Finding {
     }
 }
 
+impl PartialEq<&str> for Finding {
+    fn eq(&self, word: &&str) -> bool {
+        self.word() == *word
+    }
+}
+
 pub(crate) enum Verdict {
     Holds,
     /// What goes wrong, and the steps that lead to it.
-    Violated(&'static str, Vec<Move>),
+    Violated(Finding, Vec<Move>),
     Undecided(Doubt),
-}
-
-impl Verdict {
-    pub(super) fn violated(finding: Finding, moves: Vec<Move>) -> Verdict {
-        Verdict::Violated(finding.word(), moves)
-    }
 }
 
 pub(crate) struct Report {

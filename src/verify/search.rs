@@ -314,7 +314,7 @@ impl<'a> Search<'a> {
         let verdict = if let Some(Culprit { state, finding }) = self.culprit {
             let chemistry = &mut self.chemistry;
             match replay::run_to(state, finding, &self.visited, chemistry, chart, self.budget) {
-                Ok(moves) => Verdict::violated(finding, moves),
+                Ok(moves) => Verdict::Violated(finding, moves),
                 Err(doubt) => Verdict::Undecided(doubt),
             }
         } else if let Some(doubt) = doubt {
