@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 
-use crate::generate::{typed, wild};
-use crate::seeds;
+use crate::for_all;
+use crate::generate::{Dice, typed, wild};
 
 #[derive(Deserialize)]
 struct Chart {
@@ -148,13 +148,12 @@ fn arrows_of_mermaid(picture: &str) -> Vec<Arrow> {
     messages.map(read).collect()
 }
 
-fn programs() -> impl Iterator<Item = String> {
-    seeds(40)
-        .enumerate()
-        .map(|(number, mut dice)| match number % 2 {
-            0 => wild::program(&mut dice),
-            _ => typed::program(&mut dice, 1).whole(),
-        })
+fn program(dice: &mut Dice) -> String {
+    if dice.chance(50) {
+        wild::program(dice)
+    } else {
+        typed::program(dice, 1).whole()
+    }
 }
 
 #[test]
@@ -167,8 +166,9 @@ fn every_arrow_joins_the_lanes_of_its_own_threads() {
         ("mermaid", arrows_of_mermaid),
     ];
     let mut checked = 0;
-    for (number, program) in programs().enumerate() {
-        let mode: &[&str] = if number % 5 == 4 { &["--open"] } else { &[] };
+    for_all(40, |dice| {
+        let program = program(dice);
+        let mode: &[&str] = if dice.chance(20) { &["--open"] } else { &[] };
         let picture = |options: &[&str]| run(&program, &[options, mode].concat());
         let chart: Chart = serde_json::from_str(&picture(&["--format", "json"])).unwrap();
         let messages = chart.edges.iter().filter(|edge| edge.kind == "message");
@@ -191,7 +191,7 @@ fn every_arrow_joins_the_lanes_of_its_own_threads() {
             }
             checked += expected.len();
         }
-    }
+    });
     assert!(checked > 200, "only {checked} arrows were drawn");
 }
 
@@ -199,7 +199,8 @@ fn every_arrow_joins_the_lanes_of_its_own_threads() {
 #[test]
 fn no_two_threads_share_a_name() {
     let mut forks = 0;
-    for program in programs() {
+    for_all(100, |dice| {
+        let program = program(dice);
         let chart: Chart = serde_json::from_str(&run(&program, &["--format", "json"])).unwrap();
         let thread = |id: usize| &chart.nodes[id].thread;
         let mut children = vec![Vec::new(); chart.nodes.len()];
@@ -238,14 +239,15 @@ fn no_two_threads_share_a_name() {
                 );
             }
         }
-    }
+    });
     assert!(forks > 100, "only {forks} threads were forked");
 }
 
 /// Each term must be the state of the run at that step: here, as many steps are possible in it.
 #[test]
 fn each_of_the_reductions_reads_back_as_the_state_that_it_is() {
-    for program in programs() {
+    for_all(100, |dice| {
+        let program = program(dice);
         let mut replayed = crate::start(&program);
         let mut picks = Vec::new();
         let mut choices = vec![replayed.choices()];
@@ -282,5 +284,5 @@ fn each_of_the_reductions_reads_back_as_the_state_that_it_is() {
             choices,
             "{program}\n{printed}"
         );
-    }
+    });
 }

@@ -13,6 +13,7 @@ mod printing;
 mod reduction;
 mod reference;
 mod refinement;
+mod shrinking;
 mod simulation;
 mod transitions;
 mod typing;
@@ -21,6 +22,7 @@ mod verification;
 
 use generate::Dice;
 use pichart::{Program, Run};
+use shrinking::for_all;
 
 /// Dice for so many programs, the same on every machine.
 fn seeds(count: u64) -> impl Iterator<Item = Dice> {

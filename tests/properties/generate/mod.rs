@@ -7,19 +7,54 @@ pub mod wild;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-pub struct Dice(Xoshiro256PlusPlus);
+/// Where a generator gets its choices. Choice 0 is the simplest, so that a failure can be shrunk
+/// by lowering the choices that led to it, as Hypothesis does.
+pub struct Dice {
+    /// Without it, the choices are read from `choices`, and are 0 once those run out.
+    random: Option<Xoshiro256PlusPlus>,
+    choices: Vec<usize>,
+    read: usize,
+}
 
 impl Dice {
     pub fn new(seed: u64) -> Dice {
-        Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
+        Dice {
+            random: Some(Xoshiro256PlusPlus::seed_from_u64(seed)),
+            choices: Vec::new(),
+            read: 0,
+        }
+    }
+
+    pub fn replaying(choices: Vec<usize>) -> Dice {
+        Dice {
+            random: None,
+            choices,
+            read: 0,
+        }
+    }
+
+    /// Those that have been made so far.
+    pub fn into_choices(self) -> Vec<usize> {
+        self.choices
+    }
+
+    /// A choice below `limit`. A random one is `draw` of a random number.
+    fn choose(&mut self, limit: usize, draw: impl FnOnce(u64) -> usize) -> usize {
+        if let Some(random) = &mut self.random {
+            self.choices.push(draw(random.next_u64()));
+        }
+        self.read += 1;
+        self.choices
+            .get(self.read - 1)
+            .map_or(0, |&choice| choice.min(limit - 1))
     }
 
     pub fn below(&mut self, limit: usize) -> usize {
-        (self.0.next_u64() % limit as u64) as usize
+        self.choose(limit, |random| (random % limit as u64) as usize)
     }
 
     pub fn chance(&mut self, percent: usize) -> bool {
-        self.below(100) < percent
+        self.choose(2, |random| usize::from(random % 100 < percent as u64)) == 1
     }
 
     pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
