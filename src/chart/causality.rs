@@ -1,4 +1,6 @@
-//! The three causal relations of section 2. Each is reflexive and transitive.
+//! The three causal relations of section 2 of the pi-charts paper. Each is reflexive and transitive.
+
+use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 
@@ -46,62 +48,56 @@ impl Points {
 impl Chart {
     /// The nodes that `point` is related to: its descendants, or what it causes or enables.
     pub(crate) fn after(&self, point: Point, relation: Relation) -> Points {
-        self.sweep(
-            point,
-            relation,
-            self.edges().map(|edge| (edge.from, edge.to, edge.label)),
-        )
+        self.sweep(point, relation, self.edges())
     }
 
     /// The nodes that are related to `point`: its ancestors, its causes, or what enables it.
     pub(crate) fn before(&self, point: Point, relation: Relation) -> Points {
-        self.sweep(
-            point,
-            relation,
-            self.edges()
-                .rev()
-                .map(|edge| (edge.to, edge.from, edge.label)),
-        )
+        let reversed = |edge: Edge| Edge {
+            from: edge.to,
+            to: edge.from,
+            ..edge
+        };
+        self.sweep(point, relation, self.edges().rev().map(reversed))
     }
 
-    /// Every edge into a node is made before any edge out of it, so one pass in order finds all paths.
-    fn sweep(
-        &self,
-        start: Point,
-        relation: Relation,
-        edges: impl Iterator<Item = (Point, Point, Label)>,
-    ) -> Points {
+    /// Every edge into a node is made before any edge out of it, so one pass finds all paths.
+    fn sweep(&self, start: Point, relation: Relation, edges: impl Iterator<Item = Edge>) -> Points {
         let mut reached = Points::new(self);
         reached.insert(start);
-        for (from, to, label) in edges {
-            if reached.contains(from) && label.leads(relation) {
-                reached.insert(to);
-            } else if label.is_message() && relation == Relation::Enables && reached.contains(to) {
-                reached.insert(from);
+        for edge in edges {
+            let leads_back = relation == Relation::Enables && edge.label.is_message();
+            if reached.contains(edge.from) && edge.label.leads(relation) {
+                reached.insert(edge.to);
+            } else if leads_back && reached.contains(edge.to) {
+                reached.insert(edge.from);
             }
         }
         reached
     }
 
-    /// A shortest path that shows `from` to be related to `to`.
+    /// The nodes that are related to `point` by one edge.
+    fn just_before(&self, point: Point, relation: Relation) -> Vec<Point> {
+        let incoming = self.edges_at(point, Direction::Incoming);
+        let followed = incoming.filter(|edge| edge.label.leads(relation));
+        let mut before: Vec<Point> = followed.map(|edge| edge.from).collect();
+        if relation == Relation::Enables {
+            before.extend(self.message_from(point).map(|message| message.to));
+        }
+        before
+    }
+
+    /// A shortest path that shows `from` to be related to `to`, found breadth first from its end.
     pub(super) fn path(&self, from: Point, to: Point, relation: Relation) -> Option<Vec<Point>> {
-        let mut next = vec![None; self.node_count()];
-        let mut queue = std::collections::VecDeque::from([to]);
-        while let Some(at) = queue.pop_front() {
-            if at == from {
-                return Some(
-                    std::iter::successors(Some(from), |point| next[point.index()]).collect(),
-                );
+        let mut next: Vec<Option<Point>> = vec![None; self.node_count()];
+        let mut queue = VecDeque::from([to]);
+        while let Some(point) = queue.pop_front() {
+            if point == from {
+                return Some(std::iter::successors(Some(from), |it| next[it.index()]).collect());
             }
-            let into = self.edges_at(at, Direction::Incoming);
-            let into = into.filter(|edge| edge.label.leads(relation));
-            let heard_by = self
-                .message_from(at)
-                .filter(|_| relation == Relation::Enables)
-                .map(|edge| edge.to);
-            for earlier in into.map(|edge| edge.from).chain(heard_by) {
+            for earlier in self.just_before(point, relation) {
                 if earlier != to && next[earlier.index()].is_none() {
-                    next[earlier.index()] = Some(at);
+                    next[earlier.index()] = Some(point);
                     queue.push_back(earlier);
                 }
             }

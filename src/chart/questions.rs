@@ -1,26 +1,68 @@
-//! The properties that section 2 of the paper states of a chart.
+//! The properties that section 2 of the pi-charts paper states of a chart.
 
+use std::ops::Range;
+
+use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::*;
 
-/// A verdict, with the nodes that show it where there are any: a path, or the two ends of a message.
+/// A verdict, with the nodes that show it where there are any: a path, or the ends of a message.
 pub(crate) struct Answer {
     pub(crate) holds: bool,
     pub(crate) witness: Vec<Point>,
 }
 
-fn ends(message: Option<Edge>) -> Vec<Point> {
-    message
-        .into_iter()
-        .flat_map(|edge| [edge.from, edge.to])
-        .collect()
+impl Answer {
+    /// Yes, if there is such a message.
+    fn exists(message: Option<Edge>) -> Answer {
+        Answer {
+            holds: message.is_some(),
+            witness: message.map_or(Vec::new(), |edge| vec![edge.from, edge.to]),
+        }
+    }
+
+    fn negated(self) -> Answer {
+        Answer {
+            holds: !self.holds,
+            ..self
+        }
+    }
+}
+
+/// The nodes numbered in preorder, so that the descendants of each are a range of numbers.
+struct Preorder(IndexVec<Point, Range<u32>>);
+
+impl Preorder {
+    fn of(chart: &Chart) -> Preorder {
+        let next_edges = || chart.edges().filter(|edge| edge.is_to_child());
+        let mut sizes: IndexVec<Point, u32> = IndexVec::from_vec(vec![1; chart.node_count()]);
+        for edge in next_edges().rev() {
+            sizes[edge.from] += sizes[edge.to];
+        }
+        // Each range starts as its own node's number, and grows by each child's subtree in turn.
+        let mut ranges = IndexVec::from_vec(vec![0..1; chart.node_count()]);
+        for edge in next_edges() {
+            let parent: &mut Range<u32> = &mut ranges[edge.from];
+            let number = parent.end;
+            parent.end += sizes[edge.to];
+            ranges[edge.to] = number..number + 1;
+        }
+        Preorder(ranges)
+    }
+
+    fn is_ancestor(&self, ancestor: Point, point: Point) -> bool {
+        self.0[ancestor].contains(&self.0[point].start)
+    }
 }
 
 impl Chart {
-    fn find_message(&self, test: impl Fn(Edge, OfferId) -> bool) -> Option<Edge> {
-        self.edges()
-            .find(|&edge| matches!(edge.label, Label::Message(send) if test(edge, send)))
+    fn messages(&self) -> impl Iterator<Item = Edge> {
+        self.edges().filter(|edge| edge.label.is_message())
+    }
+
+    fn descendants(&self, point: Point) -> Points {
+        self.after(point, Relation::Ancestor)
     }
 
     pub(crate) fn related(&self, from: Point, to: Point, relation: Relation) -> Answer {
@@ -31,66 +73,39 @@ impl Chart {
         }
     }
 
-    /// Whether a descendant of the receiver of `message` sent something to a descendant of its sender.
+    /// Whether a descendant of the receiver of `message` sent to a descendant of its sender.
     pub(crate) fn answered(&self, message: Edge) -> Answer {
-        let [asker, asked] =
-            [message.from, message.to].map(|end| self.after(end, Relation::Ancestor));
-        let answer =
-            self.find_message(|edge, _| asked.contains(edge.from) && asker.contains(edge.to));
-        Answer {
-            holds: answer.is_some(),
-            witness: ends(answer),
-        }
+        let asker = self.descendants(message.from);
+        let asked = self.descendants(message.to);
+        let is_answer = |edge: &Edge| asked.contains(edge.from) && asker.contains(edge.to);
+        Answer::exists(self.messages().find(is_answer))
     }
 
     /// Whether the descendants of `me` sent to descendants of `other` alone.
     pub(crate) fn only_talked_to(&self, me: Point, other: Point) -> Answer {
-        let [me, other] = [me, other].map(|point| self.after(point, Relation::Ancestor));
-        let stray = self.find_message(|edge, _| me.contains(edge.from) && !other.contains(edge.to));
-        Answer {
-            holds: stray.is_none(),
-            witness: ends(stray),
-        }
+        let mine = self.descendants(me);
+        let theirs = self.descendants(other);
+        let is_stray = |edge: &Edge| mine.contains(edge.from) && !theirs.contains(edge.to);
+        Answer::exists(self.messages().find(is_stray)).negated()
     }
 
-    /// Whether no name that a descendant of `me` created was sent, by a descendant of that creation, to one of `other`.
+    /// Whether no name that a descendant of `me` created was sent, by a descendant of that
+    /// creation, to a descendant of `other`.
     pub(crate) fn never_sent(&self, me: Point, other: Point) -> Answer {
-        let [me, other] = [me, other].map(|point| self.after(point, Relation::Ancestor));
-        let creations = self
-            .edges()
-            .filter(|edge| edge.label == Label::New && me.contains(edge.from));
-        let mine: FxHashSet<Name> = creations.map(|edge| self.created(edge)).collect();
-        let tree = self.family_tree();
-        let sent = self.find_message(|edge, send| {
-            let by_creator = |name: Name| {
-                tree[self.store().names[name].born.index()].contains(&tree[edge.from.index()].start)
-            };
-            other.contains(edge.to)
-                && self
-                    .machine
-                    .sent(send)
-                    .into_iter()
-                    .any(|name| mine.contains(&name) && by_creator(name))
-        });
-        Answer {
-            holds: sent.is_none(),
-            witness: ends(sent),
-        }
-    }
+        let mine = self.descendants(me);
+        let theirs = self.descendants(other);
+        let is_my_creation = |edge: &Edge| edge.label == Label::New && mine.contains(edge.from);
+        let creations = self.edges().filter(is_my_creation);
+        let my_names: FxHashSet<Name> = creations.map(|edge| self.created(edge)).collect();
 
-    /// Numbers the nodes so that each has the range of its descendants, its own number first.
-    fn family_tree(&self) -> Vec<std::ops::Range<u32>> {
-        let next_edges = || self.edges().filter(|edge| edge.is_to_child());
-        let mut sizes = vec![1; self.node_count()];
-        next_edges()
-            .rev()
-            .for_each(|edge| sizes[edge.from.index()] += sizes[edge.to.index()]);
-        let mut ranges = vec![0..1; self.node_count()];
-        for edge in next_edges() {
-            let start = ranges[edge.from.index()].end;
-            ranges[edge.from.index()].end += sizes[edge.to.index()];
-            ranges[edge.to.index()] = start..start + 1;
-        }
-        ranges
+        let preorder = Preorder::of(self);
+        let gives_away = |edge: &Edge| {
+            let is_from_creator = |&name: &Name| {
+                let born = self.store().names[name].born;
+                my_names.contains(&name) && preorder.is_ancestor(born, edge.from)
+            };
+            theirs.contains(edge.to) && self.carried_by(*edge).iter().any(is_from_creator)
+        };
+        Answer::exists(self.messages().find(gives_away)).negated()
     }
 }

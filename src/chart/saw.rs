@@ -101,7 +101,7 @@ impl Chart {
         (is_after && message.label.is_message()).then_some(message)
     }
 
-    fn carried_by(&self, message: Edge) -> Names {
+    pub(super) fn carried_by(&self, message: Edge) -> Names {
         match message.label {
             Label::Message(send) => self.machine.sent(send),
             _ => Names::new(),

@@ -16,7 +16,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::{CommandFactory, FromArgMatches, ValueEnum};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, ValueEnum};
 
 use crate::base::text;
 use crate::program::{Program, Rejected};
@@ -43,57 +43,63 @@ impl Status {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let refuse = |error| {
-        output::report(None, &[error]);
-        ExitCode::from(Status::Unusable as u8)
+    let matches = match read_arguments() {
+        Ok(matches) => matches,
+        Err(error) => {
+            output::report(None, &[error]);
+            return ExitCode::from(Status::Unusable as u8);
+        }
     };
-    if let Some(slip) = std::env::args_os()
-        .nth(1)
-        .and_then(|first| misspelt(first.to_str()?))
-    {
-        return refuse(slip);
-    }
-    let matches = Cli::command()
-        .try_get_matches()
-        .unwrap_or_else(|error| output::usage(&error));
-    let cli = match output::by_extension(&matches) {
-        Ok(again) => Cli::from_arg_matches(again.as_ref().unwrap_or(&matches))
-            .unwrap_or_else(|error| error.exit()),
-        Err(error) => return refuse(error),
-    };
-    let (command, own) = (
-        cli.command.unwrap_or(Command::Debug(cli.debug)),
-        matches.subcommand().map_or(&matches, |it| it.1),
-    );
-    let json = own
-        .try_get_raw("format")
-        .ok()
-        .flatten()
-        .is_some_and(|mut values| values.any(|value| value == "json"));
-    let position = |id| own.try_contains_id(id).ok().and_then(|_| own.index_of(id));
-    let text_comes_first = matches!(command, Command::Equiv(_) | Command::Refines(_))
-        && position("texts") < position("files");
-    let status = crate::base::with_deep_stack(|| carry_out(command, text_comes_first))
-        .unwrap_or_else(|rejected| {
-            output::rejection(&rejected, json);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let command = cli.command.unwrap_or(Command::Debug(cli.debug));
+    let own = matches.subcommand().map_or(&matches, |(_, own)| own);
+
+    let compares = matches!(command, Command::Equiv(_) | Command::Refines(_));
+    let text_comes_first = compares && own.index_of("texts") < own.index_of("files");
+    let status = match crate::base::with_deep_stack(|| carry_out(command, text_comes_first)) {
+        Ok(status) => status,
+        Err(rejected) => {
+            output::rejection(&rejected, wants_json(own));
             Status::Unusable
-        });
+        }
+    };
     ExitCode::from(status as u8)
 }
 
-/// The first word may be a file for the debugger, so clap cannot tell that it is a slip for a command.
-fn misspelt(word: &str) -> Option<Diagnostic> {
-    let commands = Cli::command();
-    let is_known = commands.find_subcommand(word).is_some()
-        || word == "help"
-        || word.starts_with('-')
-        || Sample::named(word).is_some();
-    let names = commands.get_subcommands().map(clap::Command::get_name);
-    let near = text::nearest(word, names).filter(|_| !is_known && !Path::new(word).exists())?;
-    Some(misuse(
-        format!("`{word}` is neither a command nor a file"),
-        format!("did you mean `pichart {near}`?"),
-    ))
+/// The arguments, with the format that the extension of `-o` picks.
+fn read_arguments() -> Result<ArgMatches, Diagnostic> {
+    if let Some(first) = std::env::args_os().nth(1)
+        && let Some(first) = first.to_str()
+    {
+        refuse_misspelt_command(first)?;
+    }
+    let matches = Cli::command().try_get_matches();
+    let matches = matches.unwrap_or_else(|error| output::usage(&error));
+    Ok(output::by_extension(&matches)?.unwrap_or(matches))
+}
+
+fn wants_json(command: &ArgMatches) -> bool {
+    match command.try_get_raw("format") {
+        Ok(Some(mut formats)) => formats.any(|format| format == "json"),
+        Ok(None) | Err(_) => false,
+    }
+}
+
+/// The first word may be a file for the debugger, so clap cannot tell a slip for a command.
+fn refuse_misspelt_command(word: &str) -> Result<(), Diagnostic> {
+    let cli = Cli::command();
+    let is_command = cli.find_subcommand(word).is_some() || word == "help";
+    let is_program = Sample::named(word).is_some() || Path::new(word).exists();
+    if is_command || is_program || word.starts_with('-') {
+        return Ok(());
+    }
+    match text::nearest(word, cli.get_subcommands().map(clap::Command::get_name)) {
+        Some(near) => Err(misuse(
+            format!("`{word}` is neither a command nor a file"),
+            format!("did you mean `pichart {near}`?"),
+        )),
+        None => Ok(()),
+    }
 }
 
 /// Of two programs, `text_comes_first` if one is given with `-e` before the other as a file.
@@ -161,7 +167,9 @@ fn load_telling(
     mut news: impl FnMut(&Source, &Diagnostic) -> bool,
 ) -> Result<Arc<Program>, Rejected> {
     output.guard(origin)?;
-    save.map_or(Ok(()), |path| origin.guard(path))?;
+    if let Some(path) = save {
+        origin.guard(path)?;
+    }
     let loaded = origin.load()?;
     if let Loaded::Program(program, warnings) = &loaded {
         let warnings: Vec<Diagnostic> = warnings

@@ -1,168 +1,196 @@
 //! Carries a tree of runs over to an edited program: each step is taken again if it still applies.
 
+use std::cmp::Reverse;
+
 use super::*;
 use crate::machine::{Machine, OfferId};
 use crate::program::stem;
-use crate::render::words;
+
+/// How many of the new program's offers are tried in place of one of the old.
+const CANDIDATES: usize = 30;
+
+/// What an offer does. This much must survive an edit for a step to be the same step.
+#[derive(PartialEq)]
+enum Gist {
+    /// The channel is without its count, which an edit may shift.
+    Output(String),
+    Input(String),
+    /// With the word of its event, or of its constant.
+    Solo(String),
+}
+
+impl Gist {
+    fn of(machine: &Machine, offer: OfferId) -> Gist {
+        let Some((port, is_input)) = machine.port(offer) else {
+            let prefix = words::offer(machine, offer);
+            let before_arguments = prefix.split(['(', '@', ']']).next();
+            return Gist::Solo(before_arguments.unwrap_or_default().to_owned());
+        };
+        let channel = stem(&machine.store.text(port.channel)).to_owned();
+        if is_input {
+            Gist::Input(channel)
+        } else {
+            Gist::Output(channel)
+        }
+    }
+}
 
 /// What an offer is, in terms that outlast an edit.
 #[derive(PartialEq)]
 struct Likeness {
-    /// The channel and direction, or the event. This much must agree.
-    action: (Option<bool>, String),
+    gist: Gist,
     constant: Option<String>,
     prefix: String,
-    /// The names that its thread holds, which tell two calls of one constant apart.
+    /// The names that its thread holds, in order. They tell two calls of one constant apart.
     names: Vec<String>,
 }
 
-fn action(machine: &Machine, offer: OfferId) -> (Option<bool>, String) {
-    match machine.port(offer) {
-        // An edit may shift the counts of created names.
-        Some((port, input)) => (
-            Some(input),
-            stem(&machine.store.text(port.channel)).to_owned(),
-        ),
-        None => (
-            None,
-            words::offer(machine, offer)
-                .split(['(', '@', ']'])
-                .next()
-                .unwrap_or_default()
-                .to_owned(),
-        ),
-    }
+/// How well one offer could be another after an edit. The fields count in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Similarity {
+    same_constant: bool,
+    same_prefix: bool,
+    shared_names: usize,
 }
 
 impl Likeness {
     fn of(machine: &Machine, offer: OfferId) -> Likeness {
-        let (program, closure) = (machine.program(), machine.offer(offer).closure);
-        let names = program
-            .free_atoms(closure.node)
-            .map(|atom| machine.store.text(machine.store.value(atom, closure.env)));
-        let mut names: Vec<String> = names.collect();
+        let program = machine.program();
+        let closure = machine.offer(offer).closure;
+        let name = |atom| machine.store.text(machine.store.value(atom, closure.env));
+        let mut names: Vec<String> = program.free_atoms(closure.node).map(name).collect();
         names.sort_unstable();
-        let constant = program
-            .owner(closure.node)
-            .map(|def| program.def_name(def).to_owned());
         Likeness {
-            action: action(machine, offer),
-            constant,
+            gist: Gist::of(machine, offer),
+            constant: program
+                .owner(closure.node)
+                .map(|def| program.def_name(def).to_owned()),
             prefix: words::offer(machine, offer),
             names,
         }
     }
 
-    /// How well `other` could be this offer after an edit, if at all.
-    fn score(&self, other: &Likeness) -> Option<(bool, bool, usize)> {
-        let (same_constant, same_prefix) =
-            (self.constant == other.constant, self.prefix == other.prefix);
-        let shared_names = self
-            .names
-            .iter()
-            .filter(|name| other.names.binary_search(name).is_ok())
-            .count();
-        (self.action == other.action && (same_constant || same_prefix)).then_some((
-            same_constant,
-            same_prefix,
-            shared_names,
-        ))
+    fn similarity(&self, other: &Likeness) -> Similarity {
+        let is_shared = |name: &&String| other.names.binary_search(name).is_ok();
+        Similarity {
+            same_constant: self.constant == other.constant,
+            same_prefix: self.prefix == other.prefix,
+            shared_names: self.names.iter().filter(is_shared).count(),
+        }
     }
 }
 
-/// The offers of `new` that may be `offer` of `old`, likeliest first.
-fn candidates(old: &Machine, offer: OfferId, new: &Machine) -> Vec<OfferId> {
-    const TRIED: usize = 30;
-    let wanted = Likeness::of(old, offer);
-    let like = new
-        .live_offers()
-        .into_iter()
-        .filter(|&other| action(new, other) == wanted.action);
-    let mut scored: Vec<_> = like
-        .filter_map(|other| Some((wanted.score(&Likeness::of(new, other))?, other)))
-        .collect();
-    scored.sort_by_key(|&(score, other)| {
-        (
-            std::cmp::Reverse(score),
-            other.index().abs_diff(offer.index()),
-        )
-    });
-    scored
-        .into_iter()
-        .map(|(_, other)| other)
-        .take(TRIED)
-        .collect()
+/// One state of a program before an edit, and the state that answers to it after the edit.
+#[derive(Clone, Copy)]
+struct Edit<'a> {
+    old: &'a Machine,
+    new: &'a Machine,
 }
 
-/// The move of `new` that is `step` of `old`.
-fn counterpart(old: &Machine, step: Move, new: &Machine) -> Option<Move> {
-    // Most edits leave most threads where they were.
-    let in_place = |offer| {
-        let other = new.offer_at(old.place_of(offer));
-        other
-            .filter(|&other| Likeness::of(new, other) == Likeness::of(old, offer))
+impl Edit<'_> {
+    /// The offer at the same place, if it is unchanged. Most edits leave most threads as they were.
+    fn unmoved(self, offer: OfferId) -> Vec<OfferId> {
+        let is_same =
+            |&other: &OfferId| Likeness::of(self.new, other) == Likeness::of(self.old, offer);
+        Vec::from_iter(self.new.offer_at(self.old.place_of(offer)).filter(is_same))
+    }
+
+    /// The offers that `offer` may have become, likeliest first.
+    fn similar(self, offer: OfferId) -> Vec<OfferId> {
+        let wanted = Likeness::of(self.old, offer);
+        let mut candidates = Vec::new();
+        for other in self.new.live_offers() {
+            if Gist::of(self.new, other) != wanted.gist {
+                continue;
+            }
+            let similarity = wanted.similarity(&Likeness::of(self.new, other));
+            if similarity.same_constant || similarity.same_prefix {
+                candidates.push((similarity, other));
+            }
+        }
+        let distance = |other: OfferId| other.index().abs_diff(offer.index());
+        candidates.sort_by_key(|&(similarity, other)| (Reverse(similarity), distance(other)));
+        candidates
             .into_iter()
+            .map(|(_, other)| other)
+            .take(CANDIDATES)
             .collect()
-    };
-    let searched = |offer| candidates(old, offer, new);
-    let finders: [&dyn Fn(OfferId) -> Vec<OfferId>; 2] = [&in_place, &searched];
-    finders.into_iter().find_map(|find| match step {
-        Move::Solo { offer, .. } => find(offer)
-            .into_iter()
-            .map(|offer| Move::Solo { offer, fine: false })
-            .find(|&it| new.is_enabled(it)),
-        Move::Meet {
-            send,
-            receive,
-            shared,
-            ..
-        } => {
-            let receivers = find(receive);
-            let pairs = find(send)
-                .into_iter()
-                .flat_map(|send| receivers.iter().map(move |&receive| (send, receive)));
-            let mut moves = pairs.flat_map(|(send, receive)| {
-                [shared, 0].map(|shared| Move::Meet {
-                    send,
-                    receive,
-                    shared,
-                    fine: false,
-                })
-            });
-            moves.find(|&it| new.is_enabled(it))
+    }
+
+    /// The number of a way to feed an input keeps its meaning only while the environment knows
+    /// the same names.
+    fn keeps_choices(self, offer: OfferId) -> bool {
+        let known = |machine: &Machine| -> Vec<String> {
+            machine
+                .lessons()
+                .iter()
+                .map(|it| machine.store.text(it.name))
+                .collect()
+        };
+        let needs_names = self
+            .old
+            .port(offer)
+            .is_some_and(|(port, is_input)| is_input && port.length > 0);
+        !needs_names || known(self.old) == known(self.new)
+    }
+
+    /// The moves that `step` may have become, if each offer is one of those that `find` gives.
+    fn moves(self, step: Move, find: impl Fn(OfferId) -> Vec<OfferId>) -> Vec<Move> {
+        let fine = false;
+        let mut moves = Vec::new();
+        match step {
+            Move::Solo { offer, .. } => {
+                moves.extend(
+                    find(offer)
+                        .into_iter()
+                        .map(|offer| Move::Solo { offer, fine }),
+                );
+            }
+            Move::Meet {
+                send,
+                receive,
+                shared,
+                ..
+            } => {
+                let receivers = find(receive);
+                for send in find(send) {
+                    for &receive in &receivers {
+                        moves.extend([shared, 0].map(|shared| Move::Meet {
+                            send,
+                            receive,
+                            shared,
+                            fine,
+                        }));
+                    }
+                }
+            }
+            Move::Oppose { offer, choice, .. } if self.keeps_choices(offer) => {
+                moves.extend(find(offer).into_iter().map(|offer| Move::Oppose {
+                    offer,
+                    choice,
+                    fine,
+                }));
+            }
+            Move::Oppose { .. } | Move::Housekeep(_) | Move::Tidy => {}
         }
-        Move::Oppose { offer, choice, .. } => {
-            // The number of a choice keeps its meaning only while the environment knows the same names.
-            let known = |machine: &Machine| {
-                machine
-                    .lessons()
-                    .iter()
-                    .map(|it| machine.store.text(it.name))
-                    .collect::<Vec<_>>()
-            };
-            let moves = find(offer).into_iter().map(|offer| Move::Oppose {
-                offer,
-                choice,
-                fine: false,
-            });
-            let takes = old
-                .port(offer)
-                .is_some_and(|(port, input)| !input || port.length == 0);
-            moves
-                .filter(|_| takes || known(old) == known(new))
-                .find(|&it| new.is_enabled(it))
-        }
-        Move::Housekeep(_) | Move::Tidy => None,
-    })
+        moves
+    }
+
+    /// The move that `step` has become, if it still applies.
+    fn counterpart(self, step: Move) -> Option<Move> {
+        let first_enabled =
+            |moves: Vec<Move>| moves.into_iter().find(|&it| self.new.is_enabled(it));
+        first_enabled(self.moves(step, |offer| self.unmoved(offer)))
+            .or_else(|| first_enabled(self.moves(step, |offer| self.similar(offer))))
+    }
 }
 
 impl Session {
     /// Takes over those of `breakpoints` that this program can hit.
     pub(crate) fn keep_breakpoints(&mut self, breakpoints: &[Breakpoint]) {
-        let kept = breakpoints
-            .iter()
-            .filter_map(|it| Breakpoint::parse(&it.to_string(), self.chart.program()).ok());
-        self.breakpoints = kept.collect();
+        let reread =
+            |it: &Breakpoint| Breakpoint::parse(&it.to_string(), self.chart.program()).ok();
+        self.breakpoints = breakpoints.iter().filter_map(reread).collect();
     }
 
     /// A session of `program` with all of these branches that still apply.
@@ -172,19 +200,23 @@ impl Session {
         open: bool,
     ) -> Result<Session, Diagnostic> {
         let mut new = Session::new(program, open, self.seed)?;
+        // For each of this session's states, the one that it has become.
         let mut states = vec![new.at];
         self.replay(|old, state| {
-            new.jump(states[self.tree.parent(state).unwrap_or(Tree::ROOT).index()]);
-            if let Some(step) =
-                counterpart(old.machine(), self.tree.step(state), new.chart.machine())
-            {
+            let parent = self.tree.parent(state).unwrap_or(Tree::ROOT);
+            new.jump(states[parent.index()]);
+            let edit = Edit {
+                old: old.machine(),
+                new: new.chart.machine(),
+            };
+            if let Some(step) = edit.counterpart(self.tree.step(state)) {
+                let time = self.time_of(state).map(|time| time.max(new.now()));
                 // A step that would pass a limit no longer applies.
-                _ = new.take_at(step, self.time_of(state).map(|time| time.max(new.now())));
+                _ = new.take_at(step, time);
             }
             states.push(new.at);
         });
         new.jump(states[self.at.index()]);
-
         new.fine = self.fine;
         Ok(new)
     }

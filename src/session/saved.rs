@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 
 use super::*;
+use crate::base::limits;
 use crate::machine::{Machine, OfferId, ThreadId};
 use crate::syntax::{Code, Dialect, Source, SourceFile};
 
@@ -176,28 +177,61 @@ fn without_mark(bytes: &[u8]) -> &[u8] {
     bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
 }
 
+fn damaged(name: &str, why: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(
+        Code::Session,
+        format!("the session {name} is damaged: {why}"),
+    )
+    .help("open another copy, or open its program and take the steps again")
+}
+
+impl Saved {
+    /// Reads the JSON of the file `name`, if it is a session of a version that this release knows.
+    fn read(name: &str, bytes: &[u8]) -> Result<Saved, Diagnostic> {
+        let heading: Heading = serde_json::from_slice(bytes).map_err(|why| damaged(name, why))?;
+        if heading.format.as_deref() != Some(FORMAT) {
+            let message = format!("{name} is JSON, but not a saved session");
+            let help = "sessions come from `run --save` and the debugger's `:save`";
+            return Err(Diagnostic::new(Code::Session, message).help(help));
+        }
+        if heading.version > VERSION {
+            let version = heading.version;
+            let message = format!(
+                "{name} is a session of version {version}, newer than this pichart's {VERSION}"
+            );
+            return Err(Diagnostic::new(Code::Session, message).help("update pichart to open it"));
+        }
+        let saved: Saved = serde_json::from_slice(bytes).map_err(|why| damaged(name, why))?;
+        // A file's text can be three times as long in UTF-8 as it was in Windows-1252.
+        let is_too_long = |file: &SourceFile| file.text.len() > 3 * limits::FILE_BYTES;
+        let has_source =
+            (1..=2).contains(&saved.files.len()) && !saved.files.iter().any(is_too_long);
+        if saved.version == 0 || !has_source {
+            return Err(damaged(
+                name,
+                "its version or its source is not one that pichart writes",
+            ));
+        }
+        Ok(saved)
+    }
+}
+
 impl Session {
     pub(crate) fn save(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut picks = Vec::with_capacity(self.tree.len());
         self.replay(|chart, state| {
-            let after = self.tree.parent(state).unwrap_or(Tree::ROOT).index();
             picks.push(Pick {
-                after,
+                after: self.tree.parent(state).unwrap_or(Tree::ROOT).index(),
                 time: self.time_of(state),
                 kind: Kind::of(self.tree.step(state), chart.machine()),
             });
         });
+        let source = &self.chart.program().source;
         let saved = Saved {
             format: FORMAT.to_owned(),
             version: VERSION,
-            files: self
-                .chart
-                .program()
-                .source
-                .files()
-                .map(|(file, _)| file.clone())
-                .collect(),
-            dialect: self.chart.program().source.dialect,
+            files: source.files().map(|(file, _)| file.clone()).collect(),
+            dialect: source.dialect,
             open: self.chart.machine().is_open(),
             seed: self.seed,
             fine: self.fine,
@@ -211,76 +245,46 @@ impl Session {
 
     /// Opens the saved session in `bytes`, which come from the file `name`.
     pub(crate) fn open(name: &str, bytes: &[u8]) -> Result<Session, Diagnostic> {
-        let bytes = without_mark(bytes);
-        let damaged = |why: &dyn std::fmt::Display| {
-            Diagnostic::new(
-                Code::Session,
-                format!("the session {name} is damaged: {why}"),
-            )
-            .help("open another copy, or open its program and take the steps again")
-        };
-        let heading: Heading = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
-        if heading.format.as_deref() != Some(FORMAT) {
-            let error = Diagnostic::new(
-                Code::Session,
-                format!("{name} is JSON, but not a saved session"),
-            );
-            return Err(error.help("sessions come from `run --save` and the debugger's `:save`"));
-        }
-        if heading.version > VERSION {
-            let message = format!(
-                "{name} is a session of version {}, newer than this pichart's {VERSION}",
-                heading.version
-            );
-            return Err(Diagnostic::new(Code::Session, message).help("update pichart to open it"));
-        }
-        let saved: Saved = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
-        let too_long = |file: &SourceFile| file.text.len() > 3 * crate::base::limits::FILE_BYTES;
-        if saved.version == 0
-            || !(1..=2).contains(&saved.files.len())
-            || saved.files.iter().any(too_long)
-        {
-            return Err(damaged(
-                &"its version or its source is not one that pichart writes",
-            ));
-        }
-        let (program, _) = Program::load(Source::new(saved.files).in_dialect(saved.dialect))
-            .map_err(|rejected| {
-                damaged(&format!(
-                    "its program has an error: {}",
-                    rejected.diagnostics[0].message
-                ))
-            })?;
+        let saved = Saved::read(name, without_mark(bytes))?;
+        let source = Source::new(saved.files).in_dialect(saved.dialect);
+        let (program, _) = Program::load(source).map_err(|rejected| {
+            let error = &rejected.diagnostics[0].message;
+            damaged(name, format!("its program has an error: {error}"))
+        })?;
+        let session = Session::at_top(Arc::new(program), saved.open, saved.seed);
+        let mut session = session.map_err(|error| damaged(name, error.message))?;
 
-        let mut session = Session::at_top(Arc::new(program), saved.open, saved.seed)
-            .map_err(|error| damaged(&error.message))?;
         let mut states = vec![Tree::ROOT];
         for (pick, number) in saved.picks.iter().zip(1..) {
-            let impossible = || damaged(&format!("pick {number} is not a step of its program"));
-            session.jump(*states.get(pick.after).ok_or_else(impossible)?);
-            let is_in_order = pick.time.is_none_or(|time| time >= session.now());
-            session.take_at(
-                pick.kind
-                    .step(session.chart.machine())
-                    .filter(|_| is_in_order)
-                    .ok_or_else(impossible)?,
-                pick.time,
-            )?;
+            let Some(step) = session.go_before(pick, &states) else {
+                return Err(damaged(
+                    name,
+                    format!("pick {number} is not a step of its program"),
+                ));
+            };
+            session.take_at(step, pick.time)?;
             states.push(session.at);
         }
-        session.jump(
-            *states
-                .get(saved.at)
-                .ok_or_else(|| damaged(&"it is at a state that it does not have"))?,
-        );
-        let breakpoints = saved
-            .breakpoints
-            .iter()
-            .map(|words| Breakpoint::parse(words, session.chart.program()));
-        session.breakpoints = breakpoints
-            .collect::<Result<_, _>>()
-            .map_err(|why| damaged(&why))?;
+        let Some(&present) = states.get(saved.at) else {
+            return Err(damaged(name, "it is at a state that it does not have"));
+        };
+        session.jump(present);
+        for words in &saved.breakpoints {
+            let breakpoint = Breakpoint::parse(words, session.chart.program());
+            session
+                .breakpoints
+                .push(breakpoint.map_err(|why| damaged(name, why))?);
+        }
         session.fine = saved.fine;
         Ok(session)
+    }
+
+    /// Goes to the one of `states` that `pick` starts from, and gives its move if it can be taken.
+    fn go_before(&mut self, pick: &Pick, states: &[StateId]) -> Option<Move> {
+        self.jump(*states.get(pick.after)?);
+        if pick.time.is_some_and(|time| time < self.now()) {
+            return None;
+        }
+        pick.kind.step(self.chart.machine())
     }
 }
