@@ -22,7 +22,7 @@ const ROWS_MEASURED: usize = 80;
 enum Line {
     Code {
         row: usize,
-        is_first: bool,
+        is_numbered: bool,
         text: String,
     },
     /// The cells to point at in the line above.
@@ -124,7 +124,7 @@ impl SourcePane {
             let carets: Vec<Range<usize>> = carets.filter(|cells| !cells.is_empty()).collect();
             lines.push(Line::Code {
                 row,
-                is_first,
+                is_numbered: is_first,
                 text: " ".repeat(hang) + &code[part.clone()],
             });
             if !carets.is_empty() {
@@ -167,13 +167,14 @@ impl SourcePane {
             .filter(|(at, _)| shown.contains(at))
             .map(|(_, it)| it)
             .collect();
-        // Carets under a line that is out of sight would point at the wrong one.
+        // After a gap, carets would point at the wrong line, and code would seem to continue it.
         for (at, line) in self.lines.iter_mut().enumerate() {
-            let follows_its_code = at > 0 && shown[at - 1] + 1 == shown[at];
-            if let Line::Carets(carets) = line
-                && !follows_its_code
-            {
-                carets.clear();
+            if at > 0 && shown[at - 1] + 1 == shown[at] {
+                continue;
+            }
+            match line {
+                Line::Carets(carets) => carets.clear(),
+                Line::Code { is_numbered, .. } => *is_numbered = true,
             }
         }
     }
@@ -190,12 +191,12 @@ impl SourcePane {
         let Some(source) = &self.source else { return };
         let margin = Self::margin(source);
         for (y, line) in self.lines.iter().enumerate() {
-            let (row, is_first, text) = match line {
+            let (row, is_numbered, text) = match line {
                 Line::Code {
                     row,
-                    is_first,
+                    is_numbered,
                     text,
-                } => (*row, *is_first, text),
+                } => (*row, *is_numbered, text),
                 Line::Carets(carets) => {
                     let style = painter.style(Tone::Good).bold();
                     for cells in carets {
@@ -218,7 +219,7 @@ impl SourcePane {
             };
             painter.say(area, margin, y, text, tone);
             painter.target_line(area, y, Hit::SourceRow(row));
-            if !is_first && y > 0 {
+            if !is_numbered {
                 continue;
             }
 

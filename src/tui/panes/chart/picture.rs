@@ -22,6 +22,7 @@ const SCROLLED: usize = 12;
 const TIGHTEST: usize = 6;
 const FOLDED: usize = 3;
 const LONGEST_TITLE: usize = 32;
+const LOWEST_FOR_TWO_LINES: u16 = 5;
 
 #[derive(Default)]
 pub(super) struct Picture {
@@ -275,7 +276,8 @@ impl ChartPane {
                 .collect(),
             (None, _) => Vec::new(),
         };
-        let fit = self.fit(named, &lanes, room);
+        let leaves_rows = |fit: &Fit| fit.header_lines == 1 || area.height >= LOWEST_FOR_TWO_LINES;
+        let fit = self.fit(named, &lanes, room).filter(leaves_rows);
         let columns = self.columns(named, &lanes, fit.as_ref(), &wanted, room);
         let stage = Stage {
             named,
