@@ -34,7 +34,12 @@ pub(super) fn quoted(label: &str) -> String {
 /// The lowest node that a lane has so far.
 struct LaneEnd {
     node: String,
-    is_heavy: bool,
+    /// That of the edge that goes down from it.
+    style: &'static str,
+}
+
+fn line_style(post: &Post) -> &'static str {
+    if post.is_heavy { " [penwidth=3]" } else { "" }
 }
 
 struct Graph<'a> {
@@ -69,32 +74,39 @@ impl Graph<'_> {
         )
     }
 
-    /// Starts a lane that comes down into this row from its title, or from the set-up.
+    /// Starts a lane below its title. Down to a thread that starts later, it is only a faint guide.
     fn start_lane(&mut self, post: &Post) -> io::Result<()> {
+        let (row, style) = match (post.arms.up, self.row) {
+            (true, row) => (row, line_style(post)),
+            (false, 1) => return Ok(()),
+            (false, _) => (2, " [style=dotted, color=gray60]"),
+        };
         let node = format!("top{}", post.lane);
-        let x = post.x as f64 * CELL;
-        let y = self.y() + ROW * 0.7;
+        let place = format!(
+            "{:.1},{:.1}",
+            post.x as f64 * CELL,
+            (0.7 - row as f64) * ROW
+        );
         writeln!(
             self.out,
-            "  {node} [pos=\"{x:.1},{y:.1}\", group={}]",
+            "  {node} [pos=\"{place}\", group={}, style=invis]",
             post.lane
         )?;
-        let is_heavy = post.is_heavy;
-        self.ends.insert(post.lane, LaneEnd { node, is_heavy });
+        self.ends.insert(post.lane, LaneEnd { node, style });
         Ok(())
     }
 
     /// A node wherever a lane starts, ends, changes its weight or takes part.
     fn lanes(&mut self, row: &Row, scene: &Scene) -> io::Result<()> {
         for post in &scene.posts {
-            if post.arms.up && !self.ends.contains_key(&post.lane) {
+            if !self.ends.contains_key(&post.lane) {
                 self.start_lane(post)?;
             }
             let goes_on = post.arms.down && row.event != Event::Now;
             let is_unchanged = self
                 .ends
                 .get(&post.lane)
-                .is_some_and(|it| it.is_heavy == post.is_heavy);
+                .is_some_and(|it| it.style == line_style(post));
             if goes_on && is_unchanged && post.actor.is_none() {
                 continue;
             }
@@ -113,11 +125,10 @@ impl Graph<'_> {
 
             let end = LaneEnd {
                 node: node.clone(),
-                is_heavy: post.is_heavy,
+                style: line_style(post),
             };
             if let Some(above) = self.ends.insert(post.lane, end) {
-                let weight = if above.is_heavy { " [penwidth=3]" } else { "" };
-                writeln!(self.out, "  {} -> {node}{weight}", above.node)?;
+                writeln!(self.out, "  {} -> {node}{}", above.node, above.style)?;
             }
         }
         Ok(())

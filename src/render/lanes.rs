@@ -180,18 +180,27 @@ impl<'a> Lanes<'a> {
         self.positions.get(&key).copied()
     }
 
-    /// What stands over the lane at `position`.
-    pub(crate) fn title(&self, position: usize) -> String {
+    /// The name of the thread or the role of the lane at `position`.
+    pub(crate) fn name(&self, position: usize) -> String {
         let lifelines = self.named().lifelines;
         match self.all[position].key {
             Key::Thread(line) => lifelines.name(line),
-            Key::Role(role, Side::Inside)
-                if self.positions.contains_key(&Key::Role(role, Side::Outside)) =>
-            {
-                format!("{} (inside)", lifelines.role_name(role))
-            }
             Key::Role(role, _) => lifelines.role_name(role).to_owned(),
         }
+    }
+
+    /// ` (inside)`, for the heavy one of a role's two lanes.
+    pub(crate) fn side(&self, position: usize) -> &'static str {
+        let has_twin = |role| self.positions.contains_key(&Key::Role(role, Side::Outside));
+        match self.all[position].key {
+            Key::Role(role, Side::Inside) if has_twin(role) => " (inside)",
+            Key::Role(..) | Key::Thread(_) => "",
+        }
+    }
+
+    /// What stands over the lane at `position`, where there is room.
+    pub(super) fn title(&self, position: usize) -> String {
+        self.name(position) + self.side(position)
     }
 
     /// What tells the thread at `point` from the others in its lane.

@@ -11,11 +11,14 @@ use crate::base::text;
 /// A cell and a row, in pixels.
 const CELL: usize = 8;
 const ROW: usize = 28;
+/// The height at which the first row is drawn.
+const FIRST_ROW: usize = 2 * ROW - 4;
 
 /// Text has a white edge, so that a lane that passes behind it does not strike it through.
 const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#222;\
     white-space:pre;stroke:white;stroke-width:4;stroke-linejoin:round;paint-order:stroke}\
     path{stroke:#555;fill:none}.heavy{stroke:#1558a6;stroke-width:3.5}.head{fill:#222;stroke:none}\
+    .guide{stroke:#bbb;stroke-dasharray:1 4}\
     .message{stroke:#222}.title{font-weight:bold}.quiet{fill:#666}.dot{fill:#222}\
     .violation text,.violation .head{fill:#c4141c;font-weight:bold}\
     .violation .message{stroke:#c4141c;stroke-width:2.5}";
@@ -57,6 +60,10 @@ impl Picture {
     fn lanes(&mut self, scene: &Scene, y: usize) {
         for post in &scene.posts {
             let x = self.x(post.x);
+            // A lane that starts further down is joined to its title.
+            if !post.arms.up && y > FIRST_ROW {
+                self.path("guide", &format!("M{x} {}V{y}", FIRST_ROW + ROW / 2));
+            }
             let top = if post.arms.up { y - ROW / 2 } else { y - 4 };
             let bottom = if post.arms.down { y + ROW / 2 } else { y + 4 };
             let bar = if post.arms.down { "" } else { "m-5 0h10" };
@@ -91,7 +98,7 @@ impl Picture {
                     let x = self.x(post.x);
                     _ = writeln!(
                         self.body,
-                        r#"<circle cx="{x}" cy="{y}" r="3" class="dot"/>"#
+                        r#"<circle cx="{x}" cy="{y}" r="2.5" class="dot"/>"#
                     );
                 }
             }
@@ -150,7 +157,7 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
         let x = columns.x(position).unwrap_or_default();
         picture.text(margin + x, ROW, "title", &page.lanes.title(position));
     }
-    let mut y = ROW - 4;
+    let mut y = FIRST_ROW - ROW;
     for row in page.rows_and_present() {
         y += ROW;
         picture.row(&stage.scene(&row), y);

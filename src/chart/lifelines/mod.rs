@@ -310,9 +310,16 @@ impl Lifelines {
     fn start(&mut self, chart: &Chart, first: Point, parent: Option<LifelineId>) -> LifelineId {
         let program = chart.program();
         let closure = chart.closure(first);
+        // The parts of a constant stand where the main process calls it.
+        let offset = match parent {
+            Some(parent) if program.owner(closure.node).is_some() => {
+                self.rank(self.lines[parent].role).offset
+            }
+            _ => program.spans[closure.node].start,
+        };
         let rank = Rank {
             moves: self.moves + 1,
-            offset: program.spans[closure.node].start,
+            offset,
         };
         let kind = outlook::kind(program, closure.node);
         if let Some(own) = outlook::own_role(chart, closure.node, closure.env) {

@@ -141,14 +141,18 @@ fn new_constants(named: NamedChart<'_>, row: &Row, later: &[Edge]) -> Vec<String
         };
         if let Some(constant) = named.constant_at(call.to)
             && named.constant_at(actor) != Some(constant)
-            && call.to != actor
         {
             let who = match actors.len() {
                 1 => String::new(),
                 _ => lifelines.name(line) + " ",
             };
+            let when = if named.other_constant(call.to).is_some() {
+                "now"
+            } else {
+                "back"
+            };
             changes.push(format!(
-                "{who}now in {}",
+                "{who}{when} in {}",
                 chart.program().def_name(constant)
             ));
         }

@@ -40,7 +40,7 @@ impl ChartPane {
                 &header.title,
                 style,
             );
-            painter.say(lanes, end, header.y, &header.constant, Tone::Quiet);
+            painter.say(lanes, end, header.y, &header.remark, Tone::Quiet);
         }
         for (line, y) in picture.lines.iter().zip(picture.header_lines..) {
             line.draw(painter, lanes, picture.gutter_width, y);

@@ -39,8 +39,8 @@ pub(super) struct Header {
     pub(super) x: usize,
     pub(super) y: usize,
     pub(super) title: String,
-    /// ` in Blocked`, if there is room for it.
-    pub(super) constant: String,
+    /// ` in Blocked` or ` (inside)`, if there is room for it.
+    pub(super) remark: String,
     pub(super) is_selected: bool,
 }
 
@@ -71,7 +71,7 @@ struct Fit {
 }
 
 fn title_width(lanes: &Lanes<'_>, position: usize) -> usize {
-    text::width(&lanes.title(position)).min(LONGEST_TITLE)
+    text::width(&lanes.name(position)).min(LONGEST_TITLE)
 }
 
 /// What the thread at `point` offers next: its prefix, or else its process.
@@ -383,25 +383,28 @@ fn headers(stage: &Stage<'_>, lines: usize, lowest: &Row, selected: Option<usize
             .x(position + lines)
             .map_or(columns.room, |next| next - 1);
         let room = end.saturating_sub(x);
-        let title = shortened_title(&lanes.title(position), room, stage.charset);
+        let title = shortened_title(&lanes.name(position), room, stage.charset);
 
         let lane = &lanes.all[position];
-        let mut constant = String::new();
-        if stage.view != View::Roles && lines == 1 && lane.passes(lowest) {
+        let mut remark = lanes.side(position).to_owned();
+        if stage.view != View::Roles && lane.passes(lowest) {
             let point = named
                 .lifelines
                 .node_before(named.chart, lane.member, lowest.points.end);
-            if let Some(other) = named.other_constant(point)
-                && text::width(&title) + text::width(&other) + " in  ".len() <= room
-            {
-                constant = format!(" in {other}");
-            }
+            remark.extend(
+                named
+                    .other_constant(point)
+                    .map(|other| format!(" in {other}")),
+            );
+        }
+        if lines > 1 || text::width(&title) + text::width(&remark) >= room {
+            remark.clear();
         }
         headers.push(Header {
             x,
             y: (position - columns.drawn().start) % lines,
             title,
-            constant,
+            remark,
             is_selected: selected == Some(position),
         });
     }
