@@ -190,3 +190,52 @@ fn a_diagram_that_mermaid_would_refuse_comes_with_a_warning() {
     assert_eq!(warning("100"), "");
     assert!(warning("2000").contains("Mermaid refuses more than 50,000"));
 }
+
+#[test]
+fn servers_that_wait_only_for_each_other_are_not_at_rest() {
+    let ring = pichart(&[
+        "run",
+        "-e",
+        "free a, b; P := a().b<>.P; Q := b().a<>.Q; P | Q",
+    ]);
+    assert!(
+        ring.contains("P waits to receive on a, which Q will not send until b"),
+        "{ring}"
+    );
+    let line = pichart(&["run", "-e", "free a, b; P := a().b<>.P; Q := b().Q; P | Q"]);
+    assert!(line.contains("come to rest"), "{line}");
+}
+
+#[test]
+fn a_secret_that_has_not_leaked_is_on_heavy_lanes_though_another_has() {
+    let program =
+        "free net; S := (new group g)(new k : g[], c)(c<k> | c(x).net<x>); S | S | net(z)";
+    let text = pichart(&[
+        "run", "-e", program, "--view", "roles", "--format", "unicode",
+    ]);
+    let kept: Vec<&str> = text
+        .lines()
+        .filter(|line| line.contains("> on c#"))
+        .collect();
+    assert!(text.contains('✗') && kept.len() == 2, "{text}");
+    assert!(kept.iter().all(|line| line.contains("┠#")), "{text}");
+}
+
+#[test]
+fn what_the_environment_knows_is_free_in_the_reductions() {
+    let program = "(new z)out<z>.z(w).w<z>";
+    let terms = pichart(&[
+        "run",
+        "-e",
+        program,
+        "--open",
+        "--pick",
+        "1,3",
+        "--format",
+        "reductions",
+    ]);
+    assert!(
+        terms.contains("\n-> z#1(w).w<z#1>\n-> fresh#1<z#1>\n"),
+        "{terms}"
+    );
+}

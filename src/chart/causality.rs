@@ -78,7 +78,7 @@ impl Chart {
 
     /// The nodes that are related to `point` by one edge.
     fn just_before(&self, point: Point, relation: Relation) -> Vec<Point> {
-        let incoming = self.edges_at(point, Direction::Incoming);
+        let incoming = self.edges_at(point, Incoming);
         let followed = incoming.filter(|edge| edge.label.leads(relation));
         let mut before: Vec<Point> = followed.map(|edge| edge.from).collect();
         if relation == Relation::Enables {

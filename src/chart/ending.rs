@@ -1,10 +1,14 @@
 //! How a run stands, in the user's terms: a server that waits for its next call is no failure.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{LifelineId, NamedChart};
-use crate::machine::{End, Label, Point};
+use super::{Direction, LifelineId, NamedChart};
+use crate::machine::{End, Label, Name, Point};
 use crate::program::{DefId, Node, Program};
+
+/// Servers are looked at for a circle of waits up to this many.
+const LONGEST_CIRCLE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -14,7 +18,7 @@ pub(crate) enum Ending {
     Finished,
     /// No step is left, and only servers wait, each at the head of its loop.
     AtRest,
-    /// No step is left, and some thread waits in the middle of its work.
+    /// No step is left, and some thread waits in the middle of its work, or some wait for each other.
     Deadlock,
 }
 
@@ -44,21 +48,51 @@ impl NamedChart<'_> {
 
     fn only_servers_wait(self) -> bool {
         let machine = self.chart.machine();
-        let mut waiting = FxHashSet::default();
-        let mut receiving = FxHashSet::default();
+        let mut awaited: IndexMap<LifelineId, Vec<Name>> = IndexMap::new();
         for offer in machine.live_offers() {
             let thread = machine.offer(offer).thread;
             if machine.is_sketched(thread) {
                 continue;
             }
             let line = self.lifelines.owner(machine.strand(thread).at);
-            waiting.insert(line);
-            if machine.port(offer).is_some_and(|(_, is_input)| is_input) {
-                receiving.insert(line);
+            let channels = awaited.entry(line).or_default();
+            if let Some((port, true)) = machine.port(offer) {
+                channels.push(port.channel);
             }
         }
         // A thread that only sends is making a call that nobody answers.
-        waiting == receiving && waiting.iter().all(|&line| self.is_at_head_of_loop(line))
+        let is_server = |(&line, channels): (&LifelineId, &Vec<Name>)| {
+            !channels.is_empty() && self.is_at_head_of_loop(line)
+        };
+        awaited.iter().all(is_server) && !self.wait_for_each_other(&awaited)
+    }
+
+    /// Whether some of these threads wait only for messages that others of them would send, as in
+    /// a ring that has lost its token. A server at rest waits, in the end, for someone who is gone.
+    fn wait_for_each_other(self, awaited: &IndexMap<LifelineId, Vec<Name>>) -> bool {
+        let will_send = |line: LifelineId, channel: Name| {
+            let point = self.lifelines[line].last;
+            self.chart
+                .distance_to_use(point, channel, Direction::Send)
+                .is_some()
+        };
+        let mut circle: Vec<LifelineId> = awaited.keys().copied().take(LONGEST_CIRCLE).collect();
+        loop {
+            let depends_on_circle = |&line: &LifelineId| {
+                let has_sender = |&channel: &Name| {
+                    circle
+                        .iter()
+                        .any(|&other| other != line && will_send(other, channel))
+                };
+                awaited[&line].iter().all(has_sender)
+            };
+            let smaller: Vec<LifelineId> =
+                circle.iter().copied().filter(depends_on_circle).collect();
+            if smaller.len() == circle.len() {
+                return !circle.is_empty();
+            }
+            circle = smaller;
+        }
     }
 
     /// Whether `line` has just come to the start of the loop that it runs.

@@ -4,6 +4,7 @@ mod causality;
 mod ending;
 mod forks;
 mod highlight;
+mod later_uses;
 mod lifelines;
 mod named;
 mod questions;
@@ -15,7 +16,7 @@ mod time;
 use std::ops::Range;
 use std::sync::Arc;
 
-use petgraph::Direction;
+use petgraph::Direction::{Incoming, Outgoing};
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
@@ -23,6 +24,7 @@ pub(crate) use causality::{Points, Relation};
 pub(crate) use ending::Ending;
 pub(crate) use forks::Fork;
 pub(crate) use highlight::{Highlight, Kin};
+pub(crate) use later_uses::Direction;
 pub(crate) use lifelines::{Kind, LifelineId, Lifelines, NEVER, Rank, RoleId};
 pub(crate) use named::NamedChart;
 pub(crate) use questions::Answer;
@@ -269,26 +271,26 @@ impl Chart {
         self.edges_from(EdgeId::new(0))
     }
 
-    fn edges_at(&self, point: Point, direction: Direction) -> impl Iterator<Item = Edge> {
+    fn edges_at(&self, point: Point, direction: petgraph::Direction) -> impl Iterator<Item = Edge> {
         let edges = self.record.graph.edges_directed(index(point), direction);
         edges.map(|edge| self.edge(EdgeId::new(edge.id().index())))
     }
 
     /// The edge from a node's parent.
     pub(crate) fn above(&self, point: Point) -> Option<Edge> {
-        self.edges_at(point, Direction::Incoming)
+        self.edges_at(point, Incoming)
             .find(|edge| edge.is_to_child())
     }
 
     /// The edges to a node's children, last child first.
     pub(crate) fn below(&self, point: Point) -> impl Iterator<Item = Edge> {
-        self.edges_at(point, Direction::Outgoing)
+        self.edges_at(point, Outgoing)
             .filter(|edge| edge.is_to_child())
     }
 
     /// The message that a node sends.
     pub(crate) fn message_from(&self, point: Point) -> Option<Edge> {
-        self.edges_at(point, Direction::Outgoing)
+        self.edges_at(point, Outgoing)
             .find(|edge| edge.label.is_message())
     }
 

@@ -101,7 +101,8 @@ impl Chart {
         (is_after && message.label.is_message()).then_some(message)
     }
 
-    pub(super) fn carried_by(&self, message: Edge) -> Names {
+    /// The names that an edge carries, if it is a message.
+    pub(crate) fn carried_by(&self, message: Edge) -> Names {
         match message.label {
             Label::Message(send) => self.machine.sent(send),
             _ => Names::new(),

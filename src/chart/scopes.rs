@@ -1,7 +1,7 @@
 //! The groups that each node is inside, and the boundary that pictures draw round them.
 
 use super::Chart;
-use crate::machine::{Env, Name, Point};
+use crate::machine::{Env, Name, Point, ViolationKind};
 
 /// From this node on, until the next stretch, every node has this scope.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ fn last_scope(stretches: &[Stretch]) -> Env {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Boundary {
     Group(Name),
-    /// For a run with several groups and no leak. No secret of any of them is outside this.
+    /// For a run with several groups. A secret outside this has leaked, whichever group it is of.
     AnyGroup,
 }
 
@@ -80,18 +80,35 @@ impl Chart {
         Some(mark.to)
     }
 
-    /// The boundary to draw unless the user picks one: that of the first leak, if there is one.
+    /// The boundary to draw unless the user picks one.
     pub(crate) fn default_boundary(&self) -> Option<Boundary> {
-        let store = self.store();
-        let first_violations = self.machine().violations().iter().take(100);
-        let mut leaked = first_violations.filter_map(|it| store.secret_of(it.kind.name()?));
-        if let Some(group) = leaked.next() {
-            return Some(Boundary::Group(group));
-        }
         match self.record.scopes.creations[..] {
             [] => None,
-            [only] => Some(Boundary::Group(store.newest(only.scope))),
-            _ => Some(Boundary::AnyGroup),
+            [only] => Some(Boundary::Group(self.store().newest(only.scope))),
+            _ => Some(
+                self.leak_between_groups()
+                    .map_or(Boundary::AnyGroup, Boundary::Group),
+            ),
         }
+    }
+
+    /// The group of the first leak, if that stayed within other groups, and so would not show.
+    fn leak_between_groups(&self) -> Option<Name> {
+        let leak = self
+            .machine()
+            .violations()
+            .iter()
+            .take(100)
+            .find_map(|violation| {
+                let ViolationKind::Secrecy(name) = violation.kind else {
+                    return None;
+                };
+                Some((self.edge(violation.edge), self.store().secret_of(name)?))
+            });
+        let (message, group) = leak?;
+        let ends = [message.from, message.to];
+        ends.iter()
+            .all(|&end| self.is_inside(end, Boundary::AnyGroup))
+            .then_some(group)
     }
 }

@@ -204,17 +204,21 @@ impl Chart {
 }
 
 impl NamedChart<'_> {
-    /// The term of these live threads, each read as the process that `closure` gives for its node.
-    pub(crate) fn term(self, threads: &[LifelineId], closure: impl Fn(Point) -> Closure) -> Term {
+    /// The term of these live threads. A name that the environment `knows` is free in it.
+    pub(crate) fn term(self, threads: &[LifelineId], knows: &dyn Fn(Name) -> bool) -> Term {
         let mut threads = threads.to_vec();
         threads.sort_by_key(|&line| self.order(line));
         let nodes: Vec<Point> = threads.iter().map(|&it| self.lifelines[it].last).collect();
         let held: Vec<BTreeSet<Name>> = nodes
             .iter()
-            .map(|&node| self.chart.held_by(closure(node)))
+            .map(|&node| self.chart.held_by(self.chart.folded(node)))
             .collect();
         let all = held.iter().flatten().copied();
-        let created: BTreeSet<Name> = all.filter(|&it| self.chart.is_created(it)).collect();
+        // A group keeps its binder in any case, or the types that mention it would not parse.
+        let is_restricted = |&name: &Name| {
+            self.chart.is_created(name) && (!knows(name) || self.chart.store().is_group(name))
+        };
+        let created: BTreeSet<Name> = all.filter(is_restricted).collect();
 
         if threads.len() > NESTED_THREADS || created.len() > NESTED_NAMES || threads.is_empty() {
             let parts = threads.into_iter().map(Term::Thread).collect();
@@ -253,7 +257,7 @@ impl NamedChart<'_> {
     }
 
     /// The whole state on one line, as a process that reads back beside the program's definitions.
-    pub(crate) fn state_in_a_line(self) -> String {
+    pub(crate) fn state_in_a_line(self, knows: &dyn Fn(Name) -> bool) -> String {
         let threads: Vec<LifelineId> = self.threads().collect();
         let closure = |line: LifelineId| self.chart.folded(self.lifelines[line].last);
         let held = threads
@@ -263,7 +267,7 @@ impl NamedChart<'_> {
         for declaration in self.chart.unknown_groups(&held.collect()) {
             text += &format!("{declaration}; ");
         }
-        text + &self.print(&self.term(&threads, |point| self.chart.folded(point)))
+        text + &self.print(&self.term(&threads, knows))
     }
 
     fn print(self, term: &Term) -> String {

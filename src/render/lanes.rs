@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::View;
 use super::rows::{Event, Row, Rows};
-use crate::chart::{Boundary, Kind, LifelineId, NamedChart, RoleId};
+use crate::chart::{Boundary, Kind, LifelineId, NEVER, NamedChart, RoleId};
 use crate::machine::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -111,7 +111,14 @@ impl<'a> Lanes<'a> {
             return self.join(whole);
         }
         // A thread that creates the group moves from its role's light lane to the heavy one.
-        let crossing = whole.entry.map(|entry| entry.max(whole.first));
+        // One that then only forks into others has nothing to show there.
+        let ends_at_once = |entry: Point| {
+            entry > whole.first
+                && whole.end != NEVER
+                && chart.step_at(entry) == chart.step_at(whole.end)
+        };
+        let entry = whole.entry.filter(|&entry| !ends_at_once(entry));
+        let crossing = entry.map(|entry| entry.max(whole.first));
         let is_ever_outside = match crossing {
             // The set-up is one row, so a thread that crosses during it is only seen inside.
             Some(crossing) => crossing > whole.first && crossing >= chart.points_of(0).end,

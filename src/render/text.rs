@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::cells::{Cells, Charset, Gutter};
 use super::page::{Page, TEXT_WIDTH};
@@ -10,6 +11,7 @@ use super::scene::{Caption, CaptionKind};
 use super::{Framing, words};
 use crate::base::text;
 use crate::chart::{Chart, Ending, LifelineId, Lifelines, NamedChart};
+use crate::machine::Name;
 
 /// How many waits or violations are spelt out. JSON has them all.
 const LISTED: usize = 100;
@@ -130,20 +132,25 @@ pub(super) fn reductions(
 ) -> io::Result<()> {
     let chart = named.chart;
     let mut lifelines = Lifelines::at_top(chart);
+    let mut known: FxHashSet<Name> = FxHashSet::default();
     let mut lead = "";
     for position in 0..=chart.move_count() {
         // Housekeeping that was picked by hand belongs to the term before the next step.
         if position == chart.move_count() || chart.is_step(position) {
             let lifelines = &lifelines;
-            writeln!(
-                out,
-                "{lead}{}",
-                NamedChart { chart, lifelines }.state_in_a_line()
-            )?;
+            let term = NamedChart { chart, lifelines }.state_in_a_line(&|it| known.contains(&it));
+            writeln!(out, "{lead}{term}")?;
             lead = "-> ";
         }
-        if position < chart.move_count() {
-            lifelines.follow_move(chart);
+        if position == chart.move_count() {
+            break;
+        }
+        lifelines.follow_move(chart);
+        let is_environment = |point| named.is_environment(named.lifelines.owner(point));
+        for edge in chart.edges_in(chart.edges_of(position)) {
+            if is_environment(edge.from) || is_environment(edge.to) {
+                known.extend(chart.carried_by(edge));
+            }
         }
     }
     findings(named, framing, out)?;

@@ -150,6 +150,8 @@ impl App {
         ];
         let [title, body, message, keys] = Layout::vertical(heights).areas(screen);
 
+        let popup = self.popup.as_ref();
+        self.panes.chart.inspected_group = popup.and_then(|it| it.group(self.session.chart()));
         let width = layout::chart_width(body);
         self.panes.chart.read(&self.session, Rect { width, ..body });
         let (panes, popup) = match &mut self.popup {

@@ -117,7 +117,9 @@ impl App {
                 self.focus(Pane::Chart);
             }
             Some(Target::Node(point)) => {
-                self.panes.chart.select_node(self.session.named(), point);
+                let chart = &mut self.panes.chart;
+                chart.group = chart.inspected_group.or(chart.group);
+                chart.select_node(self.session.named(), point);
                 self.focus(Pane::Chart);
             }
             Some(Target::State(state)) => {

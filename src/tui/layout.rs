@@ -114,13 +114,19 @@ impl Layout<'_> {
     /// The chart, and below it two columns.
     fn chart_over(&mut self, left: &[Pane], right: &[Pane], mut body: Rect) {
         let width = usize::from(body.width);
-        let needs = [self.width_needed(left), self.width_needed(right)];
         // The steps are what the user reads most, so they are served first, up to a point.
-        let mut widths = [self.width_needed(&[Pane::Steps]).min(width * 3 / 5), 0];
+        let steps = self.width_needed(&[Pane::Steps]);
+        let mut widths = [steps.min(width * 3 / 5), 0];
+        // What the State pane needs changes with the chosen step, and must not move the border.
         if right.contains(&Pane::State) {
-            widths[0] = widths[0].min(width / 2);
+            widths[0] = steps.clamp(width * 2 / 5, width / 2);
+            widths[1] = width - widths[0];
         }
-        fill(&mut widths, &needs, width);
+        fill(
+            &mut widths,
+            &[self.width_needed(left), self.width_needed(right)],
+            width,
+        );
         fill(&mut widths, &[width, width], width);
         let lines = |column: &[Pane], width: usize| -> usize {
             column

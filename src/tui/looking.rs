@@ -59,7 +59,7 @@ impl App {
         Ok(())
     }
 
-    /// If the inspector is open, has it show its chosen name, and draws that name's group.
+    /// If the inspector is open, has it show its chosen name.
     pub(super) fn look_up_name(&mut self) {
         let Some(Popup {
             content: Content::Names(inspector),
@@ -71,12 +71,6 @@ impl App {
         let named = self.session.named();
         let inferred = self.document.inferred(named.chart.program());
         inspector.look_up(named, inferred, self.options.charset);
-        if let Some(group) = inspector
-            .name()
-            .and_then(|it| named.chart.store().secret_of(it))
-        {
-            self.panes.chart.group = Some(group);
-        }
     }
 
     fn selection(&mut self) -> Result<Selection, String> {

@@ -9,6 +9,7 @@ use super::painter::{Focus, Painter, inside};
 use super::panes::list::{List, Target};
 use super::panes::names::Inspector;
 use crate::chart::Chart;
+use crate::machine::Name;
 use crate::render::cells::Charset;
 
 /// The lines that PgUp and PgDn move by.
@@ -40,6 +41,14 @@ impl Popup {
         match &self.content {
             Content::Names(inspector) => inspector.target().map(Target::Node),
             _ => self.list()?.target(),
+        }
+    }
+
+    /// The group of the name that is being inspected, if it is a secret.
+    pub(super) fn group(&self, chart: &Chart) -> Option<Name> {
+        match &self.content {
+            Content::Names(inspector) => chart.store().secret_of(inspector.name()?),
+            Content::List(_) | Content::Diagnostics(_) => None,
         }
     }
 

@@ -60,6 +60,8 @@ impl Task {
 
 pub(super) struct Search {
     from: StateId,
+    /// Whether the run has a violation before that state, which the search does not count.
+    follows_violation: bool,
     options: Options,
     progress: Arc<Progress>,
     worker: Option<JoinHandle<Result<Option<Finished>, Diagnostic>>>,
@@ -127,6 +129,7 @@ impl App {
         let worker = std::thread::spawn(move || with_deep_stack(|| task.run()));
         self.search = Some(Search {
             from,
+            follows_violation: !self.session.chart().machine().violations().is_empty(),
             options,
             progress,
             worker: Some(worker),
@@ -146,10 +149,10 @@ impl App {
         };
         let sentence = report.sentence(&search.options);
         let is_from_start = search.from == self.session.start();
-        let whence = if is_from_start {
-            "From the start"
-        } else {
-            "From that state"
+        let whence = match (is_from_start, search.follows_violation) {
+            (true, _) => "From the start",
+            (false, true) => "From that state on, past the violation that it has",
+            (false, false) => "From that state",
         };
         let is_ill_typed = self.document.diagnostics.iter().any(Diagnostic::is_error);
         match &report.verdict {

@@ -32,15 +32,23 @@ pub(super) fn break_code(code: &str, room: usize) -> Vec<Range<usize>> {
 /// The bytes of `code` that go on its first line: at least one character, if it has any.
 fn first_line(code: &str, room: usize) -> usize {
     let mut used = 0;
-    let mut last_break = None;
+    let mut between_prefixes = None;
+    let mut anywhere = None;
     for (at, cluster) in code.grapheme_indices(true) {
         used += text::width(&text::clean(cluster));
         if used > room && at > 0 && cluster != " " {
-            return last_break.unwrap_or(at);
+            return between_prefixes.or(anywhere).unwrap_or(at);
         }
-        // A break that leaves a line less than half full wastes more than it helps.
-        if matches!(cluster, " " | ".") && used * 2 >= room {
-            last_break = Some(at + 1);
+        let after = at + cluster.len();
+        let ends_restriction =
+            cluster == ")" && code[after..].starts_with(|c: char| c.is_alphabetic() || c == '«');
+        if !(matches!(cluster, " " | ".") || ends_restriction) || code[..after].trim().is_empty() {
+            continue;
+        }
+        anywhere = Some(after);
+        // A list of names is kept whole, unless that would leave most of the line empty.
+        if !code[..at].ends_with([',', ':']) && !code[..at].ends_with("(new") && used * 3 >= room {
+            between_prefixes = Some(after);
         }
     }
     code.len()
@@ -60,11 +68,20 @@ pub(super) fn lines_round(marked: &[Range<usize>], height: usize, total: usize) 
     let (Some(first), Some(last)) = (marked.first(), marked.last()) else {
         return round(0..0, height).collect();
     };
-    if last.end - first.start <= height || marked.len() == 1 {
+    if last.end - first.start <= height {
         return round(first.start..last.end, height).collect();
     }
-    let upper = round(first.clone(), height.div_ceil(2));
-    let lower = round(last.clone(), height / 2);
+    // Marks that touch are one, as those of a prefix that is broken over two lines.
+    let mut runs = marked.chunk_by(|above, below| above.end >= below.start);
+    let whole = |run: &[Range<usize>]| run[0].start..run[run.len() - 1].end;
+    let first = runs.next().map_or(first.clone(), whole);
+    let Some(last) = runs.next_back().map(whole) else {
+        return round(first, height).collect();
+    };
+    let spare = height.saturating_sub(first.len() + last.len());
+    let upper_height = (first.len() + spare.div_ceil(2)).min(height - last.len().min(height / 2));
+    let upper = round(first, upper_height);
+    let lower = round(last, height - upper_height);
     upper
         .clone()
         .chain(lower.start.max(upper.end)..lower.end)

@@ -145,7 +145,8 @@ pub(super) fn action_role(program: &Program, node: NodeId) -> Option<String> {
         Action::Input { channel, .. } => format!("recv_{}", stem(program.word(channel.atom))),
         Action::Tau { event, .. } => match event.as_ref().and_then(Event::word) {
             Some(word) => stem(&program.symbols[word]).to_owned(),
-            None => "tau".to_owned(),
+            // A bare `tau` makes a poor name, since it is the label of the step too.
+            None => "silent".to_owned(),
         },
     })
 }

@@ -139,7 +139,8 @@ fn new_constants(named: NamedChart<'_>, row: &Row, later: &[Edge]) -> Vec<String
         let Some(call) = later.iter().rfind(is_call) else {
             continue;
         };
-        if let Some(constant) = named.constant_at(call.to)
+        if lifelines.end(line) >= chart.points_of(row.position).end
+            && let Some(constant) = named.constant_at(call.to)
             && named.constant_at(actor) != Some(constant)
         {
             let who = match actors.len() {

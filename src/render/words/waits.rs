@@ -3,37 +3,19 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
 
 use super::several;
 use crate::base::text;
-use crate::chart::{Chart, LifelineId, NamedChart};
-use crate::machine::{Closure, Name};
-use crate::program::{Action, Atom, Node, NodeId};
+use crate::chart::{Direction, LifelineId, NamedChart};
+use crate::machine::Name;
 
-/// How many threads are asked whether they will use a channel later, and how far each is read.
+/// How many threads are asked whether they will use a channel later.
 const THREADS_ASKED: usize = 300;
-const NODES_READ: usize = 2_000;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Direction {
-    Send,
-    Receive,
-}
-
-impl Direction {
-    fn opposite(self) -> Direction {
-        match self {
-            Direction::Send => Direction::Receive,
-            Direction::Receive => Direction::Send,
-        }
-    }
-
-    fn verb(self) -> &'static str {
-        match self {
-            Direction::Send => "send",
-            Direction::Receive => "receive",
-        }
+fn verb(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Send => "send",
+        Direction::Receive => "receive",
     }
 }
 
@@ -104,9 +86,9 @@ impl Waits<'_> {
         let threads = &self.waiting[&wait];
         let who = several(self.named, threads);
         let waits = if threads.len() == 1 { "waits" } else { "wait" };
-        let verb = wait.direction.verb();
+        let other_verb = verb(wait.direction.opposite());
+        let verb = verb(wait.direction);
         let channel = self.named.chart.store().text(wait.channel);
-        let other_verb = wait.direction.opposite().verb();
 
         let opposite = |length| Wait {
             direction: wait.direction.opposite(),
@@ -148,73 +130,11 @@ impl Waits<'_> {
         let candidates = self.first_waits.iter().take(THREADS_ASKED);
         let others = candidates.filter(|(line, _)| !self.waiting[&wait].contains(line));
         let partners = others.filter_map(|(&line, &first)| {
-            let closure = chart.closure(lifelines[line].last);
             let direction = wait.direction.opposite();
-            let distance = distance_to_use(chart, closure, wait.channel, direction)?;
+            let distance = chart.distance_to_use(lifelines[line].last, wait.channel, direction)?;
             Some((distance, line, first))
         });
         let (_, line, first) = partners.min()?;
         Some((line, first))
     }
-}
-
-/// How many nodes lie before the nearest prefix of `closure` that uses `channel` in `direction`.
-///
-/// This reads the text breadth first, and follows the channel through calls but not through
-/// messages.
-fn distance_to_use(
-    chart: &Chart,
-    closure: Closure,
-    channel: Name,
-    direction: Direction,
-) -> Option<usize> {
-    let program = chart.program();
-    let is_channel = |&atom: &Atom| chart.store().value(atom, closure.env) == channel;
-    let aliases: Vec<Atom> = program
-        .free_atoms(closure.node)
-        .filter(is_channel)
-        .collect();
-    let free = match chart.store().names[channel].origin {
-        free @ Atom::Free(_) => Some(free),
-        Atom::Var(_) => None,
-    };
-
-    let mut entered = FxHashSet::default();
-    let mut level: Vec<(NodeId, Vec<Atom>)> = vec![(closure.node, aliases)];
-    let mut read = 0;
-    for distance in 0.. {
-        let mut next = Vec::new();
-        for (node, aliases) in level {
-            let means_it = |atom: Atom| Some(atom) == free || aliases.contains(&atom);
-            let node = &program.nodes[node];
-            if let Node::Prefix(action, _) = node {
-                let used = match (&**action, direction) {
-                    (Action::Output { channel, .. }, Direction::Send)
-                    | (Action::Input { channel, .. }, Direction::Receive) => Some(channel.atom),
-                    _ => None,
-                };
-                if used.is_some_and(means_it) {
-                    return Some(distance);
-                }
-            }
-            if let Node::Call(call) = node
-                && let Some(body) = program.defs[call.def].body
-            {
-                let pairs = program.defs[call.def].params.iter().zip(&call.args);
-                let passed = pairs.filter(|(_, arg)| means_it(arg.atom));
-                let params: Vec<Atom> = passed.map(|(&param, _)| Atom::Var(param)).collect();
-                if entered.insert((body, params.clone())) {
-                    next.push((body, params));
-                }
-            }
-            let children = node.children().iter().take(NODES_READ);
-            next.extend(children.map(|&child| (child, aliases.clone())));
-        }
-        read += next.len();
-        if next.is_empty() || read > NODES_READ {
-            break;
-        }
-        level = next;
-    }
-    None
 }

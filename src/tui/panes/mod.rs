@@ -88,10 +88,10 @@ impl Panes {
     pub(super) fn width_needed(&self, pane: Pane) -> usize {
         match pane {
             Pane::Steps => self.steps.width_needed(),
-            Pane::State => self.state.width_needed(),
+
             Pane::Source => self.source.width_needed(),
             Pane::Plot => PlotPane::WIDTH_NEEDED,
-            Pane::Chart => usize::from(u16::MAX),
+            Pane::Chart | Pane::State => usize::from(u16::MAX),
         }
     }
 

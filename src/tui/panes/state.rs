@@ -37,6 +37,8 @@ struct Line {
     /// Whether a mark that was opened on an earlier line is still open.
     starts_marked: bool,
     is_chosen: bool,
+    /// Whether lines are left out just above it.
+    follows_gap: bool,
 }
 
 #[derive(Default)]
@@ -205,11 +207,7 @@ impl StatePane {
             offers,
             entries: Vec::new(),
         };
-        writer.term(
-            &named.term(&threads, |point| named.chart.folded(point)),
-            0,
-            "",
-        );
+        writer.term(&named.term(&threads, &|name| machine.is_known(name)), 0, "");
         self.entries = writer.entries;
         self.extrusion = extrusion;
     }
@@ -221,14 +219,6 @@ impl StatePane {
     fn name_width(&self) -> usize {
         let widths = self.entries.iter().map(|entry| text::width(&entry.name));
         widths.max().unwrap_or(0) + 2
-    }
-
-    pub(crate) fn width_needed(&self) -> usize {
-        let widths = self
-            .entries
-            .iter()
-            .map(|it| it.indent + text::width(&it.code));
-        self.name_width() + widths.max().unwrap_or(0)
     }
 
     /// Every entry's lines. A name that would take too much of the width gets a line of its own.
@@ -246,6 +236,7 @@ impl StatePane {
                     code: code.to_owned(),
                     starts_marked: is_marked,
                     is_chosen: entry.code.contains(OPEN),
+                    follows_gap: false,
                 });
                 if let Some(last) = code.chars().rfind(|&c| c == OPEN || c == CLOSE) {
                     is_marked = last == OPEN;
@@ -298,11 +289,18 @@ impl StatePane {
         };
         self.first_shown = shown.first().copied().unwrap_or(0);
         self.line_count = lines.len();
-        let numbered = lines.into_iter().enumerate();
-        self.lines = numbered
+        self.lines.clear();
+        for (at, line) in lines
+            .into_iter()
+            .enumerate()
             .filter(|(at, _)| shown.contains(at))
-            .map(|(_, it)| it)
-            .collect();
+        {
+            let follows_gap = at > 0 && !shown.contains(&(at - 1));
+            self.lines.push(Line {
+                follows_gap,
+                ..line
+            });
+        }
     }
 
     pub(crate) fn draw(&self, painter: &mut Painter<'_>, area: Rect, focus: Focus) {
@@ -319,6 +317,9 @@ impl StatePane {
             };
             painter.say(area, 1, y, &line.name, tone);
             line.draw_code(painter, area, y);
+            if line.follows_gap {
+                painter.say(area, 0, y, painter.charset.pick("⋮", ":"), Tone::Quiet);
+            }
         }
         let hidden = self.line_count - self.lines.len();
         if self.has_unlisted_threads {

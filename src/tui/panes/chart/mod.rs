@@ -45,6 +45,8 @@ pub(crate) struct ChartPane {
     pub(crate) mark: Option<Point>,
     /// The group whose descendants are heavy, if the user has chosen one.
     pub(crate) group: Option<Name>,
+    /// The group of the name that the inspector is open at, which comes before that.
+    pub(crate) inspected_group: Option<Name>,
     highlight: Option<Highlight>,
     is_sliced: bool,
     hidden: Subjects,
@@ -80,6 +82,7 @@ impl ChartPane {
             has_cursor_moved: false,
             mark: None,
             group: None,
+            inspected_group: None,
             highlight: None,
             is_sliced: false,
             hidden: Subjects::default(),
@@ -137,7 +140,7 @@ impl ChartPane {
     }
 
     fn boundary(&self, named: NamedChart<'_>) -> Option<Boundary> {
-        let chosen = self.group.map(Boundary::Group);
+        let chosen = self.inspected_group.or(self.group).map(Boundary::Group);
         chosen.or_else(|| named.chart.default_boundary())
     }
 
@@ -145,7 +148,7 @@ impl ChartPane {
     pub(crate) fn framing(&self, session: &Session) -> Framing<'_> {
         Framing {
             view: Some(self.view),
-            boundary: self.boundary(session.named()),
+            boundary: self.group.map(Boundary::Group),
             filter: self.filter(),
             seed: None,
             known_ending: session.known_ending(),
@@ -157,6 +160,7 @@ impl ChartPane {
         let chart = named.chart;
         let first_new = chart.points_of(unchanged).start;
         let is_old = |line| line < named.lifelines.len() && named.lifelines[line].first < first_new;
+        self.inspected_group = None;
         self.mark.take_if(|mark| *mark >= first_new);
         self.group.take_if(|&mut group| {
             chart
@@ -276,6 +280,7 @@ impl ChartPane {
     pub(crate) fn clear(&mut self, named: NamedChart<'_>) -> bool {
         let was_plain = self.highlight.is_none()
             && self.mark.is_none()
+            && self.group.is_none()
             && self.hidden.0.is_empty()
             && self.folded.0.is_empty();
         if was_plain {
@@ -285,6 +290,7 @@ impl ChartPane {
         self.highlight = None;
         self.is_sliced = false;
         self.mark = None;
+        self.group = None;
         self.hidden.0.clear();
         self.folded.0.clear();
         self.filter_changed(named);
@@ -293,8 +299,8 @@ impl ChartPane {
 
     /// Settles the view for a pane of the width of `area`, and counts its rows up to that height.
     pub(crate) fn read(&mut self, session: &Session, area: Rect) {
-        /// The header, the rows of a preview, and a note.
-        const MORE_LINES: usize = 5;
+        /// The header, and the rows of a preview or of a note.
+        const MORE_LINES: usize = 4;
         let named = session.named();
         let gutter = Gutter::new(named.chart, std::iter::empty());
         let room = usize::from(inside(area).width).saturating_sub(gutter.width());

@@ -232,7 +232,7 @@ pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset)
 /// Adds to steps that read the same what they differ in, until no two do.
 pub(super) fn tell_apart(lines: &mut [&mut Description], charset: Charset) {
     // Each round splits every set of lines that read alike, so there are at most this many.
-    for _ in 1..lines.len() {
+    for round in 1..lines.len() {
         let mut alike: BTreeMap<(String, String), Vec<usize>> = BTreeMap::new();
         for (at, line) in lines.iter().enumerate() {
             alike
@@ -244,7 +244,13 @@ pub(super) fn tell_apart(lines: &mut [&mut Description], charset: Charset) {
         for places in alike.into_values().filter(|places| places.len() > 1) {
             let members: Vec<&Description> = places.iter().map(|&at| &*lines[at]).collect();
             for (at, difference) in places.into_iter().zip(differences(&members, charset)) {
-                lines[at].what += &difference;
+                // What follows a `tau` is said once: the part that differs, if the start does not.
+                let what = &mut lines[at].what;
+                if round == 1 && what.starts_with("tau, then ") && difference.starts_with(", then ")
+                {
+                    what.replace_range("tau".len()..what.rfind(" @").unwrap_or(what.len()), "");
+                }
+                *what += &difference;
                 has_added = true;
             }
         }
