@@ -4,9 +4,9 @@
 //! arguments were created with. Given `Mint[g](out) := (new key : g[])out<key>`, the call `Mint(box)`
 //! has neither. So `key` is in no group, and no monitor watches it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::untyped_names::untyped_names;
+use super::untyped_names::UntypedNames;
 use crate::base::text;
 use crate::program::*;
 
@@ -25,7 +25,7 @@ struct Finder<'a> {
     /// For each group parameter in which names are created, one restriction that does so.
     creations: FxHashMap<VarId, VarId>,
     /// Worked out only if a call needs it.
-    untyped: Option<FxHashSet<Atom>>,
+    untyped: Option<UntypedNames>,
     scopes: Vec<Enclosing>,
     warnings: Vec<Diagnostic>,
 }
@@ -173,8 +173,10 @@ impl Finder<'_> {
         if is_created(program, arg) {
             return written_group(program, call, site).is_some();
         }
-        let untyped = self.untyped.get_or_insert_with(|| untyped_names(program));
-        !untyped.contains(&arg)
+        let untyped = self
+            .untyped
+            .get_or_insert_with(|| UntypedNames::of(program));
+        !untyped.may_reach(program, arg)
     }
 
     /// The words of the groups in `scope`, innermost first.

@@ -4,148 +4,176 @@
 //! Which channels may be the same is settled by unification, as in Steensgaard's points-to analysis.
 //! That takes nearly linear time, and errs only towards "may".
 
+use fixedbitset::FixedBitSet;
+use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use petgraph::visit::Dfs;
 
 use crate::program::*;
 
-/// Where a name can be.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Holder {
-    Atom(Atom),
-    /// One position in the messages of a class of channels.
-    Message {
-        class: usize,
-        position: usize,
-    },
+/// The number of a place where a name can be: a variable, a free name, or a position in the messages of a channel.
+type Holder = u32;
+
+fn holder(program: &Program, atom: Atom) -> Holder {
+    match atom {
+        Atom::Var(var) => var.raw(),
+        Atom::Free(free) => program.vars.len() as u32 + free.raw(),
+    }
+}
+
+/// A range of `Channels::names`.
+#[derive(Clone, Copy, Default)]
+struct Message {
+    first: u32,
+    length: u32,
 }
 
 /// An output or an input.
 struct Exchange {
-    channel: Atom,
-    names: Vec<Atom>,
+    channel: Holder,
+    message: Message,
     is_output: bool,
 }
 
-/// Classes of atoms that may stand for one name.
-struct Classes<'a> {
-    program: &'a Program,
-    sets: UnionFind<usize>,
-    /// By the root of a class: a member of the class that it carries at each position.
-    carried: FxHashMap<usize, Vec<usize>>,
+/// The atoms of a program, in classes that may stand for one channel.
+struct Channels {
+    classes: UnionFind<Holder>,
+    /// The names of all messages, end to end.
+    names: Vec<Holder>,
+    /// By the root of a class: the longest message on it, which stands for them all.
+    carried: Vec<Message>,
+    /// Pairs whose classes are still to be merged.
+    pending: Vec<(Holder, Holder)>,
 }
 
-impl Classes<'_> {
-    fn number(&self, atom: Atom) -> usize {
-        match atom {
-            Atom::Var(var) => var.index(),
-            Atom::Free(free) => self.program.vars.len() + free.index(),
+impl Channels {
+    fn names_of(&self, message: Message) -> &[Holder] {
+        &self.names[message.first as usize..][..message.length as usize]
+    }
+
+    fn exchange(&mut self, program: &Program, action: &Action) -> Option<Exchange> {
+        let first = self.names.len() as u32;
+        let channel = match action {
+            Action::Output { channel, args } => {
+                self.names
+                    .extend(args.iter().map(|arg| holder(program, arg.atom)));
+                channel
+            }
+            Action::Input { channel, vars } => {
+                self.names
+                    .extend(vars.iter().map(|&var| holder(program, Atom::Var(var))));
+                channel
+            }
+            Action::Tau { .. } => return None,
+        };
+        let length = self.names.len() as u32 - first;
+        Some(Exchange {
+            channel: holder(program, channel.atom),
+            message: Message { first, length },
+            is_output: matches!(action, Action::Output { .. }),
+        })
+    }
+
+    /// Notes that the class of `root` carries `message`. Names at one position may then be one channel.
+    fn carry(&mut self, root: Holder, message: Message) {
+        let known = self.carried[root as usize];
+        for position in 0..known.length.min(message.length) as usize {
+            let pair = (
+                self.names_of(known)[position],
+                self.names_of(message)[position],
+            );
+            self.pending.push(pair);
+        }
+        if message.length > known.length {
+            self.carried[root as usize] = message;
         }
     }
 
-    /// Notes that the class of `root` carries `names`, and adds the merges that follow to `pending`.
-    fn carry(&mut self, root: usize, mut names: Vec<usize>, pending: &mut Vec<(usize, usize)>) {
-        let known = self.carried.entry(root).or_default();
-        pending.extend(known.iter().copied().zip(names.iter().copied()));
-        if names.len() > known.len() {
-            std::mem::swap(known, &mut names);
-        }
-    }
-
-    fn merge(&mut self, mut pending: Vec<(usize, usize)>) {
-        while let Some((one, other)) = pending.pop() {
-            let roots = [one, other].map(|member| self.sets.find_mut(member));
-            if self.sets.union(one, other) {
-                let root = self.sets.find_mut(one);
-                let absorbed = if root == roots[0] { roots[1] } else { roots[0] };
-                if let Some(names) = self.carried.remove(&absorbed) {
-                    self.carry(root, names, &mut pending);
-                }
+    fn merge_pending(&mut self) {
+        while let Some((one, other)) = self.pending.pop() {
+            let one = self.classes.find_mut(one);
+            let other = self.classes.find_mut(other);
+            if self.classes.union(one, other) {
+                let root = self.classes.find_mut(one);
+                let absorbed = if root == one { other } else { one };
+                self.carry(root, self.carried[absorbed as usize]);
             }
         }
     }
 }
 
-fn exchange(action: &Action) -> Option<Exchange> {
-    match action {
-        Action::Output { channel, args } => Some(Exchange {
-            channel: channel.atom,
-            names: args.iter().map(|arg| arg.atom).collect(),
-            is_output: true,
-        }),
-        Action::Input { channel, vars } => Some(Exchange {
-            channel: channel.atom,
-            names: vars.iter().copied().map(Atom::Var).collect(),
-            is_output: false,
-        }),
-        Action::Tau { .. } => None,
-    }
-}
-
-/// For each holder, those that it passes its names to.
-fn flows(program: &Program) -> FxHashMap<Holder, Vec<Holder>> {
-    let mut flows: FxHashMap<Holder, Vec<Holder>> = FxHashMap::default();
-    let mut classes = Classes {
-        program,
-        sets: UnionFind::new(program.vars.len() + program.free.len()),
-        carried: FxHashMap::default(),
+/// An edge from each holder to those that it passes its names to.
+fn flows(program: &Program) -> DiGraph<(), ()> {
+    let atoms = program.vars.len() + program.free.len();
+    let mut channels = Channels {
+        classes: UnionFind::new(atoms),
+        names: Vec::new(),
+        carried: vec![Message::default(); atoms],
+        pending: Vec::new(),
     };
-    let mut merges = Vec::new();
-    for call in program.nodes.iter().filter_map(Node::as_call) {
-        for (arg, &param) in call.args.iter().zip(&program.defs[call.def].params) {
-            let param = Atom::Var(param);
-            merges.push((classes.number(arg.atom), classes.number(param)));
-            flows
-                .entry(Holder::Atom(arg.atom))
-                .or_default()
-                .push(Holder::Atom(param));
+    let mut edges: Vec<(Holder, Holder)> = Vec::new();
+    let mut exchanges = Vec::new();
+    for node in &program.nodes {
+        if let Some(call) = node.as_call() {
+            for (arg, &param) in call.args.iter().zip(&program.defs[call.def].params) {
+                edges.push((holder(program, arg.atom), holder(program, Atom::Var(param))));
+            }
+        } else if let Some(action) = node.as_action() {
+            exchanges.extend(channels.exchange(program, action));
         }
     }
-    let actions = program.nodes.iter().filter_map(Node::as_action);
-    let exchanges: Vec<Exchange> = actions.filter_map(exchange).collect();
+    channels.pending.extend(&edges);
     for exchange in &exchanges {
-        let names = exchange.names.iter().map(|&name| classes.number(name));
-        classes.carry(
-            classes.number(exchange.channel),
-            names.collect(),
-            &mut merges,
-        );
+        channels.carry(exchange.channel, exchange.message);
     }
-    classes.merge(merges);
+    channels.merge_pending();
     for exchange in &exchanges {
-        let class = classes.sets.find(classes.number(exchange.channel));
-        for (position, &name) in exchange.names.iter().enumerate() {
-            let message = Holder::Message { class, position };
-            if exchange.is_output {
-                flows.entry(Holder::Atom(name)).or_default().push(message);
+        let root = channels.classes.find_mut(exchange.channel);
+        let first_position = atoms as u32 + channels.carried[root as usize].first;
+        for (&name, position) in channels
+            .names_of(exchange.message)
+            .iter()
+            .zip(first_position..)
+        {
+            edges.push(if exchange.is_output {
+                (name, position)
             } else {
-                flows.entry(message).or_default().push(Holder::Atom(name));
-            }
+                (position, name)
+            });
         }
     }
-    flows
+    let mut graph = DiGraph::with_capacity(atoms + channels.names.len(), edges.len());
+    for _ in 0..atoms + channels.names.len() {
+        graph.add_node(());
+    }
+    graph.extend_with_edges(edges);
+    graph
 }
 
-pub(super) fn untyped_names(program: &Program) -> FxHashSet<Atom> {
-    let is_restriction = |&var: &VarId| {
-        matches!(
-            program.vars[var].kind,
-            VarKind::Restricted | VarKind::Trigger
-        )
-    };
-    let restrictions = program.vars.indices().filter(is_restriction).map(Atom::Var);
-    let created = restrictions.chain(program.free.indices().map(Atom::Free));
-    let mut pending: Vec<Holder> = created
-        .filter(|&name| program.annotation(name).is_none())
-        .map(Holder::Atom)
-        .collect();
-    let mut flows = flows(program);
-    let mut untyped = FxHashSet::default();
-    while let Some(holder) = pending.pop() {
-        if let Holder::Atom(atom) = holder {
-            untyped.insert(atom);
+/// The holders that a name without a written type may reach.
+pub(super) struct UntypedNames(FixedBitSet);
+
+impl UntypedNames {
+    pub(super) fn of(program: &Program) -> UntypedNames {
+        let is_restriction = |&var: &VarId| {
+            matches!(
+                program.vars[var].kind,
+                VarKind::Restricted | VarKind::Trigger
+            )
+        };
+        let restrictions = program.vars.indices().filter(is_restriction).map(Atom::Var);
+        let flows = flows(program);
+        let mut search = Dfs::empty(&flows);
+        for name in restrictions.chain(program.free.indices().map(Atom::Free)) {
+            if program.annotation(name).is_none() {
+                search.stack.push(NodeIndex::from(holder(program, name)));
+            }
         }
-        pending.extend(flows.remove(&holder).unwrap_or_default());
+        while search.next(&flows).is_some() {}
+        UntypedNames(search.discovered)
     }
-    untyped
+
+    pub(super) fn may_reach(&self, program: &Program, atom: Atom) -> bool {
+        self.0.contains(holder(program, atom) as usize)
+    }
 }
