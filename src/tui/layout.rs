@@ -118,8 +118,8 @@ impl Layout<'_> {
         let steps = self.width_needed(&[Pane::Steps]);
         let mut widths = [steps.min(width * 3 / 5), 0];
         // What the State pane needs changes with the chosen step, and must not move the border.
-        if right.contains(&Pane::State) {
-            widths[0] = steps.clamp(width * 2 / 5, width / 2);
+        if left.contains(&Pane::State) || right.contains(&Pane::State) {
+            widths[0] = steps.clamp(width * 9 / 20, width / 2);
             widths[1] = width - widths[0];
         }
         fill(
@@ -195,7 +195,7 @@ pub(super) fn areas(panes: &Panes, body: Rect) -> Areas {
         layout.chart_over_rows(&[Plot], body);
     } else if is_tall && has_state && body.width >= ROOMY {
         match plot_or_source {
-            Plot => layout.chart_over(&[Steps, Plot], &[State], body),
+            Plot => layout.chart_over(&[Steps, State], &[Plot], body),
             _ => layout.chart_over(&[Steps, Source], &[State], body),
         }
     } else if is_tall && has_state && focus != Source {
