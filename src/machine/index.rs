@@ -84,6 +84,7 @@ impl Site {
     }
 
     /// How many pairs of an output and an input can meet.
+    #[inline]
     pub(super) fn pairs(&self) -> u64 {
         let all = self.outputs.len() as u64 * self.inputs.len() as u64;
         all.saturating_sub(self.blocked)
@@ -93,6 +94,7 @@ impl Site {
         self.outputs.is_empty() && self.inputs.is_empty()
     }
 
+    #[inline]
     fn side(&mut self, direction: Direction) -> &mut Vec<OfferId> {
         match direction {
             Direction::Output => &mut self.outputs,

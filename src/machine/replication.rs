@@ -53,6 +53,7 @@ impl Machine {
     }
 
     /// Whether the thread is part of a template.
+    #[inline]
     pub(crate) fn is_sketched(&self, thread: ThreadId) -> bool {
         self.threads[thread].template != REAL
     }

@@ -114,6 +114,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
     }
 
     /// Takes a thread off the bottom of the chart, with all its summands.
+    #[inline]
     pub(super) fn end(&mut self, thread: ThreadId) -> Strand {
         // An action of the environment's never waited.
         if self.machine.is_alive(thread) {

@@ -41,6 +41,7 @@ impl Closure {
     }
 
     /// Another node with the same variables.
+    #[inline]
     pub(super) fn at(self, node: NodeId) -> Closure {
         let env = self.env;
         Closure { node, env }
@@ -284,6 +285,7 @@ impl Store {
     }
 
     /// The created group that `name` is, or belongs to.
+    #[inline]
     pub(crate) fn secret_of(&self, name: Name) -> Option<Name> {
         let group = self.names[name].group.unwrap_or(name);
         self.is_created_group(group).then_some(group)

@@ -97,6 +97,7 @@ impl Machine {
         }
     }
 
+    #[inline]
     pub(crate) fn offers_of(
         &self,
         thread: ThreadId,
@@ -109,6 +110,7 @@ impl Machine {
         (start..end).map(OfferId::new)
     }
 
+    #[inline]
     pub(crate) fn has_offers(&self, thread: ThreadId) -> bool {
         self.offers_of(thread).len() > 0
     }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Halt;
 use super::molecules::{Kind, MoleculeId, Molecules, Multiset};
-use super::pins::PinId;
+use super::pins::{PinFilter, PinId};
 use crate::base::limits;
 use crate::base::progress::Doubt;
 use crate::machine::exploring::Moves;
@@ -52,6 +52,7 @@ pub(super) struct Behaviour {
     pub(super) receives: SmallVec<[PortId; 2]>,
     /// Whether it makes a state without steps a deadlock.
     pub(super) waits: bool,
+    pub(super) pins: PinFilter,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -163,7 +164,10 @@ impl<'a> Chemistry<'a> {
         molecule: MoleculeId,
         work: &mut Work,
     ) -> Result<Behaviour, Halt> {
-        let mut behaviour = Behaviour::default();
+        let mut behaviour = Behaviour {
+            pins: PinFilter::of(&self.molecules[molecule].pins),
+            ..Behaviour::default()
+        };
         if self.molecules[molecule].kind == Kind::DeadWaiter {
             behaviour.waits = true;
             return Ok(behaviour);

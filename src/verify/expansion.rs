@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use super::chemistry::{Chemistry, Meeting, PortId, Question, Reaction};
 use super::molecules::{Kind, MoleculeId, Multiset};
 use super::packing::{Entry, Unpacked};
-use super::pins::PinId;
+use super::pins::{PinFilter, PinId};
 use super::symmetry::Weights;
 use super::visited::{self, StateId, Visited};
 use crate::base::progress::Doubt;
@@ -133,6 +133,7 @@ impl Batch {
         visited.layout.unpack(packed, &mut self.state);
         let mut questions = Vec::new();
         let mut waits = false;
+        let mut pins = PinFilter::default();
         let mut work = 12 + self.state.entries.len();
         self.receivers.start(chemistry.port_count());
         for (position, &(molecule, _)) in self.state.entries.iter().enumerate() {
@@ -145,6 +146,7 @@ impl Batch {
             }
             work += (behaviour.receives.len() + behaviour.sends.len()) / 2;
             waits |= behaviour.waits;
+            pins.add(behaviour.pins);
         }
         if !questions.is_empty() {
             return Err(Obstacle::Questions(questions));
@@ -163,6 +165,7 @@ impl Batch {
             tables,
             packed,
             state: &self.state,
+            pins,
             weights: &self.weights,
             successor_weights: &mut self.successor_weights,
             successors: &mut self.successors,
@@ -188,6 +191,7 @@ struct Expander<'a> {
     tables: Tables<'a>,
     packed: &'a [u8],
     state: &'a Unpacked,
+    pins: PinFilter,
     weights: &'a Weights,
     successor_weights: &'a mut Weights,
     successors: &'a mut Vec<Successor>,
@@ -259,7 +263,7 @@ impl Expander<'_> {
             self.found.violation = self.found.violation.or(violation);
             return Ok(());
         }
-        if !reaction.claims.is_empty() {
+        if PinFilter::of(&reaction.claims).meets(self.pins) {
             self.check_claims(&reaction.claims, used)?;
         }
 
@@ -272,7 +276,7 @@ impl Expander<'_> {
             permutation => self.pack_image(permutation, used, products),
         }
         let successor = &self.bytes[start..];
-        self.found.work += 8 + successor.len() / 4;
+        self.found.work += 11 + successor.len() / 4;
         let hash = visited::hash(successor);
         if visited.contains(hash, successor) {
             self.bytes.truncate(start);

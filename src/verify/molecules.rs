@@ -201,7 +201,7 @@ impl Molecules {
             pins.extend_from_slice(&self[molecule].pins);
             let form = self.forms.form(molecule);
             let mut graph = StateGraph::from_form(form);
-            work.add(2 * form.len());
+            work.add(5 * form.len());
             if graph.vertex_count > 0 {
                 graphs.extend(std::iter::repeat_n(graph, copies as usize));
                 continue;

@@ -34,6 +34,28 @@ const MOST_PINS_OF_A_RESTRICTION: usize = 256;
 /// A pin's key lists the names in scope, so the work for one long list of restrictions is quadratic.
 const MOST_RESTRICTIONS_AT_ONCE: usize = 2_000;
 
+/// A Bloom filter of pins, with one bit for each. Two sets whose filters do not meet have no pin in common.
+#[derive(Clone, Copy, Default)]
+pub(super) struct PinFilter(u128);
+
+impl PinFilter {
+    pub(super) fn of(pins: &[PinId]) -> PinFilter {
+        let mut bits = 0;
+        for pin in pins {
+            bits |= 1 << (pin.raw() % u128::BITS);
+        }
+        PinFilter(bits)
+    }
+
+    pub(super) fn add(&mut self, other: PinFilter) {
+        self.0 |= other.0;
+    }
+
+    pub(super) fn meets(self, other: PinFilter) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     restriction: ShapeId,

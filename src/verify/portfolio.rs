@@ -18,7 +18,7 @@ use crate::state::budget::Budget;
 
 /// The work of the first turn, in which small models finish. Each turn is twice the last.
 const FIRST_TURN: u64 = 400_000;
-/// How many times longer the pinned search's turns are, and how many times more states it may have.
+/// How many times longer the pinned search's turns are. Its excess of states divides this, and may not pass it.
 const ADVANTAGE: u64 = 24;
 /// Pins also keep some dead threads, so a smaller excess of states is no sign of a symmetry.
 const NOTABLE_EXCESS: f64 = 1.25;
@@ -104,7 +104,8 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
         if could_pins_help && purse.left > 0 {
             let new_rival = || Search::new(start, Pins::wherever_possible(start), options, budget);
             let rival = paused_rival.take().unwrap_or_else(new_rival);
-            let (rival, outcome) = purse.pay(rival, start, turn.saturating_mul(ADVANTAGE));
+            let advantage = ADVANTAGE as f64 / excess_of_states(&rival, &exact);
+            let (rival, outcome) = purse.pay(rival, start, (turn as f64 * advantage) as u64);
             let excess = excess_of_states(&rival, &exact);
             match outcome {
                 Outcome::Over => return rival.report(chart, None),

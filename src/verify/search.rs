@@ -290,7 +290,7 @@ impl<'a> Search<'a> {
         } else if self.bytes() > self.budget.max_bytes() {
             Doubt::Memory
         } else {
-            self.work.add(20 + packed.len() / 8);
+            self.work.add(40 + packed.len() / 8);
             return self.visited.add(hash, packed, parent);
         };
         let depth = self.depth;

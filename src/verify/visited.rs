@@ -13,10 +13,10 @@ use crate::state::budget::Work;
 crate::base::ids! { StateId; }
 
 /// The layout is first reviewed at so many states, and then whenever they have grown by half.
-const FIRST_REVIEW: usize = 256;
+const FIRST_REVIEW: usize = 2_048;
 /// With more states than this, a second copy of them would take too much memory.
 const LAST_REVIEW: usize = 1 << 18;
-/// How many of the newest states a review looks at.
+/// How many states a review looks at. They are spread over the newest third, since neighbours are alike.
 const SAMPLE: usize = 512;
 
 #[inline]
@@ -131,10 +131,10 @@ impl Visited {
             return;
         }
         self.reviewed = count;
-        let sample = SAMPLE.min(count / 2);
+        let newest_first = (0..count).rev().step_by(count / 3 / SAMPLE);
         let mut frequencies: FxHashMap<MoleculeId, usize> = FxHashMap::default();
         let mut unpacked = Unpacked::default();
-        for state in (count - sample..count).map(StateId::new) {
+        for state in newest_first.take(SAMPLE).map(StateId::new) {
             self.layout.unpack(self.get(state), &mut unpacked);
             work.add(2 * unpacked.entries.len());
             for &(molecule, _) in &unpacked.entries {
@@ -150,7 +150,7 @@ impl Visited {
         commonest.truncate(BITS);
         let misses_then = all - commonest.iter().map(frequency).sum::<usize>();
         // Bits save time only in the steps that leave the list alone, so a small gain is none.
-        if misses_now > sample / 2 && misses_then < sample / 8 {
+        if misses_now > SAMPLE / 2 && misses_then < SAMPLE / 8 {
             commonest.sort_unstable();
             work.add(self.arena.bytes.len() / 2 + 10 * count);
             self.repack(Layout::new(self.layout.molecule_count(), commonest));

@@ -164,7 +164,7 @@ impl Monitor for Correspondence {
         let mut events = Vec::new();
         for event in self.pasts.members(past) {
             let term = &self.terms[event as usize];
-            writer.count_work(8 + term.pattern.len());
+            writer.count_work(25 + term.pattern.len());
             let names: Option<Args> = term.names.iter().map(|&it| writer.if_live(it)).collect();
             if let Some(names) = names {
                 let label = writer.pattern_label(&term.pattern);
