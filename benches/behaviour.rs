@@ -1,79 +1,114 @@
-//! Bisimilarity and refinement.
+//! Transitions, bisimilarity and refinement, on plain models and on awkward ones.
 
 mod common;
 
 use common::{buffers, file, list, philosophers, queue, report};
 
+const RUNS: usize = 5;
+
 /// A specification of many states, each a definition of 16 parameters that turns them round.
 fn large(count: usize, silent: &str) -> String {
     let names = |turn: usize| list(16, ", ", |at| format!("a{}", (at + turn) % 16));
+    let same = names(0);
+    let turned = names(1);
     let definition = |at: usize| {
-        format!(
-            "S{at}({}) := a0<a1>.{silent}S{}({}) + a2(x).[x = a4]a5<x>.S{}({})",
-            names(0),
-            (at + 1) % count,
-            names(1),
-            at / 2,
-            names(0)
-        )
+        let output = format!("a0<a1>.{silent}S{}({turned})", (at + 1) % count);
+        let input = format!("a2(x).[x = a4]a5<x>.S{}({same})", at / 2);
+        format!("S{at}({same}) := {output} + {input}")
     };
-    format!("{}\nS0({})", list(count, "\n", definition), names(0))
+    format!("{}\nS0({same})", list(count, "\n", definition))
+}
+
+/// Equal private pairs that each talk once.
+fn pairs(count: usize) -> String {
+    format!("{count} * (new y)(y<> | y())")
+}
+
+/// Equal clients of one server, with every name private.
+fn private_clients(count: usize) -> String {
+    format!("(new s)(!s(r).r<> | {count} * (new y)s<y>.y())")
+}
+
+/// Equal threads on a channel whose name has so many letters.
+fn long_name(letters: usize) -> String {
+    let name = "x".repeat(letters);
+    let senders = list(24, " | ", |_| format!("tau.tau.{name}<>"));
+    format!("free {name}\nB := {name}().B\nB | {senders}")
+}
+
+fn measure(name: &str, command: &str, programs: &[String], flags: &[&str]) {
+    let files: Vec<_> = programs.iter().map(|text| file(text)).collect();
+    let mut args = vec![command];
+    args.extend(files.iter().map(|it| it.path().to_str().unwrap()));
+    args.extend(flags);
+    report(name, RUNS, &args);
+}
+
+fn open_bisimilarity() {
+    for size in [5, 6] {
+        measure(
+            &format!("buffers {size} and queue {size}, weak open"),
+            "equiv",
+            &[buffers(size), queue(size)],
+            &["--by=open", "--weak", "--distinct=i,o"],
+        );
+        measure(
+            &format!("{size} private philosophers and 0, weak open"),
+            "equiv",
+            &[philosophers(size, true), "0".to_owned()],
+            &["--by=open", "--weak"],
+        );
+    }
+}
+
+/// A received name that may become a channel must be tried as every known name. Only the last of
+/// these lets that happen to what the buffers hold.
+fn buffers_beside_other_definitions() {
+    let user = "Use(a) := a(x).x<>\n";
+    for (kind, definitions, beside) in [
+        ("", "", ""),
+        (", uncalled Use", user, ""),
+        (", beside c(x).tau", "", " | c(x).tau"),
+        (", beside Use(c)", user, " | Use(c)"),
+        (", every name tried", user, " | (new k)k().Use(i)"),
+    ] {
+        let [chain, spec] = [buffers(7), queue(7)].map(|it| format!("{definitions}{it}{beside}"));
+        let programs = [spec, chain];
+        let name = format!("queue 7 and buffers 7, weak{kind}");
+        measure(&name, "equiv", &programs, &["--weak"]);
+        let name = format!("queue 7 refined by buffers 7{kind}");
+        measure(&name, "refines", &programs, &[]);
+    }
+}
+
+fn many_definitions() {
+    let programs = [large(3_000, ""), large(3_000, "tau.")];
+    let name = "3,000 definitions of 16 parameters, weak";
+    measure(name, "equiv", &programs, &["--weak"]);
+    measure(
+        "the same, weak open",
+        "equiv",
+        &programs,
+        &["--weak", "--by=open"],
+    );
+}
+
+fn transition_systems() {
+    for (name, program) in [
+        ("lts, 300 private pairs", pairs(300)),
+        ("lts, 1,000 private pairs", pairs(1_000)),
+        ("lts, 100 private clients", private_clients(100)),
+        ("lts, 9 private philosophers", philosophers(9, true)),
+        ("lts, a name of 1 letter", long_name(1)),
+        ("lts, a name of 420 letters", long_name(420)),
+    ] {
+        measure(name, "lts", &[program], &[]);
+    }
 }
 
 fn main() {
-    let compare = |name: &str, command, [left, right]: [String; 2], flags: &str| {
-        let files = [file(&left), file(&right)];
-        let paths = files.iter().map(|it| it.path().to_str().unwrap());
-        report(
-            name,
-            5,
-            &[command]
-                .into_iter()
-                .chain(paths)
-                .chain(flags.split(' '))
-                .collect::<Vec<_>>(),
-        );
-    };
-    for size in [5, 6] {
-        compare(
-            &format!("buffers {size} and queue {size}, weak open"),
-            "equiv",
-            [buffers(size), queue(size)],
-            "--by=open --weak --distinct=i,o",
-        );
-        compare(
-            &format!("{size} private philosophers and 0, weak open"),
-            "equiv",
-            [philosophers(size, true), "0".into()],
-            "--by=open --weak",
-        );
-    }
-    // A definition that uses what it receives as a channel makes every name worth trying for every input.
-    for (kind, extra) in [("", ""), (", every name tried", "Use(a) := a(x).x<>\n")] {
-        let [chain, spec] = [buffers(7), queue(7)].map(|text| format!("{extra}{text}"));
-        compare(
-            &format!("buffers 7 and queue 7, weak{kind}"),
-            "equiv",
-            [chain.clone(), spec.clone()],
-            "--weak",
-        );
-        compare(
-            &format!("queue 7 refined by buffers 7{kind}"),
-            "refines",
-            [spec, chain],
-            "--model=failures-divergences",
-        );
-    }
-    compare(
-        "3,000 definitions of 16 parameters, weak",
-        "equiv",
-        [large(3_000, ""), large(3_000, "tau.")],
-        "--weak",
-    );
-    compare(
-        "the same, weak open",
-        "equiv",
-        [large(3_000, ""), large(3_000, "tau.")],
-        "--weak --by=open",
-    );
+    open_bisimilarity();
+    buffers_beside_other_definitions();
+    many_definitions();
+    transition_systems();
 }

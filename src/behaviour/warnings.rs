@@ -10,8 +10,8 @@ use crate::syntax::formula::{Formula, Operator, Parsed, Step};
 use crate::syntax::{Code, Diagnostic, Source, Symbol};
 use crate::terms::{ChannelUse, Flow, FreeNames, Kind, MixedLengths, reachable};
 
-/// More channels than this that are used at two lengths would only bury the answer.
-const MIXED_LENGTHS: usize = 20;
+/// More warnings of one kind than this would only bury the answer.
+const MOST_WARNINGS: usize = 20;
 
 /// A diagnostic, with the source that its labels point into.
 #[derive(Clone)]
@@ -105,7 +105,8 @@ impl ChannelCheck<'_> {
 
     fn modality(&mut self, channel: Symbol, direction: Direction) {
         let word = &self.formula.symbols[channel];
-        if self.bound.contains(&channel)
+        if self.warnings.len() == MOST_WARNINGS
+            || self.bound.contains(&channel)
             || self.may_use(word, direction)
             || !self.reported.insert(channel)
         {
@@ -174,7 +175,7 @@ impl ChannelCheck<'_> {
 pub(super) fn mixed_lengths(programs: [&Program; 2], flow: &Flow<'_>) -> Vec<Warning> {
     const ROLES: [&str; 2] = ["the specification", "the implementation"];
     let mut warnings = Vec::new();
-    for MixedLengths { word, messages } in flow.mixed_lengths().into_iter().take(MIXED_LENGTHS) {
+    for MixedLengths { word, messages } in flow.mixed_lengths().into_iter().take(MOST_WARNINGS) {
         let [first, second] = messages;
         let [one, other] = messages.map(|message| text::count(message.length(), "name"));
         let message = if first.program == second.program {

@@ -172,7 +172,9 @@ impl Series {
         if !constant.is_head {
             return Err(Mistake {
                 why: format!("no thread ever waits at the head of `{word}`"),
-                help: "plot a constant whose body is a prefix or a choice, or declare an `abstract` one".to_owned(),
+                help: "plot a constant whose body is a prefix or a choice, \
+                       or declare an `abstract` one"
+                    .to_owned(),
             });
         }
 

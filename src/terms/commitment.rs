@@ -6,7 +6,7 @@
 //! | `(new z)x<z>.Q` | `x̄` | the concretion `(new z)<z>.Q` |
 //! | `tau.P` | `τ` | the process `P` |
 
-use super::{Kind, Names, Origin, Prefix, TermId, Thread, Threads, Triggers, name_at};
+use super::{Kind, Names, Origin, Prefix, TermId, Thread, Threads, Triggers, name_at, renamed};
 
 /// The variables of an abstraction are the names from this one on.
 pub(crate) const RECEIVED: u32 = 1 << 31;
@@ -75,7 +75,7 @@ impl Commitment {
     fn renamed(&self, rename: impl Fn(u32) -> u32) -> Commitment {
         let rename = |name: u32| if name >= RECEIVED { name } else { rename(name) };
         let prefix = Prefix {
-            names: self.prefix.names.iter().copied().map(rename).collect(),
+            names: renamed(&self.prefix.names, rename),
             ..self.prefix
         };
         let next = self
@@ -133,13 +133,14 @@ impl Commitment {
         debug_assert_eq!(input.prefix.kind, Kind::Input);
         debug_assert_eq!(self.port(), input.port());
         // The input's restricted names move up, so that the output's do not capture them.
-        let input = input.renamed(|name| {
-            if name >= first_fresh {
-                name + self.fresh.len() as u32
-            } else {
-                name
-            }
-        });
+        let moved_up;
+        let input = if self.fresh.is_empty() || input.fresh.is_empty() {
+            input
+        } else {
+            let by = self.fresh.len() as u32;
+            moved_up = input.renamed(|name| if name >= first_fresh { name + by } else { name });
+            &moved_up
+        };
         let (channel, message) = self.prefix.names.split_at(1);
         let next = self.next.iter().cloned().chain(input.received(message));
         Commitment {

@@ -188,10 +188,11 @@ impl Triggers {
 }
 
 impl Thread {
+    #[inline]
     pub(crate) fn renamed(&self, name: impl FnMut(u32) -> u32) -> Thread {
         Thread {
             term: self.term,
-            names: self.names.iter().copied().map(name).collect(),
+            names: renamed(&self.names, name),
         }
     }
 
@@ -202,8 +203,20 @@ impl Thread {
     }
 }
 
+/// Searches spend much of their time here, and a copy that is then changed is quicker than
+/// collecting.
+#[inline]
+pub(crate) fn renamed(names: &[u32], mut rename: impl FnMut(u32) -> u32) -> Names {
+    let mut renamed = Names::from_slice(names);
+    for name in &mut renamed {
+        *name = rename(*name);
+    }
+    renamed
+}
+
 /// What `name` stands for in a context that gives the first names as `outer`, and numbers any
 /// further ones from `first_new`.
+#[inline]
 pub(crate) fn name_at(name: u32, outer: &[u32], first_new: u32) -> u32 {
     match outer.get(name as usize) {
         Some(&given) => given,
@@ -212,6 +225,7 @@ pub(crate) fn name_at(name: u32, outer: &[u32], first_new: u32) -> u32 {
 }
 
 /// The position of `name` in `names`, where it is added if it is new.
+#[inline]
 pub(crate) fn position(names: &mut Names, name: u32) -> u32 {
     if let Some(known) = names.iter().position(|&other| other == name) {
         return known as u32;

@@ -80,7 +80,8 @@ pub(super) struct Arena<'a> {
     pub(super) equivalence: Equivalence,
     pub(super) strength: Strength,
     pub(super) up_to: UpTo,
-    pub(super) significance: Significance,
+    /// Missing for open bisimilarity, whose inputs get only fresh names anyway.
+    pub(super) significance: Option<Significance>,
     /// The term of a message of each length, for rule (aIn).
     pub(super) messages: FxHashMap<usize, TermId>,
     /// The most states of a closure under `tau`, and the most tuples of an input.
@@ -162,10 +163,10 @@ impl Arena<'_> {
         let moves = self.space.moves(own.state)?;
         let step = &moves.all[input];
         let channel = own.outer(step.names[0], fresh);
-        let mut places = significant_places(step, &self.significance);
-        if self.equivalence == Equivalence::Open {
-            places.fill(Place::OnlyFresh);
-        }
+        let places = match &self.significance {
+            Some(significance) => significant_places(step, significance),
+            None => vec![Place::OnlyFresh; step.length()],
+        };
         let mut messages = tuples::fresh_first(places, goal.known(), fresh);
         for message in messages.by_ref().take(self.cap.min(TUPLES)) {
             attacks.push(Attack::Move {

@@ -70,9 +70,11 @@ impl Referee<'_> {
     /// bisimilarity identifies names within its game.
     fn names_to_identify(&self, comparison: &Comparison) -> Vec<u32> {
         let mut names = Vec::new();
-        if comparison.is_congruence && comparison.equivalence != Equivalence::Open {
+        if comparison.is_congruence
+            && let Some(significance) = &self.arena.significance
+        {
             for (word, name) in self.arena.space.terms.free.iter().zip(0..) {
-                if self.arena.significance.of_free(word) {
+                if significance.of_free(word) {
                     names.push(name);
                 }
             }
@@ -168,15 +170,17 @@ pub(crate) fn equiv(
             messages.insert(length, terms.message(length));
         }
     }
-    let within_a_game = if comparison.equivalence == Equivalence::Open {
+    // A congruence identifies names before a game, and open bisimilarity within one.
+    let before_a_game = if comparison.is_congruence {
         FreeNames::MayBeIdentified
     } else {
         FreeNames::Distinct
     };
-    let in_all_games = if comparison.is_congruence {
-        FreeNames::MayBeIdentified
+    let (within_a_game, significance) = if comparison.equivalence == Equivalence::Open {
+        (FreeNames::MayBeIdentified, None)
     } else {
-        within_a_game
+        let flow = Flow::of(&programs, before_a_game);
+        (FreeNames::Distinct, Some(flow.significance(&terms)))
     };
     let mut referee = Referee {
         arena: Arena {
@@ -184,7 +188,7 @@ pub(crate) fn equiv(
             equivalence: comparison.equivalence,
             strength: comparison.strength,
             up_to: UpTo::choose(comparison, programs, &terms),
-            significance: Flow::of(&programs, in_all_games).significance(&terms),
+            significance,
             messages,
             cap: FIRST_CAP,
         },

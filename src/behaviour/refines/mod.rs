@@ -68,7 +68,11 @@ fn search_until_sure(
             findings.witness = Some(witness::explain(&search, &counterexample));
         }
         let next_cap = cap.saturating_mul(CAP_GROWTH);
-        if !search.is_cut || (findings.witness.is_some() && next_cap > PATIENCE) {
+        let is_short_enough = match &findings.witness {
+            Some(witness) => witness.moves.is_empty() || next_cap > PATIENCE,
+            None => false,
+        };
+        if !search.is_cut || is_short_enough {
             return Ok(());
         }
         if cap > space.max_states() {

@@ -1,7 +1,7 @@
 //! A state at some names, and its moves as the environment sees them.
 
 use super::StateId;
-use crate::terms::{Commitment, Kind, Names, Port, Triggers, name_at};
+use crate::terms::{Commitment, Kind, Names, Port, Triggers, name_at, renamed};
 
 /// A process: a state, with the name that its context has for each of the state's public names.
 ///
@@ -105,15 +105,14 @@ impl Instance {
     }
 
     fn outer_names(&self, names: &[u32], fresh: u32) -> Names {
-        names.iter().map(|&name| self.outer(name, fresh)).collect()
+        renamed(names, |name| self.outer(name, fresh))
     }
 
     /// `inner`, which has only names of this state, in the names of this context.
     pub(crate) fn lift(&self, inner: &Instance) -> Instance {
-        let names = inner.names.iter().map(|&name| self.names[name as usize]);
         Instance {
             state: inner.state,
-            names: names.collect(),
+            names: renamed(&inner.names, |name| self.names[name as usize]),
         }
     }
 

@@ -110,6 +110,7 @@ impl<'a> Space<'a> {
     }
 
     /// Counts `work`. Every loop of a search must come here or to `check`, or it has no bound.
+    #[inline]
     pub(super) fn spend(&mut self, work: usize) -> Result<(), Doubt> {
         if self.budget.progress.is_stopped() {
             return Err(Doubt::Interrupted);

@@ -5,6 +5,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::{Instance, Space, State, StateId, above, work};
 use crate::base::progress::Doubt;
@@ -71,16 +72,23 @@ impl Space<'_> {
             };
             threads.push((thread, u64::from(edge.count)));
         }
-        debug_assert!(restricted.is_sorted());
         // The labelling mixes public and restricted names. Here the public ones come first.
         let public = self.public(state);
-        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
-            *name = match restricted.binary_search(&(*name as usize)) {
-                Ok(nth) => public + nth as u32,
-                Err(restricted_before) => *name - restricted_before as u32,
-            };
-        }
         let end = public + restricted.len() as u32;
+        let mut name_of_vertex = SmallVec::<[u32; 32]>::with_capacity(end as usize);
+        let mut restricted_before = 0;
+        for vertex in 0..end {
+            if restricted.get(restricted_before as usize) == Some(&(vertex as usize)) {
+                name_of_vertex.push(public + restricted_before);
+                restricted_before += 1;
+            } else {
+                name_of_vertex.push(vertex - restricted_before);
+            }
+        }
+        debug_assert_eq!(public + restricted_before, end, "a form is sorted");
+        for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
+            *name = name_of_vertex[*name as usize];
+        }
         (threads, Scope { public, end })
     }
 
@@ -146,7 +154,7 @@ impl Space<'_> {
         self.check(0)?;
         let mut fresh = Vec::new();
         let mut threads = terms::spawn(self.terms, threads, end, &mut fresh)?;
-        self.spend(work::STATE + work::THREAD * threads.len())?;
+        self.spend(work::tidying(threads.len()))?;
         multiset::normalise(&mut threads);
         self.absorb_into_replications(&mut threads, end + fresh.len() as u32);
         let is_public = |name: u32| public_name(name).is_some();

@@ -2,10 +2,15 @@
 
 /// For each unit of `Rules::work`.
 pub(super) const RULE: usize = 3;
-/// To bring a state to its canonical form, beside the labelling itself.
-pub(super) const STATE: usize = 100;
-pub(super) const THREAD: usize = 10;
+/// For each word of a canonical form, beside the labelling itself.
 pub(super) const WORD_OF_STATE: usize = 4;
+
+/// To tidy a state of so many threads before it is labelled. In a large state, each thread takes
+/// longer, since it misses the processor's cache.
+pub(super) fn tidying(threads: usize) -> usize {
+    const IN_CACHE: usize = 64;
+    140 + 4 * threads + 40 * threads.saturating_sub(IN_CACHE)
+}
 
 /// To copy a list of so many names and look it up in a table.
 pub(crate) fn lookup(names: usize) -> usize {
