@@ -85,7 +85,7 @@ impl<'a> Space<'a> {
             received: FxHashMap::default(),
             after_confluent_step: FxHashMap::default(),
             bytes: 0,
-            work: Work::up_to(budget.max_work()),
+            work: Work::up_to(work::allowed(&budget)),
         }
     }
 

@@ -1,4 +1,12 @@
-//! What things cost, in the units of `state::budget::Work`: about ten nanoseconds.
+//! What things cost, in the units of `state::budget::Work`.
+
+use crate::state::budget::Budget;
+
+/// What a search may spend. A budget reckons with ten nanoseconds for a unit, and those below take
+/// about seven.
+pub(super) fn allowed(budget: &Budget<'_>) -> u64 {
+    (budget.max_work() / 2).saturating_mul(3)
+}
 
 /// For each unit of `Rules::work`.
 pub(super) const RULE: usize = 3;
