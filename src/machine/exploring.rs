@@ -203,7 +203,10 @@ impl Machine {
 
     /// How much the machine holds. What a move adds to this is a measure of its work.
     pub(crate) fn size(&self) -> usize {
-        self.points.index() + self.offers.len() + self.store.cell_count() / 4
+        self.points.index()
+            + self.offers.len()
+            + self.store.cell_count() / 4
+            + self.monitors.correspondence.size()
     }
 
     /// Takes the large choices out of the index for good, once their moves are listed.

@@ -23,6 +23,9 @@ crate::base::ids! {
     PortId;
 }
 
+/// An undo leaves the causal histories in a machine's tables, so an empty one this large is replaced.
+const WORN_SCRATCH: usize = 1_000_000;
+
 /// Where two molecules can meet: a free or pinned channel, with a length of message.
 #[derive(PartialEq, Eq, Hash)]
 struct SharedPort {
@@ -131,6 +134,9 @@ impl<'a> Chemistry<'a> {
 
     /// If this halts, nothing of the answer is kept, and the question can be asked again.
     pub(super) fn learn(&mut self, question: Question, work: &mut Work) -> Result<(), Halt> {
+        if self.scratch.size() > WORN_SCRATCH {
+            self.scratch = self.scratch.emptied();
+        }
         match question {
             Question::Behaviour(molecule) => {
                 let behaviour = self.work_out_behaviour(molecule, work)?;

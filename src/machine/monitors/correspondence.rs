@@ -60,6 +60,8 @@ pub(in crate::machine) struct Correspondence {
     terms: IndexSet<Term, FxBuildHasher>,
     /// Sets of positions in `terms`.
     pasts: Sets,
+    /// How often an event has been added to a set.
+    additions: usize,
 }
 
 /// A causal history in a snapshot, without the events that have a dead name, which no `end` can match.
@@ -79,7 +81,13 @@ impl Correspondence {
             end,
             terms: IndexSet::default(),
             pasts: Sets::default(),
+            additions: 0,
         }
+    }
+
+    /// About how many entries its tables have: each addition copies a path of a tree.
+    pub(in crate::machine) fn size(&self) -> usize {
+        8 * self.additions
     }
 
     /// The history of something that both cause.
@@ -102,6 +110,7 @@ impl Correspondence {
     }
 
     fn add(&mut self, past: Set, term: Term) -> Set {
+        self.additions += 1;
         let (event, _) = self.terms.insert_full(term);
         self.pasts.insert(past, event as u32)
     }
