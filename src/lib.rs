@@ -37,6 +37,7 @@ use std::sync::Arc;
 pub use render::Format;
 
 use base::with_deep_stack;
+use machine::{Housekeeping, Mode};
 use render::cells::Charset;
 use render::diagnostics::Look;
 use syntax::{Code, Diagnostic, Source};
@@ -103,7 +104,7 @@ impl Program {
 
     /// Starts a run of the main process. An ill-typed program runs too.
     pub fn start(&self) -> Result<Run, Error> {
-        chart::Chart::start(self.0.clone(), false)
+        chart::Chart::start(self.0.clone(), Mode::Closed)
             .map(Run)
             .map_err(Error::plain)
     }
@@ -127,12 +128,12 @@ pub struct Run(chart::Chart);
 impl Run {
     /// How many steps could be taken next.
     pub fn choices(&self) -> u64 {
-        self.0.machine().listing(false).len()
+        self.0.machine().listing(Housekeeping::Automatic).len()
     }
 
     /// Takes one of the next steps, numbered from 1 as the debugger lists them.
     pub fn step(&mut self, pick: u64) -> Result<(), Error> {
-        let step = self.0.pick(pick, false).map_err(|why| {
+        let step = self.0.pick(pick, Housekeeping::Automatic).map_err(|why| {
             let message = format!("the pick is {pick}, but {why}");
             Error::plain(Diagnostic::new(Code::Call, message))
         })?;

@@ -3,9 +3,10 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{Direction, LifelineId, NamedChart};
+use super::{LifelineId, NamedChart};
 use crate::machine::{End, Label, Name, Point};
 use crate::program::{DefId, Node, Program};
+use crate::state::liveness::Direction;
 
 /// Servers are looked at for a circle of waits up to this many.
 const LONGEST_CIRCLE: usize = 64;
@@ -56,8 +57,10 @@ impl NamedChart<'_> {
             }
             let line = self.lifelines.owner(machine.strand(thread).at);
             let channels = awaited.entry(line).or_default();
-            if let Some((port, true)) = machine.port(offer) {
-                channels.push(port.channel);
+            if let Some(endpoint) = machine.endpoint(offer)
+                && endpoint.direction == Direction::Input
+            {
+                channels.push(endpoint.port.channel);
             }
         }
         // A thread that only sends is making a call that nobody answers.
@@ -73,7 +76,7 @@ impl NamedChart<'_> {
         let will_send = |line: LifelineId, channel: Name| {
             let point = self.lifelines[line].last;
             self.chart
-                .distance_to_use(point, channel, Direction::Send)
+                .distance_to_use(point, channel, Direction::Output)
                 .is_some()
         };
         let mut circle: Vec<LifelineId> = awaited.keys().copied().take(LONGEST_CIRCLE).collect();

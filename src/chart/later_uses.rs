@@ -5,24 +5,10 @@ use rustc_hash::FxHashSet;
 use super::Chart;
 use crate::machine::{Name, Point};
 use crate::program::{Action, Atom, Node, NodeId, Program};
+use crate::state::liveness::Direction;
 
 /// How far a process is read.
 const NODES_READ: usize = 2_000;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Direction {
-    Send,
-    Receive,
-}
-
-impl Direction {
-    pub(crate) fn opposite(self) -> Direction {
-        match self {
-            Direction::Send => Direction::Receive,
-            Direction::Receive => Direction::Send,
-        }
-    }
-}
 
 /// A place in the program, with the variables that stand for the channel there.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -48,8 +34,8 @@ impl Reader<'_> {
             return false;
         };
         match (&**action, self.direction) {
-            (Action::Output { channel, .. }, Direction::Send)
-            | (Action::Input { channel, .. }, Direction::Receive) => {
+            (Action::Output { channel, .. }, Direction::Output)
+            | (Action::Input { channel, .. }, Direction::Input) => {
                 self.means_channel(place, channel.atom)
             }
             _ => false,

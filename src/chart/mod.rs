@@ -24,7 +24,6 @@ pub(crate) use causality::{Points, Relation};
 pub(crate) use ending::Ending;
 pub(crate) use forks::Fork;
 pub(crate) use highlight::{Highlight, Kin};
-pub(crate) use later_uses::Direction;
 pub(crate) use lifelines::{Kind, LifelineId, Lifelines, NEVER, Rank, RoleId};
 pub(crate) use named::NamedChart;
 pub(crate) use questions::Answer;
@@ -135,14 +134,18 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
-    /// The chart of one node, which holds the main process. If it is `open`, a second holds the
+    /// The chart of one node, which holds the main process. In open mode, a second holds the
     /// environment.
-    pub(crate) fn top(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
+    pub(crate) fn top(program: Arc<Program>, mode: Mode) -> Result<Chart, Diagnostic> {
         let top = program.top()?;
-        let rates = if open { None } else { Rates::of(&program) };
+        let rates = if mode == Mode::Open {
+            None
+        } else {
+            Rates::of(&program)
+        };
         let mut record = Record::default();
         Ok(Chart {
-            machine: Machine::new(program, top, open, &mut record),
+            machine: Machine::new(program, top, mode, &mut record),
             record,
             rates,
             times: Vec::new(),
@@ -150,8 +153,8 @@ impl Chart {
     }
 
     /// The chart after the main process's housekeeping.
-    pub(crate) fn start(program: Arc<Program>, open: bool) -> Result<Chart, Diagnostic> {
-        let mut chart = Chart::top(program, open)?;
+    pub(crate) fn start(program: Arc<Program>, mode: Mode) -> Result<Chart, Diagnostic> {
+        let mut chart = Chart::top(program, mode)?;
         chart.take(Move::Tidy)?;
         Ok(chart)
     }
@@ -169,8 +172,8 @@ impl Chart {
     }
 
     /// The move with this number, counted from 1, or why there is none.
-    pub(crate) fn pick(&self, number: u64, fine: bool) -> Result<Move, String> {
-        let listing = self.machine.listing(fine);
+    pub(crate) fn pick(&self, number: u64, housekeeping: Housekeeping) -> Result<Move, String> {
+        let listing = self.machine.listing(housekeeping);
         if number > 0
             && let Some(step) = listing.get(&self.machine, number - 1)
         {
@@ -195,6 +198,10 @@ impl Chart {
         debug_assert_eq!(self.machine.mark().points, self.node_count());
         debug_assert_eq!(self.machine.mark().edges, self.edge_count());
         taken
+    }
+
+    pub(crate) fn restore_draw_order(&mut self, order: &DrawOrder) {
+        self.machine.restore_draw_order(order);
     }
 
     pub(crate) fn undo(&mut self) -> bool {

@@ -3,9 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{BoolValueParser, TypedValueParser};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use super::analysis_args::*;
+use crate::machine::Mode;
 use crate::render::{Format, View};
 use crate::syntax::Dialect;
 
@@ -110,6 +112,10 @@ pub(super) enum Command {
     HoldClipboard,
 }
 
+fn open_flag() -> impl TypedValueParser<Value = Mode> {
+    BoolValueParser::new().map(|is_given| if is_given { Mode::Open } else { Mode::Closed })
+}
+
 #[derive(Args)]
 pub(super) struct Input {
     /// A .pi file, a saved session, the name of a sample, or - for standard input
@@ -158,8 +164,8 @@ pub(super) struct Debug {
     #[arg(long)]
     pub(super) ascii: bool,
     /// Give the environment a lane, and play it
-    #[arg(long)]
-    pub(super) open: bool,
+    #[arg(long = "open", action = ArgAction::SetTrue, value_parser = open_flag())]
+    pub(super) mode: Mode,
     /// The seed of random steps [default: 1]
     #[arg(long, value_name = "S")]
     pub(super) seed: Option<u64>,
@@ -197,8 +203,8 @@ pub(super) struct Steps {
     #[arg(long, value_name = "1,3,2", value_delimiter = ',')]
     pub(super) pick: Vec<u64>,
     /// Let the environment take outputs and feed inputs too
-    #[arg(long)]
-    pub(super) open: bool,
+    #[arg(long = "open", action = ArgAction::SetTrue, value_parser = open_flag())]
+    pub(super) mode: Mode,
     /// Save the run as a session, for the debugger or for `run`
     #[arg(long, value_name = "SESSION")]
     pub(super) save: Option<PathBuf>,
@@ -245,8 +251,8 @@ pub(super) struct Verify {
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub(super) idle: Vec<String>,
     /// Check against every opponent that knows the free names
-    #[arg(long)]
-    pub(super) open: bool,
+    #[arg(long = "open", action = ArgAction::SetTrue, value_parser = open_flag())]
+    pub(super) mode: Mode,
     #[command(flatten)]
     pub(super) search: Search,
     /// The threads to search with; the result is the same [default: one for each core]

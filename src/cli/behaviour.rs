@@ -75,12 +75,29 @@ impl Search {
     }
 }
 
+/// Of two programs, which kind the command line has first. Clap keeps the two kinds apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum GivenFirst {
+    File,
+    Text,
+}
+
+impl GivenFirst {
+    pub(super) fn in_arguments(pair: &clap::ArgMatches) -> GivenFirst {
+        if pair.index_of("texts") < pair.index_of("files") {
+            GivenFirst::Text
+        } else {
+            GivenFirst::File
+        }
+    }
+}
+
 impl Pair {
     /// The two programs, in the order of the command line.
-    fn texts(&self, text_comes_first: bool) -> Result<[Text; 2], Diagnostic> {
+    fn texts(&self, first: GivenFirst) -> Result<[Text; 2], Diagnostic> {
         let mut all: Vec<Text> = self.files.iter().cloned().map(Text::File).collect();
         all.extend(self.texts.iter().map(|text| Text::given(text)));
-        if text_comes_first && self.files.len() == 1 {
+        if first == GivenFirst::Text && self.files.len() == 1 {
             all.reverse();
         }
         let given = text::count(all.len(), "program");
@@ -186,9 +203,9 @@ impl Report<'_> {
     }
 }
 
-pub(super) fn equiv(args: &Equiv, text_comes_first: bool) -> Result<Status, Rejected> {
+pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected> {
     let mut warnings = Warnings::default();
-    let texts = args.pair.texts(text_comes_first)?;
+    let texts = args.pair.texts(first)?;
     let [left, right] = args.pair.load(texts, &args.output, &mut warnings)?;
     let comparison = Comparison {
         equivalence: args.by,
@@ -211,9 +228,9 @@ pub(super) fn equiv(args: &Equiv, text_comes_first: bool) -> Result<Status, Reje
     report.deliver(args.format, &args.output)
 }
 
-pub(super) fn refines(args: &Refines, text_comes_first: bool) -> Result<Status, Rejected> {
+pub(super) fn refines(args: &Refines, first: GivenFirst) -> Result<Status, Rejected> {
     let mut warnings = Warnings::default();
-    let texts = args.pair.texts(text_comes_first)?;
+    let texts = args.pair.texts(first)?;
     let [spec, implementation] = args.pair.load(texts, &args.output, &mut warnings)?;
     let decide =
         |budget: Budget<'_>| behaviour::refines([&spec, &implementation], args.model, budget);

@@ -19,13 +19,15 @@ use std::sync::Arc;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, ValueEnum};
 
 use crate::base::text;
+use crate::machine::Mode;
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::syntax::{Code, Diagnostic, Source};
 use crate::system::files::{Loaded, Origin, Text};
 use crate::system::samples::{SAMPLES, Sample};
 use crate::system::{self, clipboard};
-use args::{Cli, Command, Input, Output};
+use args::{Cli, Command, Input, Output, Style};
+use behaviour::GivenFirst;
 
 /// What a command that could be carried out found.
 #[derive(Clone, Copy)]
@@ -54,12 +56,10 @@ pub(crate) fn main() -> ExitCode {
     let command = cli.command.unwrap_or(Command::Debug(cli.debug));
     let own = matches.subcommand().map_or(&matches, |(_, own)| own);
 
-    let compares = matches!(command, Command::Equiv(_) | Command::Refines(_));
-    let text_comes_first = compares && own.index_of("texts") < own.index_of("files");
-    let status = match crate::base::with_deep_stack(|| carry_out(command, text_comes_first)) {
+    let status = match crate::base::with_deep_stack(|| carry_out(command, own)) {
         Ok(status) => status,
         Err(rejected) => {
-            output::rejection(&rejected, wants_json(own));
+            output::rejection(&rejected, style(own));
             Status::Unusable
         }
     };
@@ -78,10 +78,13 @@ fn read_arguments() -> Result<ArgMatches, Diagnostic> {
     Ok(output::by_extension(&matches)?.unwrap_or(matches))
 }
 
-fn wants_json(command: &ArgMatches) -> bool {
-    match command.try_get_raw("format") {
-        Ok(Some(mut formats)) => formats.any(|format| format == "json"),
-        Ok(None) | Err(_) => false,
+/// How an error is to be written. Every command that writes JSON calls that format `json`.
+fn style(command: &ArgMatches) -> Style {
+    let formats = command.try_get_raw("format").ok().flatten();
+    if formats.is_some_and(|mut formats| formats.any(|it| it == "json")) {
+        Style::Json
+    } else {
+        Style::Text
     }
 }
 
@@ -102,8 +105,7 @@ fn refuse_misspelt_command(word: &str) -> Result<(), Diagnostic> {
     }
 }
 
-/// Of two programs, `text_comes_first` if one is given with `-e` before the other as a file.
-fn carry_out(command: Command, text_comes_first: bool) -> Result<Status, Rejected> {
+fn carry_out(command: Command, arguments: &ArgMatches) -> Result<Status, Rejected> {
     match command {
         Command::Debug(debug) => open_debugger(&debug),
         Command::Check(check) => check::check(&check),
@@ -113,9 +115,11 @@ fn carry_out(command: Command, text_comes_first: bool) -> Result<Status, Rejecte
         Command::Simulate(simulate) => simulate::simulate(&simulate),
         Command::Pool(pool) => simulate::pool(&pool),
         Command::Lts(lts) => behaviour::lts(&lts),
-        Command::Equiv(equiv) => behaviour::equiv(&equiv, text_comes_first),
+        Command::Equiv(equiv) => behaviour::equiv(&equiv, GivenFirst::in_arguments(arguments)),
         Command::Holds(holds) => behaviour::holds(holds),
-        Command::Refines(refines) => behaviour::refines(&refines, text_comes_first),
+        Command::Refines(refines) => {
+            behaviour::refines(&refines, GivenFirst::in_arguments(arguments))
+        }
         Command::Events(events) => behaviour::events(&events),
         Command::Convert(convert) => behaviour::convert(&convert),
         Command::Samples { name } => samples(name.as_deref()),
@@ -202,7 +206,7 @@ fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
     require_terminal()?;
     let mut options = crate::tui::Options {
         seed: debug.seed,
-        open: debug.open,
+        mode: debug.mode,
         ..screen_options(&debug.drawing)
     };
     if debug.ascii {
@@ -235,7 +239,7 @@ fn screen_options(drawing: &args::Drawing) -> crate::tui::Options {
         colour: system::wants_colour(),
         view: drawing.view,
         seed: None,
-        open: false,
+        mode: Mode::Closed,
     }
 }
 

@@ -7,7 +7,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
 use serde_json::{Value, json};
 
-use super::args::{Cli, Output};
+use super::args::{Cli, Output, Style};
 use crate::base::text;
 use crate::program::Rejected;
 use crate::render;
@@ -63,10 +63,10 @@ pub(super) fn verdict(result: &str, source: Option<&Source>, found: &[Diagnostic
     json!({"version": VERSION, "result": result, "diagnostics": documents::diagnostics(source, found)})
 }
 
-pub(super) fn rejection(rejected: &Rejected, as_json: bool) {
+pub(super) fn rejection(rejected: &Rejected, style: Style) {
     let source = rejected.source.as_deref();
     report(source, &rejected.diagnostics);
-    if as_json {
+    if style == Style::Json {
         _ = print(|out| writeln!(out, "{}", verdict("error", source, &rejected.diagnostics)));
     }
 }

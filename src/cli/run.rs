@@ -4,6 +4,7 @@ use super::args::{Ask, Input, Output, Run, Steps, Style};
 use super::{Status, misuse, output};
 use crate::base::text;
 use crate::chart::{Chart, Lifelines, NamedChart};
+use crate::machine::Housekeeping;
 use crate::machine::{Dice, Limit, Move};
 use crate::program::Rejected;
 use crate::render::{self, Framing, words};
@@ -33,10 +34,10 @@ impl Runner {
         output::report(Some(&program.source), &warnings);
         let seed = options.seed.unwrap_or(DEFAULT_SEED);
         if options.save.is_some() {
-            let session = Session::new(program, options.open, seed)?;
+            let session = Session::new(program, options.mode, seed)?;
             return Ok(Runner::Kept(Box::new(session)));
         }
-        let chart = Box::new(Chart::start(program, options.open)?);
+        let chart = Box::new(Chart::start(program, options.mode)?);
         Ok(Runner::Plain { chart, seed })
     }
 
@@ -62,9 +63,12 @@ impl Runner {
     }
 
     fn take_picks(&mut self, picks: &[u64]) -> Result<(), Diagnostic> {
-        let fine = matches!(self, Runner::Kept(session) if session.is_fine());
+        let housekeeping = match self {
+            Runner::Plain { .. } => Housekeeping::Automatic,
+            Runner::Kept(session) => session.housekeeping(),
+        };
         for (&pick, number) in picks.iter().zip(1..) {
-            let step = self.chart().pick(pick, fine).map_err(|why| {
+            let step = self.chart().pick(pick, housekeeping).map_err(|why| {
                 misuse(
                     format!("pick {number} is {pick}, but {why}"),
                     "the debugger lists the steps with their numbers",

@@ -12,6 +12,7 @@ use super::behaviour::Warnings;
 use super::{Status, misuse, output, watch};
 use crate::base::limits;
 use crate::base::progress::Progress;
+use crate::machine::Mode;
 use crate::program::Rejected;
 use crate::render::plot;
 use crate::session::Session;
@@ -116,7 +117,7 @@ pub(super) fn simulate(args: &Simulate) -> Result<Status, Rejected> {
         );
     }
     if let Some(path) = &args.save {
-        let mut session = Session::new(program, false, args.seed)?;
+        let mut session = Session::new(program, Mode::Closed, args.seed)?;
         for TimedMove { step, time } in moves_to_save {
             session
                 .take_at(step, Some(time))

@@ -13,7 +13,7 @@ use crate::render::{self, Format, Framing};
 use crate::session::Session;
 use crate::syntax::Diagnostic;
 use crate::system::files::{self, Loaded};
-use crate::verify::{self, Options, Report, Verdict};
+use crate::verify::{self, Finding, Options, Report, Verdict};
 
 fn options(args: &Verify, program: &Program) -> Result<Options, Diagnostic> {
     let mut options = Options {
@@ -35,7 +35,7 @@ fn options(args: &Verify, program: &Program) -> Result<Options, Diagnostic> {
 }
 
 fn search(args: &Verify, program: Arc<Program>, options: &Options) -> Result<Report, Diagnostic> {
-    let mut chart = Chart::start(program, args.open)?;
+    let mut chart = Chart::start(program, args.mode)?;
     Ok(watch::watch(
         watch::STATES,
         options.max_states as u64,
@@ -63,11 +63,11 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
             _ => Status::Undecided,
         });
     };
-    let mut session = Session::new(program, args.open, 1)?;
+    let mut session = Session::new(program, args.mode, 1)?;
     for &step in moves {
         session.take(step).map_err(Diagnostic::from)?;
     }
-    let is_deadlock = *finding == "deadlock";
+    let is_deadlock = *finding == Finding::Deadlock;
     if is_deadlock {
         session.mark_deadlock();
     }
@@ -80,7 +80,7 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     }
     if args.debug {
         let options = crate::tui::Options {
-            open: args.open,
+            mode: args.mode,
             ..super::screen_options(&args.drawing)
         };
         crate::tui::run(Some((origin, Loaded::Session(Box::new(session)))), options)?;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Housekeeping;
 use super::index::Endpoint;
 use super::monitors::History;
 use super::{Machine, Move, Names, OfferId, ThreadId};
@@ -50,12 +51,15 @@ pub(crate) struct Moves {
 
 impl Moves {
     pub(crate) fn next(&mut self, machine: &Machine) -> Option<Move> {
-        let fine = false;
+        let housekeeping = Housekeeping::Automatic;
         loop {
             match self.tasks.last_mut()? {
                 &mut Task::Solo(offer) => {
                     self.tasks.pop();
-                    return Some(Move::Solo { offer, fine });
+                    return Some(Move::Solo {
+                        offer,
+                        housekeeping,
+                    });
                 }
                 Task::Send(send, receivers) => {
                     if let Some(position) = receivers.next() {
@@ -81,7 +85,7 @@ impl Moves {
                             send: *send,
                             receive: *receive,
                             shared,
-                            fine,
+                            housekeeping,
                         });
                     }
                 }
@@ -90,7 +94,7 @@ impl Moves {
                         return Some(Move::Oppose {
                             offer: *offer,
                             choice,
-                            fine,
+                            housekeeping,
                         });
                     }
                 }

@@ -216,12 +216,6 @@ impl Machine {
         Some(Endpoint { port, direction })
     }
 
-    /// The port of `offer`, and whether it is an input.
-    pub(crate) fn port(&self, offer: OfferId) -> Option<(Port, bool)> {
-        let Endpoint { port, direction } = self.endpoint(offer)?;
-        Some((port, direction == Direction::Input))
-    }
-
     /// Every live offer, those of templates too, oldest first.
     pub(crate) fn live_offers(&self) -> Vec<OfferId> {
         let mut offers = Vec::new();
@@ -341,5 +335,51 @@ impl Machine {
             && self
                 .sharings(from.port.channel, send, receive)
                 .contains(&shared)
+    }
+}
+
+/// The order of the index's lists in one state, which settles what a seed draws there.
+pub(crate) struct DrawOrder {
+    /// Each live offer, with its position among those on its side of its port.
+    positions: Vec<(OfferId, u32)>,
+    /// An offer at each active site. The sites themselves may be numbered anew.
+    active: Vec<OfferId>,
+}
+
+impl Machine {
+    pub(crate) fn draw_order(&self) -> DrawOrder {
+        let sites = &self.index.sites;
+        let offers = sites
+            .iter()
+            .flat_map(|site| site.outputs.iter().chain(&site.inputs));
+        DrawOrder {
+            positions: offers
+                .map(|&offer| (offer, self.offers[offer].place.position))
+                .collect(),
+            active: self
+                .index
+                .active
+                .iter()
+                .map(|&site| sites[site].outputs[0])
+                .collect(),
+        }
+    }
+
+    /// Puts back the order of this same state, after moves that were only tried.
+    pub(crate) fn restore_draw_order(&mut self, order: &DrawOrder) {
+        for &(offer, position) in &order.positions {
+            let direction = self
+                .endpoint(offer)
+                .map_or(Direction::Output, |it| it.direction);
+            let place = &mut self.offers[offer].place;
+            place.position = position;
+            self.index.sites[place.site].side(direction)[position as usize] = offer;
+        }
+        debug_assert_eq!(order.active.len(), self.index.active.len());
+        for (position, &offer) in order.active.iter().enumerate() {
+            let site = self.offers[offer].place.site;
+            self.index.active[position] = site;
+            self.index.sites[site].position = Some(position as u32);
+        }
     }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Mode;
 use super::{Machine, Name, Point};
 use crate::base::sets::Set;
 
@@ -44,6 +45,14 @@ impl Knowledge {
 }
 
 impl Machine {
+    pub(crate) fn mode(&self) -> Mode {
+        if self.is_open() {
+            Mode::Open
+        } else {
+            Mode::Closed
+        }
+    }
+
     pub(crate) fn is_open(&self) -> bool {
         self.knowledge.is_some()
     }

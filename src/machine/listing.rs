@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Housekeeping;
 use super::{Machine, Move, Name, OfferId, ThreadId};
 
 /// The moves of one state. The order depends on that state alone: by the oldest offer of each `tau` or channel.
 pub(crate) struct Listing {
     blocks: Numbered<Block>,
-    fine: bool,
+    housekeeping: Housekeeping,
 }
 
 /// Moves that are listed together.
@@ -62,20 +63,24 @@ impl<T> Numbered<T> {
 }
 
 impl Machine {
-    /// In `fine` mode each primitive chart is a move, and a replication acts only by making a copy.
-    pub(crate) fn listing(&self, fine: bool) -> Listing {
+    /// By hand, each primitive chart is a move, and a replication acts only by making a copy.
+    pub(crate) fn listing(&self, housekeeping: Housekeeping) -> Listing {
+        let is_by_hand = housekeeping == Housekeeping::ByHand;
         let mut blocks = Numbered::new();
-        if fine && !self.untidy.is_empty() {
+        if is_by_hand && !self.untidy.is_empty() {
             for &thread in &self.untidy {
                 blocks.push(1, Block::One(Move::Housekeep(thread)));
             }
         } else if !self.is_tidy() {
             blocks.push(1, Block::One(Move::Tidy));
-            return Listing { blocks, fine };
+            return Listing {
+                blocks,
+                housekeeping,
+            };
         }
         let listed = |offers: &[OfferId]| {
             let mut offers = offers.to_vec();
-            if fine {
+            if is_by_hand {
                 offers.retain(|&offer| !self.is_sketched(self.offers[offer].thread));
             }
             offers.sort_unstable();
@@ -84,7 +89,13 @@ impl Machine {
 
         let mut by_oldest_offer: Vec<(OfferId, Block)> = Vec::new();
         for offer in listed(self.index.solos()) {
-            by_oldest_offer.push((offer, Block::One(Move::Solo { offer, fine })));
+            by_oldest_offer.push((
+                offer,
+                Block::One(Move::Solo {
+                    offer,
+                    housekeeping,
+                }),
+            ));
         }
         for &site in &self.index.active {
             let site = &self.index.sites[site];
@@ -116,14 +127,17 @@ impl Machine {
                 blocks.push(self.opponent_choices(offer), Block::Opposed(offer));
             }
         }
-        if fine {
+        if is_by_hand {
             for thread in self.live_threads() {
                 if self.is_replication(thread) {
                     blocks.push(1, Block::One(Move::Housekeep(thread)));
                 }
             }
         }
-        Listing { blocks, fine }
+        Listing {
+            blocks,
+            housekeeping,
+        }
     }
 
     /// For each sender, the sum of its `sharings` with all receivers, without a visit to each pair.
@@ -164,14 +178,14 @@ impl Listing {
 
     /// The move at `position`, counted from 0. `machine` is in the state that was listed.
     pub(crate) fn get(&self, machine: &Machine, position: u64) -> Option<Move> {
-        let fine = self.fine;
+        let housekeeping = self.housekeeping;
         let (block, position) = self.blocks.find(position)?;
         match block {
             Block::One(step) => Some(*step),
             Block::Opposed(offer) => Some(Move::Oppose {
                 offer: *offer,
                 choice: position,
-                fine,
+                housekeeping,
             }),
             Block::Channel {
                 channel,
@@ -185,7 +199,7 @@ impl Listing {
                         send,
                         receive,
                         shared,
-                        fine,
+                        housekeeping,
                     })
                 };
                 receivers.iter().flat_map(meetings).nth(position as usize)

@@ -37,10 +37,10 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-pub(crate) use index::Endpoint;
+pub(crate) use index::{DrawOrder, Endpoint};
 pub(crate) use listing::{Crowd, Listing};
 pub(crate) use monitors::{Property, Violation, ViolationKind};
-pub(crate) use moves::{End, Label, Limit, Move, Recorder, Unrecorded};
+pub(crate) use moves::{End, Housekeeping, Label, Limit, Mode, Move, Recorder, Unrecorded};
 pub(crate) use opponent::ENVIRONMENT;
 pub(crate) use random::Dice;
 pub(crate) use rates::Rates;
@@ -125,7 +125,7 @@ impl Machine {
     pub(crate) fn new(
         program: Arc<Program>,
         top: NodeId,
-        open: bool,
+        mode: Mode,
         recorder: &mut impl Recorder,
     ) -> Machine {
         let mut machine = Machine {
@@ -149,7 +149,7 @@ impl Machine {
         };
         let mut turn = Turn::new(&mut machine, &program, recorder);
         turn.start(top);
-        if open {
+        if mode == Mode::Open {
             turn.add_environment();
         }
         machine
@@ -250,25 +250,30 @@ impl Machine {
         true
     }
 
-    /// The real threads that the move with this number started, with `true`, and then those that it ended.
-    pub(crate) fn turnover(&self, number: usize) -> impl Iterator<Item = (ThreadId, bool)> {
-        let before = self.marks[number];
-        let after = self.marks.get(number + 1).copied().unwrap_or(self.mark());
-        // The top is counted as started by the first move.
-        let first = if number == 0 {
+    /// The marks before and after the move at `position`.
+    fn marks_round(&self, position: usize) -> [Mark; 2] {
+        let after = self.marks.get(position + 1).copied();
+        [self.marks[position], after.unwrap_or(self.mark())]
+    }
+
+    /// The real threads that the move at `position` started. The top counts as the first move's.
+    pub(crate) fn started_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {
+        let [before, after] = self.marks_round(position);
+        let first = if position == 0 {
             0
         } else {
             before.threads.index()
         };
-        let started = (first..after.threads.index())
-            .map(ThreadId::new)
-            .filter(|&thread| !self.is_sketched(thread))
-            .map(|thread| (thread, true));
+        let threads = (first..after.threads.index()).map(ThreadId::new);
+        threads.filter(|&thread| !self.is_sketched(thread))
+    }
+
+    pub(crate) fn ended_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {
+        let [before, after] = self.marks_round(position);
         let changes = &self.trail[before.trail as usize..after.trail as usize];
-        let ended = changes.iter().filter_map(|change| match *change {
-            Change::Ended(thread) => Some((thread, false)),
+        changes.iter().filter_map(|change| match *change {
+            Change::Ended(thread) => Some(thread),
             Change::Copied(_) => None,
-        });
-        started.chain(ended)
+        })
     }
 }

@@ -4,23 +4,26 @@ use super::{Closure, Env, OfferId, Point, ThreadId};
 use crate::base::limits;
 use crate::syntax::Diagnostic;
 
-/// One choice of the user's. After a `fine` move the housekeeping is left to do by hand.
+/// One choice of the user's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Move {
     /// A `tau`, or an unfolding that is a step.
-    Solo { offer: OfferId, fine: bool },
+    Solo {
+        offer: OfferId,
+        housekeeping: Housekeeping,
+    },
     /// If both offers lie in one replication, they share this many of its nested copies.
     Meet {
         send: OfferId,
         receive: OfferId,
         shared: u32,
-        fine: bool,
+        housekeeping: Housekeeping,
     },
     /// The environment takes this output, or feeds this input, in the way with this number.
     Oppose {
         offer: OfferId,
         choice: u64,
-        fine: bool,
+        housekeeping: Housekeeping,
     },
     /// One primitive chart of housekeeping, or one copy of a replication.
     Housekeep(ThreadId),
@@ -42,27 +45,30 @@ impl Move {
 
 /// What becomes of the housekeeping that a move uncovers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Housekeeping {
+pub(crate) enum Housekeeping {
     /// It is part of the move.
     Automatic,
-    /// Each primitive chart of it is a move of its own.
+    /// Each primitive chart of it is a move of its own. The debugger calls these fine steps.
     ByHand,
 }
 
 impl Housekeeping {
     pub(super) fn after(step: Move) -> Housekeeping {
         match step {
-            Move::Solo { fine, .. } | Move::Meet { fine, .. } | Move::Oppose { fine, .. } => {
-                if fine {
-                    Housekeeping::ByHand
-                } else {
-                    Housekeeping::Automatic
-                }
-            }
+            Move::Solo { housekeeping, .. }
+            | Move::Meet { housekeeping, .. }
+            | Move::Oppose { housekeeping, .. } => housekeeping,
             Move::Housekeep(_) => Housekeeping::ByHand,
             Move::Tidy => Housekeeping::Automatic,
         }
     }
+}
+
+/// Whether a run has an environment, which stands for every process that could run beside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Closed,
+    Open,
 }
 
 /// Which primitive chart an edge is part of.

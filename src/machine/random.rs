@@ -3,6 +3,7 @@
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
+use super::Housekeeping;
 use super::index::Site;
 use super::{Machine, Move, OfferId};
 
@@ -58,7 +59,10 @@ impl Machine {
             return Some(self.random_meeting(&self.index.sites[site], dice));
         }
         let offer = *solos.get(drawn - channels.len())?;
-        Some(Move::Solo { offer, fine: false })
+        Some(Move::Solo {
+            offer,
+            housekeeping: Housekeeping::Automatic,
+        })
     }
 
     /// Draws among the offers that the environment can meet and so many other sources of steps.
@@ -70,7 +74,7 @@ impl Machine {
         Some(Move::Oppose {
             offer,
             choice: dice.below(self.opponent_choices(offer)),
-            fine: false,
+            housekeeping: Housekeeping::Automatic,
         })
     }
 
@@ -85,7 +89,7 @@ impl Machine {
                     send,
                     receive,
                     shared: sharings.start + dice.below(sharings.len() as u64) as u32,
-                    fine: false,
+                    housekeeping: Housekeeping::Automatic,
                 };
             }
         }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::Housekeeping;
 use super::index::SiteId;
 use super::{Dice, Machine, Move, Name, OfferId};
 use crate::program::{Action, Atom, Node, NodeId, Program};
@@ -165,7 +166,15 @@ impl Machine {
     pub(crate) fn timed_move(&self, race: &Race, dice: &mut Dice) -> Option<(Move, f64)> {
         let wait = race.mean_wait()? * dice.exponential();
         let site = match race.winner(dice)? {
-            Source::Solo(offer) => return Some((Move::Solo { offer, fine: false }, wait)),
+            Source::Solo(offer) => {
+                return Some((
+                    Move::Solo {
+                        offer,
+                        housekeeping: Housekeeping::Automatic,
+                    },
+                    wait,
+                ));
+            }
             Source::Site(site) => &self.index.sites[site],
         };
         // The site is active, so some pair can meet.
@@ -184,7 +193,7 @@ impl Machine {
             send,
             receive,
             shared: self.timed_sharing(send, receive)?,
-            fine: false,
+            housekeeping: Housekeeping::Automatic,
         })
     }
 }

@@ -15,6 +15,7 @@ pub(crate) use tree::{StateId, Tree};
 
 use crate::chart::{Chart, Ending, Lifelines, NamedChart};
 use crate::machine::{Dice, EdgeId, Limit, Move};
+use crate::machine::{DrawOrder, Housekeeping, Mode};
 use crate::program::Program;
 use crate::render::words;
 use crate::syntax::Diagnostic;
@@ -40,11 +41,14 @@ pub(crate) struct Session {
     pub(crate) breakpoints: Vec<Breakpoint>,
     pub(crate) seed: u64,
     dice: Dice,
-    fine: bool,
+    housekeeping: Housekeeping,
     /// If there are rates, the time of each state but the top.
     times: Vec<f64>,
     /// The message of each move of the environment's, which the program alone does not tell.
     exchanges: FxHashMap<StateId, Box<str>>,
+    /// How the present state was before its first preview. A preview is taken and undone, which
+    /// reorders the offers, and what a seed gives must not depend on what the screen has shown.
+    order_before_previews: Option<DrawOrder>,
     wait: Option<Wait>,
     /// A state that a search has found to be a deadlock.
     deadlock: Option<StateId>,
@@ -65,14 +69,14 @@ pub(crate) enum Stop {
 }
 
 impl Session {
-    pub(crate) fn new(program: Arc<Program>, open: bool, seed: u64) -> Result<Session, Diagnostic> {
-        let mut session = Session::at_top(program, open, seed)?;
+    pub(crate) fn new(program: Arc<Program>, mode: Mode, seed: u64) -> Result<Session, Diagnostic> {
+        let mut session = Session::at_top(program, mode, seed)?;
         session.take(Move::Tidy)?;
         Ok(session)
     }
 
-    fn at_top(program: Arc<Program>, open: bool, seed: u64) -> Result<Session, Diagnostic> {
-        let chart = Chart::top(program, open)?;
+    fn at_top(program: Arc<Program>, mode: Mode, seed: u64) -> Result<Session, Diagnostic> {
+        let chart = Chart::top(program, mode)?;
         Ok(Session {
             lifelines: Lifelines::at_top(&chart),
             chart,
@@ -81,9 +85,10 @@ impl Session {
             breakpoints: Vec::new(),
             seed,
             dice: Dice::new(seed),
-            fine: false,
+            housekeeping: Housekeeping::Automatic,
             times: Vec::new(),
             exchanges: FxHashMap::default(),
+            order_before_previews: None,
             wait: None,
             deadlock: None,
             unchanged_moves: 0,
@@ -132,18 +137,25 @@ impl Session {
         self.dice = Dice::new(seed);
     }
 
+    pub(crate) fn housekeeping(&self) -> Housekeeping {
+        self.housekeeping
+    }
+
     pub(crate) fn is_fine(&self) -> bool {
-        self.fine
+        self.housekeeping == Housekeeping::ByHand
     }
 
     /// Switches between steps and primitive charts. At the start, that changes whether the first
     /// housekeeping is done.
     pub(crate) fn toggle_fine(&mut self) -> Result<(), Limit> {
-        self.fine = !self.fine;
-        if self.fine && self.chart.move_count() == 1 {
+        self.housekeeping = match self.housekeeping {
+            Housekeeping::Automatic => Housekeeping::ByHand,
+            Housekeeping::ByHand => Housekeeping::Automatic,
+        };
+        if self.is_fine() && self.chart.move_count() == 1 {
             self.undo();
         }
-        if !self.fine && !self.chart.machine().is_tidy() {
+        if !self.is_fine() && !self.chart.machine().is_tidy() {
             self.take(Move::Tidy)?;
         }
         Ok(())
@@ -156,6 +168,7 @@ impl Session {
 
     /// The same, at a time of its own unless that branch has one.
     pub(crate) fn take_at(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
+        self.forget_previews();
         let known = self.tree.child_by(self.at, step);
         let violations = self.chart.machine().violations().len();
         let sources = self.chart.machine().sources(step);
@@ -211,6 +224,12 @@ impl Session {
             .unwrap_or(Tree::ROOT)
     }
 
+    fn forget_previews(&mut self) {
+        if let Some(order) = self.order_before_previews.take() {
+            self.chart.restore_draw_order(&order);
+        }
+    }
+
     fn undo_in_chart(&mut self) {
         self.lifelines.undo(&self.chart);
         self.chart.undo();
@@ -219,9 +238,10 @@ impl Session {
 
     /// Takes back a move. The first housekeeping is a move only in fine mode.
     pub(crate) fn undo(&mut self) -> bool {
-        let may_reach_top = self.fine && self.chart.machine().top_has_housekeeping();
+        let may_reach_top = self.is_fine() && self.chart.machine().top_has_housekeeping();
         match self.tree.parent(self.at) {
             Some(parent) if parent != Tree::ROOT || may_reach_top => {
+                self.forget_previews();
                 self.undo_in_chart();
                 self.at = parent;
                 true
@@ -240,6 +260,7 @@ impl Session {
     }
 
     pub(crate) fn jump(&mut self, target: StateId) {
+        self.forget_previews();
         let route = self.tree.route(self.at, target);
         for _ in 0..route.back {
             self.undo_in_chart();
@@ -263,6 +284,9 @@ impl Session {
         step: Move,
         look: impl FnOnce(NamedChart<'_>, EdgeId) -> T,
     ) -> Option<T> {
+        let machine = self.chart.machine();
+        self.order_before_previews
+            .get_or_insert_with(|| machine.draw_order());
         let first = self.chart.next_edge();
         self.chart.take_within(step, PREVIEW_FUEL).ok()?;
         self.lifelines.extend(&self.chart);
@@ -273,12 +297,13 @@ impl Session {
 
     /// A random move, with its time if there are rates.
     fn random_move(&mut self) -> Option<(Move, Option<f64>)> {
-        if !self.fine {
+        self.forget_previews();
+        if !self.is_fine() {
             let now = self.now();
             return self.chart.random_move(&mut self.dice, now);
         }
         let machine = self.chart.machine();
-        let listing = machine.listing(true);
+        let listing = machine.listing(Housekeeping::ByHand);
         let step = listing.get(machine, self.dice.below(listing.len()))?;
         Some((step, None))
     }
@@ -323,7 +348,7 @@ impl Session {
     /// Visits each move of the tree, oldest first, with a chart that is just about to take it.
     fn replay(&self, mut visit: impl FnMut(&Chart, StateId)) {
         let program = self.chart.program().clone();
-        let chart = Chart::top(program, self.chart.machine().is_open());
+        let chart = Chart::top(program, self.chart.machine().mode());
         let mut chart = chart.expect("this program has run");
         let mut at = Tree::ROOT;
         for (state, parent) in self.tree.moves() {

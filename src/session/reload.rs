@@ -3,8 +3,10 @@
 use std::cmp::Reverse;
 
 use super::*;
+use crate::machine::Endpoint;
 use crate::machine::{Machine, OfferId};
 use crate::program::stem;
+use crate::state::liveness::Direction;
 
 /// How many of the new program's offers are tried in place of one of the old.
 const CANDIDATES: usize = 30;
@@ -21,16 +23,15 @@ enum Gist {
 
 impl Gist {
     fn of(machine: &Machine, offer: OfferId) -> Gist {
-        let Some((port, is_input)) = machine.port(offer) else {
+        let Some(Endpoint { port, direction }) = machine.endpoint(offer) else {
             let prefix = words::offer(machine, offer);
             let before_arguments = prefix.split(['(', '@', ']']).next();
             return Gist::Solo(before_arguments.unwrap_or_default().to_owned());
         };
         let channel = stem(&machine.store.text(port.channel)).to_owned();
-        if is_input {
-            Gist::Input(channel)
-        } else {
-            Gist::Output(channel)
+        match direction {
+            Direction::Output => Gist::Output(channel),
+            Direction::Input => Gist::Input(channel),
         }
     }
 }
@@ -129,22 +130,21 @@ impl Edit<'_> {
         };
         let needs_names = self
             .old
-            .port(offer)
-            .is_some_and(|(port, is_input)| is_input && port.length > 0);
+            .endpoint(offer)
+            .is_some_and(|it| it.direction == Direction::Input && it.port.length > 0);
         !needs_names || known(self.old) == known(self.new)
     }
 
     /// The moves that `step` may have become, if each offer is one of those that `find` gives.
     fn moves(self, step: Move, find: impl Fn(OfferId) -> Vec<OfferId>) -> Vec<Move> {
-        let fine = false;
+        let housekeeping = Housekeeping::Automatic;
         let mut moves = Vec::new();
         match step {
             Move::Solo { offer, .. } => {
-                moves.extend(
-                    find(offer)
-                        .into_iter()
-                        .map(|offer| Move::Solo { offer, fine }),
-                );
+                moves.extend(find(offer).into_iter().map(|offer| Move::Solo {
+                    offer,
+                    housekeeping,
+                }));
             }
             Move::Meet {
                 send,
@@ -159,7 +159,7 @@ impl Edit<'_> {
                             send,
                             receive,
                             shared,
-                            fine,
+                            housekeeping,
                         }));
                     }
                 }
@@ -168,7 +168,7 @@ impl Edit<'_> {
                 moves.extend(find(offer).into_iter().map(|offer| Move::Oppose {
                     offer,
                     choice,
-                    fine,
+                    housekeeping,
                 }));
             }
             Move::Oppose { .. } | Move::Housekeep(_) | Move::Tidy => {}
@@ -197,9 +197,9 @@ impl Session {
     pub(crate) fn carried_over(
         &self,
         program: Arc<Program>,
-        open: bool,
+        mode: Mode,
     ) -> Result<Session, Diagnostic> {
-        let mut new = Session::new(program, open, self.seed)?;
+        let mut new = Session::new(program, mode, self.seed)?;
         // For each of this session's states, the one that it has become.
         let mut states = vec![new.at];
         self.replay(|old, state| {
@@ -217,7 +217,7 @@ impl Session {
             states.push(new.at);
         });
         new.jump(states[self.at.index()]);
-        new.fine = self.fine;
+        new.housekeeping = self.housekeeping;
         Ok(new)
     }
 }

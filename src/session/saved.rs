@@ -88,6 +88,15 @@ fn offset(machine: &Machine, offer: OfferId) -> u32 {
     machine.program().spans[machine.offer(offer).closure.node].start
 }
 
+/// The format calls a move `fine` if its housekeeping is left to do by hand.
+fn housekeeping(fine: bool) -> Housekeeping {
+    if fine {
+        Housekeeping::ByHand
+    } else {
+        Housekeeping::Automatic
+    }
+}
+
 impl Kind {
     fn of(step: Move, machine: &Machine) -> Kind {
         let prefix = |offer| {
@@ -99,29 +108,32 @@ impl Kind {
             }
         };
         match step {
-            Move::Solo { offer, fine } => Kind::Solo {
+            Move::Solo {
+                offer,
+                housekeeping,
+            } => Kind::Solo {
                 prefix: prefix(offer),
-                fine,
+                fine: housekeeping == Housekeeping::ByHand,
             },
             Move::Meet {
                 send,
                 receive,
                 shared,
-                fine,
+                housekeeping,
             } => Kind::Meet {
                 send: prefix(send),
                 receive: prefix(receive),
                 shared,
-                fine,
+                fine: housekeeping == Housekeeping::ByHand,
             },
             Move::Oppose {
                 offer,
                 choice,
-                fine,
+                housekeeping,
             } => Kind::Oppose {
                 prefix: prefix(offer),
                 choice,
-                fine,
+                fine: housekeeping == Housekeeping::ByHand,
             },
             Move::Housekeep(thread) => Kind::Housekeep {
                 thread: thread.raw(),
@@ -139,7 +151,7 @@ impl Kind {
         let step = match *self {
             Kind::Solo { ref prefix, fine } => Move::Solo {
                 offer: offer(prefix)?,
-                fine,
+                housekeeping: housekeeping(fine),
             },
             Kind::Meet {
                 ref send,
@@ -150,7 +162,7 @@ impl Kind {
                 send: offer(send)?,
                 receive: offer(receive)?,
                 shared,
-                fine,
+                housekeeping: housekeeping(fine),
             },
             Kind::Oppose {
                 ref prefix,
@@ -159,7 +171,7 @@ impl Kind {
             } => Move::Oppose {
                 offer: offer(prefix)?,
                 choice,
-                fine,
+                housekeeping: housekeeping(fine),
             },
             Kind::Housekeep { thread } => Move::Housekeep(ThreadId::from_raw(thread)),
             Kind::Tidy => Move::Tidy,
@@ -234,7 +246,7 @@ impl Session {
             dialect: source.dialect,
             open: self.chart.machine().is_open(),
             seed: self.seed,
-            fine: self.fine,
+            fine: self.is_fine(),
             breakpoints: self.breakpoints.iter().map(Breakpoint::to_string).collect(),
             at: self.at.index(),
             picks,
@@ -251,7 +263,8 @@ impl Session {
             let error = &rejected.diagnostics[0].message;
             damaged(name, format!("its program has an error: {error}"))
         })?;
-        let session = Session::at_top(Arc::new(program), saved.open, saved.seed);
+        let mode = if saved.open { Mode::Open } else { Mode::Closed };
+        let session = Session::at_top(Arc::new(program), mode, saved.seed);
         let mut session = session.map_err(|error| damaged(name, error.message))?;
 
         let mut states = vec![Tree::ROOT];
@@ -275,7 +288,7 @@ impl Session {
                 .breakpoints
                 .push(breakpoint.map_err(|why| damaged(name, why))?);
         }
-        session.fine = saved.fine;
+        session.housekeeping = housekeeping(saved.fine);
         Ok(session)
     }
 

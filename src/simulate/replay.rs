@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::world::{Actor, Observer};
 use super::{Model, series};
 use crate::base::limits;
+use crate::machine::{Housekeeping, Mode};
 use crate::machine::{Machine, Move, Name, OfferId, ThreadId, Unrecorded};
 use crate::program::{Atom, Node, NodeId};
 use crate::syntax::{Code, Diagnostic};
@@ -71,7 +72,12 @@ impl<'a> Replay<'a> {
         let words = model.terms.free.iter();
         let mut replay = Replay {
             model,
-            machine: Machine::new(program.clone(), program.top()?, false, &mut Unrecorded),
+            machine: Machine::new(
+                program.clone(),
+                program.top()?,
+                Mode::Closed,
+                &mut Unrecorded,
+            ),
             names: words
                 .map(|word| by_word.get(word.as_str()).copied())
                 .collect(),
@@ -205,8 +211,8 @@ impl<'a> Replay<'a> {
         let mut offers = self.offers_at(thread, actor.commitment().prefix.origin);
         // The simulation lists no offer on a channel that only this thread will have.
         offers.retain(|&offer| {
-            let port = self.machine.port(offer);
-            port.is_none_or(|(port, _)| self.is_claimed(port.channel))
+            let endpoint = self.machine.endpoint(offer);
+            endpoint.is_none_or(|it| self.is_claimed(it.port.channel))
         });
         offers.get(actor.rank()).copied()
     }
@@ -248,7 +254,10 @@ impl<'a> Replay<'a> {
                 self.machine
                     .timed_meeting(offer, self.offer_of(other, receiver)?)?
             }
-            None => Move::Solo { offer, fine: false },
+            None => Move::Solo {
+                offer,
+                housekeeping: Housekeeping::Automatic,
+            },
         };
         self.machine.is_enabled(step).then_some(step)
     }

@@ -14,6 +14,15 @@ pub(crate) enum Direction {
     Input,
 }
 
+impl Direction {
+    pub(crate) fn opposite(self) -> Direction {
+        match self {
+            Direction::Output => Direction::Input,
+            Direction::Input => Direction::Output,
+        }
+    }
+}
+
 /// How many threads one number stands for. Two summands of a choice meet only across two copies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Copies {

@@ -69,7 +69,7 @@ fn whole_number(argument: &str) -> Result<Option<u64>, String> {
 
 impl App {
     pub(super) fn new(origin: Origin, loaded: Loaded, options: Options) -> Result<App, Diagnostic> {
-        let (document, mut session) = Document::open(origin, loaded, options.open)?;
+        let (document, mut session) = Document::open(origin, loaded, options.mode)?;
         if let Some(seed) = options.seed {
             session.reseed(seed);
         }

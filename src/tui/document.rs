@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::time::SystemTime;
 
 use crate::base::text;
+use crate::machine::Mode;
 use crate::program::{Program, Rejected};
 use crate::session::{Session, StateId};
 use crate::syntax::Diagnostic;
@@ -55,10 +56,10 @@ impl Document {
     pub(super) fn open(
         origin: Origin,
         loaded: Loaded,
-        open: bool,
+        mode: Mode,
     ) -> Result<(Document, Session), Diagnostic> {
         let (session, warnings) = match loaded {
-            Loaded::Program(program, warnings) => (Session::new(program, open, 1)?, warnings),
+            Loaded::Program(program, warnings) => (Session::new(program, mode, 1)?, warnings),
             Loaded::Session(session) => (*session, Vec::new()),
         };
         // A counterexample comes from a program, which is watched like any other.
@@ -110,8 +111,7 @@ impl Document {
             .as_ref()
             .map_or(&*session, |it| &it.session);
         let steps = original.chart().machine().steps();
-        let mut new =
-            original.carried_over(program.clone(), session.chart().machine().is_open())?;
+        let mut new = original.carried_over(program.clone(), session.chart().machine().mode())?;
         new.keep_breakpoints(&session.breakpoints);
 
         let replayed = new.chart().machine().steps();

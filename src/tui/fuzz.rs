@@ -99,7 +99,7 @@ fn read_programs(dialect: Option<Dialect>, seeds: Vec<String>) {
                 .map(|it| it.0.to_string()),
             Some(printed)
         );
-        Session::new(program.clone(), false, 1)
+        Session::new(program.clone(), Mode::Closed, 1)
             .iter_mut()
             .for_each(|session| _ = session.advance(5, f64::INFINITY));
         _ = behaviour::lts::explore(

@@ -31,6 +31,7 @@ use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
+use crate::machine::Mode;
 use crate::program::Rejected;
 use crate::render::View;
 use crate::render::cells::Charset;
@@ -51,7 +52,7 @@ pub(crate) struct Options {
     pub(crate) view: Option<View>,
     pub(crate) seed: Option<u64>,
     /// Whether a program is opened with an environment to play.
-    pub(crate) open: bool,
+    pub(crate) mode: Mode,
 }
 
 fn unusable(error: io::Error) -> Diagnostic {

@@ -12,11 +12,12 @@ use super::stepping::refusal;
 use crate::base::progress::Progress;
 use crate::base::{text, with_deep_stack};
 use crate::chart::Chart;
+use crate::machine::Mode;
 use crate::machine::Move;
 use crate::program::Program;
 use crate::session::StateId;
 use crate::syntax::Diagnostic;
-use crate::verify::{self, Options, Report, Verdict};
+use crate::verify::{self, Finding, Options, Report, Verdict};
 
 struct Finished {
     report: Report,
@@ -27,7 +28,7 @@ struct Finished {
 /// What the worker is given.
 struct Task {
     program: Arc<Program>,
-    is_open: bool,
+    mode: Mode,
     /// From the top to the state that the search starts from.
     moves: Vec<Move>,
     options: Options,
@@ -37,7 +38,7 @@ struct Task {
 impl Task {
     /// Gives nothing if it was stopped before it got to its state.
     fn run(self) -> Result<Option<Finished>, Diagnostic> {
-        let mut chart = Chart::top(self.program, self.is_open)?;
+        let mut chart = Chart::top(self.program, self.mode)?;
         for step in self.moves {
             if self.progress.is_stopped() {
                 return Ok(None);
@@ -121,7 +122,7 @@ impl App {
         let progress = Arc::new(Progress::default());
         let task = Task {
             program,
-            is_open: self.session.chart().machine().is_open(),
+            mode: self.session.chart().machine().mode(),
             moves: self.session.moves_to(from),
             options: options.clone(),
             progress: progress.clone(),
@@ -165,7 +166,7 @@ impl App {
                     .iter()
                     .chain(moves)
                     .try_for_each(|&step| self.session.take(step));
-                if *finding == "deadlock" && taken.is_ok() {
+                if *finding == Finding::Deadlock && taken.is_ok() {
                     self.session.mark_deadlock();
                 }
                 self.jumped();

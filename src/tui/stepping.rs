@@ -7,6 +7,7 @@ use super::panes::Pane;
 use crate::base::text;
 use crate::chart::Ending;
 use crate::machine::Limit;
+use crate::machine::Mode;
 use crate::session::{Breakpoint, Stop};
 use crate::syntax::Diagnostic;
 
@@ -50,14 +51,20 @@ impl App {
     pub(super) fn choose(&mut self, number: u64) -> Outcome {
         self.focus(Pane::Steps);
         if !self.panes.steps.choose_number(number) {
-            self.session.chart().pick(number, self.session.is_fine())?;
+            self.session
+                .chart()
+                .pick(number, self.session.housekeeping())?;
         }
         Ok(())
     }
 
     pub(super) fn step(&mut self, number: Option<u64>) -> Outcome {
         let step = match number {
-            Some(number) => Some(self.session.chart().pick(number, self.session.is_fine())?),
+            Some(number) => Some(
+                self.session
+                    .chart()
+                    .pick(number, self.session.housekeeping())?,
+            ),
             None => self.panes.steps.chosen(&self.session),
         };
         let Some(step) = step else {
@@ -161,18 +168,21 @@ impl App {
     /// Gives the environment a lane, or takes it away. The other mode's runs are kept.
     pub(super) fn toggle_opponent(&mut self) -> Outcome {
         let program = self.session.chart().program().clone();
-        let opens = !self.session.chart().machine().is_open();
+        let mode = match self.session.chart().machine().mode() {
+            Mode::Closed => Mode::Open,
+            Mode::Open => Mode::Closed,
+        };
         let mut other = match self.other_mode.take() {
             Some(other) => other,
             None => self
                 .session
-                .carried_over(program, opens)
+                .carried_over(program, mode)
                 .map_err(|error| error.message)?,
         };
         other.keep_breakpoints(&self.session.breakpoints);
         self.other_mode = Some(std::mem::replace(&mut self.session, other));
         self.replaced();
-        self.say(if opens {
+        self.say(if mode == Mode::Open {
             "open mode: you play the environment, which knows the free names; O goes back"
         } else {
             "closed mode: the environment's runs are kept, and O brings them back"

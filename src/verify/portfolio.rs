@@ -184,7 +184,7 @@ mod tests {
     fn search_with(text: &str, work: u64, threads: usize) -> (Verdict, [u64; 2]) {
         let (file, _) = syntax::decode("test", text.as_bytes()).unwrap();
         let (program, _) = Program::load(Source::new(vec![file])).ok().unwrap();
-        let mut chart = Chart::start(Arc::new(program), true).unwrap();
+        let mut chart = Chart::start(Arc::new(program), crate::machine::Mode::Open).unwrap();
         let options = Options {
             threads,
             ..Options::default()

@@ -29,12 +29,6 @@ impl fmt::Display for Finding {
     }
 }
 
-impl PartialEq<&str> for Finding {
-    fn eq(&self, word: &&str) -> bool {
-        self.word() == *word
-    }
-}
-
 pub(crate) enum Verdict {
     Holds,
     /// What goes wrong, and the steps that lead to it.

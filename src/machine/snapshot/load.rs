@@ -80,7 +80,7 @@ impl Machine {
     pub(crate) fn emptied(&self) -> Machine {
         let program = self.program().clone();
         let top = program.environment;
-        let mut machine = Machine::new(program, top, self.is_open(), &mut Unrecorded);
+        let mut machine = Machine::new(program, top, self.mode(), &mut Unrecorded);
         machine.retire(ThreadId::new(0));
         machine.marks.push(machine.mark());
         machine

@@ -6,16 +6,18 @@ use indexmap::IndexMap;
 
 use super::several;
 use crate::base::text;
-use crate::chart::{Direction, LifelineId, NamedChart};
+use crate::chart::{LifelineId, NamedChart};
+use crate::machine::Endpoint;
 use crate::machine::Name;
+use crate::state::liveness::Direction;
 
 /// How many threads are asked whether they will use a channel later.
 const THREADS_ASKED: usize = 300;
 
 fn verb(direction: Direction) -> &'static str {
     match direction {
-        Direction::Send => "send",
-        Direction::Receive => "receive",
+        Direction::Output => "send",
+        Direction::Input => "receive",
     }
 }
 
@@ -42,7 +44,7 @@ pub(crate) fn waits(named: NamedChart<'_>) -> impl Iterator<Item = String> {
         .filter_map(|(&wait, threads)| Some((wait, *threads.first()?)))
         .collect();
     order.sort_by_cached_key(|&(wait, first)| {
-        let is_server = wait.direction == Direction::Receive && named.is_at_head_of_loop(first);
+        let is_server = wait.direction == Direction::Input && named.is_at_head_of_loop(first);
         (is_server, named.order(first))
     });
     order.into_iter().map(move |(wait, _)| waits.sentence(wait))
@@ -57,16 +59,12 @@ impl Waits<'_> {
             first_waits: IndexMap::new(),
         };
         for offer in machine.live_offers() {
-            let Some((port, is_input)) = machine.port(offer) else {
+            let Some(Endpoint { port, direction }) = machine.endpoint(offer) else {
                 continue;
             };
             let wait = Wait {
                 channel: port.channel,
-                direction: if is_input {
-                    Direction::Receive
-                } else {
-                    Direction::Send
-                },
+                direction,
                 length: port.length,
             };
             let thread = machine.offer(offer).thread;
@@ -115,8 +113,8 @@ impl Waits<'_> {
         };
         let partner = self.named.lifelines.name(partner);
         let will_not = match wait.direction {
-            Direction::Send => "take",
-            Direction::Receive => "send",
+            Direction::Output => "take",
+            Direction::Input => "send",
         };
         let until = self.named.chart.store().text(until.channel);
         format!(

@@ -286,3 +286,14 @@ fn drawing_twice_gives_the_same_frame() {
         assert_eq!(user.types(keys), user.screen());
     }
 }
+
+#[test]
+fn previews_do_not_change_the_run_that_a_seed_gives() {
+    for model in [CLIENTS, POOL, VOTE, REPRESSILATOR] {
+        let mut watched = User::of(model);
+        watched.types(&"rj".repeat(20));
+        let mut unwatched = User::of(model);
+        unwatched.app.session.advance(20, f64::INFINITY);
+        assert_eq!(watched.chart(), unwatched.chart());
+    }
+}

@@ -24,7 +24,7 @@ pub(super) const OPTIONS: Options = Options {
     colour: true,
     view: None,
     seed: None,
-    open: false,
+    mode: Mode::Closed,
 };
 /// The keys that take the leaking sample to its leak.
 const TO_THE_LEAK: &str = "\n\n\njj\n\n\n";
@@ -558,7 +558,7 @@ fn the_tree_of_runs_says_what_the_environment_sent() {
     let screen = User::with(
         origin,
         Options {
-            open: true,
+            mode: Mode::Open,
             ..OPTIONS
         },
     )

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{EDGES_READ, LISTED, side};
+use super::{EDGES_READ, INSIDE, LISTED, OUTSIDE};
 use crate::base::text;
 use crate::chart::{LifelineId, NamedChart, Sighting};
 use crate::machine::{Label, Name, Point};
@@ -200,7 +200,7 @@ impl<'a> Family<'a> {
             let who = text::pad(&who(branch), width);
             let line = format!(
                 "{mark} {who}  {}{}",
-                side(sightings[0].outsider),
+                if is_outside { OUTSIDE } else { INSIDE },
                 seen.join("; ")
             );
             items.push(Item::new(line, tone).hanging(width + 4));

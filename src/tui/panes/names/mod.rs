@@ -33,9 +33,8 @@ pub(crate) struct Inspector {
     target: Option<Point>,
 }
 
-fn side(is_outside: bool) -> &'static str {
-    if is_outside { "OUTSIDE  " } else { "inside   " }
-}
+const INSIDE: &str = "inside   ";
+const OUTSIDE: &str = "OUTSIDE  ";
 
 impl Inspector {
     pub(crate) fn new(chart: &Chart) -> Inspector {
@@ -221,10 +220,10 @@ impl Inspector {
                 (" ", Tone::Plain)
             };
             let who = text::pad(&witness.who, width.unwrap_or(0).min(20));
-            let side = if is_secret {
-                side(witness.outsider)
-            } else {
-                ""
+            let side = match (is_secret, witness.outsider) {
+                (true, true) => OUTSIDE,
+                (true, false) => INSIDE,
+                (false, _) => "",
             };
             items.push(Item::new(
                 format!("{mark} {who}  {side}{}", witness.how),

@@ -69,11 +69,13 @@ impl History {
 
         let machine = session.chart().machine();
         for (state, position) in unknown.into_iter().rev().zip(known..) {
-            for (thread, has_started) in machine.turnover(position) {
+            let gains = machine.started_by(position).map(|thread| (thread, 1));
+            let losses = machine.ended_by(position).map(|thread| (thread, -1));
+            for (thread, by) in gains.chain(losses) {
                 if let Some(series @ ..MOST_SERIES) = self.census.series(machine, thread) {
                     self.push(Change {
                         series: series as u16,
-                        by: if has_started { 1 } else { -1 },
+                        by,
                     });
                 }
             }

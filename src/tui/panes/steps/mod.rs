@@ -65,7 +65,7 @@ pub(crate) struct StepsPane {
 impl StepsPane {
     pub(crate) fn of(session: &Session) -> StepsPane {
         let machine = session.chart().machine();
-        let listing = machine.listing(session.is_fine());
+        let listing = machine.listing(session.housekeeping());
         let groups = listing.crowds(machine, CROWD).map(|crowd| Group {
             crowd,
             disclosure: Disclosure::Closed,
