@@ -11,12 +11,13 @@ use super::analysis_args::*;
 use super::args::{Output, Style};
 use super::{Status, load_telling, misuse, output, watch};
 use crate::base::text;
-use crate::behaviour::{self, Answer, Budget, Comparison, Strength};
+use crate::behaviour::{self, Answer, Budget, Comparison, Equivalence, Strength};
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
-use crate::syntax::{self, Diagnostic, Source, Span};
+use crate::syntax::{self, Diagnostic, Dialect, Source, Span};
+use crate::system::abstractions::{self, Arguments};
 use crate::system::files::{Origin, Text};
 
 /// Of a transition system that is only a part, no more states than this are worth reading.
@@ -203,9 +204,27 @@ impl Report<'_> {
     }
 }
 
+impl Equiv {
+    /// Gives arguments to two Workbench agents that have none.
+    fn apply_abstractions(&self, texts: [Text; 2]) -> [Text; 2] {
+        let reading = &self.pair.reading;
+        let (Some(Dialect::Mwb), Some(defs)) = (reading.from, &reading.defs) else {
+            return texts;
+        };
+        // An input in front would hide a first `tau` from a congruence, and everything from barbs.
+        let needs_free_names = matches!(self.by, Equivalence::Open | Equivalence::Barbed);
+        let arguments = if needs_free_names || self.congruence {
+            Arguments::Free
+        } else {
+            Arguments::Received
+        };
+        abstractions::applied(texts, defs, arguments)
+    }
+}
+
 pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected> {
     let mut warnings = Warnings::default();
-    let texts = args.pair.texts(first)?;
+    let texts = args.apply_abstractions(args.pair.texts(first)?);
     let [left, right] = args.pair.load(texts, &args.output, &mut warnings)?;
     let comparison = Comparison {
         equivalence: args.by,

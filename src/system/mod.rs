@@ -1,6 +1,5 @@
 //! The outside world, for the command line and the debugger alike: files, the clipboard, the built-in samples.
 
-#[allow(dead_code)]
 pub(crate) mod abstractions;
 pub(crate) mod clipboard;
 pub(crate) mod files;

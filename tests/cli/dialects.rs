@@ -230,3 +230,32 @@ fn in_mwb_no_hint_asks_for_what_that_syntax_lacks() {
     assert!(!said("agent P = a.0").contains("free a"));
     assert!(said("agent P(a) = a.0").contains("-e 'P(a)'"));
 }
+
+#[test]
+fn agents_without_arguments_are_compared_as_abstractions() {
+    let file = "
+        agent Par(a,b) = a.0 | 'b.0
+        agent Sum(x,y) = x.'y.0 + 'y.x.0
+        agent Flip = (\\b,new)('new.0 | b.0)
+        agent One(a) = a.0
+        agent Slow(b) = t.b.0
+        agent Two(a,b) = a.0";
+    for (left, right, flags, status) in [
+        ("Par", "Flip", "", 0),
+        ("Flip", "Par", "--by=open", 0),
+        // They differ only when both names are the same.
+        ("Par", "Sum", "", 1),
+        ("Par", "Sum", "--by=open", 1),
+        ("Par", "Sum", "--by=open --distinct=a,b", 0),
+        ("One", "Slow", "--weak", 0),
+        ("One", "Slow", "--weak --congruence", 1),
+        ("One", "Slow", "--by=barbed", 1),
+        ("One", "Two", "--by=open", 1),
+        ("One", "Two", "--by=barbed", 1),
+    ] {
+        let mut args = vec!["equiv", "--from=mwb", "--defs=-", "-e", left, "-e", right];
+        args.extend(flags.split_whitespace());
+        let outcome = piped(file, &args);
+        assert_eq!(outcome.status, status, "{args:?}: {outcome:?}");
+    }
+}
