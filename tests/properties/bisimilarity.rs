@@ -6,7 +6,7 @@ use crate::generate::small::{self, ALL, Allowed};
 use crate::reference::behaviour::Equivalence;
 use crate::reference::parse;
 use crate::transitions::Graph;
-use crate::{ask, seeds};
+use crate::{Dice, ask, for_all};
 
 pub fn equiv([left, right]: &[String; 2], flags: &str) -> bool {
     let mut args = vec!["equiv", "-e", left, "-e", right];
@@ -35,8 +35,8 @@ pub fn equiv([left, right]: &[String; 2], flags: &str) -> bool {
 
 /// Compares each of these equivalences, strong and weak, with its definition. Each must come out both ways.
 fn agree(count: u64, allowed: Allowed, kinds: &[&str]) -> Vec<BTreeMap<(String, bool), bool>> {
-    let verdicts = |mut dice| {
-        let pair = small::pair(&mut dice, allowed);
+    let verdicts = |dice: &mut Dice| {
+        let pair = small::pair(dice, allowed);
         let [left, right] = pair.each_ref().map(|text| parse::process(text));
         let verdict = |(kind, weak): (&str, bool)| {
             let naive = Equivalence {
@@ -58,7 +58,8 @@ fn agree(count: u64, allowed: Allowed, kinds: &[&str]) -> Vec<BTreeMap<(String, 
             .map(verdict)
             .collect::<BTreeMap<_, _>>()
     };
-    let all: Vec<_> = seeds(count).map(verdicts).collect();
+    let mut all = Vec::new();
+    for_all(count, |dice| all.push(verdicts(dice)));
     assert_eq!(
         all.iter().flatten().collect::<BTreeSet<_>>().len(),
         4 * kinds.len(),
@@ -104,9 +105,9 @@ fn open_implies_late_implies_early_implies_barbed_and_strong_implies_weak() {
 /// A replication anywhere, even a dead one, makes the game work up to context and expansion.
 #[test]
 fn up_to_techniques_change_no_verdict() {
-    for mut dice in seeds(30) {
+    for_all(30, |dice| {
         let pair = small::pair(
-            &mut dice,
+            dice,
             Allowed {
                 mismatches: false,
                 ..ALL
@@ -126,7 +127,7 @@ fn up_to_techniques_change_no_verdict() {
                 "{pair:#?} {flags}"
             );
         }
-    }
+    });
 }
 
 /// The ways for a process to come by a channel, each as what is written before and after the rest.
@@ -269,8 +270,8 @@ fn are_bisimilar(
 #[test]
 fn recursive_processes_agree_with_a_plain_fixed_point() {
     let mut equivalent = 0;
-    for mut dice in seeds(60) {
-        let pair = small::recursive(&mut dice);
+    for_all(60, |dice| {
+        let pair = small::recursive(dice);
         let [left, right] = pair.each_ref().map(|text| Graph::of(text, "early"));
         for (flags, expected) in [
             ("--by early", are_bisimilar(&left, &right, Graph::after)),
@@ -279,7 +280,7 @@ fn recursive_processes_agree_with_a_plain_fixed_point() {
             assert_eq!(equiv(&pair, flags), expected, "{pair:#?} {flags}");
             equivalent += usize::from(expected && pair[0] != pair[1]);
         }
-    }
+    });
     assert!(equivalent > 2);
 }
 
@@ -306,8 +307,8 @@ fn the_axioms_the_expansion_law_and_the_tau_laws_hold() {
         ["c<>.P + tau.c<>.P", "tau.c<>.P"],
         ["c().(b<>.P + tau.Q)", "c().(b<>.P + tau.Q) + c().Q"],
     ];
-    for mut dice in seeds(8) {
-        let [p, q] = [(); 2].map(|()| small::process(&mut dice, ALL));
+    for_all(8, |dice| {
+        let [p, q] = [(); 2].map(|()| small::process(dice, ALL));
         let fill = |law: &[&str; 2]| {
             law.map(|side| {
                 side.replace('P', &format!("({p})"))
@@ -327,5 +328,5 @@ fn the_axioms_the_expansion_law_and_the_tau_laws_hold() {
             let pair = fill(&law);
             assert!(equiv(&pair, "--by late --weak --congruence"), "{pair:#?}");
         }
-    }
+    });
 }

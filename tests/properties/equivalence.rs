@@ -8,7 +8,7 @@ use crate::chart::{Chart, Edge};
 use crate::generate::{Dice, wild};
 use crate::reference::term::{Renaming, Source, Term, is_created};
 use crate::reference::{normal, parse};
-use crate::{seeds, start};
+use crate::{for_all, start};
 
 /// Applies the laws of `|`, `+` and restriction outside prefixes. Binders must be fresh, so that a scope can widen.
 fn rearranged(term: &Term, dice: &mut Dice) -> Term {
@@ -103,11 +103,11 @@ fn outlines(source: &Source, run: &mut Run, depth: usize) -> BTreeSet<Vec<String
 #[test]
 fn equivalent_processes_have_the_same_charts() {
     let mut compared = 0;
-    for mut dice in seeds(150) {
-        let text = wild::program(&mut dice);
+    for_all(150, |dice| {
+        let text = wild::program(dice);
         let source = parse::source(&text);
         let main = (0..3).fold(source.main.substitute(&Renaming::new()), |main, _| {
-            rearranged(&main, &mut dice)
+            rearranged(&main, dice)
         });
         let other = format!("{}\n{main}", text.trim_end().rsplit_once('\n').unwrap().0);
         let [left, right] = [&text, &other].map(|text| outlines(&source, &mut start(text), 2));
@@ -117,6 +117,6 @@ fn equivalent_processes_have_the_same_charts() {
             "{text}\nand\n{main}\ndiffer in {difference:#?}"
         );
         compared += left.len();
-    }
+    });
     assert!(compared > 500, "only {compared} charts were compared");
 }

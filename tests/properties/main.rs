@@ -24,11 +24,11 @@ use generate::Dice;
 use pichart::{Program, Run};
 use shrinking::for_all;
 
-/// Dice for so many programs, the same on every machine.
-fn seeds(count: u64) -> impl Iterator<Item = Dice> {
+/// How many cases to try where `count` is usual.
+fn scaled(count: u64) -> u64 {
     let rounds =
-        std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
-    (0..count * rounds).map(Dice::new)
+        std::env::var("PICHART_ROUNDS").map_or(1, |it| it.parse().expect("a whole number"));
+    count * rounds
 }
 
 fn load(text: &str) -> Program {

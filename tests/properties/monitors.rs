@@ -6,7 +6,7 @@ use crate::chart::Chart;
 use crate::generate::wild;
 use crate::reference::parse;
 use crate::reference::term::{Sort, Source, Type};
-use crate::{random_run, seeds};
+use crate::{for_all, random_run};
 
 /// The edge, the kind and the name of every violation.
 fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, &'a str)> {
@@ -68,9 +68,9 @@ fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, 
 #[test]
 fn monitors_agree_with_graph_search() {
     let mut seen = BTreeMap::new();
-    for mut dice in seeds(1500) {
-        let text = wild::program(&mut dice);
-        let run = random_run(&text, &mut dice, 20);
+    for_all(1500, |dice| {
+        let text = wild::program(dice);
+        let run = random_run(&text, dice, 20);
         let chart = Chart::of(&run);
         let marked: BTreeSet<_> = chart
             .violations
@@ -95,7 +95,7 @@ fn monitors_agree_with_graph_search() {
                 count("an end with its begin");
             }
         }
-    }
+    });
     assert!(
         seen.len() == 5 && seen.values().all(|&count| count >= 20),
         "some are hardly tested: {seen:?}"

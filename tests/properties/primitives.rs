@@ -6,7 +6,7 @@ use crate::chart::{Chart, Edge};
 use crate::generate::wild;
 use crate::reference::term::*;
 use crate::reference::{normal, parse, reduce};
-use crate::{random_run, seeds};
+use crate::{for_all, random_run};
 
 struct Audit<'a> {
     text: &'a str,
@@ -198,9 +198,9 @@ impl Audit<'_> {
 #[test]
 fn every_run_is_built_from_primitive_charts() {
     let mut seen = BTreeMap::new();
-    for mut dice in seeds(400) {
-        let text = &wild::program(&mut dice);
-        let run = random_run(text, &mut dice, 8);
+    for_all(400, |dice| {
+        let text = &wild::program(dice);
+        let run = random_run(text, dice, 8);
         let audit = Audit {
             text,
             source: parse::source(text),
@@ -230,7 +230,7 @@ fn every_run_is_built_from_primitive_charts() {
             });
             *seen.entry(primitive).or_insert(0) += 1;
         }
-    }
+    });
     assert!(
         seen.len() == 10 && seen.values().all(|&count| count >= 50),
         "some are hardly tested: {seen:?}"

@@ -4,7 +4,7 @@ use crate::chart::Chart;
 use crate::generate::{typed, wild};
 use crate::reference::term::{Binder, Prefix, Renaming, Term};
 use crate::reference::{normal, parse, reduce};
-use crate::{load, random_run, seeds, start};
+use crate::{for_all, load, random_run, start};
 
 /// The items of a program as the reference reads them, up to bound names.
 fn items(text: &str) -> (Vec<Binder>, Vec<Term>) {
@@ -49,8 +49,8 @@ fn flat(term: &Term) -> Term {
 
 #[test]
 fn a_printed_program_is_the_program() {
-    for mut dice in seeds(1000) {
-        let text = wild::program(&mut dice);
+    for_all(1000, |dice| {
+        let text = wild::program(dice);
         let printed = load(&text).to_string();
         let [written, read] = [&text, &printed].map(|text| {
             let (free, terms) = items(text);
@@ -58,13 +58,13 @@ fn a_printed_program_is_the_program() {
         });
         assert!(written == read, "{text}\nwas printed as\n{printed}");
         assert_eq!(load(&printed).to_string(), printed);
-    }
+    });
 }
 
 #[test]
 fn a_printed_program_keeps_its_verdict() {
-    for mut dice in seeds(300) {
-        let text = typed::program(&mut dice, 5).erased(&mut dice, 30);
+    for_all(300, |dice| {
+        let text = typed::program(dice, 5).erased(dice, 30);
         let printed = load(&text).to_string();
         assert_eq!(load(&printed).to_string(), printed);
         assert_eq!(
@@ -72,14 +72,14 @@ fn a_printed_program_keeps_its_verdict() {
             load(&text).check().is_ok(),
             "{text}\n{printed}"
         );
-    }
+    });
 }
 
 #[test]
 fn a_printed_state_is_the_bottom_of_the_chart() {
-    for mut dice in seeds(400) {
-        let text = wild::program(&mut dice);
-        let run = random_run(&text, &mut dice, 4);
+    for_all(400, |dice| {
+        let text = wild::program(dice);
+        let run = random_run(&text, dice, 4);
         let (source, state) = (parse::source(&text), run.state());
         let printed = parse::source(&state);
         assert_eq!(
@@ -88,5 +88,5 @@ fn a_printed_state_is_the_bottom_of_the_chart() {
             "{text}\n{state}"
         );
         assert_eq!(start(&state).choices(), run.choices(), "{text}\n{state}");
-    }
+    });
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::chart::Chart;
 use crate::generate::{Dice, wild};
 use crate::reference::{normal, parse, reduce};
-use crate::{seeds, start, step};
+use crate::{for_all, start, step};
 
 /// Follows one run, trying every pick on the way. Gives how many it compared.
 fn agrees(text: &str, dice: &mut Dice) -> u64 {
@@ -48,9 +48,8 @@ fn agrees(text: &str, dice: &mut Dice) -> u64 {
 
 #[test]
 fn successors_agree_with_substitution() {
-    let compared: u64 = seeds(250)
-        .map(|mut dice| agrees(&wild::program(&mut dice), &mut dice))
-        .sum();
+    let mut compared = 0;
+    for_all(250, |dice| compared += agrees(&wild::program(dice), dice));
     assert!(compared > 1000, "only {compared} steps were compared");
 }
 

@@ -6,7 +6,7 @@ use crate::bisimilarity::{equiv, pairs_that_need_a_known_name};
 use crate::generate::small::{self, ALL};
 use crate::reference::{behaviour, parse};
 use crate::transitions::Graph;
-use crate::{ask, seeds};
+use crate::{ask, for_all};
 
 const MODELS: [&str; 3] = ["traces", "failures", "failures-divergences"];
 
@@ -34,8 +34,8 @@ fn refines(spec: &str, implementation: &str, model: &str) -> bool {
 #[test]
 fn finite_processes_refine_as_the_definitions_say() {
     let mut seen = BTreeSet::new();
-    for mut dice in seeds(80) {
-        let [spec, implementation] = small::pair(&mut dice, ALL);
+    for_all(80, |dice| {
+        let [spec, implementation] = small::pair(dice, ALL);
         for model in MODELS {
             let known = ["a", "b"].map(str::to_owned);
             let expected = behaviour::refines(
@@ -51,7 +51,7 @@ fn finite_processes_refine_as_the_definitions_say() {
             );
             seen.insert((model, expected));
         }
-    }
+    });
     assert_eq!(seen.len(), 6);
 }
 
@@ -153,8 +153,8 @@ fn naive_failure(spec: &Graph, own: &Graph, model: &str) -> Option<usize> {
 
 #[test]
 fn recursive_processes_fail_after_a_shortest_trace() {
-    for mut dice in seeds(60) {
-        let [spec, own] = small::recursive(&mut dice);
+    for_all(60, |dice| {
+        let [spec, own] = small::recursive(dice);
         for model in MODELS {
             let expected =
                 naive_failure(&Graph::of(&spec, "early"), &Graph::of(&own, "early"), model);
@@ -164,17 +164,17 @@ fn recursive_processes_fail_after_a_shortest_trace() {
                 "{spec}\n{own}\n{model}"
             );
         }
-    }
+    });
 }
 
 #[test]
 fn refinement_is_a_preorder_that_internal_choice_and_bisimilarity_respect() {
-    for mut dice in seeds(24) {
-        let pair = small::pair(&mut dice, ALL);
+    for_all(24, |dice| {
+        let pair = small::pair(dice, ALL);
         let model = dice.pick(&MODELS);
         let [p, q] = &pair;
         let either = format!("tau.{p} + tau.{q}");
-        let wider = format!("tau.{p} + tau.{}", small::process(&mut dice, ALL));
+        let wider = format!("tau.{p} + tau.{}", small::process(dice, ALL));
         assert!(
             refines(p, &format!("{p} | (new z)(z() | [z = a]z<>)"), model) && refines(p, p, model),
             "{p}"
@@ -195,5 +195,5 @@ fn refinement_is_a_preorder_that_internal_choice_and_bisimilarity_respect() {
                     .all(|it| refines(p, q, it) && refines(q, p, it)),
             "{pair:#?}"
         );
-    }
+    });
 }

@@ -26,9 +26,7 @@ impl Strategy for Choice {
 
 /// Tries `property` on so many cases, the same on every machine. It fails by panicking.
 pub fn for_all(cases: u64, mut property: impl FnMut(&mut Dice)) {
-    let rounds =
-        std::env::var("PICHART_ROUNDS").map_or(1, |it| it.parse().expect("a whole number"));
-    for seed in 0..cases * rounds {
+    for seed in 0..crate::scaled(cases) {
         let mut dice = Dice::new(seed);
         if panic::catch_unwind(AssertUnwindSafe(|| property(&mut dice))).is_err() {
             let reason = shrink(dice.into_choices(), property);

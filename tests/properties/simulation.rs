@@ -1,15 +1,15 @@
 //! A simulated run is a run of the machine: saved, it has the same steps and leaves the same populations.
 
 use crate::generate::wild;
-use crate::{ask, seeds};
+use crate::{ask, for_all};
 
 #[test]
 fn a_saved_simulation_is_a_chart_with_the_same_populations() {
     let folder = tempfile::tempdir().unwrap();
     let session = folder.path().join("run.json").display().to_string();
     let mut steps = 0;
-    for mut dice in seeds(120) {
-        let mut text = wild::program(&mut dice)
+    for_all(120, |dice| {
+        let mut text = wild::program(dice)
             .replace("tau.", "tau@1.0.")
             .replace("].", "]@1.0.");
         for name in ["x", "y", "x'", "b"] {
@@ -31,7 +31,7 @@ fn a_saved_simulation_is_a_chart_with_the_same_populations() {
         if result["result"] == "error" {
             let code = &result["diagnostics"].as_array().unwrap().last().unwrap()["code"];
             assert!(code == "rate" || code == "limit", "{result}\n{text}");
-            continue;
+            return;
         }
         let chart = ask(&["run", &session]);
         assert_eq!(chart["steps"], result["events"], "{text}");
@@ -53,6 +53,6 @@ fn a_saved_simulation_is_a_chart_with_the_same_populations() {
             "{text}"
         );
         steps += result["events"].as_u64().unwrap();
-    }
+    });
     assert!(steps > 50, "only {steps} steps were taken");
 }

@@ -9,7 +9,7 @@ use crate::generate::wild;
 use crate::reference::behaviour::{self, Commitment};
 use crate::reference::parse;
 use crate::reference::term::{Renaming, Term};
-use crate::{ask, seeds, start};
+use crate::{ask, for_all, start};
 
 pub struct Graph {
     pub states: Vec<String>,
@@ -87,8 +87,8 @@ impl Graph {
 
 #[test]
 fn structured_transitions_compose_to_the_early_ones() {
-    for mut dice in seeds(60) {
-        let text = small::process(&mut dice, ALL);
+    for_all(60, |dice| {
+        let text = small::process(dice, ALL);
         let early = Graph::of(&text, "early");
         let structured = Graph::of(&text, "structured");
         let spelt = |graph: &Graph, moves: &BTreeSet<(String, usize)>| {
@@ -109,7 +109,7 @@ fn structured_transitions_compose_to_the_early_ones() {
                 "{text}"
             );
         }
-    }
+    });
 }
 
 /// What can be seen of a tree of moves, down to some depth.
@@ -147,13 +147,13 @@ impl Tree {
 #[test]
 fn silent_transitions_are_the_steps_of_the_machine() {
     let mut compared = 0;
-    for mut dice in seeds(150) {
-        let text = wild::program(&mut dice);
+    for_all(150, |dice| {
+        let text = wild::program(dice);
         let run = std::cell::RefCell::new(start(&text));
         let holds = |formula: &str| ask(&["holds", "-e", &text, formula])["result"].as_bool();
         // A recursion without a prefix is refused.
         if holds("true").is_none() || run.borrow().choices() > 6 {
-            continue;
+            return;
         }
         let steps = |picks: &Vec<u64>| {
             let mut run = run.borrow_mut();
@@ -168,14 +168,14 @@ fn silent_transitions_are_the_steps_of_the_machine() {
         let formula = Tree::of(&Vec::new(), 3, &steps).characteristic_formula(3);
         assert_eq!(holds(&formula), Some(true), "{text}");
         compared += 1;
-    }
+    });
     assert!(compared > 20, "only {compared} programs were compared");
 }
 
 #[test]
 fn the_state_after_a_step_is_bisimilar_to_what_a_silent_transition_leads_to() {
-    for mut dice in seeds(80) {
-        let text = small::process(&mut dice, ALL);
+    for_all(80, |dice| {
+        let text = small::process(dice, ALL);
         let mut run = start(&text);
         let graph = Graph::of(&text, "early");
         let known = ["a", "b"].map(str::to_owned);
@@ -209,7 +209,7 @@ fn the_state_after_a_step_is_bisimilar_to_what_a_silent_transition_leads_to() {
             after_steps,
             "{text}"
         );
-    }
+    });
 }
 
 /// The names that a run has met, in order. It starts with the free ones.
@@ -353,8 +353,8 @@ fn permitted_transitions_are_the_late_ones_and_conflict_is_inherited() {
         synchronous: true,
         ..Allowed::default()
     };
-    for mut dice in seeds(120) {
-        let text = small::process(&mut dice, without_matches);
+    for_all(120, |dice| {
+        let text = small::process(dice, without_matches);
         let structure: Structure = serde_json::from_value(ask(&["events", "-e", &text])).unwrap();
         let start = (Configuration::new(), Met::free());
         assert_eq!(
@@ -372,5 +372,5 @@ fn permitted_transitions_are_the_late_ones_and_conflict_is_inherited() {
             let below = structure.conflicts_below(pair);
             assert_eq!(below, 1, "an inherited conflict is listed: {text}");
         }
-    }
+    });
 }

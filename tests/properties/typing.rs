@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::chart::Chart;
 use crate::generate::{Dice, typed, wild};
-use crate::{load, random_run, seeds};
+use crate::{for_all, load, random_run};
 
 /// The kind of a violation of Theorem 4 in one of a few runs. Types say nothing of begin and end events.
 fn violation(text: &str, dice: &mut Dice) -> Option<String> {
@@ -24,49 +24,49 @@ fn assert_well_typed(text: &str) {
 
 #[test]
 fn programs_built_by_the_rules_are_accepted_and_never_violate() {
-    for mut dice in seeds(500) {
-        let text = typed::program(&mut dice, 0).whole();
+    for_all(500, |dice| {
+        let text = typed::program(dice, 0).whole();
         assert_well_typed(&text);
-        assert_eq!(violation(&text, &mut dice), None, "{text}");
-    }
+        assert_eq!(violation(&text, dice), None, "{text}");
+    });
 }
 
 #[test]
 fn erasing_annotations_keeps_a_program_well_typed() {
-    for mut dice in seeds(500) {
-        let program = typed::program(&mut dice, 0);
+    for_all(500, |dice| {
+        let program = typed::program(dice, 0);
         for percent in [20, 50, 80, 100] {
-            let text = program.erased(&mut dice, percent);
+            let text = program.erased(dice, percent);
             assert_well_typed(&text);
-            assert_eq!(random_run(&text, &mut dice, 30).violations(), 0, "{text}");
+            assert_eq!(random_run(&text, dice, 30).violations(), 0, "{text}");
         }
-    }
+    });
 }
 
 #[test]
 fn erasing_annotations_in_a_recursion_with_group_parameters_keeps_it_well_typed() {
-    for mut dice in seeds(500) {
-        let program = typed::recursive_program(&mut dice, 0);
+    for_all(500, |dice| {
+        let program = typed::recursive_program(dice, 0);
         for percent in [0, 20, 50, 80, 100] {
-            let text = program.erased(&mut dice, percent);
+            let text = program.erased(dice, percent);
             assert_well_typed(&text);
-            assert_eq!(random_run(&text, &mut dice, 30).violations(), 0, "{text}");
+            assert_eq!(random_run(&text, dice, 30).violations(), 0, "{text}");
         }
-    }
+    });
 }
 
 /// Checks that only rejected programs violate, and counts the programs of each fate.
 fn fates(count: u64, program: fn(&mut Dice) -> String) -> BTreeMap<String, usize> {
     let mut fates = BTreeMap::new();
-    for mut dice in seeds(count) {
-        let text = program(&mut dice);
-        let fate = match (load(&text).check(), violation(&text, &mut dice)) {
+    for_all(count, |dice| {
+        let text = program(dice);
+        let fate = match (load(&text).check(), violation(&text, dice)) {
             (Ok(()), Some(kind)) => panic!("a {kind} violation in the accepted program\n{text}"),
             (Ok(()), None) => "accepted".to_owned(),
             (Err(_), kind) => kind.unwrap_or("rejected".to_owned()),
         };
         *fates.entry(fate).or_insert(0) += 1;
-    }
+    });
     fates
 }
 

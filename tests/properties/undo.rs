@@ -3,7 +3,7 @@
 use pichart::{Format, Run};
 
 use crate::generate::{typed, wild};
-use crate::{seeds, start, step};
+use crate::{for_all, start, step};
 
 /// All that the library shows of a run.
 #[derive(Debug, PartialEq)]
@@ -27,18 +27,18 @@ fn snapshot(run: &Run) -> Snapshot {
 
 #[test]
 fn undo_restores_exactly() {
-    for mut dice in seeds(250) {
+    for_all(250, |dice| {
         let text = if dice.chance(70) {
-            wild::program(&mut dice)
+            wild::program(dice)
         } else {
-            typed::program(&mut dice, 20).whole()
+            typed::program(dice, 20).whole()
         };
         let mut run = start(&text);
         let mut history = Vec::new();
         for _ in 0..25 {
             let before = snapshot(&run);
             if dice.chance(60)
-                && let Some(pick) = step(&mut run, &mut dice)
+                && let Some(pick) = step(&mut run, dice)
             {
                 history.push((pick, before));
             } else {
@@ -62,7 +62,7 @@ fn undo_restores_exactly() {
             run.render(Format::Text),
             "{text}"
         );
-    }
+    });
 }
 
 #[test]

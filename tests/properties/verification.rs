@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::chart::Chart;
 use crate::generate::{Dice, typed, wild};
-use crate::{ask, seeds, start};
+use crate::{ask, for_all, scaled, start};
 
 fn verify(text: &str, max_states: usize, flags: &[&str]) -> Value {
     let max_states = max_states.to_string();
@@ -96,9 +96,11 @@ fn agrees(text: &str, deadlock: bool) -> String {
 }
 
 fn verdicts(program: fn(&mut Dice) -> String) -> BTreeSet<String> {
-    seeds(70)
-        .map(|mut dice| agrees(&program(&mut dice), dice.chance(40)))
-        .collect()
+    let mut verdicts = BTreeSet::new();
+    for_all(70, |dice| {
+        verdicts.insert(agrees(&program(dice), dice.chance(40)));
+    });
+    verdicts
 }
 
 #[test]
@@ -125,8 +127,8 @@ fn nearly_typed_programs_get_the_explorers_verdict_and_length() {
 fn an_opponent_finds_whatever_goes_wrong_without_it_and_its_runs_replay() {
     let folder = tempfile::tempdir().unwrap();
     let session = folder.path().join("found.json").display().to_string();
-    for mut dice in seeds(40) {
-        let text = wild::small_program(&mut dice);
+    for_all(40, |dice| {
+        let text = wild::small_program(dice);
         let closed = verify(&text, 300, &[]);
         let open = verify(&text, 300, &["--open", "--save", &session]);
         // A bound on a name that the opponent knows is not watched.
@@ -146,13 +148,13 @@ fn an_opponent_finds_whatever_goes_wrong_without_it_and_its_runs_replay() {
                 "{text}"
             );
         }
-    }
+    });
 }
 
 /// So many cases, the same on every machine.
 fn cases(count: u64) -> ProptestConfig {
     ProptestConfig {
-        cases: seeds(count).count() as u32,
+        cases: scaled(count) as u32,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -271,12 +273,12 @@ proptest! {
 #[test]
 fn a_long_start_changes_no_verdict() {
     let mut compared = 0;
-    for mut dice in seeds(60) {
-        let text = wild::program(&mut dice);
+    for_all(60, |dice| {
+        let text = wild::program(dice);
         let flags = dice.pick(&[vec![], vec!["--deadlock"]]);
         let plain = verify(&text, 300, &flags);
         if plain["result"] == "undecided" {
-            continue;
+            return;
         }
         let (definitions, main) = text.trim_end().rsplit_once('\n').unwrap();
         let main = after_a_long_start(main);
@@ -284,6 +286,6 @@ fn a_long_start_changes_no_verdict() {
         assert_eq!(late["result"], plain["result"], "{text}");
         assert_eq!(length(&late, START), length(&plain, 0), "{text}");
         compared += 1;
-    }
+    });
     assert!(compared >= 30, "only {compared} were decided");
 }
