@@ -8,6 +8,7 @@ use serde_json::Value;
 
 /// Programs that loop have no last state, so the search stops after so many.
 const STATES: usize = 600;
+const STEPS: usize = 40;
 
 /// The `.pi` files of a folder of the repository, by name.
 pub fn programs(folder: &str) -> BTreeMap<String, String> {
@@ -37,48 +38,79 @@ pub fn chart(run: &Run) -> Value {
     serde_json::from_str(&run.render(Format::Json)).unwrap()
 }
 
-/// What `look` finds in a shortest run where it finds anything.
-pub fn shortest<T>(text: &str, mut look: impl FnMut(&Run) -> Option<T>) -> Option<T> {
+enum Outcome<T> {
+    Found(T),
+    Holds,
+    /// It found nothing, but left runs out.
+    Undecided,
+}
+
+fn explore<T>(text: &str, mut look: impl FnMut(&Run) -> Option<T>) -> Outcome<T> {
     let mut run = Program::parse(text).unwrap().start().unwrap();
-    let (mut seen, mut queue) = (HashSet::new(), VecDeque::from([Vec::new()]));
+    let mut seen = HashSet::new();
+    let mut queue = VecDeque::from([Vec::new()]);
+    let mut outcome = Outcome::Holds;
     while let Some(picks) = queue.pop_front() {
         while run.undo() {}
-        picks.iter().for_each(|&pick| run.step(pick).unwrap());
+        for &pick in &picks {
+            run.step(pick).unwrap();
+        }
         if let Some(found) = look(&run) {
-            return Some(found);
+            return Outcome::Found(found);
         }
         // The monitors remember what the state has forgotten, so only runs of one length are merged.
-        if seen.len() < STATES && picks.len() < 40 && seen.insert((picks.len(), run.state())) {
+        if seen.len() >= STATES || picks.len() >= STEPS {
+            outcome = Outcome::Undecided;
+        } else if seen.insert((picks.len(), run.state())) {
             queue.extend((1..=run.choices()).map(|pick| [&picks[..], &[pick]].concat()));
         }
     }
-    None
+    outcome
 }
 
-/// The kind of the nearest violation and the steps to it, as `secrecy 2`, or `holds`.
+/// What `look` finds in a shortest run where it finds anything, within the bounds.
+pub fn shortest<T>(text: &str, look: impl FnMut(&Run) -> Option<T>) -> Option<T> {
+    match explore(text, look) {
+        Outcome::Found(found) => Some(found),
+        Outcome::Holds | Outcome::Undecided => None,
+    }
+}
+
+/// A search that met its bounds is `undecided`, unless `pichart verify` with these flags can settle it.
+fn conclude(outcome: Outcome<String>, text: &str, flags: &[&str]) -> String {
+    match outcome {
+        Outcome::Found(finding) => finding,
+        Outcome::Holds => "holds".to_owned(),
+        Outcome::Undecided => verify(text, flags),
+    }
+}
+
+/// The kind of the nearest violation and the steps to it, as `secrecy 2`, or else `holds` or `undecided`.
 pub fn nearest_violation(text: &str) -> String {
     let describe = |run: &Run| {
-        format!(
-            "{} {}",
-            chart(run)["violations"][0]["kind"].as_str().unwrap(),
-            run.steps()
-        )
+        let chart = chart(run);
+        let kind = chart["violations"][0]["kind"].as_str().unwrap();
+        format!("{kind} {}", run.steps())
     };
-    shortest(text, |run| (run.violations() > 0).then(|| describe(run)))
-        .unwrap_or("holds".to_owned())
+    let outcome = explore(text, |run| (run.violations() > 0).then(|| describe(run)));
+    conclude(outcome, text, &[])
 }
 
-/// The steps to the nearest deadlock, as `deadlock 3`, or `holds`.
+/// The steps to the nearest deadlock, as `deadlock 3`, or else `holds` or `undecided`.
 pub fn nearest_deadlock(text: &str) -> String {
-    let stuck = |run: &Run| run.choices() == 0 && chart(run)["end"] == "stuck";
-    shortest(text, |run| {
-        stuck(run).then(|| format!("deadlock {}", run.steps()))
-    })
-    .unwrap_or("holds".to_owned())
+    let is_stuck = |run: &Run| run.choices() == 0 && chart(run)["end"] == "stuck";
+    let describe = |run: &Run| format!("deadlock {}", run.steps());
+    let outcome = explore(text, |run| is_stuck(run).then(|| describe(run)));
+    let found = conclude(outcome, text, &["--deadlock"]);
+    // `verify` stops at a violation, and has then said nothing of deadlocks.
+    if found == "holds" || found.starts_with("deadlock") {
+        found
+    } else {
+        "undecided".to_owned()
+    }
 }
 
 /// What `pichart verify` says with these flags, in the words of `nearest_violation`.
-#[allow(dead_code, reason = "each test uses a part")]
 pub fn verify(text: &str, flags: &[&str]) -> String {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pichart"));
     command.args(["verify", "-", "--format", "json", "--max-states", "20000"]);
