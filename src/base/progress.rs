@@ -21,7 +21,7 @@ impl Progress {
 
 /// Why a search that found nothing proves nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
+pub(crate) enum Inconclusive {
     States,
     Memory,
     Work,
@@ -32,18 +32,18 @@ pub(crate) enum Doubt {
     UnknownGroup,
 }
 
-impl Doubt {
+impl Inconclusive {
     pub(crate) fn reason(self, max_states: usize) -> String {
         let reason = match self {
-            Doubt::States => {
+            Inconclusive::States => {
                 let limit = text::count(max_states, "state");
                 return format!("the limit of {limit} was reached");
             }
-            Doubt::Memory => "the limit of memory for states was reached",
-            Doubt::Work => "the limit of work was reached",
-            Doubt::Growth => "the states grow past the limit of size",
-            Doubt::Interrupted => "the search was interrupted",
-            Doubt::UnknownGroup => {
+            Inconclusive::Memory => "the limit of memory for states was reached",
+            Inconclusive::Work => "the limit of work was reached",
+            Inconclusive::Growth => "the states grow past the limit of size",
+            Inconclusive::Interrupted => "the search was interrupted",
+            Inconclusive::UnknownGroup => {
                 "a name is created in an unknown group; spell the group out at the call, as `A[g](...)`"
             }
         };

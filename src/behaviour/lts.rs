@@ -15,7 +15,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::naming::Naming;
 use super::space::{Action, Identity, Instance, Move, Next, Space, above, work};
 use super::{Budget, compile};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
 use crate::state::tuples::{self, Place};
 use crate::terms::{FreeNames, Names, RECEIVED, Thread};
@@ -56,7 +56,7 @@ pub(crate) struct System {
     pub(crate) states: Vec<State>,
     pub(crate) transitions: Vec<Transition>,
     /// Why it is only a part.
-    pub(crate) doubt: Option<Doubt>,
+    pub(crate) inconclusive: Option<Inconclusive>,
 }
 
 #[derive(Clone)]
@@ -107,7 +107,7 @@ impl NewNames<'_> {
 }
 
 impl Builder<'_> {
-    fn build(&mut self, main: &Thread) -> Result<(), Doubt> {
+    fn build(&mut self, main: &Thread) -> Result<(), Inconclusive> {
         let start = self.space.start(main)?;
         self.add_process(start)?;
         let mut next = 0;
@@ -118,7 +118,7 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn add_state(&mut self, text: String, kind: StateKind) -> Result<usize, Doubt> {
+    fn add_state(&mut self, text: String, kind: StateKind) -> Result<usize, Inconclusive> {
         let number = self.system.states.len();
         self.space.bytes += 60 + text.len();
         self.space.spend(work::text(text.len()))?;
@@ -127,7 +127,7 @@ impl Builder<'_> {
         Ok(number)
     }
 
-    fn add_process(&mut self, instance: Instance) -> Result<usize, Doubt> {
+    fn add_process(&mut self, instance: Instance) -> Result<usize, Inconclusive> {
         let identity = self.space.identity(&instance)?;
         if let Some(known) = self.processes.get(&identity) {
             return Ok(known.number);
@@ -140,7 +140,12 @@ impl Builder<'_> {
         Ok(number)
     }
 
-    fn add_transition(&mut self, from: usize, label: String, to: usize) -> Result<(), Doubt> {
+    fn add_transition(
+        &mut self,
+        from: usize,
+        label: String,
+        to: usize,
+    ) -> Result<(), Inconclusive> {
         self.space.bytes += 100 + label.len();
         self.space.spend(work::text(label.len()))?;
         self.system.transitions.push(Transition { from, label, to });
@@ -148,13 +153,18 @@ impl Builder<'_> {
     }
 
     /// The process's half of a move. Gives the state that the context's half starts from.
-    fn add_half(&mut self, from: usize, label: String, text: String) -> Result<usize, Doubt> {
+    fn add_half(
+        &mut self,
+        from: usize,
+        label: String,
+        text: String,
+    ) -> Result<usize, Inconclusive> {
         let middle = self.add_state(text, StateKind::Abstraction)?;
         self.add_transition(from, label, middle)?;
         Ok(middle)
     }
 
-    fn expand(&mut self, process: &Process) -> Result<(), Doubt> {
+    fn expand(&mut self, process: &Process) -> Result<(), Inconclusive> {
         let held = &process.instance.names;
         let floor = self.naming.first_fresh();
         let new_names = NewNames {
@@ -189,7 +199,7 @@ impl Builder<'_> {
         mut action: Action,
         mut next: Instance,
         new_names: &NewNames<'_>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         self.space.spend(work::renumbering(next.names.len()))?;
         new_names.standardise(&mut action.names);
         new_names.standardise(&mut next.names);
@@ -230,7 +240,7 @@ impl Builder<'_> {
         step: &Move,
         at: usize,
         new_names: &NewNames<'_>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         let Next::Abstraction { commitment, .. } = &step.next else {
             unreachable!("an input leads to an abstraction")
         };
@@ -300,6 +310,6 @@ pub(crate) fn explore(
         processes: IndexMap::default(),
         system: System::default(),
     };
-    builder.system.doubt = builder.build(&main).err();
+    builder.system.inconclusive = builder.build(&main).err();
     Ok(builder.system)
 }

@@ -21,7 +21,7 @@ pub(crate) use refines::{Model, refines};
 pub(crate) use warnings::Warning;
 
 use crate::base::limits;
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::program::{Action, Node, Program, Rejected};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{Origins, Terms, Thread, reachable};
@@ -33,7 +33,7 @@ const FIRST_CAP: usize = 512;
 const CAP_GROWTH: usize = 16;
 
 pub(crate) struct Answer {
-    pub(crate) result: Result<bool, Doubt>,
+    pub(crate) result: Result<bool, Inconclusive>,
     pub(crate) states: usize,
     pub(crate) witness: Option<Explanation>,
     /// True of the left process, and false of the right.

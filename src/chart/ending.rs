@@ -52,10 +52,10 @@ impl NamedChart<'_> {
         let mut awaited: IndexMap<LifelineId, Vec<Name>> = IndexMap::new();
         for offer in machine.live_offers() {
             let thread = machine.offer(offer).thread;
-            if machine.is_sketched(thread) {
+            if machine.is_in_template(thread) {
                 continue;
             }
-            let line = self.lifelines.owner(machine.strand(thread).at);
+            let line = self.lifelines.owner(machine.strand(thread).point);
             let channels = awaited.entry(line).or_default();
             if let Some(endpoint) = machine.endpoint(offer)
                 && endpoint.direction == Direction::Input

@@ -306,7 +306,7 @@ impl Chart {
         if edge.label == Label::Mark {
             return self.store().newest(self.closure(edge.from).env);
         }
-        // A sketched name is stamped with the next node too, but it comes before the real one.
+        // A name in a template is stamped with the next node too, but it comes before the real one.
         let names = &self.store().names.raw;
         Name::new(names.partition_point(|name| name.born <= edge.to) - 1)
     }

@@ -198,7 +198,7 @@ impl Chart {
 
     /// Whether `name` is one that the run really has.
     pub(crate) fn has_name(&self, name: Name) -> bool {
-        !self.store().is_sketched(name) && !self.store().is_unknown_group(name)
+        !self.store().is_in_template(name) && !self.store().is_unknown_group(name)
     }
 
     /// The names that exist, oldest first.

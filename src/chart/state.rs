@@ -171,7 +171,7 @@ impl Chart {
         let program = self.program();
         let threads = self.machine.live_threads();
         let closures: Vec<Closure> = threads
-            .map(|thread| self.folded(self.machine.strand(thread).at))
+            .map(|thread| self.folded(self.machine.strand(thread).point))
             .collect();
         let held: BTreeSet<Name> = closures.iter().flat_map(|&it| self.held_by(it)).collect();
 

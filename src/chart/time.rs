@@ -38,14 +38,20 @@ impl Chart {
 
     /// A random move. If there are rates it follows them, and comes with its time, which is no
     /// earlier than `from`.
-    pub(crate) fn random_move(&self, dice: &mut Dice, from: f64) -> Option<(Move, Option<f64>)> {
+    pub(crate) fn random_move(
+        &self,
+        generator: &mut Generator,
+        from: f64,
+    ) -> Option<(Move, Option<f64>)> {
         if let (Some(rates), Some(now)) = (&self.rates, self.now())
             && self.machine.is_tidy()
         {
-            let (step, wait) = self.machine.timed_move(&self.machine.race(rates), dice)?;
+            let (step, wait) = self
+                .machine
+                .timed_move(&self.machine.race(rates), generator)?;
             let time = (now.max(from) + wait).min(f64::MAX);
             return Some((step, Some(time)));
         }
-        Some((self.machine.random_move(dice)?, None))
+        Some((self.machine.random_move(generator)?, None))
     }
 }

@@ -174,8 +174,8 @@ impl Report<'_> {
             "states": answer.states,
             "diagnostics": self.warnings.json,
         });
-        if let Err(doubt) = answer.result {
-            document["reason"] = json!(doubt.reason(self.search.max_states.get()));
+        if let Err(inconclusive) = answer.result {
+            document["reason"] = json!(inconclusive.reason(self.search.max_states.get()));
         }
         if let Some(witness) = &answer.witness {
             document["witness"] = json!(witness);
@@ -198,7 +198,10 @@ impl Report<'_> {
         let verdict = match answer.result {
             Ok(true) => self.yes.clone(),
             Ok(false) => self.no.clone(),
-            Err(doubt) => format!("undecided: {}", doubt.reason(self.search.max_states.get())),
+            Err(inconclusive) => format!(
+                "undecided: {}",
+                inconclusive.reason(self.search.max_states.get())
+            ),
         };
         writeln!(out, "{verdict} ({})", text::count(answer.states, "state"))
     }
@@ -311,8 +314,8 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
     let transitions = text::count(system.transitions.len(), "transition");
     let mut summary = format!("{states}, {transitions}");
     let reason = system
-        .doubt
-        .map(|doubt| doubt.reason(args.search.max_states.get()));
+        .inconclusive
+        .map(|inconclusive| inconclusive.reason(args.search.max_states.get()));
     if let Some(reason) = &reason {
         summary = format!("undecided: {reason}, so this is only a part ({summary})");
         system.states.truncate(STATES_OF_A_PART);

@@ -5,7 +5,7 @@ use super::{Status, misuse, output};
 use crate::base::text;
 use crate::chart::{Chart, Lifelines, NamedChart};
 use crate::machine::Housekeeping;
-use crate::machine::{Dice, Limit, Move};
+use crate::machine::{Generator, Limit, Move};
 use crate::program::Rejected;
 use crate::render::{self, Framing, words};
 use crate::session::Session;
@@ -80,9 +80,9 @@ impl Runner {
     }
 
     fn run_at_random(&mut self, until_steps: usize) -> Result<(), Diagnostic> {
-        let mut dice = Dice::new(self.seed());
+        let mut generator = Generator::new(self.seed());
         while self.chart().machine().steps() < until_steps
-            && let Some((step, time)) = self.chart().random_move(&mut dice, 0.0)
+            && let Some((step, time)) = self.chart().random_move(&mut generator, 0.0)
         {
             self.take(step, time)?;
         }

@@ -217,7 +217,7 @@ impl Machine {
     /// Otherwise each of their moves would take all their offers out, and its undo put them back.
     pub(crate) fn unindex_large_choices(&mut self) {
         for thread in self.threads.indices() {
-            let is_real = self.is_alive(thread) && !self.is_sketched(thread);
+            let is_real = self.is_alive(thread) && !self.is_in_template(thread);
             if is_real && self.offers_of(thread).len() > FEW_SUMMANDS {
                 self.unindex_offers(thread);
                 self.threads[thread].is_indexed = false;

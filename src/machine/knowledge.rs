@@ -14,7 +14,7 @@ pub(crate) struct KnownName {
     /// The causal history of the message that told it, which any use of the name inherits.
     pub(super) past: Set,
     /// The node at which it was learnt.
-    pub(super) at: Point,
+    pub(super) point: Point,
 }
 
 /// The entries are in the order of their nodes. A name has several if it was learnt again with fewer or
@@ -37,7 +37,7 @@ impl Knowledge {
 
     /// Forgets what was learnt at `point` or later.
     pub(super) fn forget_from(&mut self, point: Point) {
-        while let Some(last) = self.entries.pop_if(|last| last.at >= point) {
+        while let Some(last) = self.entries.pop_if(|last| last.point >= point) {
             let position = self.positions.entry(last.name).or_default().pop();
             debug_assert_eq!(position, Some(self.entries.len()));
         }
@@ -58,7 +58,7 @@ impl Machine {
     }
 
     /// All that the environment knows, oldest first.
-    pub(crate) fn lessons(&self) -> &[KnownName] {
+    pub(crate) fn known_names(&self) -> &[KnownName] {
         match &self.knowledge {
             Some(knowledge) => &knowledge.entries,
             None => &[],
@@ -70,7 +70,7 @@ impl Machine {
     }
 
     /// Tells the environment `name`, unless it already knows it with no more causes than these.
-    pub(super) fn learn(&mut self, name: Name, past: Set, at: Point) {
+    pub(super) fn learn(&mut self, name: Name, past: Set, point: Point) {
         let Some(knowledge) = &mut self.knowledge else {
             return;
         };
@@ -80,9 +80,14 @@ impl Machine {
                 return;
             }
         }
-        debug_assert!(knowledge.entries.last().is_none_or(|last| last.at <= at));
+        debug_assert!(
+            knowledge
+                .entries
+                .last()
+                .is_none_or(|last| last.point <= point)
+        );
         let positions = knowledge.positions.entry(name).or_default();
         positions.push(knowledge.entries.len());
-        knowledge.entries.push(KnownName { name, past, at });
+        knowledge.entries.push(KnownName { name, past, point });
     }
 }

@@ -32,7 +32,13 @@ pub(crate) struct Crowd {
     pub(crate) moves: Range<u64>,
     pub(crate) channel: Name,
     /// The senders and the receivers, unless the moves are the environment's.
-    pub(crate) pairs: Option<[usize; 2]>,
+    pub(crate) sides: Option<Sides>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sides {
+    pub(crate) senders: usize,
+    pub(crate) receivers: usize,
 }
 
 /// Items that each take up some consecutive numbers, from 0 and without gaps.
@@ -81,7 +87,7 @@ impl Machine {
         let listed = |offers: &[OfferId]| {
             let mut offers = offers.to_vec();
             if is_by_hand {
-                offers.retain(|&offer| !self.is_sketched(self.offers[offer].thread));
+                offers.retain(|&offer| !self.is_in_template(self.offers[offer].thread));
             }
             offers.sort_unstable();
             offers
@@ -219,7 +225,7 @@ impl Listing {
                 Block::Opposed(offer) => Some(Crowd {
                     moves,
                     channel: machine.channel(*offer),
-                    pairs: None,
+                    sides: None,
                 }),
                 Block::Channel {
                     channel,
@@ -228,7 +234,10 @@ impl Listing {
                 } => Some(Crowd {
                     moves,
                     channel: *channel,
-                    pairs: Some([senders.items.len(), receivers.len()]),
+                    sides: Some(Sides {
+                        senders: senders.items.len(),
+                        receivers: receivers.len(),
+                    }),
                 }),
             }
         })

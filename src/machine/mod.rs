@@ -38,13 +38,14 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 
 pub(crate) use index::{DrawOrder, Endpoint};
-pub(crate) use listing::{Crowd, Listing};
+pub(crate) use listing::{Crowd, Listing, Sides};
 pub(crate) use monitors::{Property, Violation, ViolationKind};
 pub(crate) use moves::{End, Housekeeping, Label, Limit, Mode, Move, Recorder, Unrecorded};
 pub(crate) use opponent::ENVIRONMENT;
-pub(crate) use random::Dice;
+pub(crate) use random::Generator;
 pub(crate) use rates::Rates;
 pub(crate) use store::{Closure, Env, Name, Names, Store};
+pub(crate) use threads::Summand;
 
 use crate::program::{NodeId, Program};
 use index::Index;
@@ -229,7 +230,7 @@ impl Machine {
                 Change::Ended(thread) => self.wake(thread),
                 Change::Copied(thread) => {
                     let former = self.former_nodes.pop().expect("each copy leaves one");
-                    self.threads[thread].strand.at = former;
+                    self.threads[thread].strand.point = former;
                 }
             }
         }
@@ -265,7 +266,7 @@ impl Machine {
             before.threads.index()
         };
         let threads = (first..after.threads.index()).map(ThreadId::new);
-        threads.filter(|&thread| !self.is_sketched(thread))
+        threads.filter(|&thread| !self.is_in_template(thread))
     }
 
     pub(crate) fn ended_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {

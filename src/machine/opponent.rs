@@ -137,7 +137,7 @@ impl<R: Recorder> Turn<'_, R> {
         let environment = Strand {
             closure: Closure::closed(self.program.environment),
             history: History::EMPTY,
-            at: ENVIRONMENT,
+            point: ENVIRONMENT,
         };
         let mut action = self.child(environment, environment.closure, Label::Act)?;
         let mut causes = BTreeSet::new();
@@ -148,13 +148,13 @@ impl<R: Recorder> Turn<'_, R> {
             let correspondence = &mut self.machine.monitors.correspondence;
             action.history.past = correspondence.join(action.history.past, known.past);
             // A name that the environment made itself has no cause, whatever else that action knew.
-            let was_received = self.machine.store.names[known.name].born < known.at;
-            if was_received && known.at != ENVIRONMENT {
-                causes.insert(known.at);
+            let was_received = self.machine.store.names[known.name].born < known.point;
+            if was_received && known.point != ENVIRONMENT {
+                causes.insert(known.point);
             }
         }
         for cause in causes {
-            self.add_edge(cause, action.at, Label::Taught);
+            self.add_edge(cause, action.point, Label::Taught);
         }
         Ok(action)
     }
@@ -169,7 +169,7 @@ impl<R: Recorder> Turn<'_, R> {
             env: store.push(Env::EMPTY, name),
         };
         *strand = self.child(*strand, closure, Label::New)?;
-        self.machine.learn(name, Set::EMPTY, strand.at);
+        self.machine.learn(name, Set::EMPTY, strand.point);
         Ok(name)
     }
 }

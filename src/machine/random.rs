@@ -8,16 +8,16 @@ use super::index::Site;
 use super::{Machine, Move, OfferId};
 
 /// The generator of all random choices: Blackman and Vigna's xoshiro256++, whose stream never changes.
-pub(crate) struct Dice(Xoshiro256PlusPlus);
+pub(crate) struct Generator(Xoshiro256PlusPlus);
 
-impl Dice {
-    pub(crate) fn new(seed: u64) -> Dice {
-        Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
+impl Generator {
+    pub(crate) fn new(seed: u64) -> Generator {
+        Generator(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
     /// The generator of one run of an ensemble.
-    pub(crate) fn of_run(seed: u64, run: u64) -> Dice {
-        Dice::new(Dice::new(seed).0.next_u64() ^ run)
+    pub(crate) fn of_run(seed: u64, run: u64) -> Generator {
+        Generator::new(Generator::new(seed).0.next_u64() ^ run)
     }
 
     /// From 0 up to, but not including, 1.
@@ -42,7 +42,7 @@ impl Dice {
 
 impl Machine {
     /// Picks a `tau` or a channel, and then a pair on it, so that a busy channel does not starve the rest.
-    pub(crate) fn random_move(&self, dice: &mut Dice) -> Option<Move> {
+    pub(crate) fn random_move(&self, generator: &mut Generator) -> Option<Move> {
         if !self.is_tidy() {
             return Some(Move::Tidy);
         }
@@ -50,13 +50,13 @@ impl Machine {
         let solos = self.index.solos();
         let own_sources = channels.len() + solos.len();
         if self.is_open()
-            && let Some(step) = self.random_opposition(own_sources, dice)
+            && let Some(step) = self.random_opposition(own_sources, generator)
         {
             return Some(step);
         }
-        let drawn = dice.below(own_sources as u64) as usize;
+        let drawn = generator.below(own_sources as u64) as usize;
         if let Some(&site) = channels.get(drawn) {
-            return Some(self.random_meeting(&self.index.sites[site], dice));
+            return Some(self.random_meeting(&self.index.sites[site], generator));
         }
         let offer = *solos.get(drawn - channels.len())?;
         Some(Move::Solo {
@@ -66,29 +66,29 @@ impl Machine {
     }
 
     /// Draws among the offers that the environment can meet and so many other sources of steps.
-    fn random_opposition(&self, other_sources: usize, dice: &mut Dice) -> Option<Move> {
+    fn random_opposition(&self, other_sources: usize, generator: &mut Generator) -> Option<Move> {
         let mut opposed: Vec<OfferId> = self.live_offers();
         opposed.retain(|&offer| self.opponent_choices(offer) > 0);
-        let drawn = dice.below((opposed.len() + other_sources) as u64) as usize;
+        let drawn = generator.below((opposed.len() + other_sources) as u64) as usize;
         let offer = *opposed.get(drawn)?;
         Some(Move::Oppose {
             offer,
-            choice: dice.below(self.opponent_choices(offer)),
+            choice: generator.below(self.opponent_choices(offer)),
             housekeeping: Housekeeping::Automatic,
         })
     }
 
-    fn random_meeting(&self, site: &Site, dice: &mut Dice) -> Move {
+    fn random_meeting(&self, site: &Site, generator: &mut Generator) -> Move {
         debug_assert!(site.pairs() > 0, "or this would draw for ever");
         loop {
-            let send = dice.among(&site.outputs);
-            let receive = dice.among(&site.inputs);
+            let send = generator.among(&site.outputs);
+            let receive = generator.among(&site.inputs);
             let sharings = self.sharings(site.port.channel, send, receive);
             if !sharings.is_empty() {
                 return Move::Meet {
                     send,
                     receive,
-                    shared: sharings.start + dice.below(sharings.len() as u64) as u32,
+                    shared: sharings.start + generator.below(sharings.len() as u64) as u32,
                     housekeeping: Housekeeping::Automatic,
                 };
             }

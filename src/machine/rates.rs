@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Housekeeping;
 use super::index::SiteId;
-use super::{Dice, Machine, Move, Name, OfferId};
+use super::{Generator, Machine, Move, Name, OfferId};
 use crate::program::{Action, Atom, Node, NodeId, Program};
 use crate::syntax::Symbol;
 
@@ -86,8 +86,8 @@ impl Race {
         }
     }
 
-    fn winner(&self, dice: &mut Dice) -> Option<Source> {
-        let mut left = self.total * dice.fraction();
+    fn winner(&self, generator: &mut Generator) -> Option<Source> {
+        let mut left = self.total * generator.fraction();
         for runner in &self.runners {
             left -= runner.weight;
             if left < 0.0 {
@@ -163,9 +163,9 @@ impl Machine {
     }
 
     /// The winner of a race, and how long it took.
-    pub(crate) fn timed_move(&self, race: &Race, dice: &mut Dice) -> Option<(Move, f64)> {
-        let wait = race.mean_wait()? * dice.exponential();
-        let site = match race.winner(dice)? {
+    pub(crate) fn timed_move(&self, race: &Race, generator: &mut Generator) -> Option<(Move, f64)> {
+        let wait = race.mean_wait()? * generator.exponential();
+        let site = match race.winner(generator)? {
             Source::Solo(offer) => {
                 return Some((
                     Move::Solo {
@@ -179,8 +179,8 @@ impl Machine {
         };
         // The site is active, so some pair can meet.
         loop {
-            let send = dice.among(&site.outputs);
-            let receive = dice.among(&site.inputs);
+            let send = generator.among(&site.outputs);
+            let receive = generator.among(&site.inputs);
             if let Some(step) = self.timed_meeting(send, receive) {
                 return Some((step, wait));
             }

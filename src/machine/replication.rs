@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::Summand;
 use super::moves::Housekeeping;
 use super::steps::Turn;
 use super::{Change, Label, Limit, Machine, Name, OfferId, Recorder, TemplateId, ThreadId};
@@ -54,20 +55,20 @@ impl Machine {
 
     /// Whether the thread is part of a template.
     #[inline]
-    pub(crate) fn is_sketched(&self, thread: ThreadId) -> bool {
+    pub(crate) fn is_in_template(&self, thread: ThreadId) -> bool {
         self.threads[thread].template != REAL
     }
 
     /// Whether the thread is a real replication.
     pub(crate) fn is_replication(&self, thread: ThreadId) -> bool {
         let node = &self.program().nodes[self.strand(thread).closure.node];
-        !self.is_sketched(thread) && matches!(node, Node::Replicate(_))
+        !self.is_in_template(thread) && matches!(node, Node::Replicate(_))
     }
 
     /// `thread`, and then the replications in whose templates it lies, ending with a real thread.
     pub(super) fn lineage(&self, thread: ThreadId) -> impl Iterator<Item = ThreadId> {
         std::iter::successors(Some(thread), |&inner| {
-            self.is_sketched(inner)
+            self.is_in_template(inner)
                 .then(|| self.template(inner).replication)
         })
     }
@@ -78,9 +79,12 @@ impl Machine {
     }
 
     fn path_to(&self, offer: OfferId) -> Path {
-        let (mut thread, summand) = self.place_of(offer);
+        let Summand {
+            mut thread,
+            position: summand,
+        } = self.place_of(offer);
         let mut ordinals = SmallVec::new();
-        while self.is_sketched(thread) {
+        while self.is_in_template(thread) {
             let template = self.template(thread);
             ordinals.push(template.ordinal);
             thread = template.replication;
@@ -111,7 +115,7 @@ impl Machine {
             } else {
                 &mut receiver
             };
-            if !self.is_sketched(*deeper) {
+            if !self.is_in_template(*deeper) {
                 return 0..1;
             }
             *deeper = self.template(*deeper).replication;
@@ -159,7 +163,7 @@ impl<R: Recorder> Turn<'_, R> {
         let rest = self.child(strand, strand.closure, Label::Fork)?;
         self.machine.threads[replication].strand = rest;
         self.machine.trail.push(Change::Copied(replication));
-        self.machine.former_nodes.push(strand.at);
+        self.machine.former_nodes.push(strand.point);
         let first = self.machine.threads.next_idx();
         self.go_on(copy, housekeeping)?;
         Ok(first)
@@ -188,7 +192,11 @@ impl<R: Recorder> Turn<'_, R> {
         receive: OfferId,
         shared: usize,
     ) -> Result<[OfferId; 2], Limit> {
-        let is_real = |offer| !self.machine.is_sketched(self.machine.offer(offer).thread);
+        let is_real = |offer| {
+            !self
+                .machine
+                .is_in_template(self.machine.offer(offer).thread)
+        };
         if is_real(send) && is_real(receive) {
             return Ok([send, receive]);
         }

@@ -45,7 +45,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
         let strand = Strand {
             closure,
             history: History::EMPTY,
-            at: self.add_node(closure, Env::EMPTY),
+            point: self.add_node(closure, Env::EMPTY),
         };
         self.spawn(strand).expect("one thread is within the limits");
     }
@@ -81,8 +81,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
         let mut child = parent;
         child.closure = self.skip_traceless(closure);
         if self.template.is_none() {
-            child.at = self.add_node(child.closure, child.history.scope);
-            self.add_edge(parent.at, child.at, label);
+            child.point = self.add_node(child.closure, child.history.scope);
+            self.add_edge(parent.point, child.point, label);
         }
         Ok(child)
     }
@@ -204,7 +204,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
             sender: sender.history,
         };
         self.machine.watch(happening, &mut receiver.history);
-        self.add_edge(sender.at, receiver.at, Label::Message(send));
+        self.add_edge(sender.point, receiver.point, Label::Message(send));
 
         let after_output = self.continuation(output.closure);
         let mut after_input = self.continuation(input.closure);
@@ -221,7 +221,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
             return self.go_on(receiver, housekeeping);
         }
         for name in message {
-            self.machine.learn(name, receiver.history.past, receiver.at);
+            self.machine
+                .learn(name, receiver.history.past, receiver.point);
         }
         Ok(())
     }

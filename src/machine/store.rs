@@ -258,7 +258,7 @@ impl Store {
     }
 
     /// Whether the name exists only in a template.
-    pub(crate) fn is_sketched(&self, name: Name) -> bool {
+    pub(crate) fn is_in_template(&self, name: Name) -> bool {
         self.names[name].template_depth > 0
     }
 

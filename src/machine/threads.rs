@@ -19,7 +19,14 @@ pub(crate) struct Strand {
     pub(crate) closure: Closure,
     pub(crate) history: History,
     /// Its node. In a template, the node that the replication had when the template was made.
-    pub(crate) at: Point,
+    pub(crate) point: Point,
+}
+
+/// An offer, by its thread and its position among that thread's. Sessions store offers so.
+#[derive(Clone, Copy)]
+pub(crate) struct Summand {
+    pub(crate) thread: ThreadId,
+    pub(crate) position: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -116,16 +123,16 @@ impl Machine {
     }
 
     /// The thread of an offer, and its place among that thread's offers.
-    pub(crate) fn place_of(&self, offer: OfferId) -> (ThreadId, usize) {
+    pub(crate) fn place_of(&self, offer: OfferId) -> Summand {
         let thread = self.offers[offer].thread;
-        let summand = offer.index() - self.threads[thread].first_offer.index();
-        (thread, summand)
+        let position = offer.index() - self.threads[thread].first_offer.index();
+        Summand { thread, position }
     }
 
     /// The offer at that place, if there is one.
-    pub(crate) fn offer_at(&self, (thread, summand): (ThreadId, usize)) -> Option<OfferId> {
+    pub(crate) fn offer_at(&self, Summand { thread, position }: Summand) -> Option<OfferId> {
         let first = self.threads.get(thread)?.first_offer;
-        (summand < self.offers_of(thread).len()).then(|| first + summand)
+        (position < self.offers_of(thread).len()).then(|| first + position)
     }
 
     pub(crate) fn thread_count(&self) -> usize {
@@ -140,7 +147,7 @@ impl Machine {
     pub(crate) fn live_threads(&self) -> impl Iterator<Item = ThreadId> {
         self.threads
             .indices()
-            .filter(|&thread| self.is_alive(thread) && !self.is_sketched(thread))
+            .filter(|&thread| self.is_alive(thread) && !self.is_in_template(thread))
     }
 
     /// Adds a thread that is not alive yet. Its offers are those that are added next.
@@ -169,7 +176,7 @@ impl Machine {
         if self.is_alive(last) {
             self.retire(last);
         }
-        if self.is_sketched(last) {
+        if self.is_in_template(last) {
             self.templates.pop();
         }
         self.offers.truncate(self.threads[last].first_offer.index());
@@ -182,7 +189,7 @@ impl Machine {
         debug_assert!(!self.is_alive(thread));
         self.threads[thread].is_alive = true;
         let has_offers = self.has_offers(thread);
-        if self.is_sketched(thread) {
+        if self.is_in_template(thread) {
             self.census.in_templates += 1;
         } else {
             self.census.real += 1;
@@ -202,7 +209,7 @@ impl Machine {
         debug_assert!(self.is_alive(thread));
         self.threads[thread].is_alive = false;
         let has_offers = self.has_offers(thread);
-        if self.is_sketched(thread) {
+        if self.is_in_template(thread) {
             self.census.in_templates -= 1;
         } else {
             self.census.real -= 1;

@@ -14,8 +14,8 @@ pub(crate) use breakpoints::{Breakpoint, BreakpointKind};
 pub(crate) use tree::{StateId, Tree};
 
 use crate::chart::{Chart, Ending, Lifelines, NamedChart};
-use crate::machine::{Dice, EdgeId, Limit, Move};
 use crate::machine::{DrawOrder, Housekeeping, Mode};
+use crate::machine::{EdgeId, Generator, Limit, Move};
 use crate::program::Program;
 use crate::render::words;
 use crate::syntax::Diagnostic;
@@ -40,7 +40,7 @@ pub(crate) struct Session {
     at: StateId,
     pub(crate) breakpoints: Vec<Breakpoint>,
     pub(crate) seed: u64,
-    dice: Dice,
+    generator: Generator,
     housekeeping: Housekeeping,
     /// If there are rates, the time of each state but the top.
     times: Vec<f64>,
@@ -84,7 +84,7 @@ impl Session {
             at: Tree::ROOT,
             breakpoints: Vec::new(),
             seed,
-            dice: Dice::new(seed),
+            generator: Generator::new(seed),
             housekeeping: Housekeeping::Automatic,
             times: Vec::new(),
             exchanges: FxHashMap::default(),
@@ -134,7 +134,7 @@ impl Session {
 
     pub(crate) fn reseed(&mut self, seed: u64) {
         self.seed = seed;
-        self.dice = Dice::new(seed);
+        self.generator = Generator::new(seed);
     }
 
     pub(crate) fn housekeeping(&self) -> Housekeeping {
@@ -300,11 +300,11 @@ impl Session {
         self.forget_previews();
         if !self.is_fine() {
             let now = self.now();
-            return self.chart.random_move(&mut self.dice, now);
+            return self.chart.random_move(&mut self.generator, now);
         }
         let machine = self.chart.machine();
         let listing = machine.listing(Housekeeping::ByHand);
-        let step = listing.get(machine, self.dice.below(listing.len()))?;
+        let step = listing.get(machine, self.generator.below(listing.len()))?;
         Some((step, None))
     }
 

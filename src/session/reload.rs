@@ -123,7 +123,7 @@ impl Edit<'_> {
     fn keeps_choices(self, offer: OfferId) -> bool {
         let known = |machine: &Machine| -> Vec<String> {
             machine
-                .lessons()
+                .known_names()
                 .iter()
                 .map(|it| machine.store.text(it.name))
                 .collect()

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::*;
 use crate::base::limits;
-use crate::machine::{Machine, OfferId, ThreadId};
+use crate::machine::{Machine, OfferId, Summand, ThreadId};
 use crate::syntax::{Code, Dialect, Source, SourceFile};
 
 pub(crate) const FORMAT: &str = "pichart-session";
@@ -100,7 +100,10 @@ fn housekeeping(fine: bool) -> Housekeeping {
 impl Kind {
     fn of(step: Move, machine: &Machine) -> Kind {
         let prefix = |offer| {
-            let (thread, summand) = machine.place_of(offer);
+            let Summand {
+                thread,
+                position: summand,
+            } = machine.place_of(offer);
             Prefix {
                 thread: thread.raw(),
                 summand,
@@ -145,7 +148,10 @@ impl Kind {
     /// The move that this is, if it can be taken now.
     fn step(&self, machine: &Machine) -> Option<Move> {
         let offer = |prefix: &Prefix| {
-            let offer = machine.offer_at((ThreadId::from_raw(prefix.thread), prefix.summand));
+            let offer = machine.offer_at(Summand {
+                thread: ThreadId::from_raw(prefix.thread),
+                position: prefix.summand,
+            });
             offer.filter(|&offer| offset(machine, offer) == prefix.offset)
         };
         let step = match *self {

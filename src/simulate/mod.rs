@@ -20,7 +20,7 @@ pub(crate) use statistics::{Curve, Ensemble, StuckRuns};
 
 use crate::base::progress::Progress;
 use crate::base::{self, limits, text};
-use crate::machine::{Dice, Rates};
+use crate::machine::{Generator, Rates};
 use crate::program::Program;
 use crate::syntax::{Code, Diagnostic, Span};
 use crate::terms::{Origin, Origins, Rules, Terms, Thread};
@@ -261,7 +261,7 @@ impl<'a> Worker<'a> {
             seed,
             ..
         } = *self.options;
-        let generator = Dice::of_run(seed, number);
+        let generator = Generator::of_run(seed, number);
         let mut world = World::new(self.model, &mut self.rules, generator, observer)?;
         let mut sampler = Sampler::new(&self.model.program, &self.options.series);
         let mut ticks_shown = 0;

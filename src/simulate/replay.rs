@@ -102,7 +102,7 @@ impl<'a> Replay<'a> {
         let mut to_claim = Vec::new();
         for id in step.offers() {
             let offer = self.machine.offer(id);
-            if !self.machine.is_sketched(offer.thread) {
+            if !self.machine.is_in_template(offer.thread) {
                 let held = self.machine.store.list(offer.closure.env);
                 to_claim.extend(held.into_iter().filter(|&name| !self.is_claimed(name)));
             }
@@ -115,7 +115,7 @@ impl<'a> Replay<'a> {
 
         let store = &self.machine.store;
         let made = (first_new..store.names.len()).map(Name::new);
-        to_claim.extend(made.filter(|&name| !store.is_sketched(name)));
+        to_claim.extend(made.filter(|&name| !store.is_in_template(name)));
         self.unclaimed.clear();
         for name in to_claim {
             let binder = store.names[name].origin;
@@ -127,7 +127,7 @@ impl<'a> Replay<'a> {
     fn forget_actors(&mut self, step: Move) {
         for offer in step.offers() {
             let thread = self.machine.offer(offer).thread;
-            if self.machine.is_sketched(thread) {
+            if self.machine.is_in_template(thread) {
                 continue;
             }
             self.offers.remove(&thread);
@@ -147,7 +147,7 @@ impl<'a> Replay<'a> {
             }
             let offers = self.offers.entry(machine.root(thread)).or_default();
             offers.extend(machine.offers_of(thread));
-            if !machine.is_sketched(thread) {
+            if !machine.is_in_template(thread) {
                 let node = machine.strand(thread).closure.node;
                 self.threads.entry(node).or_default().push(thread);
             }

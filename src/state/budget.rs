@@ -4,7 +4,7 @@
 //! every machine and under any load.
 
 use crate::base::limits;
-use crate::base::progress::{Doubt, Progress};
+use crate::base::progress::{Inconclusive, Progress};
 
 /// The limits of one search. Allowing more states than the default raises the others in proportion.
 #[derive(Clone, Copy)]
@@ -28,13 +28,13 @@ impl Budget<'_> {
     }
 
     /// Whether a search that holds so many states and bytes may go on.
-    pub(crate) fn check(&self, states: usize, bytes: usize) -> Result<(), Doubt> {
+    pub(crate) fn check(&self, states: usize, bytes: usize) -> Result<(), Inconclusive> {
         if self.progress.is_stopped() {
-            Err(Doubt::Interrupted)
+            Err(Inconclusive::Interrupted)
         } else if states > self.max_states {
-            Err(Doubt::States)
+            Err(Inconclusive::States)
         } else if bytes > self.max_bytes() {
-            Err(Doubt::Memory)
+            Err(Inconclusive::Memory)
         } else {
             Ok(())
         }
@@ -52,9 +52,9 @@ pub(crate) struct Work {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct OutOfWork;
 
-impl From<OutOfWork> for Doubt {
-    fn from(_: OutOfWork) -> Doubt {
-        Doubt::Work
+impl From<OutOfWork> for Inconclusive {
+    fn from(_: OutOfWork) -> Inconclusive {
+        Inconclusive::Work
     }
 }
 

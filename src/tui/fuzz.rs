@@ -11,7 +11,7 @@ use super::tests::{OPTIONS, User};
 use super::*;
 use crate::base::progress::Progress;
 use crate::behaviour::{self, Budget};
-use crate::machine::Dice;
+use crate::machine::Generator;
 use crate::program::Program;
 use crate::render::diagnostics::{self, Look};
 use crate::session::Session;
@@ -25,9 +25,9 @@ const PIECES: &str = "( ) [ ] < > { } . , : := = != | + * ! ? @ ' $ ^ \\ (* *) #
 fn mutants(seeds: Vec<String>, count: usize) -> impl Iterator<Item = String> {
     let rounds =
         std::env::var("PICHART_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a whole number"));
-    let (pieces, mut dice): (Vec<&str>, _) =
-        (PIECES.split(' ').chain([" "]).collect(), Dice::new(1));
-    let mut below = move |limit: usize| dice.below(limit as u64) as usize;
+    let (pieces, mut generator): (Vec<&str>, _) =
+        (PIECES.split(' ').chain([" "]).collect(), Generator::new(1));
+    let mut below = move |limit: usize| generator.below(limit as u64) as usize;
     (0..count * rounds).map(move |_| {
         let mut text: Vec<char> = seeds[below(seeds.len())].chars().collect();
         for _ in 0..1 + below(3) {
@@ -201,12 +201,12 @@ fn the_loader_of_sessions() {
         include_str!("../../tests/cases/sessions/v1-timed.json"),
     ]);
     // Most damage to the text is caught by the JSON parser, so the numbers are changed too.
-    let mut dice = Dice::new(2);
+    let mut generator = Generator::new(2);
     let renumbered = |text: &String| {
         text.chars()
             .map(|c| {
-                if c.is_ascii_digit() && dice.below(25) == 0 {
-                    (b'0' + dice.below(10) as u8) as char
+                if c.is_ascii_digit() && generator.below(25) == 0 {
+                    (b'0' + generator.below(10) as u8) as char
                 } else {
                     c
                 }

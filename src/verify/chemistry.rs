@@ -11,7 +11,7 @@ use super::Halt;
 use super::molecules::{Kind, MoleculeId, Molecules, Multiset};
 use super::pins::{PinFilter, PinId};
 use crate::base::limits;
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::machine::exploring::Moves;
 use crate::machine::snapshot::Frame;
 use crate::machine::{Endpoint, Machine, Move, OfferId, Property, Unrecorded};
@@ -279,7 +279,7 @@ impl<'a> Chemistry<'a> {
         let first_new = machine.store.names.next_idx();
         let size = machine.size();
         let taken = machine.take(step, limits::WORK_PER_STEP, &mut Unrecorded);
-        taken.map_err(|_| Doubt::Growth)?;
+        taken.map_err(|_| Inconclusive::Growth)?;
         work.add(40 + 6 * (machine.size() - size));
         self.has_unwatched_names |= machine.unwatched().next().is_some();
         let violation = machine.violations().first().map(|it| it.kind.property());

@@ -11,7 +11,7 @@ use super::packing::{Entry, Unpacked};
 use super::pins::{PinFilter, PinId};
 use super::symmetry::Weights;
 use super::visited::{self, StateId, Visited};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::machine::Property;
 
 /// A batch stops early once its successors take this many bytes, or it has taken this much work.
@@ -28,7 +28,7 @@ pub(super) enum Obstacle {
     Questions(Vec<Question>),
     /// A reaction claims a pin that the rest of the state still has.
     PinInUse(PinId),
-    TooLarge(Doubt),
+    TooLarge(Inconclusive),
 }
 
 /// What expanding one state found.
@@ -285,10 +285,10 @@ impl Expander<'_> {
             self.successors.push(Successor { hash, bytes });
         }
         if self.bytes.len() > STATE_BYTES {
-            return Err(Obstacle::TooLarge(Doubt::Memory));
+            return Err(Obstacle::TooLarge(Inconclusive::Memory));
         }
         if self.found.work > STATE_WORK {
-            return Err(Obstacle::TooLarge(Doubt::Growth));
+            return Err(Obstacle::TooLarge(Inconclusive::Growth));
         }
         Ok(())
     }

@@ -29,7 +29,7 @@ mod visited;
 
 pub(crate) use report::{Finding, Report, Verdict};
 
-use crate::base::progress::{Doubt, Progress};
+use crate::base::progress::{Inconclusive, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
 use crate::program::{DefId, Program};
@@ -79,7 +79,7 @@ enum Halt {
     OutOfWork,
     /// Some names should not have been pinned, and it must start again without those pins.
     Unpinned,
-    GaveUp(Doubt),
+    GaveUp(Inconclusive),
 }
 
 impl From<OutOfWork> for Halt {
@@ -88,9 +88,9 @@ impl From<OutOfWork> for Halt {
     }
 }
 
-impl From<Doubt> for Halt {
-    fn from(doubt: Doubt) -> Halt {
-        Halt::GaveUp(doubt)
+impl From<Inconclusive> for Halt {
+    fn from(inconclusive: Inconclusive) -> Halt {
+        Halt::GaveUp(inconclusive)
     }
 }
 

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::pins::{PinId, Pins};
 use super::symmetry::Image;
 use super::{Halt, Options, idle};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::machine::snapshot::{Frame, Snapshot, Snapshots};
 use crate::machine::{Machine, Name};
 use crate::state::budget::{OutOfWork, Work};
@@ -191,7 +191,7 @@ impl Molecules {
         machine: &mut Machine,
         molecules: &[(MoleculeId, u32)],
         work: &mut Work,
-    ) -> Result<Frame, Doubt> {
+    ) -> Result<Frame, Inconclusive> {
         let mut pins = Vec::new();
         let mut graphs = Vec::new();
         for &(molecule, copies) in molecules {
@@ -219,7 +219,7 @@ impl Molecules {
             .snapshots
             .load(machine, declarations, graphs.into_iter());
         work.add(60 + 8 * (machine.size() - size));
-        loaded.map_err(|_| Doubt::Growth)
+        loaded.map_err(|_| Inconclusive::Growth)
     }
 
     /// The same state with no name pinned, as a reading of the real machine would give it.
@@ -228,7 +228,7 @@ impl Molecules {
         state: Multiset,
         scratch: &mut Machine,
         work: &mut Work,
-    ) -> Result<Multiset, Doubt> {
+    ) -> Result<Multiset, Inconclusive> {
         if state.iter().all(|&(it, _)| self[it].pins.is_empty()) {
             return Ok(state);
         }

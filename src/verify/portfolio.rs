@@ -10,7 +10,7 @@
 use super::pins::Pins;
 use super::search::Search;
 use super::{Halt, Options, Report, Verdict};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Machine;
 use crate::program::Node;
@@ -27,15 +27,15 @@ const NOTABLE_EXCESS: f64 = 1.25;
 enum Outcome {
     Paused,
     Over,
-    GaveUp(Doubt),
+    GaveUp(Inconclusive),
 }
 
 impl Outcome {
-    fn doubt(&self) -> Option<Doubt> {
+    fn inconclusive(&self) -> Option<Inconclusive> {
         match self {
-            Outcome::Paused => Some(Doubt::Work),
+            Outcome::Paused => Some(Inconclusive::Work),
             Outcome::Over => None,
-            Outcome::GaveUp(doubt) => Some(*doubt),
+            Outcome::GaveUp(inconclusive) => Some(*inconclusive),
         }
     }
 }
@@ -59,7 +59,7 @@ impl Purse {
             match search.advance(start, limit.saturating_sub(search.work())) {
                 Ok(()) => break Outcome::Over,
                 Err(Halt::OutOfWork) => break Outcome::Paused,
-                Err(Halt::GaveUp(doubt)) => break Outcome::GaveUp(doubt),
+                Err(Halt::GaveUp(inconclusive)) => break Outcome::GaveUp(inconclusive),
                 Err(Halt::Unpinned) => search = search.restarted(start),
             }
         };
@@ -69,7 +69,7 @@ impl Purse {
 
     fn finish(&mut self, search: Search<'_>, chart: &mut Chart) -> Report {
         let (search, outcome) = self.pay(search, chart.machine(), u64::MAX);
-        search.report(chart, outcome.doubt())
+        search.report(chart, outcome.inconclusive())
     }
 }
 
@@ -96,7 +96,7 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
             let outcome;
             (exact, outcome) = purse.pay(exact, start, turn);
             if !matches!(outcome, Outcome::Paused) {
-                return exact.report(chart, outcome.doubt());
+                return exact.report(chart, outcome.inconclusive());
             }
             let is_mostly_learning = exact.learning_work() - learnt_before > turn / 2;
             could_pins_help = is_mostly_learning && exact.molecules().has_private_names;
@@ -109,15 +109,15 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
             let excess = excess_of_states(&rival, &exact);
             match outcome {
                 Outcome::Over => return rival.report(chart, None),
-                Outcome::GaveUp(doubt) if rival.molecules().pins.is_empty() => {
-                    return rival.report(chart, Some(doubt));
+                Outcome::GaveUp(inconclusive) if rival.molecules().pins.is_empty() => {
+                    return rival.report(chart, Some(inconclusive));
                 }
-                Outcome::GaveUp(doubt) => {
+                Outcome::GaveUp(inconclusive) => {
                     // Unless it has shown that it needs fewer states, the other would only meet the same limit.
                     if excess < NOTABLE_EXCESS {
                         purse.left = purse.left.min(budget.max_work() / ADVANTAGE);
                     }
-                    let report = rival.report(chart, Some(doubt));
+                    let report = rival.report(chart, Some(inconclusive));
                     return second_opinion(report, exact, &mut purse, chart);
                 }
                 Outcome::Paused if excess > ADVANTAGE as f64 => {
@@ -129,9 +129,9 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
         }
         turn = turn.saturating_mul(2);
     }
-    let exact = exact.report(chart, Some(Doubt::Work));
+    let exact = exact.report(chart, Some(Inconclusive::Work));
     match paused_rival {
-        Some(rival) => better(rival.report(chart, Some(Doubt::Work)), exact),
+        Some(rival) => better(rival.report(chart, Some(Inconclusive::Work)), exact),
         None => exact,
     }
 }
@@ -151,7 +151,9 @@ fn second_opinion(
     chart: &mut Chart,
 ) -> Report {
     match pinned.verdict {
-        Verdict::Holds | Verdict::Violated(..) | Verdict::Undecided(Doubt::Interrupted) => pinned,
+        Verdict::Holds | Verdict::Violated(..) | Verdict::Undecided(Inconclusive::Interrupted) => {
+            pinned
+        }
         Verdict::Undecided(_) => better(pinned, purse.finish(exact, chart)),
     }
 }
@@ -161,7 +163,9 @@ fn better(first: Report, second: Report) -> Report {
     let worth = |report: &Report| match report.verdict {
         Verdict::Holds | Verdict::Violated(..) => usize::MAX,
         // The first comes only when every state has been seen. The second must not be passed off as a limit.
-        Verdict::Undecided(Doubt::UnknownGroup | Doubt::Interrupted) => usize::MAX - 1,
+        Verdict::Undecided(Inconclusive::UnknownGroup | Inconclusive::Interrupted) => {
+            usize::MAX - 1
+        }
         Verdict::Undecided(_) => report.depth,
     };
     if worth(&second) > worth(&first) {
@@ -206,7 +210,7 @@ mod tests {
             "a(x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16)",
         ] {
             let (verdict, counts) = search_with(endless, 2_000_000, 1);
-            assert!(matches!(verdict, Verdict::Undecided(Doubt::Work)));
+            assert!(matches!(verdict, Verdict::Undecided(Inconclusive::Work)));
             let (_, with_more_threads) = search_with(endless, 2_000_000, 3);
             assert_eq!(counts, with_more_threads);
         }

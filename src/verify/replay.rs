@@ -7,7 +7,7 @@ use super::molecules::{Molecules, Multiset};
 use super::packing::Unpacked;
 use super::report::Finding;
 use super::visited::{StateId, Visited};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
 use crate::machine::{Move, Property};
@@ -37,7 +37,7 @@ pub(super) fn run_to(
     chemistry: &mut Chemistry<'_>,
     chart: &mut Chart,
     budget: Budget<'_>,
-) -> Result<Vec<Move>, Doubt> {
+) -> Result<Vec<Move>, Inconclusive> {
     let mut replay = Replay {
         old_violations: chart.machine().violations().len(),
         chart,
@@ -60,7 +60,7 @@ impl Replay<'_> {
         finding: Finding,
         visited: &Visited,
         chemistry: &mut Chemistry<'_>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         let molecules = &mut chemistry.molecules;
         let mut unpacked = Unpacked::default();
         for state in visited.path(last) {
@@ -75,12 +75,12 @@ impl Replay<'_> {
         }
     }
 
-    fn step_to(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<(), Doubt> {
+    fn step_to(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<(), Inconclusive> {
         let mut moves = self.chart.machine().distinct_moves();
         while let Some(step) = moves.next(self.chart.machine()) {
             self.budget.check(0, molecules.bytes())?;
             let size = self.chart.machine().size();
-            self.chart.take(step).map_err(|_| Doubt::Growth)?;
+            self.chart.take(step).map_err(|_| Inconclusive::Growth)?;
             self.taken.push(step);
             self.work
                 .spend(40 + 8 * (self.chart.machine().size() - size))?;
@@ -93,7 +93,11 @@ impl Replay<'_> {
         unreachable!("the search took only steps that the machine has")
     }
 
-    fn has_reached(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<bool, Doubt> {
+    fn has_reached(
+        &mut self,
+        goal: &Goal,
+        molecules: &mut Molecules,
+    ) -> Result<bool, Inconclusive> {
         let machine = self.chart.machine();
         let violation = machine.violations().get(self.old_violations);
         Ok(match (goal, violation) {

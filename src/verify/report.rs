@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Options;
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::base::text;
 use crate::machine::{Move, Property};
 
@@ -33,7 +33,7 @@ pub(crate) enum Verdict {
     Holds,
     /// What goes wrong, and the steps that lead to it.
     Violated(Finding, Vec<Move>),
-    Undecided(Doubt),
+    Undecided(Inconclusive),
 }
 
 pub(crate) struct Report {
@@ -64,10 +64,10 @@ impl Report {
                 };
                 format!("violated: {finding}, after {steps}; {shorter}")
             }
-            Verdict::Undecided(doubt) => {
-                let reason = doubt.reason(options.max_states);
+            Verdict::Undecided(inconclusive) => {
+                let reason = inconclusive.reason(options.max_states);
                 let steps = text::count(self.depth, "step");
-                if *doubt == Doubt::UnknownGroup {
+                if *inconclusive == Inconclusive::UnknownGroup {
                     format!("undecided: {reason}")
                 } else {
                     format!("undecided: {reason}; no run of up to {steps} goes wrong")

@@ -13,7 +13,7 @@ use super::pins::Pins;
 use super::report::Finding;
 use super::visited::{self, StateId, Visited};
 use super::{Halt, Options, Report, Verdict, replay};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
 use crate::machine::{Machine, Name};
@@ -35,7 +35,7 @@ struct Culprit {
 /// The limit that made the search leave a state out, and the depth that it was at.
 #[derive(Clone, Copy)]
 struct Overflow {
-    doubt: Doubt,
+    inconclusive: Inconclusive,
     depth: usize,
 }
 
@@ -128,12 +128,12 @@ impl<'a> Search<'a> {
             }
             self.show_progress();
             if self.budget.progress.is_stopped() {
-                return Err(Doubt::Interrupted.into());
+                return Err(Inconclusive::Interrupted.into());
             }
             self.expand_some(&mut batches)?;
         }
         match self.overflow {
-            Some(overflow) => Err(overflow.doubt.into()),
+            Some(overflow) => Err(overflow.inconclusive.into()),
             None => Ok(()),
         }
     }
@@ -235,7 +235,7 @@ impl<'a> Search<'a> {
 
     fn overcome(&mut self, obstacle: Obstacle) -> Result<(), Halt> {
         match obstacle {
-            Obstacle::TooLarge(doubt) => Err(doubt.into()),
+            Obstacle::TooLarge(inconclusive) => Err(inconclusive.into()),
             Obstacle::PinInUse(pin) => {
                 self.chemistry.molecules.pins.ban(pin);
                 Err(Halt::Unpinned)
@@ -285,16 +285,19 @@ impl<'a> Search<'a> {
     }
 
     fn add_state(&mut self, hash: u64, packed: &[u8], parent: StateId) {
-        let doubt = if self.visited.len() >= self.budget.max_states.min(u32::MAX as usize) {
-            Doubt::States
+        let inconclusive = if self.visited.len() >= self.budget.max_states.min(u32::MAX as usize) {
+            Inconclusive::States
         } else if self.bytes() > self.budget.max_bytes() {
-            Doubt::Memory
+            Inconclusive::Memory
         } else {
             self.work.add(40 + packed.len() / 8);
             return self.visited.add(hash, packed, parent);
         };
         let depth = self.depth;
-        self.overflow = Some(Overflow { doubt, depth });
+        self.overflow = Some(Overflow {
+            inconclusive,
+            depth,
+        });
     }
 
     /// Whether every state of the level that the search stopped in was found and expanded.
@@ -303,8 +306,12 @@ impl<'a> Search<'a> {
         was_level_found && self.next == self.level_end
     }
 
-    /// The report of a search that is over, or else gave up for this `doubt`.
-    pub(super) fn report(mut self, chart: &mut Chart, doubt: Option<Doubt>) -> Report {
+    /// The report of a search that is over, or else gave up as `inconclusive`.
+    pub(super) fn report(
+        mut self,
+        chart: &mut Chart,
+        inconclusive: Option<Inconclusive>,
+    ) -> Report {
         let is_violation = self
             .culprit
             .is_some_and(|it| it.finding != Finding::Deadlock);
@@ -315,12 +322,12 @@ impl<'a> Search<'a> {
             let chemistry = &mut self.chemistry;
             match replay::run_to(state, finding, &self.visited, chemistry, chart, self.budget) {
                 Ok(moves) => Verdict::Violated(finding, moves),
-                Err(doubt) => Verdict::Undecided(doubt),
+                Err(inconclusive) => Verdict::Undecided(inconclusive),
             }
-        } else if let Some(doubt) = doubt {
-            Verdict::Undecided(doubt)
+        } else if let Some(inconclusive) = inconclusive {
+            Verdict::Undecided(inconclusive)
         } else if has_unwatched_names {
-            Verdict::Undecided(Doubt::UnknownGroup)
+            Verdict::Undecided(Inconclusive::UnknownGroup)
         } else {
             Verdict::Holds
         };

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::goal::{Goal, Phase, Side};
 use super::up_to::UpTo;
 use super::{Equivalence, Strength};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{
     Action, Extent, Instance, Instances, Space, significant_places, work,
 };
@@ -98,7 +98,7 @@ impl Arena<'_> {
 
     /// The attacks on `goal`, in an order that does not depend on its names, so that a position
     /// among them means the same for all goals with its key. New names are at least `floor`.
-    pub(super) fn attacks(&mut self, goal: &Goal, floor: u32) -> Result<Vec<Attack>, Doubt> {
+    pub(super) fn attacks(&mut self, goal: &Goal, floor: u32) -> Result<Vec<Attack>, Inconclusive> {
         self.space.spend(goal.cost())?;
         let fresh = goal.fresh(floor);
         let mut attacks = Vec::new();
@@ -158,7 +158,7 @@ impl Arena<'_> {
         input: usize,
         fresh: u32,
         attacks: &mut Vec<Attack>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         let own = &goal.sides[side];
         let moves = self.space.moves(own.state)?;
         let step = &moves.all[input];
@@ -186,7 +186,7 @@ impl Arena<'_> {
         goal: &Goal,
         attack: &Attack,
         effort: Effort,
-    ) -> Result<Answers, Doubt> {
+    ) -> Result<Answers, Inconclusive> {
         let mut answers = Answers::default();
         if self.is_on_unknown_channel(goal, attack) {
             return Ok(answers);
@@ -261,7 +261,7 @@ impl Arena<'_> {
         mut after: Goal,
         action: &Action,
         answers: &mut Answers,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         if self.equivalence == Equivalence::Open && action.kind == Kind::Output {
             // An extruded name was made new, so it equals none that is known by now.
             for &new in action
@@ -283,7 +283,11 @@ impl Arena<'_> {
         Ok(())
     }
 
-    fn merged(&mut self, goal: &Goal, identification: Identification) -> Result<Goal, Doubt> {
+    fn merged(
+        &mut self,
+        goal: &Goal,
+        identification: Identification,
+    ) -> Result<Goal, Inconclusive> {
         let Identification { kept, gone } = identification;
         let substitute = |name: u32| if name == gone { kept } else { name };
         let mut merged = goal.clone();
@@ -305,7 +309,7 @@ impl Arena<'_> {
         &mut self,
         instances: &[Instance],
         answers: &mut Answers,
-    ) -> Result<Vec<Instance>, Doubt> {
+    ) -> Result<Vec<Instance>, Inconclusive> {
         let mut all = Instances::default();
         for instance in instances {
             // What a member leads to is there already.
@@ -327,7 +331,7 @@ impl Arena<'_> {
         defender: &Instance,
         effort: Effort,
         answers: &mut Answers,
-    ) -> Result<Vec<Instance>, Doubt> {
+    ) -> Result<Vec<Instance>, Inconclusive> {
         match effort {
             Effort::Direct => Ok(vec![defender.clone()]),
             Effort::Before | Effort::BeforeAndAfter => {
@@ -344,7 +348,7 @@ impl Arena<'_> {
         action: &Action,
         effort: Effort,
         answers: &mut Answers,
-    ) -> Result<Vec<Instance>, Doubt> {
+    ) -> Result<Vec<Instance>, Inconclusive> {
         let own = &goal.sides[defender];
         let mut found = Vec::new();
         if let Phase::Receiving { inputs, .. } = goal.phase {
@@ -373,7 +377,7 @@ impl Arena<'_> {
         action: &Action,
         effort: Effort,
         answers: &mut Answers,
-    ) -> Result<Vec<Instance>, Doubt> {
+    ) -> Result<Vec<Instance>, Inconclusive> {
         let starts = self.starts(defender, effort, answers)?;
         let mut found = Vec::new();
         for start in &starts {

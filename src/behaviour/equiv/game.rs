@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use super::attacks::{Answers, Arena, Attack, Effort};
 use super::goal::Goal;
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 
 crate::base::ids! { GoalId; ChallengeId; }
 
@@ -98,7 +98,11 @@ impl Game {
         self.goals[id].loss
     }
 
-    pub(super) fn play(&mut self, arena: &mut Arena<'_>, root: &Goal) -> Result<Outcome, Doubt> {
+    pub(super) fn play(
+        &mut self,
+        arena: &mut Arena<'_>,
+        root: &Goal,
+    ) -> Result<Outcome, Inconclusive> {
         if root.is_trivial() {
             return Ok(Outcome::Won);
         }
@@ -162,7 +166,7 @@ impl Game {
 
     /// Queues exactly the unexplored goals that `root` rests on, and gives the outcome in case
     /// there are none.
-    fn survey(&mut self, arena: &mut Arena<'_>, root: GoalId) -> Result<Outcome, Doubt> {
+    fn survey(&mut self, arena: &mut Arena<'_>, root: GoalId) -> Result<Outcome, Inconclusive> {
         for goal in self.queue.drain(..) {
             self.goals[goal].is_queued = false;
         }
@@ -187,7 +191,7 @@ impl Game {
     }
 
     /// Makes the challenges of a goal, and passes on any loss that comes of them.
-    fn explore(&mut self, arena: &mut Arena<'_>, id: GoalId) -> Result<(), Doubt> {
+    fn explore(&mut self, arena: &mut Arena<'_>, id: GoalId) -> Result<(), Inconclusive> {
         let goal = Goal::of_key(&self.keys[id.index()], &arena.space);
         let first = self.challenges.len() as u32;
         // It counts as explored from here on, since it may be an answer to its own attacks.
@@ -227,7 +231,7 @@ impl Game {
         id: ChallengeId,
         goal: &Goal,
         attack: &Attack,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         while let Some(effort) = self.next_effort(arena, id) {
             let answers = arena.answers(goal, attack, effort)?;
             let challenge = &mut self.challenges[id];
@@ -246,7 +250,7 @@ impl Game {
     }
 
     /// For a challenge whose answer has just been lost.
-    fn defend_again(&mut self, arena: &mut Arena<'_>, id: ChallengeId) -> Result<(), Doubt> {
+    fn defend_again(&mut self, arena: &mut Arena<'_>, id: ChallengeId) -> Result<(), Inconclusive> {
         if self.rest_on_next_answer(id) {
             return Ok(());
         }

@@ -26,7 +26,7 @@ pub(crate) use comparison::{Comparison, Equivalence, Strength};
 use super::naming::Naming;
 use super::space::{Space, work};
 use super::{Answer, Budget, CAP_GROWTH, FIRST_CAP, compile, reject};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
 use crate::terms::{Flow, FreeNames, Thread};
 use attacks::{Arena, Identification};
@@ -49,7 +49,7 @@ struct Referee<'a> {
 }
 
 impl Referee<'_> {
-    fn defender_wins(&mut self, goal: &Goal) -> Result<bool, Doubt> {
+    fn defender_wins(&mut self, goal: &Goal) -> Result<bool, Inconclusive> {
         loop {
             match self.game.play(&mut self.arena, goal)? {
                 Outcome::Won => return Ok(true),
@@ -58,7 +58,7 @@ impl Referee<'_> {
             }
             let Arena { space, cap, .. } = &mut self.arena;
             if *cap > space.max_states() {
-                return Err(Doubt::Growth);
+                return Err(Inconclusive::Growth);
             }
             *cap = cap.saturating_mul(CAP_GROWTH);
             space.bytes = space.bytes.saturating_sub(self.game.bytes);
@@ -87,7 +87,7 @@ impl Referee<'_> {
         [left, right]: &[Thread; 2],
         comparison: &Comparison,
         distinct: &[[u32; 2]],
-    ) -> Result<Option<Difference>, Doubt> {
+    ) -> Result<Option<Difference>, Inconclusive> {
         if left == right {
             return Ok(None);
         }
@@ -199,7 +199,7 @@ pub(crate) fn equiv(
     let mut answer = Answer {
         result: match &found {
             Ok(difference) => Ok(difference.is_none()),
-            Err(doubt) => Err(*doubt),
+            Err(inconclusive) => Err(*inconclusive),
         },
         states: referee.game.explored.max(referee.arena.space.len()),
         witness: None,

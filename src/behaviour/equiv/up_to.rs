@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goal::Goal;
 use super::{Comparison, Equivalence, Strength};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Space, work};
 use crate::program::{Node, NodeId, Program};
 use crate::terms::{Names, Terms, Thread, Threads, reachable};
@@ -83,7 +83,11 @@ impl UpTo {
     }
 
     /// A goal that implies `goal`, and is smaller.
-    pub(super) fn reduce(self, goal: &Goal, space: &mut Space<'_>) -> Result<Option<Goal>, Doubt> {
+    pub(super) fn reduce(
+        self,
+        goal: &Goal,
+        space: &mut Space<'_>,
+    ) -> Result<Option<Goal>, Inconclusive> {
         if self == UpTo::Nothing {
             return Ok(None);
         }
@@ -128,7 +132,7 @@ impl UpTo {
         side: &Instance,
         first_restricted: u32,
         space: &mut Space<'_>,
-    ) -> Result<Context, Doubt> {
+    ) -> Result<Context, Inconclusive> {
         let mut context = Context::default();
         let (threads, _) = space.threads(side.state);
         for (thread, count) in threads {
@@ -146,7 +150,7 @@ impl UpTo {
         sides: &mut [Instance; 2],
         first_restricted: u32,
         space: &mut Space<'_>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         let [left, right] = &*sides;
         let mut common = self.context_of(left, first_restricted, space)?;
         let on_the_right = self.context_of(right, first_restricted, space)?;
@@ -178,7 +182,7 @@ impl UpTo {
 }
 
 /// Takes all the confluent steps of `side`, or none if they seem to have no end.
-fn take_confluent_steps(side: &mut Instance, space: &mut Space<'_>) -> Result<(), Doubt> {
+fn take_confluent_steps(side: &mut Instance, space: &mut Space<'_>) -> Result<(), Inconclusive> {
     let mut later = side.clone();
     for _ in 0..CONFLUENT_STEPS {
         let Some(next) = space.after_confluent_step(later.state)? else {

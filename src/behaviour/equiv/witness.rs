@@ -6,7 +6,7 @@ use super::Strength;
 use super::attacks::{Arena, Attack, Identification};
 use super::game::Game;
 use super::goal::{Goal, Phase, Side};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::base::text;
 use crate::behaviour::naming::Naming;
 use crate::behaviour::space::above;
@@ -48,7 +48,7 @@ impl Play {
 
 impl Strategy<'_, '_> {
     /// The new names of the round are at least `floor`.
-    pub(super) fn round(&mut self, goal: &Goal, floor: u32) -> Result<Round, Doubt> {
+    pub(super) fn round(&mut self, goal: &Goal, floor: u32) -> Result<Round, Inconclusive> {
         let loss = self.game.loss(goal);
         let loss = loss.expect("every answer to a winning attack is lost");
         let attack = self
@@ -69,7 +69,7 @@ impl Strategy<'_, '_> {
         &mut self,
         start: &Goal,
         identified: &[Identification],
-    ) -> Result<Explanation, Doubt> {
+    ) -> Result<Explanation, Inconclusive> {
         let mut play = Play::default();
         for &identification in identified {
             play.identify(&self.naming, identification);

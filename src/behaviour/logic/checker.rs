@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::verdict::{Cases, Sought, Verdict};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Action, Instance, Instances, Space, above, work};
 use crate::behaviour::{CAP_GROWTH, Strength};
 use crate::syntax::Symbol;
@@ -100,14 +100,14 @@ impl<'a> Checker<'a> {
         &mut self,
         process: &Instance,
         formula: &Formula,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         loop {
             let verdict = self.formula(&Agent::Process(process.clone()), formula)?;
             if verdict.holds.is_some() {
                 return Ok(verdict);
             }
             if self.cap > self.space.max_states() {
-                return Err(Doubt::States);
+                return Err(Inconclusive::States);
             }
             self.cap = self.cap.saturating_mul(CAP_GROWTH);
             self.known.retain(|_, verdict| verdict.holds.is_some());
@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The names that the formula or `process` can tell from others.
-    fn known_names(&mut self, process: &Instance) -> Result<Names, Doubt> {
+    fn known_names(&mut self, process: &Instance) -> Result<Names, Inconclusive> {
         self.space
             .spend(work::renumbering(process.names.len() + self.scope.len()))?;
         let mut known = process.names.clone();
@@ -142,7 +142,7 @@ impl<'a> Checker<'a> {
         above(known, self.space.terms.free.len() as u32)
     }
 
-    fn formula(&mut self, agent: &Agent, formula: &Formula) -> Result<Verdict, Doubt> {
+    fn formula(&mut self, agent: &Agent, formula: &Formula) -> Result<Verdict, Inconclusive> {
         self.space.spend(OPERATOR_WORK + self.scope.len() / 8)?;
         let (parts, sought) = match formula {
             Formula::Constant(holds) => return Ok(Verdict::of(*holds)),
@@ -166,7 +166,7 @@ impl<'a> Checker<'a> {
         Ok(cases.result)
     }
 
-    fn chain(&mut self, agent: &Agent, chain: Rest<'_>) -> Result<Verdict, Doubt> {
+    fn chain(&mut self, agent: &Agent, chain: Rest<'_>) -> Result<Verdict, Inconclusive> {
         let Some((operator, operators)) = chain.operators.split_first() else {
             return self.formula(agent, chain.operand);
         };
@@ -217,7 +217,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn negation(&mut self, agent: &Agent, rest: Rest<'_>) -> Result<Verdict, Doubt> {
+    fn negation(&mut self, agent: &Agent, rest: Rest<'_>) -> Result<Verdict, Inconclusive> {
         let verdict = if let Agent::Abstraction(input) = agent {
             let input = Abstraction {
                 afterwards: input.afterwards.map(Sought::opposite),
@@ -236,7 +236,7 @@ impl<'a> Checker<'a> {
         output: &Concretion,
         variable: Symbol,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let name = output.action.message()[output.taken];
         self.space.spend(work::lookup(
             output.action.names.len() + output.next.names.len(),
@@ -252,7 +252,7 @@ impl<'a> Checker<'a> {
         variable: Symbol,
         sought: Sought,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let known = self.known_names(&input.process)?;
         let mut cases = Cases::new(sought);
         for name in std::iter::once(self.fresh(&known)).chain(known) {
@@ -269,7 +269,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Goes on with an input that has just been given a name.
-    fn given(&mut self, input: Abstraction, rest: Rest<'_>) -> Result<Verdict, Doubt> {
+    fn given(&mut self, input: Abstraction, rest: Rest<'_>) -> Result<Verdict, Inconclusive> {
         let message = input.action.message();
         if message.len() < input.length {
             return self.chain(&Agent::Abstraction(input), rest);
@@ -287,7 +287,7 @@ impl<'a> Checker<'a> {
         next: &Instance,
         afterwards: Option<Sought>,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let check = |this: &mut Self, process: &Instance| {
             this.chain(&Agent::remainder(action, taken, process), rest)
         };
@@ -303,8 +303,8 @@ impl<'a> Checker<'a> {
         &mut self,
         start: &Instance,
         sought: Sought,
-        mut check: impl FnMut(&mut Self, &Instance) -> Result<Verdict, Doubt>,
-    ) -> Result<Verdict, Doubt> {
+        mut check: impl FnMut(&mut Self, &Instance) -> Result<Verdict, Inconclusive>,
+    ) -> Result<Verdict, Inconclusive> {
         let mut cases = Cases::new(sought);
         let mut seen = Instances::from_iter([start.clone()]);
         let mut distances = vec![0];
@@ -339,7 +339,7 @@ impl<'a> Checker<'a> {
         operator: &Operator,
         modality: Modality,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let question = Question {
             modality: std::ptr::from_ref(operator),
             process: process.clone(),
@@ -362,7 +362,7 @@ impl<'a> Checker<'a> {
         start: &Instance,
         modality: Modality,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let known = self.known_names(start)?;
         let fresh = self.fresh(&known);
         match (modality.strength, modality.step) {
@@ -387,7 +387,7 @@ impl<'a> Checker<'a> {
         modality: Modality,
         fresh: u32,
         rest: Rest<'_>,
-    ) -> Result<Verdict, Doubt> {
+    ) -> Result<Verdict, Inconclusive> {
         let (kind, channel) = match modality.step {
             Step::Tau => (Kind::Tau, None),
             Step::Output(channel) => (Kind::Output, Some(self.value(channel))),
@@ -426,7 +426,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Goes on with an input that has got no name yet.
-    fn input(&mut self, input: Abstraction, rest: Rest<'_>) -> Result<Verdict, Doubt> {
+    fn input(&mut self, input: Abstraction, rest: Rest<'_>) -> Result<Verdict, Inconclusive> {
         let verdict = self.given(input.clone(), rest)?;
         if verdict.has_moves() {
             return Ok(verdict);

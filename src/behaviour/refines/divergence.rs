@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Space, StateId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl Divergences {
         start: StateId,
         space: &mut Space<'_>,
         cap: usize,
-    ) -> Result<Divergence, Doubt> {
+    ) -> Result<Divergence, Inconclusive> {
         let Divergences(known) = self;
         let mut path = IndexSet::<StateId, FxBuildHasher>::default();
         let mut tasks = vec![Task::Enter(start)];

@@ -11,7 +11,7 @@ mod witness;
 
 use super::space::Space;
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
 use crate::terms::{Flow, FreeNames, Significance, Thread};
 use search::Search;
@@ -53,7 +53,7 @@ fn search_until_sure(
     significance: &Significance,
     model: Model,
     findings: &mut Findings,
-) -> Result<(), Doubt> {
+) -> Result<(), Inconclusive> {
     let spec = space.start(spec)?;
     let implementation = space.start(implementation)?;
     if spec == implementation {
@@ -76,7 +76,7 @@ fn search_until_sure(
             return Ok(());
         }
         if cap > space.max_states() {
-            return Err(Doubt::Growth);
+            return Err(Inconclusive::Growth);
         }
         cap = next_cap;
     }

@@ -11,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Model;
 use super::divergence::{Divergence, Divergences};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Action, Extent, Instance, Instances, Space, work};
 use crate::terms::{Kind, Names, position};
 
@@ -67,7 +67,7 @@ pub(super) struct NormalForm {
 pub(super) fn acceptance(
     process: &Instance,
     space: &mut Space<'_>,
-) -> Result<Option<Acceptance>, Doubt> {
+) -> Result<Option<Acceptance>, Inconclusive> {
     let mut offers = Acceptance::new();
     for step in &space.moves(process.state)?.all {
         let Some(channel) = process.channel(step) else {
@@ -110,7 +110,7 @@ impl NormalForm {
         kernel: &[Instance],
         so_far: Extent,
         space: &mut Space<'_>,
-    ) -> Result<NodeAt, Doubt> {
+    ) -> Result<NodeAt, Inconclusive> {
         let mut set: Instances = kernel.iter().cloned().collect();
         let extent = match space.close(&mut set, self.cap + kernel.len())? {
             Extent::Complete => so_far,
@@ -149,7 +149,7 @@ impl NormalForm {
         kernel: &[Instance],
         names: u32,
         space: &mut Space<'_>,
-    ) -> Result<Node, Doubt> {
+    ) -> Result<Node, Inconclusive> {
         let mut node = Node {
             names,
             is_empty: members.processes.is_empty(),
@@ -187,7 +187,7 @@ impl NormalForm {
         from: SpecId,
         action: &Action,
         space: &mut Space<'_>,
-    ) -> Result<NodeAt, Doubt> {
+    ) -> Result<NodeAt, Inconclusive> {
         let node = &self.nodes[from];
         let so_far = if node.is_cut {
             Extent::Cut

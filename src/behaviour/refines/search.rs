@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::Model;
 use super::divergence::Divergence;
 use super::normal_form::{Acceptance, NodeAt, NormalForm, SpecId, acceptance};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Action, Extent, Instance, Space, significant_places, work};
 use crate::state::tuples;
 use crate::terms::{Kind, Names, Significance, position};
@@ -82,7 +82,7 @@ impl<'s, 'a> Search<'s, 'a> {
         &mut self,
         spec: &Instance,
         implementation: &Instance,
-    ) -> Result<Option<Counterexample>, Doubt> {
+    ) -> Result<Option<Counterexample>, Inconclusive> {
         let kernel = std::slice::from_ref(spec);
         let root = self
             .normal_form
@@ -107,7 +107,7 @@ impl<'s, 'a> Search<'s, 'a> {
     fn take_silent_steps(
         &mut self,
         level: &mut Vec<PairId>,
-    ) -> Result<Option<Counterexample>, Doubt> {
+    ) -> Result<Option<Counterexample>, Inconclusive> {
         let most = self.cap.saturating_add(2 * level.len());
         let mut next = 0;
         while let Some(&id) = level.get(next) {
@@ -139,7 +139,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// What is wrong with a pair itself.
-    fn fault_at(&mut self, Pair { spec, process }: &Pair) -> Result<Option<Fault>, Doubt> {
+    fn fault_at(&mut self, Pair { spec, process }: &Pair) -> Result<Option<Fault>, Inconclusive> {
         if self.model.sees_divergence() {
             match self
                 .normal_form
@@ -168,7 +168,7 @@ impl<'s, 'a> Search<'s, 'a> {
         &mut self,
         id: PairId,
         next_level: &mut Vec<PairId>,
-    ) -> Result<Option<Fault>, Doubt> {
+    ) -> Result<Option<Fault>, Inconclusive> {
         let spec = self.pairs[id.index()].spec;
         if self.normal_form.nodes[spec].diverges {
             return Ok(None);
@@ -187,7 +187,7 @@ impl<'s, 'a> Search<'s, 'a> {
         Ok(None)
     }
 
-    fn visible_steps(&mut self, id: PairId) -> Result<Vec<(Action, Instance)>, Doubt> {
+    fn visible_steps(&mut self, id: PairId) -> Result<Vec<(Action, Instance)>, Inconclusive> {
         let process = self.pairs[id.index()].process.clone();
         let fresh = self.arrivals[id].names.len() as u32;
         let mut found = Vec::new();
@@ -218,7 +218,7 @@ impl<'s, 'a> Search<'s, 'a> {
         action: Action,
         node: NodeAt,
         mut process: Instance,
-    ) -> Result<Option<PairId>, Doubt> {
+    ) -> Result<Option<PairId>, Inconclusive> {
         let NodeAt {
             id: spec,
             mut names,

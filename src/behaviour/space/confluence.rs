@@ -10,7 +10,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Instance, Space, StateId, work};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::terms::{Commitment, Kind, Port, Scope, Threads};
 
 /// The only move of a thread.
@@ -31,7 +31,7 @@ impl Space<'_> {
     pub(crate) fn after_confluent_step(
         &mut self,
         state: StateId,
-    ) -> Result<Option<Instance>, Doubt> {
+    ) -> Result<Option<Instance>, Inconclusive> {
         self.spend(work::lookup(self.public(state) as usize))?;
         if let Some(known) = self.after_confluent_step.get(&state) {
             return Ok(known.clone());
@@ -58,7 +58,7 @@ impl Space<'_> {
         &mut self,
         threads: &Threads,
         scope: Scope,
-    ) -> Result<Option<ConfluentStep>, Doubt> {
+    ) -> Result<Option<ConfluentStep>, Inconclusive> {
         let mut candidates = Vec::new();
         let mut servers: FxHashMap<Option<Port>, SoleMove> = FxHashMap::default();
         for (owner, (thread, _)) in threads.iter().enumerate() {
@@ -101,7 +101,7 @@ impl Space<'_> {
         server: &SoleMove,
         channel: u32,
         threads: &Threads,
-    ) -> Result<bool, Doubt> {
+    ) -> Result<bool, Inconclusive> {
         let (itself, _) = &threads[server.owner];
         let all = threads.iter().chain(&server.commitment.next);
         let others = all.map(|(thread, _)| thread).filter(|&it| it != itself);

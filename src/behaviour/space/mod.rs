@@ -24,7 +24,7 @@ pub(super) use normal::Identity;
 
 use super::Budget;
 use crate::base::limits;
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::state::budget::Work;
 use crate::state::canonical::Labeller;
 use crate::state::interner::Interner;
@@ -63,9 +63,9 @@ pub(super) struct Space<'a> {
     work: Work,
 }
 
-impl From<TooLarge> for Doubt {
-    fn from(_: TooLarge) -> Doubt {
-        Doubt::Growth
+impl From<TooLarge> for Inconclusive {
+    fn from(_: TooLarge) -> Inconclusive {
+        Inconclusive::Growth
     }
 }
 
@@ -111,15 +111,15 @@ impl<'a> Space<'a> {
 
     /// Counts `work`. Every loop of a search must come here or to `check`, or it has no bound.
     #[inline]
-    pub(super) fn spend(&mut self, work: usize) -> Result<(), Doubt> {
+    pub(super) fn spend(&mut self, work: usize) -> Result<(), Inconclusive> {
         if self.budget.progress.is_stopped() {
-            return Err(Doubt::Interrupted);
+            return Err(Inconclusive::Interrupted);
         }
         Ok(self.work.spend(work)?)
     }
 
     /// Whether a search that has this many states of its own may go on.
-    pub(super) fn check(&mut self, own_states: usize) -> Result<(), Doubt> {
+    pub(super) fn check(&mut self, own_states: usize) -> Result<(), Inconclusive> {
         let states = own_states.max(self.len());
         self.budget.progress.states.store(states, Ordering::Relaxed);
         let bytes = self.bytes + self.forms.bytes() + BYTES_PER_RULE * self.rules.size;
@@ -160,6 +160,6 @@ mod tests {
         };
         assert_eq!(close(&mut space), Ok(10));
         space.work.allow(10);
-        assert_eq!(close(&mut space), Err(Doubt::Work));
+        assert_eq!(close(&mut space), Err(Inconclusive::Work));
     }
 }

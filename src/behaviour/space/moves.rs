@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::{Action, Instance, Instances, Move, Moves, Next, Space, StateId, symmetry, work};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::state::tuples::Place;
 use crate::terms::{Commitment, Kind, Names, Scope, Significance, position};
 
@@ -46,7 +46,7 @@ pub(crate) fn significant_places(input: &Move, significance: &Significance) -> V
 }
 
 impl Space<'_> {
-    pub(crate) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Doubt> {
+    pub(crate) fn moves(&mut self, state: StateId) -> Result<Rc<Moves>, Inconclusive> {
         if let Some(moves) = &self.states[state].moves {
             let moves = moves.clone();
             self.spend(2 + moves.all.len())?;
@@ -84,7 +84,7 @@ impl Space<'_> {
     }
 
     /// A commitment of the threads of a state, as the environment sees it.
-    fn move_of(&mut self, commitment: Commitment, scope: Scope) -> Result<Move, Doubt> {
+    fn move_of(&mut self, commitment: Commitment, scope: Scope) -> Result<Move, Inconclusive> {
         let Scope { public, end } = scope;
         let end = end + commitment.fresh.len() as u32;
         let kind = commitment.prefix.kind;
@@ -136,7 +136,7 @@ impl Space<'_> {
         instance: &Instance,
         input: usize,
         message: &[u32],
-    ) -> Result<Instance, Doubt> {
+    ) -> Result<Instance, Inconclusive> {
         self.spend(work::renumbering(instance.names.len() + message.len()))?;
         // The names that the instance does not hold yet are added to it.
         let mut context = instance.clone();
@@ -182,7 +182,7 @@ impl Space<'_> {
     }
 
     /// What one silent step can lead to.
-    pub(crate) fn silent(&mut self, instance: &Instance) -> Result<Vec<Instance>, Doubt> {
+    pub(crate) fn silent(&mut self, instance: &Instance) -> Result<Vec<Instance>, Inconclusive> {
         let mut found = Vec::new();
         for step in &self.moves(instance.state)?.all {
             if let (Kind::Tau, Next::Process(next)) = (step.kind, &step.next) {
@@ -199,7 +199,7 @@ impl Space<'_> {
         instance: &Instance,
         action: &Action,
         found: &mut Vec<Instance>,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Inconclusive> {
         let moves = self.moves(instance.state)?;
         let port = action.port();
         for (at, step) in moves.all.iter().enumerate() {
@@ -217,7 +217,11 @@ impl Space<'_> {
     }
 
     /// Adds to `set` what silent steps lead to from its first `cap` members, breadth first.
-    pub(crate) fn close(&mut self, set: &mut Instances, cap: usize) -> Result<Extent, Doubt> {
+    pub(crate) fn close(
+        &mut self,
+        set: &mut Instances,
+        cap: usize,
+    ) -> Result<Extent, Inconclusive> {
         let mut next = 0;
         while let Some(member) = set.get_index(next).cloned() {
             if next >= cap {
@@ -229,7 +233,11 @@ impl Space<'_> {
         Ok(Extent::Complete)
     }
 
-    pub(crate) fn closure(&mut self, state: StateId, cap: usize) -> Result<Rc<Closure>, Doubt> {
+    pub(crate) fn closure(
+        &mut self,
+        state: StateId,
+        cap: usize,
+    ) -> Result<Rc<Closure>, Inconclusive> {
         if let Some(known) = &self.states[state].closure
             && (known.extent == Extent::Complete || known.members.len() >= cap)
         {

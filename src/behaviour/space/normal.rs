@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::{Instance, Space, State, StateId, above, work};
-use crate::base::progress::Doubt;
+use crate::base::progress::Inconclusive;
 use crate::state::canonical::Canonical;
 use crate::state::graph::{self, Arg, Args, Hyperedge, StateGraph};
 use crate::state::interner::Interned;
@@ -37,13 +37,13 @@ impl Identity {
     }
 }
 
-fn edges_of(threads: &Threads, arg: impl Fn(u32) -> Arg) -> Result<Vec<Hyperedge>, Doubt> {
+fn edges_of(threads: &Threads, arg: impl Fn(u32) -> Arg) -> Result<Vec<Hyperedge>, Inconclusive> {
     let mut edges = Vec::with_capacity(2 * threads.len());
     for (thread, count) in threads {
         edges.push(Hyperedge {
             label: thread.term.raw(),
             args: thread.names.iter().copied().map(&arg).collect(),
-            count: u32::try_from(*count).map_err(|_| Doubt::Growth)?,
+            count: u32::try_from(*count).map_err(|_| Inconclusive::Growth)?,
         });
     }
     Ok(edges)
@@ -51,7 +51,7 @@ fn edges_of(threads: &Threads, arg: impl Fn(u32) -> Arg) -> Result<Vec<Hyperedge
 
 impl Space<'_> {
     /// The state of a main process.
-    pub(crate) fn start(&mut self, main: &Thread) -> Result<Instance, Doubt> {
+    pub(crate) fn start(&mut self, main: &Thread) -> Result<Instance, Inconclusive> {
         let end = above(&main.names, 0);
         let public_name = |name: u32| (name < end).then_some(name);
         self.normalise(vec![(main.clone(), 1)], end, &public_name)
@@ -99,7 +99,7 @@ impl Space<'_> {
         instance: &Instance,
         first_restricted: u32,
         change: impl FnOnce(&mut Threads),
-    ) -> Result<Instance, Doubt> {
+    ) -> Result<Instance, Inconclusive> {
         let (mut threads, scope) = self.threads(instance.state);
         for name in threads.iter_mut().flat_map(|(thread, _)| &mut thread.names) {
             *name = instance.outer(*name, first_restricted);
@@ -150,7 +150,7 @@ impl Space<'_> {
         threads: Threads,
         end: u32,
         public_name: &dyn Fn(u32) -> Option<u32>,
-    ) -> Result<Instance, Doubt> {
+    ) -> Result<Instance, Inconclusive> {
         self.check(0)?;
         let mut fresh = Vec::new();
         let mut threads = terms::spawn(self.terms, threads, end, &mut fresh)?;
@@ -187,7 +187,7 @@ impl Space<'_> {
         })
     }
 
-    fn label(&mut self, graph: &StateGraph) -> Result<Canonical, Doubt> {
+    fn label(&mut self, graph: &StateGraph) -> Result<Canonical, Inconclusive> {
         let canonical = self.labeller.canonical_form(graph, &mut self.work)?;
         self.spend(work::WORD_OF_STATE * canonical.form.len())?;
         Ok(canonical)
@@ -208,7 +208,7 @@ impl Space<'_> {
         id
     }
 
-    pub(crate) fn identity(&mut self, instance: &Instance) -> Result<Identity, Doubt> {
+    pub(crate) fn identity(&mut self, instance: &Instance) -> Result<Identity, Inconclusive> {
         if instance.names.len() <= 1 {
             return Ok(Identity::Instance(instance.clone()));
         }

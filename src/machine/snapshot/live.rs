@@ -19,7 +19,7 @@ impl Snapshots {
         let mut members = Vec::with_capacity(machine.census.real + frame.twins.len());
         let mut twins = frame.twins.iter().peekable();
         for (thread, entry) in machine.threads.iter_enumerated() {
-            let mut count = u32::from(entry.is_alive && !machine.is_sketched(thread));
+            let mut count = u32::from(entry.is_alive && !machine.is_in_template(thread));
             // Those that were left out are still there when the second twin has gone.
             if let Some(twins) = twins.next_if(|twins| twins.second == thread) {
                 count += twins.left_out;
@@ -68,7 +68,7 @@ impl Snapshots {
         let mut is_live = liveness.solve(|number, names| {
             match members.get(number) {
                 Some(member) => names.extend(member.values.iter().map(|name| name.raw())),
-                None => names.extend(machine.lessons().iter().map(|known| known.name.raw())),
+                None => names.extend(machine.known_names().iter().map(|known| known.name.raw())),
             }
             // A call can read a group off a name's type, and then use it as a channel.
             let mut next = 0;
@@ -134,7 +134,7 @@ fn add_templates(
     work: &mut Work,
 ) {
     for thread in machine.threads.indices() {
-        if !machine.is_sketched(thread) {
+        if !machine.is_in_template(thread) {
             continue;
         }
         let replication = machine.root(thread);

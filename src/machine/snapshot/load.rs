@@ -270,7 +270,7 @@ impl Loader<'_> {
                 env: self.bind(code.slots, &code.vars, values.iter().copied())?,
             },
             history,
-            at: self.turn.machine.points,
+            point: self.turn.machine.points,
         };
         let first = self.turn.machine.threads.next_idx();
         self.turn.spawn(strand)?;

@@ -79,7 +79,7 @@ impl Snapshots {
         debug_assert!(machine.is_tidy());
         work.add(
             100 + machine.thread_count() / 2
-                + 8 * machine.lessons().len()
+                + 8 * machine.known_names().len()
                 + self.followed_free_names.len(),
         );
         let program = machine.program();
@@ -101,7 +101,7 @@ impl Snapshots {
                 has_dead_waiter |= self.is_waiting(machine, member.thread);
             }
         }
-        for known in machine.lessons() {
+        for known in machine.known_names() {
             if self.is_better_than_fresh(machine, frame, known.name) {
                 hold(known.name);
             }
@@ -201,7 +201,7 @@ impl Snapshots {
 fn save_knowledge(machine: &Machine, writer: &mut GraphWriter<'_>) {
     let correspondence = &machine.monitors.correspondence;
     let mut ways = Vec::new();
-    for &known in machine.lessons() {
+    for &known in machine.known_names() {
         let free = writer.program.free.raw.get(known.name.index());
         let was_always_known = free.is_some_and(|free| free.is_written());
         if !was_always_known && writer.if_live(known.name).is_some() {

@@ -70,10 +70,10 @@ impl Waits<'_> {
             let thread = machine.offer(offer).thread;
             let line = named
                 .lifelines
-                .owner(machine.strand(machine.root(thread)).at);
+                .owner(machine.strand(machine.root(thread)).point);
             waits.first_waits.entry(line).or_insert(wait);
             let threads = waits.waiting.entry(wait).or_default();
-            if !machine.is_sketched(thread) && threads.last() != Some(&line) {
+            if !machine.is_in_template(thread) && threads.last() != Some(&line) {
                 threads.push(line);
             }
         }

@@ -20,7 +20,7 @@ use super::series::Call;
 use super::{Failure, Model};
 use crate::base::limits;
 use crate::base::progress::Progress;
-use crate::machine::Dice;
+use crate::machine::Generator;
 use crate::program::{Atom, Node};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{Commitments, Origin, Port, Rules, Thread, TooLarge};
@@ -108,7 +108,7 @@ pub(super) struct World<'a, 'r, O> {
     model: &'a Model,
     rules: &'a mut Rules<'r>,
     observer: &'a mut O,
-    generator: Dice,
+    generator: Generator,
     /// What each name is in the source. The free names come first.
     names: Vec<Atom>,
     tables: Tables,
@@ -145,7 +145,7 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
     pub(super) fn new(
         model: &'a Model,
         rules: &'a mut Rules<'r>,
-        generator: Dice,
+        generator: Generator,
         observer: &'a mut O,
     ) -> Result<Self, Failure> {
         let mut by_word: FxHashMap<&str, Atom> = FxHashMap::default();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Changes, Species, SpeciesId};
-use crate::machine::Dice;
+use crate::machine::Generator;
 use crate::simulate::sum_tree::SumTree;
 use crate::terms::Origin;
 
@@ -166,7 +166,7 @@ impl Side {
         &self,
         total: f64,
         species: &IndexVec<SpeciesId, Species>,
-        generator: &mut Dice,
+        generator: &mut Generator,
     ) -> Offer {
         if let [only] = self.entries[..] {
             return only.offer;

@@ -188,7 +188,7 @@ impl StatePane {
         let machine = named.chart.machine();
         let thread_of = |offer: OfferId| {
             let real = machine.root(machine.offer(offer).thread);
-            named.lifelines.owner(machine.strand(real).at)
+            named.lifelines.owner(machine.strand(real).point)
         };
         let offers = step.into_iter().flat_map(Move::offers);
         let offers: Vec<(LifelineId, OfferId)> = offers.map(|it| (thread_of(it), it)).collect();

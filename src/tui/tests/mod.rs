@@ -14,7 +14,7 @@ use super::commands::{self, Command, SECTIONS};
 use super::*;
 use crate::base::text;
 use crate::chart::Lifelines;
-use crate::machine::Dice;
+use crate::machine::Generator;
 use crate::render::{self, Format};
 use crate::syntax::SourceFile;
 use crate::system::files::Text;
@@ -210,24 +210,29 @@ fn any_key_at_any_size_is_survived() {
         "free a; A := a<> | A; A | !!a() | 0",
         "(new 열쇠)(20 * 열쇠<> | 3 * 열쇠())",
     ];
-    let mut dice = Dice::new(1);
+    let mut generator = Generator::new(1);
     for mut user in SAMPLES
         .iter()
         .map(|sample| User::at(Origin::sample(sample)))
         .chain(odd.map(User::of))
     {
         for _ in 0..400 {
-            match dice.below(12) {
-                0 => user.size = (1 + dice.below(150) as u16, 1 + dice.below(30) as u16),
-                1 => user.size = (1 + dice.below(9) as u16, 1 + dice.below(6) as u16),
+            match generator.below(12) {
+                0 => {
+                    user.size = (
+                        1 + generator.below(150) as u16,
+                        1 + generator.below(30) as u16,
+                    )
+                }
+                1 => user.size = (1 + generator.below(9) as u16, 1 + generator.below(6) as u16),
                 2 => {
                     _ = user.mouse(
                         MouseEventKind::Down(MouseButton::Left),
-                        (dice.below(80) as u16, dice.below(24) as u16),
+                        (generator.below(80) as u16, generator.below(24) as u16),
                     )
                 }
                 3 | 4 => user.press(KeyCode::Char('r')),
-                _ => user.tap(keys[dice.below(keys.len() as u64) as usize]),
+                _ => user.tap(keys[generator.below(keys.len() as u64) as usize]),
             }
             // Enter on a type error starts a search, which may be long.
             user.app.search = None;

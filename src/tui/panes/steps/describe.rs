@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::text;
 use crate::chart::{Edge, LifelineId, NamedChart};
-use crate::machine::{Crowd, EdgeId, Label, Move, Name, Point, ViolationKind};
+use crate::machine::{Crowd, EdgeId, Label, Move, Name, Point, Sides, ViolationKind};
 use crate::render::cells::Charset;
 use crate::render::words;
 use crate::session::Session;
@@ -208,8 +208,8 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
 }
 
 pub(super) fn describe_crowd(session: &Session, crowd: &Crowd, charset: Charset) -> Description {
-    let who = match crowd.pairs {
-        Some([senders, receivers]) => {
+    let who = match crowd.sides {
+        Some(Sides { senders, receivers }) => {
             let senders = text::count(senders, "sender");
             format!(
                 "{senders} {} {}",
