@@ -1,4 +1,5 @@
-//! `simulate` beside the rebop crate, on one thread: `cargo bench --features rebop --bench simulate`.
+//! `simulate` beside the rebop crate, on one thread:
+//! `cargo bench --features rebop --bench simulate`.
 
 mod common;
 

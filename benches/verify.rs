@@ -1,4 +1,5 @@
-//! `verify` beside Spin, which needs Debian's `spin` and a C compiler, and beside itself after harmless changes to a model.
+//! `verify` beside Spin, which needs Debian's `spin` and a C compiler, and beside itself after
+//! harmless changes to a model.
 
 mod common;
 
@@ -11,7 +12,8 @@ const DINERS: usize = 11;
 const TABLE_DEFINITIONS: &str = "Fork(t, p) := t().p().Fork(t, p)
     Phil(a, b, c, d) := a<>.c<>.b<>.d<>.Phil(a, b, c, d)";
 
-/// The forks that a diner takes first and second. One is left-handed, so there is no deadlock and no symmetry.
+/// The forks that a diner takes first and second. One is left-handed, so there is no deadlock and
+/// no symmetry.
 fn hands(diner: usize) -> [usize; 2] {
     match diner {
         0 => [1, 0],
@@ -34,7 +36,8 @@ fn with_private_forks(annotation: &str, process: &str) -> String {
     format!("(new {forks})({process})")
 }
 
-/// Spin's search of the same table, without reduction and without the time to generate and compile it.
+/// Spin's search of the same table, without reduction and without the time to generate and compile
+/// it.
 fn spin() -> Cost {
     let model = format!(
         "chan take[{DINERS}] = [0] of {{ bit }};

@@ -1,4 +1,5 @@
-//! A debugger and type checker for the π-calculus, as a library: load a program, check it, step it, draw its chart.
+//! A debugger and type checker for the π-calculus, as a library: load a program, check it, step it,
+//! draw its chart.
 //!
 //! ```
 //! use pichart::{Format, Program};

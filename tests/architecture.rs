@@ -52,7 +52,8 @@ fn roots(code: &str, depth: usize) -> Vec<String> {
         .chain(code.split(&"super::".repeat(depth)).skip(1))
     {
         found.push(word(rest));
-        // In `crate::{a::b, c}`, a path starts after the brace and after each comma directly inside it.
+        // In `crate::{a::b, c}`, a path starts after the brace and after each comma directly inside
+        // it.
         let mut braces = 0;
         for (at, c) in rest.char_indices() {
             braces += i32::from(c == '{') - i32::from(c == '}');

@@ -16,13 +16,15 @@ pub(crate) const WORK_PER_STEP: usize = 8_000_000;
 pub(crate) const LABEL: usize = 10_000;
 /// The states of a search, unless it is given another number.
 pub(crate) const STATES: usize = 5_000_000;
-/// The bytes that a search may hold for each state that it is allowed, and at the least for five million.
+/// The bytes that a search may hold for each state that it is allowed, and at the least for five
+/// million.
 pub(crate) const BYTES_PER_STATE: usize = 200;
 /// Likewise the units of work. For five million states they take about half a minute.
 pub(crate) const WORK_PER_STATE: u64 = 500;
 /// The names of all the parts of a process, each part counted with those that it holds.
 pub(crate) const TERM_NAMES: usize = 40_000_000;
-/// In a simulation: the different threads, the copies of one, the points of all series, and the steps that are saved.
+/// In a simulation: the different threads, the copies of one, the points of all series, and the
+/// steps that are saved.
 pub(crate) const SPECIES: usize = 3_000_000;
 pub(crate) const COPIES: usize = 1_000_000_000_000_000;
 pub(crate) const SAMPLES: usize = 5_000_000;

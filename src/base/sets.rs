@@ -16,7 +16,8 @@ impl Set {
 
 /// The members agree with `prefix` above `bit`. A leaf has no bit, and `prefix` is its member.
 ///
-/// The members of the first half have `bit` clear, and those of the second have it set. Neither half is empty.
+/// The members of the first half have `bit` clear, and those of the second have it set. Neither
+/// half is empty.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Tree {
     prefix: u32,

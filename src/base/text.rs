@@ -79,7 +79,8 @@ pub(crate) fn pad(text: &str, room: usize) -> String {
     format!("{text}{}", " ".repeat(room.saturating_sub(width(text))))
 }
 
-/// What a line does not break inside: a word, or one cluster of a word that is too long for any line.
+/// What a line does not break inside: a word, or one cluster of a word that is too long for any
+/// line.
 ///
 /// Textwrap's own words are measured by character, and a terminal goes by cluster.
 #[derive(Debug)]
@@ -117,8 +118,8 @@ impl<'a> Unbroken<'a> {
 
 /// Breaks `text` into lines of at most `room` cells, at spaces where it can.
 ///
-/// There is always a line, and only the spaces at a break are dropped. So a cluster that is wider than
-/// `room` gets a line to itself.
+/// There is always a line, and only the spaces at a break are dropped. So a cluster that is wider
+/// than `room` gets a line to itself.
 pub(crate) fn wrap(text: &str, room: usize) -> Vec<String> {
     let mut fragments = Vec::new();
     let mut rest = text;

@@ -182,7 +182,8 @@ pub(super) fn mixed_lengths(programs: [&Program; 2], flow: &Flow<'_>) -> Vec<War
             let role = ROLES[first.program];
             format!("{role} uses the channel `{word}` with {one} and with {other}")
         } else {
-            let [role, other_role] = [ROLES[first.program], ROLES[second.program]];
+            let role = ROLES[first.program];
+            let other_role = ROLES[second.program];
             format!("{role} uses the channel `{word}` with {one}, and {other_role} with {other}")
         };
         let mut diagnostic = Diagnostic::new(Code::MixedLengths, message).help(

@@ -1,4 +1,5 @@
-//! The three causal relations of section 2 of the pi-charts paper. Each is reflexive and transitive.
+//! The three causal relations of section 2 of the pi-charts paper. Each is reflexive and
+//! transitive.
 
 use std::collections::VecDeque;
 

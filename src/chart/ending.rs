@@ -19,7 +19,8 @@ pub(crate) enum Ending {
     Finished,
     /// No step is left, and only servers wait, each at the head of its loop.
     AtRest,
-    /// No step is left, and some thread waits in the middle of its work, or some wait for each other.
+    /// No step is left, and some thread waits in the middle of its work, or some wait for each
+    /// other.
     Deadlock,
 }
 

@@ -63,7 +63,8 @@ impl Reader<'_> {
 }
 
 impl Chart {
-    /// How many nodes lie between `point` and its nearest prefix that uses `channel` in `direction`.
+    /// How many nodes lie between `point` and its nearest prefix that uses `channel` in
+    /// `direction`.
     ///
     /// This reads the text breadth first. It follows the channel through calls, but not through
     /// messages.

@@ -46,7 +46,8 @@ pub(crate) struct Edge {
 }
 
 impl Edge {
-    /// Whether this is one of the paper's next edges. Each of those makes the node that it leads to.
+    /// Whether this is one of the paper's next edges. Each of those makes the node that it leads
+    /// to.
     pub(crate) fn is_to_child(self) -> bool {
         !matches!(self.label, Label::Message(_) | Label::Taught)
     }

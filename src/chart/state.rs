@@ -188,7 +188,7 @@ impl Chart {
             text += &format!("{declaration}\n");
         }
 
-        let print = |&closure: &Closure| self.store().process(closure, usize::MAX).0;
+        let print = |&closure: &Closure| self.store().process(closure, usize::MAX).text;
         let parts: Vec<String> = closures.iter().map(print).collect();
         let threads = match parts.len() {
             0 => "0".to_owned(),
@@ -273,7 +273,7 @@ impl NamedChart<'_> {
     fn print(self, term: &Term) -> String {
         let closure = |line: LifelineId| self.chart.folded(self.lifelines[line].last);
         match term {
-            Term::Thread(line) => self.chart.store().process(closure(*line), usize::MAX).0,
+            Term::Thread(line) => self.chart.store().process(closure(*line), usize::MAX).text,
             Term::Parallel(parts) if parts.is_empty() => "0".to_owned(),
             Term::Parallel(parts) => {
                 let parts: Vec<String> = parts.iter().map(|part| self.print(part)).collect();

@@ -193,7 +193,8 @@ pub(super) struct Check {
 
 #[derive(Args)]
 pub(super) struct Steps {
-    /// Go on at random until the run has this many steps [default: 200, or none after picks or a session]
+    /// Go on at random until the run has this many steps [default: 200, or none after picks or a
+    /// session]
     #[arg(long, value_name = "N")]
     pub(super) steps: Option<usize>,
     /// The seed of random steps [default: 1]

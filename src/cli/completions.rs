@@ -23,8 +23,9 @@ pub(super) fn print(shell: Shell) -> Result<Status, Rejected> {
     Ok(Status::Fine)
 }
 
-/// The command line without its hidden commands, which clap would offer, and without the FILE that may
-/// stand in place of a command. Zsh would take every command for that FILE, and complete nothing after it.
+/// The command line without its hidden commands, which clap would offer, and without the FILE that
+/// may stand in place of a command. Zsh would take every command for that FILE, and complete
+/// nothing after it.
 fn visible_commands() -> Command {
     let whole = Cli::command();
     let options = whole.get_arguments().filter(|arg| !arg.is_positional());
@@ -35,8 +36,9 @@ fn visible_commands() -> Command {
         .subcommands(commands.cloned())
 }
 
-/// Leaves paths to bash itself, which does them when a function offers nothing. Clap's own way splits
-/// them at spaces and does not enter folders. It also offers only options where a FILE may stand.
+/// Leaves paths to bash itself, which does them when a function offers nothing. Clap's own way
+/// splits them at spaces and does not enter folders. It also offers only options where a FILE may
+/// stand.
 fn mend_bash(script: &str) -> String {
     const WRAPPER: &str = r#"_pichart_or_paths() {
     _pichart "$@"
@@ -65,7 +67,8 @@ fn mend_zsh(script: &str) -> String {
     )
 }
 
-/// Offers files as the first word, and the shells after `completions`: clap tells fish only of options.
+/// Offers files as the first word, and the shells after `completions`: clap tells fish only of
+/// options.
 fn mend_fish(script: &str) -> String {
     let shells: Vec<String> = Shell::value_variants().iter().map(name_of).collect();
     let shells = shells.join(" ");

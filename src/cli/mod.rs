@@ -158,7 +158,8 @@ impl Input {
     }
 }
 
-/// Reads a program and shows its warnings, once it is sure that neither result would be written over it.
+/// Reads a program and shows its warnings, once it is sure that neither result would be written
+/// over it.
 fn load(origin: &Origin, output: &Output, save: Option<&Path>) -> Result<Arc<Program>, Rejected> {
     load_telling(origin, output, save, |_, _| true)
 }

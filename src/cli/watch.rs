@@ -30,7 +30,8 @@ fn draw_until(finished: Receiver<()>, bar: &ProgressBar, progress: &Progress) {
 pub(super) fn watch<T>(template: &str, length: u64, work: impl FnOnce(&Progress) -> T) -> T {
     let progress = Progress::default();
     let is_over = Arc::new(AtomicBool::new(false));
-    // A hook cannot be taken off so that the default comes back, so this one acts as the default afterwards.
+    // A hook cannot be taken off so that the default comes back, so this one acts as the default
+    // afterwards.
     _ = signal_hook::flag::register_conditional_default(SIGINT, is_over.clone());
     _ = signal_hook::flag::register(SIGINT, progress.stop.clone());
     let style = ProgressStyle::with_template(template)

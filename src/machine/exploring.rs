@@ -15,7 +15,8 @@ use crate::state::liveness::Direction;
 /// A choice with more offers than this is large.
 const FEW_SUMMANDS: usize = 32;
 
-/// Two equal threads, which stand for any number of them. Two are needed, since they may meet each other.
+/// Two equal threads, which stand for any number of them. Two are needed, since they may meet each
+/// other.
 #[derive(Clone, Copy)]
 pub(crate) struct Twins {
     pub(super) first: ThreadId,
@@ -41,8 +42,9 @@ enum Task {
     Oppose(OfferId, Range<u64>),
 }
 
-/// A cursor over moves. There may be too many to hold, and the machine changes between two of them, so
-/// it borrows nothing. Each call of `next` must find the machine in the state that it was made in.
+/// A cursor over moves. There may be too many to hold, and the machine changes between two of them,
+/// so it borrows nothing. Each call of `next` must find the machine in the state that it was made
+/// in.
 pub(crate) struct Moves {
     /// The next is last.
     tasks: Vec<Task>,
@@ -66,7 +68,8 @@ impl Moves {
                         let receiver = self.receivers[position];
                         let sharings = machine.sharings_with(*send, receiver);
                         if sharings.is_empty() {
-                            // Nor can the other summands of that choice, of which there may be very many.
+                            // Nor can the other summands of that choice, of which there may be very
+                            // many.
                             let choice = machine.offers[receiver.offer].thread;
                             let is_summand =
                                 |it: &Receiver| machine.offers[it.offer].thread == choice;
@@ -125,8 +128,8 @@ impl Machine {
         self.sharings(self.channel(send), send, receiver.offer)
     }
 
-    /// Every step among these offers, and of the environment with one of them, but for those that only
-    /// use the second of some twins in place of the first.
+    /// Every step among these offers, and of the environment with one of them, but for those that
+    /// only use the second of some twins in place of the first.
     pub(crate) fn moves_among(&self, offers: &[OfferId], twins: &[Twins]) -> Moves {
         let first_twins: FxHashMap<ThreadId, ThreadId> =
             twins.iter().map(|it| (it.second, it.first)).collect();

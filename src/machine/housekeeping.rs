@@ -1,4 +1,5 @@
-//! The housekeeping charts: those primitive charts that change a process only up to structural equivalence.
+//! The housekeeping charts: those primitive charts that change a process only up to structural
+//! equivalence.
 //!
 //! | Rule | Edges | From the paper's |
 //! | --- | --- | --- |
@@ -213,7 +214,8 @@ impl<R: Recorder> Turn<'_, R> {
         Ok(())
     }
 
-    /// Adds housekeeping charts below `strand`, from the left, until each branch is a thread or inert.
+    /// Adds housekeeping charts below `strand`, from the left, until each branch is a thread or
+    /// inert.
     pub(super) fn housekeep_fully(&mut self, mut strand: Strand) -> Result<(), Limit> {
         let mut postponed = Strands::new();
         loop {
@@ -233,7 +235,8 @@ impl<R: Recorder> Turn<'_, R> {
         }
     }
 
-    /// Makes all the forks of one parallel before anything else, so that they can be drawn as one row.
+    /// Makes all the forks of one parallel before anything else, so that they can be drawn as one
+    /// row.
     /// Its parts go on `stack`, with the first on top.
     fn fork_all(&mut self, mut part: Strand, stack: &mut Strands) -> Result<(), Limit> {
         let height = stack.len();

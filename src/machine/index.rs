@@ -1,7 +1,8 @@
 //! The live offers, by channel, kept up to date as threads come and go.
 //!
-//! Offers are taken out by swapping in the last of their list, so the order of the lists depends on the
-//! history. A random run draws from them as they are, so a change to that order changes what a seed means.
+//! Offers are taken out by swapping in the last of their list, so the order of the lists depends on
+//! the history. A random run draws from them as they are, so a change to that order changes what a
+//! seed means.
 
 use index_vec::IndexVec;
 use smallvec::SmallVec;
@@ -48,7 +49,8 @@ pub(super) struct Place {
     position: u32,
 }
 
-/// Each port that something waits at has one site, and a site is active exactly if a pair there can meet.
+/// Each port that something waits at has one site, and a site is active exactly if a pair there can
+/// meet.
 pub(super) struct Index {
     pub(super) sites: IndexVec<SiteId, Site>,
     /// The first site of each name. Names are dense, so nothing is hashed.
@@ -58,7 +60,8 @@ pub(super) struct Index {
     pub(super) active: Vec<SiteId>,
 }
 
-/// The site whose outputs are the offers that need no partner. It belongs to no name, so it also ends a name's list.
+/// The site whose outputs are the offers that need no partner. It belongs to no name, so it also
+/// ends a name's list.
 const SOLO: SiteId = SiteId::from_raw_unchecked(0);
 
 impl Place {
@@ -132,11 +135,9 @@ impl Index {
 
     /// The channels that something waits on.
     pub(super) fn channels(&self) -> impl Iterator<Item = Name> {
-        self.sites
-            .iter()
-            .skip(1)
-            .filter(|site| !site.is_empty())
-            .map(|site| site.port.channel)
+        let sites = self.sites.iter_enumerated();
+        let waited_at = sites.filter(|&(id, site)| id != SOLO && !site.is_empty());
+        waited_at.map(|(_, site)| site.port.channel)
     }
 
     /// The site of `port`, made if there is none.
@@ -290,7 +291,8 @@ impl Machine {
             if pairs == 0 {
                 continue;
             }
-            // Two copies of a choice in a template can meet, unless each copy has a channel of its own.
+            // Two copies of a choice in a template can meet, unless each copy has a channel of its
+            // own.
             let channel = self.index.sites[site].port.channel;
             if self.store.names[channel].template_depth == self.template_depth(choice) {
                 blocked.push(Blocked { site, pairs });

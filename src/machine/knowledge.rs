@@ -1,4 +1,5 @@
-//! The attacker's knowledge, in the manner of Dolev and Yao: the names that the environment has, and how it got each.
+//! The attacker's knowledge, in the manner of Dolev and Yao: the names that the environment has,
+//! and how it got each.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -17,8 +18,9 @@ pub(crate) struct KnownName {
     pub(super) point: Point,
 }
 
-/// The entries are in the order of their nodes. A name has several if it was learnt again with fewer or
-/// other causes, since using that copy may break a correspondence that the first would keep.
+/// The entries are in the order of their nodes. A name has several if it was learnt again with
+/// fewer or other causes, since using that copy may break a correspondence that the first would
+/// keep.
 #[derive(Default)]
 pub(super) struct Knowledge {
     pub(super) entries: Vec<KnownName>,

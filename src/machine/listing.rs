@@ -1,4 +1,5 @@
-//! The enabled moves in a fixed order, without making each: a thousand senders and receivers have a million.
+//! The enabled moves in a fixed order, without making each: a thousand senders and receivers have a
+//! million.
 
 use std::ops::Range;
 
@@ -7,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::Housekeeping;
 use super::{Machine, Move, Name, OfferId, ThreadId};
 
-/// The moves of one state. The order depends on that state alone: by the oldest offer of each `tau` or channel.
+/// The moves of one state. The order depends on that state alone: by the oldest offer of each `tau`
+/// or channel.
 pub(crate) struct Listing {
     blocks: Numbered<Block>,
     housekeeping: Housekeeping,
@@ -148,8 +150,9 @@ impl Machine {
 
     /// For each sender, the sum of its `sharings` with all receivers, without a visit to each pair.
     ///
-    /// A pair has one way to meet, one more for each replication that holds both, one fewer if they are
-    /// summands of one choice, and one fewer for each copy that they must share to share the channel.
+    /// A pair has one way to meet, one more for each replication that holds both, one fewer if they
+    /// are summands of one choice, and one fewer for each copy that they must share to share the
+    /// channel.
     fn count_meetings(
         &self,
         channel: Name,

@@ -1,9 +1,10 @@
-//! The rules of reduction, written once: threads, the steps that they offer, taking one, and taking it back.
+//! The rules of reduction, written once: threads, the steps that they offer, taking one, and taking
+//! it back.
 //!
 //! The rules are the primitive charts of Borgström, Gordon and Phillips, "A Chart Semantics for the
 //! Pi-Calculus", section 2. The paper's *computation charts* are in `steps`, and its *housekeeping
-//! charts* in `housekeeping`. The machine tells a [`Recorder`] of each node and edge that a move makes,
-//! and keeps no chart itself.
+//! charts* in `housekeeping`. The machine tells a [`Recorder`] of each node and edge that a move
+//! makes, and keeps no chart itself.
 //!
 //! | To find | Read |
 //! | --- | --- |
@@ -89,8 +90,8 @@ enum Change {
 
 /// The bottom of a chart, and enough of the past to take every move back.
 ///
-/// The tables of threads, offers and names only grow, so a move is undone by cutting them back to its
-/// [`Mark`], and reversing the few changes on the trail, as in Warren's abstract machine.
+/// The tables of threads, offers and names only grow, so a move is undone by cutting them back to
+/// its [`Mark`], and reversing the few changes on the trail, as in Warren's abstract machine.
 ///
 /// Between moves:
 /// - a thread's offers are consecutive, and follow those of the thread before it;
@@ -188,7 +189,8 @@ impl Machine {
         })
     }
 
-    /// Whether no housekeeping is left. The top always has some: a replication there has no template yet.
+    /// Whether no housekeeping is left. The top always has some: a replication there has no
+    /// template yet.
     pub(crate) fn is_tidy(&self) -> bool {
         self.untidy.is_empty() && !self.marks.is_empty()
     }
@@ -203,7 +205,8 @@ impl Machine {
         }
     }
 
-    /// Takes `step`, which must be enabled, making at most `fuel` nodes and offers. A refused move changes nothing here.
+    /// Takes `step`, which must be enabled, making at most `fuel` nodes and offers. A refused move
+    /// changes nothing here.
     pub(crate) fn take(
         &mut self,
         step: Move,

@@ -88,7 +88,8 @@ pub(crate) enum Label {
     After(OfferId),
     /// From the environment's first node to one of its actions.
     Act,
-    /// To an action of the environment's, from the node where it learnt a name that the action uses.
+    /// To an action of the environment's, from the node where it learnt a name that the action
+    /// uses.
     Taught,
 }
 

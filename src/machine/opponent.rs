@@ -1,7 +1,8 @@
 //! Open mode: the environment stands for every opponent, and is inside no group.
 //!
-//! It takes any output and feeds any input on a channel that it knows. It may be many threads, so each
-//! of its actions is a node of its own, caused only by the messages that told it the names in that action.
+//! It takes any output and feeds any input on a channel that it knows. It may be many threads, so
+//! each of its actions is a node of its own, caused only by the messages that told it the names in
+//! that action.
 
 use std::collections::BTreeSet;
 

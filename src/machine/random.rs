@@ -7,7 +7,8 @@ use super::Housekeeping;
 use super::index::Site;
 use super::{Machine, Move, OfferId};
 
-/// The generator of all random choices: Blackman and Vigna's xoshiro256++, whose stream never changes.
+/// The generator of all random choices: Blackman and Vigna's xoshiro256++, whose stream never
+/// changes.
 pub(crate) struct Generator(Xoshiro256PlusPlus);
 
 impl Generator {
@@ -41,7 +42,8 @@ impl Generator {
 }
 
 impl Machine {
-    /// Picks a `tau` or a channel, and then a pair on it, so that a busy channel does not starve the rest.
+    /// Picks a `tau` or a channel, and then a pair on it, so that a busy channel does not starve
+    /// the rest.
     pub(crate) fn random_move(&self, generator: &mut Generator) -> Option<Move> {
         if !self.is_tidy() {
             return Some(Move::Tidy);

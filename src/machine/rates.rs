@@ -1,7 +1,9 @@
-//! The rates of a program, and steps that follow them: SPiM's rule, from appendix A of the pi-charts paper.
+//! The rates of a program, and steps that follow them: SPiM's rule, from appendix A of the
+//! pi-charts paper.
 //!
-//! A step is drawn by Gillespie's direct method. A `tau` weighs its rate, and a channel its rate times the
-//! pairs that can meet on it. The wait is exponential, with the sum of all weights as its rate.
+//! A step is drawn by Gillespie's direct method. A `tau` weighs its rate, and a channel its rate
+//! times the pairs that can meet on it. The wait is exponential, with the sum of all weights as its
+//! rate.
 
 use std::sync::Arc;
 
@@ -126,7 +128,8 @@ impl Machine {
         rates.of_name(self.store.names[channel].origin)
     }
 
-    /// A pair of offers has its rate once: within one copy of a replication if it can, and otherwise across two.
+    /// A pair of offers has its rate once: within one copy of a replication if it can, and
+    /// otherwise across two.
     fn timed_sharing(&self, send: OfferId, receive: OfferId) -> Option<u32> {
         self.sharings(self.channel(send), send, receive).last()
     }

@@ -1,9 +1,9 @@
 //! Replication: `!P` is `P | !P`, unfolded only when a step needs the copy.
 //!
-//! A replication offers what a copy of its body would. That copy is made once, as a *template*: threads
-//! that have offers but no nodes in the chart. A step that uses one of those offers first makes a real
-//! copy, and finds the same offer in it by position. In `!(a<> | !b())` the template has two threads,
-//! and the second has a template of its own, so `b()` lies at depth 2.
+//! A replication offers what a copy of its body would. That copy is made once, as a *template*:
+//! threads that have offers but no nodes in the chart. A step that uses one of those offers first
+//! makes a real copy, and finds the same offer in it by position. In `!(a<> | !b())` the template
+//! has two threads, and the second has a template of its own, so `b()` lies at depth 2.
 
 use std::ops::Range;
 
@@ -97,7 +97,8 @@ impl Machine {
         }
     }
 
-    /// The numbers of nested copies that an output and an input on `channel` can share as they meet.
+    /// The numbers of nested copies that an output and an input on `channel` can share as they
+    /// meet.
     ///
     /// They must share the copy that creates the channel. They can share all the replications
     /// that both lie in, unless that would make one choice meet itself.
@@ -126,7 +127,8 @@ impl Machine {
 }
 
 impl<R: Recorder> Turn<'_, R> {
-    /// Makes the template of each replication among the threads from `first` on, and of those in the templates.
+    /// Makes the template of each replication among the threads from `first` on, and of those in
+    /// the templates.
     #[inline]
     pub(super) fn make_templates(&mut self, first: ThreadId) -> Result<(), Limit> {
         let mut thread = first;
@@ -147,7 +149,8 @@ impl<R: Recorder> Turn<'_, R> {
         Ok(())
     }
 
-    /// Rule *replication*, which is not in the paper: `!P` forks into `P` and `!P`. Gives the first thread of the copy.
+    /// Rule *replication*, which is not in the paper: `!P` forks into `P` and `!P`. Gives the first
+    /// thread of the copy.
     ///
     /// The replication stays the same thread at a new node, so that its template stays good.
     pub(super) fn copy(
@@ -169,7 +172,8 @@ impl<R: Recorder> Turn<'_, R> {
         Ok(first)
     }
 
-    /// Makes a copy for each ordinal of `path` after the `done` first, and gives the real offer at its end.
+    /// Makes a copy for each ordinal of `path` after the `done` first, and gives the real offer at
+    /// its end.
     fn follow(&mut self, path: &Path, done: usize) -> Result<OfferId, Limit> {
         let mut thread = path.root;
         for &ordinal in &path.ordinals[done..] {

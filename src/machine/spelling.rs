@@ -1,6 +1,7 @@
 //! How created names print: the binder's stem and a count, as in `c#1`.
 //!
-//! A saved state is a program, so the source may itself have a `c#1`. Counts that it uses are skipped.
+//! A saved state is a program, so the source may itself have a `c#1`. Counts that it uses are
+//! skipped.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -54,7 +55,8 @@ impl Spellings {
         Spellings { stem_of, stems }
     }
 
-    /// Counts a new name of the binder `var`, and gives the number of those with its stem that came before.
+    /// Counts a new name of the binder `var`, and gives the number of those with its stem that came
+    /// before.
     pub(super) fn take_ordinal(&mut self, var: VarId) -> u32 {
         let stem = &mut self.stems[self.stem_of[var]];
         stem.made += 1;

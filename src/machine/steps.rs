@@ -8,8 +8,8 @@
 //! | internal action | `tau[t].P + M → P` | [`Turn::internal_action`] |
 //! | constant instantiation | `A(c) → P{c/x}` if `A(x) := P` | [`Turn::instantiate`] |
 //!
-//! In the paper every instantiation is a step. Here it is housekeeping, unless the constant can reach
-//! itself without a prefix, when housekeeping would never end.
+//! In the paper every instantiation is a step. Here it is housekeeping, unless the constant can
+//! reach itself without a prefix, when housekeeping would never end.
 
 use super::monitors::{Happening, History};
 use super::moves::Housekeeping;
@@ -18,7 +18,7 @@ use super::threads::Strand;
 use super::{
     Change, Closure, Env, Label, Limit, Machine, Move, OfferId, Point, Recorder, ThreadId,
 };
-use crate::program::{Call, Node, NodeId, Program};
+use crate::program::{Action, Call, Node, NodeId, Program};
 
 /// One move in progress.
 pub(super) struct Turn<'a, R> {
@@ -130,17 +130,31 @@ impl<'a, R: Recorder> Turn<'a, R> {
         self.machine.steps += 1;
         let next = match &self.program.nodes[summand.closure.node] {
             Node::Call(call) => self.instantiate(strand, call, Label::Recur)?,
-            _ => self.internal_action(strand, offer)?,
+            Node::Prefix(action, _) => self.internal_action(strand, offer, action)?,
+            Node::Nil
+            | Node::Environment
+            | Node::Par { .. }
+            | Node::Copies { .. }
+            | Node::Replicate(_)
+            | Node::New(..)
+            | Node::Mark(..)
+            | Node::Match { .. }
+            | Node::Choice(_)
+            | Node::Front { .. }
+            | Node::Read(..) => unreachable!("an offer is a prefix or a call"),
         };
         self.go_on(next, housekeeping)
     }
 
     /// Rule *internal action*: from `tau[t].P + M`, an edge labelled `t` leads to `P`.
-    fn internal_action(&mut self, mut strand: Strand, offer: OfferId) -> Result<Strand, Limit> {
+    fn internal_action(
+        &mut self,
+        mut strand: Strand,
+        offer: OfferId,
+        action: &Action,
+    ) -> Result<Strand, Limit> {
         let summand = self.machine.offer(offer).closure;
-        if let Node::Prefix(action, _) = &self.program.nodes[summand.node]
-            && let Some(event) = action.event()
-        {
+        if let Some(event) = action.event() {
             let happening = Happening::Event {
                 offer,
                 event,
@@ -151,7 +165,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
         self.child(strand, self.continuation(summand), Label::Tau(offer))
     }
 
-    /// Rule *constant instantiation*: from `A(c)`, an edge leads to the body of `A`, with `c` for its parameters.
+    /// Rule *constant instantiation*: from `A(c)`, an edge leads to the body of `A`, with `c` for
+    /// its parameters.
     pub(super) fn instantiate(
         &mut self,
         strand: Strand,
@@ -183,6 +198,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
     /// Below the first comes `P`, and below the second `Q{c/x}`. Both offers are real.
     ///
     /// Nothing is substituted: the names `c` are bound at the end of the receiver's environment.
+    /// In open mode either party may be the environment, which leaves no thread, and learns what it
+    /// receives.
     pub(super) fn communicate(
         &mut self,
         send: OfferId,

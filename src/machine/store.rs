@@ -1,6 +1,7 @@
 //! Names, and the environments that give them to variables.
 //!
-//! Both tables only grow, so a process of any moment is a node and one number, and undo is truncation.
+//! Both tables only grow, so a process of any moment is a node and one number, and undo is
+//! truncation.
 
 use std::sync::Arc;
 
@@ -10,14 +11,15 @@ use smallvec::SmallVec;
 use super::Point;
 use super::spelling::Spellings;
 use crate::program::{
-    Atom, DefId, FreeKind, GroupSite, NodeId, Printer, Program, TypeId, VarId, VarKind,
+    Atom, DefId, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, VarId, VarKind,
 };
 use crate::syntax::Span;
 
 crate::base::ids! {
     /// A name at run time. The free names come first, with the numbers of their `FreeId`s.
     Name;
-    /// A list of names. It is the values of the slots in force, or the groups that a thread is inside.
+    /// A list of names. It is the values of the slots in force, or the groups that a thread is
+    /// inside.
     Env;
 }
 
@@ -50,8 +52,8 @@ impl Closure {
 
 /// The last name of a list. Lists share their older parts.
 ///
-/// These are Myers's applicative random-access stacks: the lengths of the jumps are skew-binary, so a
-/// push takes constant time, and any slot is a logarithmic walk away.
+/// These are Myers's applicative random-access stacks: the lengths of the jumps are skew-binary, so
+/// a push takes constant time, and any slot is a logarithmic walk away.
 #[derive(Clone, Copy)]
 struct Cell {
     name: Name,
@@ -79,7 +81,8 @@ pub(crate) struct NameInfo {
     pub(super) template_depth: u32,
 }
 
-/// A cell refers only to older cells and names, and a name only to older ones, so any earlier size is a sound store.
+/// A cell refers only to older cells and names, and a name only to older ones, so any earlier size
+/// is a sound store.
 pub(crate) struct Store {
     pub(crate) program: Arc<Program>,
     cells: IndexVec<Env, Cell>,
@@ -223,7 +226,8 @@ impl Store {
         name
     }
 
-    /// A name as the binder `var` makes it, in a thread with the bindings `env` and inside the groups `scope`.
+    /// A name as the binder `var` makes it, in a thread with the bindings `env` and inside the
+    /// groups `scope`.
     pub(super) fn create(
         &mut self,
         var: VarId,
@@ -347,8 +351,8 @@ impl Store {
         phrase(Printer::running(&self.program, &outer))
     }
 
-    /// The process, cut after `limit` characters, and whether it was cut.
-    pub(crate) fn process(&self, closure: Closure, limit: usize) -> (String, bool) {
+    /// The process, cut after `limit` characters.
+    pub(crate) fn process(&self, closure: Closure, limit: usize) -> Printed {
         self.print(closure.env, |printer| printer.process(closure.node, limit))
     }
 

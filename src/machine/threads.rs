@@ -39,7 +39,8 @@ pub(super) struct Thread {
     pub(super) is_indexed: bool,
 }
 
-/// A summand that a thread could take: a prefix, or the call of a constant whose unfolding is a step.
+/// A summand that a thread could take: a prefix, or the call of a constant whose unfolding is a
+/// step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Offer {
     pub(crate) thread: ThreadId,
@@ -268,7 +269,8 @@ impl<R: Recorder> Turn<'_, R> {
         usize::from(is_offer)
     }
 
-    /// Offers each prefix that the choice leads to, from the left. It stops early if the fuel runs out.
+    /// Offers each prefix that the choice leads to, from the left. It stops early if the fuel runs
+    /// out.
     fn offer_summands(&mut self, choice: Closure) -> usize {
         let mut unvisited: SmallVec<[Closure; 8]> = smallvec![choice];
         let mut work = 0;

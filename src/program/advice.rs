@@ -21,8 +21,8 @@ pub(super) enum Topic {
     Brackets(DefId),
 }
 
-/// Offers to declare a word only if nothing binds it. Textbooks let a restriction in the main process
-/// capture the names of a definition; to declare such a name would silently make two of it.
+/// Offers to declare a word only if nothing binds it. Textbooks let a restriction in the main
+/// process capture the names of a definition; to declare such a name would silently make two of it.
 pub(super) fn finish(program: &Program, unfinished: &[Unfinished], diagnostics: &mut [Diagnostic]) {
     if unfinished.is_empty() {
         return;
@@ -62,7 +62,8 @@ pub(super) fn finish(program: &Program, unfinished: &[Unfinished], diagnostics: 
 }
 
 impl Program {
-    /// Advice for a definition such as `A[x] := x<>`, whose square brackets were meant to hold names.
+    /// Advice for a definition such as `A[x] := x<>`, whose square brackets were meant to hold
+    /// names.
     /// Stargazer, for one, writes parameters so.
     pub(crate) fn round_brackets_advice(&self, id: DefId) -> Option<String> {
         /// A use that is further on than this is not looked for, since there may be many errors.

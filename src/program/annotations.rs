@@ -272,7 +272,8 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
         let before: Vec<usize> = sites.iter().map(Vec::len).collect();
         let mut seen = FxHashSet::default();
         let mut path: Vec<u32> = Vec::new();
-        // Each part, with the length of the path to the type that carries it, and its position there.
+        // Each part, with the length of the path to the type that carries it, and its position
+        // there.
         let mut parts = vec![(annotation.ty, 0, None)];
         while let Some((ty, depth, index)) = parts.pop() {
             let channel = program.channel(ty);

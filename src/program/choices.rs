@@ -1,8 +1,10 @@
-//! Makes every choice guarded: opens the calls among its summands, and moves their restrictions out in front.
+//! Makes every choice guarded: opens the calls among its summands, and moves their restrictions out
+//! in front.
 //!
 //! Nothing is copied, since `A := a().(A + b())` would open for ever. Given `B(c) := (new n)c<n>`,
-//! the choice `B(a) + d()` gets a `Front` that creates a variable `n'`, and the call gets an `Opening`
-//! that runs the body of `B` with `a` for `c` and `n'` for `n`, passing over its restriction.
+//! the choice `B(a) + d()` gets a `Front` that creates a variable `n'`, and the call gets an
+//! `Opening` that runs the body of `B` with `a` for `c` and `n'` for `n`, passing over its
+//! restriction.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +18,8 @@ use crate::base::limits;
 struct Summands {
     /// The variables to bind in front of the choice, in order.
     front: Vec<VarId>,
-    /// Its prefixes and its `0`s, once its calls are opened. Each is visited whenever the choice is.
+    /// Its prefixes and its `0`s, once its calls are opened. Each is visited whenever the choice
+    /// is.
     prefixes: usize,
     calls: Vec<NodeId>,
 }
@@ -296,7 +299,8 @@ impl Opener<'_> {
 }
 
 impl Resolver {
-    /// Makes the caller's variables for the groups that `call` leaves out, and for what its body `moved` in front.
+    /// Makes the caller's variables for the groups that `call` leaves out, and for what its body
+    /// `moved` in front.
     fn opening(&mut self, call: &Call, moved: &[VarId]) -> Opening {
         let Def { groups, params, .. } = self.program.defs[call.def].clone();
         let args: Box<[Atom]> = call.args.iter().map(|arg| arg.atom).collect();

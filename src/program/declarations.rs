@@ -147,7 +147,8 @@ impl Resolver {
         id
     }
 
-    /// Makes a definition's group parameter, with the free group that stands in for it when a run cannot tell it.
+    /// Makes a definition's group parameter, with the free group that stands in for it when a run
+    /// cannot tell it.
     fn group_parameter(&mut self, group: Word) -> VarId {
         // No created name has the count 0.
         let text = format!("{}#0", stem(self.spelling(group)));

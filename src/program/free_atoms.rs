@@ -12,7 +12,8 @@ pub(super) struct FreeAtoms {
     sets: Sets,
     /// For each node, a set for each `Role`.
     of: IndexVec<NodeId, [Option<Set>; 2]>,
-    /// For each constant, the free names of all that opening it leads to. Empty if no opening is recursive.
+    /// For each constant, the free names of all that opening it leads to. Empty if no opening is
+    /// recursive.
     endlessly_opened: IndexVec<DefId, Set>,
 }
 

@@ -18,21 +18,22 @@ use std::sync::{Arc, OnceLock};
 use index_vec::IndexVec;
 
 pub(crate) use model::*;
-pub(crate) use print::Printer;
+pub(crate) use print::{Printed, Printer};
 pub(crate) use recursion::component_numbers;
 
 use crate::syntax::{self, Code, Diagnostic, Dialect, Source, Span, Symbol, Symbols};
 
 /// A program in which every word has been resolved to what it stands for.
 ///
-/// A process is the id of a node, and nothing is ever substituted into one: a running thread is a node
-/// and a list of names, in which each variable has its `slot`.
+/// A process is the id of a node, and nothing is ever substituted into one: a running thread is a
+/// node and a list of names, in which each variable has its `slot`.
 ///
 /// These hold once it is loaded, and `assert_invariants` checks them:
 /// - Every node has a span, and the definitions are in the order of the source.
 /// - A call has as many arguments, and if it spells them as many groups, as its constant takes.
 /// - The body of a typed restriction or a group creation is its `Mark`.
-/// - A summand is `0`, a prefix, or a choice, restriction, match or opened call that leads to those.
+/// - A summand is `0`, a prefix, or a choice, restriction, match or opened call that leads to
+///   those.
 pub(crate) struct Program {
     pub(crate) source: Arc<Source>,
     pub(crate) symbols: Symbols,
@@ -154,7 +155,8 @@ impl Program {
         }
     }
 
-    /// The one error to give in place of all others, if the source is in another syntax than it was read in.
+    /// The one error to give in place of all others, if the source is in another syntax than it was
+    /// read in.
     fn wrong_dialect(&self) -> Option<Diagnostic> {
         let (dialect, sign) = Dialect::suspect(&self.source)?;
         let expected = match self.source.dialect {

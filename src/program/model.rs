@@ -29,7 +29,8 @@ pub(crate) struct Mention {
 
 /// A process. Process messages are already in the trigger encoding.
 ///
-/// A match that must say something of each kind lists them all, so that the compiler shows where a new one belongs.
+/// A match that must say something of each kind lists them all, so that the compiler shows where a
+/// new one belongs.
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
     Nil,
@@ -40,7 +41,8 @@ pub(crate) enum Node {
         children: [NodeId; 2],
         flat: [bool; 2],
     },
-    /// `count * body`. It forks into `halves`, which share their nodes; `0 * body` has none. `1 * P` is `P`.
+    /// `count * body`. It forks into `halves`, which share their nodes; `0 * body` has none.
+    /// `1 * P` is `P`.
     Copies {
         count: u64,
         body: NodeId,
@@ -62,8 +64,10 @@ pub(crate) enum Node {
     /// The summands as written. One that is a restriction has been moved into a `Front`.
     Choice(Box<[NodeId]>),
     /// A choice that opens calls or moves restrictions out. `first` starts a chain of `New`, `Mark`
-    /// and `Read` that ends in `choice`. What reads the program as written goes straight to `choice`.
-    /// It is `opaque` if its opened form cannot be written down: it is endless, or depends on the run.
+    /// and `Read` that ends in `choice`. What reads the program as written goes straight to
+    /// `choice`.
+    /// It is `opaque` if its opened form cannot be written down: it is endless, or depends on the
+    /// run.
     Front {
         first: NodeId,
         choice: NodeId,
@@ -77,7 +81,8 @@ pub(crate) enum Node {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Process,
-    /// Between a choice and its prefixes. There a call is opened, and a restriction has moved to the `Front`.
+    /// Between a choice and its prefixes. There a call is opened, and a restriction has moved to
+    /// the `Front`.
     Summand,
 }
 
@@ -142,7 +147,8 @@ pub(crate) struct Var {
 #[derive(Clone, Debug)]
 pub(crate) enum VarKind {
     Param,
-    /// Of a definition or an alias. The free group stands in at run time when nothing tells the real one.
+    /// Of a definition or an alias. The free group stands in at run time when nothing tells the
+    /// real one.
     GroupParam {
         unknown: Option<FreeId>,
     },
@@ -242,7 +248,8 @@ pub(crate) fn multiplicities_text(input: Multiplicity, output: Multiplicity) -> 
 #[derive(Clone, Debug)]
 pub(crate) enum Type {
     Channel(Channel),
-    /// An alias as written. `target` is the `Channel` that it means at these groups, made once for each list of groups.
+    /// An alias as written. `target` is the `Channel` that it means at these groups, made once for
+    /// each list of groups.
     Alias {
         alias: AliasId,
         groups: Box<[Mention]>,
@@ -250,7 +257,8 @@ pub(crate) enum Type {
     },
 }
 
-/// `group ?input !output [payload]`. The group may be a name that is no group: that is a type error.
+/// `group ?input !output [payload]`. The group may be a name that is no group: that is a type
+/// error.
 #[derive(Clone, Debug)]
 pub(crate) struct Channel {
     pub(crate) group: Mention,

@@ -5,7 +5,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::*;
 
-/// The nodes from `root` down, as written and from the left, going on below those that `enter` accepts.
+/// The nodes from `root` down, as written and from the left, going on below those that `enter`
+/// accepts.
 pub(super) fn walk(
     program: &Program,
     root: NodeId,
@@ -21,7 +22,8 @@ pub(super) fn walk(
     })
 }
 
-/// The strongly connected components of the graph of `calls`, each from a caller to a callee. Callees come first.
+/// The strongly connected components of the graph of `calls`, each from a caller to a callee.
+/// Callees come first.
 ///
 /// It is Kosaraju's algorithm, since petgraph's version of Tarjan's recurses.
 pub(super) fn components(

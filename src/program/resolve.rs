@@ -7,7 +7,8 @@ use super::*;
 use crate::base::limits;
 use crate::syntax::ast::{self, Form, Guard, Term, Word};
 
-/// Up to this many parts fork off one by one. More are halved, which keeps the labels of a chart short.
+/// Up to this many parts fork off one by one. More are halved, which keeps the labels of a chart
+/// short.
 const FORKED_IN_TURN: usize = 16;
 
 /// A node that waits for its body.
@@ -32,7 +33,8 @@ type Links = Vec<(Link, Span)>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Standing {
     Alone,
-    /// Directly in a parallel or a choice. A reader may think that its restrictions cover the later parts too.
+    /// Directly in a parallel or a choice. A reader may think that its restrictions cover the later
+    /// parts too.
     Part,
 }
 
@@ -242,7 +244,8 @@ impl Resolver {
         }
     }
 
-    /// A process variable that is sent means `{X}`. Its own trigger would show which messages hold one process.
+    /// A process variable that is sent means `{X}`. Its own trigger would show which messages hold
+    /// one process.
     fn braced(&self, arg: ast::Arg) -> ast::Arg {
         match arg {
             ast::Arg::Word(name) if name.upper && self.bound(name).is_some() => {
@@ -259,7 +262,8 @@ impl Resolver {
         }
     }
 
-    /// The names to pass. A process adds its trigger to `links`, and gives the server to run afterwards.
+    /// The names to pass. A process adds its trigger to `links`, and gives the server to run
+    /// afterwards.
     fn args(&mut self, args: Vec<ast::Arg>, links: &mut Links) -> (Box<[Mention]>, Links) {
         let mut servers = Links::new();
         let mentions = args.into_iter().map(|arg| match arg {
@@ -380,7 +384,8 @@ impl Resolver {
         self.unknown(name, error, |this| this.defs.keys().copied().collect());
     }
 
-    /// The constant that `name` calls, unless there is none or it takes other numbers of `groups` or `args`.
+    /// The constant that `name` calls, unless there is none or it takes other numbers of `groups`
+    /// or `args`.
     fn constant(&mut self, name: Word, groups: Option<usize>, args: usize) -> Option<DefId> {
         let Some(&def) = self.defs.get(&name.symbol) else {
             self.undefined_constant(name, groups.unwrap_or(0), args);

@@ -20,7 +20,8 @@ pub(super) enum Within {
 
 /// Builds a `Program`, item by item.
 ///
-/// After an error it goes on with a stand-in, so that it finds the other errors too. Such a program is never returned.
+/// After an error it goes on with a stand-in, so that it finds the other errors too. Such a program
+/// is never returned.
 pub(super) struct Resolver {
     pub(super) program: Program,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -151,7 +152,8 @@ impl Resolver {
         );
     }
 
-    /// Reports `word` as unknown, once in an item. `candidates` are the words that it may be a slip for.
+    /// Reports `word` as unknown, once in an item. `candidates` are the words that it may be a slip
+    /// for.
     pub(super) fn unknown(
         &mut self,
         word: Word,

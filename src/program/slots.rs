@@ -1,7 +1,7 @@
 //! Gives each variable its slot: its position in the list of names that a thread keeps.
 //!
-//! These are de Bruijn levels. They count the binders that run before the variable, from the start of
-//! its definition and in the order in which the machine binds them.
+//! These are de Bruijn levels. They count the binders that run before the variable, from the start
+//! of its definition and in the order in which the machine binds them.
 
 use super::*;
 

@@ -18,7 +18,8 @@ use crate::syntax::{Diagnostic, Severity, Source, Span};
 
 /// The diagnostics that are drawn. The rest are counted.
 const DRAWN: usize = 50;
-/// A line of up to this many bytes is shown whole. Of a longer one, so many characters around each label.
+/// A line of up to this many bytes is shown whole. Of a longer one, so many characters around each
+/// label.
 const WHOLE_LINE: usize = 160;
 const AROUND: usize = 30;
 

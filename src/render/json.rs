@@ -8,6 +8,7 @@ use super::{Framing, words};
 use crate::base::limits;
 use crate::chart::{Chart, Edge, Ending, NamedChart};
 use crate::machine::{Label, Point};
+use crate::program::Printed;
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
 pub(crate) const VERSION: u32 = 1;
@@ -75,10 +76,8 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
         },
         Label::Mark => {
             let marked = chart.created(edge);
-            let (name, group) = (
-                store.text(marked),
-                store.names[marked].group.map(|group| store.text(group)),
-            );
+            let name = store.text(marked);
+            let group = store.names[marked].group.map(|group| store.text(group));
             match store.type_text(marked) {
                 Some(r#type) => Kind::Type {
                     name,
@@ -130,7 +129,10 @@ fn list(
 
 fn node(named: NamedChart<'_>, point: Point) -> Node<'_> {
     let NamedChart { chart, lifelines } = named;
-    let (process, truncated) = chart.store().process(chart.closure(point), limits::LABEL);
+    let Printed {
+        text: process,
+        is_cut: truncated,
+    } = chart.store().process(chart.closure(point), limits::LABEL);
     Node {
         id: point.index(),
         process,

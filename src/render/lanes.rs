@@ -54,7 +54,7 @@ pub(crate) struct Lanes<'a> {
 }
 
 impl<'a> Lanes<'a> {
-    /// The oldest `most` lanes that pass while these nodes are made, and `drawn` are the rows.
+    /// The lanes of the rows `drawn`, which make these `points`. Of more than `most`, the oldest.
     pub(crate) fn new(
         rows: Rows<'a>,
         boundary: Option<Boundary>,
@@ -107,38 +107,43 @@ impl<'a> Lanes<'a> {
             end: lifelines.end(line),
             entry: self.boundary.and_then(|it| chart.entry(lifeline.last, it)),
         };
-        if self.rows.view != View::Roles {
-            return self.join(whole);
+        match self.rows.view {
+            View::Full | View::Threads => self.join(whole),
+            View::Roles => self.join_role(lifeline.role, whole),
         }
-        // A thread that creates the group moves from its role's light lane to the heavy one.
-        // One that then only forks into others has nothing to show there.
-        let ends_at_once = |entry: Point| {
-            entry > whole.first
-                && whole.end != NEVER
-                && chart.step_at(entry) == chart.step_at(whole.end)
+    }
+
+    /// Adds the lane of one `thread` to its role's lane on each side of the boundary that it is on.
+    fn join_role(&mut self, role: RoleId, thread: Lane) {
+        let chart = self.named().chart;
+        let outside = Lane {
+            key: Key::Role(role, Side::Outside),
+            entry: None,
+            ..thread
         };
-        let entry = whole.entry.filter(|&entry| !ends_at_once(entry));
-        let crossing = entry.map(|entry| entry.max(whole.first));
-        let is_ever_outside = match crossing {
-            // The set-up is one row, so a thread that crosses during it is only seen inside.
-            Some(crossing) => crossing > whole.first && crossing >= chart.points_of(0).end,
-            None => true,
+        let inside = Lane {
+            key: Key::Role(role, Side::Inside),
+            ..thread
         };
-        if is_ever_outside {
-            self.join(Lane {
-                key: Key::Role(lifeline.role, Side::Outside),
-                end: crossing.unwrap_or(whole.end),
-                entry: None,
-                ..whole
-            });
+        let Some(entry) = thread.entry else {
+            return self.join(outside);
+        };
+        // The set-up is one row, so a thread that enters during it is only seen inside.
+        if entry <= thread.first || entry < chart.points_of(0).end {
+            return self.join(inside);
         }
-        if let Some(crossing) = crossing {
-            self.join(Lane {
-                key: Key::Role(lifeline.role, Side::Inside),
-                first: crossing,
-                ..whole
-            });
+        // It creates the group itself. If it then only forks into others, it does nothing inside.
+        if thread.end != NEVER && chart.step_at(entry) == chart.step_at(thread.end) {
+            return self.join(outside);
         }
+        self.join(Lane {
+            end: entry,
+            ..outside
+        });
+        self.join(Lane {
+            first: entry,
+            ..inside
+        });
     }
 
     fn join(&mut self, new: Lane) {

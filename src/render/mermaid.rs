@@ -51,7 +51,8 @@ impl Diagram<'_> {
         let page = self.page;
         let mut is_in_box = false;
         for (position, lane) in page.lanes.all.iter().enumerate() {
-            match (is_in_box, page.boundary.filter(|_| lane.entry.is_some())) {
+            let inside_of = lane.entry.and(page.boundary);
+            match (is_in_box, inside_of) {
                 (false, Some(boundary)) => {
                     let boundary = words::boundary(page.named.chart, boundary);
                     self.line(&format!(

@@ -177,9 +177,10 @@ impl Stage<'_> {
         let mut posts = Vec::new();
         for position in self.columns.drawn() {
             let lane = &self.lanes.all[position];
-            let (true, Some(x)) = (lane.passes(row), self.columns.x(position)) else {
+            if !lane.passes(row) {
                 continue;
-            };
+            }
+            let x = self.columns.x(position).expect("it is drawn");
             posts.push(Post {
                 lane: position,
                 x,

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::*;
 use crate::machine::Endpoint;
 use crate::machine::{Machine, OfferId};
-use crate::program::stem;
+use crate::program::{Action, Event, Node, stem};
 use crate::state::liveness::Direction;
 
 /// How many of the new program's offers are tried in place of one of the old.
@@ -17,16 +17,23 @@ enum Gist {
     /// The channel is without its count, which an edit may shift.
     Output(String),
     Input(String),
-    /// With the word of its event, or of its constant.
-    Solo(String),
+    /// With the word of its event, if it has one.
+    Tau(Option<String>),
+    Unfolding(String),
 }
 
 impl Gist {
     fn of(machine: &Machine, offer: OfferId) -> Gist {
         let Some(Endpoint { port, direction }) = machine.endpoint(offer) else {
-            let prefix = words::offer(machine, offer);
-            let before_arguments = prefix.split(['(', '@', ']']).next();
-            return Gist::Solo(before_arguments.unwrap_or_default().to_owned());
+            let program = machine.program();
+            if let Node::Call(call) = &program.nodes[machine.offer(offer).closure.node] {
+                return Gist::Unfolding(program.def_name(call.def).to_owned());
+            }
+            let event = machine
+                .action(offer)
+                .and_then(Action::event)
+                .and_then(Event::word);
+            return Gist::Tau(event.map(|word| program.symbols[word].to_owned()));
         };
         let channel = stem(&machine.store.text(port.channel)).to_owned();
         match direction {
@@ -155,6 +162,7 @@ impl Edit<'_> {
                 let receivers = find(receive);
                 for send in find(send) {
                     for &receive in &receivers {
+                        // The two may no longer lie in one replication, and then share no copy.
                         moves.extend([shared, 0].map(|shared| Move::Meet {
                             send,
                             receive,

@@ -233,7 +233,8 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Takes numbers from `next_run` until there is none left. A failure leaves none for the others.
+    /// Takes numbers from `next_run` until there is none left. A failure leaves none for the
+    /// others.
     fn take_runs(&mut self, next_run: &AtomicU64) -> Result<Totals, FailedRun> {
         let end = self.options.runs.end;
         let mut totals = Totals::default();

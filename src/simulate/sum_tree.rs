@@ -56,7 +56,8 @@ impl SumTree {
         self.sums[1] = sum;
     }
 
-    /// The position at `fraction` of the way along a total that is not zero. Its weight is not zero either.
+    /// The position at `fraction` of the way along a total that is not zero. Its weight is not zero
+    /// either.
     #[inline]
     pub(super) fn find(&self, fraction: f64) -> usize {
         let half = self.sums.len() / 2;

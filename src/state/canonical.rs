@@ -1,15 +1,20 @@
-//! Canonical labelling: numbers the vertices of a graph so that all its renamings get the same form.
+//! Canonical labelling: numbers the vertices of a graph so that all its renamings get the same
+//! form.
 //!
-//! This is individualisation and refinement, after McKay and Piperno, "Practical graph isomorphism, II".
-//! Vertices are coloured by how the edges use them, until the colours tell no more apart. A vertex with
-//! a colour of its own is then fixed. The rest fall into components, which are labelled alone and sorted.
-//! Where nothing is fixed, each vertex of one colour is tried as the first, and the least form wins.
+//! This is individualisation and refinement, after McKay and Piperno, "Practical graph isomorphism,
+//! II".
+//! Vertices are coloured by how the edges use them, until the colours tell no more apart. A vertex
+//! with a colour of its own is then fixed. The rest fall into components, which are labelled alone
+//! and sorted.
+//! Where nothing is fixed, each vertex of one colour is tried as the first, and the least form
+//! wins.
 //!
-//! In `x<y> | y<z>`, only `x` is a channel and never sent, and only `z` is sent and never a channel, so
-//! one round fixes all three. In `x<y> | y<x>` no round does, and both choices give the same form.
+//! In `x<y> | y<z>`, only `x` is a channel and never sent, and only `z` is sent and never a
+//! channel, so one round fixes all three. In `x<y> | y<x>` no round does, and both choices give the
+//! same form.
 //!
-//! Colours are hashes. A collision can only make the search try more vertices: the form is the edges
-//! themselves, so two graphs that differ never share one.
+//! Colours are hashes. A collision can only make the search try more vertices: the form is the
+//! edges themselves, so two graphs that differ never share one.
 
 use std::ops::Range;
 
@@ -44,7 +49,8 @@ impl<'a> Subgraph<'a> {
     }
 }
 
-/// The tables of the algorithm, by vertex. They are kept from graph to graph only to save allocations.
+/// The tables of the algorithm, by vertex. They are kept from graph to graph only to save
+/// allocations.
 #[derive(Default)]
 pub(crate) struct Labeller {
     colours: Vec<u64>,
@@ -134,7 +140,9 @@ impl Labeller {
             let mut first_root = None;
             for vertex in edge.vertices() {
                 if let Some(root) = self.root(vertex) {
-                    self.parents[root] = Some(*first_root.get_or_insert(root));
+                    // Union-find: every vertex of the edge joins the set of its first.
+                    let joined = *first_root.get_or_insert(root);
+                    self.parents[root] = Some(joined);
                 }
             }
         }
@@ -304,7 +312,8 @@ impl Labeller {
         Ok(order)
     }
 
-    /// Gives each vertex of `class` in turn a colour of its own, and keeps the order with the least form.
+    /// Gives each vertex of `class` in turn a colour of its own, and keeps the order with the least
+    /// form.
     fn individualise(
         &mut self,
         part: &Subgraph<'_>,
@@ -355,7 +364,8 @@ fn swap(vertices: &[usize], a: usize, b: usize) -> Vec<usize> {
     vertices.iter().map(image).collect()
 }
 
-/// Adds to `vertices` all their images under the symmetry that takes the order `from` to the order `to`.
+/// Adds to `vertices` all their images under the symmetry that takes the order `from` to the order
+/// `to`.
 fn close_under_symmetry(vertices: &mut FxHashSet<usize>, from: &[usize], to: &[usize]) {
     let image: FxHashMap<usize, usize> = from.iter().copied().zip(to.iter().copied()).collect();
     let mut unvisited: Vec<usize> = vertices.iter().copied().collect();

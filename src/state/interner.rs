@@ -6,7 +6,8 @@ use index_vec::Idx;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-/// What a form takes beside its words: a pointer, a hash, a slot of the table, and the allocator's header.
+/// What a form takes beside its words: a pointer, a hash, a slot of the table, and the allocator's
+/// header.
 const BYTES_PER_FORM: usize = 56;
 
 /// Forms are numbered from 0 as they come. They are compared whole, so no collision can merge two.

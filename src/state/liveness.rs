@@ -1,7 +1,7 @@
 //! Finds the threads that can never act again, as a tracing garbage collector finds dead objects.
 //!
-//! The roots are the threads that can act now, or that someone outside could act with. A thread that
-//! waits on a private channel is live if a live thread holds that channel. So in
+//! The roots are the threads that can act now, or that someone outside could act with. A thread
+//! that waits on a private channel is live if a live thread holds that channel. So in
 //! `(new a, b)(tau.a<> | a() | b().a<>)` the `tau` is a root, `a()` is live, and `b().a<>` is dead.
 //!
 //! A dead thread stays dead, since a name can only be learnt from a thread that holds it.
@@ -40,7 +40,8 @@ pub(crate) struct Wait {
     pub(crate) copies: Copies,
 }
 
-/// What the threads of one state offer. The caller numbers the threads from 0, and the names as it likes.
+/// What the threads of one state offer. The caller numbers the threads from 0, and the names as it
+/// likes.
 pub(crate) struct Liveness {
     is_live: Vec<bool>,
     /// Live threads whose names have not been followed yet.
@@ -70,7 +71,8 @@ impl Liveness {
         self.waits.push(wait);
     }
 
-    /// Whether each thread is live. `names_of` appends all the names that a thread could ever use or hand on.
+    /// Whether each thread is live. `names_of` appends all the names that a thread could ever use
+    /// or hand on.
     pub(crate) fn solve(mut self, mut names_of: impl FnMut(usize, &mut Vec<u32>)) -> Vec<bool> {
         let mut waits = std::mem::take(&mut self.waits);
         if waits.iter().all(|wait| self.is_live[wait.thread as usize]) {

@@ -1,10 +1,12 @@
-//! Multisets as lists of items with their counts. In normal form the items rise, and no count is zero.
+//! Multisets as lists of items with their counts. In normal form the items rise, and no count is
+//! zero.
 
 use std::ops::DerefMut;
 
 use smallvec::{Array, SmallVec};
 
-/// A number of copies. Whole numbers saturate. A simulation's changes are `f64`, and may be negative.
+/// A number of copies. Whole numbers saturate. A simulation's changes are `f64`, and may be
+/// negative.
 pub(crate) trait Count: Copy + Default + PartialEq {
     fn plus(self, other: Self) -> Self;
 }
@@ -44,7 +46,8 @@ impl<A: Array> List<A::Item> for SmallVec<A> {
     }
 }
 
-/// Offers each entry to the last one that was kept, and drops it if `absorb` says that it took it in.
+/// Offers each entry to the last one that was kept, and drops it if `absorb` says that it took it
+/// in.
 pub(crate) fn merge_neighbours<T>(
     entries: &mut impl List<T>,
     mut absorb: impl FnMut(&mut T, &T) -> bool,

@@ -1,9 +1,9 @@
 //! Structural ids for subterms, so that the same code in two places is one thing to a search.
 //!
-//! A *shape* is a subterm without the spelling of its variables. The bound ones are numbered by their
-//! binders, and the free ones in the order in which they occur. So `x<y>.y(z)` and `u<v>.v(w)` have one
-//! shape, with the variables `x, y` and `u, v`. Two subterms of one shape behave alike once their
-//! variables, taken in that order, have the same values.
+//! A *shape* is a subterm without the spelling of its variables. The bound ones are numbered by
+//! their binders, and the free ones in the order in which they occur. So `x<y>.y(z)` and
+//! `u<v>.v(w)` have one shape, with the variables `x, y` and `u, v`. Two subterms of one shape
+//! behave alike once their variables, taken in that order, have the same values.
 //!
 //! This is hash-consing: a shape is a node's own tokens and the ids of its children's shapes.
 

@@ -1,11 +1,13 @@
 //! The messages that an environment can send, up to the renaming of its fresh names.
 //!
-//! Each place holds a known name, a fresh name that an earlier place has, or the next fresh name. With
-//! the one known name `k`, the pairs are `k,k`, `k,0`, `0,k`, `0,0` and `0,1`: `1,0` is only a renaming.
+//! Each place holds a known name, a fresh name that an earlier place has, or the next fresh name.
+//! With the one known name `k`, the pairs are `k,k`, `k,0`, `0,k`, `0,0` and `0,1`: `1,0` is only a
+//! renaming.
 //! These are Knuth's restricted growth strings (TAOCP 7.2.1.5), with constants added.
 //!
-//! There are two orders. [`Ranking`] numbers the tuples with known names first, as the debugger lists
-//! steps. [`fresh_first`] starts with the most general tuple, which most often settles a comparison.
+//! There are two orders. [`Ranking`] numbers the tuples with known names first, as the debugger
+//! lists steps. [`fresh_first`] starts with the most general tuple, which most often settles a
+//! comparison.
 
 use smallvec::SmallVec;
 
@@ -25,7 +27,8 @@ const COUNTED_PLACES: usize = 24;
 pub(crate) struct Ranking {
     length: usize,
     known: u64,
-    /// `completions[left][made]` counts the ways to fill `left` places once `made` fresh names are in use.
+    /// `completions[left][made]` counts the ways to fill `left` places once `made` fresh names are
+    /// in use.
     completions: Vec<Vec<u64>>,
 }
 
@@ -83,7 +86,8 @@ pub(crate) enum Place {
     OnlyFresh,
 }
 
-/// The tuples for `places`, from the `known` names and the fresh ones, which are numbered from `first_fresh`.
+/// The tuples for `places`, from the `known` names and the fresh ones, which are numbered from
+/// `first_fresh`.
 pub(crate) fn fresh_first(
     places: Vec<Place>,
     known: SmallVec<[u32; 6]>,

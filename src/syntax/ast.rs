@@ -1,6 +1,7 @@
 //! The tree that the grammar builds.
 //!
-//! Runs of prefixes, summands and parallel parts are lists, so the tree is only as deep as its brackets.
+//! Runs of prefixes, summands and parallel parts are lists, so the tree is only as deep as its
+//! brackets.
 
 use super::{Span, Symbol};
 

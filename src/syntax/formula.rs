@@ -133,7 +133,8 @@ impl Parsed {
     }
 }
 
-/// A keyword is a name wherever only a name can stand, since a process may call its channels anything.
+/// A keyword is a name wherever only a name can stand, since a process may call its channels
+/// anything.
 fn token(lexemes: &[Lexeme], at: usize, symbols: &Symbols) -> Token {
     use lexer::Token as Native;
     let before = lexemes[..at].last().map(|lexeme| lexeme.token);

@@ -63,7 +63,8 @@ struct OpenItem {
     depth: usize,
     /// Whether the item could end here.
     is_complete: bool,
-    /// Whether it could end where the outermost bracket closes: after `a(x)`, but not after `(new x)`.
+    /// Whether it could end where the outermost bracket closes: after `a(x)`, but not after
+    /// `(new x)`.
     is_complete_when_closed: bool,
     /// Between a `:` and the next `,` outside all brackets.
     in_type: bool,

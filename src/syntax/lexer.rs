@@ -55,7 +55,8 @@ pub(crate) enum Token {
     Rate,
     New,
     Tau,
-    /// Between `τ` and an event that is written straight after it. In pifra's syntax, the bracket that opens arguments.
+    /// Between `τ` and an event that is written straight after it. In pifra's syntax, the bracket
+    /// that opens arguments.
     Subscript,
     /// `:=` or `≜`.
     Defined,
@@ -255,7 +256,8 @@ struct Lexer<'a> {
     starts_line: bool,
     symbols: &'a mut Symbols,
     lexemes: Vec<Lexeme>,
-    /// The ends of foreign comments that the rest of the text lacks, so that none is searched for twice.
+    /// The ends of foreign comments that the rest of the text lacks, so that none is searched for
+    /// twice.
     missing_closers: Vec<&'static str>,
 }
 
@@ -342,7 +344,8 @@ impl Lexer<'_> {
         Some(self.lexemes[at].token)
     }
 
-    /// Whether a rate comes next: after `@`, `rate a =` or `, b =`. Elsewhere `0.a<>` and `3 * P` hold whole numbers.
+    /// Whether a rate comes next: after `@`, `rate a =` or `, b =`. Elsewhere `0.a<>` and `3 * P`
+    /// hold whole numbers.
     fn wants_rate(&self) -> bool {
         match self.earlier(1) {
             Some(Token::Sign('@')) => true,

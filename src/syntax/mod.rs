@@ -91,7 +91,8 @@ fn parse_item(
         .map_err(|error| mistakes::explain(error, item, source))
 }
 
-/// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut short.
+/// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut
+/// short.
 pub(crate) fn looks_like_a_program(text: &str) -> bool {
     let is_program_in = |dialect| {
         let parsed = parse(&Source::single("", text).in_dialect(dialect));

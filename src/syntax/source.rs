@@ -48,7 +48,8 @@ struct PlacedFile {
 /// The last file is the program's own. One before it only lends its declarations.
 #[derive(Debug)]
 pub(crate) struct Source {
-    /// Never empty. One unused offset lies between two files, so that the end of one is not the start of the next.
+    /// Never empty. One unused offset lies between two files, so that the end of one is not the
+    /// start of the next.
     files: Vec<PlacedFile>,
     line_starts: Vec<u32>,
     /// The syntax of all the files, unless it is the native one.

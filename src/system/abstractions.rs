@@ -1,7 +1,8 @@
 //! Two Workbench agents without arguments, as ABC's `eq P Q` compares them.
 //!
-//! Such an agent is an abstraction: `agent P(a,b) = ...` is `(\a,b)...`. Two abstractions are equivalent
-//! if they take as many names, and are equivalent whichever names they are given, equal ones too.
+//! Such an agent is an abstraction: `agent P(a,b) = ...` is `(\a,b)...`. Two abstractions are
+//! equivalent if they take as many names, and are equivalent whichever names they are given, equal
+//! ones too.
 
 use std::path::Path;
 
@@ -34,7 +35,8 @@ fn parameters<'a>(program: &'a Program, text: &Text) -> Option<(&'a str, Vec<&'a
     Some((program.def_name(def), words.collect()))
 }
 
-/// The two `texts` as processes, if both are just agents of the Workbench file `defs`. Any others are left as they are.
+/// The two `texts` as processes, if both are just agents of the Workbench file `defs`. Any others
+/// are left as they are.
 pub(crate) fn applied(texts: [Text; 2], defs: &Path, arguments: Arguments) -> [Text; 2] {
     let origin = Origin {
         main: Text::given("0"),
@@ -73,7 +75,8 @@ fn apply(agent: &str, words: &[&str], arguments: Arguments) -> Text {
     };
     Text::given(&match arguments {
         Arguments::Free => format!("{agent}({names})"),
-        // The channel tells the number of names, even to an equivalence that sees only which channels are ready.
+        // The channel tells the number of names, even to an equivalence that sees only which
+        // channels are ready.
         Arguments::Received => format!("takes{}({names}).{agent}({names})", words.len()),
     })
 }

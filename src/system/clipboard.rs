@@ -1,7 +1,9 @@
 //! Copies text: to the system's clipboard, or else through tmux or the terminal.
 //!
-//! On X11 and Wayland the text lives only as long as its owner, and a frozen display blocks for good.
-//! So a second process of this program owns it, and stays until something else is copied or the display closes.
+//! On X11 and Wayland the text lives only as long as its owner, and a frozen display blocks for
+//! good.
+//! So a second process of this program owns it, and stays until something else is copied or the
+//! display closes.
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::process::{Command, Stdio};
@@ -19,7 +21,8 @@ pub(crate) const HOLD: &str = "hold-clipboard";
 const SYSTEM_BYTES: usize = 10_000_000;
 /// Terminals cut or drop longer sequences, and say nothing.
 const TERMINAL_BYTES: usize = 36_000;
-/// GNU screen prints the rest of a longer control string as text: past 768 bytes, or 256 in old versions.
+/// GNU screen prints the rest of a longer control string as text: past 768 bytes, or 256 in old
+/// versions.
 const SCREEN_CHUNK_BYTES: usize = 200;
 const PATIENCE: Duration = Duration::from_secs(3);
 
@@ -72,7 +75,8 @@ pub(crate) fn copy(
 
 /// A command that starts this program again.
 fn this_program() -> io::Result<Command> {
-    // Once the binary is upgraded, its old path names nothing. This link still leads to the running one.
+    // Once the binary is upgraded, its old path names nothing. This link still leads to the running
+    // one.
     #[cfg(target_os = "linux")]
     if std::path::Path::new("/proc/self/exe").exists() {
         let mut command = Command::new("/proc/self/exe");
@@ -155,7 +159,8 @@ fn feed(command: &mut Command, text: &str) -> bool {
     confirmed
 }
 
-/// Owns the clipboard with the text of standard input. Writes a byte once that text can be read back.
+/// Owns the clipboard with the text of standard input. Writes a byte once that text can be read
+/// back.
 pub(crate) fn hold() -> Result<(), Box<dyn std::error::Error>> {
     let text = io::read_to_string(io::stdin())?;
     let mut owner = arboard::Clipboard::new()?;
@@ -180,7 +185,8 @@ pub(crate) fn hold() -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-/// Arboard waits for good on a display that has closed. Asking for HTML tells that, and copies no text.
+/// Arboard waits for good on a display that has closed. Asking for HTML tells that, and copies no
+/// text.
 fn end_with_the_display(mut watcher: arboard::Clipboard) {
     loop {
         std::thread::sleep(Duration::from_secs(2));

@@ -1,4 +1,5 @@
-//! The outside world, for the command line and the debugger alike: files, the clipboard, the built-in samples.
+//! The outside world, for the command line and the debugger alike: files, the clipboard, the
+//! built-in samples.
 
 pub(crate) mod abstractions;
 pub(crate) mod clipboard;

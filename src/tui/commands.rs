@@ -1,4 +1,5 @@
-//! The one table of commands. It feeds the keys, the key bar, the help, the command line and the manual.
+//! The one table of commands. It feeds the keys, the key bar, the help, the command line and the
+//! manual.
 
 use crossterm::event::KeyCode::{self, *};
 

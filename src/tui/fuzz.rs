@@ -1,4 +1,5 @@
-//! Seeded fuzzing of every reader: the three syntaxes, formulas, the command line and saved sessions.
+//! Seeded fuzzing of every reader: the three syntaxes, formulas, the command line and saved
+//! sessions.
 //!
 //! It stands here because the debugger's command line is the last of them to be in scope.
 //! `PICHART_ROUNDS=500 cargo test --lib fuzz` runs for some minutes.

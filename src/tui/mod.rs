@@ -4,20 +4,20 @@
 mod app;
 mod commands;
 mod document;
+mod export;
 mod frame;
 #[cfg(test)]
 mod fuzz;
 mod input;
+mod inspect;
 mod layout;
 mod lists;
-mod looking;
 mod painter;
 mod panes;
 mod popup;
 mod prompt;
 mod samples;
 mod search;
-mod sharing;
 mod status;
 mod stepping;
 mod terminal;

@@ -118,8 +118,8 @@ mod signals {
 
     /// Whether a shell runs this program as a job, and so can resume it.
     ///
-    /// A job has a process group of its own. The group of the session's leader, as in `xterm -e pichart`
-    /// or under a script that is started so, has no shell above it.
+    /// A job has a process group of its own. The group of the session's leader, as in
+    /// `xterm -e pichart` or under a script that is started so, has no shell above it.
     fn is_a_job() -> bool {
         process::getsid(None).is_ok_and(|session| session != process::getpgrp())
     }

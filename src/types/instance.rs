@@ -1,4 +1,5 @@
-//! A call's own copy of its constant's parameter types: instantiation, as in Hindley and Milner's inference.
+//! A call's own copy of its constant's parameter types: instantiation, as in Hindley and Milner's
+//! inference.
 //!
 //! Everything that is not global is generic. So a group parameter becomes an unknown, which is the
 //! paper's substitution `σ`, and so does whatever the body left unknown.

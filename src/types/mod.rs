@@ -5,7 +5,8 @@
 //!
 //! 1. Its **shape**, which is its group and its payload, comes from unification. `rules` walks the
 //!    program, callees first, and gives equations to the `unifier`. `explanation` words a clash.
-//! 2. Its **multiplicities** come from counting. On the same walk, `rules` collects `usage` constraints,
+//! 2. Its **multiplicities** come from counting. On the same walk, `rules` collects `usage`
+//!    constraints,
 //!    which say how uses add up. `solve` finds their least solution, and `overuse` words an excess.
 //!
 //! `listing` writes the inferred types out.
@@ -34,7 +35,8 @@ fn analyse(program: &Program, counted: Counted) -> Result<(Inferred, Vec<Diagnos
     Ok((Inferred { typing, solution }, errors))
 }
 
-/// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to check it.
+/// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to
+/// check it.
 pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
     match analyse(program, Counted::BoundedFreeNames) {
         Ok((_, errors)) => errors,

@@ -16,7 +16,8 @@ const ERRORS: usize = 1_000;
 
 /// A written multiplicity that is too low.
 struct Overuse {
-    /// The name that has the type. Without one it is a payload, and the name is whichever receives it.
+    /// The name that has the type. Without one it is a payload, and the name is whichever receives
+    /// it.
     name: Option<Atom>,
     bound: Span,
     direction: Direction,

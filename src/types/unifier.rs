@@ -1,11 +1,12 @@
 //! The parts of types, as a graph that may have cycles, and their unification.
 //!
-//! It is Huet's algorithm: two classes are merged before their children are, so recursive types need no
-//! occurs check. Classes are merged by size and paths are not compressed, so that a clash can be undone.
+//! It is Huet's algorithm: two classes are merged before their children are, so recursive types
+//! need no occurs check. Classes are merged by size and paths are not compressed, so that a clash
+//! can be undone.
 //!
-//! Scope is kept by levels, as in Rémy's inference for ML. Free names are at level 0, parameters at 1,
-//! and each `new group` adds one. A part is never deeper than the name whose type has it,
-//! so a group escapes exactly when it would have to be lowered.
+//! Scope is kept by levels, as in Rémy's inference for ML. Free names are at level 0, parameters at
+//! 1, and each `new group` adds one. A part is never deeper than the name whose type has it, so a
+//! group escapes exactly when it would have to be lowered.
 
 use index_vec::IndexVec;
 
@@ -29,7 +30,8 @@ pub(super) enum Kind {
     Faulty,
     /// Its children are a range of `Unifier::children`, in the order of `Child::at`.
     Channel { first: u32, length: u32 },
-    /// A group parameter is `shared_by` its definition if calls within one recursion may equate it with another's.
+    /// A group parameter is `shared_by` its definition if calls within one recursion may equate it
+    /// with another's.
     Group {
         atom: Atom,
         shared_by: Option<DefId>,
@@ -150,7 +152,8 @@ pub(super) enum Clash {
 
 /// The parts of all the types of a program, in classes of equal ones.
 ///
-/// - A class has at most one kind that is not `Unknown`, and its `content` is a member of that kind.
+/// - A class has at most one kind that is not `Unknown`, and its `content` is a member of that
+///   kind.
 /// - The children of a channel are no deeper than it.
 /// - A group keeps the level that it was made at.
 #[derive(Default)]
@@ -354,7 +357,8 @@ impl Unifier {
             (Kind::Channel { length, .. }, Kind::Channel { length: other, .. })
                 if length == other =>
             {
-                // The group comes off the stack last, so that a clash is the innermost one's fault first.
+                // The group comes off the stack last, so that a clash is the innermost one's fault
+                // first.
                 for index in 0..length {
                     pending.push([self.child(content_a, index), self.child(content_b, index)]);
                 }
@@ -397,7 +401,8 @@ impl Unifier {
         };
     }
 
-    /// Brings a part and all that is in it to `level`, since a name of that level is to have it in its type.
+    /// Brings a part and all that is in it to `level`, since a name of that level is to have it in
+    /// its type.
     fn lower(&mut self, id: PartId, level: Level) -> Result<(), Clash> {
         if self.level(id) <= level {
             return Ok(());

@@ -1,7 +1,8 @@
 //! Usage constraints: how the uses of names add up in one recursion.
 //!
-//! The paper splits an environment between the parts of a process, as `E = E1 + E2`. Inference goes the
-//! other way, and adds up what the parts use. For `x` in `x<>.x<> + x<>`, it makes a graph of counts:
+//! The paper splits an environment between the parts of a process, as `E = E1 + E2`. Inference goes
+//! the other way, and adds up what the parts use. For `x` in `x<>.x<> + x<>`, it makes a graph of
+//! counts:
 //!
 //! ```text
 //! !1 ─┬─ Sum (first summand) ──┬─ Max (the choice) ── Sum (all of x)
@@ -137,7 +138,8 @@ pub(super) struct Flow {
     pub(super) replication: Option<Span>,
 }
 
-/// A payload in the type of a parameter, whose multiplicities pass both ways between a call and its callee.
+/// A payload in the type of a parameter, whose multiplicities pass both ways between a call and its
+/// callee.
 #[derive(Clone, Copy)]
 pub(super) struct Port {
     /// The root of the callee's part.
@@ -152,7 +154,8 @@ pub(super) struct Charge {
     pub(super) caller: CountId,
 }
 
-/// A call of a constant of an earlier recursion, whose system is solved anew for each set of values at its ports.
+/// A call of a constant of an earlier recursion, whose system is solved anew for each set of values
+/// at its ports.
 pub(super) struct Invocation {
     pub(super) callee: SystemId,
     pub(super) ports: Vec<Port>,
@@ -208,14 +211,16 @@ pub(super) struct Account {
 pub(super) struct Builder {
     pub(super) system: System,
     regions: IndexVec<RegionId, Region>,
-    /// By the total of an account and a region: what is spent of it there. Made only where something is.
+    /// By the total of an account and a region: what is spent of it there. Made only where
+    /// something is.
     subtotals: FxHashMap<(CountId, RegionId), CountId>,
     /// By their input and their output.
     constants: [[Option<CountId>; 3]; 3],
 }
 
 impl Builder {
-    /// Gives the system, and starts another. There is one for each definition, so it keeps no spare room.
+    /// Gives the system, and starts another. There is one for each definition, so it keeps no spare
+    /// room.
     pub(super) fn finish(&mut self) -> System {
         self.regions.clear();
         self.subtotals.clear();

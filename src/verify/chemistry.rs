@@ -23,7 +23,8 @@ crate::base::ids! {
     PortId;
 }
 
-/// An undo leaves the causal histories in a machine's tables, so an empty one this large is replaced.
+/// An undo leaves the causal histories in a machine's tables, so an empty one this large is
+/// replaced.
 const WORN_SCRATCH: usize = 1_000_000;
 
 /// Where two molecules can meet: a free or pinned channel, with a length of message.

@@ -1,5 +1,5 @@
-//! The successors of states, from the reactions that are known. This only reads the search's tables,
-//! so several threads can do it at once, each into a batch of its own.
+//! The successors of states, from the reactions that are known. This only reads the search's
+//! tables, so several threads can do it at once, each into a batch of its own.
 
 use std::ops::Range;
 
@@ -336,7 +336,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// The permutation that takes a successor to the state that stands for its orbit. 0 is the identity.
+    /// The permutation that takes a successor to the state that stands for its orbit. 0 is the
+    /// identity.
     #[inline(always)]
     fn lightest_permutation(&mut self, used: &[usize], products: &[Entry]) -> usize {
         let molecules = &self.tables.chemistry.molecules;

@@ -31,7 +31,8 @@ pub(super) fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<Node
         }
         match &program.nodes[node] {
             Node::Nil | Node::Environment | Node::Prefix(..) | Node::Choice(_) => {}
-            // A constant that only calls another has the other's head, unless a thread can get there in another way.
+            // A constant that only calls another has the other's head, unless a thread can get
+            // there in another way.
             Node::Call(call) => {
                 if extent == Extent::WholeBody && call_counts[&call.def] == 1 {
                     unvisited.extend(body_of(call.def));

@@ -1,9 +1,10 @@
 //! Checks every run, breadth first, and gives a shortest one that goes wrong.
 //!
-//! A state is a multiset of *molecules*, as in Berry and Boudol's chemical abstract machine and Meyer's
-//! restricted form: sets of threads that created names hold together, each up to the renaming of those
-//! names. What a molecule does alone, or with another over a common channel, is asked of the machine once
-//! and remembered, so the search itself only adds and removes small numbers.
+//! A state is a multiset of *molecules*, as in Berry and Boudol's chemical abstract machine and
+//! Meyer's restricted form: sets of threads that created names hold together, each up to the
+//! renaming of those names. What a molecule does alone, or with another over a common channel, is
+//! asked of the machine once and remembered, so the search itself only adds and removes small
+//! numbers.
 //!
 //! | File | Its job |
 //! | --- | --- |

@@ -1,6 +1,7 @@
 //! The molecules that a search has met, and the way between them and a machine.
 //!
-//! `(new x)(a<x> | x()) | a(y) | a(y)` is one copy of the molecule `(new x)(a<x> | x())`, and two of `a(y)`.
+//! `(new x)(a<x> | x()) | a(y) | a(y)` is one copy of the molecule `(new x)(a<x> | x())`, and two
+//! of `a(y)`.
 
 use index_vec::IndexVec;
 use smallvec::SmallVec;
@@ -39,7 +40,8 @@ pub(super) struct Molecule {
     pub(super) kind: Kind,
     /// The pinned names that it mentions, and the groups in their types, in rising order.
     pub(super) pins: Box<[PinId]>,
-    /// What each permutation of the search's symmetry makes of it. Empty if none moves a pin of its.
+    /// What each permutation of the search's symmetry makes of it. Empty if none moves a pin of
+    /// its.
     /// It is filled in before the molecule is expanded or is the product of a reaction.
     pub(super) images: Box<[Image]>,
 }
@@ -121,7 +123,8 @@ impl Molecules {
         self.has_private_names |= graph.vertex_count > 0;
         let mut molecules = Multiset::new();
         if self.is_open {
-            // The environment can pass any name that it knows to any thread, so an open state does not fall apart.
+            // The environment can pass any name that it knows to any thread, so an open state does
+            // not fall apart.
             let form = self.labeller.canonical_form(&graph, work)?.form;
             molecules.push((self.intern(form, Kind::Threads), 1));
         } else {

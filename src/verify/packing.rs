@@ -1,8 +1,10 @@
 //! A state as bytes.
 //!
-//! Up to 128 common molecules have a bit each, which says that the state has a copy. The bits come first.
-//! Further copies, and the other molecules, follow as a list of varints: each molecule's distance from the
-//! one before, and its count unless that is 1. Many systems need no list, and a step then only flips bits.
+//! Up to 128 common molecules have a bit each, which says that the state has a copy. The bits come
+//! first.
+//! Further copies, and the other molecules, follow as a list of varints: each molecule's distance
+//! from the one before, and its count unless that is 1. Many systems need no list, and a step then
+//! only flips bits.
 //!
 //! Under one layout a multiset has just one packing, so states are compared as bytes.
 
@@ -56,7 +58,8 @@ impl Layout {
         self.masks[molecule] != 0
     }
 
-    /// Takes in new molecules, which get bits while any are left. No state can have them yet, so no packing changes.
+    /// Takes in new molecules, which get bits while any are left. No state can have them yet, so no
+    /// packing changes.
     pub(super) fn admit(&mut self, molecule_count: usize) {
         while self.masks.len() < molecule_count {
             if self.owners.len() < BITS {
@@ -92,7 +95,8 @@ impl Layout {
         }
     }
 
-    /// Appends the packing of `state`, less a copy of each entry at the positions `used`, and with `products` added.
+    /// Appends the packing of `state`, less a copy of each entry at the positions `used`, and with
+    /// `products` added.
     /// `packed` is the state's own packing.
     #[inline(always)]
     pub(super) fn pack_successor(
@@ -103,6 +107,7 @@ impl Layout {
         products: &[Entry],
         bytes: &mut Vec<u8>,
     ) {
+        debug_assert!(used.len() <= 2, "a step has one or two molecules");
         let mut bits = state.bits;
         let mut changes = Changes::new();
         for (turn, &position) in used.iter().enumerate() {

@@ -1,17 +1,19 @@
 //! Pinned names: created names that a search treats as constants, as it does the free ones.
 //!
-//! A restriction round a whole system ties all its threads into one molecule, so that every state needs
-//! the machine and a canonical labelling. With its names pinned the system falls apart, and costs what it
-//! would with free names.
+//! A restriction round a whole system ties all its threads into one molecule, so that every state
+//! needs the machine and a canonical labelling. With its names pinned the system falls apart, and
+//! costs what it would with free names.
 //!
-//! A name's pin is decided by the restriction that makes it: the code of `(new x)P`, and the constants that
-//! its variables hold. So `Link(a, b)` and `Link(b, c)` get different pins for their wires, in whichever order
-//! they start, and a client that makes a reply channel for each call gets the same pin each time.
+//! A name's pin is decided by the restriction that makes it: the code of `(new x)P`, and the
+//! constants that its variables hold. So `Link(a, b)` and `Link(b, c)` get different pins for their
+//! wires, in whichever order they start, and a client that makes a reply channel for each call gets
+//! the same pin each time.
 //!
-//! Pinning is sound as long as no pin stands for two names in one state. A reaction lists the pins that it
-//! claims, and the search checks that the rest of the state has none of them. If it has, the restriction is
-//! banned and the search starts again. A poor choice of pins can then only cost states: two that differ by
-//! a renaming of pins count twice. `symmetry` avoids that where it shows at once, and `portfolio` elsewhere.
+//! Pinning is sound as long as no pin stands for two names in one state. A reaction lists the pins
+//! that it claims, and the search checks that the rest of the state has none of them. If it has,
+//! the restriction is banned and the search starts again. A poor choice of pins can then only cost
+//! states: two that differ by a renaming of pins count twice. `symmetry` avoids that where it shows
+//! at once, and `portfolio` elsewhere.
 
 use std::borrow::Borrow;
 
@@ -31,10 +33,12 @@ crate::base::ids! { PinId; }
 
 /// A restriction that needs more pins than this is probably making an endless chain of names.
 const MOST_PINS_OF_A_RESTRICTION: usize = 256;
-/// A pin's key lists the names in scope, so the work for one long list of restrictions is quadratic.
+/// A pin's key lists the names in scope, so the work for one long list of restrictions is
+/// quadratic.
 const MOST_RESTRICTIONS_AT_ONCE: usize = 2_000;
 
-/// A Bloom filter of pins, with one bit for each. Two sets whose filters do not meet have no pin in common.
+/// A Bloom filter of pins, with one bit for each. Two sets whose filters do not meet have no pin in
+/// common.
 #[derive(Clone, Copy, Default)]
 pub(super) struct PinFilter(u128);
 
@@ -71,7 +75,8 @@ pub(super) struct Candidate {
     restriction: Shape,
 }
 
-/// The pins are the constants after the free names. A name's pin comes after those of the groups in its type.
+/// The pins are the constants after the free names. A name's pin comes after those of the groups in
+/// its type.
 pub(super) struct Pins {
     first_constant: usize,
     shapes: Shapes,
@@ -99,7 +104,8 @@ impl Pins {
 
     pub(super) fn wherever_possible(machine: &Machine) -> Pins {
         let mut pins = Pins::none(machine);
-        // A restriction that was moved out of a choice has two nodes. The one that runs is the later.
+        // A restriction that was moved out of a choice has two nodes. The one that runs is the
+        // later.
         for (id, node) in machine.program().nodes.iter_enumerated() {
             if let Node::New(var, _) = node {
                 pins.restrictions.insert(*var, id);
@@ -137,7 +143,8 @@ impl Pins {
         of.groups.iter().filter_map(|&group| self.pin_of(group))
     }
 
-    /// The pins among the arguments of `edges`, and those of the groups in their types, in rising order.
+    /// The pins among the arguments of `edges`, and those of the groups in their types, in rising
+    /// order.
     pub(super) fn mentioned_by(
         &self,
         edges: impl Iterator<Item = impl Borrow<Hyperedge>>,
@@ -186,7 +193,8 @@ impl Pins {
         let mut new_names = Vec::new();
         let mut nodes = FxHashSet::default();
         for (vertex, &name) in snapshot.names.iter().enumerate() {
-            // What a monitor remembers of a name is part of its molecule, so such a name must stay in one.
+            // What a monitor remembers of a name is part of its molecule, so such a name must stay
+            // in one.
             if name >= first_new
                 && let Atom::Var(var) = machine.store.names[name].origin
                 && let Some(&node) = self.restrictions.get(&var)
@@ -215,7 +223,8 @@ impl Pins {
         Ok(candidates)
     }
 
-    /// Pins those candidates whose symmetry allows it, enters them in `frame`, and gives their pins.
+    /// Pins those candidates whose symmetry allows it, enters them in `frame`, and gives their
+    /// pins.
     /// `graph` is the machine's, from before this.
     pub(super) fn claim(
         &mut self,
@@ -295,10 +304,11 @@ impl Pins {
         })
     }
 
-    /// A group of permutations of vertices as one of their pins, if it is a renaming of every state.
+    /// A group of permutations of vertices as one of their pins, if it is a renaming of every
+    /// state.
     ///
-    /// It must keep each pin's type, and move no group. It must move only pins from `first_unused` on,
-    /// since the molecules that are known already have no images.
+    /// It must keep each pin's type, and move no group. It must move only pins from `first_unused`
+    /// on, since the molecules that are known already have no images.
     fn symmetry_of(
         &self,
         group: &[Permutation<usize>],

@@ -1,9 +1,10 @@
-//! Runs a search without pins and, where that is slow, one with pins beside it. The first to finish answers.
+//! Runs a search without pins and, where that is slow, one with pins beside it. The first to finish
+//! answers.
 //!
-//! Both are sound, and both find a shortest run. Without pins a search has the fewest states, but may pay for
-//! each with a canonical labelling. With pins a state is some fifty times cheaper, but a symmetry that shows
-//! only later may multiply the states. So the two take turns, and the pinned search gets most of the work
-//! for as long as it has not many more states at the same depth.
+//! Both are sound, and both find a shortest run. Without pins a search has the fewest states, but
+//! may pay for each with a canonical labelling. With pins a state is some fifty times cheaper, but
+//! a symmetry that shows only later may multiply the states. So the two take turns, and the pinned
+//! search gets most of the work for as long as it has not many more states at the same depth.
 //!
 //! The turns are counted in work, not time, so the same search always answers.
 
@@ -18,7 +19,8 @@ use crate::state::budget::Budget;
 
 /// The work of the first turn, in which small models finish. Each turn is twice the last.
 const FIRST_TURN: u64 = 400_000;
-/// How many times longer the pinned search's turns are. Its excess of states divides this, and may not pass it.
+/// How many times longer the pinned search's turns are. Its excess of states divides this, and may
+/// not pass it.
 const ADVANTAGE: u64 = 24;
 /// Pins also keep some dead threads, so a smaller excess of states is no sign of a symmetry.
 const NOTABLE_EXCESS: f64 = 1.25;
@@ -46,7 +48,8 @@ struct Purse {
 }
 
 impl Purse {
-    /// Lets `search` do `turn` more work, if there is that much, starting it again as often as it asks.
+    /// Lets `search` do `turn` more work, if there is that much, starting it again as often as it
+    /// asks.
     fn pay<'a>(
         &mut self,
         mut search: Search<'a>,
@@ -113,7 +116,8 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
                     return rival.report(chart, Some(inconclusive));
                 }
                 Outcome::GaveUp(inconclusive) => {
-                    // Unless it has shown that it needs fewer states, the other would only meet the same limit.
+                    // Unless it has shown that it needs fewer states, the other would only meet the
+                    // same limit.
                     if excess < NOTABLE_EXCESS {
                         purse.left = purse.left.min(budget.max_work() / ADVANTAGE);
                     }
@@ -136,7 +140,8 @@ pub(super) fn search(chart: &mut Chart, options: &Options, budget: Budget<'_>) -
     }
 }
 
-/// How many times more states `pinned` has than `exact`, at the greatest depth that both have reached.
+/// How many times more states `pinned` has than `exact`, at the greatest depth that both have
+/// reached.
 fn excess_of_states(pinned: &Search<'_>, exact: &Search<'_>) -> f64 {
     let mut depths = pinned.states_by_depth().iter().zip(exact.states_by_depth());
     let (&with_pins, &without) = depths.next_back().expect("both have the depth 0");
@@ -162,7 +167,8 @@ fn second_opinion(
 fn better(first: Report, second: Report) -> Report {
     let worth = |report: &Report| match report.verdict {
         Verdict::Holds | Verdict::Violated(..) => usize::MAX,
-        // The first comes only when every state has been seen. The second must not be passed off as a limit.
+        // The first comes only when every state has been seen. The second must not be passed off as
+        // a limit.
         Verdict::Undecided(Inconclusive::UnknownGroup | Inconclusive::Interrupted) => {
             usize::MAX - 1
         }

@@ -1,6 +1,7 @@
 //! Turns a path of states into steps of the real chart, which shows that the counterexample is one.
 //!
-//! A state does not say which threads moved. So each step is tried, until one leads to the next state.
+//! A state does not say which threads moved. So each step is tried, until one leads to the next
+//! state.
 
 use super::chemistry::Chemistry;
 use super::molecules::{Molecules, Multiset};
@@ -28,7 +29,8 @@ struct Replay<'a> {
     work: Work,
 }
 
-/// The steps that lead to `state` and then, unless the finding is a deadlock, the one that violates.
+/// The steps that lead to `state` and then, unless the finding is a deadlock, the one that
+/// violates.
 /// The chart is left as it was.
 pub(super) fn run_to(
     state: StateId,

@@ -42,7 +42,8 @@ pub(crate) struct Report {
     pub(crate) transitions: u64,
     /// Every run of up to this many steps has been checked.
     pub(crate) depth: usize,
-    /// Whether a limit left out states that may be deadlocks, sooner than the violation that was found.
+    /// Whether a limit left out states that may be deadlocks, sooner than the violation that was
+    /// found.
     pub(crate) may_be_longer: bool,
 }
 

@@ -1,8 +1,9 @@
 //! One breadth-first search, which can be paused.
 //!
-//! Each batch of states is first expanded by several threads that only read, and that drop the successors
-//! already known. One thread then goes through the results in order, and does all the learning, adding and
-//! counting of work. So nothing that is reported depends on the number of threads.
+//! Each batch of states is first expanded by several threads that only read, and that drop the
+//! successors already known. One thread then goes through the results in order, and does all the
+//! learning, adding and counting of work. So nothing that is reported depends on the number of
+//! threads.
 
 use std::sync::atomic::Ordering;
 
@@ -39,8 +40,8 @@ struct Overflow {
     depth: usize,
 }
 
-/// The states before `next` have been expanded. Those from there to `level_end` lie `depth` steps from the
-/// start, and the rest one step further.
+/// The states before `next` have been expanded. Those from there to `level_end` lie `depth` steps
+/// from the start, and the rest one step further.
 pub(super) struct Search<'a> {
     options: &'a Options,
     budget: Budget<'a>,
@@ -114,7 +115,8 @@ impl<'a> Search<'a> {
         &self.states_by_depth
     }
 
-    /// Goes on, with `allowance` more work, until it has a shortest finding or has seen every state.
+    /// Goes on, with `allowance` more work, until it has a shortest finding or has seen every
+    /// state.
     pub(super) fn advance(&mut self, start: &Machine, allowance: u64) -> Result<(), Halt> {
         self.work.allow(allowance);
         if self.visited.len() == 0 {

@@ -1,13 +1,15 @@
-//! Symmetry reduction for pinned names, after Clarke, Enders, Filkorn and Jha, "Exploiting symmetry in
-//! temporal logic model checking": a search keeps one state of each orbit.
+//! Symmetry reduction for pinned names, after Clarke, Enders, Filkorn and Jha, "Exploiting symmetry
+//! in temporal logic model checking": a search keeps one state of each orbit.
 //!
 //! Names that are made together are of three sorts.
 //! - One that is used as no other is has no symmetry to lose, and is pinned.
-//! - The reply channels of fifty equal clients can be exchanged in 50! ways. They are left to canonical labelling.
-//! - The forks of a ring of ten philosophers have only ten rotations. They are pinned, and each state is
-//!   replaced by the lightest of its ten images.
+//! - The reply channels of fifty equal clients can be exchanged in 50! ways. They are left to
+//!   canonical labelling.
+//! - The forks of a ring of ten philosophers have only ten rotations. They are pinned, and each
+//!   state is replaced by the lightest of its ten images.
 //!
-//! A permutation of private names is only a renaming, so every image of a state has the same future.
+//! A permutation of private names is only a renaming, so every image of a state has the same
+//! future.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,7 +72,8 @@ impl Symmetry {
 #[derive(Clone, Copy)]
 pub(super) struct Image {
     pub(super) molecule: MoleculeId,
-    /// A hash of that molecule. If two states weigh the same by chance, an orbit may be visited twice.
+    /// A hash of that molecule. If two states weigh the same by chance, an orbit may be visited
+    /// twice.
     weight: u64,
 }
 
@@ -85,7 +88,8 @@ impl Image {
     }
 }
 
-/// The weight of each image of one state: the sum of its molecules' weights, so a step changes it cheaply.
+/// The weight of each image of one state: the sum of its molecules' weights, so a step changes it
+/// cheaply.
 #[derive(Default)]
 pub(super) struct Weights(Vec<u64>);
 
@@ -114,14 +118,15 @@ impl Weights {
 
 /// The symmetries of the graph in which some names are new.
 pub(super) struct Survey {
-    /// By vertex: whether it has too many symmetries to be pinned, or too few neighbours to gain by it.
+    /// By vertex: whether it has too many symmetries to be pinned, or too few neighbours to gain by
+    /// it.
     pub(super) is_interchangeable: Vec<bool>,
     /// The symmetries of the first cluster that has only a few. It may be empty.
     pub(super) group: Vec<Permutation<usize>>,
 }
 
-/// Looks at the clusters that have one of the `candidates`. A *cluster* is a connected set of vertices
-/// which all share their colours with some other.
+/// Looks at the clusters that have one of the `candidates`. A *cluster* is a connected set of
+/// vertices which all share their colours with some other.
 pub(super) fn survey(
     graph: &StateGraph,
     candidates: &[usize],
@@ -133,11 +138,14 @@ pub(super) fn survey(
     for &colour in &colours {
         *class_sizes.entry(colour).or_default() += 1;
     }
+    // Vertices that share a colour count as interchangeable, unless their cluster turns out to have
+    // only a few symmetries, which the search can then apply to each state.
+    let shares_colour: Vec<bool> = colours.iter().map(|it| class_sizes[it] > 1).collect();
     let mut survey = Survey {
-        is_interchangeable: colours.iter().map(|it| class_sizes[it] > 1).collect(),
+        is_interchangeable: shares_colour.clone(),
         group: Vec::new(),
     };
-    for mut cluster in clusters(graph, &survey.is_interchangeable, candidates) {
+    for mut cluster in clusters(graph, &shares_colour, candidates) {
         cluster.sort_by_key(|&vertex| (class_sizes[&colours[vertex]], colours[vertex]));
         let classes: Vec<&[usize]> = cluster
             .chunk_by(|&a, &b| colours[a] == colours[b])
@@ -162,7 +170,8 @@ pub(super) fn survey(
     Ok(survey)
 }
 
-/// The connected sets of `is_member` vertices that have a candidate, in the order of their first candidates.
+/// The connected sets of `is_member` vertices that have a candidate, in the order of their first
+/// candidates.
 fn clusters(graph: &StateGraph, is_member: &[bool], candidates: &[usize]) -> Vec<Vec<usize>> {
     let mut sets = UnionFind::<usize>::new(graph.vertex_count);
     for edge in &graph.edges {

@@ -16,7 +16,8 @@ crate::base::ids! { StateId; }
 const FIRST_REVIEW: usize = 2_048;
 /// With more states than this, a second copy of them would take too much memory.
 const LAST_REVIEW: usize = 1 << 18;
-/// How many states a review looks at. They are spread over the newest third, since neighbours are alike.
+/// How many states a review looks at. They are spread over the newest third, since neighbours are
+/// alike.
 const SAMPLE: usize = 512;
 
 #[inline]
@@ -28,8 +29,8 @@ pub(super) fn hash(packed: &[u8]) -> u64 {
 #[derive(Default)]
 struct Arena {
     bytes: Vec<u8>,
-    /// So many of the first states have the shortest length. They are found without a visit to `ends`,
-    /// which would often miss the cache.
+    /// So many of the first states have the shortest length. They are found without a visit to
+    /// `ends`, which would often miss the cache.
     short: usize,
     /// Where each of the others ends.
     ends: Vec<usize>,
@@ -65,7 +66,8 @@ fn are_equal(a: &[u8], b: &[u8]) -> bool {
     a[..SHORTEST] == b[..SHORTEST] && (is_short || a[SHORTEST..] == b[SHORTEST..])
 }
 
-/// No state is here twice, all are packed by the present layout, and each but the first has an earlier parent.
+/// No state is here twice, all are packed by the present layout, and each but the first has an
+/// earlier parent.
 #[derive(Default)]
 pub(super) struct Visited {
     pub(super) layout: Layout,
@@ -123,7 +125,8 @@ impl Visited {
     }
 
     /// Now and then gives the bits to the molecules that the newest states have most often.
-    /// Otherwise a long start-up would keep them all. Every packing that was made before is then void.
+    /// Otherwise a long start-up would keep them all. Every packing that was made before is then
+    /// void.
     pub(super) fn review_layout(&mut self, work: &mut Work) {
         let count = self.len();
         let is_due = count >= FIRST_REVIEW.max(self.reviewed + self.reviewed / 2);

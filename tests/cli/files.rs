@@ -4,7 +4,8 @@ use std::process::{Command, Stdio};
 
 use crate::{pichart, piped};
 
-/// The same program in each dialect, with its flags. Each has an error on line 3 once `0` becomes `?`.
+/// The same program in each dialect, with its flags. Each has an error on line 3 once `0` becomes
+/// `?`.
 const PROGRAMS: [(&str, &[&str]); 3] = [
     ("P(café) :=\n\tcafé(x').\n  x'<café>. 0\nP(a)\n", &[]),
     (

@@ -1,4 +1,5 @@
-//! What the searches promise beyond their verdicts: exact counts, limits, refusals, and infinite systems.
+//! What the searches promise beyond their verdicts: exact counts, limits, refusals, and infinite
+//! systems.
 
 use crate::pichart;
 
@@ -260,7 +261,8 @@ fn some_laws_of_infinite_systems_are_proved() {
         ("!a().b<>", "!a().tau.b<>", "--by=early", 1),
         ("!a().b<>", "!a().(tau.b<> + tau)", "--weak", 1),
         ("!a(x).x<>", "(new q)(!a(x).q<x> | !q(y).y<>)", "--weak", 0),
-        // A message to a private server is not inert if another receiver can appear, or the channel can get out.
+        // A message to a private server is not inert if another receiver can appear, or the channel
+        // can get out.
         (
             "!a().b<> | c()",
             "(new q)(!a().q<> | !q().b<> | c().q())",

@@ -1,4 +1,5 @@
-//! Simulation, held to closed forms. The seeds are fixed, and the margins are some five standard errors.
+//! Simulation, held to closed forms. The seeds are fixed, and the margins are some five standard
+//! errors.
 
 use serde_json::Value;
 
@@ -118,7 +119,8 @@ fn each_pair_of_offers_in_a_replication_has_the_rate_once() {
 
 #[test]
 fn complexes_on_private_channels_reach_their_equilibrium() {
-    // Ten partners bind at rate 1 each to a server, and come apart at rate 3, for thousands of fresh names.
+    // Ten partners bind at rate 1 each to a server, and come apart at rate 3, for thousands of
+    // fresh names.
     let program = "free a; rate a = 1; Free := (new x @ 3.0)a<x>.Left(x); Left(x) := x<>.Free; Right(x) := x()
         10 * Free | !a(x).Right(x)";
     assert_near(

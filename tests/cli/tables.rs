@@ -17,7 +17,8 @@ fn rows(table: &'static str) -> Vec<Row> {
         .collect()
 }
 
-/// Runs `command` on two columns of each row, with the flags of each other column that states a verdict.
+/// Runs `command` on two columns of each row, with the flags of each other column that states a
+/// verdict.
 fn compare(table: &'static str, command: &str, sides: [&str; 2]) {
     for row in rows(table) {
         for (flags, verdict) in row

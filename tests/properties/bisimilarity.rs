@@ -1,4 +1,5 @@
-//! `equiv` and `holds` against the textbook definitions, the hierarchy of equivalences, and the lectures' laws.
+//! `equiv` and `holds` against the textbook definitions, the hierarchy of equivalences, and the
+//! lectures' laws.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -33,7 +34,8 @@ pub fn equiv([left, right]: &[String; 2], flags: &str) -> bool {
     result
 }
 
-/// Compares each of these equivalences, strong and weak, with its definition. Each must come out both ways.
+/// Compares each of these equivalences, strong and weak, with its definition. Each must come out
+/// both ways.
 fn agree(count: u64, allowed: Allowed, kinds: &[&str]) -> Vec<BTreeMap<(String, bool), bool>> {
     let verdicts = |dice: &mut Dice| {
         let pair = small::pair(dice, allowed);

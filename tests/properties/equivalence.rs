@@ -10,7 +10,8 @@ use crate::reference::term::{Renaming, Source, Term, is_created};
 use crate::reference::{normal, parse};
 use crate::{for_all, start};
 
-/// Applies the laws of `|`, `+` and restriction outside prefixes. Binders must be fresh, so that a scope can widen.
+/// Applies the laws of `|`, `+` and restriction outside prefixes. Binders must be fresh, so that a
+/// scope can widen.
 fn rearranged(term: &Term, dice: &mut Dice) -> Term {
     let (Term::Par(_) | Term::New(..) | Term::Sum(_)) = term else {
         return term.clone();
@@ -44,7 +45,8 @@ fn rearranged(term: &Term, dice: &mut Dice) -> Term {
     }
 }
 
-/// A chart without its housekeeping: the steps, which of their ends descend from which, and the bottom.
+/// A chart without its housekeeping: the steps, which of their ends descend from which, and the
+/// bottom.
 fn outline(source: &Source, chart: &Chart) -> Vec<String> {
     let steps: Vec<&Edge> = chart
         .edges

@@ -1,4 +1,5 @@
-//! Properties of generated programs, checked through the library and the command against a naive reference.
+//! Properties of generated programs, checked through the library and the command against a naive
+//! reference.
 //!
 //! `PICHART_ROUNDS=50 cargo test --test properties` tries fifty times as many programs.
 

@@ -158,7 +158,8 @@ impl Audit<'_> {
         }
     }
 
-    /// Replays the edges: each starts at a node that exists, and each created name is new when it is made.
+    /// Replays the edges: each starts at a node that exists, and each created name is new when it
+    /// is made.
     fn grows_from_the_top(&self) {
         let text = self.text;
         assert_eq!(

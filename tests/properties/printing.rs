@@ -28,7 +28,8 @@ fn items(text: &str) -> (Vec<Binder>, Vec<Term>) {
     )
 }
 
-/// The encoding of a process message puts the server beside the continuation, with or without brackets.
+/// The encoding of a process message puts the server beside the continuation, with or without
+/// brackets.
 fn flat(term: &Term) -> Term {
     match term.map(flat) {
         Term::Par(parts) if matches!(parts.last(), Some(Term::Replicate(_))) => Term::Par(

@@ -1,4 +1,5 @@
-//! Theorem 2: the steps of a chart are the reductions of the process at its bottom, no more and no fewer.
+//! Theorem 2: the steps of a chart are the reductions of the process at its bottom, no more and no
+//! fewer.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,5 @@
-//! A simulated run is a run of the machine: saved, it has the same steps and leaves the same populations.
+//! A simulated run is a run of the machine: saved, it has the same steps and leaves the same
+//! populations.
 
 use crate::generate::wild;
 use crate::{ask, for_all};

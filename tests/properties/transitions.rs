@@ -1,4 +1,5 @@
-//! The three styles of transitions, against each other, the textbook, the machine and the event structure.
+//! The three styles of transitions, against each other, the textbook, the machine and the event
+//! structure.
 
 use std::collections::BTreeSet;
 

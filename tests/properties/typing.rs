@@ -6,7 +6,8 @@ use crate::chart::Chart;
 use crate::generate::{Dice, typed, wild};
 use crate::{for_all, load, random_run};
 
-/// The kind of a violation of Theorem 4 in one of a few runs. Types say nothing of begin and end events.
+/// The kind of a violation of Theorem 4 in one of a few runs. Types say nothing of begin and end
+/// events.
 fn violation(text: &str, dice: &mut Dice) -> Option<String> {
     let runs = (0..4)
         .map(|_| random_run(text, dice, 30))

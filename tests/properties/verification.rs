@@ -1,4 +1,5 @@
-//! `verify` against an explorer that tries every pick and merges nothing, against random runs, and against itself.
+//! `verify` against an explorer that tries every pick and merges nothing, against random runs, and
+//! against itself.
 
 use std::collections::BTreeSet;
 
@@ -161,7 +162,8 @@ fn cases(count: u64) -> ProptestConfig {
     }
 }
 
-/// A thread sleeps on a private `g`. All that leads to it is the type of a name, which is given away.
+/// A thread sleeps on a private `g`. All that leads to it is the type of a name, which is given
+/// away.
 fn sleeper_behind_a_type() -> impl Strategy<Value = String> {
     let binder = select(&["group g", "g"][..]);
     let sleeper = select(&["!g()", "g()", "!g<>", "!!g()", "2 * g()", "!g(x)"][..]);
@@ -192,7 +194,8 @@ fn after_a_long_start(main: &str) -> String {
     format!("(new start)({taus}start<>.({main}) | start())")
 }
 
-/// Seats in a ring, over the names `n0`, `m0`, `n1` and so on. Gives the definitions, those names, and the ring.
+/// Seats in a ring, over the names `n0`, `m0`, `n1` and so on. Gives the definitions, those names,
+/// and the ring.
 fn ring() -> impl Strategy<Value = [String; 3]> {
     let seat = select(
         &[

@@ -58,7 +58,8 @@ fn explore<T>(text: &str, mut look: impl FnMut(&Run) -> Option<T>) -> Outcome<T>
         if let Some(found) = look(&run) {
             return Outcome::Found(found);
         }
-        // The monitors remember what the state has forgotten, so only runs of one length are merged.
+        // The monitors remember what the state has forgotten, so only runs of one length are
+        // merged.
         if seen.len() >= STATES || picks.len() >= STEPS {
             outcome = Outcome::Undecided;
         } else if seen.insert((picks.len(), run.state())) {
@@ -76,7 +77,8 @@ pub fn shortest<T>(text: &str, look: impl FnMut(&Run) -> Option<T>) -> Option<T>
     }
 }
 
-/// A search that met its bounds is `undecided`, unless `pichart verify` with these flags can settle it.
+/// A search that met its bounds is `undecided`, unless `pichart verify` with these flags can settle
+/// it.
 fn conclude(outcome: Outcome<String>, text: &str, flags: &[&str]) -> String {
     match outcome {
         Outcome::Found(finding) => finding,
@@ -85,7 +87,8 @@ fn conclude(outcome: Outcome<String>, text: &str, flags: &[&str]) -> String {
     }
 }
 
-/// The kind of the nearest violation and the steps to it, as `secrecy 2`, or else `holds` or `undecided`.
+/// The kind of the nearest violation and the steps to it, as `secrecy 2`, or else `holds` or
+/// `undecided`.
 pub fn nearest_violation(text: &str) -> String {
     let describe = |run: &Run| {
         let chart = chart(run);
@@ -122,7 +125,8 @@ pub fn verify(text: &str, flags: &[&str]) -> String {
     }
 }
 
-/// The labels at the bottom of the chart, sorted, without those that are `0`. A call that was unfolded stands for its body.
+/// The labels at the bottom of the chart, sorted, without those that are `0`. A call that was
+/// unfolded stands for its body.
 pub fn bottom(run: &Run) -> Vec<String> {
     let chart = chart(run);
     let downward = || {

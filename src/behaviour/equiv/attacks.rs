@@ -3,9 +3,9 @@
 //!
 //! | Equivalence | Source | Its own attack or answer |
 //! | --- | --- | --- |
-//! | early | the lectures | an input is attacked together with its names |
-//! | late | the lectures | `Commit`, and only then the names |
-//! | barbed | the lectures | `Barb`, in place of inputs and outputs |
+//! | early | Milner, Parrow and Walker | an input is attacked together with its names |
+//! | late | Milner, Parrow and Walker | `Commit`, and only then the names |
+//! | barbed | Milner and Sangiorgi | `Barb`, in place of inputs and outputs |
 //! | open | Sangiorgi | `Merge`; an input gets only fresh names, which can be merged later |
 //! | asynchronous | rule (aIn) of the paper on structured transitions | an input is answered by keeping the message |
 

@@ -1,8 +1,8 @@
 //! The event structure with bound names of Crafa, Varacca and Yoshida (their definition 9).
 //!
-//! The paper builds it by products. The same structure comes from unfolding a Petri net whose places
-//! are the sums of the process: an event is one prefix, or an output with an input, together with
-//! its history.
+//! The paper builds it by products. The same structure comes from unfolding a Petri net whose
+//! places are the sums of the process: an event is one prefix, or an output with an input, together
+//! with its history.
 //!
 //! Each of the three passes has its own bound: `net` on its work, `unfolding` on its events and
 //! conflicts, and `permitted` on the configurations that it tries.

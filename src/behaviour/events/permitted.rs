@@ -103,7 +103,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Takes as many of `wanted` as can be. Taking one never disables another, so any order will do.
+    /// Takes as many of `wanted` as can be. Taking one never disables another, so any order will
+    /// do.
     fn attempt(&mut self, wanted: &FixedBitSet) -> Result<Attempt, Diagnostic> {
         let mut run = Run::new();
         loop {

@@ -23,8 +23,8 @@ const RESTRICTED: u32 = u32::MAX;
 pub(crate) enum Identity {
     /// With one public name or none, a process is an instance of its state in only one way.
     Instance(Instance),
-    /// Otherwise there can be several: `a<> | b<>` is its state at `[a, b]` and at `[b, a]`. This is
-    /// the canonical form in which only the restricted names are labelled.
+    /// Otherwise there can be several: `a<> | b<>` is its state at `[a, b]` and at `[b, a]`. This
+    /// is the canonical form in which only the restricted names are labelled.
     Form(Box<[u32]>),
 }
 

@@ -52,7 +52,7 @@ fn unfolded_head(program: &Program, node: NodeId) -> Head<'_> {
     found
 }
 
-/// The heads of the parts of a process, through nested parallels.
+/// The parts of a fork that are no forks themselves.
 pub(super) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]> {
     let Head::Fork([left, right]) = whole else {
         return SmallVec::new();
@@ -72,7 +72,7 @@ pub(super) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]>
     found
 }
 
-/// The kind of a thread that starts at `node` and has a role to hand on.
+/// The kind of a thread that starts at `node`. One that forks is ordinary if it goes on in a part.
 pub(super) fn kind(program: &Program, node: NodeId) -> Kind {
     match unfolded_head(program, node) {
         Head::Replication(_) => Kind::Replication,

@@ -1,8 +1,10 @@
-//! The correspondence monitor, after Woo and Lam: each `tau[end(t)]` is caused by some `tau[begin(t)]`.
+//! The correspondence monitor, after Woo and Lam: each `tau[end(t)]` is caused by some
+//! `tau[begin(t)]`.
 //!
-//! Each thread carries its *causal history*: the set of `begin` events that cause it. A fork hands it on, and a
-//! message adds the sender's to the receiver's. So `tau[begin(a)].c<> | c().tau[end(a)]` is sound. With the
-//! directions swapped it is not: the sender waits for the receiver, but learns nothing from it.
+//! Each thread carries its *causal history*: the set of `begin` events that cause it. A fork hands
+//! it on, and a message adds the sender's to the receiver's. So
+//! `tau[begin(a)].c<> | c().tau[end(a)]` is sound. With the directions swapped it is not: the
+//! sender waits for the receiver, but learns nothing from it.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -64,12 +66,14 @@ pub(in crate::machine) struct Correspondence {
     additions: usize,
 }
 
-/// A causal history in a snapshot, without the events that have a dead name, which no `end` can match.
+/// A causal history in a snapshot, without the events that have a dead name, which no `end` can
+/// match.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct PastRecord {
     /// The labels of the events whose names are all constants. Those names are among the arguments.
     ground: Box<[u32]>,
-    /// Whether there are other events. They have no fixed order, so they are a bundle, which is the last argument.
+    /// Whether there are other events. They have no fixed order, so they are a bundle, which is the
+    /// last argument.
     has_bundle: bool,
 }
 

@@ -1,6 +1,8 @@
-//! The creation monitor: the first half of Theorem 4(2). Only a descendant of the edge `grp g` creates a name in `g`.
+//! The creation monitor: the first half of Theorem 4(2). Only a descendant of the edge `grp g`
+//! creates a name in `g`.
 //!
-//! In `(new group g)a<g> | a(h).(new x : h[])0` the receiver is outside `g`, so its `x` is a violation.
+//! In `(new group g)a<g> | a(h).(new x : h[])0` the receiver is outside `g`, so its `x` is a
+//! violation.
 //! The groups that a thread is inside are kept by the secrecy monitor.
 
 use super::{Context, Happening, Monitor, ViolationKind};

@@ -1,11 +1,13 @@
-//! The monitors, which check the paper's Theorem 4 and its correspondence assertions at each edge as it is made.
+//! The monitors, which check the paper's Theorem 4 and its correspondence assertions at each edge
+//! as it is made.
 //!
 //! No monitor searches the chart. What one needs of the past is either carried by each thread, or
-//! remembered of each name. That memory is part of a state: a search that forgot it would merge states
-//! with different futures, and could say "holds" of a program that goes wrong.
+//! remembered of each name. That memory is part of a state: a search that forgot it would merge
+//! states with different futures, and could say "holds" of a program that goes wrong.
 //!
-//! So a [`Monitor`] has no method with a default, and each function that goes through [`Monitors`] names
-//! every field, with no `..`. A new monitor does not compile until it is watched, undone, saved and loaded.
+//! So a [`Monitor`] has no method with a default, and each function that goes through [`Monitors`]
+//! names every field, with no `..`. A new monitor does not compile until it is watched, undone,
+//! saved and loaded.
 
 mod correspondence;
 mod creation;
@@ -140,7 +142,8 @@ impl Context<'_> {
     }
 }
 
-/// A record holds no [`Name`], since a snapshot renames them. The names go among the arguments of the edge.
+/// A record holds no [`Name`], since a snapshot renames them. The names go among the arguments of
+/// the edge.
 trait Monitor {
     /// Its part of a [`History`].
     type Carried: Copy;

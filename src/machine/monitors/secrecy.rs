@@ -1,10 +1,13 @@
-//! The secrecy monitor: the second half of Theorem 4(2). If a message has a name of the created group `g`,
-//! as its channel or in its contents, then its sender and its receiver both descend from the edge `grp g`.
+//! The secrecy monitor: the second half of Theorem 4(2). If a message has a name of the created
+//! group `g`, as its channel or in its contents, then its sender and its receiver both descend from
+//! the edge `grp g`.
 //! The same goes for `g` itself.
 //!
-//! Each thread carries its *scope*: the groups whose edges it descends from. Creating a group adds to the
-//! scope, and a fork hands it on. A message does not, so a thread that is outside a group stays outside.
-//! In `net(x) | (new group g)(new key : g[])net<key>` the receiver's scope is empty, and `key` leaks.
+//! Each thread carries its *scope*: the groups whose edges it descends from. Creating a group adds
+//! to the scope, and a fork hands it on. A message does not, so a thread that is outside a group
+//! stays outside.
+//! In `net(x) | (new group g)(new key : g[])net<key>` the receiver's scope is empty, and `key`
+//! leaks.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -16,7 +19,8 @@ use crate::state::graph::Args;
 
 pub(super) struct Secrecy;
 
-/// The names of a message, and then its channel, that one of the two `scopes` may not have. Each comes once.
+/// The names of a message, and then its channel, that one of the two `scopes` may not have. Each
+/// comes once.
 #[inline]
 fn leaked(channel: Name, message: &[Name], scopes: [Env; 2], store: &Store) -> Vec<Name> {
     let leaks = |&name: &Name| match store.secret_of(name) {

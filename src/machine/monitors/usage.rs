@@ -1,6 +1,8 @@
-//! The usage monitor: Theorem 4(1). A name of the type `g ?i !o [...]` has at most `min(i, o)` communications.
+//! The usage monitor: Theorem 4(1). A name of the type `g ?i !o [...]` has at most `min(i, o)`
+//! communications.
 //!
-//! It counts the communications on each name. In `(new x : g ?1 !1 [])(x<> | x<> | !x())` the second is a violation.
+//! It counts the communications on each name. In `(new x : g ?1 !1 [])(x<> | x<> | !x())` the
+//! second is a violation.
 
 use super::{Context, Happening, Monitor, ViolationKind};
 use crate::machine::snapshot::{GraphReader, GraphWriter};
@@ -12,7 +14,8 @@ struct Use {
     channel: Name,
 }
 
-/// The counts are in the store, as `NameInfo::uses`. Each is the number of its name's entries in the log.
+/// The counts are in the store, as `NameInfo::uses`. Each is the number of its name's entries in
+/// the log.
 #[derive(Default)]
 pub(super) struct Usage {
     log: Vec<Use>,

@@ -90,8 +90,8 @@ impl Machine {
 impl Snapshots {
     /// Puts `graphs` side by side into an empty machine. One undo takes them all out again.
     ///
-    /// Each gets names of its own for its vertices. `shared` declares every constant of theirs that is
-    /// no free name, each after the groups in its type.
+    /// Each gets names of its own for its vertices. `shared` declares every constant of theirs that
+    /// is no free name, each after the groups in its type.
     pub(crate) fn load<'a>(
         &self,
         machine: &mut Machine,
@@ -181,7 +181,8 @@ impl Loader<'_> {
                 Statement::Thread { .. } | Statement::FreeName(_) | Statement::Known(_) => {}
             }
         }
-        // A name is made after the groups of its type. They are older than it, so there is no cycle.
+        // A name is made after the groups of its type. They are older than it, so there is no
+        // cycle.
         let mut wanted: Vec<usize> = (0..graph.vertex_count).rev().collect();
         while let Some(vertex) = wanted.pop() {
             if naming.vertices[vertex].is_some() {
@@ -237,7 +238,8 @@ impl Loader<'_> {
         Ok(machine.store.create(binder, env, Env::EMPTY, born, 0))
     }
 
-    /// An environment of `length` slots, in which `vars` have these values. The other slots are never read.
+    /// An environment of `length` slots, in which `vars` have these values. The other slots are
+    /// never read.
     fn bind(
         &mut self,
         length: u32,

@@ -1,8 +1,9 @@
-//! A machine's state as a graph, without its history or anything else that can no longer matter, and the way back.
+//! A machine's state as a graph, without its history or anything else that can no longer matter,
+//! and the way back.
 //!
-//! A search saves the machine after each step, and loads what it wants to step from into an empty one,
-//! so that it needs no rules of its own. The vertices of the graph are the created names, and each edge
-//! is a [`Statement`] about its arguments. What is left out is dead:
+//! A search saves the machine after each step, and loads what it wants to step from into an empty
+//! one, so that it needs no rules of its own. The vertices of the graph are the created names, and
+//! each edge is a [`Statement`] about its arguments. What is left out is dead:
 //!
 //! | This | Is dead when |
 //! | --- | --- |
@@ -10,7 +11,8 @@
 //! | a name | no live thread holds it, no live name's type has it, and a fresh name would serve the environment as well |
 //! | a `begin` event, or a group in a scope | one of its names is dead |
 //!
-//! Saving what was loaded gives the same graph, up to renaming. `verify` asserts that in debug builds.
+//! Saving what was loaded gives the same graph, up to renaming. `verify` asserts that in debug
+//! builds.
 
 mod live;
 mod load;
@@ -37,18 +39,22 @@ crate::base::ids! { CodeId; }
 /// What the label of an edge means.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Statement {
-    /// A thread runs this code. The arguments are the values of its variables, and then the names in its history.
+    /// A thread runs this code. The arguments are the values of its variables, and then the names
+    /// in its history.
     Thread {
         code: CodeId,
         history: HistoryRecord,
     },
-    /// The first argument is a group or a typed name, as `binder` makes one. The others are the groups in its type.
+    /// The first argument is a group or a typed name, as `binder` makes one. The others are the
+    /// groups in its type.
     CreatedName { binder: VarId, record: NameRecord },
     /// The monitors remember this of a free name.
     FreeName(NameRecord),
-    /// The environment knows the first argument. The others are the names in the history of that knowledge.
+    /// The environment knows the first argument. The others are the names in the history of that
+    /// knowledge.
     Known(HistoryRecord),
-    /// A `begin` event. As an edge, it is in the bundle that is its first argument, and has the others as its names.
+    /// A `begin` event. As an edge, it is in the bundle that is its first argument, and has the
+    /// others as its names.
     Begin(Vec<Piece>),
 }
 
@@ -73,7 +79,8 @@ pub(crate) struct Snapshot {
     pub(crate) graph: StateGraph,
     /// The name of each of the first vertices. The others stand for bundles.
     pub(crate) names: Vec<Name>,
-    /// Whether one of the dead threads waits and is not idle. Then every end of the run is a deadlock.
+    /// Whether one of the dead threads waits and is not idle. Then every end of the run is a
+    /// deadlock.
     pub(crate) has_dead_waiter: bool,
 }
 
@@ -108,7 +115,8 @@ impl Frame {
     }
 }
 
-/// Saves and loads the machines of one program. A graph means something only to the `Snapshots` that made it.
+/// Saves and loads the machines of one program. A graph means something only to the `Snapshots`
+/// that made it.
 pub(crate) struct Snapshots {
     program: Arc<Program>,
     shapes: Shapes,
@@ -152,7 +160,8 @@ impl Snapshots {
         machine.has_offers(thread) && !self.idle.contains(&machine.strand(thread).closure.node)
     }
 
-    /// Whether an edge with this label says that a free name has had the one communication that its type allows.
+    /// Whether an edge with this label says that a free name has had the one communication that its
+    /// type allows.
     pub(crate) fn is_spent_name(&self, label: u32) -> bool {
         match &self.statements[label as usize] {
             Statement::FreeName(record) => record.is_spent(),

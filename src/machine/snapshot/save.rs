@@ -37,7 +37,8 @@ impl GraphWriter<'_> {
         self.label(Statement::Begin(pattern.to_vec()))
     }
 
-    /// A vertex that stands for a set of edges, which are given sorted. Each gets it as a first argument.
+    /// A vertex that stands for a set of edges, which are given sorted. Each gets it as a first
+    /// argument.
     pub(in crate::machine) fn bundle(&mut self, edges: Vec<Hyperedge>) -> Arg {
         debug_assert!(edges.is_sorted());
         let (number, is_new) = self.bundles.insert_full(edges);
@@ -162,7 +163,8 @@ impl Snapshots {
         self.has_groups_as_names && store.declared(name).is_some()
     }
 
-    /// The statements about the groups and typed names among `names`, to which it adds the groups in their types.
+    /// The statements about the groups and typed names among `names`, to which it adds the groups
+    /// in their types.
     fn declare_names(
         &mut self,
         machine: &Machine,

@@ -22,8 +22,7 @@ impl Printer<'_> {
     }
 
     fn whole(self, node: NodeId) -> String {
-        let (text, _is_cut) = self.process(node, usize::MAX);
-        text
+        self.process(node, usize::MAX).text
     }
 }
 

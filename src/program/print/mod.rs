@@ -41,6 +41,11 @@ enum Task {
     Close(usize),
 }
 
+pub(crate) struct Printed {
+    pub(crate) text: String,
+    pub(crate) is_cut: bool,
+}
+
 /// Prints one phrase, given the names that its free variables stand for.
 pub(crate) struct Printer<'a> {
     program: &'a Program,
@@ -94,8 +99,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// The process, cut after `limit` characters, and whether it was cut.
-    pub(crate) fn process(mut self, node: NodeId, limit: usize) -> (String, bool) {
+    /// The process, cut after `limit` characters.
+    pub(crate) fn process(mut self, node: NodeId, limit: usize) -> Printed {
         let opened = self.opens && matches!(self.program.nodes[node], Node::Choice(_));
         self.tasks.push(Task::Node(node, Context { opened, ..TOP }));
         while self.length <= limit
@@ -114,10 +119,13 @@ impl<'a> Printer<'a> {
         }
         let mut text = self.finish();
         let Some((end, _)) = text.char_indices().nth(limit) else {
-            return (text, false);
+            return Printed {
+                text,
+                is_cut: false,
+            };
         };
         text.truncate(end);
-        (text, true)
+        Printed { text, is_cut: true }
     }
 
     /// A prefix without what follows it.
@@ -350,7 +358,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// A run can stop halfway along a `Front`, whose choice is then opened. Any other choice has nothing to open.
+    /// A run can stop halfway along a `Front`, whose choice is then opened. Any other choice has
+    /// nothing to open.
     fn below_binder(&self, body: NodeId, context: Context) -> Context {
         Context {
             opened: self.opens && matches!(self.program.nodes[body], Node::Choice(_)),

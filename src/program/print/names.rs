@@ -67,7 +67,8 @@ impl Printer<'_> {
         value
     }
 
-    /// Writes binders that take effect together, and keeps them in force until the tasks pushed after this are done.
+    /// Writes binders that take effect together, and keeps them in force until the tasks pushed
+    /// after this are done.
     pub(super) fn bind(&mut self, brackets: [&str; 2], vars: &[VarId], frame: u32) {
         let first = self.binders.len();
         self.list(brackets, vars, |this, &var| this.binder(var, frame));
@@ -109,7 +110,8 @@ impl Printer<'_> {
         }
     }
 
-    /// The word of each binder. One that captures gets the first of `x'`, `x'2`, … that occurs nowhere else.
+    /// The word of each binder. One that captures gets the first of `x'`, `x'2`, … that occurs
+    /// nowhere else.
     fn binder_words(&self) -> Vec<String> {
         let mut words: Vec<String> = self.binders.iter().map(|it| it.word.to_owned()).collect();
         if !self.binders.iter().any(|binder| binder.captures) {

@@ -1,8 +1,8 @@
 //! Finds a call that leaves a group open, though the callee creates names in it.
 //!
-//! A run takes the groups of a call from its square brackets, or else reads them off the types that its
-//! arguments were created with. Given `Mint[g](out) := (new key : g[])out<key>`, the call `Mint(box)`
-//! has neither. So `key` is in no group, and no monitor watches it.
+//! A run takes the groups of a call from its square brackets, or else reads them off the types that
+//! its arguments were created with. Given `Mint[g](out) := (new key : g[])out<key>`, the call
+//! `Mint(box)` has neither. So `key` is in no group, and no monitor watches it.
 
 use rustc_hash::FxHashMap;
 
@@ -62,7 +62,8 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     finder.warnings
 }
 
-/// Whether `atom` is a name that is made where it is bound, so that its annotation is all that a run knows of it.
+/// Whether `atom` is a name that is made where it is bound, so that its annotation is all that a
+/// run knows of it.
 fn is_created(program: &Program, atom: Atom) -> bool {
     match atom {
         Atom::Var(var) => !matches!(program.vars[var].kind, VarKind::Param | VarKind::Input),
@@ -79,7 +80,8 @@ fn written_group(program: &Program, call: &Call, site: &GroupSite) -> Option<Ato
     Some(program.channel(ty).group.atom)
 }
 
-/// What a call gives for its callee's group number `position`, where the caller's text alone shows that.
+/// What a call gives for its callee's group number `position`, where the caller's text alone shows
+/// that.
 fn given_group(program: &Program, call: &Call, position: usize) -> Option<Atom> {
     if let Some(groups) = &call.groups {
         return Some(groups[position].atom);
@@ -91,7 +93,8 @@ fn given_group(program: &Program, call: &Call, position: usize) -> Option<Atom> 
     written_group(program, call, site)
 }
 
-/// The group parameters in which names are created, by their own definition or by one that it hands them to.
+/// The group parameters in which names are created, by their own definition or by one that it hands
+/// them to.
 fn creations(program: &Program) -> FxHashMap<VarId, VarId> {
     let mut pending: Vec<(Atom, VarId)> = Vec::new();
     for (id, var) in program.vars.iter_enumerated().rev() {

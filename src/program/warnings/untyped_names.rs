@@ -1,7 +1,9 @@
 //! Which variables may hold a name that was created without a written type.
 //!
-//! Such a name flows from an argument to a parameter, and from an output to an input on the same channel.
-//! Which channels may be the same is settled by unification, as in Steensgaard's points-to analysis.
+//! Such a name flows from an argument to a parameter, and from an output to an input on the same
+//! channel.
+//! Which channels may be the same is settled by unification, as in Steensgaard's points-to
+//! analysis.
 //! That takes nearly linear time, and errs only towards "may".
 
 use fixedbitset::FixedBitSet;
@@ -11,7 +13,8 @@ use petgraph::visit::Dfs;
 
 use crate::program::*;
 
-/// The number of a place where a name can be: a variable, a free name, or a position in the messages of a channel.
+/// The number of a place where a name can be: a variable, a free name, or a position in the
+/// messages of a channel.
 type Holder = u32;
 
 fn holder(program: &Program, atom: Atom) -> Holder {
@@ -74,7 +77,8 @@ impl Channels {
         })
     }
 
-    /// Notes that the class of `root` carries `message`. Names at one position may then be one channel.
+    /// Notes that the class of `root` carries `message`. Names at one position may then be one
+    /// channel.
     fn carry(&mut self, root: Holder, message: Message) {
         let known = self.carried[root as usize];
         for position in 0..known.length.min(message.length) as usize {

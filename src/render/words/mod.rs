@@ -15,12 +15,13 @@ pub(crate) use witnesses::{Witness, heading, how_learnt, standing, witnesses};
 use crate::base::text;
 use crate::chart::{Boundary, Chart, LifelineId, NamedChart};
 use crate::machine::{Closure, Machine, Name, OfferId, Point};
+use crate::program::Printed;
 
 /// The most characters of a process in a sentence or a picture.
 pub(crate) const PHRASE: usize = 400;
 
 pub(crate) fn closure(chart: &Chart, closure: Closure) -> String {
-    let (text, is_cut) = chart.store().process(closure, PHRASE);
+    let Printed { text, is_cut } = chart.store().process(closure, PHRASE);
     if is_cut { text + "..." } else { text }
 }
 
@@ -43,7 +44,7 @@ pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
             let channel = machine.store.text(machine.channel(offer));
             format!("{channel}<{}>", names(machine, &machine.sent(offer)))
         }
-        None => machine.store.process(closure, PHRASE).0,
+        None => machine.store.process(closure, PHRASE).text,
     }
 }
 

@@ -179,8 +179,12 @@ impl Side {
         for &Entry { offer, ways } in &self.entries {
             let count = species[offer.species].count;
             if count > 0.0 {
-                chosen = if left >= 0.0 { offer } else { chosen };
+                chosen = offer;
                 left -= count * ways;
+            }
+            // Rounding may leave some over at the end. Then the last offer that is there is taken.
+            if left < 0.0 {
+                break;
             }
         }
         chosen

@@ -1,6 +1,7 @@
 //! Other tools' syntax. Each has a grammar of its own, and gives the same tree as the native one.
 //!
-//! A word that the native syntax would read otherwise is respelt as it is read, in a way that no other word can be.
+//! A word that the native syntax would read otherwise is respelt as it is read, in a way that no
+//! other word can be.
 
 mod mwb;
 mod pifra;
@@ -141,7 +142,8 @@ impl Piece<'_> {
         }
     }
 
-    /// Neither dialect has primes in its words, so one at the end keeps a respelt word apart from all others.
+    /// Neither dialect has primes in its words, so one at the end keeps a respelt word apart from
+    /// all others.
     fn word(&self, role: Role, symbols: &mut Symbols) -> Token {
         let word = lexer::normal_spelling(self.text);
         let suits_role = |first: char| {
@@ -161,7 +163,8 @@ impl Piece<'_> {
 }
 
 impl Parsed {
-    /// Notes that a definition could not be read. In both dialects its second token is its constant.
+    /// Notes that a definition could not be read. In both dialects its second token is its
+    /// constant.
     fn reject_definition(&mut self, item: &[Lexeme], error: Diagnostic) {
         self.diagnostics.push(error);
         if let Some(Token::Upper(constant)) = item.get(1).map(|lexeme| lexeme.token) {

@@ -1,4 +1,5 @@
-//! pifra's syntax, in which only its place tells a name from a constant, and line breaks mean nothing.
+//! pifra's syntax, in which only its place tells a name from a constant, and line breaks mean
+//! nothing.
 
 use super::{Piece, Role, pieces};
 use crate::base::limits;

@@ -79,7 +79,8 @@ impl Stop<'_> {
         next.is_some_and(|next| next.span.start == self.item[at].span.end)
     }
 
-    /// The names from `start` on, with commas between them or without. It stops before a prefix and before `in`.
+    /// The names from `start` on, with commas between them or without. It stops before a prefix and
+    /// before `in`.
     fn names_from(&self, start: usize) -> Names<'_> {
         let mut names = Names {
             words: Vec::new(),

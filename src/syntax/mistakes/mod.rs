@@ -1,7 +1,8 @@
 //! Turns the parser's "unexpected token" into plain words and a mend.
 //!
-//! Following a hint must give what the writer meant. So a hint that starts "write `X`" gives the exact
-//! text to put in place of what is underlined, and one that starts "remove" asks for nothing else.
+//! Following a hint must give what the writer meant. So a hint that starts "write `X`" gives the
+//! exact text to put in place of what is underlined, and one that starts "remove" asks for nothing
+//! else.
 
 mod habits;
 mod words;
@@ -26,7 +27,8 @@ const QUOTED: usize = 40;
 struct Stop<'a> {
     source: &'a Source,
     item: &'a [Lexeme],
-    /// The position in `item` of the token that was refused, or the length of `item` if it ended too early.
+    /// The position in `item` of the token that was refused, or the length of `item` if it ended
+    /// too early.
     at: usize,
     /// The tokens that could have stood there, as the grammar names them.
     expected: Vec<String>,
@@ -64,7 +66,8 @@ pub(super) fn explain(
         .unwrap_or_else(|| stop.unexpected())
 }
 
-/// What the parser of a formula or a dialect found, and what it expected. `last` is the last token's place.
+/// What the parser of a formula or a dialect found, and what it expected. `last` is the last
+/// token's place.
 pub(super) fn plainly<T>(
     error: ParseError<u32, T, Infallible>,
     last: Span,
@@ -184,7 +187,8 @@ impl Stop<'_> {
             return Some(error);
         };
         let wanted = closer(opener.token);
-        // Inside a message or a list of names, an operator or a new line can only mean that its end is missing.
+        // Inside a message or a list of names, an operator or a new line can only mean that its end
+        // is missing.
         let in_list = self.expects(",") && self.expects(&wanted.to_string());
         let is_operator = |token| matches!(token, Token::Sign('.' | '|' | '+'));
         let (neighbour, side) = match self.found() {

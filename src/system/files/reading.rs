@@ -17,8 +17,8 @@ const JSON_BYTES: u64 = 2 << 30;
 /// The start of a file that is enough to tell what it holds.
 pub(super) const SAMPLE_BYTES: usize = 64 << 10;
 
-/// Whether a file that starts with `bytes` is JSON, in any encoding. No program starts with a brace,
-/// but one may start with the comment `{- ... -}` by mistake.
+/// Whether a file that starts with `bytes` is JSON, in any encoding. No program starts with a
+/// brace, but one may start with the comment `{- ... -}` by mistake.
 pub(super) fn is_json(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     let text = syntax::decode_lossily(start);

@@ -79,7 +79,7 @@ pub(crate) fn branches(session: &Session, charset: Charset) -> Titled {
 fn source(program: &Program, node: NodeId) -> String {
     let written = match &program.nodes[node] {
         Node::Prefix(action, _) => Printer::written(program).prefix(action),
-        _ => Printer::written(program).process(node, 40).0,
+        _ => Printer::written(program).process(node, 40).text,
     };
     let owner = program
         .owner(node)

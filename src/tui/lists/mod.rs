@@ -150,7 +150,10 @@ pub(super) fn node(
 ) -> Titled {
     let chart = named.chart;
     let id = point.index();
-    let (process, _) = chart.store().process(chart.closure(point), limits::LABEL);
+    let process = chart
+        .store()
+        .process(chart.closure(point), limits::LABEL)
+        .text;
     let mut items = Vec::from_iter(label.map(|label| Item::new(label, Tone::Title)));
     items.extend([Item::plain(process), Item::plain("")]);
     for question in Question::ALL {

@@ -1,7 +1,7 @@
 //! Whether the screen tells the truth, and can be read, on models that are no samples.
 
 use super::*;
-use crate::tui::sharing::Export;
+use crate::tui::export::Export;
 
 const CLIENTS: &str = include_str!("../../../tests/cases/charts/clients.pi");
 const EXTRUSION: &str = include_str!("../../../tests/cases/charts/extrusion.pi");

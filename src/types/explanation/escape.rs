@@ -26,7 +26,8 @@ impl Explanation<'_> {
         self.path(group, allowed, is_goal)
     }
 
-    /// The numbered hops of `path`. The first label is the last output, since that is where to mend it.
+    /// The numbered hops of `path`. The first label is the last output, since that is where to mend
+    /// it.
     fn labels_along(&mut self, group: PartId, path: &[Link], span: Span) -> Vec<(Span, String)> {
         self.follow(End::itself(group), path, Via::Itself, 0);
         let mut hops = std::mem::take(&mut self.hops);

@@ -56,7 +56,8 @@ impl Explanation<'_> {
         }
     }
 
-    /// What to call the name whose types differ at `ends`, which lie somewhere in the types of `whole`.
+    /// What to call the name whose types differ at `ends`, which lie somewhere in the types of
+    /// `whole`.
     fn subject(&self, ends: Equation, whole: Equation) -> String {
         let unifier = self.unifier;
         let name_at = |end: &End| match unifier.site(end.part) {

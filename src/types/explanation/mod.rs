@@ -50,7 +50,8 @@ struct Explanation<'a> {
 }
 
 impl Explainer {
-    /// The error for a `clash` in unifying `whole`, which the source asks for at `span`, unless it has been given.
+    /// The error for a `clash` in unifying `whole`, which the source asks for at `span`, unless it
+    /// has been given.
     pub(super) fn explain(
         &mut self,
         program: &Program,
@@ -112,7 +113,8 @@ impl Explanation<'_> {
         is_secret.then(|| unifier.content(deeper.part))
     }
 
-    /// A shortest path of `allowed` links from `start` to a part that `is_goal`, by a breadth-first search.
+    /// A shortest path of `allowed` links from `start` to a part that `is_goal`, by a breadth-first
+    /// search.
     fn path(
         &mut self,
         start: PartId,
@@ -144,7 +146,8 @@ impl Explanation<'_> {
         None
     }
 
-    /// Adds the hops of a `path` from `start`, which leaves its last part by `exit`. It lies within `depth` calls.
+    /// Adds the hops of a `path` from `start`, which leaves its last part by `exit`. It lies within
+    /// `depth` calls.
     fn follow(&mut self, start: End, path: &[Link], exit: Via, depth: usize) {
         let mut arrival = start;
         for link in path {

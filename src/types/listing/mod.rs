@@ -70,7 +70,8 @@ impl Inferred {
         Ty::Inferred { shape, uses }
     }
 
-    /// The types that an inferred type carries. A written one is printed whole, so it counts as having none.
+    /// The types that an inferred type carries. A written one is printed whole, so it counts as
+    /// having none.
     fn payload(&self, ty: Ty) -> Vec<Ty> {
         let Ty::Inferred { shape, .. } = ty else {
             return Vec::new();
@@ -171,7 +172,8 @@ impl Inferred {
     }
 }
 
-/// The full signature of a definition: its own groups, those that were inferred, and its parameters.
+/// The full signature of a definition: its own groups, those that were inferred, and its
+/// parameters.
 fn header(
     program: &Program,
     def: &Def,

@@ -1,7 +1,7 @@
 //! Writes inferred types in the language's own notation.
 //!
-//! An unknown group gets an invented word. A type that is recursive, or large and repeated, gets an alias,
-//! so the text is never much longer than the graph.
+//! An unknown group gets an invented word. A type that is recursive, or large and repeated, gets an
+//! alias, so the text is never much longer than the graph.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -10,7 +10,8 @@ use super::{Inferred, Ty};
 use crate::program::{Atom, Printer, Program, VarKind, multiplicities_text};
 use crate::types::unifier::{GLOBAL, Kind, PartId};
 
-/// A repeated type of more parts than this gets an alias, and so does one that is nested deeper than this.
+/// A repeated type of more parts than this gets an alias, and so does one that is nested deeper
+/// than this.
 const INLINE: usize = 12;
 const DEEP: usize = 100;
 /// The parts that are read to find the groups of all aliases. Past it, they are listed without.

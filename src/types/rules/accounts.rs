@@ -9,7 +9,8 @@ impl Rules<'_> {
         Some(Uses::allowed_by(self.program.channel(annotation.ty)))
     }
 
-    /// Starts to count the uses of a name that is bound in `region`, unless its type allows any number.
+    /// Starts to count the uses of a name that is bound in `region`, unless its type allows any
+    /// number.
     pub(super) fn open_account(&mut self, name: Atom, region: RegionId) -> Option<Account> {
         let allowed = self.allowed(name);
         if self.program.is_group(name) || allowed == Some(Uses::UNLIMITED) {

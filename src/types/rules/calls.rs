@@ -1,6 +1,7 @@
 //! Constant: `E ⊢ A(c1, …, cn)` if each `Ei ⊢ ci : Tiσ`, where `E = E1 + … + En`.
 //!
-//! The `Ti` are the types of the parameters of `A`, and `σ` puts groups of `E` for its group parameters.
+//! The `Ti` are the types of the parameters of `A`, and `σ` puts groups of `E` for its group
+//! parameters.
 
 use super::*;
 use crate::types::instance::{Instance, Multiplicities, instantiate};

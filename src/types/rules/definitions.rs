@@ -1,9 +1,11 @@
-//! Definition: `h1, …, hm, x1 : T1, …, xn : Tn ⊢ P` for each `A[h1, …, hm](x1 : T1, …, xn : Tn) := P`.
+//! Definition: `h1, …, hm, x1 : T1, …, xn : Tn ⊢ P` for each
+//! `A[h1, …, hm](x1 : T1, …, xn : Tn) := P`.
 //!
-//! The paper is given every signature. Here the missing ones are inferred, in the order of the Haskell
-//! report's dependency analysis. A constant whose parameters are all annotated can be called at any type
-//! from the start, so a call of it ties nothing together. The other constants that reach each other
-//! without such a call form a **binding group**, within which each has one type.
+//! The paper is given every signature. Here the missing ones are inferred, in the order of the
+//! Haskell report's dependency analysis. A constant whose parameters are all annotated can be
+//! called at any type from the start, so a call of it ties nothing together. The other constants
+//! that reach each other without such a call form a **binding group**, within which each has one
+//! type.
 //!
 //! Uses cannot be taken apart so, since a signature does not say what a body spends of free names.
 //! So a whole recursion has one system of usage constraints.
@@ -17,7 +19,8 @@ impl Rules<'_> {
         self.program.defs[def].params.iter().all(is_annotated)
     }
 
-    /// The number of the binding group of a constant that has no signature. A callee's is no higher than its caller's.
+    /// The number of the binding group of a constant that has no signature. A callee's is no higher
+    /// than its caller's.
     pub(super) fn binding_group(&self, def: DefId) -> usize {
         let numbers = self.binding_groups.get_or_init(|| {
             let groups = self
@@ -89,7 +92,8 @@ impl Rules<'_> {
         members: &[DefId],
         mut bodies: Vec<Body>,
     ) -> Result<(), Diagnostic> {
-        // Each member reaches all the others, so each may spend any free name that one of them does.
+        // Each member reaches all the others, so each may spend any free name that one of them
+        // does.
         let mut names: Vec<FreeId> = bodies
             .iter()
             .flat_map(|body| body.free_totals.keys().copied())

@@ -11,8 +11,8 @@
 //! | Definition | `h1, …, hm, x1 : T1, …, xn : Tn ⊢ P` | `definitions.rs` |
 //! | Type | `E ⊢ g ?i !o [T1, …, Tn]` | `written.rs` |
 //!
-//! Where a rule asks for two types to be the same, they are unified. Where it adds environments, each
-//! use is spent from the account of its name, in `accounts.rs`.
+//! Where a rule asks for two types to be the same, they are unified. Where it adds environments,
+//! each use is spent from the account of its name, in `accounts.rs`.
 
 mod accounts;
 mod calls;
@@ -35,7 +35,8 @@ use crate::syntax::{Code, Diagnostic, Span};
 /// Past this many clashes, no more are looked for.
 const CLASHES: usize = 1_000;
 
-/// The free names whose uses are counted. Those of bound names always are, since callers depend on them.
+/// The free names whose uses are counted. Those of bound names always are, since callers depend on
+/// them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Counted {
     /// Enough to check a program.
@@ -57,7 +58,8 @@ pub(super) struct Typing {
     /// Missing for the variables that the source does not write.
     pub(super) vars: IndexVec<VarId, Option<Binding>>,
     pub(super) free: IndexVec<FreeId, Binding>,
-    /// What each definition spends of a free name. Its type must allow that even if nothing calls the definition.
+    /// What each definition spends of a free name. Its type must allow that even if nothing calls
+    /// the definition.
     pub(super) spent: FxHashMap<FreeId, Vec<(SystemId, CountId)>>,
     /// One for each recursion, callees first, and the last for the main process.
     pub(super) systems: IndexVec<SystemId, System>,
@@ -104,7 +106,8 @@ struct Rules<'a> {
     /// See `Rules::binding_group`.
     binding_groups: OnceCell<IndexVec<DefId, usize>>,
     free_totals: IndexVec<DefId, FreeTotals>,
-    /// The names that were used as groups, and the groups that were used as names. Each gets one error.
+    /// The names that were used as groups, and the groups that were used as names. Each gets one
+    /// error.
     misused: FxHashSet<Atom>,
     clashes: usize,
     /// The counts of the finished systems.
@@ -179,7 +182,8 @@ impl Rules<'_> {
                 Node::Nil => {}
                 // Parallel: `E = E1 + E2`. Both parts stay in this region, where their uses add up.
                 Node::Par { .. } => {}
-                // Choice: each summand gets all of `E`, so the choice uses the most that any of them does.
+                // Choice: each summand gets all of `E`, so the choice uses the most that any of
+                // them does.
                 Node::Choice(summands) => {
                     let choice = self.builder.enter(context.region, RegionKind::Choice);
                     for &summand in summands.iter().rev() {
@@ -188,8 +192,9 @@ impl Rules<'_> {
                     }
                     continue;
                 }
-                // Group creation: `E, g ⊢ P`. The types in `E` cannot mention `g`, since they were there
-                // before it. So `g` gets a level that is deeper than theirs, and the unifier refuses to lower it.
+                // Group creation: `E, g ⊢ P`. The types in `E` cannot mention `g`, since they were
+                // there before it. So `g` gets a level that is deeper than theirs, and the unifier
+                // refuses to lower it.
                 Node::New(group, _) if program.is_group(Atom::Var(*group)) => {
                     context.level += 1;
                     self.bind(*group, context, None);
@@ -207,7 +212,8 @@ impl Rules<'_> {
                 // Tau: `E ⊢ m` holds, since a mark repeats the binder just above it.
                 Node::Mark(..) => {}
                 Node::Call(call) => self.call(id, call, context)?,
-                // The paper has no rule for these. `!P` is typed as the recursion `P | !P` would be.
+                // The paper has no rule for these. `!P` is typed as the recursion `P | !P` would
+                // be.
                 Node::Copies { count: 0, .. } => {
                     context.region = self.builder.enter(context.region, RegionKind::NoCopies);
                 }
@@ -228,7 +234,8 @@ impl Rules<'_> {
         Ok(())
     }
 
-    /// Input: `E0 ⊢ x : g ?1 !0 [T1, …, Tn]` and `E1, y1 : T1, …, yn : Tn ⊢ P`, where `E = E0 + E1`.
+    /// Input: `E0 ⊢ x : g ?1 !0 [T1, …, Tn]` and `E1, y1 : T1, …, yn : Tn ⊢ P`, where
+    /// `E = E0 + E1`.
     fn input(&mut self, id: NodeId, channel: Mention, vars: &[VarId], context: Context) {
         let shapes = vars
             .iter()
@@ -251,7 +258,8 @@ impl Rules<'_> {
         }
     }
 
-    /// Output: `E0 ⊢ x : g ?0 !1 [T1, …, Tn]`, each `Ei ⊢ yi : Ti`, and `En+1 ⊢ P`, where `E = E0 + … + En+1`.
+    /// Output: `E0 ⊢ x : g ?0 !1 [T1, …, Tn]`, each `Ei ⊢ yi : Ti`, and `En+1 ⊢ P`, where
+    /// `E = E0 + … + En+1`.
     fn output(&mut self, id: NodeId, channel: Mention, args: &[Mention], context: Context) {
         let shapes = args.iter().map(|&arg| self.name(arg)).collect();
         let Some(payload) = self.use_channel(id, channel, Uses::ONE_OUTPUT, shapes, context) else {
@@ -264,7 +272,8 @@ impl Rules<'_> {
         }
     }
 
-    /// The premise `E0 ⊢ x : g uses [T1, …, Tn]` of the prefix `id`, for any `g`, where the `Ti` have these `shapes`.
+    /// The premise `E0 ⊢ x : g uses [T1, …, Tn]` of the prefix `id`, for any `g`, where the `Ti`
+    /// have these `shapes`.
     /// It gives the `Ti`, or nothing after a clash.
     fn use_channel(
         &mut self,
@@ -298,7 +307,8 @@ impl Rules<'_> {
         Some(payload)
     }
 
-    /// Adds a name or a group to the environment, and gives its part. For `shared_by`, see `Kind::Group`.
+    /// Adds a name or a group to the environment, and gives its part. For `shared_by`, see
+    /// `Kind::Group`.
     fn bind(&mut self, var: VarId, context: Context, shared_by: Option<DefId>) -> PartId {
         let atom = Atom::Var(var);
         let part = self.part_for(atom, context.level, shared_by);

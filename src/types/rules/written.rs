@@ -1,7 +1,7 @@
 //! Type: `E ⊢ g ?i !o [T1, …, Tn]` if `E ⊢ g` and each `E ⊢ Ti`.
 //!
-//! The resolver has seen to it that each word is in scope. What is left is to tell groups from names,
-//! and to turn the types that the source writes into parts.
+//! The resolver has seen to it that each word is in scope. What is left is to tell groups from
+//! names, and to turn the types that the source writes into parts.
 
 use super::*;
 use crate::types::unifier::GLOBAL;
@@ -13,7 +13,8 @@ struct Unfilled {
 }
 
 impl Rules<'_> {
-    /// Checks every written type, and puts the free names and the declared groups in the environment.
+    /// Checks every written type, and puts the free names and the declared groups in the
+    /// environment.
     pub(super) fn declarations(&mut self) {
         let program = self.program;
         for ty in &program.types {

@@ -1,11 +1,11 @@
 //! The least multiplicities that satisfy all usage constraints.
 //!
-//! It is a worklist iteration to the least fixed point: every count starts at `?0 !0`, and is raised
-//! only when something that flows into it demands that. A count can rise at most four times.
+//! It is a worklist iteration to the least fixed point: every count starts at `?0 !0`, and is
+//! raised only when something that flows into it demands that. A count can rise at most four times.
 //!
-//! Calls follow the functional approach of Sharir and Pnueli. A system is solved once with nothing at
-//! its ports, and once more for each other set of values that a call brings. Calls that bring the same
-//! values share that work, so a chain of doubling calls stays linear.
+//! Calls follow the functional approach of Sharir and Pnueli. A system is solved once with nothing
+//! at its ports, and once more for each other set of values that a call brings. Calls that bring
+//! the same values share that work, so a chain of doubling calls stays linear.
 
 mod solution;
 
@@ -32,9 +32,9 @@ enum Dependent {
 struct Plan {
     /// Counts of payloads that were unified are one count: the first of them.
     representative: IndexVec<CountId, CountId>,
-    /// Those of each count in turn.
+    /// What must be looked at again when a count rises, for all counts in one list.
     dependents: Vec<Dependent>,
-    /// Where those of each count start, and where the last end.
+    /// The dependents of count `c` are those from `starts[c]` up to `starts[c + 1]`.
     starts: Vec<u32>,
 }
 
@@ -52,9 +52,19 @@ struct CallSite {
     invocation: u32,
 }
 
+/// Tells call sites apart. An instance is known by its first cell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct CallKey {
+    instance: CellId,
+    invocation: u32,
+}
+
 impl CallSite {
-    fn key(self) -> (CellId, u32) {
-        (self.caller.first, self.invocation)
+    fn key(self) -> CallKey {
+        CallKey {
+            instance: self.caller.first,
+            invocation: self.invocation,
+        }
     }
 }
 
@@ -73,9 +83,9 @@ struct Solver<'a> {
     /// The worklist: cells that have risen, and after them, calls whose ports have.
     raised: Vec<CellId>,
     stale: Vec<CallSite>,
-    is_stale: FxHashSet<(CellId, u32)>,
+    is_stale: FxHashSet<CallKey>,
     /// The instance that each call is tied to at present.
-    callees: FxHashMap<(CellId, u32), Instance>,
+    callees: FxHashMap<CallKey, Instance>,
     /// The instances of each system, by the values at their ports that are above the least.
     known: FxHashMap<(SystemId, Vec<(CountId, Uses)>), Instance>,
 }
@@ -172,7 +182,8 @@ impl Solver<'_> {
         });
     }
 
-    /// Adds the cells of one more instance of a system, and puts what is known of them on the worklist.
+    /// Adds the cells of one more instance of a system, and puts what is known of them on the
+    /// worklist.
     fn start(&mut self, id: SystemId) -> Instance {
         let system = &self.typing.systems[id];
         let unifier = &self.typing.unifier;
@@ -327,7 +338,8 @@ impl Solver<'_> {
         }
     }
 
-    /// Passes the rise of the cell `from` along one flow. `source` is that cell as it was when it was taken up.
+    /// Passes the rise of the cell `from` along one flow. `source` is that cell as it was when it
+    /// was taken up.
     fn follow(&mut self, instance: Instance, position: u32, from: CellId, source: &Cell) {
         let system = &self.typing.systems[instance.system];
         let flow = &system.flows[position as usize];

@@ -28,7 +28,8 @@ impl Instance {
     }
 }
 
-/// A position in a list, counted from 1 so that an `Option` of it takes no more room. There are millions of cells.
+/// A position in a list, counted from 1 so that an `Option` of it takes no more room. There are
+/// millions of cells.
 #[derive(Clone, Copy)]
 pub(super) struct Entry(NonZeroU32);
 

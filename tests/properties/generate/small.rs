@@ -1,4 +1,5 @@
-//! Small processes without recursion, in pairs that differ in one place, and small recursive ones without messages.
+//! Small processes without recursion, in pairs that differ in one place, and small recursive ones
+//! without messages.
 
 use super::Dice;
 
@@ -20,7 +21,8 @@ struct Small {
     dice: Dice,
     allowed: Allowed,
     scope: Vec<&'static str>,
-    /// The prefixes that may still be made, and how many places come before the one that is changed.
+    /// The prefixes that may still be made, and how many places come before the one that is
+    /// changed.
     size: usize,
     change: Option<(usize, u64)>,
 }

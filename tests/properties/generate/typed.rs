@@ -23,7 +23,8 @@ impl Annotated {
     }
 }
 
-/// `slips` is the chance in a hundred that a use goes unpaid for, or that a name of the wrong type is passed.
+/// `slips` is the chance in a hundred that a use goes unpaid for, or that a name of the wrong type
+/// is passed.
 pub fn program(dice: &mut Dice, slips: usize) -> Annotated {
     let mut maker = Maker::new(dice, slips);
     let mut text = "group pub\n".to_owned();
@@ -58,7 +59,8 @@ struct Maker<'a> {
     names: Vec<(Name, Type)>,
     groups: Vec<Name>,
     constants: Vec<Constant>,
-    /// The same of the definition in hand. Without signatures, two constants of a recursion have one group.
+    /// The same of the definition in hand. Without signatures, two constants of a recursion have
+    /// one group.
     may_lose_signature: bool,
 }
 
@@ -296,7 +298,8 @@ impl Maker<'_> {
         }
     }
 
-    /// A sender and a receiver that can meet. The sender may have a group that the receiver is outside of.
+    /// A sender and a receiver that can meet. The sender may have a group that the receiver is
+    /// outside of.
     fn talk(&mut self, depth: usize) -> String {
         self.scoped(|it| {
             let known = it

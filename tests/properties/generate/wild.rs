@@ -1,8 +1,10 @@
-//! Programs that obey the rules of scope and nothing else. They use few words, so that names clash and shadow.
+//! Programs that obey the rules of scope and nothing else. They use few words, so that names clash
+//! and shadow.
 
 use super::Dice;
 
-/// `Offer` and `Either` may stand as summands; the other constants may recurse, with a prefix or without.
+/// `Offer` and `Either` may stand as summands; the other constants may recurse, with a prefix or
+/// without.
 const CONSTANTS: [(&str, &[&str]); 5] = [
     ("Offer", &["x"]),
     ("Either", &["y", "x"]),
@@ -137,7 +139,8 @@ impl Wild<'_> {
         call(constant, &self.names(params.len()))
     }
 
-    /// A part of the main process. Some are shaped to leak a group, overuse a channel, or talk within a copy.
+    /// A part of the main process. Some are shaped to leak a group, overuse a channel, or talk
+    /// within a copy.
     fn part(&mut self) -> String {
         match self.dice.below(12) {
             0 => format!(

@@ -1,6 +1,8 @@
-//! The textbook definitions of transitions, bisimilarities and refinement, for processes without recursion.
+//! The textbook definitions of transitions, bisimilarities and refinement, for processes without
+//! recursion.
 //!
-//! Nothing is shared, cached or cut short: every name is tried for every input, and every substitution for `open`.
+//! Nothing is shared, cached or cut short: every name is tried for every input, and every
+//! substitution for `open`.
 
 use std::collections::BTreeSet;
 
@@ -17,7 +19,8 @@ pub enum Commitment {
 
 use Commitment::*;
 
-/// The names that the generator makes free. Those that the environment adds are `n1`, `n2` and so on.
+/// The names that the generator makes free. Those that the environment adds are `n1`, `n2` and so
+/// on.
 pub const FREE: [&str; 3] = ["a", "b", "c"];
 
 fn restrict(name: &Name, body: Term) -> Term {
@@ -360,7 +363,8 @@ impl Equivalence<'_> {
     }
 }
 
-/// Whether each trace of `implementation`, and with `failures` each refusal, is one of some state in `spec`.
+/// Whether each trace of `implementation`, and with `failures` each refusal, is one of some state
+/// in `spec`.
 pub fn refines(spec: &[Term], implementation: &Term, known: &[Name], failures: bool) -> bool {
     let spec: Vec<Term> = spec.iter().flat_map(closure).collect();
     let accepted = |term: &Term| {

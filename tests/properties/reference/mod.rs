@@ -1,4 +1,5 @@
-//! A second, naive π-calculus that shares no code with the crate: trees, substitution and plain searches.
+//! A second, naive π-calculus that shares no code with the crate: trees, substitution and plain
+//! searches.
 
 pub mod behaviour;
 pub mod normal;

@@ -6,7 +6,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::parse::words;
 use super::term::*;
 
-/// The process with every choice as a chart shows it: calls opened, restrictions in front, and flat.
+/// The process with every choice as a chart shows it: calls opened, restrictions in front, and
+/// flat.
 pub fn opened(source: &Source, term: &Term) -> Term {
     // With fresh binders, none can capture a free name of an opened call.
     open_choices(source, &term.substitute(&Renaming::new()))
@@ -42,15 +43,18 @@ fn open(source: &Source, summand: &Term, front: &mut Vec<Binder>) -> Vec<Term> {
     }
 }
 
-/// A text that two processes share when they differ only in bound names and in the opening of choices.
+/// A text that two processes share when they differ only in bound names and in the opening of
+/// choices.
 pub fn text(source: &Source, term: &Term) -> String {
     opened(source, term).numbered(&Renaming::new()).to_string()
 }
 
-/// A description of a state that ignores the order of threads and summands, and the spelling of created names.
+/// A description of a state that ignores the order of threads and summands, and the spelling of
+/// created names.
 ///
-/// Each created name is replaced by a hash of the places where it occurs, refined a few times. Equivalent states
-/// always get the same description; different ones share it only if they are very symmetric.
+/// Each created name is replaced by a hash of the places where it occurs, refined a few times.
+/// Equivalent states always get the same description; different ones share it only if they are very
+/// symmetric.
 pub fn state(source: &Source, threads: &[Term]) -> Vec<String> {
     let texts = |thread: &Term| match thread {
         Term::Sum(summands) => summands

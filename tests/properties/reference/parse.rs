@@ -1,4 +1,5 @@
-//! Reads the ASCII that the generator writes and that charts are labelled with. It panics on anything else.
+//! Reads the ASCII that the generator writes and that charts are labelled with. It panics on
+//! anything else.
 
 use super::term::*;
 

@@ -1,4 +1,5 @@
-//! Reduction by substitution. A state is a list of threads; a name with a `#` counts as restricted around them all.
+//! Reduction by substitution. A state is a list of threads; a name with a `#` counts as restricted
+//! around them all.
 
 use super::term::*;
 

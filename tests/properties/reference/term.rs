@@ -143,7 +143,8 @@ impl Term {
         self.rebind(renaming, &mut fresh)
     }
 
-    /// Substitutes, and numbers the binders in order: terms that differ only in bound names become equal.
+    /// Substitutes, and numbers the binders in order: terms that differ only in bound names become
+    /// equal.
     pub fn numbered(&self, renaming: &Renaming) -> Term {
         let mut count = 0;
         self.rebind(renaming, &mut || {

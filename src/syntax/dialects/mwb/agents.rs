@@ -1,4 +1,5 @@
-//! Turns a file's agents into definitions: the last of each name, with ABC's implicit parameters written out.
+//! Turns a file's agents into definitions: the last of each name, with ABC's implicit parameters
+//! written out.
 //!
 //! After `push a`, `agent P = a.P` means `P(a) := a().P(a)`, until `pop`.
 
@@ -10,7 +11,8 @@ use crate::syntax::{Code, Diagnostic, Parsed, Symbol, Symbols};
 /// The parameters and arguments that `push` may add to a program, in all.
 const ADDED_NAMES: usize = 2_000_000;
 
-/// The stack of implicit parameters. Nothing is removed, so that each agent can keep the stack that it saw.
+/// The stack of implicit parameters. Nothing is removed, so that each agent can keep the stack that
+/// it saw.
 #[derive(Default)]
 pub(super) struct Implicit {
     /// Each pushed name, with the stack below it.
@@ -130,7 +132,8 @@ fn signatures(agents: &[Agent], parsed: &mut Parsed) -> FxHashMap<Symbol, Signat
     signatures
 }
 
-/// In `agent Q(a) = (\a)P` the second `a` hides the first, which gets a spelling that no word of this syntax has.
+/// In `agent Q(a) = (\a)P` the second `a` hides the first, which gets a spelling that no word of
+/// this syntax has.
 fn rename_hidden(params: &mut [Binder], symbols: &mut Symbols) {
     let mut later = FxHashSet::default();
     for (position, param) in params.iter_mut().enumerate().rev() {
@@ -151,7 +154,8 @@ impl Expander<'_> {
         self.implicit.names(stack)
     }
 
-    /// Gives each call in `term` the implicit arguments that it lacks: the `caller`'s, or else the callee's own.
+    /// Gives each call in `term` the implicit arguments that it lacks: the `caller`'s, or else the
+    /// callee's own.
     fn complete_calls(&mut self, term: &mut Term, caller: Stack) {
         match &mut term.form {
             Form::Nil | Form::Chain(_, None) => {}

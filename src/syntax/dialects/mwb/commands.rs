@@ -95,7 +95,8 @@ pub(super) fn split<'a, 'b>(pieces: &'a [Piece<'b>]) -> Vec<&'a [Piece<'b>]> {
     commands
 }
 
-/// Whether a line starts as `a.`, `a(x).` or an output does. `eq (^a)P Q` and `eqd (a, b) P Q` are commands.
+/// Whether a line starts as `a.`, `a(x).` or an output does. `eq (^a)P Q` and `eqd (a, b) P Q` are
+/// commands.
 pub(super) fn starts_with_prefix(line: &[Piece<'_>]) -> bool {
     let mut signs = line.iter().skip(1).map(|piece| piece.text);
     match signs.next() {

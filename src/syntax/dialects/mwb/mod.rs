@@ -1,7 +1,8 @@
-//! The syntax of the Mobility Workbench and ABC: a command on each line, of which only `agent` defines anything.
+//! The syntax of the Mobility Workbench and ABC: a command on each line, of which only `agent`
+//! defines anything.
 //!
-//! Those tools read a file as if it were typed at their prompt. So a line that they cannot read costs
-//! only a warning, and a later definition of an agent replaces an earlier one.
+//! Those tools read a file as if it were typed at their prompt. So a line that they cannot read
+//! costs only a warning, and a later definition of an agent replaces an earlier one.
 
 mod agents;
 mod commands;

@@ -19,7 +19,8 @@ impl ChartPane {
             height: first_note as u16,
             ..inside
         };
-        // A title on the upper of two lines is joined to its lane, unless a lower one is in the way.
+        // A title on the upper of two lines is joined to its lane, unless a lower one is in the
+        // way.
         for (at, header) in picture.headers.iter().enumerate() {
             let before = picture.headers[..at].last();
             let is_free = before.is_none_or(|it| it.x + text::width(&it.title) < header.x);
@@ -52,7 +53,8 @@ impl ChartPane {
         let mut footnotes = Vec::new();
         if picture.lanes_before + picture.lanes_after > 0 {
             let [left, right] = painter.charset.pick(["←", "→"], ["Left", "Right"]);
-            let [before, after] = [picture.lanes_before, picture.lanes_after];
+            let before = picture.lanes_before;
+            let after = picture.lanes_after;
             footnotes.push(format!("{left} {before} more, {after} more {right}"));
         }
         if self.top.is_some() {

@@ -61,7 +61,8 @@ impl PlotPane {
         self.end(session) / (columns - 1) as f64
     }
 
-    /// Where the cursor is: at the time that the user chose, for as long as the state is that time's.
+    /// Where the cursor is: at the time that the user chose, for as long as the state is that
+    /// time's.
     pub(crate) fn time(&self, session: &Session) -> f64 {
         match self.chosen_time {
             Some(time) if self.history.state_at(session, time) == Some(session.at()) => time,

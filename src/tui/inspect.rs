@@ -153,7 +153,8 @@ impl App {
         self.say("Esc shows every lane again");
     }
 
-    /// Stops a search, or else drops what is highlighted and hidden, or else goes back to the steps.
+    /// Stops a search, or else drops what is highlighted and hidden, or else goes back to the
+    /// steps.
     pub(super) fn clear(&mut self) {
         if let Some(search) = &self.search {
             search.stop();
