@@ -6,8 +6,8 @@
 //! 1. Its **shape**, which is its group and its payload, comes from unification. `rules` walks the
 //!    program, callees first, and gives equations to the `unifier`. `explanation` words a clash.
 //! 2. Its **multiplicities** come from counting. On the same walk, `rules` collects `usage`
-//!    constraints,
-//!    which say how uses add up. `solve` finds their least solution, and `overuse` words an excess.
+//!    constraints, which say how uses add up. `solve` finds their least solution, and `overuse`
+//!    words an excess.
 //!
 //! `listing` writes the inferred types out.
 
