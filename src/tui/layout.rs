@@ -13,6 +13,8 @@ const WIDE: u16 = 132;
 const BORDERS: usize = 2;
 /// The lines, with its borders, below which a pane is of no use.
 const LEAST_HEIGHT: usize = 4;
+/// The lines, with borders, that show two prefixes of the source with their carets.
+const SOURCE_EXCERPT: usize = 6;
 
 /// Where each pane is. One that is not listed is not shown.
 #[derive(Default)]
@@ -59,6 +61,14 @@ fn split_off_right(area: &mut Rect, width: u16) -> Rect {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+struct Need {
+    /// The lines that are worth taking from the chart.
+    pressing: usize,
+    /// Those that would show everything.
+    whole: usize,
+}
+
 struct Layout<'a> {
     panes: &'a Panes,
     areas: Areas,
@@ -99,8 +109,24 @@ impl Layout<'_> {
             .extend(column.first().map(|&first| (first, area)));
     }
 
-    /// Takes from the foot of `body` what the chart can spare for panes that need `lines`.
-    fn band(&self, body: &mut Rect, lines: usize) -> Rect {
+    /// The lines that `column` needs at this width.
+    fn need(&self, column: &[Pane], width: u16) -> Need {
+        let mut need = Need::default();
+        for &pane in column {
+            let lines = self.height_needed(pane, width);
+            let is_aside = pane == Pane::Source && self.panes.focus != Pane::Source;
+            need.pressing += if is_aside {
+                lines.min(SOURCE_EXCERPT)
+            } else {
+                lines
+            };
+            need.whole += lines;
+        }
+        need
+    }
+
+    /// Takes from the foot of `body` what the chart can spare for panes with this `need`.
+    fn band(&self, body: &mut Rect, need: Need) -> Rect {
         let height = usize::from(body.height);
         let chart = self.height_needed(Pane::Chart, body.width);
         let fair = if body.width >= ROOMY || self.panes.shows_state(*body) {
@@ -108,7 +134,8 @@ impl Layout<'_> {
         } else {
             height * 2 / 5
         };
-        split_off_bottom(body, lines.min(fair.max(height.saturating_sub(chart))))
+        let spare = height.saturating_sub(chart);
+        split_off_bottom(body, need.pressing.min(fair).max(need.whole.min(spare)))
     }
 
     /// The chart, and below it two columns.
@@ -128,13 +155,12 @@ impl Layout<'_> {
             width,
         );
         fill(&mut widths, &[width, width], width);
-        let lines = |column: &[Pane], width: usize| -> usize {
-            column
-                .iter()
-                .map(|&it| self.height_needed(it, width as u16))
-                .sum()
+        let left_need = self.need(left, widths[0] as u16);
+        let right_need = self.need(right, widths[1] as u16);
+        let needed = Need {
+            pressing: left_need.pressing.max(right_need.pressing),
+            whole: left_need.whole.max(right_need.whole),
         };
-        let needed = lines(left, widths[0]).max(lines(right, widths[1]));
 
         let mut band = self.band(&mut body, needed);
         let right_area = split_off_right(&mut band, widths[1] as u16);
@@ -145,10 +171,7 @@ impl Layout<'_> {
 
     /// The chart, and below it panes of its full width.
     fn chart_over_rows(&mut self, rows: &[Pane], mut body: Rect) {
-        let needed = rows
-            .iter()
-            .map(|&it| self.height_needed(it, body.width))
-            .sum();
+        let needed = self.need(rows, body.width);
         let band = self.band(&mut body, needed);
         self.areas.0.push((Pane::Chart, body));
         self.stack(rows, band);

@@ -47,7 +47,10 @@ fn first_line(code: &str, room: usize) -> usize {
         }
         anywhere = Some(after);
         // A list of names is kept whole, unless that would leave most of the line empty.
-        if !code[..at].ends_with([',', ':']) && !code[..at].ends_with("(new") && used * 3 >= room {
+        let is_in_list = code[..at].ends_with([',', ':'])
+            || code[..at].ends_with("(new")
+            || code[after..].starts_with(':');
+        if !is_in_list && used * 3 >= room {
             between_prefixes = Some(after);
         }
     }
