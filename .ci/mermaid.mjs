@@ -5,6 +5,8 @@ import { JSDOM } from "jsdom";
 // Mermaid looks for a browser as it loads.
 globalThis.window = new JSDOM("").window;
 globalThis.document = window.document;
+// It checks the colour of a box on an <option>.
+globalThis.Option = window.Option;
 const { default: mermaid } = await import("mermaid");
 
 for (const file of process.argv.slice(2)) {
