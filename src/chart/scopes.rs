@@ -73,7 +73,7 @@ impl Chart {
         }
         let group = match boundary {
             Boundary::Group(group) => group,
-            Boundary::AnyGroup => self.store().list(self.scope(point))[0],
+            Boundary::AnyGroup => self.store().oldest(self.scope(point))?,
         };
         // A group's `new` edge is followed by its `group` edge, in fine mode maybe much later.
         let mark = self.below(self.store().names[group].born).next()?;

@@ -198,6 +198,11 @@ impl Store {
         names
     }
 
+    /// The name that was bound first.
+    pub(crate) fn oldest(&self, env: Env) -> Option<Name> {
+        self.slot(env, 0)
+    }
+
     /// The name that was bound last.
     pub(crate) fn newest(&self, env: Env) -> Name {
         self.cells[env].name
