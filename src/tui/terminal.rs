@@ -126,10 +126,19 @@ mod signals {
 
     /// Signals the whole group: the shell waits for a wrapper script, and not for this process.
     pub(super) fn stop_the_job() {
-        if is_a_job() {
-            // The shell takes the terminal as soon as the script stops, so it is restored first.
-            give_back();
-            _ = process::kill_current_process_group(process::Signal::TSTP);
+        if !is_a_job() {
+            return;
+        }
+        // The shell takes the terminal as soon as the script stops, so it is restored first.
+        give_back();
+        // Not SIGTSTP: we catch that, so we would stop after the script, maybe even after `fg`.
+        if process::kill_current_process_group(process::Signal::STOP).is_err() {
+            RESUMED.store(true, Ordering::SeqCst);
+        }
+        // This thread may run on for a moment. It would then see keys that are meant for the
+        // shell, and block in reading them once the shell has taken them.
+        while !RESUMED.load(Ordering::SeqCst) {
+            thread::sleep(Duration::from_millis(5));
         }
     }
 
