@@ -32,6 +32,8 @@ pub(crate) enum RowKind {
     Tau,
     /// What is no move, such as that two names are taken to be one.
     Note,
+    /// The moves after this row can be repeated for ever.
+    Loop,
 }
 
 impl From<Kind> for RowKind {

@@ -34,7 +34,7 @@ struct ChannelCheck<'a> {
     inputs: ChannelUse<'a>,
     /// The variables of the quantifiers above.
     bound: Vec<Symbol>,
-    /// How many modalities above are inputs. Below one, the process may hold any name.
+    /// How many operators above may take an input. Below one, the process may hold any name.
     inputs_above: usize,
     /// Each channel is reported once.
     reported: FxHashSet<Symbol>,
@@ -61,7 +61,7 @@ pub(super) fn unused_channels(program: &Program, formula: &Parsed) -> Vec<Warnin
 impl ChannelCheck<'_> {
     fn formula(&mut self, formula: &Formula) {
         match formula {
-            Formula::Constant(_) | Formula::Test(..) => {}
+            Formula::Constant(_) | Formula::Test(..) | Formula::Variable(..) => {}
             Formula::And(parts) | Formula::Or(parts) => {
                 for part in parts {
                     self.formula(part);
@@ -84,8 +84,11 @@ impl ChannelCheck<'_> {
         match *operator {
             Operator::Not => {}
             Operator::Quantifier(_, variable) => self.bound.push(variable),
+            // A recursion can come back here after an input that is written further down.
+            Operator::Fixpoint(..) | Operator::Temporal(_) => self.inputs_above += 1,
             Operator::Modality { step, .. } => match step {
                 Step::Tau => {}
+                Step::Any => self.inputs_above += 1,
                 Step::Output(channel) => self.modality(channel, Direction::Output),
                 Step::Input(channel) => {
                     self.modality(channel, Direction::Input);

@@ -82,7 +82,12 @@ pub(super) enum Command {
         [tau] F  [a!] F  [a?] F      every such move does\n  \
         <<a!>> F  [[a!]] F  ...      the same, with any silent steps around the move\n  \
         sent x. F                    x is the next name that the output sends\n  \
-        all x. F  some x. F          for every, or some, next name x that the input receives\n\n\
+        all x. F  some x. F          for every, or some, next name x that the input receives\n  \
+        <-> F  [-] F                 some, or every, whole move of any kind leads to F\n  \
+        always F                     F holds in every state that can be reached\n  \
+        possibly F                   F holds in some state that can be reached\n  \
+        eventually F                 every run comes to a state where F holds\n  \
+        max X. F  min X. F           the greatest, or least, solution of X = F\n\n\
         Take each name of a message with `sent`, `all` or `some` before the next move.\n\n\
         Example:\n  pichart holds -e 'a(x).x<>' '<a?> all x. <x!> true'")]
     Holds(Holds),

@@ -24,6 +24,8 @@ enum Look {
     ArrowLeft,
     AtTheLeft,
     AtTheRight,
+    /// Across the whole gap.
+    Divider,
 }
 
 struct Lanes {
@@ -39,6 +41,7 @@ impl Look {
             (RowKind::Output, 0) | (RowKind::Input, 1..) => Look::ArrowRight,
             (RowKind::Input, 0) | (RowKind::Output, 1..) => Look::ArrowLeft,
             (RowKind::Tau | RowKind::Note, _) => Look::beside_process(row),
+            (RowKind::Loop, _) => Look::Divider,
         }
     }
 
@@ -84,6 +87,10 @@ impl Lanes {
         match look {
             Look::ArrowRight => format!("{stroke} {words} {shaft}{}", self.charset.pick("▶", ">")),
             Look::ArrowLeft => format!("{}{shaft} {words} {stroke}", self.charset.pick("◀", "<")),
+            Look::Divider => {
+                let rule = self.charset.pick("═", "=");
+                format!("{rule} {words} {}", rule.repeat(room.saturating_sub(3)))
+            }
             Look::AtTheLeft => text::pad(&format!(" {words}"), self.gap),
             Look::AtTheRight => format!("{}{words} ", " ".repeat(room.saturating_sub(1))),
         }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::lexer::{self, Lexeme};
-use super::{Code, Diagnostic, Source, Symbol, Symbols, mistakes};
+use super::{Code, Diagnostic, Source, Span, Symbol, Symbols, mistakes};
 use crate::base::limits;
 
 lalrpop_util::lalrpop_mod!(
@@ -12,11 +12,26 @@ lalrpop_util::lalrpop_mod!(
     "/formula.rs"
 );
 
-const WORDS: [&str; 8] = ["true", "false", "not", "and", "or", "sent", "all", "some"];
+const WORDS: [&str; 13] = [
+    "true",
+    "false",
+    "not",
+    "and",
+    "or",
+    "sent",
+    "all",
+    "some",
+    "max",
+    "min",
+    "always",
+    "possibly",
+    "eventually",
+];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Token {
     Name(Symbol),
+    Upper(Symbol),
     Word(&'static str),
     Sign(char),
 }
@@ -26,6 +41,8 @@ pub(crate) enum Formula {
     Constant(bool),
     /// `x = y`, or with `false` between the two, `x != y`.
     Test(Symbol, bool, Symbol),
+    /// The variable of a fixpoint.
+    Variable(Symbol, Span),
     And(Vec<Formula>),
     Or(Vec<Formula>),
     /// Operators, outermost first, and what they stand before.
@@ -41,11 +58,32 @@ pub(crate) enum Operator {
         is_weak: bool,
     },
     Quantifier(Quantifier, Symbol),
+    Fixpoint(Fixpoint, Symbol),
+    Temporal(Temporal),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fixpoint {
+    Least,
+    Greatest,
+}
+
+/// The abbreviations for common fixpoints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Temporal {
+    /// `max X. (F and [-] X)`
+    Always,
+    /// `min X. (F or <-> X)`
+    Possibly,
+    /// `min X. (F or (<-> true and [-] X))`
+    Eventually,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step {
     Tau,
+    /// A silent step, or a message with all its names.
+    Any,
     Output(Symbol),
     Input(Symbol),
 }
@@ -74,7 +112,7 @@ impl Formula {
     /// The most operators that lie within each other.
     fn depth(&self) -> usize {
         match self {
-            Formula::Constant(_) | Formula::Test(..) => 0,
+            Formula::Constant(_) | Formula::Test(..) | Formula::Variable(..) => 0,
             Formula::And(parts) | Formula::Or(parts) => {
                 1 + parts.iter().map(Formula::depth).max().unwrap_or(0)
             }
@@ -85,7 +123,7 @@ impl Formula {
     /// Adds the words that it uses and does not bind, unless they are `bound` around it.
     fn add_free_words(&self, bound: &mut Vec<Symbol>, free: &mut IndexSet<Symbol>) {
         match self {
-            Formula::Constant(_) => {}
+            Formula::Constant(_) | Formula::Variable(..) => {}
             Formula::Test(left, _, right) => {
                 free.extend(
                     [left, right]
@@ -102,7 +140,7 @@ impl Formula {
                 let outer = bound.len();
                 for operator in operators {
                     match *operator {
-                        Operator::Not => {}
+                        Operator::Not | Operator::Fixpoint(..) | Operator::Temporal(_) => {}
                         Operator::Quantifier(_, word) => bound.push(word),
                         Operator::Modality { step, .. } => {
                             free.extend(step.channel().filter(|word| !bound.contains(word)));
@@ -116,10 +154,85 @@ impl Formula {
     }
 }
 
+/// A fixpoint around the place that is being checked.
+struct Enclosing {
+    variable: Symbol,
+    /// The `not`s around the fixpoint itself.
+    negations: usize,
+}
+
+/// Checks that each variable has a fixpoint, and an even number of `not`s since then. Otherwise
+/// the body is not monotonic, and may have no fixpoint at all.
+fn check_variables(
+    formula: &Formula,
+    mut negations: usize,
+    around: &mut Vec<Enclosing>,
+    symbols: &Symbols,
+) -> Result<(), Diagnostic> {
+    match formula {
+        Formula::Constant(_) | Formula::Test(..) => Ok(()),
+        Formula::Variable(variable, span) => {
+            let word = &symbols[*variable];
+            match around.iter().rfind(|it| it.variable == *variable) {
+                None => Err(unbound(word, *span)),
+                Some(fixpoint) if (negations - fixpoint.negations) % 2 == 1 => {
+                    Err(negated(word, *span))
+                }
+                Some(_) => Ok(()),
+            }
+        }
+        Formula::And(parts) | Formula::Or(parts) => parts
+            .iter()
+            .try_for_each(|part| check_variables(part, negations, around, symbols)),
+        Formula::Chain(operators, last) => {
+            let outer = around.len();
+            for operator in operators {
+                match *operator {
+                    Operator::Not => negations += 1,
+                    Operator::Fixpoint(_, variable) => around.push(Enclosing {
+                        variable,
+                        negations,
+                    }),
+                    Operator::Modality { .. }
+                    | Operator::Quantifier(..)
+                    | Operator::Temporal(_) => {}
+                }
+            }
+            check_variables(last, negations, around, symbols)?;
+            around.truncate(outer);
+            Ok(())
+        }
+    }
+}
+
+fn unbound(word: &str, span: Span) -> Diagnostic {
+    let help = match word {
+        "True" | "TT" => "write `true`".to_owned(),
+        "False" | "FF" => "write `false`".to_owned(),
+        _ => format!(
+            "`max {word}.` and `min {word}.` bind as tightly as `not`, so put the body in \
+             brackets: `max {word}. (<a!> true and [-] {word})`"
+        ),
+    };
+    Diagnostic::new(Code::Undefined, format!("no fixpoint binds `{word}` here"))
+        .at(span, "outside every `max` and `min` of that name")
+        .help(help)
+}
+
+fn negated(word: &str, span: Span) -> Diagnostic {
+    let message = format!("`{word}` stands under an odd number of `not`s within its fixpoint");
+    Diagnostic::new(Code::Syntax, message)
+        .at(span, "negated here")
+        .help(format!(
+            "such a recursion has no meaning; put the `not` in front of the fixpoint, \
+             or on the parts without `{word}`"
+        ))
+}
+
 impl Step {
-    fn channel(self) -> Option<Symbol> {
+    pub(crate) fn channel(self) -> Option<Symbol> {
         match self {
-            Step::Tau => None,
+            Step::Tau | Step::Any => None,
             Step::Output(channel) | Step::Input(channel) => Some(channel),
         }
     }
@@ -148,6 +261,7 @@ fn token(lexemes: &[Lexeme], at: usize, symbols: &Symbols) -> Token {
             Some(keyword) if !must_be_name => Token::Word(keyword),
             _ => Token::Name(word),
         },
+        Native::Upper(word) => Token::Upper(word),
         Native::Tau => Token::Word("tau"),
         Native::Differs => Token::Word("!="),
         Native::Sign('¬') => Token::Word("not"),
@@ -205,5 +319,6 @@ pub(crate) fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
     if formula.depth() > limits::FORMULA_DEPTH {
         return Err(too_deep());
     }
+    check_variables(&formula, 0, &mut Vec::new(), &symbols)?;
     Ok(Parsed { formula, symbols })
 }

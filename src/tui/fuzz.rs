@@ -174,6 +174,7 @@ fn the_formula_parser() {
     let seeds = owned(&[
         "<a?> all x. some y. (x != y or <<tau>> true)",
         "not [b!] sent z. sent w. ([[z?]] false and w = a)",
+        "always max X. min Y. (<b!> sent z. eventually X or not [-] not Y)",
     ]);
     let decided = mutants(seeds, 3_000).filter(|text| {
         let (_blame, source) = (Blame(text), Source::single("fuzz", text));

@@ -7,6 +7,7 @@ mod completions;
 mod diagnostics;
 mod dialects;
 mod files;
+mod fixpoints;
 mod limits;
 mod manual;
 mod notation;

@@ -59,7 +59,11 @@ fn refinements() {
 
 #[test]
 fn formulas() {
-    for row in rows(include_str!("../cases/holds.tsv")) {
+    let tables = [
+        include_str!("../cases/holds.tsv"),
+        include_str!("../cases/fixpoints.tsv"),
+    ];
+    for row in tables.into_iter().flat_map(rows) {
         assert_eq!(
             pichart(&["holds", "-e", row["process"], row["formula"]]).status,
             i32::from(row["holds"] == "no"),

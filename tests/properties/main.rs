@@ -8,6 +8,7 @@ mod chart;
 mod equivalence;
 mod generate;
 mod lanes;
+mod logic;
 mod monitors;
 mod primitives;
 mod printing;

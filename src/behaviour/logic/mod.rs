@@ -1,20 +1,42 @@
-//! The modal logic of the Sussex lectures on the π-calculus, checked on the fly.
+//! The modal logic of the Sussex lectures on the π-calculus, with fixpoints, checked on the fly.
 //!
 //! A modality names a channel and a direction, and leads to an abstraction or a concretion. A
 //! quantifier then takes one name of the message: `<a!> sent x. x = b` holds of `a<b>`.
+//!
+//! The question is put as Stirling's game between a verifier and a refuter, which is a parity game:
+//! the formula holds exactly if the verifier has a winning strategy.
+//!
+//! | File | Its job |
+//! | --- | --- |
+//! | `parts`, `position`, `rules` | the game of a formula and a process |
+//! | `game`, `parity` | who wins the part of it that is known |
+//! | `search` | which part to look at next |
+//! | `play`, `witness` | the moves that show the answer |
 
-mod checker;
-mod verdict;
+mod game;
+mod parity;
+mod parts;
+mod play;
+mod position;
+mod rules;
+mod search;
+mod witness;
+
+use rustc_hash::FxHashMap;
 
 use super::naming::Naming;
-use super::space::{Action, Instance, Space};
-use super::{Answer, Budget, Explanation, Row, Warning, compile, warnings};
+use super::space::Space;
+use super::{Answer, Budget, Warning, compile, warnings};
 use crate::program::{Program, Rejected};
 use crate::syntax::formula::Parsed;
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{FreeNames, Kind};
-use checker::{Binding, Checker};
-use verdict::Verdict;
+use crate::terms::{Flow, FreeNames};
+use game::Player;
+use parts::{Modality, Parts, Step};
+use play::Play;
+use position::Position;
+use rules::Rules;
+use search::Search;
 
 pub(crate) fn holds(
     program: &Program,
@@ -22,75 +44,54 @@ pub(crate) fn holds(
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
     let (mut terms, [main]) = compile([program])?;
-    let mut free = Vec::new();
-    for variable in formula.free() {
-        let (name, _) = terms.free.insert_full(formula.symbols[variable].to_owned());
-        let name = name as u32;
-        free.push(Binding { variable, name });
+    let mut free = FxHashMap::default();
+    for word in formula.free() {
+        let (name, _) = terms.free.insert_full(formula.symbols[word].to_owned());
+        free.insert(word, name as u32);
     }
-    let naming = Naming::new(&terms);
-    let mut checker = Checker::new(Space::new(&terms, FreeNames::Distinct, budget), free);
+    let parts = Parts::of(&formula.formula, &free);
+    let significance = || Flow::of(&[program], FreeNames::Distinct).significance(&terms);
+    let mut search = Search::new(Rules {
+        space: Space::new(&terms, FreeNames::Distinct, budget),
+        parts: &parts,
+        significance: (!parts.reads_outputs()).then(significance),
+        unfinished: None,
+    });
 
     let mut witness = None;
-    let result = checker.space.start(&main).and_then(|start| {
-        let verdict = checker.decide(&start, &formula.formula)?;
-        witness = Some(explain(&verdict, &start, &checker.space, &naming));
-        Ok(verdict.holds == Some(true))
+    let result = search.rules.space.start(&main).and_then(|process| {
+        let mut start = Position::start(process);
+        let plain_winner = search.rules.settle(&mut start);
+        let root = search.vertex(&start, plain_winner)?;
+        let winner = search.winner(root)?;
+        let rules = &mut search.rules;
+        // A limit that is met now costs only the explanation.
+        witness = Play::from(root, &search.game, &mut rules.space)
+            .and_then(|play| witness::explain(&play, winner, &start, rules, &Naming::new(&terms)))
+            .ok();
+        Ok(winner == Player::Verifier)
     });
     let mut warnings = warnings::unused_channels(program, formula);
-    if let Some(action) = &checker.unfinished {
-        warnings.push(names_left(action, &naming));
+    if let Some(unfinished) = search.rules.unfinished {
+        warnings.push(names_left(parts.modality(unfinished), formula));
     }
     Ok(Answer {
         result,
-        states: checker.space.len(),
+        states: search.rules.space.len(),
         witness,
         formula: None,
         warnings,
     })
 }
 
-fn explain(
-    verdict: &Verdict,
-    start: &Instance,
-    space: &Space<'_>,
-    naming: &Naming<'_>,
-) -> Explanation {
-    let moves: Vec<Row> = verdict.moves().map(|it| naming.row(0, it)).collect();
-    let (if_it_holds, if_it_fails) = if moves.is_empty() {
-        (
-            "It holds of the process as it stands, before any move.",
-            "It fails of the process as it stands, before any move.",
-        )
-    } else if verdict.is_example {
-        (
-            "It holds along these moves, and along the others that it asks about.",
-            "It fails along these moves, and along the others that could have made it hold.",
-        )
-    } else {
-        ("These moves are a witness.", "These moves refute it.")
-    };
-    let reason = if verdict.holds == Some(true) {
-        if_it_holds
-    } else {
-        if_it_fails
-    };
-    Explanation {
-        lanes: vec!["Process"],
-        moves,
-        reason: reason.to_owned(),
-        states: vec![naming.state(space, verdict.end.as_ref().unwrap_or(start))],
-    }
-}
-
-/// The warning that the formula asked for a move in the middle of `action`.
-fn names_left(action: &Action, naming: &Naming<'_>) -> Warning {
-    let (message, quantifiers) = if action.kind == Kind::Output {
+/// The warning that `formula` asked for a move in the middle of the message of `modality`.
+fn names_left(modality: Modality, formula: &Parsed) -> Warning {
+    let (message, quantifiers) = if matches!(modality.step, Step::Output(_)) {
         ("an output", "`sent x.`")
     } else {
         ("an input", "`all x.` or `some x.`")
     };
-    let channel = naming.name(action.names[0]);
+    let channel = &formula.symbols[modality.channel.expect("a message has a channel")];
     let text = format!("the formula asks for a move in the middle of {message} on `{channel}`");
     let help = format!(
         "no move is possible there, so `[..]` holds and `<..>` fails: \

@@ -118,6 +118,11 @@ impl<'a> Space<'a> {
         Ok(self.work.spend(work)?)
     }
 
+    /// The work that has been counted so far.
+    pub(super) fn spent(&self) -> u64 {
+        self.work.spent()
+    }
+
     /// Whether a search that has this many states of its own may go on.
     pub(super) fn check(&mut self, own_states: usize) -> Result<(), Inconclusive> {
         let states = own_states.max(self.len());

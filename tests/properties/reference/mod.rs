@@ -2,6 +2,7 @@
 //! searches.
 
 pub mod behaviour;
+pub mod logic;
 pub mod normal;
 pub mod parse;
 pub mod reduce;
