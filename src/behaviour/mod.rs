@@ -24,7 +24,7 @@ use crate::base::limits;
 use crate::base::progress::Inconclusive;
 use crate::program::{Action, Node, Program, Rejected};
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{Origins, Terms, Thread, reachable};
+use crate::terms::{Laws, Origins, Terms, Thread, reachable};
 
 /// The first cap on the states that silent steps lead to, and on the tuples of one input. A search
 /// that a cap keeps from its answer starts again with one that is `CAP_GROWTH` times as large. So a
@@ -91,9 +91,14 @@ fn refuse_long_messages(program: &Program) -> Result<(), Rejected> {
     Ok(())
 }
 
-/// The terms of `programs`, and their main processes.
+/// The terms of `programs`, and their main processes. A program that stands alone keeps the order in
+/// which it is written. Two are to be compared, and should have as much in common as can be.
 fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N]), Rejected> {
-    let mut terms = Terms::default();
+    let mut terms = Terms::new(if N == 1 {
+        Laws::AsWritten
+    } else {
+        Laws::Applied
+    });
     let mut mains = Vec::new();
     for program in programs {
         refuse_unguarded(program)?;

@@ -129,7 +129,7 @@ impl Model {
                 span: program.spans[node],
                 words: format!("`{}`", program.source.text(program.spans[node])),
             },
-            Origin::Forgotten => {
+            Origin::Forgotten | Origin::StandsFor(_) => {
                 let unguarded = program.defs.iter().find(|def| def.unguarded);
                 InstantStep {
                     span: unguarded.map(|def| def.span).unwrap_or_default(),

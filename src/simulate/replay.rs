@@ -189,7 +189,8 @@ impl<'a> Replay<'a> {
             && let Term::Call(constant) = terms[wanted.term]
         {
             let args = call.args.iter().map(|arg| arg.atom);
-            return call.def == terms.constants[constant].def && args.zip(&wanted.names).all(agree);
+            return Some(call.def) == terms.constants[constant].def
+                && args.zip(&wanted.names).all(agree);
         }
         closure.node == series::head(program, written.node)
             && written.atoms.iter().copied().zip(&wanted.names).all(agree)
@@ -200,7 +201,9 @@ impl<'a> Replay<'a> {
         let is_there = |&offer: &OfferId| match origin {
             Origin::Prefix(node) => self.machine.offer(offer).closure.node == node,
             // Only the unfolding of a constant has no prefix.
-            Origin::Forgotten | Origin::Name(_) => self.machine.action(offer).is_none(),
+            Origin::Forgotten | Origin::StandsFor(_) | Origin::Name(_) => {
+                self.machine.action(offer).is_none()
+            }
         };
         let offers = self.offers.get(&thread).into_iter().flatten();
         offers.copied().filter(is_there).collect()
@@ -284,7 +287,7 @@ impl Observer for Replay<'_> {
                 Origin::Name(binder) => {
                     self.unclaimed.get_mut(binder).and_then(VecDeque::pop_front)
                 }
-                Origin::Prefix(_) | Origin::Forgotten => None,
+                Origin::Prefix(_) | Origin::Forgotten | Origin::StandsFor(_) => None,
             };
             self.claimed.extend(name);
             self.names.push(name);

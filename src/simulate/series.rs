@@ -74,7 +74,7 @@ impl Call {
         // The constant's free names come after its arguments.
         let args = &thread.names[..constant.kept.len()];
         Some(Call {
-            def: constant.def,
+            def: constant.def?,
             args: args.iter().map(|&name| names[name as usize]).collect(),
         })
     }
@@ -192,7 +192,7 @@ impl Series {
         let patterns = args.iter().map(|arg| Pattern::parse(arg, &model.program));
         Ok(Series {
             name: written_call(word, &args),
-            def: constant.def,
+            def: constant.def.expect("a model's constants are its program's"),
             args: patterns.collect::<Result<_, _>>()?,
         })
     }

@@ -49,6 +49,8 @@ pub(crate) struct Commitments {
     pub(crate) blocked: Vec<[u32; 2]>,
     /// Whether it is a thread at all, and not only a match that has failed.
     pub(crate) waits: bool,
+    /// Whether one thread is there again after each of its moves, as a replication is.
+    pub(crate) persists: bool,
 }
 
 impl Commitment {
@@ -59,6 +61,10 @@ impl Commitment {
         next: Thread,
         fresh: Vec<Origin>,
     ) -> Commitment {
+        let term = match prefix.origin {
+            Origin::StandsFor(original) => original,
+            Origin::Forgotten | Origin::Prefix(_) | Origin::Name(_) => term,
+        };
         Commitment {
             prefix,
             term,

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::laws::{Arranger, Counted};
 use super::{
-    Constant, ConstantId, Declarations, Kind, Origin, Prefix, Term, TermId, Terms, Thread,
-    Triggers, Written, parameters,
+    Constant, ConstantId, Kind, Laws, Origin, Prefix, Term, TermId, Terms, Thread, Triggers,
+    Written, parameters,
 };
 use crate::base::limits;
 use crate::program::{Action, Atom, DefId, FreeId, Node, NodeId, Program, VarId, VarKind};
@@ -24,9 +25,9 @@ pub(crate) enum Origins {
 
 /// A term, with the atoms that are its names.
 #[derive(Clone, PartialEq)]
-struct Compiled {
-    term: TermId,
-    atoms: Vec<Atom>,
+pub(super) struct Compiled {
+    pub(super) term: TermId,
+    pub(super) atoms: Vec<Atom>,
 }
 
 /// Numbers the names of a term in the making: the free ones by first occurrence, and then those
@@ -51,7 +52,10 @@ struct Compiler<'a> {
     terms: &'a mut Terms,
     program: &'a Program,
     origins: Origins,
-    first_constant: ConstantId,
+    /// Missing where terms stay as they are written.
+    arranger: Option<Arranger<'a>>,
+    /// Missing until a definition is declared, or found to be one of an earlier program.
+    constants: IndexVec<DefId, Option<ConstantId>>,
     free_names: IndexVec<DefId, Rc<[FreeId]>>,
     inputs: FxHashMap<NodeId, TermId>,
     nil: TermId,
@@ -123,31 +127,17 @@ impl Terms {
     ) -> Result<Thread, Diagnostic> {
         let main = program.top()?;
         refuse_groups_as_names(program)?;
-        let text = program.declarations(|_| false);
-        let shared = match &self.declarations {
-            Some(earlier) if earlier.text == text => Some(earlier.first_constant),
-            Some(_) | None => None,
-        };
-        let first_constant = shared.unwrap_or(self.constants.next_idx());
-        self.declarations = Some(Declarations {
-            text,
-            first_constant,
-        });
         let mut compiler = Compiler {
             free_names: parameters::free_names(program)?,
             nil: self.intern(Term::Nil, 0),
+            arranger: (self.laws == Laws::Applied).then(|| Arranger::new(program)),
             terms: self,
             program,
             origins,
-            first_constant,
+            constants: index_vec![None; program.defs.len()],
             inputs: FxHashMap::default(),
         };
-        if shared.is_some() {
-            compiler.revisit_constants()?;
-        } else {
-            compiler.declare_constants();
-            compiler.define_constants()?;
-        }
+        compiler.add_constants()?;
         let main = compiler.process(main)?;
         let inputs = compiler.inputs;
         self.inputs.push(inputs);
@@ -164,54 +154,104 @@ impl Terms {
 
 impl Compiler<'_> {
     fn constant(&self, def: DefId) -> ConstantId {
-        self.first_constant + def.index()
+        self.constants[def].expect("a constant is declared before a call of it is compiled")
     }
 
-    fn declare_constants(&mut self) {
-        let used = parameters::used_atoms(self.program);
+    fn add_constants(&mut self) -> Result<(), Diagnostic> {
+        let program = self.program;
+        let used = parameters::used_atoms(program);
+        self.share_constants(&used)?;
+        let mut own: Vec<DefId> = program.defs.indices().collect();
+        own.retain(|&def| self.constants[def].is_none());
+        for &def in &own {
+            self.constants[def] = Some(self.terms.constants.push(Constant {
+                def: Some(def),
+                word: program.def_name(def).to_owned(),
+                kept: self.kept_parameters(def, &used),
+                body: None,
+                stands_for: None,
+                is_head: true,
+                is_unguarded: program.defs[def].unguarded,
+            }));
+        }
+        own.into_iter().try_for_each(|def| self.define(def))
+    }
+
+    fn kept_parameters(&self, def: DefId, used: &FxHashSet<Atom>) -> Vec<bool> {
         let is_kept = |&parameter: &VarId| {
             self.origins == Origins::Kept || used.contains(&Atom::Var(parameter))
         };
-        for (id, def) in self.program.defs.iter_enumerated() {
-            self.terms.constants.push(Constant {
-                def: id,
-                word: self.program.def_name(id).to_owned(),
-                kept: def.params.iter().map(is_kept).collect(),
-                body: None,
-                is_head: true,
-                is_unguarded: def.unguarded,
-            });
-        }
+        self.program.defs[def].params.iter().map(is_kept).collect()
     }
 
-    fn define_constants(&mut self) -> Result<(), Diagnostic> {
-        for (id, def) in self.program.defs.iter_enumerated() {
-            let Some(node) = def.body else { continue };
-            let body = self.process(node)?;
-            let atoms = self.call_atoms(id, def.params.iter().copied().map(Atom::Var));
-            let body = Numbering::new(atoms.iter().copied(), &[], &[]).thread(&body);
-            let waits =
-                self.terms.is_sum[body.term] || matches!(self.terms[body.term], Term::Replicate(_));
-            let constant = self.constant(id);
-            if self.origins == Origins::Kept {
-                let call = self.terms.intern(Term::Call(constant), atoms.len());
-                self.terms.sources.insert(call, Written { node, atoms });
-            }
-            let constant = &mut self.terms.constants[constant];
-            constant.body = Some(body);
-            constant.is_head = waits || def.unguarded;
+    /// Takes over each constant of an earlier program that this one defines in the same way. So two
+    /// versions of a model have the same threads but for what an edit can reach.
+    fn share_constants(&mut self, used: &FxHashSet<Atom>) -> Result<(), Diagnostic> {
+        if self.terms.constants.is_empty() {
+            return Ok(());
         }
+        let program = self.program;
+        let earlier = self.terms.constants.iter_enumerated();
+        let namesakes: FxHashMap<String, ConstantId> =
+            earlier.map(|(id, it)| (it.word.clone(), id)).collect();
+        // A term that is shared does not count against the limit again.
+        let size = self.terms.size;
+        for recursion in program.recursions() {
+            // The bodies are compared as if the constants that they call were the same already.
+            for &def in &recursion {
+                let kept = self.kept_parameters(def, used);
+                let namesake = namesakes.get(program.def_name(def)).copied();
+                self.constants[def] = namesake.filter(|&it| self.terms.constants[it].kept == kept);
+            }
+            let callees = recursion.iter().flat_map(|&def| &program.defs[def].callees);
+            let mut needed = recursion.iter().chain(callees);
+            let mut is_same = needed.all(|&def| self.constants[def].is_some());
+            for &def in &recursion {
+                self.terms.size = 0;
+                is_same =
+                    is_same && self.body(def)? == self.terms.constants[self.constant(def)].body;
+            }
+            if !is_same {
+                for def in recursion {
+                    self.constants[def] = None;
+                }
+            }
+        }
+        self.terms.size = size;
         Ok(())
     }
 
-    /// Finds the terms of the inputs of constants that an earlier program has defined.
-    fn revisit_constants(&mut self) -> Result<(), Diagnostic> {
-        // No term is new, so none counts against the limit again.
-        let size = std::mem::take(&mut self.terms.size);
-        for body in self.program.defs.iter().filter_map(|def| def.body) {
-            self.process(body)?;
+    /// The names of a call of `def` with its own parameters.
+    fn formal_atoms(&self, def: DefId) -> Vec<Atom> {
+        let parameters = self.program.defs[def].params.iter();
+        self.call_atoms(def, parameters.copied().map(Atom::Var))
+    }
+
+    /// The body of a constant that is not abstract, at the names of its call.
+    fn body(&mut self, def: DefId) -> Result<Option<Thread>, Diagnostic> {
+        let Some(node) = self.program.defs[def].body else {
+            return Ok(None);
+        };
+        let body = self.process(node)?;
+        let numbering = Numbering::new(self.formal_atoms(def), &[], &[]);
+        Ok(Some(numbering.thread(&body)))
+    }
+
+    fn define(&mut self, def: DefId) -> Result<(), Diagnostic> {
+        let (Some(body), Some(node)) = (self.body(def)?, self.program.defs[def].body) else {
+            return Ok(());
+        };
+        let waits =
+            self.terms.is_sum[body.term] || matches!(self.terms[body.term], Term::Replicate(_));
+        let constant = self.constant(def);
+        if self.origins == Origins::Kept {
+            let atoms = self.formal_atoms(def);
+            let call = self.terms.intern(Term::Call(constant), atoms.len());
+            self.terms.sources.insert(call, Written { node, atoms });
         }
-        self.terms.size = size;
+        let constant = &mut self.terms.constants[constant];
+        constant.body = Some(body);
+        constant.is_head = waits || constant.is_unguarded;
         Ok(())
     }
 
@@ -330,6 +370,14 @@ impl Compiler<'_> {
                 return self.nil();
             }
         }
+        if let Some(arranger) = &self.arranger {
+            if matches!(node, Node::Choice(_)) {
+                parts = arranger.summands(parts, self.terms);
+            } else if matches!(node, Node::Par { .. }) {
+                let counted = arranger.parts(parts, self.terms);
+                parts = counted.into_iter().map(|it| self.copies(it)).collect();
+            }
+        }
         let numbering = || Numbering::new(node.mentions().map(|it| it.atom), &[], &parts);
         // A chart forks even where one part is `0`, and a simulation must be able to follow it.
         let is_redundant = parts.len() == 1 && self.origins == Origins::Forgotten;
@@ -378,6 +426,14 @@ impl Compiler<'_> {
         }
     }
 
+    fn copies(&mut self, Counted { part, copies }: Counted) -> Compiled {
+        if copies == 1 {
+            return part;
+        }
+        let numbering = Numbering::new([], &[], std::slice::from_ref(&part));
+        self.intern(Term::Copies(copies, numbering.thread(&part)), numbering)
+    }
+
     fn replication(&mut self, numbering: Numbering, body: &Compiled) -> Compiled {
         let body = numbering.thread(body);
         if self.origins == Origins::Kept {
@@ -393,8 +449,11 @@ impl Compiler<'_> {
 
     /// Restricts those of `vars` that `body` holds.
     fn restriction(&mut self, mut vars: Vec<VarId>, body: Compiled) -> Compiled {
-        let held: FxHashSet<Atom> = body.atoms.iter().copied().collect();
+        let held: IndexSet<Atom, FxBuildHasher> = body.atoms.iter().copied().collect();
         vars.retain(|&var| held.contains(&Atom::Var(var)));
+        if self.arranger.is_some() {
+            vars.sort_by_key(|&var| held.get_index_of(&Atom::Var(var)));
+        }
         if vars.is_empty() {
             return body;
         }

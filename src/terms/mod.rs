@@ -11,14 +11,18 @@
 //! | File | Its job |
 //! | --- | --- |
 //! | `compile` | a resolved program to terms |
+//! | `laws` | one term for processes that differ only in the order of their parts |
+//! | `automaton` | a thread that stands for a part of a system |
 //! | `housekeeping` | a process to the threads that wait in it |
 //! | `commitment`, `rules` | the commitment relation |
 //! | `flow` | where a name may go, without running anything |
 
+mod automaton;
 mod commitment;
 mod compile;
 mod flow;
 mod housekeeping;
+mod laws;
 mod liveness;
 mod parameters;
 mod print;
@@ -30,10 +34,13 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+pub(crate) use automaton::{AutomatonState, Transition};
 pub(crate) use commitment::{Commitment, Commitments, Port, RECEIVED};
 pub(crate) use compile::{Origins, refuse_groups_as_names};
 pub(crate) use flow::{ChannelUse, Flow, FreeNames, MixedLengths, Significance, reachable};
 pub(crate) use housekeeping::{TooLarge, spawn};
+pub(crate) use laws::Laws;
+pub(crate) use queries::Uses;
 pub(crate) use rules::{Rules, Scope};
 
 use crate::program::{Atom, DefId, NodeId};
@@ -62,6 +69,8 @@ pub(crate) enum Origin {
     Forgotten,
     Prefix(NodeId),
     Name(Atom),
+    /// A prefix of an automaton, which stands for the one that this term starts with.
+    StandsFor(TermId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -103,12 +112,15 @@ pub(crate) enum Term {
 }
 
 pub(crate) struct Constant {
-    pub(crate) def: DefId,
+    /// Missing for a state of an automaton.
+    pub(crate) def: Option<DefId>,
     pub(crate) word: String,
     /// Which parameters a call's names start with. The others are never used.
     pub(crate) kept: Vec<bool>,
     /// Missing for an abstract constant.
     pub(crate) body: Option<Thread>,
+    /// What is printed in place of a call.
+    stands_for: Option<Thread>,
     /// Whether its body is one thread that waits. A call of it is then left folded.
     pub(crate) is_head: bool,
     /// Whether it can reach itself without a prefix. Then each unfolding is a step.
@@ -129,12 +141,6 @@ struct Entry {
     arity: u32,
 }
 
-/// The declarations of the last program that was added.
-struct Declarations {
-    text: String,
-    first_constant: ConstantId,
-}
-
 /// The terms of one program, or of two that are to be compared.
 ///
 /// Invariant: each part of a term has exactly as many names as its own term has free.
@@ -151,8 +157,7 @@ pub(crate) struct Terms {
     pub(crate) sources: FxHashMap<TermId, Written>,
     /// For each program, the term of each input prefix.
     inputs: Vec<FxHashMap<NodeId, TermId>>,
-    /// A second program with the same declarations shares their constants.
-    declarations: Option<Declarations>,
+    laws: Laws,
     /// The names of all terms together, which is limited.
     size: usize,
 }
@@ -235,6 +240,13 @@ pub(crate) fn position(names: &mut Names, name: u32) -> u32 {
 }
 
 impl Terms {
+    pub(crate) fn new(laws: Laws) -> Terms {
+        Terms {
+            laws,
+            ..Terms::default()
+        }
+    }
+
     fn intern(&mut self, term: Term, arity: usize) -> TermId {
         let is_sum = match &term {
             Term::Prefix(..) | Term::Choice(_) => true,

@@ -134,7 +134,13 @@ impl Printer<'_> {
                 self.text += "!";
                 self.tasks.push(operand(body, 0));
             }
-            Term::Call(constant) => self.call(&self.terms.constants[*constant], names),
+            Term::Call(constant) => {
+                let constant = &self.terms.constants[*constant];
+                match &constant.stands_for {
+                    Some(process) => self.tasks.push(operand(process, 0)),
+                    None => self.call(constant, names),
+                }
+            }
             Term::Prefix(prefix, next) => {
                 self.prefix(prefix, names, first_bound);
                 if self.terms[next.term] != Term::Nil {

@@ -2,9 +2,48 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::{Kind, Names, Prefix, Term, Terms, Thread, Triggers};
+use super::{Kind, Names, Prefix, RECEIVED, Term, TermId, Terms, Thread, Threads, Triggers};
+
+/// What may be done with a name.
+#[derive(Clone, Copy, Default, Hash)]
+pub(crate) struct Uses {
+    pub(crate) sends: bool,
+    pub(crate) receives: bool,
+    /// Whether it may be in a message. Whoever gets it may then do anything with it.
+    pub(crate) hands_on: bool,
+    pub(crate) compares: bool,
+}
+
+/// The names that `forks` finds restricted start here, above all that a thread has.
+const FORKED: u32 = RECEIVED / 2;
+
+impl std::ops::BitOrAssign for Uses {
+    fn bitor_assign(&mut self, other: Uses) {
+        self.sends |= other.sends;
+        self.receives |= other.receives;
+        self.hands_on |= other.hands_on;
+        self.compares |= other.compares;
+    }
+}
+
+impl Uses {
+    /// Whether it can matter which name this is, to anyone but a receiver of it.
+    pub(crate) fn looks_at_it(self) -> bool {
+        self.sends || self.receives || self.compares
+    }
+
+    /// Whether it may come to be the channel of an output, or else of an input.
+    pub(crate) fn allow(self, kind: Kind) -> bool {
+        match kind {
+            Kind::Output => self.sends || self.hands_on,
+            Kind::Input => self.receives || self.hands_on,
+            Kind::Tau => false,
+        }
+    }
+}
 
 impl Terms {
     fn prefixes(&self, kind: Kind) -> impl Iterator<Item = &Prefix> {
@@ -47,36 +86,94 @@ impl Terms {
         })
     }
 
-    /// Whether `threads`, and all that they become, use `channel` for nothing but to send on it.
-    /// The parts of terms that it looks at are added to `work`.
-    pub(crate) fn only_send_on<'a>(
-        &'a self,
-        channel: u32,
-        threads: impl Iterator<Item = &'a Thread>,
-        work: &mut usize,
-    ) -> bool {
-        // Each thread comes with the number that the channel has among its names.
-        let mut stack: Vec<(&Thread, u32)> = threads.map(|thread| (thread, channel)).collect();
-        let mut seen = FxHashSet::default();
-        while let Some((thread, channel)) = stack.pop() {
-            *work += 1;
-            for (&name, place) in thread.names.iter().zip(0..) {
-                if name != channel || !seen.insert((thread.term, place)) {
-                    continue;
-                }
-                let term = &self[thread.term];
-                if other_uses(term).contains(&place) {
-                    return false;
-                }
-                let parts = if let Term::Call(constant) = term {
-                    self.constants[*constant].body.as_slice()
-                } else {
-                    term.parts()
-                };
-                stack.extend(parts.iter().map(|part| (part, place)));
+    fn parts_or_body<'a>(&'a self, term: &'a Term) -> &'a [Thread] {
+        match term {
+            Term::Call(constant) => self.constants[*constant].body.as_slice(),
+            other => other.parts(),
+        }
+    }
+
+    /// For each term, whether it must come to an end: it leads to no replication or recursion.
+    pub(crate) fn finite(&self) -> IndexVec<TermId, bool> {
+        let count = self.entries.len();
+        let mut users: IndexVec<TermId, Vec<TermId>> = index_vec![Vec::new(); count];
+        let mut open_parts: IndexVec<TermId, usize> = index_vec![0; count];
+        let mut found = Vec::new();
+        for id in (0..count).map(TermId::new) {
+            if matches!(self[id], Term::Replicate(_)) {
+                continue;
+            }
+            for part in self.parts_or_body(&self[id]) {
+                users[part.term].push(id);
+                open_parts[id] += 1;
+            }
+            if open_parts[id] == 0 {
+                found.push(id);
             }
         }
-        true
+        let mut is_finite = index_vec![false; count];
+        while let Some(id) = found.pop() {
+            is_finite[id] = true;
+            for &user in &users[id] {
+                open_parts[user] -= 1;
+                if open_parts[user] == 0 {
+                    found.push(user);
+                }
+            }
+        }
+        is_finite
+    }
+
+    /// What `term`, and all that it becomes, may do with its name at `place`. The parts of terms
+    /// that it looks at are added to `work`.
+    pub(crate) fn uses(&self, term: TermId, place: u32, work: &mut usize) -> Uses {
+        let mut uses = Uses::default();
+        let mut stack = vec![(term, place)];
+        let mut seen = FxHashSet::default();
+        while let Some((term, place)) = stack.pop() {
+            let term = &self[term];
+            uses |= own_uses(term, place);
+            for part in self.parts_or_body(term) {
+                *work += 1 + part.names.len() / 8;
+                for (&name, inner) in part.names.iter().zip(0..) {
+                    if name == place && seen.insert((part.term, inner)) {
+                        stack.push((part.term, inner));
+                    }
+                }
+            }
+        }
+        uses
+    }
+
+    /// `threads`, taken apart as far as that needs no test of a name. So it can be asked of what
+    /// follows an input. The names that they restrict are not kept apart from each other.
+    pub(crate) fn forks(&self, threads: &Threads, work: &mut usize) -> Vec<Thread> {
+        let mut found = Vec::new();
+        let mut stack: Vec<Thread> = threads.iter().map(|(it, _)| it.clone()).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(thread) = stack.pop() {
+            *work += 1 + thread.names.len() / 8;
+            let term = &self[thread.term];
+            let parts = match term {
+                Term::Nil | Term::Par(_) | Term::Copies(..) => term.parts(),
+                Term::New(..) if !self.is_sum[thread.term] => term.parts(),
+                Term::Call(constant) if !self.constants[*constant].is_head => {
+                    self.constants[*constant].body.as_slice()
+                }
+                Term::Call(_)
+                | Term::Choice(_)
+                | Term::New(..)
+                | Term::Match { .. }
+                | Term::Replicate(_)
+                | Term::Prefix(..) => {
+                    found.push(thread);
+                    continue;
+                }
+            };
+            let parts = parts.iter().map(|part| part.at(&thread.names, FORKED));
+            stack.extend(parts.filter(|part| seen.insert(part.clone())));
+        }
+        found
     }
 
     /// The body of a replication, also of one that a call stands for.
@@ -96,18 +193,25 @@ impl Terms {
     }
 }
 
-/// The names that a term itself uses in any way but as the channel of an output.
-fn other_uses(term: &Term) -> &[u32] {
+/// What the top of `term` does with its name at `place`.
+fn own_uses(term: &Term, place: u32) -> Uses {
+    let mut uses = Uses::default();
     match term {
-        Term::Match { names, .. } => names,
-        Term::Prefix(prefix, _) if prefix.kind == Kind::Output => &prefix.names[1..],
-        Term::Prefix(prefix, _) => &prefix.names,
+        Term::Match { names, .. } => uses.compares = names.contains(&place),
+        Term::Prefix(prefix, _) => {
+            if let Some((&channel, message)) = prefix.names.split_first() {
+                uses.sends = channel == place && prefix.kind == Kind::Output;
+                uses.receives = channel == place && prefix.kind == Kind::Input;
+                uses.hands_on = message.contains(&place);
+            }
+        }
         Term::Nil
         | Term::Par(_)
         | Term::Choice(_)
         | Term::New(..)
         | Term::Copies(..)
         | Term::Replicate(_)
-        | Term::Call(_) => &[],
+        | Term::Call(_) => {}
     }
+    uses
 }

@@ -4,10 +4,13 @@
 //! | Rule | If | then | Here |
 //! | --- | --- | --- | --- |
 //! | SUM | | `M + αA -α-> A` | `of_sum` |
+//! | CHOICE | `P -α-> A`, for a parallel or a replication | `M + P -α-> A` | `of_sum`, `of_process` |
 //! | REACT | `P -x-> F` and `Q -x̄-> C` | `P \| Q -τ-> F • C` | `of_parallel`, `Commitment::react` |
 //! | PAR | `P -α-> A` | `P \| Q -α-> A \| Q` | `of_parallel`, `put_beside` |
 //! | RES | `P -α-> A`, and `α` is not on `a` | `(new a)P -α-> (new a)A` | `of_sum`, `of_parallel` |
 //! | REP | `P \| !P -α-> A` | `!P -α-> A` | `of_replication` |
+//!
+//! CHOICE is the rule for unguarded sums of Milner, Parrow and Walker. The lectures need only SUM.
 //!
 //! What a thread can do depends only on its term and on which of its names are equal, so it is
 //! worked out once for each such pattern.
@@ -52,7 +55,7 @@ pub(crate) struct Rules<'a> {
     pub(crate) size: usize,
     /// The threads and pairs that the rules have handled, as a measure of their time.
     pub(crate) work: usize,
-    /// How many replications are being looked into, one within the other.
+    /// How many replications and summands are being looked into, one within the other.
     depth: usize,
     /// Whether channels that differ count as blocked, as failed matches always do.
     pub(crate) finds_near_misses: bool,
@@ -87,10 +90,15 @@ impl<'a> Rules<'a> {
             return Ok((known.clone(), names));
         }
         let first_fresh = names.len() as u32;
-        let commitments = Rc::new(match self.terms.replicated(&pattern) {
+        let mut commitments = match self.terms.replicated(&pattern) {
             Some(body) => self.of_replication(&pattern, body, first_fresh)?,
             None => self.of_sum(&pattern, first_fresh)?,
+        };
+        commitments.persists = commitments.all.iter().all(|commitment| {
+            let started = self.terms.forks(&commitment.next, &mut self.work);
+            started.contains(&pattern)
         });
+        let commitments = Rc::new(commitments);
         self.size += 1;
         for (thread, _) in commitments.all.iter().flat_map(|it| &it.next) {
             self.size += 3 + thread.names.len() / 8;
@@ -100,7 +108,7 @@ impl<'a> Rules<'a> {
     }
 
     /// SUM: a commitment for each prefix that `sum` reaches through choices, restrictions, matches
-    /// and calls.
+    /// and calls. CHOICE: those of each parallel and replication that it reaches so.
     fn of_sum(&mut self, sum: &Thread, first_fresh: u32) -> Result<Commitments, TooLarge> {
         let mut found = Commitments::default();
         let mut fuel = Fuel::for_one_step();
@@ -162,9 +170,51 @@ impl<'a> Rules<'a> {
                         stack.push((body, fresh));
                     }
                 }
-                // No summand is one of these, and housekeeping has taken them off the top.
-                Term::Nil | Term::Par(_) | Term::Copies(..) | Term::Replicate(_) => {}
+                Term::Par(_) | Term::Copies(..) | Term::Replicate(_) => {
+                    let own = self.of_process(Thread { term, names }, first_fresh, fresh)?;
+                    fuel.burn(own.all.len())?;
+                    found.all.extend(own.all);
+                    found.blocked.extend(own.blocked);
+                    found.waits = true;
+                }
+                Term::Nil => {}
             }
+        }
+        Ok(found)
+    }
+
+    /// The commitments of a process whose housekeeping is not done, under the restriction of the
+    /// names from `first_fresh` on.
+    fn of_process(
+        &mut self,
+        process: Thread,
+        first_fresh: u32,
+        mut restricted: Vec<Origin>,
+    ) -> Result<Commitments, TooLarge> {
+        let threads = spawn(self.terms, vec![(process, 1)], first_fresh, &mut restricted)?;
+        self.of_restricted(&threads, first_fresh, &restricted)
+    }
+
+    /// Like `of_parallel`, but each commitment takes the restriction along.
+    fn of_restricted(
+        &mut self,
+        threads: &Threads,
+        first_fresh: u32,
+        restricted: &[Origin],
+    ) -> Result<Commitments, TooLarge> {
+        if self.depth > limits::NESTING {
+            return Err(TooLarge);
+        }
+        let scope = Scope {
+            public: first_fresh,
+            end: first_fresh + restricted.len() as u32,
+        };
+        self.depth += 1;
+        let found = self.of_parallel(threads, scope);
+        self.depth -= 1;
+        let mut found = found?;
+        for commitment in &mut found.all {
+            commitment.fresh.splice(..0, restricted.iter().copied());
         }
         Ok(found)
     }
@@ -177,22 +227,9 @@ impl<'a> Rules<'a> {
         body: Thread,
         first_fresh: u32,
     ) -> Result<Commitments, TooLarge> {
-        if self.depth > limits::NESTING {
-            return Err(TooLarge);
-        }
         let mut restricted = Vec::new();
         let copy = spawn(self.terms, vec![(body, 1)], first_fresh, &mut restricted)?;
-        let scope = Scope {
-            public: first_fresh,
-            end: first_fresh + restricted.len() as u32,
-        };
-        self.depth += 1;
-        let found = self.of_parallel(&copy, scope);
-        self.depth -= 1;
-        let mut found = found?;
-        for commitment in &mut found.all {
-            commitment.fresh.splice(..0, restricted.iter().copied());
-        }
+        let mut found = self.of_restricted(&copy, first_fresh, &restricted)?;
 
         let mut between_copies = Vec::new();
         let mut fuel = Fuel::for_one_step();
@@ -213,7 +250,7 @@ impl<'a> Rules<'a> {
             };
             between_copies.push(reaction);
         }
-        let missed = self.near_misses(&found.all, scope, |_| true)?;
+        let missed = self.near_misses(&found.all, first_fresh, |_| true)?;
         found.blocked.extend(missed);
         found.all.extend(between_copies);
         for commitment in &mut found.all {
@@ -271,7 +308,7 @@ impl<'a> Rules<'a> {
             put_beside(&mut reaction, threads, Some(input.owner));
             reactions.push(reaction);
         }
-        blocked.extend(self.near_misses(&offers, scope, |redex| partners(redex) > 0)?);
+        blocked.extend(self.near_misses(&offers, scope.public, |redex| partners(redex) > 0)?);
 
         // RES
         let mut all = offers;
@@ -287,6 +324,7 @@ impl<'a> Rules<'a> {
             all,
             blocked,
             waits: true,
+            persists: false,
         })
     }
 
@@ -294,7 +332,7 @@ impl<'a> Rules<'a> {
     fn near_misses(
         &mut self,
         offers: &[Commitment],
-        scope: Scope,
+        public: u32,
         can_meet: impl Fn(Redex) -> bool,
     ) -> Result<Vec<[u32; 2]>, TooLarge> {
         if !self.finds_near_misses {
@@ -302,7 +340,7 @@ impl<'a> Rules<'a> {
         }
         let [outputs, inputs] = [Kind::Output, Kind::Input].map(|kind| {
             let mut ports = ports_of(offers, kind);
-            ports.retain(|(port, _)| port.channel < scope.public);
+            ports.retain(|(port, _)| port.channel < public);
             ports
         });
         Fuel::for_one_step().burn(outputs.len() * inputs.len() / 8)?;

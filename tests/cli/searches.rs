@@ -184,16 +184,29 @@ fn a_counterexample_is_called_shortest_only_if_no_limit_hid_a_shorter() {
 
 #[test]
 fn a_limit_gives_undecided_and_never_a_yes() {
-    let (grows, alike) = ("!tau.a<>", "A := tau.(A | (a<> + a<>)); free a; A");
+    let grows = "!tau.a<>";
+    // Two counters: one is a heap of threads, and the other a chain.
+    let heap = "!up().down()";
+    let chain = "free up, down
+        Zero := up().(new k)(More(k) | k().Zero)
+        More(k) := up().(new j)(More(j) | j().More(k)) + down().k<>
+        Zero";
     for command in [
         &["verify", "-e", grows][..],
         &["lts", "-e", grows],
-        &["equiv", "-e", grows, "-e", alike],
-        &["equiv", "-e", grows, "-e", alike, "--weak"],
-        &["refines", "-e", grows, "-e", alike, "--model", "traces"],
+        &[
+            "equiv",
+            "-e",
+            grows,
+            "-e",
+            "!tau.(a<> | a<>)",
+            "--by=barbed",
+        ],
+        &["equiv", "-e", heap, "-e", chain, "--weak"],
+        &["refines", "-e", heap, "-e", chain, "--model", "traces"],
         &["holds", "-e", grows, "<<b!>> true"],
     ] {
-        let outcome = pichart(&[command, &["--max-states", "2000"]].concat());
+        let outcome = pichart(&[command, &["--max-states", "100"]].concat());
         assert!(
             outcome.status == 3 && outcome.out.contains("undecided"),
             "{command:?} {outcome:?}"

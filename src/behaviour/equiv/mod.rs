@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use comparison::{Comparison, Equivalence, Strength};
 
 use super::naming::Naming;
-use super::space::{Space, work};
+use super::space::{Reduction, Space, work};
 use super::{Answer, Budget, CAP_GROWTH, FIRST_CAP, compile, reject};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
@@ -110,11 +110,12 @@ impl Referee<'_> {
                 Ok(at) => names[classes[at]],
                 Err(_) => name,
             };
+            let mut start = |main: &Thread| match phase {
+                Phase::Rooted => space.start_unreduced(&main.renamed(substitute)),
+                _ => space.start(&main.renamed(substitute)),
+            };
             let goal = Goal {
-                sides: [
-                    space.start(&left.renamed(substitute))?,
-                    space.start(&right.renamed(substitute))?,
-                ],
+                sides: [start(left)?, start(right)?],
                 phase,
                 distinct: distinct_in_game.to_vec(),
             };
@@ -182,9 +183,13 @@ pub(crate) fn equiv(
         let flow = Flow::of(&programs, before_a_game);
         (FreeNames::Distinct, Some(flow.significance(&terms)))
     };
+    let reduction = match comparison.strength {
+        Strength::Strong => Reduction::Nothing,
+        Strength::Weak => Reduction::ConfluenceAndSupplies,
+    };
     let mut referee = Referee {
         arena: Arena {
-            space: Space::new(&terms, within_a_game, budget),
+            space: Space::new(&terms, within_a_game, budget).with_reduction(reduction),
             equivalence: comparison.equivalence,
             strength: comparison.strength,
             up_to: UpTo::choose(comparison, programs, &terms),

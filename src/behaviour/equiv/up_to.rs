@@ -8,14 +8,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goal::Goal;
-use super::{Comparison, Equivalence, Strength};
+use super::{Comparison, Equivalence};
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Space, work};
 use crate::program::{Node, NodeId, Program};
 use crate::terms::{Names, Terms, Thread, Threads, reachable};
-
-/// More confluent steps in a row than this may never end, and are not taken.
-const CONFLUENT_STEPS: usize = 32;
 
 /// The techniques that are sound for an equivalence, and worth their cost.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,8 +23,6 @@ pub(super) enum UpTo {
     Messages,
     /// Leaves out any thread that both sides hold.
     Context,
-    /// The same, after the confluent steps.
-    ContextAndExpansion,
 }
 
 /// A thread that can be a part of a context, in a form that is the same on both sides.
@@ -76,10 +71,7 @@ impl UpTo {
         if !programs.into_iter().any(can_grow) {
             return UpTo::Nothing;
         }
-        match comparison.strength {
-            Strength::Strong => UpTo::Context,
-            Strength::Weak => UpTo::ContextAndExpansion,
-        }
+        UpTo::Context
     }
 
     /// A goal that implies `goal`, and is smaller.
@@ -92,11 +84,6 @@ impl UpTo {
             return Ok(None);
         }
         let mut sides = goal.sides.clone();
-        if self == UpTo::ContextAndExpansion {
-            for side in &mut sides {
-                take_confluent_steps(side, space)?;
-            }
-        }
         self.remove_common_context(&mut sides, goal.fresh(0), space)?;
         if sides == goal.sides {
             return Ok(None);
@@ -179,17 +166,4 @@ impl UpTo {
         }
         Ok(())
     }
-}
-
-/// Takes all the confluent steps of `side`, or none if they seem to have no end.
-fn take_confluent_steps(side: &mut Instance, space: &mut Space<'_>) -> Result<(), Inconclusive> {
-    let mut later = side.clone();
-    for _ in 0..CONFLUENT_STEPS {
-        let Some(next) = space.after_confluent_step(later.state)? else {
-            *side = later;
-            break;
-        };
-        later = later.lift(&next);
-    }
-    Ok(())
 }

@@ -9,7 +9,7 @@ mod normal_form;
 mod search;
 mod witness;
 
-use super::space::Space;
+use super::space::{Reduction, Space};
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
@@ -94,7 +94,8 @@ pub(crate) fn refines(
     let warnings = warnings::mixed_lengths(programs, &flow);
     drop(flow);
 
-    let mut space = Space::new(&terms, FreeNames::Distinct, budget);
+    let mut space = Space::new(&terms, FreeNames::Distinct, budget)
+        .with_reduction(Reduction::ConfluenceAndSupplies);
     let mut findings = Findings::default();
     let ended = search_until_sure(&mut space, &mains, &significance, model, &mut findings);
     let result = match findings.witness {

@@ -8,6 +8,7 @@ mod confluence;
 mod instance;
 mod moves;
 mod normal;
+mod supplies;
 mod symmetry;
 pub(super) mod work;
 
@@ -28,7 +29,7 @@ use crate::base::progress::Inconclusive;
 use crate::state::budget::Work;
 use crate::state::canonical::Labeller;
 use crate::state::interner::Interner;
-use crate::terms::{FreeNames, Rules, Terms, TooLarge};
+use crate::terms::{FreeNames, Rules, TermId, Terms, Thread, TooLarge, Uses};
 use moves::{Closure, Reception};
 
 crate::base::ids! { StateId; }
@@ -37,6 +38,17 @@ crate::base::ids! { StateId; }
 const BYTES_PER_RULE: usize = 40;
 
 pub(super) type Instances = IndexSet<Instance, FxBuildHasher>;
+
+/// The silent steps that a space leaves out. Each state is then put for others that are weakly
+/// bisimilar to it, that can diverge just if it can, and that come to rest in the same states.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reduction {
+    Nothing,
+    /// Those that take no choice away.
+    Confluence,
+    /// Those, and the ones that only add more of what there is no end of.
+    ConfluenceAndSupplies,
+}
 
 struct State {
     /// The number of its public names.
@@ -57,7 +69,9 @@ pub(super) struct Space<'a> {
     forms: Interner<StateId>,
     states: IndexVec<StateId, State>,
     received: FxHashMap<Reception, Instance>,
-    after_confluent_step: FxHashMap<StateId, Option<Instance>>,
+    reduction: Reduction,
+    /// What each term does with its name at each place, as far as that has been asked.
+    uses: FxHashMap<(TermId, u32), Uses>,
     /// What the space, and the search over it, hold beside the forms and the rules.
     pub(super) bytes: usize,
     work: Work,
@@ -83,10 +97,42 @@ impl<'a> Space<'a> {
             forms: Interner::default(),
             states: IndexVec::new(),
             received: FxHashMap::default(),
-            after_confluent_step: FxHashMap::default(),
+            reduction: Reduction::Nothing,
+            uses: FxHashMap::default(),
             bytes: 0,
             work: Work::up_to(work::allowed(&budget)),
         }
+    }
+
+    /// For a space that has no states yet.
+    pub(super) fn with_reduction(mut self, reduction: Reduction) -> Space<'a> {
+        debug_assert_eq!(self.len(), 0);
+        self.reduction = reduction;
+        self
+    }
+
+    /// For a search that may do only this much of the budget's work.
+    pub(super) fn with_work(mut self, work: u64) -> Space<'a> {
+        self.work.allow(work);
+        self
+    }
+
+    pub(super) fn spent(&self) -> u64 {
+        self.work.spent()
+    }
+
+    /// What `thread`, and all that it becomes, may do with `name`.
+    pub(super) fn uses(&mut self, thread: &Thread, name: u32) -> Uses {
+        let mut all = Uses::default();
+        let mut work = 1 + thread.names.len() / 8;
+        for (&held, place) in thread.names.iter().zip(0..) {
+            if held == name {
+                let known = self.uses.entry((thread.term, place));
+                all |= *known.or_insert_with(|| self.terms.uses(thread.term, place, &mut work));
+            }
+        }
+        self.work.add(work);
+        all
     }
 
     pub(super) fn len(&self) -> usize {

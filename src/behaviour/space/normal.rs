@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::{Instance, Space, State, StateId, above, work};
+use super::{Instance, Reduction, Space, State, StateId, above, work};
 use crate::base::progress::Inconclusive;
 use crate::state::canonical::Canonical;
 use crate::state::graph::{self, Arg, Args, Hyperedge, StateGraph};
@@ -55,6 +55,14 @@ impl Space<'_> {
         let end = above(&main.names, 0);
         let public_name = |name: u32| (name < end).then_some(name);
         self.normalise(vec![(main.clone(), 1)], end, &public_name)
+    }
+
+    /// The same, before any silent step that the space leaves out.
+    pub(crate) fn start_unreduced(&mut self, main: &Thread) -> Result<Instance, Inconclusive> {
+        let reduction = std::mem::replace(&mut self.reduction, Reduction::Nothing);
+        let start = self.start(main);
+        self.reduction = reduction;
+        start
     }
 
     /// The threads of a state, and their names.
@@ -145,7 +153,7 @@ impl Space<'_> {
 
     /// The state of `threads`, whose names are below `end`. `public_name` gives the context's name
     /// for those that it knows, and the others are restricted.
-    pub(super) fn normalise(
+    pub(crate) fn normalise(
         &mut self,
         threads: Threads,
         end: u32,
@@ -156,8 +164,15 @@ impl Space<'_> {
         let mut threads = terms::spawn(self.terms, threads, end, &mut fresh)?;
         self.spend(work::tidying(threads.len()))?;
         multiset::normalise(&mut threads);
-        self.absorb_into_replications(&mut threads, end + fresh.len() as u32);
+        let mut unused = end + fresh.len() as u32;
         let is_public = |name: u32| public_name(name).is_some();
+        if self.reduction != Reduction::Nothing {
+            self.take_confluent_steps(&mut threads, &mut unused, &is_public)?;
+        }
+        if self.reduction == Reduction::ConfluenceAndSupplies {
+            self.stock_supplies(&mut threads, unused, &is_public)?;
+        }
+        self.absorb_into_replications(&mut threads, unused);
         let mut is_live = self.rules.live(&threads, is_public)?.into_iter();
         threads.retain(|_| is_live.next() == Some(true));
 

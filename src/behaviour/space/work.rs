@@ -4,7 +4,7 @@ use crate::state::budget::Budget;
 
 /// What a search may spend. A budget reckons with ten nanoseconds for a unit, and those below take
 /// about seven.
-pub(super) fn allowed(budget: &Budget<'_>) -> u64 {
+pub(crate) fn allowed(budget: &Budget<'_>) -> u64 {
     (budget.max_work() / 2).saturating_mul(3)
 }
 

@@ -27,7 +27,7 @@ impl<O: Observer> World<'_, '_, O> {
         let rate = match origin {
             Origin::Name(atom) => self.model.rates.of_name(atom),
             Origin::Prefix(node) => self.model.rates.of_tau(node),
-            Origin::Forgotten => None,
+            Origin::Forgotten | Origin::StandsFor(_) => None,
         };
         let timing = match rate {
             Some(_) => Timing::Timed,
