@@ -20,7 +20,7 @@ const SAMPLES: [[&str; 4]; 17] = [
     ["parallel-extrusion", "well-typed", "holds", "deadlock 0"],
     ["philosophers", "well-typed", "holds", "deadlock 3"],
     ["polyadic-wrong", "well-typed", "holds", "deadlock 5"],
-    ["repressilator", "well-typed", "undecided", "undecided"],
+    ["repressilator", "well-typed", "holds", "undecided"],
     ["secret-kept", "well-typed", "holds", "holds"],
     ["splitting-buffer", "well-typed", "holds", "deadlock 4"],
     ["stateful-server", "well-typed", "holds", "deadlock 4"],

@@ -259,6 +259,9 @@ pub(super) struct Verify {
     /// Check against every opponent that knows the free names
     #[arg(long = "open", action = ArgAction::SetTrue, value_parser = open_flag())]
     pub(super) mode: Mode,
+    /// The one method to use [default: whichever decides first]
+    #[arg(long, value_name = "METHOD")]
+    pub(super) by: Option<crate::verify::Method>,
     #[command(flatten)]
     pub(super) search: Search,
     /// The threads to search with; the result is the same [default: one for each core]

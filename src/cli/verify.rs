@@ -4,19 +4,27 @@ use std::cell::Cell;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use serde_json::{Value, json};
+
 use super::args::{Output, Verify};
 use super::{Status, misuse, output, watch};
+use crate::base::text;
 use crate::chart::Chart;
 use crate::program::{Program, Rejected};
 use crate::render::json::VERSION;
 use crate::render::{self, Format, Framing};
 use crate::session::Session;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Source, Span};
 use crate::system::files::{self, Loaded};
-use crate::verify::{self, Finding, Options, Report, Verdict};
+use crate::verify::{self, Counterexample, Finding, Method, Options, Report, Shorter, Verdict};
+
+/// The source lines that a note on unreached prefixes shows, and the cells of each.
+const LINES_SHOWN: usize = 10;
+const LINE_WIDTH: usize = 100;
 
 fn options(args: &Verify, program: &Program) -> Result<Options, Diagnostic> {
     let mut options = Options {
+        method: args.by,
         deadlock: args.deadlock,
         max_states: args.search.max_states.get(),
         ..Options::default()
@@ -53,11 +61,11 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     let report = search(args, program.clone(), &options)?;
     let sentence = report.sentence(&options);
 
-    let Verdict::Violated(finding, moves) = &report.verdict else {
+    let Verdict::Violated(Counterexample { finding, moves, .. }) = &report.verdict else {
         if args.save.is_some() || args.debug {
             output::say("there is no counterexample to save or to open\n");
         }
-        deliver_verdict(args, &report, &sentence)?;
+        deliver_verdict(args, &report, &sentence, &program.source)?;
         return Ok(match report.verdict {
             Verdict::Holds => Status::Fine,
             _ => Status::Undecided,
@@ -93,13 +101,27 @@ fn is_picture(format: Format) -> bool {
 }
 
 /// Writes a verdict that has no run to show.
-fn deliver_verdict(args: &Verify, report: &Report, sentence: &str) -> Result<(), Diagnostic> {
+fn deliver_verdict(
+    args: &Verify,
+    report: &Report,
+    sentence: &str,
+    source: &Source,
+) -> Result<(), Diagnostic> {
     let write = |out: &mut dyn Write| match args.format {
         Format::Json => {
             open_json(report, sentence, out)?;
+            if let Some(prefixes) = &report.unreached {
+                write!(out, r#", "unreached": {}"#, places(prefixes, source))?;
+            }
             writeln!(out, "}}")
         }
-        _ => writeln!(out, "{sentence}"),
+        _ => {
+            write_unreached(report.unreached.as_deref().unwrap_or(&[]), source, out)?;
+            for remark in report.remarks() {
+                writeln!(out, "{remark}")?;
+            }
+            writeln!(out, "{sentence}")
+        }
     };
     if args.output.file().is_none() || !is_picture(args.format) {
         return args.output.deliver(write);
@@ -111,6 +133,68 @@ fn deliver_verdict(args: &Verify, report: &Report, sentence: &str) -> Result<(),
     standard_output.deliver(write)?;
     output::say("there is no counterexample to draw, so no file was written\n");
     Ok(())
+}
+
+fn places(spans: &[Span], source: &Source) -> Value {
+    let place = |span: &Span| {
+        let place = source.place(span.start);
+        let mut value = json!({"line": place.line, "column": place.column});
+        if source.is_lent(*span) {
+            value["file"] = place.file.into();
+        }
+        value
+    };
+    spans.iter().map(place).collect()
+}
+
+/// Shows the lines of the `prefixes`, and points at them.
+fn write_unreached(prefixes: &[Span], source: &Source, out: &mut dyn Write) -> io::Result<()> {
+    match prefixes.len() {
+        0 => return Ok(()),
+        1 => writeln!(out, "no run takes this prefix:")?,
+        count => writeln!(out, "no run takes these {} prefixes:", text::grouped(count))?,
+    }
+    let mut lines = prefixes.chunk_by(|a, b| source.row_of(a.start) == source.row_of(b.start));
+    for on_line in lines.by_ref().take(LINES_SHOWN) {
+        let place = source.place(on_line[0].start);
+        let mut label = format!("{:>4}", place.line);
+        if source.is_lent(on_line[0]) {
+            label = format!("  {}:{}", text::clean(place.file), place.line);
+        }
+        let [code, carets] = pointed_at(on_line, source);
+        writeln!(out, "{label} | {code}")?;
+        writeln!(out, "{} | {carets}", " ".repeat(text::width(&label)))?;
+    }
+    match lines.count() {
+        0 => Ok(()),
+        more => writeln!(out, "  and {}", text::count(more, "more line")),
+    }
+}
+
+/// The line of some spans, and carets for those that fit. A long line is shown from the first on.
+fn pointed_at(spans: &[Span], source: &Source) -> [String; 2] {
+    let mut row = source.row(source.row_of(spans[0].start));
+    let cells = |from: u32, to: u32| text::width(&text::clean(source.text(Span::new(from, to))));
+    let mut code = String::new();
+    if cells(row.start, spans[0].end.min(row.end)) > LINE_WIDTH {
+        row.start = spans[0].start;
+        code += "... ";
+    }
+    let mut carets = " ".repeat(code.len());
+    code += &text::shorten(&text::clean(source.text(row)), LINE_WIDTH, " ...");
+    let width = text::width(&code);
+    let mut done = row.start;
+    for span in spans {
+        let [start, end] = [span.start, span.end].map(|it| it.clamp(done, row.end));
+        let gap = cells(done, start);
+        if carets.len() + gap >= width {
+            break;
+        }
+        carets += &" ".repeat(gap);
+        carets += &"^".repeat(cells(start, end).min(width - carets.len()));
+        done = end;
+    }
+    [code, carets]
 }
 
 fn deliver_counterexample(
@@ -145,27 +229,47 @@ fn deliver_counterexample(
     Ok(())
 }
 
-/// Every key but `chart`, which is written as it is made. The closing brace is left to write.
+/// Every key but `chart` and `unreached`. The closing brace is left to write.
 fn open_json(report: &Report, sentence: &str, out: &mut dyn Write) -> io::Result<()> {
     let result = match report.verdict {
         Verdict::Holds => "holds",
         Verdict::Violated(..) => "violated",
-        Verdict::Undecided(_) => "undecided",
+        Verdict::Undecided => "undecided",
     };
     write!(out, r#"{{"version": {VERSION}, "result": "{result}""#)?;
-    write!(
-        out,
-        r#", "states": {}, "transitions": {}"#,
-        report.states, report.transitions
-    )?;
-    match &report.verdict {
-        Verdict::Holds => Ok(()),
-        Verdict::Violated(finding, moves) => {
-            write!(out, r#", "kind": "{finding}", "steps": {}"#, moves.len())
-        }
-        Verdict::Undecided(_) => {
-            let reason = serde_json::to_string(sentence)?;
-            write!(out, r#", "depth": {}, "reason": {reason}"#, report.depth)
+    let extent = report.extent.unwrap_or_default();
+    let asked = report.asked.iter().map(|kind| kind.word());
+    let mut proved = serde_json::Map::new();
+    for proof in &report.proofs {
+        for kind in &proof.kinds {
+            proved.insert(kind.word().to_owned(), proof.method.word().into());
         }
     }
+    let mut keys = vec![
+        ("states", json!(extent.states)),
+        ("transitions", json!(extent.transitions)),
+        ("by", json!(report.by.map(Method::word))),
+        ("asked", asked.collect()),
+    ];
+    match &report.verdict {
+        Verdict::Holds => keys.push(("proved", proved.into())),
+        Verdict::Violated(counterexample) => keys.extend([
+            ("kind", json!(counterexample.finding.word())),
+            ("steps", json!(counterexample.moves.len())),
+            (
+                "shortest",
+                json!(counterexample.shorter == Shorter::NoneGoesWrong),
+            ),
+        ]),
+        Verdict::Undecided => keys.extend([
+            ("proved", proved.into()),
+            ("depth", json!(extent.depth.unwrap_or(0))),
+            ("reason", json!(sentence)),
+            ("remarks", json!(report.remarks())),
+        ]),
+    }
+    for (key, value) in keys {
+        write!(out, r#", "{key}": {value}"#)?;
+    }
+    Ok(())
 }

@@ -49,7 +49,7 @@ impl Machine {
         self.templates[self.threads[thread].template]
     }
 
-    pub(super) fn template_depth(&self, thread: ThreadId) -> u32 {
+    pub(crate) fn template_depth(&self, thread: ThreadId) -> u32 {
         self.template(thread).depth
     }
 

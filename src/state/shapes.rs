@@ -107,6 +107,7 @@ pub(crate) struct Shapes {
     of_subterm: FxHashMap<Subterm, Option<Shape>>,
     of_large_node: FxHashMap<NodeId, Shape>,
     of_binder: FxHashMap<VarId, Shape>,
+    keeps_places_apart: bool,
 }
 
 impl Shapes {
@@ -117,14 +118,22 @@ impl Shapes {
             of_subterm: FxHashMap::default(),
             of_large_node: FxHashMap::default(),
             of_binder: FxHashMap::default(),
+            keeps_places_apart: false,
         }
+    }
+
+    /// From now on every process is equal only to itself, as a large one is.
+    pub(crate) fn keep_places_apart(&mut self) {
+        self.keeps_places_apart = true;
     }
 
     pub(crate) fn of_process(&mut self, node: NodeId) -> Shape {
         let role = Role::Process;
         let subterm = Subterm { node, role };
         self.work_out(subterm);
-        if let Some(shape) = &self.of_subterm[&subterm] {
+        if let Some(shape) = &self.of_subterm[&subterm]
+            && !self.keeps_places_apart
+        {
             debug_assert_eq!(shape.vars.len(), self.free_vars(node).len());
             return shape.clone();
         }

@@ -159,7 +159,7 @@ pub(super) const SECTIONS: &[Section] = &[
         entry(Command::Names, &[Char('n')], "names [NAME]", "names and groups: who saw each, and its uses"),
         entry(Command::Types, &[Char('t')], "types", "type errors, at their source"),
         entry(Command::Violations, &[Char('v')], "violations", "violations, explained; Enter shows the row"),
-        entry(Command::Verify, &[Char('V')], "verify [HOW]", "search all runs from here; HOW is deadlock, start, idle constants, a limit"),
+        entry(Command::Verify, &[Char('V')], "verify [HOW]", "check all runs from here; HOW: deadlock, start, method, idle constants, limit"),
         entry(Command::Plot, &[Char('P')], "plot", "with rates: move along the plot of populations"),
         entry(Command::Waits, &[Char('w')], "waits", "the threads, and why the run is stuck"),
         entry(Command::Inspect, &[Char('i')], "inspect", "the selected node in full, and how it relates to the mark"),

@@ -16,6 +16,7 @@ use crate::render::{Format, View};
 use crate::session::BreakpointKind;
 use crate::session::ask::Question;
 use crate::system::samples::SAMPLES;
+use crate::verify::Method;
 
 const LONGEST_PASTE: usize = 2_000;
 const MOST_FILES: usize = 5_000;
@@ -117,7 +118,13 @@ fn next_words(before: &str, typed: &str, program: &Program) -> Vec<String> {
             targets(BreakpointKind::Sent)
         }
         (Command::Verify, _) => {
-            [owned(["deadlock", "start"]), targets(BreakpointKind::Call)].concat()
+            let methods = owned(Method::value_variants().iter().map(|it| it.word()));
+            [
+                owned(["deadlock", "start"]),
+                methods,
+                targets(BreakpointKind::Call),
+            ]
+            .concat()
         }
         (Command::View, "") => owned(
             View::value_variants()

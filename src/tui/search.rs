@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::JoinHandle;
 
+use clap::ValueEnum;
+
 use super::app::{App, Outcome};
 use super::painter::Tone;
 use super::panes::Pane;
@@ -17,7 +19,7 @@ use crate::machine::Move;
 use crate::program::Program;
 use crate::session::StateId;
 use crate::syntax::Diagnostic;
-use crate::verify::{self, Finding, Options, Report, Verdict};
+use crate::verify::{self, Counterexample, Finding, Method, Options, Report, Verdict};
 
 struct Finished {
     report: Report,
@@ -98,7 +100,7 @@ impl Search {
 }
 
 impl App {
-    /// `words` may be `deadlock`, `start`, a limit of states, and constants that are idle.
+    /// `words` may be `deadlock`, `start`, a method, a limit of states, and constants that are idle.
     pub(super) fn start_search(&mut self, words: &str) -> Outcome {
         let program = self.session.chart().program().clone();
         let mut options = Options::default();
@@ -108,9 +110,13 @@ impl App {
                 ("deadlock", _) => options.deadlock = true,
                 ("start", _) => from = self.session.start(),
                 (_, Ok(states @ 1..)) => options.max_states = states,
+                _ if let Ok(method) = Method::from_str(word, false) => {
+                    options.method = Some(method);
+                }
                 _ if word.starts_with(char::is_uppercase) => options.add_idle(word, &program)?,
                 _ => {
-                    let forms = "`deadlock`, `start`, a number of states or an idle constant";
+                    let forms =
+                        "`deadlock`, `start`, a method, a number of states or an idle constant";
                     return Err(format!("`{word}` is not {forms}"));
                 }
             }
@@ -148,7 +154,25 @@ impl App {
             self.say("the search was interrupted");
             return Ok(());
         };
-        let sentence = report.sentence(&search.options);
+        let mut sentence = report.sentence(&search.options);
+        if matches!(report.verdict, Verdict::Undecided) {
+            for remark in report.remarks() {
+                sentence += &format!("; {remark}");
+            }
+        } else if report.asked.is_empty() {
+            sentence += "; nothing was asked";
+        }
+        let unreached = report.unreached.unwrap_or_default();
+        match unreached.len() {
+            0 => {}
+            1 => sentence += "; ? marks a prefix that no run takes",
+            count => {
+                let count = text::grouped(count);
+                sentence += &format!("; ? marks {count} prefixes that no run takes");
+            }
+        }
+        let source = &self.session.chart().program().source;
+        self.panes.source.mark_unreached(source, unreached);
         let is_from_start = search.from == self.session.start();
         let whence = match (is_from_start, search.follows_violation) {
             (true, _) => "From the start",
@@ -157,7 +181,7 @@ impl App {
         };
         let is_ill_typed = self.document.diagnostics.iter().any(Diagnostic::is_error);
         match &report.verdict {
-            Verdict::Violated(finding, moves) => {
+            Verdict::Violated(Counterexample { finding, moves, .. }) => {
                 self.popup = None;
                 self.running = None;
                 self.focus(Pane::Steps);
@@ -189,7 +213,7 @@ impl App {
                 }
                 self.tell(message, Tone::Good);
             }
-            Verdict::Undecided(_) => self.say(format!("{whence}, {sentence}")),
+            Verdict::Undecided => self.say(format!("{whence}, {sentence}")),
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -10,6 +11,7 @@ use smallvec::SmallVec;
 use super::Halt;
 use super::molecules::{Kind, MoleculeId, Molecules, Multiset};
 use super::pins::{PinFilter, PinId};
+use super::reduced::{Footprint, Surveyor};
 use crate::base::limits;
 use crate::base::progress::Inconclusive;
 use crate::machine::exploring::Moves;
@@ -57,6 +59,8 @@ pub(super) struct Behaviour {
     /// Whether it makes a state without steps a deadlock.
     pub(super) waits: bool,
     pub(super) pins: PinFilter,
+    /// Only a reduced search has it.
+    pub(super) footprint: Option<Box<Footprint>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -85,6 +89,10 @@ pub(super) struct Chemistry<'a> {
     list_bytes: usize,
     /// Whether some reaction makes a name in an unknown group.
     pub(super) has_unwatched_names: bool,
+    /// The nodes of the prefixes that some reaction takes.
+    pub(super) taken: FixedBitSet,
+    /// Only a reduced search has one.
+    pub(super) surveyor: Option<Surveyor>,
 }
 
 impl<'a> Chemistry<'a> {
@@ -99,6 +107,8 @@ impl<'a> Chemistry<'a> {
             reactions: Vec::new(),
             list_bytes: 0,
             has_unwatched_names: false,
+            taken: FixedBitSet::with_capacity(start.program().nodes.len()),
+            surveyor: None,
         }
     }
 
@@ -205,6 +215,11 @@ impl<'a> Chemistry<'a> {
             ports.sort_unstable();
             ports.dedup();
         }
+        if let Some(surveyor) = &mut self.surveyor {
+            let footprint = surveyor.footprint(&self.scratch, &frame, &offers, work);
+            self.list_bytes += footprint.bytes();
+            behaviour.footprint = Some(Box::new(footprint));
+        }
         let is_waiting = |thread| self.molecules.snapshots.is_waiting(&self.scratch, thread);
         behaviour.waits = self.scratch.live_threads().any(is_waiting);
         let moves = self.scratch.moves_among(&offers, &frame.twins);
@@ -279,6 +294,9 @@ impl<'a> Chemistry<'a> {
         let machine = &mut self.scratch;
         let first_new = machine.store.names.next_idx();
         let size = machine.size();
+        for node in machine.sources(step).into_iter().flatten() {
+            self.taken.insert(node.index());
+        }
         let taken = machine.take(step, limits::WORK_PER_STEP, &mut Unrecorded);
         taken.map_err(|_| Inconclusive::Growth)?;
         work.add(40 + 6 * (machine.size() - size));

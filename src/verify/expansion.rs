@@ -9,6 +9,8 @@ use super::chemistry::{Chemistry, Meeting, PortId, Question, Reaction};
 use super::molecules::{Kind, MoleculeId, Multiset};
 use super::packing::{Entry, Unpacked};
 use super::pins::{PinFilter, PinId};
+use super::reduced::{Footprint, Selection};
+use super::search::Coverage;
 use super::symmetry::Weights;
 use super::visited::{self, StateId, Visited};
 use crate::base::progress::Inconclusive;
@@ -38,6 +40,9 @@ pub(super) struct Expansion {
     /// The first that one of its steps has.
     pub(super) violation: Option<Property>,
     pub(super) is_deadlock: bool,
+    /// The steps that a reduced search left out. If there are any, even the successors that were
+    /// known are listed.
+    pub(super) steps_left_out: u32,
     pub(super) work: usize,
     /// Positions in `Batch::successors`.
     successors: Range<usize>,
@@ -54,6 +59,7 @@ struct Successor {
 pub(super) struct Tables<'a> {
     pub(super) visited: &'a Visited,
     pub(super) chemistry: &'a Chemistry<'a>,
+    pub(super) coverage: Coverage,
 }
 
 /// For each port, the positions in one state of the molecules that receive there.
@@ -92,6 +98,7 @@ pub(super) struct Batch {
     // The rest is about the state that is being expanded, and is kept only for its room.
     state: Unpacked,
     receivers: Receivers,
+    selection: Selection,
     weights: Weights,
     successor_weights: Weights,
 }
@@ -128,7 +135,11 @@ impl Batch {
     }
 
     fn expand(&mut self, state: StateId, tables: Tables<'_>) -> Result<(), Obstacle> {
-        let Tables { visited, chemistry } = tables;
+        let Tables {
+            visited,
+            chemistry,
+            coverage,
+        } = tables;
         let packed = visited.get(state);
         visited.layout.unpack(packed, &mut self.state);
         let mut questions = Vec::new();
@@ -160,12 +171,20 @@ impl Batch {
             work += symmetry.order() * self.state.entries.len() / 8;
         }
 
+        let mut chosen = None;
+        if coverage == Coverage::Reduced {
+            let entries = &self.state.entries;
+            let selection = &mut self.selection;
+            chosen = choose(selection, entries, &self.receivers, chemistry, &mut work);
+        }
+
         let first_successor = self.successors.len();
         let mut expander = Expander {
             tables,
             packed,
             state: &self.state,
             pins,
+            chosen,
             weights: &self.weights,
             successor_weights: &mut self.successor_weights,
             successors: &mut self.successors,
@@ -186,12 +205,46 @@ impl Batch {
     }
 }
 
+/// Whether a reduced search takes the steps of each of the `entries`, unless it takes them all.
+fn choose<'a>(
+    selection: &'a mut Selection,
+    entries: &[Entry],
+    receivers: &Receivers,
+    chemistry: &Chemistry<'_>,
+    work: &mut usize,
+) -> Option<&'a [bool]> {
+    let behaviour = |position: usize| {
+        let (molecule, _) = entries[position];
+        chemistry.behaviour(molecule).expect("it was checked")
+    };
+    selection.start(entries.len());
+    for (position, &(_, copies)) in entries.iter().enumerate() {
+        let behaviour = behaviour(position);
+        selection.add_steps_alone(position, behaviour.alone.len());
+        for &port in behaviour.sends.as_slice() {
+            *work += receivers.at_port[port].len() / 2;
+            for &other in &receivers.at_port[port] {
+                if other != position || copies > 1 {
+                    selection.add_meeting(position, other);
+                }
+            }
+        }
+    }
+    let footprint = |position| behaviour(position).footprint.as_deref();
+    selection.choose(
+        |position| footprint(position).unwrap_or(Footprint::NONE),
+        work,
+    )
+}
+
 /// The expansion of one state in progress. All its molecules have known behaviours.
 struct Expander<'a> {
     tables: Tables<'a>,
     packed: &'a [u8],
     state: &'a Unpacked,
     pins: PinFilter,
+    /// By position. A step is taken if one of its molecules is chosen.
+    chosen: Option<&'a [bool]>,
     weights: &'a Weights,
     successor_weights: &'a mut Weights,
     successors: &'a mut Vec<Successor>,
@@ -206,12 +259,21 @@ impl Expander<'_> {
         let mut questions = Vec::new();
         for (position, &(sender, copies)) in entries.iter().enumerate() {
             let behaviour = chemistry.behaviour(sender).expect("it was checked");
-            for reaction in chemistry.reactions(&behaviour.alone) {
-                self.apply(reaction, &[position])?;
+            let is_chosen = self.chosen.is_none_or(|chosen| chosen[position]);
+            if is_chosen {
+                for reaction in chemistry.reactions(&behaviour.alone) {
+                    self.apply(reaction, &[position])?;
+                }
+            } else {
+                self.found.steps_left_out += behaviour.alone.len() as u32;
             }
             for &port in behaviour.sends.as_slice() {
                 for &other in &receivers.at_port[port] {
                     if other == position && copies == 1 {
+                        continue;
+                    }
+                    if !is_chosen && self.chosen.is_some_and(|chosen| !chosen[other]) {
+                        self.found.steps_left_out += 1;
                         continue;
                     }
                     let (receiver, _) = entries[other];
@@ -278,7 +340,7 @@ impl Expander<'_> {
         let successor = &self.bytes[start..];
         self.found.work += 11 + successor.len() / 4;
         let hash = visited::hash(successor);
-        if visited.contains(hash, successor) {
+        if self.chosen.is_none() && visited.contains(hash, successor) {
             self.bytes.truncate(start);
         } else {
             let bytes = start..self.bytes.len();

@@ -1,43 +1,63 @@
-//! Checks every run, breadth first, and gives a shortest one that goes wrong.
+//! Checks every run, and proves that none goes wrong or gives one that does.
 //!
-//! A state is a multiset of *molecules*, as in Berry and Boudol's chemical abstract machine and
-//! Meyer's restricted form: sets of threads that created names hold together, each up to the
-//! renaming of those names. What a molecule does alone, or with another over a common channel, is
-//! asked of the machine once and remembered, so the search itself only adds and removes small
-//! numbers.
+//! | File | Its job |
+//! | --- | --- |
+//! | `goals` | what could go wrong at all |
+//! | `method`, `strategy` | the four ways to a proof, and the choice among them |
+//! | `search`, `reduced`, `typing`, `counting` | one way each |
+//! | `unreached` | the prefixes that no run takes |
+//! | `report` | the verdict, and its words |
+//!
+//! For the two searches, a state is a multiset of *molecules*, as in Berry and Boudol's chemical
+//! abstract machine and Meyer's restricted form: sets of threads that created names hold together,
+//! each up to the renaming of those names. What a molecule does alone, or with another over a common
+//! channel, is asked of the machine once and remembered, so the search itself only adds and removes
+//! small numbers.
 //!
 //! | File | Its job |
 //! | --- | --- |
 //! | `molecules`, `chemistry` | numbers the molecules, and learns their reactions |
 //! | `pins`, `symmetry` | treats long-lived private names as constants, so that they do not tie a system into one molecule |
 //! | `packing`, `visited` | stores states |
-//! | `expansion`, `search` | finds the successors of a state, and of all |
+//! | `expansion` | finds the successors of a state |
 //! | `portfolio` | shares the work between a search with pins and one without |
-//! | `replay`, `report` | turns what was found into a run, and into words |
+//! | `replay` | turns what was found into a run |
 
 mod chemistry;
+mod counting;
 mod expansion;
+mod goals;
 mod idle;
+mod method;
 mod molecules;
 mod packing;
 mod pins;
 mod portfolio;
+mod reduced;
 mod replay;
 mod report;
 mod search;
+mod strategy;
 mod symmetry;
+mod typing;
+mod unreached;
 mod visited;
 
-pub(crate) use report::{Finding, Report, Verdict};
+pub(crate) use method::Method;
+pub(crate) use report::{Counterexample, Finding, Report, Shorter, Verdict};
 
 use crate::base::progress::{Inconclusive, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
 use crate::program::{DefId, Program};
 use crate::state::budget::{Budget, OutOfWork};
+use search::Plan;
+use strategy::Inquiry;
 
 #[derive(Clone)]
 pub(crate) struct Options {
+    /// Without one, all take turns.
+    pub(crate) method: Option<Method>,
     pub(crate) deadlock: bool,
     /// The constants at whose heads a thread does not count as waiting.
     pub(crate) idle: Vec<DefId>,
@@ -48,6 +68,7 @@ pub(crate) struct Options {
 impl Default for Options {
     fn default() -> Options {
         Options {
+            method: None,
             deadlock: false,
             idle: Vec::new(),
             max_states: limits::STATES,
@@ -103,19 +124,14 @@ pub(crate) fn verify(
     options: &Options,
     progress: &Progress,
 ) -> Report {
-    if let Some(violation) = chart.machine().violations().get(known) {
-        let finding = Finding::Violation(violation.kind.property());
-        return Report {
-            verdict: Verdict::Violated(finding, Vec::new()),
-            states: 1,
-            transitions: 0,
-            depth: 0,
-            may_be_longer: false,
-        };
-    }
     let budget = Budget {
         max_states: options.max_states,
         progress,
     };
-    portfolio::search(chart, options, budget)
+    let violation = chart.machine().violations().get(known).copied();
+    let inquiry = Inquiry::new(chart, Plan::full(options, budget));
+    match violation {
+        Some(violation) => inquiry.violated_at_once(Finding::Violation(violation.kind.property())),
+        None => inquiry.decide(),
+    }
 }

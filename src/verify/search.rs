@@ -7,13 +7,17 @@
 
 use std::sync::atomic::Ordering;
 
+use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
+
 use super::chemistry::Chemistry;
-use super::expansion::{Batch, Obstacle, Tables};
+use super::expansion::{Batch, Expansion, Obstacle, Tables};
 use super::molecules::Molecules;
 use super::pins::Pins;
-use super::report::Finding;
+use super::reduced::{Ignoring, Surveyor};
+use super::report::{Counterexample, Extent, Finding, Shorter};
 use super::visited::{self, StateId, Visited};
-use super::{Halt, Options, Report, Verdict, replay};
+use super::{Halt, Options, replay};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
@@ -25,6 +29,55 @@ const BATCH: usize = 2_048;
 const MOST_THREADS: usize = 64;
 /// The sizes of so many levels are kept, to compare two searches by.
 const RECORDED_LEVELS: usize = 100_000;
+
+/// Which steps a search takes from a state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Coverage {
+    Full,
+    Reduced,
+}
+
+/// What two threads with equal values must share to be equal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Likeness {
+    Shape,
+    Place,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Plan<'a> {
+    pub(super) options: &'a Options,
+    pub(super) budget: Budget<'a>,
+    pub(super) coverage: Coverage,
+    pub(super) likeness: Likeness,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn full(options: &'a Options, budget: Budget<'a>) -> Plan<'a> {
+        Plan {
+            options,
+            budget,
+            coverage: Coverage::Full,
+            likeness: Likeness::Shape,
+        }
+    }
+}
+
+pub(super) enum Ending {
+    /// No run goes wrong.
+    Exhausted,
+    Found(Counterexample),
+    GaveUp(Inconclusive),
+}
+
+/// The result of a search.
+pub(super) struct Exploration {
+    pub(super) ending: Ending,
+    pub(super) extent: Extent,
+    pub(super) work: u64,
+    /// The nodes of the prefixes that it has taken.
+    pub(super) taken: FixedBitSet,
+}
 
 /// A state that is a deadlock, or from which one step violates.
 #[derive(Clone, Copy)]
@@ -43,8 +96,7 @@ struct Overflow {
 /// The states before `next` have been expanded. Those from there to `level_end` lie `depth` steps
 /// from the start, and the rest one step further.
 pub(super) struct Search<'a> {
-    options: &'a Options,
-    budget: Budget<'a>,
+    plan: Plan<'a>,
     chemistry: Chemistry<'a>,
     visited: Visited,
     next: usize,
@@ -53,6 +105,8 @@ pub(super) struct Search<'a> {
     /// For each depth, the states that lie no further from the start.
     states_by_depth: Vec<usize>,
     transitions: u64,
+    steps_left_out: u64,
+    ignoring: Ignoring,
     culprit: Option<Culprit>,
     /// Once this is set no state is added, but those already found are still expanded.
     overflow: Option<Overflow>,
@@ -64,25 +118,28 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(
-        start: &Machine,
-        pins: Pins,
-        options: &'a Options,
-        budget: Budget<'a>,
-    ) -> Search<'a> {
-        let molecules = Molecules::new(start, options, pins);
+    pub(super) fn new(start: &Machine, pins: Pins, plan: Plan<'a>) -> Search<'a> {
+        let mut molecules = Molecules::new(start, plan.options, pins);
+        if plan.likeness == Likeness::Place {
+            molecules.snapshots.keep_places_apart();
+        }
+        let mut chemistry = Chemistry::new(molecules, start, plan.budget);
+        if plan.coverage == Coverage::Reduced {
+            chemistry.surveyor = Surveyor::new(start);
+        }
         let mut work = Work::up_to(0);
         work.add(start.program().nodes.len() + 10 * start.program().vars.len());
         Search {
-            options,
-            budget,
-            chemistry: Chemistry::new(molecules, start, budget),
+            plan,
+            chemistry,
             visited: Visited::default(),
             next: 0,
             level_end: 1,
             depth: 0,
             states_by_depth: vec![1],
             transitions: 0,
+            steps_left_out: 0,
+            ignoring: Ignoring::default(),
             culprit: None,
             overflow: None,
             streak: 0,
@@ -91,12 +148,21 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// A search from the start again, which has only learnt what not to pin.
-    pub(super) fn restarted(self, start: &Machine) -> Search<'a> {
-        let pins = self.chemistry.molecules.pins.cleared();
-        let mut search = Search::new(start, pins, self.options, self.budget);
-        search.work.add(self.work.spent() as usize);
-        search
+    /// Starts again, having only learnt what not to pin.
+    pub(super) fn restart(&mut self, start: &Machine) {
+        let pins = std::mem::replace(&mut self.chemistry.molecules.pins, Pins::none(start));
+        let spent = self.work.spent();
+        *self = Search::new(start, pins.cleared(), self.plan);
+        self.work.add(spent as usize);
+    }
+
+    pub(super) fn taken(&self) -> &FixedBitSet {
+        &self.chemistry.taken
+    }
+
+    /// Of the steps of the states that it has expanded.
+    pub(super) fn share_of_steps_taken(&self) -> f64 {
+        (1 + self.transitions) as f64 / (1 + self.transitions + self.steps_left_out) as f64
     }
 
     pub(super) fn work(&self) -> u64 {
@@ -123,16 +189,23 @@ impl<'a> Search<'a> {
             self.learning(|search| search.add_first_state(start))?;
         }
         let mut batches = Vec::new();
-        batches.resize_with(self.options.threads.clamp(1, MOST_THREADS), Batch::default);
-        while self.next < self.visited.len() && !self.has_shortest_finding() {
-            if self.next == self.level_end {
+        batches.resize_with(
+            self.plan.options.threads.clamp(1, MOST_THREADS),
+            Batch::default,
+        );
+        while !self.has_shortest_finding() {
+            if self.next == self.level_end && self.next < self.visited.len() {
                 self.begin_level();
             }
             self.show_progress();
-            if self.budget.progress.is_stopped() {
+            if self.plan.budget.progress.is_stopped() {
                 return Err(Inconclusive::Interrupted.into());
             }
-            self.expand_some(&mut batches)?;
+            if self.next < self.visited.len() {
+                self.expand_some(&mut batches)?;
+            } else if self.overflow.is_some() || !self.expand_an_ignorer(&mut batches[0])? {
+                break;
+            }
         }
         match self.overflow {
             Some(overflow) => Err(overflow.inconclusive.into()),
@@ -144,8 +217,9 @@ impl<'a> Search<'a> {
     fn has_shortest_finding(&self) -> bool {
         self.culprit.is_some_and(|culprit| {
             culprit.finding == Finding::Deadlock
-                || !self.options.deadlock
+                || !self.plan.options.deadlock
                 || self.next == self.level_end
+                || self.plan.coverage == Coverage::Reduced
         })
     }
 
@@ -181,7 +255,7 @@ impl<'a> Search<'a> {
 
     /// Two searches may take turns, and the one that is ahead is shown.
     fn show_progress(&self) {
-        let progress = self.budget.progress;
+        let progress = self.plan.budget.progress;
         if self.depth >= progress.depth.load(Ordering::Relaxed) {
             progress.depth.store(self.depth, Ordering::Relaxed);
             progress.states.store(self.visited.len(), Ordering::Relaxed);
@@ -192,6 +266,10 @@ impl<'a> Search<'a> {
         Tables {
             visited: &self.visited,
             chemistry: &self.chemistry,
+            coverage: match self.chemistry.surveyor {
+                Some(_) => Coverage::Reduced,
+                None => Coverage::Full,
+            },
         }
     }
 
@@ -235,6 +313,29 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// Takes the steps that a reduced search would put off for ever in one state, or learns
+    /// something that they need. Tells whether there was such a state.
+    fn expand_an_ignorer(&mut self, batch: &mut Batch) -> Result<bool, Halt> {
+        let Some(ignorer) = self.ignoring.next(self.visited.len(), &mut self.work) else {
+            return Ok(false);
+        };
+        self.work.check()?;
+        let tables = Tables {
+            coverage: Coverage::Full,
+            ..self.tables()
+        };
+        let state = ignorer.state.index();
+        if let Err(obstacle) = batch.fill(state..state + 1, tables) {
+            self.work.add(2 * batch.work);
+            self.overcome(obstacle)?;
+            return Ok(true);
+        }
+        self.ignoring.strike_off();
+        self.transitions -= ignorer.transitions as u64;
+        self.absorb_one(ignorer.state, &batch.expansions[0], batch);
+        Ok(true)
+    }
+
     fn overcome(&mut self, obstacle: Obstacle) -> Result<(), Halt> {
         match obstacle {
             Obstacle::TooLarge(inconclusive) => Err(inconclusive.into()),
@@ -244,7 +345,7 @@ impl<'a> Search<'a> {
             }
             Obstacle::Questions(questions) => self.learning(|search| {
                 for question in questions {
-                    search.budget.check(0, search.bytes())?;
+                    search.plan.budget.check(0, search.bytes())?;
                     search.chemistry.learn(question, &mut search.work)?;
                 }
                 Ok(())
@@ -253,48 +354,66 @@ impl<'a> Search<'a> {
     }
 
     fn bytes(&self) -> usize {
-        self.visited.bytes() + self.chemistry.bytes()
+        self.visited.bytes() + self.chemistry.bytes() + self.ignoring.bytes()
     }
 
     /// Takes in the expansions of the states from `next` on.
     fn absorb(&mut self, batch: &Batch) -> Result<(), Halt> {
         for expansion in &batch.expansions {
             self.work.check()?;
-            self.work.add(expansion.work);
             let state = StateId::new(self.next);
             self.next += 1;
             self.streak += 1;
-            self.transitions += u64::from(expansion.transitions);
-            if expansion.is_deadlock && self.options.deadlock {
-                let finding = Finding::Deadlock;
-                self.culprit = Some(Culprit { state, finding });
-                return Ok(());
-            }
-            if let Some(property) = expansion.violation {
-                let finding = Finding::Violation(property);
-                self.culprit.get_or_insert(Culprit { state, finding });
-                if !self.options.deadlock {
-                    return Ok(());
-                }
-            }
-            for (hash, packed) in batch.successors(expansion) {
-                if self.overflow.is_none() && !self.visited.contains(hash, packed) {
-                    self.add_state(hash, packed, state);
-                }
+            self.absorb_one(state, expansion, batch);
+            if self.has_shortest_finding() {
+                break;
             }
         }
         Ok(())
     }
 
+    #[inline]
+    fn absorb_one(&mut self, state: StateId, expansion: &Expansion, batch: &Batch) {
+        self.work.add(expansion.work);
+        self.transitions += u64::from(expansion.transitions);
+        if expansion.is_deadlock && self.plan.options.deadlock {
+            let finding = Finding::Deadlock;
+            self.culprit = Some(Culprit { state, finding });
+            return;
+        }
+        if let Some(property) = expansion.violation {
+            let finding = Finding::Violation(property);
+            self.culprit.get_or_insert(Culprit { state, finding });
+            if !self.plan.options.deadlock {
+                return;
+            }
+        }
+        for (hash, packed) in batch.successors(expansion) {
+            if self.overflow.is_none() && !self.visited.contains(hash, packed) {
+                self.add_state(hash, packed, state);
+            }
+        }
+        if expansion.steps_left_out > 0 {
+            self.steps_left_out += u64::from(expansion.steps_left_out);
+            let successors = batch.successors(expansion);
+            let successors: SmallVec<[StateId; 8]> = successors
+                .filter_map(|(hash, packed)| self.visited.find(hash, packed))
+                .collect();
+            self.work.add(8 * successors.len());
+            self.ignoring.add_partial(state, &successors);
+        }
+    }
+
     fn add_state(&mut self, hash: u64, packed: &[u8], parent: StateId) {
-        let inconclusive = if self.visited.len() >= self.budget.max_states.min(u32::MAX as usize) {
-            Inconclusive::States
-        } else if self.bytes() > self.budget.max_bytes() {
-            Inconclusive::Memory
-        } else {
-            self.work.add(40 + packed.len() / 8);
-            return self.visited.add(hash, packed, parent);
-        };
+        let inconclusive =
+            if self.visited.len() >= self.plan.budget.max_states.min(u32::MAX as usize) {
+                Inconclusive::States
+            } else if self.bytes() > self.plan.budget.max_bytes() {
+                Inconclusive::Memory
+            } else {
+                self.work.add(40 + packed.len() / 8);
+                return self.visited.add(hash, packed, parent);
+            };
         let depth = self.depth;
         self.overflow = Some(Overflow {
             inconclusive,
@@ -308,37 +427,57 @@ impl<'a> Search<'a> {
         was_level_found && self.next == self.level_end
     }
 
-    /// The report of a search that is over, or else gave up as `inconclusive`.
-    pub(super) fn report(
+    pub(super) fn extent(&self) -> Extent {
+        let depth = self.overflow.map_or(self.depth, |overflow| overflow.depth);
+        Extent {
+            states: self.visited.len(),
+            transitions: self.transitions,
+            depth: (self.plan.coverage == Coverage::Full).then_some(depth),
+        }
+    }
+
+    fn shorter_runs(&self, finding: Finding) -> Shorter {
+        let may_hide_a_deadlock = finding != Finding::Deadlock && self.plan.options.deadlock;
+        if self.plan.coverage == Coverage::Reduced {
+            Shorter::Unknown
+        } else if may_hide_a_deadlock && !self.has_seen_whole_level() {
+            Shorter::MayDeadlock
+        } else {
+            Shorter::NoneGoesWrong
+        }
+    }
+
+    /// The result of a search that is over, or else gave up as `inconclusive`.
+    pub(super) fn result(
         mut self,
         chart: &mut Chart,
         inconclusive: Option<Inconclusive>,
-    ) -> Report {
-        let is_violation = self
-            .culprit
-            .is_some_and(|it| it.finding != Finding::Deadlock);
-        let may_be_longer = is_violation && self.options.deadlock && !self.has_seen_whole_level();
+    ) -> Exploration {
         let has_unwatched_names =
             self.chemistry.has_unwatched_names || chart.machine().unwatched().next().is_some();
-        let verdict = if let Some(Culprit { state, finding }) = self.culprit {
+        let ending = if let Some(Culprit { state, finding }) = self.culprit {
             let chemistry = &mut self.chemistry;
-            match replay::run_to(state, finding, &self.visited, chemistry, chart, self.budget) {
-                Ok(moves) => Verdict::Violated(finding, moves),
-                Err(inconclusive) => Verdict::Undecided(inconclusive),
+            let budget = self.plan.budget;
+            match replay::run_to(state, finding, &self.visited, chemistry, chart, budget) {
+                Ok(moves) => Ending::Found(Counterexample {
+                    finding,
+                    moves,
+                    shorter: self.shorter_runs(finding),
+                }),
+                Err(inconclusive) => Ending::GaveUp(inconclusive),
             }
         } else if let Some(inconclusive) = inconclusive {
-            Verdict::Undecided(inconclusive)
+            Ending::GaveUp(inconclusive)
         } else if has_unwatched_names {
-            Verdict::Undecided(Inconclusive::UnknownGroup)
+            Ending::GaveUp(Inconclusive::UnknownGroup)
         } else {
-            Verdict::Holds
+            Ending::Exhausted
         };
-        Report {
-            verdict,
-            states: self.visited.len(),
-            transitions: self.transitions,
-            depth: self.overflow.map_or(self.depth, |overflow| overflow.depth),
-            may_be_longer,
+        Exploration {
+            ending,
+            extent: self.extent(),
+            work: self.work(),
+            taken: self.chemistry.taken,
         }
     }
 }

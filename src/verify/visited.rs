@@ -99,8 +99,13 @@ impl Visited {
     /// The hash only finds the candidates: states are compared whole.
     #[inline]
     pub(super) fn contains(&self, hash: u64, packed: &[u8]) -> bool {
+        self.find(hash, packed).is_some()
+    }
+
+    #[inline]
+    pub(super) fn find(&self, hash: u64, packed: &[u8]) -> Option<StateId> {
         let is_it = |&state: &StateId| are_equal(self.get(state), packed);
-        self.table.find(hash, is_it).is_some()
+        self.table.find(hash, is_it).copied()
     }
 
     /// Adds a state that is not there yet. The first is its own parent.

@@ -155,6 +155,11 @@ impl Snapshots {
         }
     }
 
+    /// From now on, threads at different nodes are different, however alike they read.
+    pub(crate) fn keep_places_apart(&mut self) {
+        self.shapes.keep_places_apart();
+    }
+
     /// Whether a real thread waits on a prefix, and is not idle.
     pub(crate) fn is_waiting(&self, machine: &Machine, thread: ThreadId) -> bool {
         machine.has_offers(thread) && !self.idle.contains(&machine.strand(thread).closure.node)

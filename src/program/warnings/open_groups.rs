@@ -62,6 +62,17 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     finder.warnings
 }
 
+pub(super) fn reads_a_group_to_create_in(program: &Program) -> bool {
+    let creations = creations(program);
+    let mut calls = program.nodes.iter().filter_map(Node::as_call);
+    calls.any(|call| {
+        let mut groups = program.defs[call.def].groups.iter().enumerate();
+        groups.any(|(position, group)| {
+            creations.contains_key(group) && given_group(program, call, position).is_none()
+        })
+    })
+}
+
 /// Whether `atom` is a name that is made where it is bound, so that its annotation is all that a
 /// run knows of it.
 fn is_created(program: &Program, atom: Atom) -> bool {

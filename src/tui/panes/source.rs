@@ -24,6 +24,8 @@ enum Line {
         row: usize,
         is_numbered: bool,
         text: String,
+        /// The pieces of the text that no run takes, each with its first cell.
+        unreached: Vec<(usize, String)>,
     },
     /// The cells to point at in the line above.
     Carets(Vec<Range<usize>>),
@@ -34,6 +36,8 @@ pub(crate) struct SourcePane {
     source: Option<Arc<Source>>,
     /// What is pointed at, in order.
     spans: Vec<Span>,
+    /// The prefixes that the last search found no run to take, in order.
+    unreached: Vec<Span>,
     /// The row of the cursor, counted over all the files from 0.
     row: usize,
     /// How many lines into that row the pane has been scrolled.
@@ -65,6 +69,18 @@ impl SourcePane {
         self.shift = self.shift.saturating_add_signed(lines);
     }
 
+    /// They stay marked until the source changes.
+    pub(crate) fn mark_unreached(&mut self, source: &Arc<Source>, prefixes: Vec<Span>) {
+        self.source = Some(source.clone());
+        self.unreached = prefixes;
+    }
+
+    fn unreached_in(&self, row: Span) -> &[Span] {
+        let first = self.unreached.partition_point(|it| it.start < row.start);
+        let last = self.unreached.partition_point(|it| it.start < row.end);
+        &self.unreached[first..last]
+    }
+
     pub(crate) fn read(&mut self, source: &Arc<Source>, mut spans: Vec<Span>, focus: Focus) {
         spans.sort_unstable();
         spans.dedup();
@@ -75,6 +91,13 @@ impl SourcePane {
         }
         self.row = self.row.min(source.rows() - 1);
         self.spans = spans;
+        if !self
+            .source
+            .as_ref()
+            .is_some_and(|it| Arc::ptr_eq(it, source))
+        {
+            self.unreached.clear();
+        }
         self.source = Some(source.clone());
     }
 
@@ -122,8 +145,16 @@ impl SourcePane {
                 |at: usize| hang + width_of(&code[part.start..at.clamp(part.start, part.end)]);
             let carets = pointed.iter().map(|it| cell(it.start)..cell(it.end));
             let carets: Vec<Range<usize>> = carets.filter(|cells| !cells.is_empty()).collect();
+            let mut unreached = Vec::new();
+            for prefix in self.unreached_in(whole) {
+                let piece = offset(prefix.start).max(part.start)..offset(prefix.end).min(part.end);
+                if !piece.is_empty() {
+                    unreached.push((cell(piece.start), code[piece].to_owned()));
+                }
+            }
             lines.push(Line::Code {
                 row,
+                unreached,
                 is_numbered: is_first,
                 text: " ".repeat(hang) + &code[part.clone()],
             });
@@ -191,12 +222,13 @@ impl SourcePane {
         let Some(source) = &self.source else { return };
         let margin = Self::margin(source);
         for (y, line) in self.lines.iter().enumerate() {
-            let (row, is_numbered, text) = match line {
+            let (row, is_numbered, text, unreached) = match line {
                 Line::Code {
                     row,
                     is_numbered,
                     text,
-                } => (*row, *is_numbered, text),
+                    unreached,
+                } => (*row, *is_numbered, text, unreached),
                 Line::Carets(carets) => {
                     let style = painter.style(Tone::Good).bold();
                     for cells in carets {
@@ -218,6 +250,10 @@ impl SourcePane {
                 Tone::Plain
             };
             painter.say(area, margin, y, text, tone);
+            for (cell, piece) in unreached {
+                let style = painter.style(Tone::Bad).underlined();
+                painter.put(area, margin + cell, y, piece, style);
+            }
             painter.target_line(area, y, Hit::SourceRow(row));
             if !is_numbered {
                 continue;
@@ -229,6 +265,8 @@ impl SourcePane {
                 painter.say(area, 0, y, painter.charset.pick("●", "*"), Tone::Bad);
             } else if faults.any(|span| source.row_of(span.start) == row) {
                 painter.say(area, 0, y, "!", Tone::Bad);
+            } else if !self.unreached_in(whole).is_empty() {
+                painter.say(area, 0, y, "?", Tone::Bad);
             }
             let number = format!("{number:>digits$}", digits = margin - 2);
             if focus == Focus::Here && row == self.row {
