@@ -14,7 +14,7 @@ mod space;
 mod warnings;
 
 pub(crate) use crate::state::budget::Budget;
-pub(crate) use equiv::{Comparison, Equivalence, Strength, equiv};
+pub(crate) use equiv::{Comparison, Equivalence, Evidence, Strength, equiv};
 pub(crate) use explanation::{Explanation, Row, RowKind};
 pub(crate) use logic::holds;
 pub(crate) use refines::{Model, refines};
@@ -38,6 +38,8 @@ pub(crate) struct Answer {
     pub(crate) witness: Option<Explanation>,
     /// True of the left process, and false of the right.
     pub(crate) formula: Option<String>,
+    /// A process beside which the left and the right are not barbed bisimilar.
+    pub(crate) observer: Option<String>,
     /// Reasons to think that the question was not the one that was meant.
     pub(crate) warnings: Vec<Warning>,
 }

@@ -85,6 +85,16 @@ impl<'a> Naming<'a> {
         text
     }
 
+    /// The variable for one place of an input.
+    pub(super) fn variable(&self, place: usize) -> String {
+        self.name(BOUND + place as u32)
+    }
+
+    /// A channel that no program has, counting from 1.
+    pub(super) fn flag(&self, number: usize) -> String {
+        format!("{}{number}", Family::new(0, "ok", self.terms).stem)
+    }
+
     /// `(new n1)`, with each name once, or nothing if there are no names.
     pub(super) fn restriction(&self, names: impl IntoIterator<Item = u32>) -> String {
         let names: IndexSet<u32, FxBuildHasher> = names.into_iter().collect();

@@ -142,6 +142,12 @@ pub(super) struct Equiv {
     /// Free names that are never identified, by `--by open` or `--congruence`
     #[arg(long, value_name = "a,b", value_delimiter = ',')]
     pub(super) distinct: Vec<String>,
+    /// For a "no" of strong early bisimilarity, give a process that tells the two apart
+    #[arg(long)]
+    pub(super) observer: bool,
+    /// Open the side that shows the difference in the debugger, beside that observer
+    #[arg(long)]
+    pub(super) debug: bool,
     #[command(flatten)]
     pub(super) search: Search,
     /// How to write the answer

@@ -8,15 +8,15 @@ use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::analysis_args::*;
-use super::args::{Output, Style};
+use super::args::{self, Output, Style};
 use super::{Status, load_telling, misuse, output, watch};
 use crate::base::text;
-use crate::behaviour::{self, Answer, Budget, Comparison, Equivalence, Strength};
+use crate::behaviour::{self, Answer, Budget, Comparison, Equivalence, Evidence, Strength};
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
-use crate::syntax::{self, Diagnostic, Dialect, Source, Span};
+use crate::syntax::{self, Diagnostic, Dialect, Source, SourceFile, Span};
 use crate::system::abstractions::{self, Arguments};
 use crate::system::files::{Origin, Text};
 
@@ -183,6 +183,9 @@ impl Report<'_> {
         if let Some(formula) = &answer.formula {
             document["formula"] = json!(formula);
         }
+        if let Some(observer) = &answer.observer {
+            document["observer"] = json!(observer);
+        }
         document
     }
 
@@ -194,6 +197,13 @@ impl Report<'_> {
         if let Some(formula) = &answer.formula {
             writeln!(out, "Left has this formula, and Right has not:")?;
             writeln!(out, "  {}\n", text::clean(formula))?;
+        }
+        if let Some(observer) = &answer.observer {
+            writeln!(
+                out,
+                "Beside this observer, Left and Right are not barbed bisimilar:"
+            )?;
+            writeln!(out, "  {}\n", text::clean(observer))?;
         }
         let verdict = match answer.result {
             Ok(true) => self.yes.clone(),
@@ -229,6 +239,9 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
     let mut warnings = Warnings::default();
     let texts = args.apply_abstractions(args.pair.texts(first)?);
     let [left, right] = args.pair.load(texts, &args.output, &mut warnings)?;
+    if args.debug {
+        super::require_terminal()?;
+    }
     let comparison = Comparison {
         equivalence: args.by,
         strength: if args.weak {
@@ -238,16 +251,53 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
         },
         is_congruence: args.congruence,
         distinct: args.distinct.clone(),
+        evidence: if args.observer || args.debug {
+            Evidence::WithObserver
+        } else {
+            Evidence::Usual
+        },
     };
     let decide = |budget: Budget<'_>| behaviour::equiv([&left, &right], &comparison, budget);
+    let answer = args.search.run(decide)?;
+    let experiment = experiment(&answer, [&left, &right]);
+    if comparison.evidence == Evidence::WithObserver && answer.observer.is_none() {
+        if answer.result == Ok(false) {
+            output::say("an observer would be too large to write down\n");
+        } else if args.debug {
+            output::say("there is no difference to open\n");
+        }
+    }
     let report = Report {
-        answer: args.search.run(decide)?,
+        answer,
         warnings,
         yes: format!("equivalent, by {}", comparison.name()),
         no: format!("not equivalent, by {}", comparison.name()),
         search: &args.search,
     };
-    report.deliver(args.format, &args.output)
+    let status = report.deliver(args.format, &args.output)?;
+    if let Some(origin) = experiment.filter(|_| args.debug) {
+        let loaded = origin.load()?;
+        let options = super::screen_options(&args::Drawing { view: None });
+        crate::tui::run(Some((origin, loaded)), options)?;
+    }
+    Ok(status)
+}
+
+/// The side whose last move in the witness has no answer, beside the observer.
+fn experiment(answer: &Answer, programs: [&Program; 2]) -> Option<Origin> {
+    let observer = answer.observer.as_ref()?;
+    let witness = answer.witness.as_ref()?;
+    let side = witness.moves.last()?.lane;
+    let mut text = programs[side].to_string();
+    text.truncate(text.trim_end().len());
+    Some(Origin {
+        main: Text::Given(SourceFile {
+            name: format!("{} and its observer", witness.lanes[side]),
+            text: format!("{text}\n  | {observer}\n"),
+        }),
+        defs: None,
+        dialect: None,
+    })
 }
 
 pub(super) fn refines(args: &Refines, first: GivenFirst) -> Result<Status, Rejected> {

@@ -273,3 +273,11 @@ fn the_holder_of_the_clipboard_lasts_as_long_as_its_display() {
             .any(|_| !is_held())
     );
 }
+
+#[test]
+fn equiv_opens_the_side_that_differs_beside_its_observer() {
+    let mut pty = open(&["equiv", "-e", "a<>.b<>", "-e", "a<>.(b<> + c<>)", "--debug"]);
+    pty.wait_for("Right and its observer")
+        .send("\r\r")
+        .wait_for("ok2");
+}

@@ -10,6 +10,7 @@ mod generate;
 mod lanes;
 mod logic;
 mod monitors;
+mod observers;
 mod primitives;
 mod printing;
 mod reduction;

@@ -28,6 +28,14 @@ pub(crate) enum Strength {
     Weak,
 }
 
+/// What a "no" is to come with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Evidence {
+    /// A play, and a formula if there is one.
+    Usual,
+    WithObserver,
+}
+
 pub(crate) struct Comparison {
     pub(crate) equivalence: Equivalence,
     pub(crate) strength: Strength,
@@ -35,6 +43,7 @@ pub(crate) struct Comparison {
     pub(crate) is_congruence: bool,
     /// Free names that are never identified.
     pub(crate) distinct: Vec<String>,
+    pub(crate) evidence: Evidence,
 }
 
 impl Comparison {
@@ -65,6 +74,16 @@ impl Comparison {
             let message = "`--congruence` closes early, late and open bisimilarity only";
             return Err(Diagnostic::new(Code::Call, message)
                 .help("barbed congruence is early congruence: use `--by early --congruence`"));
+        }
+        let is_strong_early = self.equivalence == Equivalence::Early
+            && self.strength == Strength::Strong
+            && !self.is_congruence;
+        if self.evidence == Evidence::WithObserver && !is_strong_early {
+            let message = format!("there is no observer for {}", self.name());
+            return Err(Diagnostic::new(Code::Call, message).help(
+                "`--observer` and `--debug` are for strong early bisimilarity: \
+                 leave out `--weak`, `--by` and `--congruence`",
+            ));
         }
         Ok(())
     }

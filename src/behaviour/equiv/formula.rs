@@ -15,8 +15,8 @@ use crate::base::limits;
 use crate::behaviour::space::{Action, Instance, above};
 use crate::terms::{Kind, Port};
 
-/// A longer formula could not be given back on a command line.
-const FORMULA_BYTES: usize = 120_000;
+/// A longer formula or observer could not be given back on a command line.
+pub(super) const TEXT_BYTES: usize = 120_000;
 
 /// The conjuncts of a formula. None is `true`.
 type Conjuncts = IndexSet<String>;
@@ -69,9 +69,9 @@ impl Strategy<'_, '_> {
             floor: self.naming.first_fresh(),
             depth: 0,
         };
-        let mut fuel = 100 * FORMULA_BYTES;
+        let mut fuel = 100 * TEXT_BYTES;
         let formula = self.distinguish(goal, context, &mut fuel)?;
-        (formula.len() <= FORMULA_BYTES).then_some(formula)
+        (formula.len() <= TEXT_BYTES).then_some(formula)
     }
 
     fn distinguish(&mut self, goal: &Goal, context: Context, fuel: &mut usize) -> Option<String> {
@@ -106,7 +106,7 @@ impl Strategy<'_, '_> {
             refutations.insert(self.distinguish(answer, inner, fuel)?);
         }
         let formula = self.diamond(goal, &round, refutations, spare)?;
-        if formula.len() > FORMULA_BYTES {
+        if formula.len() > TEXT_BYTES {
             return None;
         }
         *fuel = fuel.checked_sub(100 + formula.len() / 50)?;

@@ -8,20 +8,21 @@
 //! | `game` | who wins |
 //! | `up_to` | smaller positions, where threads can pile up |
 //! | `substitutions` | the games that a congruence needs |
-//! | `witness`, `formula` | why the defender lost |
+//! | `witness`, `formula`, `observer` | why the defender lost |
 
 mod attacks;
 mod comparison;
 mod formula;
 mod game;
 mod goal;
+mod observer;
 mod substitutions;
 mod up_to;
 mod witness;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use comparison::{Comparison, Equivalence, Strength};
+pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
 
 use super::naming::Naming;
 use super::space::{Reduction, Space, work};
@@ -133,7 +134,12 @@ impl Referee<'_> {
         Ok(None)
     }
 
-    fn explain(&mut self, Difference { goal, identified }: &Difference, answer: &mut Answer) {
+    fn explain(
+        &mut self,
+        Difference { goal, identified }: &Difference,
+        evidence: Evidence,
+        answer: &mut Answer,
+    ) {
         let arena = &mut self.arena;
         // The logic has no substitutions, and its formulas tell only these equivalences apart.
         let has_formula = arena.strength == Strength::Strong
@@ -149,6 +155,9 @@ impl Referee<'_> {
         answer.witness = strategy.longest_play(goal, identified).ok();
         if has_formula {
             answer.formula = strategy.distinguishing_formula(goal);
+        }
+        if evidence == Evidence::WithObserver {
+            answer.observer = strategy.observer(goal);
         }
     }
 }
@@ -209,10 +218,11 @@ pub(crate) fn equiv(
         states: referee.game.explored.max(referee.arena.space.len()),
         witness: None,
         formula: None,
+        observer: None,
         warnings: Vec::new(),
     };
     if let Ok(Some(difference)) = found {
-        referee.explain(&difference, &mut answer);
+        referee.explain(&difference, comparison.evidence, &mut answer);
     }
     Ok(answer)
 }

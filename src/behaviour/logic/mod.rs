@@ -80,6 +80,7 @@ pub(crate) fn holds(
         states: search.rules.space.len(),
         witness,
         formula: None,
+        observer: None,
         warnings,
     })
 }

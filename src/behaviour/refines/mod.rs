@@ -107,6 +107,7 @@ pub(crate) fn refines(
         states: findings.pairs.max(space.len()),
         witness: findings.witness,
         formula: None,
+        observer: None,
         warnings,
     })
 }

@@ -1,0 +1,192 @@
+//! Reads off a lost game of strong early bisimilarity a context that tells the two sides apart: a
+//! process `O` such that `Left | O` and `Right | O` are not barbed bisimilar.
+//!
+//! `O` plays the environment's half of each attack, and shows how far it has got by being ready on
+//! a *flag*, a channel that nobody else knows. For `a<>.(b<> + c<>)` and `a<>.b<> + a<>.c<>` it is
+//!
+//! ```text
+//! a().(ok1<> + c().ok2<>)
+//! ```
+//!
+//! When one side takes a message of `O`, a flag goes up that no other step raises. So the other
+//! side must take the same message, which is an answer in the lost game. A silent attack leaves the
+//! flag as it is, so it cannot be answered by a message. Where the defender has several answers,
+//! `O` offers the next attack against each of them, as a choice.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::attacks::Attack;
+use super::formula::TEXT_BYTES;
+use super::goal::Goal;
+use super::witness::{Round, Strategy};
+use crate::base::limits;
+use crate::behaviour::naming::Naming;
+use crate::behaviour::space::{Action, Instance, above};
+use crate::terms::Kind;
+
+/// The first state of the observer that would be nested too deeply to be read back.
+const DEEPEST: usize = limits::NESTING / 2;
+
+/// One summand of the observer: its half of an action.
+#[derive(Default)]
+struct Test {
+    /// Of an output, the comparisons that its message passes and the defender's others fail.
+    guards: IndexSet<Guard, FxBuildHasher>,
+    /// The goals that may be left after it.
+    goals: Vec<Goal>,
+}
+
+/// The name at one place of a message is, or is not, some name that the observer knows by then.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Guard {
+    place: usize,
+    is_equal: bool,
+    name: u32,
+}
+
+/// What the observer must offer against some goals.
+#[derive(Default)]
+struct Tests {
+    by_action: IndexMap<Action, Test, FxBuildHasher>,
+    has_silent_attack: bool,
+}
+
+struct Writer<'s, 'a, 'b> {
+    strategy: &'s mut Strategy<'a, 'b>,
+    flags: usize,
+    text: String,
+}
+
+impl Strategy<'_, '_> {
+    /// An observer of the two sides of `goal`, unless it would be too large. It can stand after a
+    /// `|` without brackets.
+    pub(super) fn observer(&mut self, goal: &Goal) -> Option<String> {
+        let floor = self.naming.first_fresh();
+        let mut writer = Writer {
+            strategy: self,
+            flags: 0,
+            text: String::new(),
+        };
+        writer.state(vec![goal.clone()], floor, 0)?;
+        Some(writer.text)
+    }
+
+    /// The observer knows the names below `floor`, and no goal has any other.
+    fn tests(&mut self, mut goals: Vec<Goal>, floor: u32) -> Option<Tests> {
+        let mut tests = Tests::default();
+        let mut seen = FxHashSet::default();
+        goals.reverse();
+        while let Some(goal) = goals.pop() {
+            if !seen.insert(goal.sides.clone()) {
+                continue;
+            }
+            let Round { attack, answers } = self.round(&goal, floor).ok()?;
+            let Attack::Move { side, action, .. } = attack else {
+                return None;
+            };
+            if action.kind == Kind::Tau {
+                tests.has_silent_attack = true;
+                goals.extend(answers.into_iter().rev());
+                continue;
+            }
+            let guards = self.guards(&action, &goal.sides[side.other()])?;
+            let test = tests.by_action.entry(action).or_default();
+            test.guards.extend(guards);
+            test.goals.extend(answers);
+        }
+        Some(tests)
+    }
+
+    /// A guard for each output of `defender` that could meet the input for `action`, but is
+    /// another action.
+    fn guards(&mut self, action: &Action, defender: &Instance) -> Option<Vec<Guard>> {
+        let mut guards = Vec::new();
+        for step in &self.arena.space.moves(defender.state).ok()?.all {
+            if step.kind == action.kind
+                && defender.port(step) == action.port()
+                && let Some((rival, _)) = defender.perform(step, action.fresh)
+            {
+                guards.extend(first_difference(action, &rival));
+            }
+        }
+        Some(guards)
+    }
+}
+
+/// Both actions number their new names in order, so at the first place where they differ, at least
+/// one has a name that is known from before.
+fn first_difference(action: &Action, rival: &Action) -> Option<Guard> {
+    let mut pairs = action.message().iter().zip(rival.message());
+    let place = pairs.position(|(own, other)| own != other)?;
+    let is_equal = !is_new_at(action, place);
+    let known = if is_equal { action } else { rival };
+    Some(Guard {
+        place,
+        is_equal,
+        name: known.message()[place],
+    })
+}
+
+fn is_new_at(action: &Action, place: usize) -> bool {
+    let (before, rest) = action.message().split_at(place);
+    rest[0] >= action.fresh && !before.contains(&rest[0])
+}
+
+impl Writer<'_, '_, '_> {
+    /// Writes the state of the observer that tells the sides of each of `goals` apart.
+    fn state(&mut self, goals: Vec<Goal>, floor: u32, depth: usize) -> Option<()> {
+        if depth == DEEPEST {
+            return None;
+        }
+        let tests = self.strategy.tests(goals, floor)?;
+        // At the start, a flag is needed only to keep a message from answering a silent step.
+        let has_flag = depth > 0 || (tests.has_silent_attack && !tests.by_action.is_empty());
+        let summands = usize::from(has_flag) + tests.by_action.len();
+        let [open, close] = match summands {
+            0 => ["0", ""],
+            1 => ["", ""],
+            _ => ["(", ")"],
+        };
+        self.text += open;
+        if has_flag {
+            self.flags += 1;
+            self.text += &format!("{}<>", self.strategy.naming.flag(self.flags));
+        }
+        for (at, (action, test)) in tests.by_action.into_iter().enumerate() {
+            if has_flag || at > 0 {
+                self.text += " + ";
+            }
+            self.text += &partner(&action, &test, &self.strategy.naming);
+            self.state(test.goals, above(&action.names, floor), depth + 1)?;
+        }
+        self.text += close;
+        (self.text.len() <= TEXT_BYTES).then_some(())
+    }
+}
+
+/// The prefix that meets `action`, and the guards after it.
+fn partner(action: &Action, test: &Test, naming: &Naming<'_>) -> String {
+    let channel = naming.name(action.names[0]);
+    let message = action.message();
+    if action.kind == Kind::Input {
+        let output = naming.label(Kind::Output, &action.names, |name| name >= action.fresh);
+        return output + ".";
+    }
+    // A new name keeps its spelling, for the tests that follow.
+    let variable = |place: usize| {
+        if is_new_at(action, place) {
+            naming.name(message[place])
+        } else {
+            naming.variable(place)
+        }
+    };
+    let variables: Vec<String> = (0..message.len()).map(variable).collect();
+    let mut text = format!("{channel}({}).", variables.join(", "));
+    for guard in &test.guards {
+        let sign = if guard.is_equal { "=" } else { "!=" };
+        let name = naming.name(guard.name);
+        text += &format!("[{} {sign} {name}]", variables[guard.place]);
+    }
+    text
+}
