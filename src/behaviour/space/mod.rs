@@ -117,10 +117,6 @@ impl<'a> Space<'a> {
         self
     }
 
-    pub(super) fn spent(&self) -> u64 {
-        self.work.spent()
-    }
-
     /// What `thread`, and all that it becomes, may do with `name`.
     pub(super) fn uses(&mut self, thread: &Thread, name: u32) -> Uses {
         let mut all = Uses::default();
