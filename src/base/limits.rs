@@ -2,6 +2,12 @@
 
 pub(crate) const FILE_BYTES: usize = 16 << 20;
 pub(crate) const NESTING: usize = 1_000;
+/// In one expression.
+pub(crate) const OPERATORS: usize = 1_000;
+/// The constructors, integers and names of one value, as it would be written out.
+pub(crate) const VALUE_PARTS: usize = 1_000_000;
+/// The calls that one step may make of constants that recur through `if` or `case`.
+pub(crate) const CALLS_PER_STEP: usize = 1_000_000;
 /// Prefixes in a row, summands in a choice, parts of a parallel.
 pub(crate) const IN_A_ROW: usize = 100_000;
 pub(crate) const TYPE_PARTS: usize = 1_000_000;

@@ -9,7 +9,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use super::analysis_args::*;
 use crate::machine::Mode;
 use crate::render::{Format, View};
-use crate::syntax::Dialect;
+use crate::syntax::{Assignment, Dialect, IntRange};
 
 /// A terminal debugger and type checker for the π-calculus
 #[derive(Parser)]
@@ -140,6 +140,12 @@ pub(super) struct Reading {
     /// Read another tool's syntax
     #[arg(long, value_name = "TOOL")]
     pub(super) from: Option<Dialect>,
+    /// Give a `const` another value
+    #[arg(long, value_name = "NAME=N", value_delimiter = ',')]
+    pub(super) set: Vec<Assignment>,
+    /// The integers that an environment sends, both ends included
+    #[arg(long, value_name = "A..B", allow_hyphen_values = true)]
+    pub(super) ints: Option<IntRange>,
 }
 
 #[derive(Args)]

@@ -39,6 +39,18 @@ impl Warnings {
         output: &Output,
         save: Option<&Path>,
     ) -> Result<Arc<Program>, Rejected> {
+        let program = self.load_one_of_two(origin, output, save)?;
+        super::check_settings(&[&program])?;
+        Ok(program)
+    }
+
+    /// The same, but what is set may be a constant of the other program's.
+    fn load_one_of_two(
+        &mut self,
+        origin: &Origin,
+        output: &Output,
+        save: Option<&Path>,
+    ) -> Result<Arc<Program>, Rejected> {
         load_telling(origin, output, save, |source, warning| {
             let is_news = match warning.span() {
                 Some(span) if source.is_lent(span) => {
@@ -131,10 +143,13 @@ impl Pair {
                 main,
                 defs: self.reading.defs.clone(),
                 dialect: self.reading.from,
+                settings: self.reading.settings(),
             };
-            warnings.load(&origin, output, None)
+            warnings.load_one_of_two(&origin, output, None)
         };
-        Ok([load(left)?, load(right)?])
+        let both = [load(left)?, load(right)?];
+        super::check_settings(&[&both[0], &both[1]])?;
+        Ok(both)
     }
 }
 

@@ -24,6 +24,7 @@ pub(super) fn check(args: &Check) -> Result<Status, Rejected> {
     args.output.guard(&origin)?;
     let loaded = origin.load()?;
     let program = loaded.program();
+    super::check_settings(&[program])?;
     let mut diagnostics = match &loaded {
         Loaded::Program(_, warnings) => warnings.clone(),
         Loaded::Session(_) => Vec::new(),

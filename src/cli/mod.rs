@@ -22,7 +22,7 @@ use crate::base::text;
 use crate::machine::Mode;
 use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
-use crate::syntax::{Code, Diagnostic, Source};
+use crate::syntax::{Code, Diagnostic, Settings, Source};
 use crate::system::files::{Loaded, Origin, Text};
 use crate::system::samples::{SAMPLES, Sample};
 use crate::system::{self, clipboard};
@@ -132,6 +132,33 @@ fn misuse(message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::Call, message).help(help)
 }
 
+impl args::Reading {
+    fn settings(&self) -> Settings {
+        let consts = self.set.iter().map(|it| (it.name.clone(), it.value));
+        Settings {
+            consts: consts.collect(),
+            ints: self.ints,
+        }
+    }
+}
+
+/// Refuses a `--set` of a constant that none of the `programs` of one command has.
+fn check_settings(programs: &[&Program]) -> Result<(), Diagnostic> {
+    let known = || programs.iter().flat_map(|program| program.const_names());
+    let mut set = programs[0].source.settings.consts.keys();
+    let Some(name) = set.find(|&name| !known().any(|it| it == name)) else {
+        return Ok(());
+    };
+    let help = match text::nearest(name, known()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("declare it in the program, as in `const {name} = 3`"),
+    };
+    Err(misuse(
+        format!("there is no `const` called `{name}` to set"),
+        help,
+    ))
+}
+
 impl Input {
     fn origin(&self) -> Result<Origin, Diagnostic> {
         let main = match (&self.file, &self.text) {
@@ -154,6 +181,7 @@ impl Input {
             main,
             defs: self.reading.defs.clone(),
             dialect: self.reading.from,
+            settings: self.reading.settings(),
         })
     }
 }
@@ -161,7 +189,9 @@ impl Input {
 /// Reads a program and shows its warnings, once it is sure that neither result would be written
 /// over it.
 fn load(origin: &Origin, output: &Output, save: Option<&Path>) -> Result<Arc<Program>, Rejected> {
-    load_telling(origin, output, save, |_, _| true)
+    let program = load_telling(origin, output, save, |_, _| true)?;
+    check_settings(&[&program])?;
+    Ok(program)
 }
 
 /// The same, but of the warnings it shows only those that are `news`.
@@ -200,6 +230,7 @@ fn open_debugger(debug: &args::Debug) -> Result<Status, Rejected> {
     if debug.input.file.is_some() || debug.input.text.is_some() {
         let origin = debug.input.origin()?;
         let loaded = origin.load()?;
+        check_settings(&[loaded.program()])?;
         opened = Some((origin, loaded));
     } else if require_terminal().is_err() {
         samples(None)?;

@@ -98,6 +98,7 @@ fn take_steps(input: &Input, options: &Steps, output: &Output) -> Result<Runner,
         origin.guard(path)?;
     }
     let loaded = origin.load()?;
+    super::check_settings(&[loaded.program()])?;
     let is_steered = matches!(loaded, Loaded::Session(_)) || !options.pick.is_empty();
     let default_steps = if is_steered { 0 } else { DEFAULT_STEPS };
 

@@ -34,6 +34,7 @@ pub(super) fn is_housekeeping(program: &Program, node: NodeId) -> bool {
         }
         Node::Nil
         | Node::Environment
+        | Node::Eval(_)
         | Node::Replicate(_)
         | Node::Prefix(..)
         | Node::Choice(_)
@@ -50,6 +51,7 @@ fn halves(node: &Node) -> Option<[NodeId; 2]> {
         Node::Copies { halves, .. } => halves,
         Node::Nil
         | Node::Environment
+        | Node::Eval(_)
         | Node::Replicate(_)
         | Node::New(..)
         | Node::Mark(..)
@@ -76,6 +78,7 @@ impl Store {
             }
             Node::Environment
             | Node::Par { .. }
+            | Node::Eval(_)
             | Node::Replicate(_)
             | Node::New(..)
             | Node::Mark(..)
@@ -133,6 +136,7 @@ impl<R: Recorder> Turn<'_, R> {
             | Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }
+            | Node::Eval(_)
             | Node::Replicate(_)
             | Node::Prefix(..)
             | Node::Choice(_)
@@ -152,6 +156,7 @@ impl<R: Recorder> Turn<'_, R> {
                 | Node::Environment
                 | Node::Par { .. }
                 | Node::Copies { .. }
+                | Node::Eval(_)
                 | Node::Replicate(_)
                 | Node::New(..)
                 | Node::Mark(..)

@@ -135,6 +135,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
             | Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }
+            | Node::Eval(_)
             | Node::Replicate(_)
             | Node::New(..)
             | Node::Mark(..)

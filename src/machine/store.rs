@@ -227,7 +227,7 @@ impl Store {
         let name = self.names.push(name);
         self.names[name].group = self
             .declared(name)
-            .map(|ty| self.value(self.program.channel(ty).group.atom, env));
+            .map(|ty| self.value(self.program.channel(ty).expect("data").group.atom, env));
         name
     }
 
@@ -263,7 +263,10 @@ impl Store {
 
     /// The most communications that the declared type allows, if it sets a number.
     pub(crate) fn bound(&self, name: Name) -> Option<u32> {
-        self.program.channel(self.declared(name)?).bound()
+        self.program
+            .channel(self.declared(name)?)
+            .expect("data")
+            .bound()
     }
 
     /// Whether the name exists only in a template.
@@ -329,9 +332,14 @@ impl Store {
     fn group_at(&self, name: Name, site: &GroupSite) -> Option<Name> {
         let mut ty = self.declared(name)?;
         for &position in &site.path {
-            ty = *self.program.channel(ty).payload.get(position as usize)?;
+            ty = *self
+                .program
+                .channel(ty)
+                .expect("data")
+                .payload
+                .get(position as usize)?;
         }
-        let group = self.program.channel(ty).group.atom;
+        let group = self.program.channel(ty).expect("data").group.atom;
         Some(self.value(group, self.names[name].env))
     }
 

@@ -253,6 +253,7 @@ impl<R: Recorder> Turn<'_, R> {
             Node::Call(call) => self.program.defs[call.def].unguarded,
             // A replication offers through its template. The others are untidy, or never act.
             Node::Replicate(_)
+            | Node::Eval(_)
             | Node::Par { .. }
             | Node::Copies { .. }
             | Node::New(..)
@@ -299,6 +300,7 @@ impl<R: Recorder> Turn<'_, R> {
                 }
                 Node::Par { .. }
                 | Node::Copies { .. }
+                | Node::Eval(_)
                 | Node::Replicate(_)
                 | Node::Read(..)
                 | Node::Environment => unreachable!("a program with such a summand is refused"),

@@ -25,7 +25,9 @@ pub(super) struct Instances {
 
 impl Resolver {
     pub(super) fn annotation(&mut self, ty: &ast::Type) -> Annotation {
-        let (ast::Type::Channel { span, .. } | ast::Type::Alias { span, .. }) = *ty;
+        let (ast::Type::Channel { span, .. }
+        | ast::Type::Alias { span, .. }
+        | ast::Type::Plain(Word { span, .. })) = *ty;
         Annotation {
             ty: self.ty(ty),
             span,
@@ -36,6 +38,7 @@ impl Resolver {
         if matches!(ty, Type::Alias { .. }) {
             self.instances.open.push(self.program.types.next_idx());
         }
+        self.program.has_data |= matches!(ty, Type::Value(_));
         self.program.types.push(ty)
     }
 
@@ -66,34 +69,47 @@ impl Resolver {
                     span: *span,
                 })
             }
-            ast::Type::Alias { name, groups, span } => {
-                let groups: Box<[Mention]> =
-                    groups.iter().map(|&group| self.group(group)).collect();
-                match self.alias(*name, groups.len()) {
-                    Some(alias) => Type::Alias {
-                        alias,
-                        groups,
-                        target: TypeId::new(0),
-                    },
-                    // The program is rejected, so any type will do.
-                    None => {
-                        let group = Mention {
-                            atom: Atom::Free(FreeId::new(0)),
-                            span: *span,
-                        };
-                        let any = Multiplicity::Many;
-                        Type::Channel(Channel {
-                            group,
-                            input: any,
-                            output: any,
-                            payload: Box::new([]),
-                            span: *span,
-                        })
-                    }
-                }
-            }
+            ast::Type::Plain(word) => self.plain_type(*word),
+            ast::Type::Alias { name, groups, .. } => self.named_type(*name, groups),
         };
         self.add_type(resolved)
+    }
+
+    fn plain_type(&mut self, word: Word) -> Type {
+        let group = self.spelling(word);
+        if group != "int" {
+            let help = match group {
+                "bool" | "boolean" => "write `Bool`".to_owned(),
+                "integer" | "nat" | "number" | "i32" | "i64" => "write `int`".to_owned(),
+                _ => format!(
+                    "write `{group}[]`, with the types of what it carries between the brackets"
+                ),
+            };
+            let error = Diagnostic::new(Code::Syntax, format!("the group `{group}` is not a type"));
+            self.diagnostics
+                .push(error.at(word.span, "this is not complete").help(help));
+        }
+        Type::Value(ValueType::Int)
+    }
+
+    /// An alias, or else a `data` type.
+    fn named_type(&mut self, name: Word, groups: &[Word]) -> Type {
+        let groups: Box<[Mention]> = groups.iter().map(|&group| self.group(group)).collect();
+        if !self.aliases.contains_key(&name.symbol)
+            && let Some(&data) = self.data.get(&name.symbol)
+        {
+            self.count_fits(name, name.span, "group", 0, groups.len());
+            return Type::Value(ValueType::Data(data));
+        }
+        match self.alias(name, groups.len()) {
+            Some(alias) => Type::Alias {
+                alias,
+                groups,
+                target: TypeId::new(0),
+            },
+            // The program is rejected, so any type will do.
+            None => Type::Value(ValueType::Int),
+        }
     }
 
     fn alias(&mut self, name: Word, groups: usize) -> Option<AliasId> {
@@ -105,10 +121,20 @@ impl Resolver {
             } else {
                 format!("type {word}[{}] = g1[]", params.join(", "))
             };
+            let help = match word {
+                "Int" | "Integer" | "Nat" => "write `int`".to_owned(),
+                _ => format!("define it, as in `{example}`"),
+            };
             let error = Diagnostic::new(Code::Undefined, format!("there is no type `{word}`"))
                 .at(name.span, "not defined")
-                .help(format!("define it, as in `{example}`"));
-            self.unknown(name, error, |this| this.aliases.keys().copied().collect());
+                .help(help);
+            self.unknown(name, error, |this| {
+                this.aliases
+                    .keys()
+                    .chain(this.data.keys())
+                    .copied()
+                    .collect()
+            });
             return None;
         };
         let declared = &self.program.aliases[alias];
@@ -141,6 +167,7 @@ impl Resolver {
             body,
         } in aliases
         {
+            self.refuse_name_of_data(alias);
             self.distinct(groups.iter().copied());
             for (at, &group) in groups.iter().enumerate() {
                 self.bind(group, self.program.aliases[alias].groups[at]);
@@ -151,6 +178,22 @@ impl Resolver {
         // The bodies are patterns: only their copies get targets.
         self.instances.open.clear();
         self.refuse_endless_aliases();
+    }
+
+    /// An alias may only hide `Bool`.
+    fn refuse_name_of_data(&mut self, alias: AliasId) {
+        let Alias { word, span, .. } = self.program.aliases[alias];
+        if let Some(&data) = self.data.get(&word)
+            && data != DataId::BOOL
+        {
+            let word = Word {
+                symbol: word,
+                span,
+                upper: true,
+            };
+            let first = self.program.data[data].span;
+            self.repeated(word, first, "defined twice", "remove or rename one");
+        }
     }
 
     /// Finds the cycles of aliases that are only other words for each other.
@@ -199,6 +242,7 @@ impl Resolver {
                     *part = self.substitute(*part, atoms);
                 }
             }
+            Type::Value(_) => {}
             Type::Alias { groups, .. } => groups.iter_mut().for_each(replace),
         }
         self.add_type(copy)
@@ -216,7 +260,7 @@ impl Resolver {
         }
     }
 
-    /// The channel type that `ty` means, or nothing after an error.
+    /// What `ty` means, or nothing after an error.
     fn expand(&mut self, mut ty: TypeId) -> Option<TypeId> {
         // An alias may be another word for an alias: all along that chain have one target.
         let mut chain = Vec::new();
@@ -276,7 +320,9 @@ fn group_sites(program: &Program, def: &Def) -> Vec<Vec<GroupSite>> {
         // there.
         let mut parts = vec![(annotation.ty, 0, None)];
         while let Some((ty, depth, index)) = parts.pop() {
-            let channel = program.channel(ty);
+            let Some(channel) = program.channel(ty) else {
+                continue;
+            };
             if !seen.insert(std::ptr::from_ref(channel)) {
                 continue;
             }

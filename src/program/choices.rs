@@ -5,10 +5,13 @@
 //! the choice `B(a) + d()` gets a `Front` that creates a variable `n'`, and the call gets an
 //! `Opening` that runs the body of `B` with `a` for `c` and `n'` for `n`, passing over its
 //! restriction.
+//!
+//! A constant that recurs through `if` or `case` is opened as often as the values say. So it may
+//! have no restriction before its prefixes: their number would not be known here.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::recursion::{self, walk};
+use super::recursion::{self, Guards, walk};
 use super::scope::Resolver;
 use super::*;
 use crate::base::limits;
@@ -28,6 +31,7 @@ struct Summands {
 #[derive(Clone, Copy)]
 struct Obstacle {
     what: &'static str,
+    mend: &'static str,
     span: Span,
     /// The call that leads to it, unless it is a summand itself.
     call: Option<Span>,
@@ -72,23 +76,25 @@ fn outermost_choices(program: &Program) -> Vec<OutermostChoice> {
     choices
 }
 
-/// The constants that `choices` call before a prefix, directly or not, callees first.
-fn constants_to_open(program: &Program, choices: &[OutermostChoice]) -> Vec<DefId> {
+/// The constants that `choices` call before a prefix, directly or not. They come in groups that
+/// call each other so, callees first.
+fn constants_to_open(program: &Program, choices: &[OutermostChoice]) -> Vec<Vec<DefId>> {
+    let calls = |root| recursion::unguarded_calls(program, root, Guards::Prefixes);
     let mut pending = Vec::new();
     for choice in choices {
-        pending.extend(recursion::unguarded_calls(program, Some(choice.node)));
+        pending.extend(calls(Some(choice.node)));
     }
     let mut wanted = FxHashSet::default();
     while let Some(def) = pending.pop() {
         if wanted.insert(def) {
-            pending.extend(recursion::unguarded_calls(program, program.defs[def].body));
+            pending.extend(calls(program.defs[def].body));
         }
     }
     if wanted.is_empty() {
         return Vec::new();
     }
-    let mut callees_first = recursion::unguarded_components(program).concat();
-    callees_first.retain(|def| wanted.contains(def));
+    let mut callees_first = recursion::unguarded_components(program, Guards::Prefixes);
+    callees_first.retain(|members| wanted.contains(&members[0]));
     callees_first
 }
 
@@ -96,15 +102,25 @@ impl Obstacle {
     fn new(what: &'static str, span: Span) -> Obstacle {
         Obstacle {
             what,
+            mend: "put a prefix in front of the summand, as in `tau.(P | Q) + R`, so that a step chooses it",
             span,
             call: None,
         }
     }
 
+    fn mend(self, mend: &'static str) -> Obstacle {
+        Obstacle { mend, ..self }
+    }
+
     fn error(self) -> Diagnostic {
-        let Obstacle { what, span, call } = self;
-        let error = Diagnostic::new(Code::Unguarded, format!("{what} cannot be a summand of a choice"))
-            .help("put a prefix in front of the summand, as in `tau.(P | Q) + R`, so that a step chooses it");
+        let Obstacle {
+            what,
+            mend,
+            span,
+            call,
+        } = self;
+        let message = format!("{what} cannot be a summand of a choice");
+        let error = Diagnostic::new(Code::Unguarded, message).help(mend);
         match call {
             Some(call) => error
                 .at(call, "this summand")
@@ -119,6 +135,8 @@ struct Opener<'a> {
     bodies: FxHashMap<DefId, Result<Summands, Obstacle>>,
     /// The restrictions that have been copied in front of choices.
     moved: usize,
+    /// Whether the body that is being read is that of a constant which loops.
+    is_in_loop: bool,
 }
 
 impl Resolver {
@@ -129,19 +147,15 @@ impl Resolver {
             resolver: self,
             bodies: FxHashMap::default(),
             moved: 0,
+            is_in_loop: false,
         };
         let mut calls = Vec::new();
-        for caller in constants {
-            let summands = opener.body(caller);
-            if let Ok(summands) = &summands {
-                calls.extend(
-                    summands
-                        .calls
-                        .iter()
-                        .map(|&node| OpenedCall { caller, node }),
-                );
+        for members in constants {
+            opener.read_bodies(&members);
+            for caller in members {
+                let nodes = opener.bodies[&caller].iter().flat_map(|it| &it.calls);
+                calls.extend(nodes.map(|&node| OpenedCall { caller, node }));
             }
-            opener.bodies.insert(caller, summands);
         }
         let mut fronts = Vec::new();
         for choice in choices {
@@ -196,12 +210,64 @@ impl Resolver {
 }
 
 impl Program {
+    fn is_computed(&self, atom: Atom) -> bool {
+        matches!(self.var_kind(atom), Some(VarKind::Computed))
+    }
+
+    /// Whether the type of `var` has a group that may have no value yet in front of the choice.
+    fn has_computed_group(&self, var: VarId) -> bool {
+        let mut groups = Vec::new();
+        if self.has_data {
+            self.groups_of(var, &mut groups);
+        }
+        groups.into_iter().any(|group| self.is_computed(group))
+    }
+
+    /// What a group parameter stands for where nothing tells its group.
+    pub(crate) fn stand_in(&self, group: VarId) -> FreeId {
+        let VarKind::GroupParam {
+            unknown: Some(unknown),
+        } = self.vars[group].kind
+        else {
+            unreachable!("each group parameter of a definition has a stand-in")
+        };
+        unknown
+    }
+
+    /// How to read the group parameter `param` of `def` off `args`, in front of a choice. An
+    /// argument that is computed may have no value there yet, and so tells nothing.
+    fn reading(&self, def: DefId, param: usize, args: impl Iterator<Item = Atom>) -> VarKind {
+        let nothing = Atom::Free(self.stand_in(self.defs[def].groups[param]));
+        let known = |arg| if self.is_computed(arg) { nothing } else { arg };
+        let args = args.map(known).collect();
+        VarKind::Read { def, param, args }
+    }
+
     fn opening(&self, call: NodeId) -> Option<&Opening> {
         self.nodes[call].as_call()?.opening.as_deref()
     }
 }
 
 impl Opener<'_> {
+    /// Reads the bodies of constants that call each other before any prefix.
+    fn read_bodies(&mut self, members: &[DefId]) {
+        // Each is first taken to move nothing, and is refused below if it does.
+        for &def in members {
+            self.bodies.insert(def, Ok(Summands::default()));
+        }
+        let mut read = Vec::new();
+        for &def in members {
+            self.is_in_loop = self.resolver.program.defs[def].loops;
+            read.push(self.body(def));
+        }
+        self.is_in_loop = false;
+        let obstacle = read.iter().find_map(|body| body.as_ref().err().copied());
+        for (&def, body) in members.iter().zip(read) {
+            let body = body.and_then(|summands| obstacle.map_or(Ok(summands), Err));
+            self.bodies.insert(def, body);
+        }
+    }
+
     /// The body of a constant, as a summand.
     fn body(&mut self, def: DefId) -> Result<Summands, Obstacle> {
         let def = &self.resolver.program.defs[def];
@@ -210,7 +276,19 @@ impl Opener<'_> {
             Some(_) if def.unguarded => {
                 Err(Obstacle::new("a recursion without a prefix", def.span))
             }
-            Some(body) => self.summands(body),
+            Some(body) => {
+                let summands = self.summands(body)?;
+                match summands.front.first() {
+                    Some(&var) if self.is_in_loop => {
+                        let span = self.resolver.program.vars[var].span;
+                        let obstacle = Obstacle::new("a recursion that makes a name", span);
+                        Err(obstacle.mend(
+                            "only one summand is taken, so all can share one name: make it before the choice, and pass it in",
+                        ))
+                    }
+                    _ => Ok(summands),
+                }
+            }
         }
     }
 
@@ -248,7 +326,16 @@ impl Opener<'_> {
                 Node::New(var, _) if matches!(program.vars[*var].kind, VarKind::Group) => {
                     return obstacle("a group creation");
                 }
+                Node::New(var, _) if program.has_computed_group(*var) => {
+                    return obstacle("a restriction whose group is computed");
+                }
                 Node::New(var, _) => summands.front.push(*var),
+                Node::Eval(eval) if matches!(eval.form, EvalForm::Assert) => {
+                    let obstacle = Obstacle::new("an assertion", program.spans[id]);
+                    return Err(obstacle.mend(
+                        "put it before the whole choice, as in `assert [e] (P + Q)`, or after the summand's prefix",
+                    ));
+                }
                 Node::Prefix(..) | Node::Nil => {
                     summands.prefixes = summands.prefixes.saturating_add(1)
                 }
@@ -256,7 +343,7 @@ impl Opener<'_> {
                     let call = Call::clone(call);
                     self.open(id, call, &mut summands)?;
                 }
-                Node::Choice(_) | Node::Mark(..) | Node::Match { .. } => {}
+                Node::Choice(_) | Node::Mark(..) | Node::Match { .. } | Node::Eval(_) => {}
                 Node::Front { .. } | Node::Read(..) | Node::Environment => {
                     unreachable!("these are made after all choices are read")
                 }
@@ -286,11 +373,16 @@ impl Opener<'_> {
             } else {
                 &body.front[..]
             };
-            call.opening = Some(Box::new(resolver.opening(&call, moved)));
+            call.opening = Some(Box::new(resolver.opening(&call, moved, self.is_in_loop)));
         }
-        summands
-            .front
-            .extend(call.opening.iter().flat_map(|opening| &opening.front));
+        let front = call.opening.iter().flat_map(|opening| &opening.front);
+        if front
+            .clone()
+            .any(|&var| resolver.program.has_computed_group(var))
+        {
+            return Err(Obstacle::new("a restriction whose group is computed", span));
+        }
+        summands.front.extend(front);
         summands.prefixes = summands.prefixes.saturating_add(body.prefixes);
         summands.calls.push(id);
         resolver.program.nodes[id] = Node::Call(Box::new(call));
@@ -301,24 +393,25 @@ impl Opener<'_> {
 impl Resolver {
     /// Makes the caller's variables for the groups that `call` leaves out, and for what its body
     /// `moved` in front.
-    fn opening(&mut self, call: &Call, moved: &[VarId]) -> Opening {
+    fn opening(&mut self, call: &Call, moved: &[VarId], is_in_loop: bool) -> Opening {
         let Def { groups, params, .. } = self.program.defs[call.def].clone();
         let args: Box<[Atom]> = call.args.iter().map(|arg| arg.atom).collect();
+        let computed = is_in_loop
+            || self.program.defs[call.def].loops
+            || args.iter().any(|&arg| self.program.is_computed(arg));
         let mut opening = Opening {
             bindings: Vec::new(),
             front: Vec::new(),
-            recursive: false,
+            recursive: computed,
+            computed,
         };
         for (param, &group) in groups.iter().enumerate() {
             let atom = match &call.groups {
                 Some(spelt) => spelt[param].atom,
+                None if computed && moved.is_empty() => Atom::Free(self.program.stand_in(group)),
                 None => {
                     let Var { word, span, .. } = self.program.vars[group];
-                    let kind = VarKind::Read {
-                        def: call.def,
-                        param,
-                        args: args.clone(),
-                    };
+                    let kind = self.program.reading(call.def, param, args.iter().copied());
                     let var = self.var(word, span, kind);
                     opening.front.push(var);
                     Atom::Var(var)
@@ -333,12 +426,14 @@ impl Resolver {
             if let Some(annotation) = &mut copy.annotation {
                 annotation.ty = self.substitute(annotation.ty, &atoms);
             }
-            if let VarKind::Read { args, .. } = &mut copy.kind {
-                for arg in args {
-                    if let Atom::Var(var) = *arg {
-                        *arg = atoms[&var];
-                    }
-                }
+            if let VarKind::Read { def, param, args } = &copy.kind {
+                let of_caller = |&arg| match arg {
+                    Atom::Var(var) => atoms[&var],
+                    Atom::Free(_) => arg,
+                };
+                copy.kind = self
+                    .program
+                    .reading(*def, *param, args.iter().map(of_caller));
             }
             let copy = self.program.vars.push(copy);
             atoms.insert(var, Atom::Var(copy));
@@ -361,7 +456,7 @@ fn mark_recursive(program: &mut Program, calls: &[OpenedCall]) {
         if let Node::Call(call) = &mut program.nodes[node]
             && let Some(opening) = &mut call.opening
         {
-            opening.recursive = component_of[caller] == component_of[call.def];
+            opening.recursive |= component_of[caller] == component_of[call.def];
         }
     }
 }

@@ -14,6 +14,8 @@ struct Declared {
     defs: Vec<DeclaredDef>,
     mains: Vec<ast::Term>,
     rates: Vec<(Word, ast::Rate)>,
+    consts: IndexVec<ConstId, ast::Expr>,
+    nevers: Vec<ast::Never>,
 }
 
 pub(super) struct DeclaredAlias {
@@ -36,9 +38,11 @@ pub(super) fn resolve(
 ) -> (Program, Vec<Diagnostic>) {
     let mut resolver = Resolver::new(program, doubtful, diagnostics);
     let mut declared = Declared::default();
+    resolver.declare_bool();
     for item in items {
         resolver.declare(item, &mut declared);
     }
+    resolver.define_consts(&declared.consts);
     resolver.define_aliases(declared.aliases);
     for (id, ty) in declared.free {
         resolver.program.free[id].annotation = ty.map(|ty| resolver.annotation(&ty));
@@ -47,6 +51,10 @@ pub(super) fn resolve(
         resolver.define(def.id, &def.header, def.body);
     }
     resolver.define_main(declared.mains);
+    resolver.warn_of_misread_names();
+    for never in &declared.nevers {
+        resolver.define_never(never);
+    }
     resolver.define_rates(declared.rates);
     advice::finish(
         &resolver.program,
@@ -57,6 +65,7 @@ pub(super) fn resolve(
     resolver.open_choices();
     if resolver.is_sound() {
         resolver.finish_types();
+        resolver.find_watched_heads();
     }
     if resolver.is_sound() {
         resolver.find_group_sites();
@@ -65,6 +74,7 @@ pub(super) fn resolve(
     let fresh = resolver.program.symbols.intern("fresh");
     resolver.program.invented = resolver.var(fresh, Span::default(), VarKind::Invented);
     resolver.program.environment = resolver.node(Node::Environment, Span::default());
+    resolver.program.nil = resolver.node(Node::Nil, Span::default());
     (resolver.program, resolver.diagnostics)
 }
 
@@ -105,6 +115,14 @@ impl Resolver {
                 let body = Some(body);
                 declared.defs.push(DeclaredDef { id, header, body });
             }
+            Item::Data(name, variants) => self.declare_data(name, &variants),
+            Item::Consts(consts) => {
+                for (word, expr) in consts {
+                    self.declare_const(word);
+                    declared.consts.push(expr);
+                }
+            }
+            Item::Never(never) => declared.nevers.push(never),
             Item::Rates(rates) => declared.rates.extend(rates),
             Item::Main(term) if self.program.source.is_lent(term.span) => {}
             Item::Main(term) => declared.mains.push(term),
@@ -182,6 +200,7 @@ impl Resolver {
             body: None,
             callees: Vec::new(),
             unguarded: false,
+            loops: false,
             group_sites: Vec::new(),
         });
         let first = *self.defs.entry(word.symbol).or_insert(id);

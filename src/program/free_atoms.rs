@@ -83,6 +83,7 @@ impl Program {
                     atoms.push(channel.group.atom);
                     types.extend(&channel.payload);
                 }
+                Type::Value(_) => {}
                 Type::Alias { groups, .. } => atoms.extend(groups.iter().map(|group| group.atom)),
             }
         }
@@ -118,6 +119,7 @@ fn parts_of(program: &Program, key: Key) -> Vec<Key> {
         | Node::New(..)
         | Node::Mark(..)
         | Node::Match { .. }
+        | Node::Eval(_)
         | Node::Prefix(..)
         | Node::Choice(_)
         | Node::Front { .. }
@@ -144,7 +146,7 @@ fn endlessly_opened(program: &Program, sets: &mut Sets) -> IndexVec<DefId, Set> 
         while let Some((node, role)) = stack.pop() {
             let node = &program.nodes[node];
             node.add_atoms(&mut atoms);
-            for &var in node.binders() {
+            for var in node.binders() {
                 program.groups_of(var, &mut atoms);
             }
             if let Some(call) = node.as_call()
@@ -243,9 +245,9 @@ impl FreeAtoms {
                 }
                 None => node.add_atoms(&mut used),
             },
-            Node::Match { .. } | Node::Prefix(..) => {
+            Node::Match { .. } | Node::Eval(_) | Node::Prefix(..) => {
                 node.add_atoms(&mut used);
-                for &var in node.binders() {
+                for var in node.binders() {
                     bound.push(var);
                     program.groups_of(var, &mut used);
                 }

@@ -3,9 +3,13 @@
 mod advice;
 mod annotations;
 mod choices;
+mod constants;
+mod data;
 mod declarations;
+mod expressions;
 mod free_atoms;
 mod model;
+mod never;
 mod print;
 mod recursion;
 mod resolve;
@@ -16,7 +20,9 @@ mod warnings;
 use std::sync::{Arc, OnceLock};
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
+pub(crate) use data::*;
 pub(crate) use model::*;
 pub(crate) use print::{Printed, Printer};
 pub(crate) use recursion::component_numbers;
@@ -32,8 +38,8 @@ use crate::syntax::{self, Code, Diagnostic, Dialect, Source, Span, Symbol, Symbo
 /// - Every node has a span, and the definitions are in the order of the source.
 /// - A call has as many arguments, and if it spells them as many groups, as its constant takes.
 /// - The body of a typed restriction or a group creation is its `Mark`.
-/// - A summand is `0`, a prefix, or a choice, restriction, match or opened call that leads to
-///   those.
+/// - A summand is `0`, a prefix, or a choice, restriction, match, opened call or `Eval` that
+///   leads to those. No such `Eval` is an assertion.
 pub(crate) struct Program {
     pub(crate) source: Arc<Source>,
     pub(crate) symbols: Symbols,
@@ -45,9 +51,19 @@ pub(crate) struct Program {
     pub(crate) defs: IndexVec<DefId, Def>,
     pub(crate) types: IndexVec<TypeId, Type>,
     pub(crate) aliases: IndexVec<AliasId, Alias>,
+    pub(crate) data: IndexVec<DataId, Data>,
+    pub(crate) constructors: IndexVec<ConstructorId, Constructor>,
+    pub(crate) consts: IndexVec<ConstId, Const>,
+    pub(crate) nevers: IndexVec<NeverId, Never>,
+    /// The nodes where a thread is at a call that a `never` item names.
+    watched: FxHashMap<NodeId, DefId>,
+    /// Whether there is an `Eval` node, or a type of values. If not, every value is a name.
+    pub(crate) has_data: bool,
     /// The rates of free names and event words.
     pub(crate) rates: Vec<(Symbol, f64)>,
     pub(crate) main: Option<NodeId>,
+    /// A `0`, which is what is left of a thread that has failed.
+    pub(crate) nil: NodeId,
     /// The node of the environment, and the binder of its fresh names.
     pub(crate) environment: NodeId,
     pub(crate) invented: VarId,
@@ -88,7 +104,14 @@ impl Program {
             defs: IndexVec::new(),
             types: IndexVec::new(),
             aliases: IndexVec::new(),
+            data: IndexVec::new(),
+            constructors: IndexVec::new(),
+            consts: IndexVec::new(),
+            nevers: IndexVec::new(),
+            watched: FxHashMap::default(),
+            has_data: false,
             rates: Vec::new(),
+            nil: NodeId::new(0),
             main: None,
             environment: NodeId::new(0),
             invented: VarId::new(0),
@@ -141,6 +164,10 @@ impl Program {
                 }
                 Node::Par { .. } | Node::Copies { .. } | Node::Replicate(_) => {
                     assert!(role == Role::Process)
+                }
+                Node::Eval(eval) => {
+                    assert!(self.has_data);
+                    assert!(role == Role::Process || !matches!(eval.form, EvalForm::Assert));
                 }
                 Node::Environment | Node::Read(..) => panic!("no source has {node:?}"),
                 Node::Nil
@@ -233,6 +260,7 @@ impl Program {
                 VarKind::Group | VarKind::GroupParam { .. } | VarKind::Read { .. } => true,
                 VarKind::Param
                 | VarKind::Input
+                | VarKind::Computed
                 | VarKind::Restricted
                 | VarKind::Trigger
                 | VarKind::Invented => false,
@@ -267,8 +295,7 @@ impl Program {
     pub(crate) fn process_message(&self, node: NodeId) -> Option<Span> {
         self.nodes[node]
             .binders()
-            .iter()
-            .map(|&var| &self.vars[var])
+            .map(|var| &self.vars[var])
             .find(|var| var.is_process || matches!(var.kind, VarKind::Trigger))
             .map(|var| var.span)
     }
@@ -302,13 +329,25 @@ impl Program {
         &self.symbols[self.defs[def].word]
     }
 
+    pub(crate) fn constructor_name(&self, constructor: ConstructorId) -> &str {
+        &self.symbols[self.constructors[constructor].word]
+    }
+
     /// What `ty` means, past any aliases.
-    pub(crate) fn channel(&self, ty: TypeId) -> &Channel {
+    pub(crate) fn meaning(&self, ty: TypeId) -> &Type {
         match &self.types[ty] {
-            Type::Channel(channel) => channel,
             // A target is never an alias.
-            Type::Alias { target, .. } => self.channel(*target),
+            Type::Alias { target, .. } => &self.types[*target],
+            meaning @ (Type::Channel(_) | Type::Value(_)) => meaning,
         }
+    }
+
+    /// The channel type that `ty` means, unless it is a type of values.
+    pub(crate) fn channel(&self, ty: TypeId) -> Option<&Channel> {
+        let Type::Channel(channel) = self.meaning(ty) else {
+            return None;
+        };
+        Some(channel)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The parts of a resolved program.
 
+use super::data::{DataId, Eval};
 use crate::syntax::{Span, Symbol};
 
 crate::base::ids! {
@@ -59,6 +60,8 @@ pub(crate) enum Node {
         equal: bool,
         body: NodeId,
     },
+    /// `if`, `case`, `let`, `assert`, a match on a condition, or the computing of an argument.
+    Eval(Box<Eval>),
     Call(Box<Call>),
     Prefix(Box<Action>, NodeId),
     /// The summands as written. One that is a restriction has been moved into a `Front`.
@@ -127,8 +130,12 @@ pub(crate) struct Opening {
     pub(crate) bindings: Vec<(VarId, Atom)>,
     /// The caller's variables that were made for these.
     pub(crate) front: Vec<VarId>,
-    /// Whether opening the body leads back to this call.
+    /// Whether the opened call depends on all its bindings, and not just on those that its body
+    /// mentions: opening the body leads back to this call, or it is `computed`.
     pub(crate) recursive: bool,
+    /// Whether data decides what it opens into, so that it is printed as a call. A group that it
+    /// leaves out may be bound to the parameter's stand-in, and is then read as it is opened.
+    pub(crate) computed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -153,6 +160,8 @@ pub(crate) enum VarKind {
         unknown: Option<FreeId>,
     },
     Input,
+    /// Of a `let`, a pattern or a `never` item, or for an argument that is an expression.
+    Computed,
     Restricted,
     /// The restriction that a process message makes.
     Trigger,
@@ -203,8 +212,10 @@ pub(crate) struct Def {
     pub(crate) body: Option<NodeId>,
     /// The constants that the body calls, each once.
     pub(crate) callees: Vec<DefId>,
-    /// Whether it can reach itself without a prefix. Then each unfolding is a step.
+    /// Whether it can reach itself through no prefix, `if` or `case`. Then each unfolding is a step.
     pub(crate) unguarded: bool,
+    /// Whether it can reach itself without a step, which only an `if` or a `case` can put an end to.
+    pub(crate) loops: bool,
     /// For each group parameter, where the parameters' types have it, leftmost first.
     pub(crate) group_sites: Vec<Vec<GroupSite>>,
 }
@@ -248,13 +259,21 @@ pub(crate) fn multiplicities_text(input: Multiplicity, output: Multiplicity) -> 
 #[derive(Clone, Debug)]
 pub(crate) enum Type {
     Channel(Channel),
-    /// An alias as written. `target` is the `Channel` that it means at these groups, made once for
+    Value(ValueType),
+    /// An alias as written. `target` is the `Channel` or `Value` that it means at these groups, made once for
     /// each list of groups.
     Alias {
         alias: AliasId,
         groups: Box<[Mention]>,
         target: TypeId,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ValueType {
+    Int,
+    /// The types of its fields are never written.
+    Data(DataId),
 }
 
 /// `group ?input !output [payload]`. The group may be a name that is no group: that is a type
@@ -306,7 +325,9 @@ impl Node {
     pub(crate) fn mentions(&self) -> impl Iterator<Item = Mention> {
         let mut subjects = [None; 2];
         let mut sent: &[Mention] = &[];
+        let mut read = None;
         match self {
+            Node::Eval(eval) => read = Some(eval.expr.mentions()),
             Node::Match { left, right, .. } => subjects = [Some(*left), Some(*right)],
             Node::Prefix(action, _) => match &**action {
                 Action::Output { channel, args } => {
@@ -328,7 +349,8 @@ impl Node {
             | Node::Front { .. }
             | Node::Read(..) => {}
         }
-        subjects.into_iter().flatten().chain(sent.iter().copied())
+        let in_prefix = subjects.into_iter().flatten().chain(sent.iter().copied());
+        in_prefix.chain(read.into_iter().flatten())
     }
 
     pub(crate) fn arguments(&self) -> impl Iterator<Item = Mention> {
@@ -352,14 +374,19 @@ impl Node {
         }
     }
 
-    /// The variables that a node itself binds.
-    pub(crate) fn binders(&self) -> &[VarId] {
-        match self {
+    /// The variables that a node itself binds, for any of its children.
+    pub(crate) fn binders(&self) -> impl Iterator<Item = VarId> {
+        let mut in_branches = None;
+        let for_its_child: &[VarId] = match self {
             Node::New(var, _) | Node::Read(var, _) => std::slice::from_ref(var),
             Node::Prefix(action, _) => match &**action {
                 Action::Input { vars, .. } => vars,
                 Action::Output { .. } | Action::Tau { .. } => &[],
             },
+            Node::Eval(eval) => {
+                in_branches = Some(eval.binders());
+                &[]
+            }
             Node::Nil
             | Node::Environment
             | Node::Par { .. }
@@ -370,7 +397,14 @@ impl Node {
             | Node::Call(_)
             | Node::Choice(_)
             | Node::Front { .. } => &[],
-        }
+        };
+        let in_branches = in_branches.into_iter().flatten();
+        for_its_child.iter().copied().chain(in_branches)
+    }
+
+    pub(crate) fn as_eval(&self) -> Option<&Eval> {
+        let Node::Eval(eval) = self else { return None };
+        Some(eval)
     }
 
     pub(crate) fn as_call(&self) -> Option<&Call> {
@@ -392,6 +426,7 @@ impl Node {
             Node::New(..)
             | Node::Mark(..)
             | Node::Match { .. }
+            | Node::Eval(_)
             | Node::Front { .. }
             | Node::Read(..) => own,
             Node::Nil
@@ -410,6 +445,7 @@ impl Node {
             Node::Nil | Node::Environment | Node::Call(_) => &[],
             Node::Par { children, .. } => children,
             Node::Choice(summands) => summands,
+            Node::Eval(eval) => &eval.branches,
             Node::Copies { body, .. }
             | Node::Replicate(body)
             | Node::New(_, body)

@@ -62,34 +62,58 @@ pub(crate) fn component_numbers(components: &[Vec<DefId>]) -> IndexVec<DefId, us
     numbers
 }
 
-/// The constants that `root` calls before any prefix.
+/// What a recursion must pass through to be guarded.
+#[derive(Clone, Copy)]
+pub(super) enum Guards {
+    Prefixes,
+    /// Prefixes, `if` and `case`.
+    PrefixesAndBranches,
+}
+
+/// The constants that `root` calls before any of the `guards`.
 pub(super) fn unguarded_calls(
     program: &Program,
     root: Option<NodeId>,
+    guards: Guards,
 ) -> impl Iterator<Item = DefId> {
-    let is_no_prefix = |node: &Node| node.as_action().is_none();
+    let is_no_guard = move |node: &Node| match (node, guards) {
+        (Node::Eval(eval), Guards::PrefixesAndBranches) => !eval.is_branching(),
+        _ => node.as_action().is_none(),
+    };
     root.into_iter()
-        .flat_map(move |root| walk(program, root, is_no_prefix))
+        .flat_map(move |root| walk(program, root, is_no_guard))
         .filter_map(|id| program.nodes[id].as_call())
         .map(|call| call.def)
 }
 
-/// The components of the calls that stand before any prefix.
-pub(super) fn unguarded_components(program: &Program) -> Vec<Vec<DefId>> {
+/// The components of the calls that stand before any of the `guards`.
+pub(super) fn unguarded_components(program: &Program, guards: Guards) -> Vec<Vec<DefId>> {
     let mut calls = Vec::new();
     for (caller, def) in program.defs.iter_enumerated() {
-        calls.extend(unguarded_calls(program, def.body).map(|callee| (caller, callee)));
+        let callees = unguarded_calls(program, def.body, guards);
+        calls.extend(callees.map(|callee| (caller, callee)));
     }
     components(program, calls)
 }
 
-pub(super) fn mark_unguarded(program: &mut Program) {
-    for members in unguarded_components(program) {
+/// The constants that can reach themselves through none of the `guards`.
+fn cyclic(program: &Program, guards: Guards) -> Vec<DefId> {
+    let mut components = unguarded_components(program, guards);
+    components.retain(|members| {
         let first = members[0];
-        let is_cyclic = members.len() > 1
-            || unguarded_calls(program, program.defs[first].body).any(|def| def == first);
-        for def in members {
-            program.defs[def].unguarded = is_cyclic;
+        let mut callees = unguarded_calls(program, program.defs[first].body, guards);
+        members.len() > 1 || callees.any(|def| def == first)
+    });
+    components.concat()
+}
+
+pub(super) fn mark_unguarded(program: &mut Program) {
+    for def in cyclic(program, Guards::PrefixesAndBranches) {
+        program.defs[def].unguarded = true;
+    }
+    if program.has_data {
+        for def in cyclic(program, Guards::Prefixes) {
+            program.defs[def].loops = !program.defs[def].unguarded;
         }
     }
 }
@@ -123,7 +147,7 @@ impl Program {
         let mut callers: IndexMap<DefId, Option<DefId>> = IndexMap::from([(start, None)]);
         let mut next = 0;
         while let Some((&def, _)) = callers.get_index(next) {
-            for callee in unguarded_calls(self, self.defs[def].body) {
+            for callee in unguarded_calls(self, self.defs[def].body, Guards::PrefixesAndBranches) {
                 if callee == start {
                     let mut cycle: Vec<DefId> =
                         std::iter::successors(Some(def), |def| callers[def]).collect();

@@ -1,7 +1,9 @@
 //! Turns the tree of a process into nodes, with process messages in the trigger encoding:
 //! `a<{P}>.Q` is `(new p)a<p>.(Q | !p().P)`, and a process variable `X` is `x<>`.
+//! An argument that is an expression gets a node of its own, before its prefix or call.
 
 use super::advice::Topic;
+use super::expressions::PatternOf;
 use super::scope::{Resolver, Within};
 use super::*;
 use crate::base::limits;
@@ -21,6 +23,12 @@ enum Link {
         right: Mention,
         equal: bool,
     },
+    /// One whose only branch is the body.
+    Eval(Expr, EvalForm),
+    /// The body is its first branch, and its second is `0`.
+    OneSided(Expr, EvalForm),
+    /// With its first branch. The body is the second.
+    IfElse(Expr, NodeId),
     Replicate,
     Copies(u64),
     /// In parallel with this.
@@ -50,6 +58,7 @@ impl Resolver {
             Form::Brackets(inner) => self.process(*inner),
             Form::Call { name, groups, args } => self.call(name, groups, args, span),
             Form::Chain(guards, tail) => self.chain(guards, tail, span, standing),
+            Form::Case(case) => self.case(*case),
             Form::Choice(summands) => {
                 let summands = self.parts(summands, "summands in a choice", span, standing);
                 self.node(Node::Choice(summands.into()), span)
@@ -60,6 +69,52 @@ impl Resolver {
                 self.forks(&parts, &spans)
             }
         }
+    }
+
+    fn case(&mut self, case: ast::Case) -> NodeId {
+        self.check_length(case.arms.len(), "arms in a `case`", case.head);
+        let expr = self.expr(&case.subject);
+        let mut arms = Vec::new();
+        let mut branches = Vec::new();
+        for (pattern, body) in case.arms {
+            let depth = self.depth();
+            let mut vars = Vec::new();
+            let pattern = self.pattern(&pattern, PatternOf::Case, &mut vars);
+            branches.push(self.process(body));
+            self.unbind(depth);
+            let vars = vars.into();
+            arms.push(Arm { pattern, vars });
+        }
+        let node = self.eval(expr, EvalForm::Case(arms.into()), &branches);
+        self.node(node, case.head)
+    }
+
+    fn eval(&mut self, expr: Expr, form: EvalForm, branches: &[NodeId]) -> Node {
+        self.program.has_data = true;
+        Node::Eval(Box::new(Eval {
+            expr,
+            form,
+            branches: branches.into(),
+        }))
+    }
+
+    /// The atom for `expr`. Unless it is one already, `links` gets the node that computes it.
+    fn lowered(&mut self, expr: Expr, links: &mut Links) -> Mention {
+        let span = expr.span;
+        if let ExprForm::Atom(atom) = expr.form {
+            return Mention { atom, span };
+        }
+        let word = self.program.symbols.intern("value");
+        let var = self.var(word, span, VarKind::Computed);
+        links.push((Link::Eval(expr, EvalForm::Argument(var)), span));
+        let atom = Atom::Var(var);
+        Mention { atom, span }
+    }
+
+    /// A name, a variable, a `const` or a constructor without fields.
+    fn operand(&mut self, word: Word, links: &mut Links) -> Mention {
+        let expr = self.word_as_expr(word);
+        self.lowered(expr, links)
     }
 
     fn check_length(&mut self, count: usize, things: &str, span: Span) {
@@ -150,7 +205,7 @@ impl Resolver {
     fn guard(&mut self, guard: Guard, span: Span, links: &mut Links) {
         let link = match guard {
             Guard::Output(channel, args) => {
-                let channel = self.name(channel);
+                let channel = self.operand(channel, links);
                 let args = args.into_iter().map(|arg| self.braced(arg)).collect();
                 let (args, servers) = self.args(args, links);
                 links.push((Link::Prefix(Action::Output { channel, args }), span));
@@ -158,7 +213,8 @@ impl Resolver {
                 return;
             }
             Guard::Input(channel, binders) => {
-                let channel = self.name(channel);
+                self.warn_of_misread_assertion(channel, binders.len(), span);
+                let channel = self.operand(channel, links);
                 self.distinct(binders.iter().map(|binder| binder.name));
                 let vars: Box<[VarId]> = binders
                     .iter()
@@ -170,10 +226,9 @@ impl Resolver {
             Guard::Tau(event, rate) => {
                 let event = event.map(|event| {
                     self.event_words.insert(event.word.symbol);
-                    if event.args.is_some() {
-                        self.event(*event)
-                    } else {
-                        Event::Word(event.word.symbol)
+                    match &event.args {
+                        Some(args) => self.event(event.word, args, links),
+                        None => Event::Word(event.word.symbol),
                     }
                 });
                 Link::Prefix(Action::Tau {
@@ -199,10 +254,23 @@ impl Resolver {
                 return;
             }
             Guard::Match { left, right, equal } => Link::Match {
-                left: self.name(left),
-                right: self.name(right),
+                left: self.operand(left, links),
+                right: self.operand(right, links),
                 equal,
             },
+            Guard::Test(condition) => Link::OneSided(self.expr(&condition), EvalForm::Test),
+            Guard::If(condition) => Link::OneSided(self.expr(&condition), EvalForm::If),
+            Guard::IfElse(condition, first) => {
+                Link::IfElse(self.expr(&condition), self.process(*first))
+            }
+            Guard::Assert(condition) => Link::Eval(self.expr(&condition), EvalForm::Assert),
+            Guard::Let(word, value) => {
+                let value = self.expr(&value);
+                let var = self.binder(word, VarKind::Computed);
+                self.bind(word, var);
+                Link::Eval(value, EvalForm::Let(var))
+            }
+            Guard::NamedCopies(count) => Link::Copies(self.named_count(count)),
             Guard::Replicate => Link::Replicate,
             Guard::Copies(count) => Link::Copies(count),
         };
@@ -234,14 +302,26 @@ impl Resolver {
         }
     }
 
-    fn event(&mut self, event: ast::Event) -> Event {
-        match event.args {
-            Some(args) => Event::Apply(
-                event.word.symbol,
-                args.into_iter().map(|arg| self.event(arg)).collect(),
-            ),
-            None => Event::Name(self.name(event.word).atom),
+    fn event(&mut self, word: Word, args: &[ast::Expr], links: &mut Links) -> Event {
+        let mut parts = Vec::new();
+        for arg in args {
+            parts.push(match &*arg.form {
+                ast::ExprForm::Apply(inner, args) if self.is_event_word(*inner) => {
+                    self.event(*inner, args, links)
+                }
+                _ => {
+                    let expr = self.expr(arg);
+                    Event::Name(self.lowered(expr, links).atom)
+                }
+            });
         }
+        Event::Apply(word.symbol, parts.into())
+    }
+
+    /// Whether `word(...)` within an event is a nested event, rather than a term.
+    fn is_event_word(&self, word: Word) -> bool {
+        let constructor = self.constructor(word);
+        constructor.is_none_or(|it| self.program.constructors[it].data == DataId::BOOL)
     }
 
     /// A process variable that is sent means `{X}`. Its own trigger would show which messages hold
@@ -262,12 +342,16 @@ impl Resolver {
         }
     }
 
-    /// The names to pass. A process adds its trigger to `links`, and gives the server to run
+    /// The atoms to pass. A process adds its trigger to `links`, and gives the server to run
     /// afterwards.
     fn args(&mut self, args: Vec<ast::Arg>, links: &mut Links) -> (Box<[Mention]>, Links) {
         let mut servers = Links::new();
         let mentions = args.into_iter().map(|arg| match arg {
-            ast::Arg::Word(word) => self.name(word),
+            ast::Arg::Word(word) => self.operand(word, links),
+            ast::Arg::Expr(expr) => {
+                let expr = self.expr(&expr);
+                self.lowered(expr, links)
+            }
             ast::Arg::Process(term) => {
                 let span = term.span;
                 let word = self.program.symbols.intern("p");
@@ -386,7 +470,12 @@ impl Resolver {
 
     /// The constant that `name` calls, unless there is none or it takes other numbers of `groups`
     /// or `args`.
-    fn constant(&mut self, name: Word, groups: Option<usize>, args: usize) -> Option<DefId> {
+    pub(super) fn constant(
+        &mut self,
+        name: Word,
+        groups: Option<usize>,
+        args: usize,
+    ) -> Option<DefId> {
         let Some(&def) = self.defs.get(&name.symbol) else {
             self.undefined_constant(name, groups.unwrap_or(0), args);
             return None;
@@ -417,6 +506,14 @@ impl Resolver {
                     equal,
                     body,
                 },
+                Link::Eval(expr, form) => self.eval(expr, form, &[body]),
+                Link::OneSided(condition, form) => {
+                    let nothing = self.node(Node::Nil, Span::new(span.end, span.end));
+                    self.eval(condition, form, &[body, nothing])
+                }
+                Link::IfElse(condition, first) => {
+                    self.eval(condition, EvalForm::If, &[first, body])
+                }
                 Link::Replicate => Node::Replicate(body),
                 Link::Beside(server) => Node::Par {
                     children: [body, server],

@@ -16,6 +16,7 @@ pub(super) enum Within {
     Declaration,
     Definition(DefId),
     Main,
+    Never,
 }
 
 /// Builds a `Program`, item by item.
@@ -30,6 +31,9 @@ pub(super) struct Resolver {
     pub(super) free: FxHashMap<Symbol, FreeId>,
     pub(super) defs: FxHashMap<Symbol, DefId>,
     pub(super) aliases: FxHashMap<Symbol, AliasId>,
+    pub(super) data: FxHashMap<Symbol, DataId>,
+    pub(super) constructors: FxHashMap<Symbol, ConstructorId>,
+    pub(super) consts: FxHashMap<Symbol, ConstId>,
     pub(super) event_words: FxHashSet<Symbol>,
     pub(super) instances: Instances,
     /// Restrictions whose scope ended at a `|` or `+` to the left, in the brackets that are open.
@@ -58,6 +62,9 @@ impl Resolver {
             free: FxHashMap::default(),
             defs: FxHashMap::default(),
             aliases: FxHashMap::default(),
+            data: FxHashMap::default(),
+            constructors: FxHashMap::default(),
+            consts: FxHashMap::default(),
             event_words: FxHashSet::default(),
             instances: Instances::default(),
             ended: FxHashMap::default(),
@@ -128,7 +135,9 @@ impl Resolver {
     pub(super) fn distinct(&mut self, binders: impl Iterator<Item = Word>) {
         let mut seen = FxHashMap::default();
         for word in binders {
-            if let Some(first) = seen.insert(word.symbol, word.span) {
+            if let Some(first) = seen.insert(word.symbol, word.span)
+                && self.spelling(word) != "_"
+            {
                 self.repeated(
                     word,
                     first,
@@ -210,7 +219,7 @@ impl Resolver {
     }
 
     /// What a binder or a declaration makes of `word`.
-    fn declared(&self, word: Word) -> Option<Atom> {
+    pub(super) fn declared(&self, word: Word) -> Option<Atom> {
         if let Some(var) = self.bound(word) {
             return Some(Atom::Var(var));
         }
@@ -250,6 +259,7 @@ impl Resolver {
     /// Only the main process may use a name without declaring it.
     fn undeclared_name(&mut self, word: Word) -> Atom {
         let name = self.spelling(word).to_owned();
+        let is_main = self.within == Within::Main;
         if word.upper {
             let message = format!("`{name}` is not a name, and no input binds it");
             let help = format!(
@@ -259,6 +269,21 @@ impl Resolver {
                 .at(word.span, "not bound")
                 .help(help);
             self.unknown(word, error, |_| Vec::new());
+        } else if let Some(meant) = self.truth_meant(word)
+            && !is_main
+            && self.program.source.dialect.is_none()
+        {
+            let error = Diagnostic::new(Code::Undeclared, format!("`{name}` is not in scope"))
+                .at(word.span, "a constructor starts with an upper-case letter")
+                .help(format!("write `{meant}`"));
+            self.diagnostics.push(error);
+        } else if self.within == Within::Never {
+            let error = Diagnostic::new(Code::Undeclared, format!("`{name}` is not in scope"))
+                .at(word.span, "no call of this item has it")
+                .help(format!(
+                    "use it as an argument of a call, or declare it: `free {name}`"
+                ));
+            self.unknown(word, error, |this| this.words_in_scope(|_| true));
         } else if self.program.source.dialect == Some(Dialect::Pifra) {
             // pifra's free names are global, and need no declaration.
             if let (Atom::Free(free), Within::Definition(_)) = (self.undeclared(word), self.within)
@@ -273,7 +298,9 @@ impl Resolver {
                 .help(format!("add `{name}` to the parameters of `{constant}`"));
             let first = self.diagnostics.len();
             self.unknown(word, error, |this| {
-                this.words_in_scope(|it| !this.program.is_group(it))
+                let mut words = this.words_in_scope(|it| !this.program.is_group(it));
+                words.extend(this.consts.keys());
+                words
             });
             self.finish_later(first, Topic::Name(word.symbol));
         } else if let Some(restriction) = self.ended.remove(&word.symbol) {
@@ -313,7 +340,7 @@ impl Resolver {
                 )
             }
             Within::Main => format!("create a secret one with `(new group {group})`, or {declare}"),
-            Within::Declaration => declare,
+            Within::Declaration | Within::Never => declare,
         };
         let error = Diagnostic::new(
             Code::Undeclared,

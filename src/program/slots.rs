@@ -3,6 +3,8 @@
 //! These are de Bruijn levels. They count the binders that run before the variable, from the start
 //! of its definition and in the order in which the machine binds them.
 
+use std::borrow::Borrow;
+
 use super::*;
 
 /// A node, with the first slot that is free when it runs.
@@ -13,11 +15,17 @@ struct Visit {
 }
 
 /// Gives `binders` the slots from `first` on, and tells the next free one.
-fn assign(vars: &mut IndexVec<VarId, Var>, binders: &[VarId], first: u32) -> u32 {
-    for (&var, slot) in binders.iter().zip(first..) {
-        vars[var].slot = slot;
+fn assign(
+    vars: &mut IndexVec<VarId, Var>,
+    binders: impl IntoIterator<Item = impl Borrow<VarId>>,
+    first: u32,
+) -> u32 {
+    let mut slot = first;
+    for var in binders {
+        vars[*var.borrow()].slot = slot;
+        slot += 1;
     }
-    first + binders.len() as u32
+    slot
 }
 
 pub(super) fn assign_slots(program: &mut Program) {
@@ -45,16 +53,19 @@ pub(super) fn assign_slots(program: &mut Program) {
                 stack.push(process(*first, slot));
                 continue;
             }
+            Node::Eval(eval) => {
+                for (branch, &node) in eval.branches.iter().enumerate() {
+                    let slot = assign(vars, eval.binders_of(branch), slot);
+                    stack.push(Visit { node, slot, role });
+                }
+                continue;
+            }
             Node::Prefix(..) => slot = assign(vars, node.binders(), slot),
             // What a summand binds before its prefix has its slot from the `Front`.
-            Node::New(..) | Node::Read(..) | Node::Call(_) if role == Role::Summand => {}
+            Node::New(..) | Node::Read(..) if role == Role::Summand => {}
             Node::New(..) | Node::Read(..) => slot = assign(vars, node.binders(), slot),
-            Node::Call(call) => {
-                if let Some(opening) = &call.opening {
-                    assign(vars, &opening.front, slot);
-                }
-            }
-            Node::Nil
+            Node::Call(_)
+            | Node::Nil
             | Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::*;
 use crate::base::limits;
 use crate::machine::{Machine, OfferId, Summand, ThreadId};
-use crate::syntax::{Code, Dialect, Source, SourceFile};
+use crate::syntax::{Code, Dialect, Settings, Source, SourceFile};
 
 pub(crate) const FORMAT: &str = "pichart-session";
-const VERSION: u64 = 1;
+/// Version 2 adds the settings. A session without any is written as version 1.
+const VERSION: u64 = 2;
 
 /// Read first and alone, so that a newer file is known as such whatever else has changed.
 #[derive(Deserialize)]
@@ -26,6 +27,8 @@ struct Saved {
     files: Vec<SourceFile>,
     #[serde(default, skip_serializing_if = "is_default")]
     dialect: Option<Dialect>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    settings: Settings,
     open: bool,
     seed: u64,
     fine: bool,
@@ -247,9 +250,14 @@ impl Session {
         let source = &self.chart.program().source;
         let saved = Saved {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: if is_default(&source.settings) {
+                1
+            } else {
+                VERSION
+            },
             files: source.files().map(|(file, _)| file.clone()).collect(),
             dialect: source.dialect,
+            settings: source.settings.clone(),
             open: self.chart.machine().is_open(),
             seed: self.seed,
             fine: self.is_fine(),
@@ -264,7 +272,9 @@ impl Session {
     /// Opens the saved session in `bytes`, which come from the file `name`.
     pub(crate) fn open(name: &str, bytes: &[u8]) -> Result<Session, Diagnostic> {
         let saved = Saved::read(name, without_mark(bytes))?;
-        let source = Source::new(saved.files).in_dialect(saved.dialect);
+        let source = Source::new(saved.files)
+            .in_dialect(saved.dialect)
+            .with_settings(saved.settings);
         let (program, _) = Program::load(source).map_err(|rejected| {
             let error = &rejected.diagnostics[0].message;
             damaged(name, format!("its program has an error: {error}"))

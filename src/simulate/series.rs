@@ -57,6 +57,7 @@ pub(super) fn head(program: &Program, mut node: NodeId) -> NodeId {
             | Node::Par { .. }
             | Node::Copies { .. }
             | Node::Replicate(_)
+            | Node::Eval(_)
             | Node::Call(_)
             | Node::Prefix(..)
             | Node::Choice(_) => return node,

@@ -13,8 +13,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::program::{
-    Action, AliasId, Atom, Call, DefId, Event, FreeId, Mention, Multiplicity, Node, NodeId,
-    Program, Type, VarId, VarKind,
+    Action, AliasId, Atom, Call, ConstructorId, DefId, Eval, EvalForm, Event, ExprForm, FreeId,
+    Mention, Multiplicity, Node, NodeId, Operator, Pattern, PatternForm, Program, Type, ValueType,
+    VarId, VarKind,
 };
 use crate::syntax::Symbol;
 
@@ -67,6 +68,20 @@ enum Token {
     Match {
         equal: bool,
     },
+    Argument,
+    Let,
+    Test,
+    If,
+    Assert,
+    Case {
+        arms: usize,
+    },
+    Int(i64),
+    Constructor(ConstructorId),
+    Not,
+    Negate,
+    Operator(Operator),
+    Wildcard,
     Choice,
     Read {
         def: DefId,
@@ -92,6 +107,7 @@ enum Token {
     Group,
     Untyped,
     Alias(AliasId),
+    ValueType(ValueType),
     Channel {
         input: Multiplicity,
         output: Multiplicity,
@@ -235,6 +251,7 @@ fn parts(program: &Program, Subterm { node, role }: Subterm) -> Vec<Subterm> {
         Node::Choice(summands) => all(summands, Role::Summand),
         Node::Prefix(_, next) => all(&[*next], Role::Process),
         Node::Par { children, .. } => all(children, role),
+        Node::Eval(eval) => all(&eval.branches, role),
         Node::Copies { body, .. }
         | Node::Replicate(body)
         | Node::New(_, body)
@@ -330,8 +347,51 @@ impl<'a> Writer<'a> {
                 }
                 self.bound.insert(*var);
             }
+            Node::Eval(eval) => self.eval(eval),
             Node::Call(call) => self.call(call, role),
             Node::Prefix(action, _) => self.action(action),
+        }
+    }
+
+    fn eval(&mut self, eval: &Eval) {
+        self.tokens.push(match &eval.form {
+            EvalForm::Argument(_) => Token::Argument,
+            EvalForm::Let(_) => Token::Let,
+            EvalForm::Test => Token::Test,
+            EvalForm::If => Token::If,
+            EvalForm::Assert => Token::Assert,
+            EvalForm::Case(arms) => Token::Case { arms: arms.len() },
+        });
+        for part in eval.expr.parts() {
+            match part.form {
+                ExprForm::Atom(atom) => self.atom(atom),
+                ExprForm::Int(number) => self.tokens.push(Token::Int(number)),
+                ExprForm::Term(id, _) => self.tokens.push(Token::Constructor(id)),
+                ExprForm::Not(_) => self.tokens.push(Token::Not),
+                ExprForm::Negate(_) => self.tokens.push(Token::Negate),
+                ExprForm::Binary(operator, _) => self.tokens.push(Token::Operator(operator)),
+            }
+        }
+        self.bound.extend(eval.binders());
+        if let EvalForm::Case(arms) = &eval.form {
+            for arm in arms {
+                self.pattern(&arm.pattern);
+            }
+        }
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        match &pattern.form {
+            PatternForm::Any => self.tokens.push(Token::Wildcard),
+            PatternForm::Var(var) => self.atom(Atom::Var(*var)),
+            PatternForm::Free(free) => self.atom(Atom::Free(*free)),
+            PatternForm::Int(number) => self.tokens.push(Token::Int(*number)),
+            PatternForm::Term(constructor, fields) => {
+                self.tokens.push(Token::Constructor(*constructor));
+                for field in fields {
+                    self.pattern(field);
+                }
+            }
         }
     }
 
@@ -419,6 +479,7 @@ impl<'a> Writer<'a> {
                     self.atom(channel.group.atom);
                     unwritten.extend(&channel.payload);
                 }
+                Type::Value(value_type) => self.tokens.push(Token::ValueType(*value_type)),
                 Type::Alias { alias, groups, .. } => {
                     self.tokens.push(Token::Alias(*alias));
                     self.mentions(groups);

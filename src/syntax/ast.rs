@@ -24,8 +24,25 @@ pub(crate) enum Item {
     Free(Vec<Binder>),
     Abstract(Vec<Header>),
     Rates(Vec<(Word, Rate)>),
+    Data(Word, Vec<Variant>),
+    Consts(Vec<(Word, Expr)>),
+    Never(Never),
     Definition(Header, Term),
     Main(Term),
+}
+
+/// A constructor, as a `data` item declares it.
+#[derive(Debug)]
+pub(crate) struct Variant {
+    pub(crate) name: Word,
+    pub(crate) fields: Vec<Word>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Never {
+    pub(crate) calls: Vec<Applied>,
+    pub(crate) condition: Option<Expr>,
+    pub(crate) span: Span,
 }
 
 #[derive(Debug)]
@@ -64,6 +81,8 @@ pub(crate) enum Type {
         groups: Vec<Word>,
         span: Span,
     },
+    /// A word in lower case, alone. Only `int` is a type.
+    Plain(Word),
 }
 
 #[derive(Debug)]
@@ -86,6 +105,15 @@ pub(crate) enum Form {
     Chain(Vec<(Guard, Span)>, Option<Box<Term>>),
     Choice(Vec<Term>),
     Parallel(Vec<Term>),
+    Case(Box<Case>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Case {
+    pub(crate) subject: Expr,
+    pub(crate) arms: Vec<(Pattern, Term)>,
+    /// From `case` to the end of its subject.
+    pub(crate) head: Span,
 }
 
 /// A form that stands before one process.
@@ -104,18 +132,174 @@ pub(crate) enum Guard {
     },
     Replicate,
     Copies(u64),
+    /// `n * P`, for a `const`.
+    NamedCopies(Word),
+    /// A match on any other condition than `Match` has.
+    Test(Expr),
+    /// `if e then`, with no `else`.
+    If(Expr),
+    /// `if e then P else`. What it guards is the second branch, so a run of `else if` is flat.
+    IfElse(Expr, Box<Term>),
+    Let(Word, Expr),
+    Assert(Expr),
 }
 
 #[derive(Debug)]
 pub(crate) enum Arg {
     Word(Word),
+    /// Any other expression.
+    Expr(Expr),
     Process(Term),
 }
 
 #[derive(Debug)]
 pub(crate) struct Event {
     pub(crate) word: Word,
-    pub(crate) args: Option<Vec<Event>>,
+    pub(crate) args: Option<Vec<Expr>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub(crate) form: Box<ExprForm>,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprForm {
+    Number(u64),
+    Word(Word),
+    /// A constructor with fields, or within an event, a nested event.
+    Apply(Word, Vec<Expr>),
+    Not(Expr),
+    Negate(Expr),
+    Binary(Expr, Operator, Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+/// How tightly a form of expression binds, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Operand,
+}
+
+#[derive(Debug)]
+pub(crate) enum Pattern {
+    Any(Span),
+    Word(Word),
+    /// A number, or a negated one.
+    Integer(Expr),
+    Constructor(Applied),
+}
+
+/// A constructor or a constant, over patterns.
+#[derive(Debug)]
+pub(crate) struct Applied {
+    pub(crate) name: Word,
+    pub(crate) args: Vec<Pattern>,
+    pub(crate) span: Span,
+}
+
+impl Operator {
+    pub(crate) fn text(self) -> &'static str {
+        match self {
+            Operator::Or => "or",
+            Operator::And => "and",
+            Operator::Equal => "=",
+            Operator::Unequal => "!=",
+            Operator::Less => "<",
+            Operator::AtMost => "<=",
+            Operator::Greater => ">",
+            Operator::AtLeast => ">=",
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Remainder => "%",
+        }
+    }
+
+    pub(crate) fn level(self) -> Level {
+        match self {
+            Operator::Or => Level::Or,
+            Operator::And => Level::And,
+            Operator::Equal
+            | Operator::Unequal
+            | Operator::Less
+            | Operator::AtMost
+            | Operator::Greater
+            | Operator::AtLeast => Level::Comparison,
+            Operator::Add | Operator::Subtract => Level::Sum,
+            Operator::Multiply | Operator::Divide | Operator::Remainder => Level::Product,
+        }
+    }
+}
+
+impl Expr {
+    pub(super) fn new(form: ExprForm, start: u32, end: u32) -> Expr {
+        Expr {
+            form: Box::new(form),
+            span: Span::new(start, end),
+        }
+    }
+
+    pub(super) fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
+        let Span { start, end } = left.span.to(right.span);
+        Expr::new(ExprForm::Binary(left, operator, right), start, end)
+    }
+
+    fn as_name(&self) -> Option<Word> {
+        match *self.form {
+            ExprForm::Word(word) if !word.upper => Some(word),
+            _ => None,
+        }
+    }
+}
+
+impl Arg {
+    pub(super) fn value(expr: Expr) -> Arg {
+        match *expr.form {
+            ExprForm::Word(word) => Arg::Word(word),
+            _ => Arg::Expr(expr),
+        }
+    }
+}
+
+impl Guard {
+    /// The guard `[condition]`.
+    pub(super) fn test(condition: Expr) -> Guard {
+        if let ExprForm::Binary(left, operator, right) = &*condition.form
+            && matches!(operator, Operator::Equal | Operator::Unequal)
+            && let Some(left) = left.as_name()
+            && let Some(right) = right.as_name()
+        {
+            let equal = *operator == Operator::Equal;
+            return Guard::Match { left, right, equal };
+        }
+        Guard::Test(condition)
+    }
 }
 
 impl Term {

@@ -36,6 +36,7 @@ codes! {
     Error: Syntax = "syntax", Mark = "mark", Rate = "rate";
     Error: Undefined = "undefined", Undeclared = "undeclared", Repeated = "repeated";
     Error: ArgumentCount = "argument-count", Unguarded = "unguarded", EndlessAlias = "endless-alias";
+    Error: Constant = "constant", Never = "never";
     Error: NoMain = "no-main", Unsupported = "unsupported";
     Error: Escape = "escape", Overuse = "overuse", LengthMismatch = "length-mismatch";
     Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
@@ -43,6 +44,7 @@ codes! {
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
     Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths";
     Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";
+    Warning: Misread = "misread";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 

@@ -1,7 +1,8 @@
 //! Cuts a file's tokens into items, at `;` and at line breaks where an item could end.
 
-use super::Diagnostic;
-use super::lexer::{Lexeme, Symbol, Token};
+use super::context::Context;
+use super::lexer::{Keyword, Lexeme, Symbol, Symbols, Token};
+use super::{Diagnostic, Source};
 use crate::base::limits;
 
 pub(super) fn opens(token: Token) -> bool {
@@ -12,48 +13,64 @@ pub(super) fn closes(token: Token) -> bool {
     matches!(token, Token::Sign(')' | ']' | '>' | '}'))
 }
 
-pub(super) fn split(mut lexemes: &[Lexeme]) -> Vec<&[Lexeme]> {
+/// The items, with their keywords and operators read by their place.
+pub(super) fn split(
+    mut lexemes: &[Lexeme],
+    source: &Source,
+    symbols: &mut Symbols,
+) -> Vec<Vec<Lexeme>> {
     let mut items = Vec::new();
     while let Some(first) = lexemes.first() {
         if first.token == Token::Sign(';') {
             lexemes = &lexemes[1..];
         } else {
-            let (item, rest) = lexemes.split_at(item_length(lexemes));
-            items.push(item);
-            lexemes = rest;
+            items.push(take_item(&mut lexemes, source, symbols));
         }
     }
     items
 }
 
-fn item_length(lexemes: &[Lexeme]) -> usize {
+fn take_item(rest: &mut &[Lexeme], source: &Source, symbols: &mut Symbols) -> Vec<Lexeme> {
+    let start = rest[0];
+    let mut context = Context::new(symbols);
+    context.take(rest);
     let mut item = OpenItem {
-        first: lexemes[0].token,
+        first: context.last(),
         depth: 0,
         is_complete: false,
         is_complete_when_closed: true,
         in_type: false,
     };
     let mut previous = None;
-    for (at, lexeme) in lexemes.iter().enumerate() {
-        let token = lexeme.token;
-        if token == Token::Sign(';') {
-            return at;
-        }
-        if lexeme.starts_line
-            && let Some(previous) = previous
-        {
+    loop {
+        let last = context.last();
+        let next = rest.first();
+        item.add(previous, last, next.map(|next| next.token));
+        previous = Some(last);
+        let Some(next) = next.filter(|next| next.token != Token::Sign(';')) else {
+            break;
+        };
+        if next.starts_line {
+            let is_complete = if context.is_after_assertion() {
+                item.depth == 0 && indentation(*next, source) <= indentation(start, source)
+            } else {
+                context.is_complete(rest).unwrap_or(item.is_complete)
+            };
+            let may_start = can_start_item(next.token) && !context.is_carried_on_by(rest);
             // The second test keeps an unclosed bracket from swallowing the rest of the file.
-            if (item.is_complete && can_start_item(token))
-                || must_start_item(&lexemes[at..], previous)
-            {
-                return at;
+            if (is_complete && may_start) || must_start_item(rest, &context) {
+                break;
             }
         }
-        item.add(previous, token, lexemes.get(at + 1).map(|next| next.token));
-        previous = Some(token);
+        context.take(rest);
     }
-    lexemes.len()
+    context.finish()
+}
+
+/// The blanks that start the line of `lexeme`.
+fn indentation(lexeme: Lexeme, source: &Source) -> usize {
+    let line = source.text(source.row(source.row_of(lexeme.span.start)));
+    line.chars().take_while(|c| c.is_whitespace()).count()
 }
 
 /// What is known of an item from its tokens so far.
@@ -118,21 +135,22 @@ fn can_start_item(token: Token) -> bool {
 }
 
 /// Whether `rest` starts with a declaration or a definition's header, which no process contains.
-fn must_start_item(rest: &[Lexeme], previous: Token) -> bool {
+fn must_start_item(rest: &[Lexeme], context: &Context<'_>) -> bool {
+    let previous = context.last();
     match rest[0].token {
         Token::Group => !matches!(previous, Token::New | Token::Sign(',')),
-        Token::Upper(_) => previous != Token::Type && has_header(rest),
-        token => token.starts_declaration(),
+        Token::Upper(_) if context.is_in_expression() => {
+            let mut line = first_line(rest).iter();
+            line.any(|lexeme| lexeme.token == Token::Defined)
+        }
+        Token::Upper(_) => previous != Token::Type && defines(first_line(rest)),
+        token => token.starts_declaration() || context.item_keyword(rest).is_some(),
     }
 }
 
-/// Whether a word and its brackets are followed, on the same line, by `:=`.
-fn has_header(rest: &[Lexeme]) -> bool {
-    let line = rest[1..]
-        .iter()
-        .position(|lexeme| lexeme.starts_line)
-        .map_or(rest.len(), |length| length + 1);
-    defines(&rest[..line])
+fn first_line(rest: &[Lexeme]) -> &[Lexeme] {
+    let later = rest[1..].iter().position(|lexeme| lexeme.starts_line);
+    &rest[..later.map_or(rest.len(), |length| length + 1)]
 }
 
 /// Whether `item` is a word, any brackets, and then `:=` or `=`.
@@ -157,6 +175,7 @@ pub(super) fn defines(item: &[Lexeme]) -> bool {
 pub(super) fn declared(item: &[Lexeme]) -> impl Iterator<Item = Symbol> {
     let head = match item[0].token {
         token if token.starts_declaration() => item,
+        Token::Keyword(Keyword::Data | Keyword::Const) => item,
         // As in `def P(x) = ...`.
         Token::Name(_) => &item[..item.len().min(2)],
         _ => &item[..1],
@@ -167,30 +186,49 @@ pub(super) fn declared(item: &[Lexeme]) -> impl Iterator<Item = Symbol> {
     })
 }
 
-/// Refuses nesting before a tree is built: passes over the tree recurse on brackets.
+/// Refuses nesting before a tree is built: passes over the tree recurse on brackets, on the first
+/// branch of an `if`, and on operators.
 pub(super) fn check_nesting(item: &[Lexeme]) -> Result<(), Diagnostic> {
-    let mut depth = 0_usize;
+    // The operators of the expression that is being read: in all, and when each open bracket opened.
+    let mut operators = 0;
+    let mut operators_outside: Vec<usize> = Vec::new();
     for (at, lexeme) in item.iter().enumerate() {
-        if opens(lexeme.token) {
-            depth += 1;
-            // The brackets of a prefix, a restriction or a call at the very bottom are no nesting.
-            let is_attached = at > 0
-                && matches!(
-                    item[at - 1].token,
-                    Token::Name(_) | Token::Upper(_) | Token::Tau
-                );
-            let restricts = item
-                .get(at + 1)
-                .is_some_and(|next| next.token == Token::New);
-            let is_leaf = is_attached || restricts || lexeme.token == Token::Sign('[');
-            if depth > limits::NESTING + usize::from(is_leaf) {
-                return Err(Diagnostic::limit(limits::NESTING, "nested brackets")
-                    .at(lexeme.span, "too deep from here")
-                    .help("move the inner part into a definition"));
+        match lexeme.token {
+            token if opens(token) || token == Token::Keyword(Keyword::ThenBeforeElse) => {
+                operators_outside.push(operators);
+                if operators_outside.len() > limits::NESTING + usize::from(opens_leaf(item, at)) {
+                    return Err(Diagnostic::limit(limits::NESTING, "nested brackets")
+                        .at(lexeme.span, "too deep from here")
+                        .help("move the inner part into a definition"));
+                }
             }
-        } else if closes(lexeme.token) {
-            depth = depth.saturating_sub(1);
+            token if closes(token) || token == Token::Keyword(Keyword::Else) => {
+                operators_outside.pop();
+                // An operator after a bracket stands above all those inside it.
+                if token != Token::Sign(')') {
+                    operators = operators_outside.last().copied().unwrap_or(0);
+                }
+            }
+            Token::Operator(..) | Token::Keyword(Keyword::Not) => {
+                operators += 1;
+                if operators > limits::OPERATORS {
+                    return Err(Diagnostic::limit(limits::OPERATORS, "operators in a row")
+                        .at(lexeme.span, "too many from here")
+                        .help("name a part of the expression with `let`"));
+                }
+            }
+            Token::Name(_) | Token::Upper(_) | Token::Zero | Token::Number(_) => {}
+            Token::Sign(',') => operators = operators_outside.last().copied().unwrap_or(0),
+            _ => operators = 0,
         }
     }
     Ok(())
+}
+
+/// The brackets of a prefix, a restriction or a call at the very bottom are no nesting.
+fn opens_leaf(item: &[Lexeme], at: usize) -> bool {
+    let before = at.checked_sub(1).map(|before| item[before].token);
+    let is_attached = matches!(before, Some(Token::Name(_) | Token::Upper(_) | Token::Tau));
+    let restricts = item.get(at + 1).is_some_and(|it| it.token == Token::New);
+    is_attached || restricts || item[at].token == Token::Sign('[')
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Span;
+use super::ast::{Level, Operator};
 
 crate::base::ids! {
     /// A word of the source, in its normal spelling.
@@ -68,6 +69,34 @@ pub(crate) enum Token {
     Definition,
     /// A comment in another language's notation, such as `-- so`. No grammar takes it.
     ForeignComment,
+    // The lexer makes none of the rest. They are words and signs that `context` has read by their
+    // place.
+    Keyword(Keyword),
+    /// With its level, by which the grammar tells operators apart.
+    Operator(Level, Operator),
+    /// `_`, which binds nothing.
+    Wildcard(Symbol),
+    /// `->`, in an arm of a `case`.
+    Arrow,
+}
+
+/// A word that is a keyword only where no name could stand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keyword {
+    Assert,
+    Case,
+    Const,
+    Data,
+    Else,
+    If,
+    In,
+    Let,
+    Never,
+    Not,
+    Then,
+    /// The `then` of an `if` that has an `else`. With two tokens, the grammar is unambiguous.
+    ThenBeforeElse,
+    Where,
 }
 
 impl Token {
@@ -350,7 +379,9 @@ impl Lexer<'_> {
         match self.earlier(1) {
             Some(Token::Sign('@')) => true,
             Some(Token::Sign('=') | Token::Defined) => {
-                matches!(self.earlier(3), Some(Token::Rate | Token::Sign(',')))
+                let follows_a_rate = self.earlier(3) == Some(Token::Sign(','))
+                    && matches!(self.earlier(4), Some(Token::Real(_)));
+                self.earlier(3) == Some(Token::Rate) || follows_a_rate
             }
             _ => false,
         }

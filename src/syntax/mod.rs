@@ -1,6 +1,7 @@
 //! Bytes to a tree with spans. Nothing here knows what a process means.
 
 pub(crate) mod ast;
+mod context;
 mod diagnostic;
 mod dialects;
 mod encoding;
@@ -8,12 +9,14 @@ pub(crate) mod formula;
 mod items;
 mod lexer;
 mod mistakes;
+mod settings;
 mod source;
 
 pub(crate) use diagnostic::{Code, Diagnostic, Severity};
 pub(crate) use dialects::Dialect;
 pub(crate) use encoding::{decode, decode_lossily};
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
+pub(crate) use settings::{Assignment, IntRange, Settings};
 pub(crate) use source::{Source, SourceFile, Span};
 
 use lexer::{Lexeme, Token};
@@ -47,12 +50,12 @@ pub(crate) fn parse(source: &Source) -> Parsed {
         parsed
             .diagnostics
             .extend(mistakes::foreign_comments(source, &comments));
-        for item in items::split(&lexemes) {
-            match parse_item(&parser, item, source) {
+        for item in items::split(&lexemes, source, &mut parsed.symbols) {
+            match parse_item(&parser, &item, source) {
                 Ok(item) => parsed.items.push(item),
                 Err(diagnostic) => {
                     parsed.diagnostics.push(diagnostic);
-                    parsed.doubtful.extend(items::declared(item));
+                    parsed.doubtful.extend(items::declared(&item));
                 }
             }
         }

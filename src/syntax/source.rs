@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Dialect;
+use super::{Dialect, Settings};
 
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,6 +54,7 @@ pub(crate) struct Source {
     line_starts: Vec<u32>,
     /// The syntax of all the files, unless it is the native one.
     pub(crate) dialect: Option<Dialect>,
+    pub(crate) settings: Settings,
 }
 
 /// A place as people count: from 1, in characters.
@@ -69,6 +70,7 @@ impl Source {
             files: Vec::new(),
             line_starts: Vec::new(),
             dialect: None,
+            settings: Settings::default(),
         };
         let mut start = 0;
         for mut file in files {
@@ -90,6 +92,10 @@ impl Source {
 
     pub(crate) fn in_dialect(self, dialect: Option<Dialect>) -> Source {
         Source { dialect, ..self }
+    }
+
+    pub(crate) fn with_settings(self, settings: Settings) -> Source {
+        Source { settings, ..self }
     }
 
     pub(crate) fn single(name: &str, text: &str) -> Source {

@@ -42,6 +42,7 @@ pub(crate) fn applied(texts: [Text; 2], defs: &Path, arguments: Arguments) -> [T
         main: Text::given("0"),
         defs: Some(defs.to_owned()),
         dialect: Some(Dialect::Mwb),
+        settings: Default::default(),
     };
     // An error is reported when the two sides are loaded.
     let Ok(loaded) = origin.load() else {

@@ -382,6 +382,7 @@ impl Compiler<'_> {
         // A chart forks even where one part is `0`, and a simulation must be able to follow it.
         let is_redundant = parts.len() == 1 && self.origins == Origins::Forgotten;
         match node {
+            Node::Eval(_) => unimplemented!("data"),
             Node::Nil | Node::Environment | Node::Copies { count: 0, .. } => self.nil(),
             // These matter to types and charts only.
             Node::Mark(..) | Node::Front { .. } | Node::Read(..) => parts.swap_remove(0),

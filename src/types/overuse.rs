@@ -100,7 +100,7 @@ impl Overuses {
             let Kind::Fixed { uses, ty, .. } = typing.unifier.kind(excess.payload) else {
                 unreachable!("only a written payload has an excess")
             };
-            let bound = program.channel(ty).span;
+            let bound = program.channel(ty).expect("data").span;
             let allowed = uses[excess.direction];
             self.need(bound, excess.direction, excess.needed);
             self.found.push(Overuse {

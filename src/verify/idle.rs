@@ -41,6 +41,9 @@ pub(super) fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<Node
             Node::Par { children, .. } => {
                 unvisited.extend(children.map(|child| (child, Extent::PartOfAParallel)));
             }
+            Node::Eval(eval) => {
+                unvisited.extend(eval.branches.iter().map(|&branch| (branch, extent)));
+            }
             Node::Copies { body, .. }
             | Node::Replicate(body)
             | Node::New(_, body)

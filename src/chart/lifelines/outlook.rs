@@ -30,6 +30,7 @@ pub(super) fn head(program: &Program, mut node: NodeId) -> Head<'_> {
             | Node::Read(_, body)
             | Node::Match { body, .. }
             | Node::Front { choice: body, .. } => *body,
+            Node::Eval(_) => unimplemented!("data"),
             Node::Nil | Node::Environment => return Head::Nothing,
             Node::Prefix(..) | Node::Choice(_) => return Head::Action(node),
             Node::Call(call) => return Head::Call(call),

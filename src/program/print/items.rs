@@ -4,7 +4,24 @@ use std::fmt;
 
 use super::*;
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    pub(crate) fn never(mut self, never: &'a Never) -> String {
+        for (position, call) in never.calls.iter().enumerate() {
+            self.text(if position == 0 { "never " } else { " | " });
+            self.text(self.program.def_name(call.def));
+            if !call.args.is_empty() {
+                self.list(["(", ")"], &call.args, |this, arg| {
+                    this.pattern(arg, &mut |this, var| this.name(Atom::Var(var), 0));
+                });
+            }
+        }
+        if let Some(condition) = &never.condition {
+            self.text(" where ");
+            self.expr(condition, Binding::Or, 0);
+        }
+        self.finish()
+    }
+
     /// A definition, or the declaration of an abstract constant.
     fn definition(mut self, def: &Def) -> String {
         self.text(if def.body.is_none() { "abstract " } else { "" });
@@ -27,6 +44,24 @@ impl Printer<'_> {
 }
 
 impl Program {
+    fn data_item(&self, data: &Data) -> String {
+        let mut variants = Vec::new();
+        for &id in &data.constructors {
+            let fields = &self.constructors[id].fields;
+            let fields: Vec<&str> = fields.iter().map(|&field| &self.symbols[field]).collect();
+            let name = self.constructor_name(id);
+            variants.push(match fields[..] {
+                [] => name.to_owned(),
+                _ => format!("{name}({})", fields.join(", ")),
+            });
+        }
+        format!(
+            "data {} = {}",
+            &self.symbols[data.word],
+            variants.join(" | ")
+        )
+    }
+
     /// Every item but the main process, a line each. A rate is kept if `occurs` holds of its word.
     pub(crate) fn declarations(&self, occurs: impl Fn(Symbol) -> bool) -> String {
         let mut lines = Vec::new();
@@ -42,6 +77,18 @@ impl Program {
                 FreeKind::Undeclared | FreeKind::UnknownGroup => {}
             }
         }
+        for constant in &self.consts {
+            lines.push(format!(
+                "const {} = {}",
+                &self.symbols[constant.word], constant.value
+            ));
+        }
+        lines.extend(self.data.iter().skip(1).map(|data| self.data_item(data)));
+        lines.extend(
+            self.nevers
+                .iter()
+                .map(|never| Printer::written(self).never(never)),
+        );
         for alias in &self.aliases {
             let groups: Vec<&str> = alias
                 .groups

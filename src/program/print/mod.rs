@@ -3,13 +3,15 @@
 //! A first pass lays out pieces of text and finds the binders that would capture a name;
 //! a second gives those a spelling that occurs nowhere else.
 
+mod data;
 mod items;
 mod names;
 
 use rustc_hash::FxHashMap;
 
 use super::*;
-use names::{Binder, Piece, Value};
+use crate::program::Level as Binding;
+use names::{Binder, Piece};
 
 /// How tightly a place binds: a looser form needs brackets there.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -28,11 +30,17 @@ struct Context {
     opened: bool,
 }
 
-enum Task {
+enum Task<'a> {
     Node(NodeId, Context),
     /// The summands of a choice, from the position `next` on.
     Summands {
         choice: NodeId,
+        next: usize,
+        context: Context,
+    },
+    /// Likewise the arms of a `case`.
+    Arms {
+        eval: &'a Eval,
         next: usize,
         context: Context,
     },
@@ -55,10 +63,12 @@ pub(crate) struct Printer<'a> {
     pieces: Vec<Piece>,
     /// Of the pieces, in characters.
     length: usize,
-    tasks: Vec<Task>,
+    tasks: Vec<Task<'a>>,
     frames: u32,
     /// What the variables of each frame stand for.
-    values: FxHashMap<(u32, VarId), Value>,
+    values: FxHashMap<(u32, VarId), names::Value>,
+    /// The expressions of the variables that stand for arguments.
+    arguments: FxHashMap<(u32, VarId), &'a Expr>,
     binders: Vec<Binder<'a>>,
     /// By word, the binders in force that keep it.
     in_force: FxHashMap<&'a str, Vec<usize>>,
@@ -94,6 +104,7 @@ impl<'a> Printer<'a> {
             tasks: Vec::new(),
             frames: 0,
             values: FxHashMap::default(),
+            arguments: FxHashMap::default(),
             binders: Vec::new(),
             in_force: FxHashMap::default(),
         }
@@ -113,6 +124,11 @@ impl<'a> Printer<'a> {
                     next,
                     context,
                 } => self.summands(choice, next, context),
+                Task::Arms {
+                    eval,
+                    next,
+                    context,
+                } => self.arms(eval, next, context),
                 Task::Text(text) => self.text(text),
                 Task::Close(binder) => self.end_scope(binder),
             }
@@ -162,7 +178,14 @@ impl<'a> Printer<'a> {
     }
 
     fn names(&mut self, brackets: [&str; 2], names: &[Mention], frame: u32) {
-        self.list(brackets, names, |this, name| this.name(name.atom, frame));
+        // Between angle brackets, a comparison needs round ones.
+        let place = match brackets[0] {
+            "<" => Binding::Sum,
+            _ => Binding::Or,
+        };
+        self.list(brackets, names, |this, name| {
+            this.argument(name.atom, place, frame)
+        });
     }
 
     fn annotation(&mut self, var: VarId, frame: u32) {
@@ -180,6 +203,10 @@ impl<'a> Printer<'a> {
                 if !groups.is_empty() {
                     self.names(["[", "]"], groups, frame);
                 }
+            }
+            Type::Value(ValueType::Int) => self.text("int"),
+            Type::Value(ValueType::Data(data)) => {
+                self.text(&program.symbols[program.data[*data].word]);
             }
             Type::Channel(Channel {
                 group,
@@ -199,7 +226,7 @@ impl<'a> Printer<'a> {
 
     fn event(&mut self, event: &Event, frame: u32) {
         match event {
-            Event::Name(atom) => self.name(*atom, frame),
+            Event::Name(atom) => self.argument(*atom, Binding::Or, frame),
             Event::Word(word) => self.text(&self.program.symbols[*word]),
             Event::Apply(word, args) => {
                 self.text(&self.program.symbols[*word]);
@@ -215,7 +242,7 @@ impl<'a> Printer<'a> {
                 self.names(["<", ">"], args, frame);
             }
             Action::Input { channel, vars } => {
-                self.name(channel.atom, frame);
+                self.argument(channel.atom, Binding::Operand, frame);
                 self.bind(["(", ")"], vars, frame);
             }
             Action::Tau { event, rate } => {
@@ -338,9 +365,9 @@ impl<'a> Printer<'a> {
                 body,
             } => {
                 self.text("[");
-                self.name(left.atom, frame);
+                self.argument(left.atom, Binding::Sum, frame);
                 self.text(if *equal { " = " } else { " != " });
-                self.name(right.atom, frame);
+                self.argument(right.atom, Binding::Sum, frame);
                 self.text("]");
                 self.tasks.push(Task::Node(*body, guarded));
             }
@@ -354,6 +381,7 @@ impl<'a> Printer<'a> {
                     },
                 );
             }
+            Node::Eval(eval) => self.eval(eval, context),
             Node::Call(call) => self.call(call, context),
         }
     }
@@ -387,7 +415,7 @@ impl<'a> Printer<'a> {
                 }
                 Node::Read(var, body) => {
                     let unread = format!("{}#0", stem(self.program.word(Atom::Var(var))));
-                    self.values.insert((frame, var), Value::Name(unread));
+                    self.values.insert((frame, var), names::Value::Name(unread));
                     id = body;
                 }
                 Node::Nil
@@ -397,6 +425,7 @@ impl<'a> Printer<'a> {
                 | Node::Replicate(_)
                 | Node::Mark(..)
                 | Node::Match { .. }
+                | Node::Eval(_)
                 | Node::Call(_)
                 | Node::Prefix(..)
                 | Node::Choice(_)
@@ -409,6 +438,7 @@ impl<'a> Printer<'a> {
         let body = self.program.defs[call.def].body;
         if context.opened
             && let Some(opening) = &call.opening
+            && !opening.computed
             && let Some(body) = body
         {
             self.frames += 1;

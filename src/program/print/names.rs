@@ -45,6 +45,9 @@ impl Printer<'_> {
     }
 
     pub(super) fn output_channel(&mut self, atom: Atom, frame: u32) {
+        if matches!(atom, Atom::Var(var) if self.arguments.contains_key(&(frame, var))) {
+            return self.argument(atom, Binding::Operand, frame);
+        }
         let value = self.mention(atom, frame);
         self.pieces.push(Piece::OutputChannel(value));
     }
@@ -70,9 +73,25 @@ impl Printer<'_> {
     /// Writes binders that take effect together, and keeps them in force until the tasks pushed
     /// after this are done.
     pub(super) fn bind(&mut self, brackets: [&str; 2], vars: &[VarId], frame: u32) {
+        self.text(brackets[0]);
+        let first = self.write_binders(vars, frame);
+        self.text(brackets[1]);
+        self.put_in_force(first, vars, frame);
+    }
+
+    /// Gives the position of the first in `Printer::binders`.
+    pub(super) fn write_binders(&mut self, vars: &[VarId], frame: u32) -> usize {
         let first = self.binders.len();
-        self.list(brackets, vars, |this, &var| this.binder(var, frame));
+        self.list(["", ""], vars, |this, &var| this.binder(var, frame));
+        first
+    }
+
+    /// Starts the scope of the binders from the position `first` on, which are those of `vars`.
+    pub(super) fn put_in_force(&mut self, first: usize, vars: &[VarId], frame: u32) {
         for (binder, &var) in (first..).zip(vars) {
+            if self.binders[binder].word == "_" {
+                continue;
+            }
             self.values.insert((frame, var), Value::Binder(binder));
             let in_force = self.in_force.entry(self.binders[binder].word).or_default();
             // `a(x, X)` has two binders with one word.

@@ -111,6 +111,7 @@ impl Mentions {
                     self.add_type(program, part, span);
                 }
             }
+            Type::Value(_) => {}
             Type::Alias { alias, groups, .. } => {
                 self.atoms.extend(groups.iter().map(|group| group.atom));
                 self.users.push((User::Alias(*alias), span));
@@ -118,8 +119,8 @@ impl Mentions {
         }
     }
 
-    fn add_annotations(&mut self, program: &Program, vars: &[VarId]) {
-        for annotation in vars.iter().filter_map(|&var| program.vars[var].annotation) {
+    fn add_annotations(&mut self, program: &Program, vars: impl Iterator<Item = VarId>) {
+        for annotation in vars.filter_map(|var| program.vars[var].annotation) {
             self.add_type(program, annotation.ty, annotation.span);
         }
     }
@@ -205,7 +206,13 @@ impl Finder<'_> {
                 }
             }
             let node = &program.nodes[id];
-            let inner = self.enter(scope, node.binders());
+            if let Node::Eval(eval) = node {
+                for (position, &branch) in eval.branches.iter().enumerate().rev() {
+                    stack.push((branch, self.enter(scope, eval.binders_of(position))));
+                }
+                continue;
+            }
+            let inner = self.enter(scope, &Vec::from_iter(node.binders()));
             stack.extend(node.children().iter().rev().map(|&child| (child, inner)));
         }
     }

@@ -77,7 +77,10 @@ pub(super) fn reads_a_group_to_create_in(program: &Program) -> bool {
 /// run knows of it.
 fn is_created(program: &Program, atom: Atom) -> bool {
     match atom {
-        Atom::Var(var) => !matches!(program.vars[var].kind, VarKind::Param | VarKind::Input),
+        Atom::Var(var) => !matches!(
+            program.vars[var].kind,
+            VarKind::Param | VarKind::Input | VarKind::Computed
+        ),
         Atom::Free(_) => true,
     }
 }
@@ -86,9 +89,9 @@ fn is_created(program: &Program, atom: Atom) -> bool {
 fn written_group(program: &Program, call: &Call, site: &GroupSite) -> Option<Atom> {
     let mut ty = program.annotation(call.args[site.param].atom)?.ty;
     for &position in &site.path {
-        ty = *program.channel(ty).payload.get(position as usize)?;
+        ty = *program.channel(ty)?.payload.get(position as usize)?;
     }
-    Some(program.channel(ty).group.atom)
+    Some(program.channel(ty)?.group.atom)
 }
 
 /// What a call gives for its callee's group number `position`, where the caller's text alone shows
@@ -109,8 +112,10 @@ fn given_group(program: &Program, call: &Call, position: usize) -> Option<Atom> 
 fn creations(program: &Program) -> FxHashMap<VarId, VarId> {
     let mut pending: Vec<(Atom, VarId)> = Vec::new();
     for (id, var) in program.vars.iter_enumerated().rev() {
-        if let (VarKind::Restricted, Some(annotation)) = (&var.kind, var.annotation) {
-            pending.push((program.channel(annotation.ty).group.atom, id));
+        if let (VarKind::Restricted, Some(annotation)) = (&var.kind, var.annotation)
+            && let Some(channel) = program.channel(annotation.ty)
+        {
+            pending.push((channel.group.atom, id));
         }
     }
     pending.retain(|&(group, _)| program.is_group_parameter(group));
@@ -149,7 +154,7 @@ impl Finder<'_> {
         let mut stack = vec![(root, scope)];
         while let Some((id, mut scope)) = stack.pop() {
             let node = &program.nodes[id];
-            for &var in node.binders() {
+            for var in node.binders() {
                 if program.is_group(Atom::Var(var)) {
                     scope = self.enter(scope, Atom::Var(var));
                 }

@@ -124,6 +124,13 @@ fn flows(program: &Program) -> DiGraph<(), ()> {
             }
         } else if let Some(action) = node.as_action() {
             exchanges.extend(channels.exchange(program, action));
+        } else if let Some(eval) = node.as_eval() {
+            // A term holds its names, and any variable of a pattern may get any of them.
+            let sources: Vec<Atom> = eval.expr.mentions().map(|it| it.atom).collect();
+            for var in eval.binders() {
+                let target = holder(program, Atom::Var(var));
+                edges.extend(sources.iter().map(|&it| (holder(program, it), target)));
+            }
         }
     }
     channels.pending.extend(&edges);

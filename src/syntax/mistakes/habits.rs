@@ -63,7 +63,7 @@ impl Stop<'_> {
     }
 
     /// An error that gives the `native` text for `tokens`, which may be none at all.
-    fn rewrite(&self, tokens: Range<usize>, message: &str, native: &str) -> Diagnostic {
+    pub(super) fn rewrite(&self, tokens: Range<usize>, message: &str, native: &str) -> Diagnostic {
         let span = self.span(tokens);
         let help = if native.is_empty() {
             format!("remove `{}`", self.source.text(span))
@@ -74,7 +74,7 @@ impl Stop<'_> {
     }
 
     /// Whether nothing stands between the token at `at` and the next.
-    fn touches_next(&self, at: usize) -> bool {
+    pub(super) fn touches_next(&self, at: usize) -> bool {
         let next = self.item.get(at + 1);
         next.is_some_and(|next| next.span.start == self.item[at].span.end)
     }
@@ -251,10 +251,13 @@ impl Stop<'_> {
     /// `P || Q`, `P & Q`, `P [] Q`, `a<b> -> P`, `*P`, `[a == b]` and the like.
     fn foreign_operator(&self) -> Option<Diagnostic> {
         const PARALLEL: &str = "processes run side by side with `|`";
+        const DIFFERENCE: &str = "a test for a difference is written `[x != y]`";
         let at = self.at;
         let before = at.checked_sub(1).map_or("", |at| self.text(at));
         let after_process = self.expects("|");
-        let in_test = self.expects("!=");
+        let in_test = self
+            .open_bracket()
+            .is_some_and(|it| it.token == Token::Sign('['));
         let error = match (before, self.text(at), self.text(at + 1)) {
             ("|", "|", "|") => self.rewrite(at - 1..at + 2, PARALLEL, "|"),
             ("|", "|", _) => self.rewrite(at - 1..at + 1, PARALLEL, "|"),
@@ -274,14 +277,10 @@ impl Stop<'_> {
             (_, "*", _) if self.expects_process() => {
                 self.rewrite(at..at + 1, "a replication is written `!P`", "!")
             }
-            ("=", "=", _) if self.expects("name") && !self.expects_process() => {
-                self.rewrite(at - 1..at + 1, "a test is written `[x = y]`", "=")
+            (_, "~", "=") if in_test => self.rewrite(at..at + 2, DIFFERENCE, "!="),
+            ("<", ">", _) | ("/", "=", _) if in_test => {
+                self.rewrite(at - 1..at + 1, DIFFERENCE, "!=")
             }
-            (_, "<", ">") | (_, "/" | "~", "=") if in_test => self.rewrite(
-                at..at + 2,
-                "a test for a difference is written `[x != y]`",
-                "!=",
-            ),
             (")" | "]" | "!", ".", _) if self.expects_process() => self.rewrite(
                 at..at + 1,
                 "no dot follows a restriction, a test or `!`",

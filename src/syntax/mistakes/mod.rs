@@ -4,6 +4,7 @@
 //! exact text to put in place of what is underlined, and one that starts "remove" asks for nothing
 //! else.
 
+mod data;
 mod habits;
 mod words;
 
@@ -57,7 +58,8 @@ pub(super) fn explain(
         expected: expected.iter().map(unquoted).collect(),
     };
     // The most specific explanation comes first.
-    stop.foreign_habit()
+    stop.slip_with_data()
+        .or_else(|| stop.foreign_habit())
         .or_else(|| stop.odd_character())
         .or_else(|| stop.wrong_word())
         .or_else(|| stop.unfinished_word())
@@ -229,6 +231,7 @@ impl Stop<'_> {
             | Token::Upper(_)
             | Token::Tau
             | Token::New
+            | Token::Keyword(_)
             | Token::Zero
             | Token::Number(_) => (
                 "two processes stand side by side with nothing between them",
@@ -245,6 +248,14 @@ impl Stop<'_> {
             let examples =
                 "a process is `0`, `a<b>.P`, `a(x).P`, `tau.P`, `(new x)P` or a call `A(b)`";
             Some(("a process", examples))
+        } else if self.expects_operand() {
+            let examples =
+                "a value is a name, an integer, a constructor, or an expression of those";
+            Some(("a value", examples))
+        } else if self.expects("_") && self.expects("0") {
+            let examples =
+                "a pattern is `_`, a variable, an integer, or a constructor over patterns";
+            Some(("a pattern", examples))
         } else if self.expects("name") && self.expects("0") {
             Some(("a multiplicity", "a multiplicity is `0`, `1` or `w`"))
         } else if self.last()?.token == Token::Sign(':') {
@@ -259,7 +270,9 @@ impl Stop<'_> {
         let mut words = Vec::new();
         for token in &self.expected {
             words.push(match token.as_str() {
-                "subscript" | "definition" => continue,
+                "subscript" | "definition" | "then before else" | "_" => continue,
+                "or" | "and" | "comparison" | "plus" | "minus" => continue,
+                "times" => "an operator".to_owned(),
                 "Name" if self.expects("name") => continue,
                 "Name" => "a word in upper case".to_owned(),
                 "name" => "a name".to_owned(),

@@ -43,10 +43,8 @@ impl Stop<'_> {
                 "a prime follows a name, as in `x'`; an output is written `a<b>`"
             }
             '^' | '$' | '\\' => "a restriction is written `(new x)P`",
-            '_' => "a name starts with a letter",
             '-' => "a name may hold `_`, but not `-`",
             '/' | '%' => "a comment starts with `#` or `//`",
-            '"' => "there are no strings: use a name, without quotes",
             _ => "remove it, or put it in a comment, after `#`",
         };
         let shown = if c.is_ascii_graphic() {
@@ -82,9 +80,9 @@ impl Stop<'_> {
         } else if !self.expects("name") {
             return None;
         } else if is_number && !self.expects("0") {
-            syntax(format!("`{word}` cannot be a name: there are no numbers"))
+            syntax(format!("`{word}` cannot be a name"))
                 .at(found.span, "a name stands here")
-                .help(format!("use a name for it, such as `n{word}`"))
+                .help(self.number_advice(&word))
         } else if matches!(found.token, Token::Upper(_)) && !self.expects("Name") {
             syntax(format!(
                 "`{word}` cannot be a name or a group: it starts with an upper-case letter"
@@ -102,6 +100,14 @@ impl Stop<'_> {
             return None;
         };
         Some(error)
+    }
+
+    fn number_advice(&self, word: &str) -> String {
+        if self.expects("_") {
+            format!("take a variable, and test it: `if x = {word} then ...`")
+        } else {
+            format!("use a name for it, such as `n{word}`")
+        }
     }
 
     fn rate_advice(&self, word: &str) -> String {
@@ -169,7 +175,16 @@ impl Stop<'_> {
         };
         match word {
             "nil" | "stop" | "skip" | "end" => "the process that does nothing is `0`".to_owned(),
-            "if" => "a test is written `[x = y]P + [x != y]Q`".to_owned(),
+            "if" => "an `if` is written `if x > 0 then P else Q`".to_owned(),
+            "let" => "a `let` is written `let x = e in P`".to_owned(),
+            "case" | "match" | "switch" => "a `case` is written `case e { A(x) -> P, _ -> Q }`".to_owned(),
+            "assert" => "an assertion is written `assert [x > 0] P`".to_owned(),
+            "const" => "a constant is declared as `const n = 3`, on a line of its own".to_owned(),
+            "never" => "the item is written `never A(x) | B(y) where x != y`, on a line of its own".to_owned(),
+            "data" | "enum" => "a type is declared as `data Vote = Yes | No`, on a line of its own".to_owned(),
+            _ if self.is_sign(self.at, '-') || self.is_sign(self.at, '+') && !self.is_name(self.at + 1) => {
+                "a number of copies is a number or a `const`; name the expression, as in `const m = n - 1`".to_owned()
+            }
             "rec" | "mu" | "μ" if before_a_word => {
                 "a recursion is a definition that calls itself, as in `X(a) := a<>.X(a)`".to_owned()
             }

@@ -14,7 +14,7 @@ pub(crate) use writing::{is_standard_output, write, write_error};
 use super::samples::Sample;
 use crate::program::{Program, Rejected};
 use crate::session::{Session, saved};
-use crate::syntax::{self, Diagnostic, Dialect, Source, SourceFile};
+use crate::syntax::{self, Code, Diagnostic, Dialect, Settings, Source, SourceFile};
 
 /// Where a program comes from.
 #[derive(Clone)]
@@ -23,6 +23,7 @@ pub(crate) struct Origin {
     /// A file that lends its declarations.
     pub(crate) defs: Option<PathBuf>,
     pub(crate) dialect: Option<Dialect>,
+    pub(crate) settings: Settings,
 }
 
 #[derive(Clone)]
@@ -81,6 +82,7 @@ impl Origin {
             main: Text::File(path.into()),
             defs: None,
             dialect: None,
+            settings: Settings::default(),
         }
     }
 
@@ -92,6 +94,7 @@ impl Origin {
             }),
             defs: None,
             dialect: None,
+            settings: Settings::default(),
         }
     }
 
@@ -114,6 +117,19 @@ impl Origin {
         self.inputs().filter(|path| *path != "-")
     }
 
+    /// The steps of a session belong to the settings that it was saved with.
+    fn check_settings_of(&self, session: &Session) -> Result<(), Diagnostic> {
+        let program = session.chart().program();
+        let is_kept = |(name, &value): (&String, &i64)| program.const_value(name) == Some(value);
+        let saved_ints = program.source.settings.ints;
+        let keeps_ints = self.settings.ints.is_none() || self.settings.ints == saved_ints;
+        if keeps_ints && self.settings.consts.iter().all(is_kept) {
+            return Ok(());
+        }
+        let message = "a session keeps the `--set` and `--ints` that it was saved with";
+        Err(Diagnostic::new(Code::Call, message).help("leave them out, or give the program's file"))
+    }
+
     pub(crate) fn load(&self) -> Result<Loaded, Rejected> {
         let mut files = Vec::new();
         let mut notes = Vec::new();
@@ -128,6 +144,7 @@ impl Origin {
                 let bytes = read(path)?;
                 if saved::is_session(&bytes) && reading::is_json(&bytes) && self.defs.is_none() {
                     let session = Session::open(&name_of(path), &bytes)?;
+                    self.check_settings_of(&session)?;
                     return Ok(Loaded::Session(Box::new(session)));
                 }
                 let (file, note) = syntax::decode(&name_of(path), &bytes)?;
@@ -135,7 +152,8 @@ impl Origin {
                 notes.extend(note);
             }
         }
-        match Program::load(Source::new(files).in_dialect(self.dialect)) {
+        let source = Source::new(files).in_dialect(self.dialect);
+        match Program::load(source.with_settings(self.settings.clone())) {
             Ok((program, warnings)) => {
                 notes.extend(warnings);
                 Ok(Loaded::Program(Arc::new(program), notes))

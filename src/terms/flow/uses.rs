@@ -91,6 +91,7 @@ impl<'a> Uses<'a> {
 
         for node in reachable(program) {
             match &program.nodes[node] {
+                Node::Eval(_) => unimplemented!("data"),
                 Node::Prefix(action, _) => {
                     let (kind, channel, names) = match &**action {
                         Action::Output { channel, args } => {

@@ -57,6 +57,7 @@ impl User {
             }),
             defs: None,
             dialect: None,
+            settings: Default::default(),
         })
     }
 
@@ -559,6 +560,7 @@ fn the_tree_of_runs_says_what_the_environment_sent() {
         main: Text::given("a(x).x<> | b()"),
         defs: None,
         dialect: None,
+        settings: Default::default(),
     };
     let screen = User::with(
         origin,

@@ -17,7 +17,7 @@ impl Explanation<'_> {
     fn source_of(&self, channel: PartId) -> Option<Span> {
         match self.unifier.site(self.unifier.original(channel)) {
             Site::Prefix(id) => Some(self.program.spans[id]),
-            Site::Written(ty, _) => Some(self.program.channel(ty).span),
+            Site::Written(ty, _) => Some(self.program.channel(ty).expect("data").span),
             Site::Nowhere | Site::Name(..) | Site::Copy(_) => None,
         }
     }
@@ -33,7 +33,7 @@ impl Explanation<'_> {
             },
             Kind::Fixed { uses, ty, .. } => Side {
                 culprit: content,
-                place: Some(self.program.channel(ty).span),
+                place: Some(self.program.channel(ty).expect("data").span),
                 has: format!("`?{} !{}`", uses.input, uses.output),
             },
             Kind::Group { atom, .. } => {

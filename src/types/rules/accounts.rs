@@ -6,7 +6,9 @@ impl Rules<'_> {
     /// The multiplicities in the annotation of `name`.
     fn allowed(&self, name: Atom) -> Option<Uses> {
         let annotation = self.program.annotation(name)?;
-        Some(Uses::allowed_by(self.program.channel(annotation.ty)))
+        Some(Uses::allowed_by(
+            self.program.channel(annotation.ty).expect("data"),
+        ))
     }
 
     /// Starts to count the uses of a name that is bound in `region`, unless its type allows any

@@ -178,6 +178,7 @@ impl Rules<'_> {
             let node = &program.nodes[id];
             let span = program.spans[id];
             match node {
+                Node::Eval(_) => unimplemented!("data"),
                 // Nil: any environment will do, so a multiplicity is only an upper bound.
                 Node::Nil => {}
                 // Parallel: `E = E1 + E2`. Both parts stay in this region, where their uses add up.

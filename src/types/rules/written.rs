@@ -145,7 +145,7 @@ impl Rules<'_> {
     fn shape_part(&mut self, ty: TypeId, unfilled: &mut Vec<Unfilled>) -> PartId {
         let ty = match self.program.types[ty] {
             Type::Alias { target, .. } => target,
-            Type::Channel(_) => ty,
+            Type::Channel(_) | Type::Value(_) => ty,
         };
         if let Some(part) = self.written_shapes[ty] {
             return part;
@@ -166,12 +166,12 @@ impl Rules<'_> {
         let mut unfilled = Vec::new();
         let shape = self.shape_part(ty, &mut unfilled);
         while let Some(Unfilled { ty, part }) = unfilled.pop() {
-            let channel = program.channel(ty);
+            let channel = program.channel(ty).expect("data");
             let group = self.group(channel.group.atom);
             let mut payload = Vec::with_capacity(channel.payload.len());
             for &ty in &channel.payload {
                 let fixed = Kind::Fixed {
-                    uses: Uses::allowed_by(program.channel(ty)),
+                    uses: Uses::allowed_by(program.channel(ty).expect("data")),
                     ty,
                     ground: self.written_level(ty) == GLOBAL,
                 };
@@ -203,6 +203,7 @@ impl Rules<'_> {
 fn own_groups(ty: &Type) -> &[Mention] {
     match ty {
         Type::Channel(channel) => std::slice::from_ref(&channel.group),
+        Type::Value(_) => &[],
         Type::Alias { groups, .. } => groups,
     }
 }

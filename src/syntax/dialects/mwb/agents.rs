@@ -159,6 +159,7 @@ impl Expander<'_> {
     fn complete_calls(&mut self, term: &mut Term, caller: Stack) {
         match &mut term.form {
             Form::Nil | Form::Chain(_, None) => {}
+            Form::Case(_) => unreachable!("the dialect has no data"),
             Form::Brackets(inner) | Form::Chain(_, Some(inner)) => {
                 self.complete_calls(inner, caller)
             }

@@ -1,0 +1,142 @@
+//! Resolves the `never` items, and finds where a thread is at one of their calls.
+//!
+//! A thread is *at* `A(v)` while it waits on the first prefixes of that call's body. Only a call of
+//! `A` leads a thread to such a node, so the node alone tells the constant, and the thread's first
+//! variables are the arguments.
+
+use super::expressions::PatternOf;
+use super::scope::{Resolver, Within};
+use super::*;
+use crate::syntax::ast;
+
+impl Resolver {
+    pub(super) fn define_never(&mut self, never: &ast::Never) {
+        self.within = Within::Never;
+        self.excused.clear();
+        let mut vars = Vec::new();
+        let mut calls = Vec::new();
+        for ast::Applied { name, args, span } in &never.calls {
+            let def = self.constant(*name, None, args.len());
+            let args = args
+                .iter()
+                .map(|arg| self.pattern(arg, PatternOf::Never, &mut vars));
+            let args = args.collect();
+            let span = *span;
+            calls.extend(def.map(|def| WatchedCall { def, args, span }));
+        }
+        let condition = never.condition.as_ref().map(|it| self.expr(it));
+        self.unbind(0);
+        for (slot, &var) in vars.iter().enumerate() {
+            self.program.vars[var].slot = slot as u32;
+            self.warn_of_free_spelling(var);
+        }
+        self.program.nevers.push(Never {
+            calls: calls.into(),
+            vars: vars.into(),
+            condition,
+            span: never.span,
+        });
+    }
+
+    fn warn_of_free_spelling(&mut self, var: VarId) {
+        let Var { word, span, .. } = self.program.vars[var];
+        let Some(&free) = self.free.get(&word) else {
+            return;
+        };
+        let name = &self.program.symbols[word];
+        let message = format!("this `{name}` is a variable, and fits any value");
+        let warning = Diagnostic::new(Code::Misread, message)
+            .at(span, "not the free name")
+            .at(self.program.free[free].span, "used here, but not declared")
+            .help(format!(
+                "to mean that name, declare `free {name}`; if not, rename the variable"
+            ));
+        self.diagnostics.push(warning);
+    }
+
+    /// Fills in `Program::watched`, once the choices are opened.
+    pub(super) fn find_watched_heads(&mut self) {
+        let nevers = self.program.nevers.iter();
+        let calls: Vec<WatchedCall> = nevers.flat_map(|it| it.calls.clone()).collect();
+        let mut seen = rustc_hash::FxHashSet::default();
+        for call in calls {
+            if !seen.insert(call.def) {
+                continue;
+            }
+            let heads = heads(&self.program, call.def);
+            if heads.is_empty() && self.program.defs[call.def].body.is_some() {
+                self.refuse_unwatchable(&call);
+            }
+            (self.program.watched).extend(heads.into_iter().map(|head| (head, call.def)));
+        }
+    }
+
+    fn refuse_unwatchable(&mut self, call: &WatchedCall) {
+        let name = self.program.def_name(call.def);
+        let message = format!("no thread ever waits at `{name}`, so this item could never fail");
+        let error = Diagnostic::new(Code::Never, message)
+            .at(call.span, "watched here")
+            .at(self.program.defs[call.def].span, "its body does not start with a prefix")
+            .help(format!(
+                "name a constant that waits on a prefix; or to mark a point for good, declare `abstract {name}`"
+            ));
+        self.diagnostics.push(error);
+    }
+}
+
+/// The nodes where a thread stands while it is at a call of `def`.
+fn heads(program: &Program, def: DefId) -> Vec<NodeId> {
+    let Some(body) = program.defs[def].body else {
+        let is_call = |node: &Node| node.as_call().is_some_and(|call| call.def == def);
+        let calls = program
+            .nodes
+            .iter_enumerated()
+            .filter(|(_, node)| is_call(node));
+        return calls.map(|(id, _)| id).collect();
+    };
+    let keeps_it_there = |node: &Node| match node {
+        Node::New(..)
+        | Node::Mark(..)
+        | Node::Match { .. }
+        | Node::Eval(_)
+        | Node::Front { .. }
+        | Node::Read(..) => true,
+        Node::Nil
+        | Node::Environment
+        | Node::Par { .. }
+        | Node::Copies { .. }
+        | Node::Replicate(_)
+        | Node::Call(_)
+        | Node::Prefix(..)
+        | Node::Choice(_) => false,
+    };
+    let waits = |&node: &NodeId| matches!(program.nodes[node], Node::Prefix(..) | Node::Choice(_));
+    recursion::walk(program, body, keeps_it_there)
+        .filter(waits)
+        .collect()
+}
+
+impl Program {
+    /// The constant of a `never` item that a thread at `node` is at, if the thread has an offer or
+    /// the constant is abstract.
+    #[inline]
+    pub(crate) fn watched_at(&self, node: NodeId) -> Option<DefId> {
+        if self.watched.is_empty() {
+            return None;
+        }
+        self.watched.get(&node).copied()
+    }
+
+    /// The arguments of the watched call that a thread at `node` is at.
+    pub(crate) fn watched_arguments(&self, node: NodeId) -> Vec<Atom> {
+        match (self.watched_at(node), &self.nodes[node]) {
+            (None, _) => Vec::new(),
+            (Some(_), Node::Call(call)) => call.args.iter().map(|arg| arg.atom).collect(),
+            (Some(def), _) => self.defs[def]
+                .params
+                .iter()
+                .map(|&it| Atom::Var(it))
+                .collect(),
+        }
+    }
+}
