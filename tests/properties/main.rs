@@ -9,6 +9,7 @@ mod equivalence;
 mod generate;
 mod lanes;
 mod logic;
+mod methods;
 mod monitors;
 mod observers;
 mod primitives;

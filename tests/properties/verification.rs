@@ -15,7 +15,8 @@ use crate::{ask, for_all, scaled, start};
 
 fn verify(text: &str, max_states: usize, flags: &[&str]) -> Value {
     let max_states = max_states.to_string();
-    ask(&[&["verify", "-e", text, "--max-states", &max_states], flags].concat())
+    let args = ["verify", "-e", text, "--by", "search"];
+    ask(&[&args[..], &["--max-states", &max_states], flags].concat())
 }
 
 /// The kinds that go wrong after exactly so many more steps. Gives nothing once `fuel` runs out.

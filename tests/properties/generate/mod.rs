@@ -1,5 +1,6 @@
 //! Seeded generators of program text.
 
+pub mod networks;
 pub mod small;
 pub mod typed;
 pub mod wild;
