@@ -71,7 +71,7 @@ impl Surveyor {
     /// Gives nothing if the future of this machine's threads cannot be told.
     pub(in crate::verify) fn new(start: &Machine) -> Option<Surveyor> {
         let program = start.program().clone();
-        if start.is_open() || program.has_groups_as_names() {
+        if start.is_open() || program.has_groups_as_names() || program.has_data {
             return None;
         }
         Some(Surveyor {
@@ -98,7 +98,11 @@ impl Surveyor {
         offers.sort_unstable_by_key(|&offer| (machine.owner(offer), offer));
         for of_thread in offers.chunk_by(|&a, &b| machine.owner(a) == machine.owner(b)) {
             let role = self.role(machine, machine.owner(of_thread[0]), of_thread);
-            footprint.only_serves &= role != Role::Consumed;
+            if role == Role::Consumed {
+                let node = machine.strand(machine.owner(of_thread[0])).closure.node;
+                footprint.only_serves = false;
+                footprint.is_watched |= self.program.watched_at(node).is_some();
+            }
             for &offer in of_thread {
                 self.add_offer(machine, frame, offer, role, &mut footprint, work);
             }

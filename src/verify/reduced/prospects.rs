@@ -1,8 +1,10 @@
 //! How a name may come to be used as a channel, by the thread that holds it or by any that gets it
 //! from there.
 //!
-//! Uses flow backwards: from a parameter to the arguments of its calls, and from the variable of an
-//! input to whatever is sent in that position of a message of that length, on any channel. In
+//! Uses flow backwards: from a parameter to the arguments of its calls, from the variable of a `let`
+//! or a pattern to all that its expression mentions, and from the variable of an input to whatever
+//! is sent in that position of a message of that length, on any channel. A use of a term is one of
+//! every name in it. In
 //! `Relay(i, o) := i(x).o<x>.Relay(i, o)`, `i` is only received on and `o` only sent on, so two
 //! relays into one channel do not wait for each other.
 
@@ -50,6 +52,13 @@ fn flows(program: &Program, node: NodeId, mut flow: impl FnMut(Atom, Sink)) {
         Node::Call(call) => {
             for (arg, &param) in call.args.iter().zip(&program.defs[call.def].params) {
                 flow(arg.atom, Sink::Variable(param));
+            }
+        }
+        Node::Eval(eval) => {
+            for var in eval.binders() {
+                for mention in eval.expr.mentions() {
+                    flow(mention.atom, Sink::Variable(var));
+                }
             }
         }
         Node::Nil

@@ -10,6 +10,9 @@ use crate::verify::goals;
 const DEEPEST: usize = 16;
 
 /// For the body of each such constant, the calls by which it comes back.
+///
+/// Only a thread that stands at the whole body counts. One in a branch of an `if` may stand for a
+/// thread of the same shape elsewhere, whose call would take the other branch.
 pub(super) fn renewals(program: &Program) -> FxHashMap<NodeId, Vec<NodeId>> {
     let mut renewals = FxHashMap::default();
     // A receiver takes on the causal history of the sender, so it does not come back the same.
@@ -29,6 +32,15 @@ pub(super) fn renewals(program: &Program) -> FxHashMap<NodeId, Vec<NodeId>> {
     renewals
 }
 
+/// All that `find` gives for the `nodes`, if it gives something for each.
+fn in_each(nodes: &[NodeId], find: impl Fn(NodeId) -> Option<Vec<NodeId>>) -> Option<Vec<NodeId>> {
+    let mut calls = Vec::new();
+    for &node in nodes {
+        calls.extend(find(node)?);
+    }
+    Some(calls)
+}
+
 struct Server<'a> {
     program: &'a Program,
     constant: DefId,
@@ -40,16 +52,10 @@ impl Server<'_> {
         let depth = depth.checked_sub(1)?;
         match &self.program.nodes[node] {
             Node::Prefix(_, next) => self.at_once(*next, depth),
-            Node::Choice(summands) => {
-                let mut calls = Vec::new();
-                for &summand in summands {
-                    calls.extend(self.in_every_summand(summand, depth)?);
-                }
-                Some(calls)
+            summands @ (Node::Choice(_) | Node::Match { .. } | Node::Eval(_) | Node::Nil) => {
+                in_each(summands.children(), |it| self.in_every_summand(it, depth))
             }
-            Node::Match { body, .. } => self.in_every_summand(*body, depth),
-            Node::Nil
-            | Node::Environment
+            Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }
             | Node::Replicate(_)
@@ -73,6 +79,7 @@ impl Server<'_> {
                 is_same.then(|| vec![node])
             }
             Node::Par { children, .. } => children.iter().find_map(|&it| self.at_once(it, depth)),
+            Node::Eval(eval) => in_each(&eval.branches, |it| self.at_once(it, depth)),
             Node::New(var, body) | Node::Mark(var, body) => {
                 if self.program.is_group(Atom::Var(*var)) {
                     return None;
