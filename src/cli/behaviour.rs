@@ -312,6 +312,7 @@ fn experiment(answer: &Answer, programs: [&Program; 2]) -> Option<Origin> {
         }),
         defs: None,
         dialect: None,
+        settings: programs[side].source.settings.clone(),
     })
 }
 

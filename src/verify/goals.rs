@@ -44,8 +44,9 @@ fn may_violate(start: &Machine, property: Property) -> bool {
         Property::Creation => creates_a_group(program) && created_types(program).next().is_some(),
         Property::Usage => {
             let of_free_names = program.free.iter().filter_map(|free| free.annotation);
-            let mut types = of_free_names.chain(created_types(program));
-            types.any(|annotation| program.channel(annotation.ty).bound().is_some())
+            let types = of_free_names.chain(created_types(program));
+            let mut channels = types.filter_map(|annotation| program.channel(annotation.ty));
+            channels.any(|channel| channel.bound().is_some())
         }
         Property::Correspondence => has_end_event(program),
     }
