@@ -6,6 +6,10 @@ pub(crate) const NESTING: usize = 1_000;
 pub(crate) const OPERATORS: usize = 1_000;
 /// The constructors, integers and names of one value, as it would be written out.
 pub(crate) const VALUE_PARTS: usize = 1_000_000;
+/// Of those, the ones that are or hold a name, for the commands that draw no chart.
+pub(crate) const NAMED_PARTS: usize = 2_000;
+/// The values that an environment may send to one place of an input, for those commands.
+pub(crate) const SENT_VALUES: usize = 1_000_000;
 /// The calls that one step may make of constants that recur through `if` or `case`.
 pub(crate) const CALLS_PER_STEP: usize = 1_000_000;
 /// Prefixes in a row, summands in a choice, parts of a parallel.

@@ -56,13 +56,13 @@ pub(crate) struct Const {
 }
 
 /// The depth of one is at most that of the limits on brackets and on operators together.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Expr {
     pub(crate) form: ExprForm,
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ExprForm {
     Atom(Atom),
     /// A number, or a `const`.
@@ -73,13 +73,13 @@ pub(crate) enum ExprForm {
     Binary(Operator, Box<[Expr; 2]>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Pattern {
     pub(crate) form: PatternForm,
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum PatternForm {
     Any,
     /// In a `never` item it may be repeated, and then asks for equal values.
@@ -91,14 +91,14 @@ pub(crate) enum PatternForm {
 }
 
 /// Housekeeping with data: it evaluates one expression, and goes on with one branch.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Eval {
     pub(crate) expr: Expr,
     pub(crate) form: EvalForm,
     pub(crate) branches: Box<[NodeId]>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum EvalForm {
     /// Computes an argument of the prefix, match or call below it. It leaves no trace in a chart.
     Argument(VarId),
@@ -112,7 +112,7 @@ pub(crate) enum EvalForm {
     Case(Box<[Arm]>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Arm {
     pub(crate) pattern: Pattern,
     /// Those of the pattern, from the left.

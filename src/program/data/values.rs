@@ -40,6 +40,17 @@ impl Value {
         Value::tagged(NAME, number)
     }
 
+    /// Its number, for a list that is mostly of names. That of a name is the name's own.
+    #[inline]
+    pub(crate) const fn word(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) const fn of_word(word: u32) -> Value {
+        Value(word)
+    }
+
     pub(crate) fn truth(holds: bool) -> Value {
         if holds { Value::TRUE } else { Value::FALSE }
     }
@@ -280,6 +291,17 @@ impl Values {
         limit: usize,
         name_text: impl Fn(u32) -> String,
     ) -> String {
+        self.text_with(value, |id| program.constructor_name(id), limit, name_text)
+    }
+
+    /// The same, for constructors that are not numbered as one program has them.
+    pub(crate) fn text_with<'a>(
+        &self,
+        value: Value,
+        constructor_name: impl Fn(ConstructorId) -> &'a str,
+        limit: usize,
+        name_text: impl Fn(u32) -> String,
+    ) -> String {
         enum Task {
             Value(Value),
             Text(&'static str),
@@ -300,7 +322,7 @@ impl Values {
                     View::Name(name) => text.push_str(&name_text(name)),
                     View::Int(number) => text.push_str(&number.to_string()),
                     View::Term(constructor, fields) => {
-                        text.push_str(program.constructor_name(constructor));
+                        text.push_str(constructor_name(constructor));
                         if !fields.is_empty() {
                             tasks.push(Task::Text(")"));
                         }
