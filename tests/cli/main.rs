@@ -10,6 +10,7 @@ mod files;
 mod fixpoints;
 mod limits;
 mod manual;
+mod methods;
 mod notation;
 mod overwriting;
 mod searches;

@@ -192,7 +192,8 @@ fn a_limit_gives_undecided_and_never_a_yes() {
         More(k) := up().(new j)(More(j) | j().More(k)) + down().k<>
         Zero";
     for command in [
-        &["verify", "-e", grows][..],
+        &["verify", "-e", grows, "--by", "search"][..],
+        &["verify", "-e", grows, "--deadlock"],
         &["lts", "-e", grows],
         &[
             "equiv",

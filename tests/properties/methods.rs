@@ -9,7 +9,7 @@ use crate::generate::networks::{self, Dialect, PROBE};
 use crate::generate::{Dice, typed, wild};
 use crate::{ask, for_all};
 
-const STATES: &str = "400";
+const STATES: &str = "300";
 
 fn verify(text: &str, method: &str, flags: &[&str]) -> Value {
     let args = ["verify", "-e", text, "--by", method, "--max-states", STATES];
@@ -72,6 +72,8 @@ fn compare_reduced(text: &str, flags: &[&str], tally: &mut Tally) {
 fn deadlock_flags(dice: &mut Dice) -> &'static [&'static str] {
     dice.pick(&[
         &[][..],
+        &[],
+        &[],
         &[],
         &["--deadlock"],
         &["--deadlock", "--idle", "A,B"],

@@ -435,7 +435,7 @@ fn one_key_loads_a_shortest_violation_as_a_branch() {
         "violated: secrecy, after 1 step",
     );
     shows(
-        &User::of("!tau.a<>").types(":verify 50\n"),
+        &User::of("!tau.a<>").types(":verify search 50\n"),
         "undecided: the limit of 50 states",
     );
     shows(
@@ -449,8 +449,20 @@ fn one_key_loads_a_shortest_violation_as_a_branch() {
 }
 
 #[test]
+fn a_proof_says_how_it_was_reached_and_marks_what_no_run_takes() {
+    let endless = "!tau.(new group g)(new k : g[], box)(box<k> | !box(x).box<x>)";
+    shows(
+        &User::of(endless).types(":verify 50\n"),
+        "holds for any number of threads, by types",
+    );
+    let screen = User::of("(new ask, aks)(ask<> | ask() |\n  aks<>)").types("V");
+    shows(&screen, "nothing was asked");
+    assert!(screen.contains("?2") && !screen.contains("?1"), "{screen}");
+}
+
+#[test]
 fn a_search_leaves_the_keys_working_and_escape_stops_it() {
-    let mut user = User::of("!tau.a<>");
+    let mut user = User::of("!tau.a<> | b().tau[end(b)]");
     for key in [KeyCode::Char('V'), KeyCode::Enter] {
         user.app.handle(&Event::Key(KeyEvent::from(key)));
     }

@@ -40,6 +40,7 @@ pub fn program(dice: &mut Dice, dialect: Dialect) -> String {
     }
     let mut maker = Maker {
         has_events: dice.chance(15),
+        usual_length: dice.below(if dialect == Dialect::Data { 3 } else { 2 }),
         dice,
         dialect,
         names: Vec::new(),
@@ -49,8 +50,8 @@ pub fn program(dice: &mut Dice, dialect: Dialect) -> String {
     for constant in CONSTANTS {
         text += &format!("{constant}(x, y) := {}\n", maker.body(constant));
     }
-    let parts: Vec<String> = (0..3 + maker.dice.below(4)).map(|_| maker.part()).collect();
-    let restricted = maker.dice.pick(&["", "(new p, q)", "(new p, q, r, s)"]);
+    let parts: Vec<String> = (0..4 + maker.dice.below(3)).map(|_| maker.part()).collect();
+    let restricted = maker.dice.pick(&["", "(new p, q)", "(new p, q, r)"]);
     format!("{text}{restricted}({})\n", parts.join(" | "))
 }
 
@@ -58,6 +59,7 @@ struct Maker<'a> {
     dice: &'a mut Dice,
     dialect: Dialect,
     has_events: bool,
+    usual_length: usize,
     /// The variables in scope, by what they hold.
     names: Vec<String>,
     numbers: Vec<String>,
@@ -130,11 +132,13 @@ impl Maker<'_> {
     }
 
     fn part(&mut self) -> String {
-        let mut channels = ["p", "q", "r", "s", "a"].map(str::to_owned);
+        let mut channels = ["p", "q", "r", "a"].map(str::to_owned);
         self.dice.shuffle(&mut channels);
         self.names = channels[..2].to_vec();
-        match self.dice.below(16) {
+        match self.dice.below(20) {
             0..=3 => self.call(),
+            10..=13 => self.output(),
+            14 | 15 => self.input(|_| PROBE.to_owned()),
             4 | 5 => format!("!{}", self.input(|it| it.process(1))),
             6 => {
                 let [one, other] = [self.input(|it| it.process(0)), self.guarded(0)];
@@ -180,10 +184,10 @@ impl Maker<'_> {
         let Some(less) = depth.checked_sub(1) else {
             return match self.dice.below(12) {
                 0..=2 => self.call(),
-                3 | 4 => format!("{}<>", self.name()),
+                3 | 4 => self.output(),
                 5 => format!("Held({})", self.name()),
                 6 => format!("Done({})", self.name()),
-                7 => PROBE.to_owned(),
+                7 | 9 => PROBE.to_owned(),
                 8 if self.dice.chance(40) => "once<>".to_owned(),
                 _ => "0".to_owned(),
             };
@@ -235,40 +239,52 @@ impl Maker<'_> {
         first
     }
 
+    /// Most messages of one program have one length, so that its threads can talk.
+    fn length(&mut self) -> usize {
+        if self.dice.chance(10) {
+            return self.dice.below(2);
+        }
+        self.usual_length
+    }
+
     fn prefixed(&mut self, next: impl FnOnce(&mut Self) -> String) -> String {
         let prefix = match self.dice.below(12) {
-            0..=4 => return self.input(next),
-            5 => "tau".to_owned(),
-            6 if self.has_events => {
+            0..=3 => return self.input(next),
+            4 | 5 => "tau".to_owned(),
+            6 | 7 if self.has_events => {
                 let word = self.dice.pick(&["begin", "begin", "end"]);
                 format!("tau[{word}(a)]")
             }
-            _ if self.has_data(25) => {
-                let name = self.name();
-                let parcel = self
-                    .dice
-                    .pick(&[format!("Box({name})"), "Empty".to_owned()]);
-                format!("{}<{}, {parcel}>", self.name(), self.number())
-            }
-            _ if self.dice.chance(45) => format!("{}<{}>", self.name(), self.name()),
-            _ => format!("{}<>", self.name()),
+            _ => self.output(),
         };
         format!("{prefix}.{}", next(self))
     }
 
+    fn output(&mut self) -> String {
+        let [channel, name] = [self.name(), self.name()];
+        match self.length() {
+            0 => format!("{channel}<>"),
+            1 => format!("{channel}<{name}>"),
+            _ if self.dice.chance(20) => format!("{channel}<{}, Empty>", self.number()),
+            _ => format!("{channel}<{}, Box({name})>", self.number()),
+        }
+    }
+
     fn input(&mut self, next: impl FnOnce(&mut Self) -> String) -> String {
         let channel = self.name();
-        if self.has_data(25) {
-            let [number, parcel] = [self.fresh(), self.fresh()];
-            self.numbers.push(number.clone());
-            let otherwise = self.process(0);
-            let arm = self.with_name(|it, name| format!("Box({name}) -> {}", next(it)));
-            self.numbers.pop();
-            format!("{channel}({number}, {parcel}).case {parcel} {{ {arm}, Empty -> {otherwise} }}")
-        } else if self.dice.chance(45) {
-            self.with_name(|it, name| format!("{channel}({name}).{}", next(it)))
-        } else {
-            format!("{channel}().{}", next(self))
+        match self.length() {
+            0 => format!("{channel}().{}", next(self)),
+            1 => self.with_name(|it, name| format!("{channel}({name}).{}", next(it))),
+            _ => {
+                let [number, parcel] = [self.fresh(), self.fresh()];
+                self.numbers.push(number.clone());
+                let full = self.with_name(|it, name| format!("Box({name}) -> {}", next(it)));
+                let empty = self.process(0);
+                self.numbers.pop();
+                format!(
+                    "{channel}({number}, {parcel}).case {parcel} {{ {full}, Empty -> {empty} }}"
+                )
+            }
         }
     }
 }

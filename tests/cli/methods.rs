@@ -1,0 +1,201 @@
+//! The methods of `verify`, the choice among them, and the prefixes that no run takes.
+
+use serde_json::{Value, json};
+
+use crate::pichart;
+
+fn verify(program: &str, flags: &[&str]) -> Value {
+    pichart(&[&["verify", "-e", program, "--format", "json"], flags].concat()).json()
+}
+
+/// The kind that is found, or else the result.
+fn by(method: &str, program: &str, flags: &[&str]) -> String {
+    let report = verify(
+        program,
+        &[&["--by", method, "--max-states", "2000"], flags].concat(),
+    );
+    assert_eq!(report["by"], method, "{report}");
+    let verdict = report["kind"].as_str().or(report["result"].as_str());
+    verdict.unwrap().to_owned()
+}
+
+fn list(count: usize, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect::<Vec<_>>().join(" | ")
+}
+
+/// Every customer has a group, and hands its key down an ever longer chain.
+const RELAYS: &str = "Relay(from) := from(k).(new to)(!to<k> | Relay(to) | Relay(from))
+    !tau.(new group g)(new key : g[], head)(head<key> | Relay(head))";
+
+#[test]
+fn types_prove_an_endless_program_and_the_default_turns_to_them() {
+    let report = verify(RELAYS, &["--max-states", "20"]);
+    assert_eq!([&report["result"], &report["by"]], ["holds", "types"]);
+    assert_eq!(
+        report["proved"],
+        json!({"secrecy": "types", "creation": "types"})
+    );
+    let text = pichart(&["verify", "-e", RELAYS, "--by", "types", "--open"]).out;
+    assert!(
+        text.contains("holds for any number of threads, by types"),
+        "{text}"
+    );
+}
+
+#[test]
+fn types_are_undecided_beyond_their_theorem_and_say_why() {
+    let linear = "group g; (new r : g ?1 !1 [])(r<> | r())";
+    let mint = "Mint[h](out) := (new key : h[])out<key>; (new group g)(new box)Mint(box)";
+    let told = "group p; free c : p[p[]]; Mint[h](x : h[]) := (new key : h[])0; c(x).Mint(x)";
+    assert_eq!(by("types", linear, &[]), "holds");
+    for (program, flags, reason) in [
+        ("(new group g)(new k : g[])net<k>", &[][..], "ill-typed"),
+        (
+            linear,
+            &["--deadlock"],
+            "does not cover freedom from deadlock",
+        ),
+        (
+            linear,
+            &["--open"],
+            "does not cover usage against an opponent",
+        ),
+        (
+            "tau[begin(a)].tau[end(a)]",
+            &[],
+            "does not cover correspondence",
+        ),
+        (mint, &[], "a group that a call leaves open"),
+        (told, &["--open"], "a group that a call leaves open"),
+    ] {
+        let report = verify(program, &[&["--by", "types"], flags].concat());
+        assert_eq!(report["result"], "undecided", "{program}");
+        assert!(
+            report["reason"].as_str().unwrap().contains(reason),
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn no_method_says_holds_where_a_group_is_left_open() {
+    let program = "Mint[h](out) := (new key : h[])out<key>; !tau.Mint(net)";
+    for method in ["search", "reduced", "types", "counting"] {
+        assert_eq!(by(method, program, &[]), "undecided");
+    }
+    assert_eq!(
+        verify(program, &["--max-states", "50"])["result"],
+        "undecided"
+    );
+}
+
+#[test]
+fn an_undecided_verdict_keeps_what_was_proved_and_says_what_to_try() {
+    let outcome = pichart(&["verify", "-e", RELAYS, "--deadlock", "--max-states", "20"]);
+    assert_eq!(outcome.status, 3);
+    for line in [
+        "proved by types: secrecy and creation",
+        "to try: raise `--max-states`",
+        "undecided: the limit of 20 states was reached; no run of up to",
+    ] {
+        assert!(outcome.out.contains(line), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_program_with_nothing_to_violate_is_told_so() {
+    for program in ["a<> | a()", "!tau.a<>", "!tau.(a<> | a<a>)"] {
+        let outcome = pichart(&["verify", "-e", program, "--max-states", "50"]);
+        assert!(
+            outcome.status == 0 && outcome.out.contains("nothing was asked"),
+            "{outcome:?}"
+        );
+    }
+    assert_eq!(verify("a<> | a()", &[])["asked"], json!([]));
+}
+
+#[test]
+fn the_reduction_takes_independent_steps_in_one_order() {
+    let cyclers = list(20, |at| format!("Cycler(g{at}, g{})", (at + 1) % 20));
+    let names: Vec<String> = (0..20).map(|at| format!("g{at}")).collect();
+    let cycler =
+        "Cycler(go, next) := go().tau.(tau.next<>.Cycler(go, next) + next<>.tau.Cycler(go, next))";
+    for restriction in [String::new(), format!("(new {})", names.join(", "))] {
+        let program = format!("{cycler}; {restriction}(g0<> | {cyclers})");
+        let report = verify(&program, &["--deadlock", "--max-states", "1000"]);
+        assert_eq!([&report["result"], &report["by"]], ["holds", "reduced"]);
+        assert!(report["states"].as_u64() < Some(120), "{report}");
+    }
+}
+
+#[test]
+fn the_clients_of_a_server_are_served_in_one_order() {
+    let clients = list(12, |at| format!("ask<r{at}> | r{at}()"));
+    for server in ["!ask(r).r<>", "Serve(ask)"] {
+        let program = format!("Serve(ask) := ask(r).(r<> | Serve(ask)); {server} | {clients}");
+        assert_eq!(verify(&program, &["--by", "reduced"])["states"], 25);
+    }
+}
+
+/// In each, the step that goes wrong is lost if the first thread is taken to be independent.
+#[test]
+fn the_reduction_waits_for_every_partner_that_may_come() {
+    for program in [
+        // Later, through a definition, by way of a message, and from a server.
+        "a<> | a() | tau.tau.a().tau[end(a)]",
+        "free a; Late := tau.a().tau[end(a)]; a<> | a() | tau.Late",
+        "a<> | a() | tau.b<a> | b(x).x().tau[end(a)]",
+        "a<> | a() | !b(x).x().tau[end(a)] | tau.b<a>",
+        // From a thread that only looks like a server.
+        "S(x, y) := x(z).(S(y, x) | [z = y]tau[end(z)]); a<c> | S(a, b) | tau.a<b>",
+        "S(x) := x().S(x) + tau.x().tau[end(x)]; a<> | S(a)",
+        // A loop that is always there to be chosen.
+        "A := tau.tau.A; A | tau.tau.tau[end(a)]",
+    ] {
+        for method in ["search", "reduced"] {
+            assert_eq!(by(method, program, &[]), "correspondence", "{program}");
+        }
+    }
+}
+
+#[test]
+fn a_run_that_the_reduction_finds_is_called_shortest_only_if_it_is() {
+    let idlers = list(14, |at| format!("tau.tau.c{at}<>"));
+    let program = format!("{idlers} | tau.tau.tau.tau[end(a)]");
+    let shortest = verify(&program, &["--by", "reduced"]);
+    assert_eq!(
+        [&shortest["steps"], &shortest["shortest"]],
+        [&json!(4), &json!(true)]
+    );
+    let longer = verify(&program, &["--by", "reduced", "--max-states", "60"]);
+    assert!(
+        longer["steps"].as_u64() > Some(4) && longer["shortest"] == false,
+        "{longer}"
+    );
+    assert_eq!(longer["chart"]["violations"][0]["kind"], "correspondence");
+}
+
+#[test]
+fn a_misspelt_channel_shows_as_prefixes_that_no_run_takes() {
+    let program = "Unused := tau
+Reply(to) := to<>
+(new ask, aks, r)(ask<r> | aks<r> | ask(x).Reply(x) | r())";
+    for method in ["search", "reduced"] {
+        let unreached = &verify(program, &["--by", method])["unreached"];
+        assert_eq!(unreached, &json!([{"line": 3, "column": 28}]));
+    }
+    assert_eq!(
+        pichart(&[
+            "verify",
+            "-e",
+            "(new group g)(new k : g[])nett<k>.tau | net(x)"
+        ])
+        .out,
+        "no run takes these 3 prefixes:
+   1 | (new group g)(new k : g[])nett<k>.tau | net(x)
+     |                           ^^^^^^^ ^^^   ^^^^^^
+proved by a search of every state: secrecy and creation
+holds: no run has a violation; deadlocks were not looked for (1 state, 0 transitions)
+"
+    );
+}
