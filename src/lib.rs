@@ -138,7 +138,8 @@ impl Run {
             let message = format!("the pick is {pick}, but {why}");
             Error::plain(Diagnostic::new(Code::Call, message))
         })?;
-        self.0.take(step).map_err(Error::plain)
+        let taken = self.0.take(step);
+        taken.map_err(|limit| Error::plain(self.0.refusal(limit)))
     }
 
     /// Takes back the last step, and tells whether there was one.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::text;
+use super::{limits, text};
 
 /// How far a search has got, and the way to stop it, for another thread.
 #[derive(Default)]
@@ -27,6 +27,12 @@ pub(crate) enum Inconclusive {
     Work,
     /// One state is too large to go on from.
     Growth,
+    /// One step recurs without end through the constant with this number.
+    Loop {
+        def: u32,
+    },
+    /// A term grows too large.
+    Value,
     Interrupted,
     /// No monitor can keep the secret of a name whose group no call could tell.
     UnknownGroup,
@@ -42,6 +48,14 @@ impl Inconclusive {
             Inconclusive::Memory => "the limit of memory for states was reached",
             Inconclusive::Work => "the limit of work was reached",
             Inconclusive::Growth => "the states grow past the limit of size",
+            Inconclusive::Loop { .. } => {
+                let limit = text::count(limits::CALLS_PER_STEP, "call");
+                return format!("a recursion passes the limit of {limit} in one step");
+            }
+            Inconclusive::Value => {
+                let limit = text::count(limits::VALUE_PARTS, "part");
+                return format!("a term grows past the limit of {limit}");
+            }
             Inconclusive::Interrupted => "the search was interrupted",
             Inconclusive::UnknownGroup => {
                 "a name is created in an unknown group; spell the group out at the call, as `A[g](...)`"

@@ -81,7 +81,7 @@ impl Chart {
             free: Some(self.store().names[channel].origin).filter(|it| matches!(it, Atom::Free(_))),
             direction,
         };
-        let is_channel = |&atom: &Atom| self.store().value(atom, closure.env) == channel;
+        let is_channel = |&atom: &Atom| self.store().name(atom, closure.env) == Some(channel);
         let mut level = vec![Place {
             node: closure.node,
             aliases: program

@@ -59,7 +59,7 @@ impl Edge {
 struct PackedLabel(u32);
 
 impl PackedLabel {
-    const PLAIN: [Label; 8] = [
+    const PLAIN: [Label; 9] = [
         Label::Fork,
         Label::New,
         Label::Mark,
@@ -68,6 +68,7 @@ impl PackedLabel {
         Label::Recur,
         Label::Act,
         Label::Taught,
+        Label::Fail,
     ];
 
     #[inline(always)]
@@ -156,7 +157,9 @@ impl Chart {
     /// The chart after the main process's housekeeping.
     pub(crate) fn start(program: Arc<Program>, mode: Mode) -> Result<Chart, Diagnostic> {
         let mut chart = Chart::top(program, mode)?;
-        chart.take(Move::Tidy)?;
+        chart
+            .take(Move::Tidy)
+            .map_err(|limit| chart.refusal(limit))?;
         Ok(chart)
     }
 
@@ -170,6 +173,11 @@ impl Chart {
 
     pub(crate) fn program(&self) -> &Arc<Program> {
         self.machine.program()
+    }
+
+    /// The error for a move that was refused.
+    pub(crate) fn refusal(&self, limit: Limit) -> Diagnostic {
+        limit.diagnostic(self.program())
     }
 
     /// The move with this number, counted from 1, or why there is none.

@@ -1,6 +1,7 @@
 //! Who saw a name, and how it got there.
 //!
 //! A node *saw* a name if the name is free in its process, or if the node has just received it.
+//! Either may be within a term.
 
 use std::collections::BTreeSet;
 
@@ -76,21 +77,19 @@ impl Trace<'_> {
 impl Chart {
     /// The names that are free at `point`, some of them maybe twice.
     fn free_names(&self, point: Point) -> Names {
-        let Closure { node, env } = self.closure(point);
-        if node == self.program().environment {
-            return self.store().list(env).into();
+        let closure = self.closure(point);
+        if closure.node == self.program().environment {
+            return self.store().names_of(closure.env).collect();
         }
-        let atoms = self.program().free_atoms(node);
-        atoms.map(|atom| self.store().value(atom, env)).collect()
+        self.store().free_names(closure).collect()
     }
 
     pub(crate) fn is_free_in(&self, name: Name, point: Point) -> bool {
-        let Closure { node, env } = self.closure(point);
-        if node == self.program().environment {
-            return self.store().list(env).contains(&name);
+        let closure = self.closure(point);
+        if closure.node == self.program().environment {
+            return self.store().names_of(closure.env).any(|it| it == name);
         }
-        let mut atoms = self.program().free_atoms(node);
-        atoms.any(|atom| self.store().value(atom, env) == name)
+        self.store().free_names(closure).any(|it| it == name)
     }
 
     /// The message that was received, if `edge` leads to what its receiver goes on as.
@@ -104,7 +103,7 @@ impl Chart {
     /// The names that an edge carries, if it is a message.
     pub(crate) fn carried_by(&self, message: Edge) -> Names {
         match message.label {
-            Label::Message(send) => self.machine.sent(send),
+            Label::Message(send) => self.machine.names_sent(send),
             _ => Names::new(),
         }
     }

@@ -87,11 +87,17 @@ fn nest(threads: &[LifelineId], among: u64, scopes: &[Scope]) -> Term {
 
 impl Chart {
     /// The process of the thread at `point`: the call that has just been unfolded, if one has.
+    /// Decisions may lie between, since the call would make them again in the same way.
     pub(crate) fn folded(&self, point: Point) -> Closure {
-        match self.above(point) {
-            Some(edge) if edge.label == Label::Unfold => self.closure(edge.from),
-            _ => self.unmarked(point),
+        let mut top = point;
+        while let Some(edge) = self.above(top) {
+            match edge.label {
+                Label::Unfold => return self.closure(edge.from),
+                Label::Match if self.node(edge.from).as_eval().is_some() => top = edge.from,
+                _ => break,
+            }
         }
+        self.unmarked(point)
     }
 
     /// No source may hold a mark, and the restriction in front makes it again.
@@ -106,8 +112,7 @@ impl Chart {
     /// The names that are free in `closure`, and the groups of their types.
     fn held_by(&self, closure: Closure) -> BTreeSet<Name> {
         let store = self.store();
-        let atoms = self.program().free_atoms(closure.node);
-        let mut unread: Vec<Name> = atoms.map(|atom| store.value(atom, closure.env)).collect();
+        let mut unread: Vec<Name> = store.free_names(closure).collect();
         let mut held = BTreeSet::new();
         while let Some(name) = unread.pop() {
             let info = store.names[name];
@@ -116,7 +121,11 @@ impl Chart {
             {
                 let mut groups = Vec::new();
                 self.program().groups_of(var, &mut groups);
-                unread.extend(groups.iter().map(|&group| store.value(group, info.env)));
+                unread.extend(
+                    groups
+                        .iter()
+                        .filter_map(|&group| store.name(group, info.env)),
+                );
             }
         }
         held
@@ -248,8 +257,8 @@ impl NamedChart<'_> {
                 self.chart.program().groups_of(var, &mut groups);
             }
             for atom in groups {
-                let group = store.value(atom, store.names[name].env);
-                if let Some(scope) = scopes.iter_mut().find(|scope| scope.name == group) {
+                let group = store.name(atom, store.names[name].env);
+                if let Some(scope) = scopes.iter_mut().find(|scope| Some(scope.name) == group) {
                     scope.threads |= threads;
                 }
             }
@@ -300,7 +309,7 @@ impl NamedChart<'_> {
         if self.is_environment(self.lifelines.owner(message.from)) {
             return names;
         }
-        for name in self.chart.machine().sent(send) {
+        for name in self.chart.machine().names_sent(send) {
             let born = self.chart.store().names[name].born;
             let is_in_scope =
                 self.descends_from(message.to, born) || self.chart.is_free_in(name, message.to);

@@ -5,7 +5,7 @@ use super::{Status, misuse, output};
 use crate::base::text;
 use crate::chart::{Chart, Lifelines, NamedChart};
 use crate::machine::Housekeeping;
-use crate::machine::{Generator, Limit, Move};
+use crate::machine::{Generator, Move};
 use crate::program::Rejected;
 use crate::render::{self, Framing, words};
 use crate::session::Session;
@@ -55,11 +55,12 @@ impl Runner {
         }
     }
 
-    fn take(&mut self, step: Move, time: Option<f64>) -> Result<(), Limit> {
-        match self {
+    fn take(&mut self, step: Move, time: Option<f64>) -> Result<(), Diagnostic> {
+        let taken = match self {
             Runner::Plain { chart, .. } => chart.take_at(step, time),
             Runner::Kept(session) => session.take_at(step, time),
-        }
+        };
+        taken.map_err(|limit| self.chart().refusal(limit))
     }
 
     fn take_picks(&mut self, picks: &[u64]) -> Result<(), Diagnostic> {

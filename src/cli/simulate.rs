@@ -121,7 +121,7 @@ pub(super) fn simulate(args: &Simulate) -> Result<Status, Rejected> {
         for TimedMove { step, time } in moves_to_save {
             session
                 .take_at(step, Some(time))
-                .map_err(Diagnostic::from)?;
+                .map_err(|limit| session.chart().refusal(limit))?;
         }
         files::write(path, |out| session.save(out))?;
     }

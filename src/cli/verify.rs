@@ -73,7 +73,9 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     };
     let mut session = Session::new(program, args.mode, 1)?;
     for &step in moves {
-        session.take(step).map_err(Diagnostic::from)?;
+        session
+            .take(step)
+            .map_err(|limit| session.chart().refusal(limit))?;
     }
     let is_deadlock = *finding == Finding::Deadlock;
     if is_deadlock {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Housekeeping;
 use super::index::Endpoint;
 use super::monitors::History;
-use super::{Machine, Move, Names, OfferId, ThreadId};
+use super::{Machine, Message, Move, OfferId, ThreadId};
 use crate::program::NodeId;
 use crate::state::liveness::Direction;
 
@@ -111,7 +111,7 @@ impl Moves {
 #[derive(PartialEq, Eq, Hash)]
 struct Likeness {
     node: NodeId,
-    values: Names,
+    values: Message,
     history: History,
 }
 
@@ -198,7 +198,11 @@ impl Machine {
 
     fn likeness(&self, thread: ThreadId) -> Likeness {
         let strand = self.strand(thread);
-        let atoms = self.program().free_atoms(strand.closure.node);
+        let watched = self.program().watched_arguments(strand.closure.node);
+        let atoms = self
+            .program()
+            .free_atoms(strand.closure.node)
+            .chain(watched);
         Likeness {
             node: strand.closure.node,
             values: atoms
@@ -213,6 +217,7 @@ impl Machine {
         self.points.index()
             + self.offers.len()
             + self.store.cell_count() / 4
+            + self.store.values.len()
             + self.monitors.correspondence.size()
     }
 

@@ -9,7 +9,8 @@
 //! | typed restriction | `new x` and then `x : T`, from `(new x : T)P` to `P` | typed charts |
 //! | match | from `[a = a]P` or `[a != b]P` to `P` | not in the paper |
 //!
-//! Most instantiations of constants are housekeeping too. That rule is in `steps`.
+//! Most instantiations of constants are housekeeping too. That rule is in `steps`, and those of
+//! data are in `evaluation`.
 
 use smallvec::SmallVec;
 
@@ -26,7 +27,9 @@ type Strands = SmallVec<[Strand; 4]>;
 #[inline]
 pub(super) fn is_housekeeping(program: &Program, node: NodeId) -> bool {
     match &program.nodes[node] {
-        Node::Par { .. } | Node::New(..) | Node::Mark(..) | Node::Match { .. } => true,
+        Node::Par { .. } | Node::New(..) | Node::Mark(..) | Node::Match { .. } | Node::Eval(_) => {
+            true
+        }
         Node::Copies { halves, .. } => halves.is_some(),
         Node::Call(call) => {
             let def = &program.defs[call.def];
@@ -34,7 +37,6 @@ pub(super) fn is_housekeeping(program: &Program, node: NodeId) -> bool {
         }
         Node::Nil
         | Node::Environment
-        | Node::Eval(_)
         | Node::Replicate(_)
         | Node::Prefix(..)
         | Node::Choice(_)
@@ -131,12 +133,12 @@ impl<R: Recorder> Turn<'_, R> {
             Node::Mark(_, body) => self.mark(strand, *body),
             // Rule *match*. One that fails is inert, and never comes here.
             Node::Match { body, .. } => self.child(strand, strand.closure.at(*body), Label::Match),
+            Node::Eval(eval) => self.decide(strand, eval),
             Node::Call(call) => self.instantiate(strand, call, Label::Unfold),
             Node::Nil
             | Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }
-            | Node::Eval(_)
             | Node::Replicate(_)
             | Node::Prefix(..)
             | Node::Choice(_)
@@ -145,13 +147,20 @@ impl<R: Recorder> Turn<'_, R> {
         }
     }
 
-    /// Passes over the nodes that prepare a choice, and leave no trace in a chart.
+    /// Passes over the nodes that prepare a choice or an argument, and leave no trace in a chart. It
+    /// stops at an argument that has no value, whose housekeeping is then to fail.
     #[inline(always)]
     pub(super) fn skip_traceless(&mut self, mut closure: Closure) -> Closure {
         loop {
-            match self.program.nodes[closure.node] {
-                Node::Front { first, .. } => closure.node = first,
-                Node::Read(var, body) => closure = self.read_group(var, closure.at(body)),
+            match &self.program.nodes[closure.node] {
+                Node::Front { first, .. } => closure.node = *first,
+                Node::Read(var, body) => closure = self.read_group(*var, closure.at(*body)),
+                Node::Eval(eval) if eval.is_argument() => {
+                    match self.machine.store.decide(eval, closure) {
+                        Ok(next) => closure = next,
+                        Err(_) => return closure,
+                    }
+                }
                 Node::Nil
                 | Node::Environment
                 | Node::Par { .. }
@@ -191,12 +200,16 @@ impl<R: Recorder> Turn<'_, R> {
             Housekeeping::Automatic => self.housekeep_fully(strand)?,
             Housekeeping::ByHand => self.spawn(strand)?,
         }
-        self.make_templates(first)
+        self.make_templates(first)?;
+        self.copy_failed_templates()
     }
 
     /// Adds one housekeeping chart below an untidy thread.
     pub(super) fn housekeep_once(&mut self, thread: ThreadId) -> Result<(), Limit> {
         let strand = self.end(thread);
+        if self.machine.threads[thread].is_postponed {
+            return self.go_on(strand, Housekeeping::ByHand);
+        }
         if let Some(halves) = halves(&self.program.nodes[strand.closure.node]) {
             let [left, right] = self.fork(strand, halves)?;
             self.go_on(left, Housekeeping::ByHand)?;
@@ -211,6 +224,7 @@ impl<R: Recorder> Turn<'_, R> {
         // A template can be refused, so that of a replication at the top waits for the first move.
         if self.machine.marks.len() == 1 {
             self.make_templates(ThreadId::new(0))?;
+            self.copy_failed_templates()?;
         }
         for thread in self.machine.untidy.clone() {
             let strand = self.end(thread);

@@ -211,7 +211,7 @@ impl Machine {
         };
         let env = self.offers[offer].closure.env;
         let port = Port {
-            channel: self.store.value(channel.atom, env),
+            channel: (self.store.name(channel.atom, env)).expect("an offer's channel is a name"),
             length: length as u32,
         };
         Some(Endpoint { port, direction })

@@ -9,13 +9,16 @@
 //! | To find | Read |
 //! | --- | --- |
 //! | what a thread and a move are | `threads`, `moves` |
-//! | names and their bindings | `store` |
+//! | what a thread offers | `offers` |
+//! | names, values and their bindings | `store` |
+//! | `if`, `case`, `let`, `assert` and faults | `evaluation` |
 //! | how a replication acts | `replication` |
 //! | which moves are enabled | `index`, and then `listing`, `random`, `rates` or `exploring` |
 //! | what counts as a violation | `monitors` |
 //! | open mode | `opponent`, `knowledge` |
 //! | a state without its history | `snapshot` |
 
+mod evaluation;
 pub(crate) mod exploring;
 mod housekeeping;
 mod index;
@@ -23,6 +26,7 @@ mod knowledge;
 mod listing;
 mod monitors;
 mod moves;
+mod offers;
 mod opponent;
 mod random;
 mod rates;
@@ -40,18 +44,19 @@ use index_vec::IndexVec;
 
 pub(crate) use index::{DrawOrder, Endpoint};
 pub(crate) use listing::{Crowd, Listing, Sides};
-pub(crate) use monitors::{Property, Violation, ViolationKind};
+pub(crate) use monitors::{Breach, Property, Violation, ViolationKind};
 pub(crate) use moves::{End, Housekeeping, Label, Limit, Mode, Move, Recorder, Unrecorded};
 pub(crate) use opponent::ENVIRONMENT;
 pub(crate) use random::Generator;
 pub(crate) use rates::Rates;
-pub(crate) use store::{Closure, Env, Name, Names, Store};
+pub(crate) use store::{Closure, Env, Message, Name, Names, Store};
 pub(crate) use threads::Summand;
 
 use crate::program::{NodeId, Program};
+use evaluation::Loops;
 use index::Index;
 use knowledge::Knowledge;
-use monitors::Monitors;
+use monitors::{Breaches, Monitors};
 use replication::Template;
 use steps::Turn;
 use store::StoreSize;
@@ -96,7 +101,8 @@ enum Change {
 /// Between moves:
 /// - a thread's offers are consecutive, and follow those of the thread before it;
 /// - the index holds the offers of the live threads, and no others;
-/// - a live thread is untidy exactly if it stands at housekeeping, and then it has no offers;
+/// - a live thread is untidy exactly if it stands at housekeeping or is postponed, and then it
+///   has no offers;
 /// - each replication has a template, from the first move on.
 pub(crate) struct Machine {
     pub(crate) store: Store,
@@ -106,6 +112,9 @@ pub(crate) struct Machine {
     index: Index,
     monitors: Monitors,
     violations: Vec<Violation>,
+    breaches: Breaches,
+    /// The live threads, of templates too, that are at calls which a `never` item names.
+    watched: BTreeSet<ThreadId>,
     /// What the environment knows, in open mode.
     knowledge: Option<Knowledge>,
     /// The threads whose housekeeping is left to do.
@@ -120,6 +129,7 @@ pub(crate) struct Machine {
     former_nodes: Vec<Point>,
     /// The nodes and offers that the present move may still make.
     fuel: usize,
+    loops: Loops,
 }
 
 impl Machine {
@@ -133,6 +143,8 @@ impl Machine {
         let mut machine = Machine {
             monitors: Monitors::new(&program),
             violations: Vec::new(),
+            breaches: Breaches::default(),
+            watched: BTreeSet::new(),
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),
@@ -147,7 +159,8 @@ impl Machine {
             marks: Vec::new(),
             trail: Vec::new(),
             former_nodes: Vec::new(),
-            fuel: usize::MAX,
+            fuel: crate::base::limits::WORK_PER_STEP,
+            loops: Loops::default(),
         };
         let mut turn = Turn::new(&mut machine, &program, recorder);
         turn.start(top);
@@ -184,9 +197,7 @@ impl Machine {
 
     /// Whether the top is a fork, a restriction, a match or a call, which a fine move can take.
     pub(crate) fn top_has_housekeeping(&self) -> bool {
-        self.threads.first().is_some_and(|top| {
-            housekeeping::is_housekeeping(self.program(), top.strand.closure.node)
-        })
+        !self.threads.is_empty() && self.has_housekeeping(ThreadId::new(0))
     }
 
     /// Whether no housekeeping is left. The top always has some: a replication there has no
@@ -215,12 +226,13 @@ impl Machine {
     ) -> Result<(), Limit> {
         self.marks.push(self.mark());
         self.fuel = fuel;
+        self.loops = Loops::default();
         let program = self.program().clone();
         let taken = Turn::new(self, &program, recorder).take(step);
         if taken.is_err() {
             self.undo();
         }
-        taken
+        taken.map_err(|limit| self.loops.blame(limit))
     }
 
     /// Takes back the last move, if there is one.
@@ -241,6 +253,7 @@ impl Machine {
             self.remove_last_thread();
         }
         while self.violations.pop_if(|it| it.edge >= mark.edges).is_some() {}
+        self.breaches.undo(mark.edges);
         self.monitors.undo(mark.edges, &mut self.store);
         self.store.truncate(mark.store);
         if let Some(knowledge) = &mut self.knowledge {

@@ -1,8 +1,10 @@
 //! What the machine can be asked to do, and what it tells of the result.
 
 use super::{Closure, Env, OfferId, Point, ThreadId};
-use crate::base::limits;
-use crate::syntax::Diagnostic;
+use crate::base::progress::Inconclusive;
+use crate::base::{limits, text};
+use crate::program::{DefId, Program};
+use crate::syntax::{Code, Diagnostic};
 
 /// One choice of the user's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +80,10 @@ pub(crate) enum Label {
     Fork,
     New,
     Mark,
+    /// From a match that holds, or from an `if`, a `case`, a `let` or an `assert`.
     Match,
+    /// From a process that faults or fails an assertion, to `0`.
+    Fail,
     Unfold,
     /// The unfolding of a constant that can reach itself without a prefix: a step.
     Recur,
@@ -134,17 +139,46 @@ pub(crate) enum End {
 pub(crate) enum Limit {
     Threads,
     Work,
+    /// A recursion through `if` or `case`, of which this constant is part, does not end in time.
+    Loop(DefId),
+    /// A term has too many parts.
+    Value,
 }
 
-impl From<Limit> for Diagnostic {
-    fn from(limit: Limit) -> Diagnostic {
-        let refusal = match limit {
-            Limit::Threads => Diagnostic::limit(limits::LIVE_THREADS, "live threads in a chart"),
-            Limit::Work => Diagnostic::limit(
-                limits::WORK_PER_STEP,
-                "nodes and waiting prefixes made by one step",
-            ),
-        };
-        refusal.help("run fewer copies, or fewer steps")
+impl Limit {
+    pub(crate) fn diagnostic(self, program: &Program) -> Diagnostic {
+        const FEWER: &str = "run fewer copies, or fewer steps";
+        match self {
+            Limit::Threads => {
+                Diagnostic::limit(limits::LIVE_THREADS, "live threads in a chart").help(FEWER)
+            }
+            Limit::Work => {
+                let things = "nodes and waiting prefixes made by one step";
+                Diagnostic::limit(limits::WORK_PER_STEP, things).help(FEWER)
+            }
+            Limit::Loop(def) => {
+                let line = program.source.line(program.defs[def].span.start);
+                let message = format!(
+                    "`{}` (line {line}) recurs past the limit of one step: {} calls or threads, or {} nodes",
+                    program.def_name(def),
+                    text::grouped(limits::CALLS_PER_STEP),
+                    text::grouped(limits::WORK_PER_STEP),
+                );
+                Diagnostic::new(Code::Limit, message)
+                    .help("see that an `if` or a `case` ends the recursion, or put `tau.` before the call")
+            }
+            Limit::Value => Diagnostic::limit(limits::VALUE_PARTS, "parts in one term")
+                .help("keep less in the term: a count, or only the newest items"),
+        }
+    }
+}
+
+impl From<Limit> for Inconclusive {
+    fn from(limit: Limit) -> Inconclusive {
+        match limit {
+            Limit::Threads | Limit::Work => Inconclusive::Growth,
+            Limit::Loop(def) => Inconclusive::Loop { def: def.raw() },
+            Limit::Value => Inconclusive::Value,
+        }
     }
 }

@@ -15,6 +15,7 @@ use super::steps::Turn;
 use super::threads::Strand;
 use super::{Closure, Env, Label, Limit, Machine, Name, OfferId, Point, Recorder};
 use crate::base::sets::Set;
+use crate::program::Value;
 use crate::state::liveness::Direction;
 use crate::state::tuples::{Filling, Ranking};
 
@@ -74,8 +75,8 @@ impl Machine {
         chosen
     }
 
-    /// The names on an action of the environment's: its channel, and then what it sends.
-    pub(super) fn opponent_names(&self, offer: OfferId) -> Option<Vec<Name>> {
+    /// The values on an action of the environment's: its channel, and then what it sends.
+    pub(super) fn opponent_values(&self, offer: OfferId) -> Option<Vec<Value>> {
         let Closure { node, env } = self.offers[offer].closure;
         (node == self.program().environment).then(|| self.store.list(env))
     }

@@ -18,7 +18,7 @@ use crate::program::Node;
 /// Where a thread lies in a template.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Template {
-    replication: ThreadId,
+    pub(super) replication: ThreadId,
     /// Its place among the threads of the copy.
     pub(super) ordinal: u32,
     /// How many replications it lies in.
@@ -145,6 +145,22 @@ impl<R: Recorder> Turn<'_, R> {
                 self.template = None;
             }
             thread += 1;
+        }
+        Ok(())
+    }
+
+    /// A replication faults, or fails an assertion, where one copy of it would. So that copy is
+    /// made at once.
+    #[inline]
+    pub(super) fn copy_failed_templates(&mut self) -> Result<(), Limit> {
+        if self.failed.is_empty() {
+            return Ok(());
+        }
+        let mut failed = std::mem::take(&mut self.failed);
+        failed.sort_unstable();
+        failed.dedup();
+        for replication in failed {
+            self.copy(replication, Housekeeping::Automatic)?;
         }
         Ok(())
     }

@@ -13,10 +13,10 @@
 
 use super::monitors::{Happening, History};
 use super::moves::Housekeeping;
-use super::replication::Template;
+use super::replication::{REAL, Template};
 use super::threads::Strand;
 use super::{
-    Change, Closure, Env, Label, Limit, Machine, Move, OfferId, Point, Recorder, ThreadId,
+    Change, Closure, EdgeId, Env, Label, Limit, Machine, Move, OfferId, Point, Recorder, ThreadId,
 };
 use crate::program::{Action, Call, Node, NodeId, Program};
 
@@ -27,6 +27,10 @@ pub(super) struct Turn<'a, R> {
     pub(super) recorder: &'a mut R,
     /// While a template is being made, the place of its next thread. Nothing is recorded then.
     pub(super) template: Option<Template>,
+    /// The real replications whose new templates have had a failure.
+    pub(super) failed: Vec<ThreadId>,
+    /// The edge of the step, once it is made.
+    pub(super) step: Option<EdgeId>,
 }
 
 impl<'a, R: Recorder> Turn<'a, R> {
@@ -36,6 +40,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
             program,
             recorder,
             template: None,
+            failed: Vec::new(),
+            step: None,
         }
     }
 
@@ -47,7 +53,11 @@ impl<'a, R: Recorder> Turn<'a, R> {
             history: History::EMPTY,
             point: self.add_node(closure, Env::EMPTY),
         };
-        self.spawn(strand).expect("one thread is within the limits");
+        if self.try_to_spawn(strand).is_err() {
+            let top = self.machine.add_thread(strand, REAL);
+            self.machine.threads[top].is_postponed = true;
+            self.machine.wake(top);
+        }
     }
 
     #[inline(always)]
@@ -87,7 +97,22 @@ impl<'a, R: Recorder> Turn<'a, R> {
         Ok(child)
     }
 
+    #[inline]
     pub(super) fn take(&mut self, step: Move) -> Result<(), Limit> {
+        self.make_chart_of(step)?;
+        if self.machine.has_watched_threads() {
+            self.watch_state()?;
+        }
+        Ok(())
+    }
+
+    /// Counts the step whose edge is made next.
+    fn count_step(&mut self) {
+        self.machine.steps += 1;
+        self.step = Some(self.machine.edges);
+    }
+
+    fn make_chart_of(&mut self, step: Move) -> Result<(), Limit> {
         let housekeeping = Housekeeping::after(step);
         match step {
             Move::Solo { offer, .. } => {
@@ -127,7 +152,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
     fn step_alone(&mut self, offer: OfferId, housekeeping: Housekeeping) -> Result<(), Limit> {
         let summand = self.machine.offer(offer);
         let strand = self.end(summand.thread);
-        self.machine.steps += 1;
+        self.count_step();
         let next = match &self.program.nodes[summand.closure.node] {
             Node::Call(call) => self.instantiate(strand, call, Label::Recur)?,
             Node::Prefix(action, _) => self.internal_action(strand, offer, action)?,
@@ -176,13 +201,16 @@ impl<'a, R: Recorder> Turn<'a, R> {
     ) -> Result<Strand, Limit> {
         let outer = strand.closure.env;
         let def = &self.program.defs[call.def];
+        if def.loops {
+            self.machine.loops.count(call.def)?;
+        }
         let store = &mut self.machine.store;
         let mut env = Env::EMPTY;
         for param in 0..def.groups.len() {
             let argument = |at: usize| store.value(call.args[at].atom, outer);
             let group = match &call.groups {
                 Some(groups) => store.value(groups[param].atom, outer),
-                None => store.read_group(call.def, param, argument),
+                None => store.read_group(call.def, param, argument).into(),
             };
             env = store.push(env, group);
         }
@@ -198,7 +226,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
     /// Rule *communication*: an edge labelled `<c> on a` joins `a<c>.P + M` to `a(x).Q + N`.
     /// Below the first comes `P`, and below the second `Q{c/x}`. Both offers are real.
     ///
-    /// Nothing is substituted: the names `c` are bound at the end of the receiver's environment.
+    /// Nothing is substituted: the values `c` are bound at the end of the receiver's environment.
     /// In open mode either party may be the environment, which leaves no thread, and learns what it
     /// receives.
     pub(super) fn communicate(
@@ -213,7 +241,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
         debug_assert_eq!(self.machine.channel(send), self.machine.channel(receive));
         let sender = self.end(output.thread);
         let mut receiver = self.end(input.thread);
-        self.machine.steps += 1;
+        self.count_step();
 
         let message = self.machine.sent(send);
         let happening = Happening::Communication {
@@ -226,8 +254,8 @@ impl<'a, R: Recorder> Turn<'a, R> {
 
         let after_output = self.continuation(output.closure);
         let mut after_input = self.continuation(input.closure);
-        for &name in &message {
-            after_input.env = self.machine.store.push(after_input.env, name);
+        for &value in &message {
+            after_input.env = self.machine.store.push(after_input.env, value);
         }
         let sender = self.child(sender, after_output, Label::After(send))?;
         let receiver = self.child(receiver, after_input, Label::After(receive))?;
@@ -238,7 +266,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
         if after_input.node != self.program.environment {
             return self.go_on(receiver, housekeeping);
         }
-        for name in message {
+        for name in self.machine.names_sent(send) {
             self.machine
                 .learn(name, receiver.history.past, receiver.point);
         }

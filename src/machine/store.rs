@@ -1,6 +1,6 @@
-//! Names, and the environments that give them to variables.
+//! Names and other values, and the environments that give them to variables.
 //!
-//! Both tables only grow, so a process of any moment is a node and one number, and undo is
+//! The tables only grow, so a process of any moment is a node and one number, and undo is
 //! truncation.
 
 use std::sync::Arc;
@@ -10,26 +10,45 @@ use smallvec::SmallVec;
 
 use super::Point;
 use super::spelling::Spellings;
+use crate::base::limits;
 use crate::program::{
-    Atom, DefId, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, VarId, VarKind,
+    Atom, DefId, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, Value, Values,
+    VarId, VarKind,
 };
 use crate::syntax::Span;
 
 crate::base::ids! {
     /// A name at run time. The free names come first, with the numbers of their `FreeId`s.
     Name;
-    /// A list of names. It is the values of the slots in force, or the groups that a thread is
+    /// A list of values. It is those of the slots in force, or the groups that a thread is
     /// inside.
     Env;
 }
 
 pub(crate) type Names = SmallVec<[Name; 4]>;
 
+pub(crate) type Message = SmallVec<[Value; 4]>;
+
+impl From<Name> for Value {
+    #[inline]
+    fn from(name: Name) -> Value {
+        Value::name(name.raw())
+    }
+}
+
+impl Name {
+    /// The name that `value` is, unless it is an integer or a term.
+    #[inline]
+    pub(crate) fn of(value: Value) -> Option<Name> {
+        value.name_number().map(Name::from_raw_unchecked)
+    }
+}
+
 impl Env {
     pub(crate) const EMPTY: Env = Env::from_raw_unchecked(0);
 }
 
-/// A process: a node of the program, and the names of its variables.
+/// A process: a node of the program, and the values of its variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Closure {
     pub(crate) node: NodeId,
@@ -50,13 +69,13 @@ impl Closure {
     }
 }
 
-/// The last name of a list. Lists share their older parts.
+/// The last value of a list. Lists share their older parts.
 ///
 /// These are Myers's applicative random-access stacks: the lengths of the jumps are skew-binary, so
 /// a push takes constant time, and any slot is a logarithmic walk away.
 #[derive(Clone, Copy)]
 struct Cell {
-    name: Name,
+    value: Value,
     length: u32,
     rest: Env,
     jump: Env,
@@ -87,6 +106,7 @@ pub(crate) struct Store {
     pub(crate) program: Arc<Program>,
     cells: IndexVec<Env, Cell>,
     pub(crate) names: IndexVec<Name, NameInfo>,
+    pub(crate) values: Values,
     spellings: Spellings,
 }
 
@@ -94,12 +114,13 @@ pub(crate) struct Store {
 pub(super) struct StoreSize {
     cells: Env,
     names: Name,
+    values: u32,
 }
 
 impl Store {
     pub(super) fn new(program: Arc<Program>) -> Store {
         let empty_list = Cell {
-            name: Name::new(0),
+            value: Value::FALSE,
             length: 0,
             rest: Env::EMPTY,
             jump: Env::EMPTY,
@@ -108,6 +129,7 @@ impl Store {
             program: program.clone(),
             cells: IndexVec::from_vec(vec![empty_list]),
             names: IndexVec::new(),
+            values: Values::default(),
             spellings: Spellings::new(&program),
         };
         for free in program.free.indices() {
@@ -120,6 +142,7 @@ impl Store {
         StoreSize {
             cells: self.cells.next_idx(),
             names: self.names.next_idx(),
+            values: self.values.len() as u32,
         }
     }
 
@@ -129,6 +152,7 @@ impl Store {
 
     pub(super) fn truncate(&mut self, size: StoreSize) {
         self.cells.truncate(size.cells.index());
+        self.values.truncate(size.values as usize);
         for name in self.names.drain(size.names..) {
             if let Atom::Var(var) = name.origin
                 && name.template_depth == 0
@@ -139,8 +163,9 @@ impl Store {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, rest: Env, name: Name) -> Env {
-        debug_assert!(name < self.names.next_idx() || name == Name::new(0));
+    pub(super) fn push(&mut self, rest: Env, value: impl Into<Value>) -> Env {
+        let value = value.into();
+        debug_assert!(Name::of(value).is_none_or(|name| name < self.names.next_idx()));
         let last = self.cells[rest];
         let middle = self.cells[last.jump];
         let first = self.cells[middle.jump];
@@ -151,7 +176,7 @@ impl Store {
             rest
         };
         self.cells.push(Cell {
-            name,
+            value,
             length: last.length + 1,
             rest,
             jump,
@@ -159,7 +184,7 @@ impl Store {
     }
 
     #[inline]
-    fn slot(&self, env: Env, slot: u32) -> Option<Name> {
+    fn slot(&self, env: Env, slot: u32) -> Option<Value> {
         let mut cell = &self.cells[env];
         while cell.length > slot + 1 {
             let jump = &self.cells[cell.jump];
@@ -169,48 +194,72 @@ impl Store {
                 &self.cells[cell.rest]
             };
         }
-        (cell.length > slot).then_some(cell.name)
+        (cell.length > slot).then_some(cell.value)
     }
 
     #[inline]
-    pub(crate) fn value(&self, atom: Atom, env: Env) -> Name {
+    pub(crate) fn value(&self, atom: Atom, env: Env) -> Value {
         match atom {
-            Atom::Free(free) => Name::from_raw(free.raw()),
+            Atom::Free(free) => Value::name(free.raw()),
             Atom::Var(var) => self
                 .slot(env, self.program.vars[var].slot)
                 .expect("a variable in scope has a slot"),
         }
     }
 
+    /// The name that `atom` stands for, unless it stands for an integer or a term.
+    #[inline]
+    pub(crate) fn name(&self, atom: Atom, env: Env) -> Option<Name> {
+        Name::of(self.value(atom, env))
+    }
+
+    /// The names that `value` is or has inside, from the left, and as often as they occur.
+    #[inline]
+    pub(crate) fn names_in(&self, value: Value) -> impl Iterator<Item = Name> {
+        self.values.names(value).map(Name::from_raw_unchecked)
+    }
+
+    /// The names that are free in a process, also within its values. Some may come twice.
+    pub(crate) fn free_names(&self, Closure { node, env }: Closure) -> impl Iterator<Item = Name> {
+        let atoms = self.program.free_atoms(node);
+        atoms.flat_map(move |atom| self.names_in(self.value(atom, env)))
+    }
+
     pub(crate) fn length(&self, env: Env) -> u32 {
         self.cells[env].length
     }
 
-    /// The names of a list, oldest first.
-    pub(crate) fn list(&self, env: Env) -> Vec<Name> {
+    /// The values of a list, oldest first.
+    pub(crate) fn list(&self, env: Env) -> Vec<Value> {
         let mut cell = self.cells[env];
-        let mut names = Vec::with_capacity(cell.length as usize);
+        let mut values = Vec::with_capacity(cell.length as usize);
         while cell.length > 0 {
-            names.push(cell.name);
+            values.push(cell.value);
             cell = self.cells[cell.rest];
         }
-        names.reverse();
-        names
+        values.reverse();
+        values
     }
 
-    /// The name that was bound first.
-    pub(crate) fn oldest(&self, env: Env) -> Option<Name> {
-        self.slot(env, 0)
+    /// The names in the values of a list, oldest first.
+    pub(crate) fn names_of(&self, env: Env) -> impl Iterator<Item = Name> {
+        let values = self.list(env).into_iter();
+        values.flat_map(|value| self.names_in(value))
     }
 
-    /// The name that was bound last.
+    /// The outermost group of a scope.
+    pub(crate) fn oldest(&self, scope: Env) -> Option<Name> {
+        Name::of(self.slot(scope, 0)?)
+    }
+
+    /// The name that a restriction has just bound, or the innermost group of a scope.
     pub(crate) fn newest(&self, env: Env) -> Name {
-        self.cells[env].name
+        Name::of(self.cells[env].value).expect("a name was bound last")
     }
 
     /// Whether a thread with this `scope` descends from the end of the `group` edge of `group`.
     pub(crate) fn is_inside(&self, scope: Env, group: Name) -> bool {
-        self.slot(scope, self.names[group].nesting) == Some(group)
+        self.slot(scope, self.names[group].nesting) == Some(group.into())
     }
 
     fn add(&mut self, origin: Atom, env: Env, born: Point) -> Name {
@@ -225,9 +274,8 @@ impl Store {
             template_depth: 0,
         };
         let name = self.names.push(name);
-        self.names[name].group = self
-            .declared(name)
-            .map(|ty| self.value(self.program.channel(ty).expect("data").group.atom, env));
+        let channel = self.declared(name).and_then(|ty| self.program.channel(ty));
+        self.names[name].group = channel.and_then(|it| self.name(it.group.atom, env));
         name
     }
 
@@ -263,10 +311,7 @@ impl Store {
 
     /// The most communications that the declared type allows, if it sets a number.
     pub(crate) fn bound(&self, name: Name) -> Option<u32> {
-        self.program
-            .channel(self.declared(name)?)
-            .expect("data")
-            .bound()
+        self.program.channel(self.declared(name)?)?.bound()
     }
 
     /// Whether the name exists only in a template.
@@ -292,6 +337,15 @@ impl Store {
         self.free_kind(name) == Some(FreeKind::Group) || self.is_created_group(name)
     }
 
+    /// What a snapshot keeps of an integer or a term that stands where a type has a group.
+    pub(super) fn no_group(&self) -> Name {
+        let stand_in = self
+            .program
+            .no_group
+            .expect("only data can be such a group");
+        Name::from_raw(stand_in.raw())
+    }
+
     pub(crate) fn is_unknown_group(&self, name: Name) -> bool {
         self.free_kind(name) == Some(FreeKind::UnknownGroup)
     }
@@ -309,38 +363,27 @@ impl Store {
         &self,
         def: DefId,
         param: usize,
-        argument: impl Fn(usize) -> Name,
+        argument: impl Fn(usize) -> Value,
     ) -> Name {
         let def = &self.program.defs[def];
         for site in &def.group_sites[param] {
-            if let Some(group) = self.group_at(argument(site.param), site)
+            if let Some(name) = Name::of(argument(site.param))
+                && let Some(group) = self.group_at(name, site)
                 && !self.is_unknown_group(group)
             {
                 return group;
             }
         }
-        let VarKind::GroupParam {
-            unknown: Some(unknown),
-        } = self.program.vars[def.groups[param]].kind
-        else {
-            unreachable!("each group parameter of a definition has a stand-in")
-        };
-        Name::from_raw(unknown.raw())
+        Name::from_raw(self.program.stand_in(def.groups[param]).raw())
     }
 
     /// The group at `site` in the declared type of `name`, if the type has such a part.
     fn group_at(&self, name: Name, site: &GroupSite) -> Option<Name> {
         let mut ty = self.declared(name)?;
         for &position in &site.path {
-            ty = *self
-                .program
-                .channel(ty)
-                .expect("data")
-                .payload
-                .get(position as usize)?;
+            ty = *self.program.channel(ty)?.payload.get(position as usize)?;
         }
-        let group = self.program.channel(ty).expect("data").group.atom;
-        Some(self.value(group, self.names[name].env))
+        self.name(self.program.channel(ty)?.group.atom, self.names[name].env)
     }
 
     /// How `name` prints.
@@ -355,18 +398,37 @@ impl Store {
         }
     }
 
-    /// Prints a phrase whose variables have their names in `env`.
+    /// How `value` prints. A large one is cut short.
+    pub(crate) fn value_text(&self, value: Value) -> String {
+        self.value_text_within(value, limits::LABEL)
+    }
+
+    pub(crate) fn value_text_within(&self, value: Value, limit: usize) -> String {
+        let name_text = |number| self.text(Name::from_raw(number));
+        self.values.text(value, &self.program, limit, name_text)
+    }
+
+    /// Prints a phrase whose variables have their values in `env`.
     pub(crate) fn print<T>(&self, env: Env, phrase: impl FnOnce(Printer<'_>) -> T) -> T {
+        self.print_within(env, limits::LABEL, phrase)
+    }
+
+    /// The same, with each value cut short after `limit` characters.
+    fn print_within<T>(&self, env: Env, limit: usize, phrase: impl FnOnce(Printer<'_>) -> T) -> T {
+        // The limit of a value's text is in bytes.
+        let bytes = limit.saturating_mul(4);
         let outer = |var: VarId| {
-            self.slot(env, self.program.vars[var].slot)
-                .map(|name| self.text(name))
+            let value = self.slot(env, self.program.vars[var].slot)?;
+            Some(self.value_text_within(value, bytes))
         };
         phrase(Printer::running(&self.program, &outer))
     }
 
     /// The process, cut after `limit` characters.
     pub(crate) fn process(&self, closure: Closure, limit: usize) -> Printed {
-        self.print(closure.env, |printer| printer.process(closure.node, limit))
+        self.print_within(closure.env, limit, |printer| {
+            printer.process(closure.node, limit)
+        })
     }
 
     pub(crate) fn type_text(&self, name: Name) -> Option<String> {

@@ -1,17 +1,17 @@
 //! Threads, which are the bottom of the chart, and the prefixes that they offer.
 
-use smallvec::{SmallVec, smallvec};
-
+use super::evaluation::Stop;
 use super::housekeeping::is_housekeeping;
 use super::index::Place;
 use super::monitors::History;
 use super::replication::REAL;
 use super::steps::Turn;
 use super::{
-    Closure, Env, Limit, Machine, Move, Name, Names, OfferId, Point, Recorder, TemplateId, ThreadId,
+    Closure, Limit, Machine, Message, Move, Name, Names, OfferId, Point, Recorder, TemplateId,
+    ThreadId,
 };
 use crate::base::limits;
-use crate::program::{Action, Call, Node, NodeId};
+use crate::program::{Action, Node, NodeId};
 
 /// A process at a node of the chart. It becomes a thread once it stops there.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,9 @@ pub(super) struct Thread {
     pub(super) is_alive: bool,
     /// Only a search takes a thread out of the index: see `Machine::unindex_large_choices`.
     pub(super) is_indexed: bool,
+    /// Only the top can be: it could not make its offers, and that is left to the first move, which
+    /// can have an edge or be refused.
+    pub(super) is_postponed: bool,
 }
 
 /// A summand that a thread could take: a prefix, or the call of a constant whose unfolding is a
@@ -83,25 +86,36 @@ impl Machine {
         Some(action)
     }
 
-    /// The names that an offer sends.
-    pub(crate) fn sent(&self, offer: OfferId) -> Names {
-        let mut names = Names::new();
+    /// The values that an offer sends.
+    pub(crate) fn sent(&self, offer: OfferId) -> Message {
+        let mut message = Message::new();
         if let Some(Action::Output { args, .. }) = self.action(offer) {
             let env = self.offers[offer].closure.env;
             for arg in args {
-                names.push(self.store.value(arg.atom, env));
+                message.push(self.store.value(arg.atom, env));
             }
-        } else if let Some(channel_and_message) = self.opponent_names(offer) {
-            names.extend_from_slice(&channel_and_message[1..]);
+        } else if let Some(channel_and_message) = self.opponent_values(offer) {
+            message.extend_from_slice(&channel_and_message[1..]);
         }
-        names
+        message
+    }
+
+    /// The names in those values.
+    pub(crate) fn names_sent(&self, offer: OfferId) -> Names {
+        let values = self.sent(offer).into_iter();
+        values
+            .flat_map(|value| self.store.names_in(value))
+            .collect()
     }
 
     /// The channel of an offer that is part of a message.
     pub(crate) fn channel(&self, offer: OfferId) -> Name {
         match self.endpoint(offer) {
             Some(endpoint) => endpoint.port.channel,
-            None => self.opponent_names(offer).expect("a message has a channel")[0],
+            None => {
+                let channel = self.opponent_values(offer).and_then(|it| Name::of(it[0]));
+                channel.expect("a message has a channel")
+            }
         }
     }
 
@@ -160,6 +174,7 @@ impl Machine {
             first_offer: self.offers.next_idx(),
             is_alive: false,
             is_indexed: true,
+            is_postponed: false,
         })
     }
 
@@ -184,6 +199,12 @@ impl Machine {
         self.threads.pop();
     }
 
+    #[inline]
+    pub(super) fn has_housekeeping(&self, thread: ThreadId) -> bool {
+        let thread = &self.threads[thread];
+        thread.is_postponed || is_housekeeping(self.program(), thread.strand.closure.node)
+    }
+
     /// Makes a thread alive, and enters it in the census, the index and the list of untidy threads.
     #[inline(always)]
     pub(super) fn wake(&mut self, thread: ThreadId) {
@@ -196,9 +217,12 @@ impl Machine {
             self.census.real += 1;
             self.census.waiting += usize::from(has_offers);
         }
+        if self.is_watched(thread) {
+            self.watched.insert(thread);
+        }
         if has_offers && self.threads[thread].is_indexed {
             self.index_offers(thread);
-        } else if is_housekeeping(self.program(), self.strand(thread).closure.node) {
+        } else if self.has_housekeeping(thread) {
             debug_assert!(!has_offers);
             self.untidy.insert(thread);
         }
@@ -216,6 +240,9 @@ impl Machine {
             self.census.real -= 1;
             self.census.waiting -= usize::from(has_offers);
         }
+        if !self.watched.is_empty() {
+            self.watched.remove(&thread);
+        }
         if has_offers && self.threads[thread].is_indexed {
             self.unindex_offers(thread);
         } else {
@@ -225,100 +252,35 @@ impl Machine {
 }
 
 impl<R: Recorder> Turn<'_, R> {
-    /// Makes a thread at `strand`, with what it offers, unless the process there is inert.
+    /// Makes a thread at `strand`, with what it offers, unless the process there is inert or fails.
+    #[inline]
     pub(super) fn spawn(&mut self, strand: Strand) -> Result<(), Limit> {
+        if let Err(stop) = self.try_to_spawn(strand) {
+            self.fail(strand, stop)?;
+        }
+        Ok(())
+    }
+
+    /// If the process cannot make its offers, no thread is left.
+    pub(super) fn try_to_spawn(&mut self, strand: Strand) -> Result<(), Stop> {
         if self.machine.store.is_inert(strand.closure) {
             return Ok(());
         }
-        let mut template = REAL;
+        let thread = self.machine.add_thread(strand, REAL);
+        let offered = self.add_offers(strand.closure);
+        if let Err(stop) = offered.and_then(|work| Ok(self.burn(work)?)) {
+            self.machine.remove_last_thread();
+            return Err(stop);
+        }
         if let Some(next) = &mut self.template {
-            template = self.machine.templates.push(*next);
+            self.machine.threads[thread].template = self.machine.templates.push(*next);
             next.ordinal += 1;
         }
-        let thread = self.machine.add_thread(strand, template);
-        let work = self.add_offers(strand.closure);
         self.machine.wake(thread);
         let census = &self.machine.census;
         if census.real.max(census.in_templates) > limits::LIVE_THREADS {
-            return Err(Limit::Threads);
+            return Err(Limit::Threads.into());
         }
-        self.burn(work)
-    }
-
-    /// Adds the offers of the newest thread, and gives the work that this took.
-    fn add_offers(&mut self, process: Closure) -> usize {
-        let is_offer = match &self.program.nodes[process.node] {
-            Node::Choice(_) => return self.offer_summands(process),
-            Node::Prefix(..) => true,
-            Node::Call(call) => self.program.defs[call.def].unguarded,
-            // A replication offers through its template. The others are untidy, or never act.
-            Node::Replicate(_)
-            | Node::Eval(_)
-            | Node::Par { .. }
-            | Node::Copies { .. }
-            | Node::New(..)
-            | Node::Mark(..)
-            | Node::Match { .. }
-            | Node::Environment => false,
-            Node::Nil | Node::Front { .. } | Node::Read(..) => {
-                unreachable!("no thread stands at an inert or a traceless node")
-            }
-        };
-        if is_offer {
-            self.machine.add_offer(process);
-        }
-        usize::from(is_offer)
-    }
-
-    /// Offers each prefix that the choice leads to, from the left. It stops early if the fuel runs
-    /// out.
-    fn offer_summands(&mut self, choice: Closure) -> usize {
-        let mut unvisited: SmallVec<[Closure; 8]> = smallvec![choice];
-        let mut work = 0;
-        while work <= self.machine.fuel
-            && let Some(summand) = unvisited.pop()
-        {
-            match &self.program.nodes[summand.node] {
-                Node::Prefix(..) => {
-                    self.machine.add_offer(summand);
-                    work += 1;
-                }
-                Node::Nil => work += 1,
-                Node::Match { .. } if self.machine.store.is_inert(summand) => work += 1,
-                Node::Choice(summands) => {
-                    unvisited.extend(summands.iter().rev().map(|&node| summand.at(node)));
-                }
-                // A restriction here has been moved out in front, so its name is already bound.
-                Node::Match { body, .. }
-                | Node::New(_, body)
-                | Node::Mark(_, body)
-                | Node::Front { choice: body, .. } => unvisited.push(summand.at(*body)),
-                Node::Call(call) => {
-                    let body = self.open_call(call, summand.env);
-                    work += 1 + self.machine.store.length(body.env) as usize / 4;
-                    unvisited.push(body);
-                }
-                Node::Par { .. }
-                | Node::Copies { .. }
-                | Node::Eval(_)
-                | Node::Replicate(_)
-                | Node::Read(..)
-                | Node::Environment => unreachable!("a program with such a summand is refused"),
-            }
-        }
-        work
-    }
-
-    /// The body of a call that is a summand. Opening it is no move, and leaves no edge.
-    fn open_call(&mut self, call: &Call, outer: Env) -> Closure {
-        let opening = call.opening.as_ref().expect("a summand's call is opened");
-        let store = &mut self.machine.store;
-        let mut env = Env::EMPTY;
-        for &(_, atom) in &opening.bindings {
-            env = store.push(env, store.value(atom, outer));
-        }
-        let body = self.program.defs[call.def].body;
-        let node = body.expect("an abstract constant is never a summand");
-        Closure { node, env }
+        Ok(())
     }
 }

@@ -74,6 +74,9 @@ pub(super) fn resolve(
     let fresh = resolver.program.symbols.intern("fresh");
     resolver.program.invented = resolver.var(fresh, Span::default(), VarKind::Invented);
     resolver.program.environment = resolver.node(Node::Environment, Span::default());
+    if resolver.program.has_data && !resolver.program.types.is_empty() {
+        resolver.program.no_group = Some(resolver.unknown_group("group", Span::default()));
+    }
     resolver.program.nil = resolver.node(Node::Nil, Span::default());
     (resolver.program, resolver.diagnostics)
 }
@@ -168,16 +171,20 @@ impl Resolver {
     /// Makes a definition's group parameter, with the free group that stands in for it when a run
     /// cannot tell it.
     fn group_parameter(&mut self, group: Word) -> VarId {
+        let word = self.spelling(group).to_owned();
+        let unknown = Some(self.unknown_group(&word, group.span));
+        self.binder(group, VarKind::GroupParam { unknown })
+    }
+
+    fn unknown_group(&mut self, word: &str, span: Span) -> FreeId {
         // No created name has the count 0.
-        let text = format!("{}#0", stem(self.spelling(group)));
-        let stand_in = Free {
-            word: self.program.symbols.intern(&text),
-            span: group.span,
+        let word = self.program.symbols.intern(&format!("{}#0", stem(word)));
+        self.program.free.push(Free {
+            word,
+            span,
             kind: FreeKind::UnknownGroup,
             annotation: None,
-        };
-        let unknown = Some(self.program.free.push(stand_in));
-        self.binder(group, VarKind::GroupParam { unknown })
+        })
     }
 
     fn declare_def(&mut self, header: &ast::Header) -> DefId {

@@ -62,6 +62,9 @@ pub(crate) struct Program {
     /// The rates of free names and event words.
     pub(crate) rates: Vec<(Symbol, f64)>,
     pub(crate) main: Option<NodeId>,
+    /// An unknown group for a type whose group turns out to be an integer or a term. Only a program
+    /// with data and with types has it.
+    pub(crate) no_group: Option<FreeId>,
     /// A `0`, which is what is left of a thread that has failed.
     pub(crate) nil: NodeId,
     /// The node of the environment, and the binder of its fresh names.
@@ -111,6 +114,7 @@ impl Program {
             watched: FxHashMap::default(),
             has_data: false,
             rates: Vec::new(),
+            no_group: None,
             nil: NodeId::new(0),
             main: None,
             environment: NodeId::new(0),

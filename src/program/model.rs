@@ -359,7 +359,7 @@ impl Node {
     }
 
     /// Adds all that a node itself uses as a name: in a prefix, an event, a match or an argument.
-    pub(super) fn add_names(&self, atoms: &mut Vec<Atom>) {
+    pub(crate) fn add_names(&self, atoms: &mut Vec<Atom>) {
         atoms.extend(self.mentions().chain(self.arguments()).map(|it| it.atom));
         if let Some(event) = self.as_action().and_then(Action::event) {
             event.atoms(atoms);

@@ -7,12 +7,20 @@
 use super::expressions::PatternOf;
 use super::scope::{Resolver, Within};
 use super::*;
+use crate::base::limits;
 use crate::syntax::ast;
 
 impl Resolver {
     pub(super) fn define_never(&mut self, never: &ast::Never) {
         self.within = Within::Never;
         self.excused.clear();
+        if never.calls.len() > limits::NESTING {
+            let error = Diagnostic::limit(limits::NESTING, "calls in a `never` item");
+            let help = "count the threads with an integer, and use `assert`";
+            return self
+                .diagnostics
+                .push(error.at(never.span, "too many").help(help));
+        }
         let mut vars = Vec::new();
         let mut calls = Vec::new();
         for ast::Applied { name, args, span } in &never.calls {
@@ -117,6 +125,18 @@ fn heads(program: &Program, def: DefId) -> Vec<NodeId> {
 }
 
 impl Program {
+    /// The most calls that one item has. More equal threads than this make no difference to any.
+    pub(crate) fn most_watched_calls(&self) -> u32 {
+        let counts = self.nevers.iter().map(|item| item.calls.len() as u32);
+        counts.max().unwrap_or(0)
+    }
+
+    /// Whether a `never` item names the constant.
+    pub(crate) fn is_watched(&self, def: DefId) -> bool {
+        let mut calls = self.nevers.iter().flat_map(|item| &item.calls);
+        calls.any(|call| call.def == def)
+    }
+
     /// The constant of a `never` item that a thread at `node` is at, if the thread has an offer or
     /// the constant is abstract.
     #[inline]

@@ -96,7 +96,7 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
                 .machine()
                 .sent(send)
                 .into_iter()
-                .map(|name| store.text(name))
+                .map(|value| store.value_text(value))
                 .collect();
             Kind::Message {
                 channel: store.text(chart.machine().channel(send)),
@@ -105,6 +105,7 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
         }
         Label::Fork
         | Label::Match
+        | Label::Fail
         | Label::Unfold
         | Label::Recur
         | Label::After(_)

@@ -17,7 +17,7 @@ pub(crate) enum Event {
     Fork(Fork),
     /// The restrictions on these edges, all made by one thread.
     Restrictions(Range<EdgeId>),
-    /// An unfolding, a match, or a mark that is a move by itself.
+    /// An unfolding, a match, a decision, a failure, or a mark that is a move by itself.
     Housekeeping(Edge),
     /// A step of one thread.
     Solo(Edge),
@@ -88,7 +88,9 @@ fn event_at(chart: &Chart, first: EdgeId, limit: EdgeId) -> (Option<Event>, Edge
             let end = if is_marked { next + 1 } else { next };
             (Some(Event::Restrictions(first..end)), end)
         }
-        Label::Mark | Label::Match | Label::Unfold => (Some(Event::Housekeeping(edge)), next),
+        Label::Mark | Label::Match | Label::Fail | Label::Unfold => {
+            (Some(Event::Housekeeping(edge)), next)
+        }
         Label::Tau(_) | Label::Recur => (Some(Event::Solo(edge)), next),
         Label::Message(_) => (Some(Event::Message(edge)), next),
         Label::After(_) | Label::Act | Label::Taught => (None, next),
@@ -103,6 +105,7 @@ fn has_row(named: NamedChart<'_>, view: View, event: &Event) -> bool {
     };
     match (view, event) {
         (View::Full, _) | (_, Event::Solo(_) | Event::Message(_)) => true,
+        (_, Event::Housekeeping(edge)) if edge.label == Label::Fail => true,
         (View::Threads, Event::Restrictions(_)) => true,
         // A forged name must not pass for a fault of the message beside it.
         (View::Roles, Event::Restrictions(edges)) => {

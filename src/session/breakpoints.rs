@@ -144,7 +144,11 @@ impl Breakpoint {
         for (node, &span) in program.nodes.iter().zip(&program.spans) {
             let runs = matches!(
                 node,
-                Node::Prefix(..) | Node::New(..) | Node::Call(_) | Node::Match { .. }
+                Node::Prefix(..)
+                    | Node::New(..)
+                    | Node::Call(_)
+                    | Node::Match { .. }
+                    | Node::Eval(_)
             );
             if runs && is_on_line(program, span, line) {
                 return Ok(Breakpoint::Line(line));
@@ -167,7 +171,7 @@ impl Breakpoint {
                 is_or_belongs_to(machine.channel(send), word)
             }
             (Breakpoint::Sent(word), Label::Message(send)) => machine
-                .sent(send)
+                .names_sent(send)
                 .iter()
                 .any(|&name| is_or_belongs_to(name, word)),
             (Breakpoint::Event(word), Label::Tau(offer)) => {

@@ -71,7 +71,9 @@ pub(crate) enum Stop {
 impl Session {
     pub(crate) fn new(program: Arc<Program>, mode: Mode, seed: u64) -> Result<Session, Diagnostic> {
         let mut session = Session::at_top(program, mode, seed)?;
-        session.take(Move::Tidy)?;
+        session
+            .take(Move::Tidy)
+            .map_err(|limit| session.chart().refusal(limit))?;
         Ok(session)
     }
 

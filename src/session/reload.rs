@@ -65,7 +65,11 @@ impl Likeness {
     fn of(machine: &Machine, offer: OfferId) -> Likeness {
         let program = machine.program();
         let closure = machine.offer(offer).closure;
-        let name = |atom| machine.store.text(machine.store.value(atom, closure.env));
+        let name = |atom| {
+            machine
+                .store
+                .value_text(machine.store.value(atom, closure.env))
+        };
         let mut names: Vec<String> = program.free_atoms(closure.node).map(name).collect();
         names.sort_unstable();
         Likeness {

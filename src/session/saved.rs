@@ -291,7 +291,9 @@ impl Session {
                     format!("pick {number} is not a step of its program"),
                 ));
             };
-            session.take_at(step, pick.time)?;
+            session
+                .take_at(step, pick.time)
+                .map_err(|limit| session.chart().refusal(limit))?;
             states.push(session.at);
         }
         let Some(&present) = states.get(saved.at) else {

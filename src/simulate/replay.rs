@@ -103,13 +103,14 @@ impl<'a> Replay<'a> {
         for id in step.offers() {
             let offer = self.machine.offer(id);
             if !self.machine.is_in_template(offer.thread) {
-                let held = self.machine.store.list(offer.closure.env);
-                to_claim.extend(held.into_iter().filter(|&name| !self.is_claimed(name)));
+                let held = self.machine.store.names_of(offer.closure.env);
+                to_claim.extend(held.filter(|&name| !self.is_claimed(name)));
             }
         }
         let first_new = self.machine.store.names.len();
         self.machine
-            .take(step, limits::WORK_PER_STEP, &mut Unrecorded)?;
+            .take(step, limits::WORK_PER_STEP, &mut Unrecorded)
+            .map_err(|limit| limit.diagnostic(self.machine.program()))?;
         self.forget_actors(step);
         self.index_new_threads();
 
@@ -183,7 +184,8 @@ impl<'a> Replay<'a> {
         };
         let closure = self.machine.strand(thread).closure;
         let agree = |(atom, &name): (Atom, &u32)| {
-            self.names[name as usize] == Some(self.machine.store.value(atom, closure.env))
+            self.names[name as usize]
+                == Some(self.machine.store.name(atom, closure.env).expect("data"))
         };
         if let Node::Call(call) = &program.nodes[closure.node]
             && let Term::Call(constant) = terms[wanted.term]

@@ -296,7 +296,7 @@ impl Census {
         let program = machine.program();
         let store = &machine.store;
         let closure = machine.strand(thread).closure;
-        let origin = |atom: Atom| store.names[store.value(atom, closure.env)].origin;
+        let origin = |atom: Atom| store.names[store.name(atom, closure.env).expect("data")].origin;
         if let Some(&def) = self.heads.get(&closure.node) {
             let params = program.defs[def].params.iter();
             let args = params.map(|&param| origin(Atom::Var(param))).collect();

@@ -21,3 +21,4 @@ pub(crate) mod liveness;
 pub(crate) mod multiset;
 pub(crate) mod shapes;
 pub(crate) mod tuples;
+pub(crate) mod unread;

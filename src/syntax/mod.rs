@@ -94,6 +94,20 @@ fn parse_item(
         .map_err(|error| mistakes::explain(error, item, source))
 }
 
+/// A piece of a program, with one space for each run of blanks and comments.
+pub(crate) fn on_one_line(text: &str) -> String {
+    let mut line = String::new();
+    let mut end = 0;
+    for Lexeme { span, .. } in lexer::lex(text, 0, &mut Symbols::default()) {
+        if span.start > end {
+            line.push(' ');
+        }
+        line.push_str(&text[span.start as usize..span.end as usize]);
+        end = span.end;
+    }
+    line
+}
+
 /// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut
 /// short.
 pub(crate) fn looks_like_a_program(text: &str) -> bool {

@@ -45,7 +45,7 @@ impl Task {
             if self.progress.is_stopped() {
                 return Ok(None);
             }
-            chart.take(step)?;
+            chart.take(step).map_err(|limit| chart.refusal(limit))?;
         }
         // Violations that the user has already seen are no finding, but those of the set-up are.
         let known = match chart.machine().steps() {
@@ -54,7 +54,7 @@ impl Task {
         };
         let tidy = (!chart.machine().is_tidy()).then_some(Move::Tidy);
         if let Some(tidy) = tidy {
-            chart.take(tidy)?;
+            chart.take(tidy).map_err(|limit| chart.refusal(limit))?;
         }
         let report = verify::verify(&mut chart, known, &self.options, &self.progress);
         Ok(Some(Finished { report, tidy }))
@@ -194,7 +194,7 @@ impl App {
                     self.session.mark_deadlock();
                 }
                 self.jumped();
-                taken.map_err(refusal)?;
+                taken.map_err(|limit| refusal(limit, self.session.chart()))?;
                 self.say(format!(
                     "{whence}, {sentence}. It is now a branch: u goes back along it."
                 ));

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use super::app::{App, Outcome};
 use super::panes::Pane;
 use crate::base::text;
+use crate::chart::Chart;
 use crate::chart::Ending;
 use crate::machine::Limit;
 use crate::machine::Mode;
 use crate::session::{Breakpoint, Stop};
-use crate::syntax::Diagnostic;
 
 /// A run that never ends would fill the memory, so `continue` pauses after this many moves.
 pub(super) const MOVES_PER_CONTINUE: usize = 1_000_000;
@@ -26,11 +26,8 @@ pub(super) struct Running {
     until: f64,
 }
 
-pub(super) fn refusal(limit: Limit) -> String {
-    format!(
-        "the step was not taken: {}",
-        Diagnostic::from(limit).message
-    )
+pub(super) fn refusal(limit: Limit, chart: &Chart) -> String {
+    format!("the step was not taken: {}", chart.refusal(limit).message)
 }
 
 impl App {
@@ -45,7 +42,11 @@ impl App {
     }
 
     fn announce_violation(&mut self) {
-        self.say("A violation: n shows who saw each name, v lists violations, u goes back.");
+        let newest = self.session.chart().machine().violations().last();
+        self.say(match newest.and_then(|violation| violation.kind.name()) {
+            Some(_) => "A violation: n shows who saw each name, v lists violations, u goes back.",
+            None => "A violation: d shows the state, v lists violations, u goes back.",
+        });
     }
 
     pub(super) fn choose(&mut self, number: u64) -> Outcome {
@@ -71,7 +72,9 @@ impl App {
             self.say(self.nothing_left());
             return Ok(());
         };
-        self.session.take(step).map_err(refusal)?;
+        self.session
+            .take(step)
+            .map_err(|limit| refusal(limit, self.session.chart()))?;
         self.moved();
         if self.session.tree().violates(self.session.at()) {
             self.announce_violation();
@@ -140,7 +143,7 @@ impl App {
                     self.session.breakpoints[hit]
                 ));
             }
-            Stop::Refused(limit) => return Err(refusal(limit)),
+            Stop::Refused(limit) => return Err(refusal(limit, self.session.chart())),
         }
         Ok(())
     }
@@ -162,7 +165,7 @@ impl App {
     pub(super) fn toggle_fine(&mut self) -> Outcome {
         let toggled = self.session.toggle_fine();
         self.moved();
-        toggled.map_err(refusal)
+        toggled.map_err(|limit| refusal(limit, self.session.chart()))
     }
 
     /// Gives the environment a lane, or takes it away. The other mode's runs are kept.

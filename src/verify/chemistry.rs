@@ -45,6 +45,8 @@ pub(super) struct Reaction {
     pub(super) violation: Option<Property>,
     /// Whether a flag is among the products.
     pub(super) raises_flags: bool,
+    /// Whether a `never` item looks at one of the products.
+    pub(super) is_watched: bool,
 }
 
 /// Some consecutive reactions in `Chemistry::reactions`.
@@ -74,6 +76,8 @@ pub(super) struct Meeting {
 pub(super) enum Question {
     Behaviour(MoleculeId),
     Meeting(Meeting),
+    /// Whether these molecules together break a `never` item.
+    Company(Multiset),
 }
 
 pub(super) struct Chemistry<'a> {
@@ -84,6 +88,8 @@ pub(super) struct Chemistry<'a> {
     ports: IndexSet<SharedPort, FxBuildHasher>,
     behaviours: IndexVec<MoleculeId, Option<Behaviour>>,
     meetings: FxHashMap<Meeting, Span>,
+    /// How the watched molecules of a state break a `never` item, if they do.
+    companies: FxHashMap<Multiset, Option<Property>>,
     reactions: Vec<Reaction>,
     /// What the reactions' lists take.
     list_bytes: usize,
@@ -104,6 +110,7 @@ impl<'a> Chemistry<'a> {
             ports: IndexSet::default(),
             behaviours: IndexVec::new(),
             meetings: FxHashMap::default(),
+            companies: FxHashMap::default(),
             reactions: Vec::new(),
             list_bytes: 0,
             has_unwatched_names: false,
@@ -125,6 +132,12 @@ impl<'a> Chemistry<'a> {
     #[inline]
     pub(super) fn reactions(&self, span: &Span) -> &[Reaction] {
         &self.reactions[span.start as usize..span.end as usize]
+    }
+
+    /// What is known of these watched molecules together.
+    #[inline]
+    pub(super) fn breach_by(&self, company: &[(MoleculeId, u32)]) -> Option<Option<Property>> {
+        self.companies.get(company).copied()
     }
 
     pub(super) fn port_count(&self) -> usize {
@@ -157,6 +170,15 @@ impl<'a> Chemistry<'a> {
             Question::Meeting(meeting) => {
                 let reactions = self.work_out_meeting(meeting, work)?;
                 self.meetings.insert(meeting, reactions);
+            }
+            Question::Company(company) => {
+                let frame = self.molecules.load(&mut self.scratch, &company, work)?;
+                let found = self.scratch.forbidden(&frame);
+                self.scratch.undo();
+                let (breach, tries) = found.map_err(Inconclusive::from)?;
+                work.add(tries);
+                self.list_bytes += 2 * size_of::<Multiset>() + size_of_val(&*company);
+                self.companies.insert(company, breach);
             }
         }
         Ok(())
@@ -298,7 +320,7 @@ impl<'a> Chemistry<'a> {
             self.taken.insert(node.index());
         }
         let taken = machine.take(step, limits::WORK_PER_STEP, &mut Unrecorded);
-        taken.map_err(|_| Inconclusive::Growth)?;
+        taken.map_err(Inconclusive::from)?;
         work.add(40 + 6 * (machine.size() - size));
         self.has_unwatched_names |= machine.unwatched().next().is_some();
         let violation = machine.violations().first().map(|it| it.kind.property());
@@ -310,6 +332,10 @@ impl<'a> Chemistry<'a> {
             |&(product, _): &(MoleculeId, u32)| self.molecules[product].kind != Kind::Threads;
         Ok(Reaction {
             raises_flags: reading.molecules.iter().any(is_flag),
+            is_watched: reading
+                .molecules
+                .iter()
+                .any(|&(it, _)| self.molecules[it].is_watched),
             products: reading.molecules,
             claims: reading.claims,
             violation,

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use index_vec::IndexVec;
+use smallvec::SmallVec;
 
 use super::chemistry::{Chemistry, Meeting, PortId, Question, Reaction};
 use super::molecules::{Kind, MoleculeId, Multiset};
@@ -15,6 +16,7 @@ use super::symmetry::Weights;
 use super::visited::{self, StateId, Visited};
 use crate::base::progress::Inconclusive;
 use crate::machine::Property;
+use crate::state::multiset;
 
 /// A batch stops early once its successors take this many bytes, or it has taken this much work.
 const BATCH_BYTES: usize = 8 << 20;
@@ -328,6 +330,12 @@ impl Expander<'_> {
         if PinFilter::of(&reaction.claims).meets(self.pins) {
             self.check_claims(&reaction.claims, used)?;
         }
+        if reaction.is_watched
+            && let Some(breach) = self.breach_after(used, products)?
+        {
+            self.found.violation = self.found.violation.or(Some(breach));
+            return Ok(());
+        }
 
         let start = self.bytes.len();
         let visited = self.tables.visited;
@@ -353,6 +361,28 @@ impl Expander<'_> {
             return Err(Obstacle::TooLarge(Inconclusive::Growth));
         }
         Ok(())
+    }
+
+    /// How a successor breaks a `never` item, if it does. A reaction is worked out alone, so it
+    /// cannot know of the threads of other molecules.
+    fn breach_after(
+        &mut self,
+        used: &[usize],
+        products: &[Entry],
+    ) -> Result<Option<Property>, Obstacle> {
+        let chemistry = self.tables.chemistry;
+        let successor = Self::bystanders(self.state, used).chain(products.iter().copied());
+        let watched = successor.filter(|&(molecule, _)| chemistry.molecules[molecule].is_watched);
+        let mut company: SmallVec<[Entry; 16]> = watched.collect();
+        multiset::normalise(&mut company);
+        let enough = chemistry.scratch.program().most_watched_calls();
+        for (_, copies) in &mut company {
+            *copies = enough.min(*copies);
+        }
+        self.found.work += 4 + self.state.entries.len() / 4;
+        let question =
+            || Obstacle::Questions(vec![Question::Company(Multiset::from_slice(&company))]);
+        chemistry.breach_by(&company).ok_or_else(question)
     }
 
     fn kind(&self, molecule: MoleculeId) -> Kind {

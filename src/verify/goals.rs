@@ -4,10 +4,13 @@
 
 use super::{Finding, Options};
 use crate::machine::{Machine, Property};
-use crate::program::{Annotation, Event, Node, Program, VarKind};
+use crate::program::{Annotation, EvalForm, Event, Node, Program, VarKind};
 
 /// Every property, in the order of a verdict.
-const PROPERTIES: [Property; 4] = [
+const PROPERTIES: [Property; 7] = [
+    Property::Never,
+    Property::Assertion,
+    Property::Fault,
     Property::Secrecy,
     Property::Creation,
     Property::Usage,
@@ -49,6 +52,14 @@ fn may_violate(start: &Machine, property: Property) -> bool {
             channels.any(|channel| channel.bound().is_some())
         }
         Property::Correspondence => has_end_event(program),
+        Property::Assertion => {
+            let mut evals = program.nodes.iter().filter_map(Node::as_eval);
+            evals.any(|eval| matches!(eval.form, EvalForm::Assert))
+        }
+        Property::Fault => {
+            program.has_data || program.nevers.iter().any(|item| item.condition.is_some())
+        }
+        Property::Never => !program.nevers.is_empty(),
     }
 }
 

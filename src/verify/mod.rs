@@ -49,6 +49,7 @@ pub(crate) use report::{Counterexample, Finding, Report, Shorter, Verdict};
 use crate::base::progress::{Inconclusive, Progress};
 use crate::base::{limits, text};
 use crate::chart::Chart;
+use crate::machine::snapshot::Frame;
 use crate::program::{DefId, Program};
 use crate::state::budget::{Budget, OutOfWork};
 use search::Plan;
@@ -128,10 +129,13 @@ pub(crate) fn verify(
         max_states: options.max_states,
         progress,
     };
-    let violation = chart.machine().violations().get(known).copied();
+    let machine = chart.machine();
+    let violation = machine.violations().get(known).map(|it| it.kind.property());
+    // A state that breaks a `never` item does so still, though the user has seen it happen.
+    let violation = violation.or_else(|| machine.forbidden(&Frame::default()).ok()?.0);
     let inquiry = Inquiry::new(chart, Plan::full(options, budget));
     match violation {
-        Some(violation) => inquiry.violated_at_once(Finding::Violation(violation.kind.property())),
+        Some(property) => inquiry.violated_at_once(Finding::Violation(property)),
         None => inquiry.decide(),
     }
 }

@@ -38,6 +38,8 @@ pub(super) enum Kind {
 
 pub(super) struct Molecule {
     pub(super) kind: Kind,
+    /// Whether a `never` item looks at some thread of its.
+    pub(super) is_watched: bool,
     /// The pinned names that it mentions, and the groups in their types, in rising order.
     pub(super) pins: Box<[PinId]>,
     /// What each permutation of the search's symmetry makes of it. Empty if none moves a pin of
@@ -96,7 +98,10 @@ impl Molecules {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.forms.bytes() + self.len() * size_of::<Molecule>() + self.list_bytes
+        self.forms.bytes()
+            + self.len() * size_of::<Molecule>()
+            + self.list_bytes
+            + self.snapshots.bytes()
     }
 
     fn intern(&mut self, form: Vec<u32>, kind: Kind) -> MoleculeId {
@@ -106,7 +111,15 @@ impl Molecules {
             let pins = self.pins.mentioned_by(edges);
             self.list_bytes += size_of_val(&*pins);
             let images = Box::default();
-            self.table.push(Molecule { kind, pins, images });
+            let mut edges = graph::decode(self.forms.form(interned.id));
+            let is_watched =
+                kind == Kind::Threads && edges.any(|edge| self.snapshots.is_watched(edge.label));
+            self.table.push(Molecule {
+                kind,
+                is_watched,
+                pins,
+                images,
+            });
         }
         interned.id
     }
@@ -222,7 +235,7 @@ impl Molecules {
             .snapshots
             .load(machine, declarations, graphs.into_iter());
         work.add(60 + 8 * (machine.size() - size));
-        loaded.map_err(|_| Inconclusive::Growth)
+        Ok(loaded?)
     }
 
     /// The same state with no name pinned, as a reading of the real machine would give it.

@@ -24,7 +24,7 @@ use super::Halt;
 use super::symmetry::{self, Permutation, Symmetry};
 use crate::machine::snapshot::{Declaration, Frame, Snapshot, Snapshots};
 use crate::machine::{Machine, Name};
-use crate::program::{Atom, Node, NodeId, VarId};
+use crate::program::{Atom, Node, NodeId, Value, VarId};
 use crate::state::budget::{OutOfWork, Work};
 use crate::state::graph::{Hyperedge, StateGraph};
 use crate::state::shapes::{Shape, ShapeId, Shapes};
@@ -63,9 +63,17 @@ impl PinFilter {
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     restriction: ShapeId,
-    /// For each variable of the restriction, the constant that it holds, if it holds one.
-    values: Vec<Option<usize>>,
+    /// For each variable of the restriction.
+    values: Vec<Held>,
     declaration: Declaration,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Held {
+    Constant(usize),
+    /// A small integer, or a constructor without fields.
+    Immediate(Value),
+    Other,
 }
 
 /// A new name that could be pinned.
@@ -294,8 +302,12 @@ impl Pins {
         }
         let env = machine.store.names[candidate.name].env;
         let value = |&var: &VarId| {
-            let name = machine.store.value(Atom::Var(var), env);
-            frame.constant(name, machine.program())
+            let value = machine.store.value(Atom::Var(var), env);
+            match Name::of(value).and_then(|name| frame.constant(name, machine.program())) {
+                Some(constant) => Held::Constant(constant),
+                None if value.is_immediate() => Held::Immediate(value),
+                None => Held::Other,
+            }
         };
         Some(Key {
             restriction: candidate.restriction.id,

@@ -11,7 +11,7 @@ use super::visited::{StateId, Visited};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
-use crate::machine::{Move, Property};
+use crate::machine::{Move, Property, Violation, ViolationKind};
 use crate::state::budget::{Budget, Work};
 
 /// What one step must bring about.
@@ -82,7 +82,7 @@ impl Replay<'_> {
         while let Some(step) = moves.next(self.chart.machine()) {
             self.budget.check(0, molecules.bytes())?;
             let size = self.chart.machine().size();
-            self.chart.take(step).map_err(|_| Inconclusive::Growth)?;
+            self.chart.take(step)?;
             self.taken.push(step);
             self.work
                 .spend(40 + 8 * (self.chart.machine().size() - size))?;
@@ -101,13 +101,23 @@ impl Replay<'_> {
         molecules: &mut Molecules,
     ) -> Result<bool, Inconclusive> {
         let machine = self.chart.machine();
-        let violation = machine.violations().get(self.old_violations);
-        Ok(match (goal, violation) {
-            (Goal::State(state), None) => {
-                molecules.read(machine, &Frame::default(), &mut self.work)? == *state
+        let violations = &machine.violations()[self.old_violations..];
+        Ok(match goal {
+            Goal::State(state) => {
+                violations.is_empty()
+                    && molecules.read(machine, &Frame::default(), &mut self.work)? == *state
             }
-            (Goal::Violation(property), Some(violation)) => violation.kind.property() == *property,
-            (Goal::State(_), Some(_)) | (Goal::Violation(_), None) => false,
+            Goal::Violation(property) => {
+                // A reaction tells its first violation, but may not see a breach that others share.
+                let mut kinds = violations.iter().map(|it| it.kind);
+                let first = kinds.find(|kind| !matches!(kind, ViolationKind::Breach(..)));
+                let is_wanted = |it: &Violation| {
+                    let counts =
+                        Some(it.kind) == first || matches!(it.kind, ViolationKind::Breach(..));
+                    counts && it.kind.property() == *property
+                };
+                violations.iter().any(is_wanted)
+            }
         })
     }
 }

@@ -16,6 +16,8 @@ use super::search::{Coverage, Ending, Exploration, Plan};
 use super::{counting, goals, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
+use crate::machine::Limit;
+use crate::program::DefId;
 use crate::state::budget::Work;
 
 /// The work of each method's first turn. A hundred million units take a second at most.
@@ -70,9 +72,12 @@ impl<'a> Contender<'a> {
 
 fn is_a_limit(inconclusive: Inconclusive) -> bool {
     match inconclusive {
-        Inconclusive::States | Inconclusive::Memory | Inconclusive::Work | Inconclusive::Growth => {
-            true
-        }
+        Inconclusive::States
+        | Inconclusive::Memory
+        | Inconclusive::Work
+        | Inconclusive::Growth
+        | Inconclusive::Loop { .. }
+        | Inconclusive::Value => true,
         Inconclusive::Interrupted | Inconclusive::UnknownGroup => false,
     }
 }
@@ -364,7 +369,8 @@ impl<'a> Inquiry<'a> {
             Inconclusive::States | Inconclusive::Memory | Inconclusive::Work => {
                 Some("raise `--max-states`, or bound the threads and the values of the model")
             }
-            Inconclusive::Growth => Some("bound what the model creates"),
+            Inconclusive::Growth | Inconclusive::Value => Some("bound what the model creates"),
+            Inconclusive::Loop { .. } => Some("see that an `if` or a `case` ends the recursion"),
             Inconclusive::Interrupted => None,
             // Every state has been seen, and the reason has its own advice.
             Inconclusive::UnknownGroup => {
@@ -373,8 +379,15 @@ impl<'a> Inquiry<'a> {
                 None
             }
         };
+        let reason = match inconclusive {
+            Inconclusive::Loop { def } => {
+                let limit = Limit::Loop(DefId::from_raw(def));
+                limit.diagnostic(self.chart.program()).message
+            }
+            _ => inconclusive.reason(self.plan.budget.max_states),
+        };
         let obstacle = Obstacle {
-            reason: inconclusive.reason(self.plan.budget.max_states),
+            reason,
             advice: advice.map(str::to_owned),
         };
         self.report.obstacles.insert(0, (method, obstacle));

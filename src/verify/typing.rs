@@ -30,7 +30,10 @@ fn covers(goal: Finding, start: &Machine) -> bool {
     match goal {
         Finding::Violation(Property::Secrecy | Property::Creation) => true,
         Finding::Violation(Property::Usage) => !start.is_open(),
-        Finding::Violation(Property::Correspondence) | Finding::Deadlock => false,
+        Finding::Violation(
+            Property::Correspondence | Property::Assertion | Property::Fault | Property::Never,
+        )
+        | Finding::Deadlock => false,
     }
 }
 

@@ -21,6 +21,8 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("argument-count", CHECK, b"A(x) := x<>\nA(a, b)"),
     ("unguarded", CHECK, b"a<> + (b<> | c<>)"),
     ("endless-alias", CHECK, b"type T = U\ntype U = T"),
+    ("constant", CHECK, b"const n = 2 * half\nconst half = n / 2"),
+    ("never", CHECK, b"never Both(_)\nBoth(c) := c<> | c()"),
     ("no-main", &["run", "-"], b"A := tau"),
     ("unsupported", &["events", "-"], b"[a = b]tau"),
     ("escape", CHECK, b"Relay(from, to) := from(x).to<x>\n(new group g)(new key : g[], box)\n  (box<key> | Relay(box, net))"),
@@ -39,6 +41,7 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("open-group", CHECK, b"group pub\nMint[g](out) := (new key : g[])out<key>\n(new group secret)Mint(box)"),
     ("stray-text", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\n/"),
     ("redefined", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\nagent A(a) = t.0"),
+    ("misread", CHECK, b"a(ok).assert(ok).b<>"),
     ("encoding", CHECK, b"caf\xe9<>"),
     ("unknown-group", &["run", "-", "--format=summary"], b"Mint[h](out : h[h[]]) := (new coin : h[])out<coin>\nMint(till)"),
     ("instantaneous", &["simulate", "-", "--until=9", "--samples=1"], b"X := tau@1.tau.X\nX"),
@@ -74,11 +77,8 @@ fn every_code_has_an_example_and_a_row() {
 fn a_newcomers_slips_get_their_own_advice() {
     for (program, advice) in [
         ("S(a) := a(x).S(a\nS(a) | a<b>", "this `(` is never closed"),
-        ("a(x).if x = b then c<>", "`[x = y]P + [x != y]Q`"),
-        ("a<1>", "there are no numbers"),
         ("(nu x)a<x>", "write `(new x)`"),
         ("(nev x)a<x>", "did you mean `new`?"),
-        ("(if x = b then c<>)", "`[x = y]P + [x != y]Q`"),
         ("a<b>.nil", "does nothing is `0`"),
         ("rate a 0.5", "as in `rate a = 0.5`"),
         ("a<>@1.0", "has its channel's rate"),

@@ -73,7 +73,7 @@ fn a_damaged_or_newer_session_is_refused_by_name() {
     for (text, why) in [
         (whole[..whole.len() / 2].to_owned(), "is damaged"),
         (
-            whole.replace("\"version\":1", "\"version\":2"),
+            whole.replace("\"version\":1", "\"version\":3"),
             "update pichart",
         ),
         (

@@ -242,11 +242,30 @@ impl Lifelines {
     fn follow_edge(&mut self, chart: &Chart, edge: Edge) {
         let line = self.owners[edge.from];
         debug_assert_eq!(self.owners.next_idx(), edge.to);
+        if self.hands_over(chart, line, edge) {
+            self.ends.set(line, edge.to);
+            let successor = self.start(chart, edge.to, Some(line));
+            self.owners.push(successor);
+            return;
+        }
         self.owners.push(line);
         // The environment stays at its first node: each of its actions hangs off that one.
         if self.lines[line].first != ENVIRONMENT || !chart.machine().is_open() {
             self.arrive(chart, line, edge.to);
         }
+    }
+
+    /// Whether `line` only sets things up, and `edge` is a decision of its that leads to a thread.
+    fn hands_over(&self, chart: &Chart, line: LifelineId, edge: Edge) -> bool {
+        let is_decision = edge.label == Label::Match && chart.node(edge.from).as_eval().is_some();
+        if !is_decision || self.lines[line].kind != Kind::SetUp {
+            return false;
+        }
+        let node = chart.closure(edge.to).node;
+        let is_nothing = matches!(outlook::head(chart.program(), node), Head::Nothing);
+        !is_nothing
+            && !chart.is_inert(edge.to)
+            && outlook::kind(chart.program(), node) != Kind::SetUp
     }
 
     fn arrive(&mut self, chart: &Chart, line: LifelineId, point: Point) {
@@ -287,14 +306,25 @@ impl Lifelines {
     fn claim(&self, chart: &Chart, parent: Lifeline, part: Point) -> Option<Claim> {
         let program = chart.program();
         let closure = chart.closure(part);
-        let direct_claim = |node: NodeId| match outlook::head(program, node) {
+        let plain_claim = |node: NodeId| match outlook::head(program, node) {
             _ if parent.kind == Kind::SetUp => None,
             Head::Action(_) => Some(Claim::Acts),
             Head::Call(_) if outlook::kind(program, node) != Kind::Replication => {
                 let role = outlook::own_role(chart, node, closure.env)?;
                 (role == self.role_name(parent.role)).then_some(Claim::CallsTheSameRole)
             }
-            Head::Call(_) | Head::Nothing | Head::Fork(_) | Head::Replication(_) => None,
+            Head::Call(_)
+            | Head::Nothing
+            | Head::Decision(_)
+            | Head::Fork(_)
+            | Head::Replication(_) => None,
+        };
+        let direct_claim = |node: NodeId| match outlook::head(program, node) {
+            Head::Decision(decision) => {
+                let outcomes = outlook::outcomes(program, decision).into_iter();
+                outcomes.filter_map(plain_claim).max()
+            }
+            _ => plain_claim(node),
         };
         match outlook::head(program, closure.node) {
             fork @ Head::Fork(_) => {
@@ -331,7 +361,9 @@ impl Lifelines {
         {
             return self.add(first, self.lines[parent].role, kind);
         }
-        if let Some(word) = outlook::action_role(program, closure.node) {
+        if kind != Kind::SetUp
+            && let Some(word) = outlook::action_role(program, closure.node)
+        {
             let role = self.roles.intern(word, rank);
             return self.add(first, role, kind);
         }

@@ -8,12 +8,13 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::{Context, Happening, Monitor, ViolationKind};
 use crate::base::sets::{Set, Sets};
 use crate::machine::snapshot::{GraphReader, GraphWriter};
 use crate::machine::{EdgeId, Env, Machine, Name, Names, Store};
-use crate::program::{Event, Program};
+use crate::program::{ConstructorId, Event, Program, Value, View};
 use crate::state::graph::{Args, Hyperedge};
 use crate::syntax::Symbol;
 
@@ -24,6 +25,8 @@ pub(in crate::machine) enum Piece {
     Name,
     /// A word, with its number of arguments.
     Apply(Symbol, usize),
+    Int(i64),
+    Constructor(ConstructorId),
 }
 
 /// The arguments of an event. The names are kept apart, so that a snapshot can rename them.
@@ -39,10 +42,7 @@ impl Term {
         let mut unvisited: Vec<&Event> = args.iter().rev().collect();
         while let Some(event) = unvisited.pop() {
             match event {
-                Event::Name(atom) => {
-                    term.pattern.push(Piece::Name);
-                    term.names.push(store.value(*atom, env));
-                }
+                Event::Name(atom) => term.add(store.value(*atom, env), store),
                 Event::Word(word) => term.pattern.push(Piece::Apply(*word, 0)),
                 Event::Apply(word, args) => {
                     term.pattern.push(Piece::Apply(*word, args.len()));
@@ -51,6 +51,23 @@ impl Term {
             }
         }
         term
+    }
+
+    fn add(&mut self, value: Value, store: &Store) {
+        let mut unvisited: SmallVec<[Value; 4]> = smallvec![value];
+        while let Some(value) = unvisited.pop() {
+            self.pattern.push(match store.values.view(value) {
+                View::Name(name) => {
+                    self.names.push(Name::from_raw(name));
+                    Piece::Name
+                }
+                View::Int(number) => Piece::Int(number),
+                View::Term(constructor, fields) => {
+                    unvisited.extend(fields.iter().rev().copied());
+                    Piece::Constructor(constructor)
+                }
+            });
+        }
     }
 }
 

@@ -11,18 +11,21 @@
 
 mod correspondence;
 mod creation;
+mod never;
 mod secrecy;
 mod usage;
 
 use std::hash::Hash;
 
 pub(super) use correspondence::Piece;
+pub(super) use never::Breaches;
+pub(crate) use never::{Breach, BreachId};
 
 use super::knowledge::Knowledge;
 use super::snapshot::{GraphReader, GraphWriter};
-use super::{EdgeId, Env, Machine, Name, OfferId, Store};
+use super::{Closure, EdgeId, Env, Machine, Name, OfferId, Store};
 use crate::base::sets::Set;
-use crate::program::{Event, Program};
+use crate::program::{Event, Fault, Program, Value};
 use crate::state::graph::Args;
 use correspondence::Correspondence;
 use creation::Creation;
@@ -36,6 +39,9 @@ pub(crate) enum Property {
     Creation,
     Secrecy,
     Correspondence,
+    Assertion,
+    Fault,
+    Never,
 }
 
 impl Property {
@@ -45,6 +51,9 @@ impl Property {
             Property::Creation => "creation",
             Property::Secrecy => "secrecy",
             Property::Correspondence => "correspondence",
+            Property::Assertion => "assertion",
+            Property::Fault => "fault",
+            Property::Never => "never",
         }
     }
 }
@@ -56,6 +65,12 @@ pub(crate) enum ViolationKind {
     Creation(Name),
     Secrecy(Name),
     Correspondence(OfferId),
+    /// With the `assert`, and the values of its variables.
+    Assertion(Closure),
+    /// With the node that has the fault.
+    Fault(Closure, Fault),
+    /// Of a `never` item. The property is `Never`, or `Fault` if its condition faults.
+    Breach(Property, BreachId),
 }
 
 impl ViolationKind {
@@ -65,6 +80,9 @@ impl ViolationKind {
             ViolationKind::Creation(_) => Property::Creation,
             ViolationKind::Secrecy(_) => Property::Secrecy,
             ViolationKind::Correspondence(_) => Property::Correspondence,
+            ViolationKind::Assertion(_) => Property::Assertion,
+            ViolationKind::Fault(..) => Property::Fault,
+            ViolationKind::Breach(property, _) => property,
         }
     }
 
@@ -77,7 +95,10 @@ impl ViolationKind {
             ViolationKind::Usage(name, _)
             | ViolationKind::Creation(name)
             | ViolationKind::Secrecy(name) => Some(name),
-            ViolationKind::Correspondence(_) => None,
+            ViolationKind::Correspondence(_)
+            | ViolationKind::Assertion(_)
+            | ViolationKind::Fault(..)
+            | ViolationKind::Breach(..) => None,
         }
     }
 }
@@ -113,7 +134,7 @@ pub(super) enum Happening<'a> {
     /// The thread is the receiver.
     Communication {
         channel: Name,
-        message: &'a [Name],
+        message: &'a [Value],
         sender: History,
     },
     /// A `tau` with an event, whose names are bound in `env`.

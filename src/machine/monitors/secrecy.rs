@@ -15,22 +15,30 @@ use rustc_hash::FxBuildHasher;
 use super::{Context, Happening, Monitor, ViolationKind};
 use crate::machine::snapshot::{GraphReader, GraphWriter};
 use crate::machine::{EdgeId, Env, Machine, Name, Store};
+use crate::program::Value;
 use crate::state::graph::Args;
 
 pub(super) struct Secrecy;
 
-/// The names of a message, and then its channel, that one of the two `scopes` may not have. Each
+/// The names of a message, within its terms too, and then its channel, that one of the two `scopes` may not have. Each
 /// comes once.
 #[inline]
-fn leaked(channel: Name, message: &[Name], scopes: [Env; 2], store: &Store) -> Vec<Name> {
+fn leaked(channel: Name, message: &[Value], scopes: [Env; 2], store: &Store) -> Vec<Name> {
     let leaks = |&name: &Name| match store.secret_of(name) {
         Some(group) => !scopes.iter().all(|&scope| store.is_inside(scope, group)),
         None => false,
     };
-    if !message.iter().any(leaks) && !leaks(&channel) {
+    let carries_a_leak = |&value: &Value| match Name::of(value) {
+        Some(name) => leaks(&name),
+        None => store.names_in(value).any(|name| leaks(&name)),
+    };
+    if !message.iter().any(carries_a_leak) && !leaks(&channel) {
         return Vec::new();
     }
-    let names = message.iter().copied().chain([channel]);
+    let names = message
+        .iter()
+        .flat_map(|&it| store.names_in(it))
+        .chain([channel]);
     let distinct: IndexSet<Name, FxBuildHasher> = names.filter(leaks).collect();
     distinct.into_iter().collect()
 }
@@ -77,10 +85,10 @@ impl Monitor for Secrecy {
         if scope == Env::EMPTY {
             return 0;
         }
-        let groups = store.list(scope);
-        writer.count_work(groups.len());
+        let groups = store.names_of(scope);
+        writer.count_work(store.length(scope) as usize);
         let before = args.len();
-        args.extend(groups.into_iter().filter_map(|group| writer.if_live(group)));
+        args.extend(groups.filter_map(|group| writer.if_live(group)));
         (args.len() - before) as u32
     }
 

@@ -1,6 +1,6 @@
 //! Which threads of a machine can still act.
 
-use super::{CodeId, Frame, Snapshots};
+use super::{CodeId, Frame, Moulds, Snapshots};
 use crate::machine::{Machine, Name, Names, ThreadId};
 use crate::state::budget::Work;
 use crate::state::liveness::{Copies, Liveness, Wait};
@@ -10,12 +10,19 @@ pub(super) struct Member {
     pub(super) thread: ThreadId,
     pub(super) count: u32,
     pub(super) code: CodeId,
-    pub(super) values: Names,
+    pub(super) moulds: Moulds,
+    pub(super) names: Names,
+    pub(super) is_watched: bool,
 }
 
 impl Snapshots {
     /// The threads of the state, oldest first.
-    pub(super) fn members(&mut self, machine: &Machine, frame: &Frame) -> Vec<Member> {
+    pub(super) fn members(
+        &mut self,
+        machine: &Machine,
+        frame: &Frame,
+        work: &mut Work,
+    ) -> Vec<Member> {
         let mut members = Vec::with_capacity(machine.census.real + frame.twins.len());
         let mut twins = frame.twins.iter().peekable();
         for (thread, entry) in machine.threads.iter_enumerated() {
@@ -26,15 +33,22 @@ impl Snapshots {
             }
             if count > 0 {
                 let (code, values) = self.code_of(&machine.store, entry.strand.closure);
+                let (moulds, names) = self.take_apart(&machine.store, &values, work);
                 members.push(Member {
                     thread,
                     count,
                     code,
-                    values,
+                    moulds,
+                    names,
+                    is_watched: machine.is_watched(thread),
                 });
             }
         }
         debug_assert!(twins.next().is_none());
+        for &thread in &machine.watched {
+            let position = position_of(machine.root(thread), &members);
+            members[position].is_watched = true;
+        }
         members
     }
 
@@ -56,6 +70,9 @@ impl Snapshots {
             } else {
                 Copies::One
             };
+            if member.is_watched {
+                liveness.add_root(number);
+            }
             let offerer = Offerer { number, copies };
             offerer.add_offers(member.thread, machine, frame, &mut liveness, work);
         }
@@ -67,7 +84,7 @@ impl Snapshots {
         let mut typed_names = rustc_hash::FxHashSet::default();
         let mut is_live = liveness.solve(|number, names| {
             match members.get(number) {
-                Some(member) => names.extend(member.values.iter().map(|name| name.raw())),
+                Some(member) => names.extend(member.names.iter().map(|name| name.raw())),
                 None => names.extend(machine.known_names().iter().map(|known| known.name.raw())),
             }
             // A call can read a group off a name's type, and then use it as a channel.
@@ -84,6 +101,11 @@ impl Snapshots {
         is_live.truncate(environment);
         is_live
     }
+}
+
+fn position_of(thread: ThreadId, members: &[Member]) -> usize {
+    let position = members.binary_search_by_key(&thread, |member| member.thread);
+    position.expect("a real thread that is alive is a member")
 }
 
 /// A member, as `Liveness` knows it.
@@ -137,10 +159,8 @@ fn add_templates(
         if !machine.is_in_template(thread) {
             continue;
         }
-        let replication = machine.root(thread);
-        let number = members.binary_search_by_key(&replication, |member| member.thread);
         let offerer = Offerer {
-            number: number.expect("a replication never ends"),
+            number: position_of(machine.root(thread), members),
             copies: Copies::Several,
         };
         offerer.add_offers(thread, machine, frame, liveness, work);

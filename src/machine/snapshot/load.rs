@@ -10,7 +10,7 @@ use crate::machine::monitors::{History, Piece};
 use crate::machine::steps::Turn;
 use crate::machine::threads::Strand;
 use crate::machine::{Closure, Env, Limit, Machine, Name, ThreadId, Unrecorded};
-use crate::program::VarId;
+use crate::program::{Value, VarId};
 use crate::state::graph::{Arg, ArgKind, Hyperedge, StateGraph};
 
 /// The names that were made for the arguments of one graph.
@@ -101,6 +101,7 @@ impl Snapshots {
         debug_assert_eq!(machine.census.real, 0);
         machine.marks.push(machine.mark());
         machine.fuel = limits::WORK_PER_STEP;
+        machine.loops = Default::default();
         let recorder = &mut Unrecorded;
         let mut loader = Loader {
             snapshots: self,
@@ -205,10 +206,26 @@ impl Loader<'_> {
         let args = &edge.args[..];
         let mut reader = GraphReader { naming, args };
         match &self.snapshots.statements[edge.label as usize] {
-            Statement::Thread { code, history } => {
+            Statement::Thread {
+                code,
+                moulds,
+                history,
+                is_watched: _,
+            } => {
                 let code = &self.snapshots.codes[*code];
-                let values: SmallVec<[Name; 8]> =
-                    code.vars.iter().map(|_| reader.next_name()).collect();
+                let mut values: SmallVec<[Value; 8]> = SmallVec::new();
+                if moulds.is_empty() {
+                    values.extend(code.vars.iter().map(|_| Value::from(reader.next_name())));
+                }
+                for &mould in moulds {
+                    let fill = |_| reader.next_name().raw();
+                    values.push(
+                        machine
+                            .store
+                            .values
+                            .import(&self.snapshots.moulds, mould, fill),
+                    );
+                }
                 let history = machine.load_history(history, reader);
                 self.add_threads(code, &values, history, edge.count)?;
             }
@@ -231,7 +248,11 @@ impl Loader<'_> {
         let var = &self.snapshots.program.vars[binder];
         let mut env = Env::EMPTY;
         if var.annotation.is_some() {
-            env = self.bind(var.slot, &self.snapshots.groups_of_binder[&binder], groups)?;
+            env = self.bind(
+                var.slot,
+                &self.snapshots.groups_of_binder[&binder],
+                groups.map(Value::from),
+            )?;
         }
         let machine = &mut *self.turn.machine;
         let born = machine.points;
@@ -244,16 +265,16 @@ impl Loader<'_> {
         &mut self,
         length: u32,
         vars: &[VarId],
-        values: impl Iterator<Item = Name>,
+        values: impl Iterator<Item = Value>,
     ) -> Result<Env, Limit> {
         self.turn.burn(length as usize / 4)?;
-        let mut slots: SmallVec<[Name; 8]> = smallvec![Name::new(0); length as usize];
+        let mut slots: SmallVec<[Value; 8]> = smallvec![Value::FALSE; length as usize];
         for (&var, value) in vars.iter().zip(values) {
             slots[self.turn.program.vars[var].slot as usize] = value;
         }
         let mut env = Env::EMPTY;
-        for name in slots {
-            env = self.turn.machine.store.push(env, name);
+        for value in slots {
+            env = self.turn.machine.store.push(env, value);
         }
         Ok(env)
     }
@@ -262,7 +283,7 @@ impl Loader<'_> {
     fn add_threads(
         &mut self,
         code: &Code,
-        values: &[Name],
+        values: &[Value],
         history: History,
         count: u32,
     ) -> Result<(), Limit> {

@@ -7,7 +7,8 @@
 //!
 //! | This | Is dead when |
 //! | --- | --- |
-//! | a thread | it waits only on private channels that neither a live thread nor the environment can come to use |
+//! | a thread | it waits only on private channels that neither a live thread nor the environment can come to use, and is at no call of a `never` item |
+//! | the value of a variable | nothing will read it |
 //! | a name | no live thread holds it, no live name's type has it, and a fresh name would serve the environment as well |
 //! | a `begin` event, or a group in a scope | one of its names is dead |
 //!
@@ -29,20 +30,25 @@ pub(super) use save::GraphWriter;
 
 use super::exploring::Twins;
 use super::monitors::{HistoryRecord, NameRecord, Piece};
-use super::{Closure, Machine, Name, Names, Store, ThreadId};
-use crate::program::{Atom, NodeId, Program, VarId};
+use super::{Closure, Machine, Message, Name, Names, Store, ThreadId};
+use crate::program::{Atom, NodeId, Program, Value, Values, VarId};
+use crate::state::budget::Work;
 use crate::state::graph::{Arg, StateGraph};
 use crate::state::shapes::{ShapeId, Shapes};
+use crate::state::unread::Unread;
 
 crate::base::ids! { CodeId; }
 
 /// What the label of an edge means.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Statement {
-    /// A thread runs this code. The arguments are the values of its variables, and then the names
-    /// in its history.
+    /// A thread runs this code. The arguments are the names in the values of its variables, and then
+    /// those in its history.
     Thread {
         code: CodeId,
+        moulds: Moulds,
+        /// Whether it is at a call of a `never` item, or a copy of it would have a thread there.
+        is_watched: bool,
         history: HistoryRecord,
     },
     /// The first argument is a group or a typed name, as `binder` makes one. The others are the
@@ -58,6 +64,10 @@ enum Statement {
     Begin(Vec<Piece>),
 }
 
+/// The values of a thread's variables with a hole for each name, in `Snapshots::moulds`. It is
+/// empty if they are all names.
+type Moulds = Box<[Value]>;
+
 type Statements = IndexSet<Statement, FxBuildHasher>;
 
 /// The first thread that was met with some shape. It is loaded in place of all that have the shape.
@@ -66,6 +76,17 @@ struct Code {
     /// The length of its environment.
     slots: u32,
     vars: Arc<[VarId]>,
+}
+
+/// Threads that agree on these have one code.
+#[derive(PartialEq, Eq, Hash)]
+struct Likeness {
+    shape: ShapeId,
+    /// Whether it keeps each of the variables of the shape. It is empty if it keeps all.
+    kept: Vec<bool>,
+    is_idle: bool,
+    /// Its node, if it is at a call of a `never` item.
+    watched: Option<NodeId>,
 }
 
 /// How the threads at one node are saved.
@@ -121,9 +142,10 @@ pub(crate) struct Snapshots {
     program: Arc<Program>,
     shapes: Shapes,
     statements: Statements,
+    moulds: Values,
+    unread: Unread,
     codes: IndexVec<CodeId, Code>,
-    /// By shape, and by whether the thread is idle.
-    code_of_shape: FxHashMap<(ShapeId, bool), CodeId>,
+    code_of_shape: FxHashMap<Likeness, CodeId>,
     code_of_node: FxHashMap<NodeId, NodeCode>,
     /// The first binder that was met with each shape, and the groups that it mentions.
     binder_of_shape: FxHashMap<ShapeId, VarId>,
@@ -143,6 +165,8 @@ impl Snapshots {
         Snapshots {
             shapes: Shapes::new(program.clone()),
             statements: Statements::default(),
+            moulds: Values::default(),
+            unread: Unread::of(&program),
             codes: IndexVec::new(),
             code_of_shape: FxHashMap::default(),
             code_of_node: FxHashMap::default(),
@@ -160,6 +184,11 @@ impl Snapshots {
         self.shapes.keep_places_apart();
     }
 
+    /// About what the tables take that grow with the data of a search.
+    pub(crate) fn bytes(&self) -> usize {
+        self.moulds.bytes() + self.statements.len() * 2 * size_of::<Statement>()
+    }
+
     /// Whether a real thread waits on a prefix, and is not idle.
     pub(crate) fn is_waiting(&self, machine: &Machine, thread: ThreadId) -> bool {
         machine.has_offers(thread) && !self.idle.contains(&machine.strand(thread).closure.node)
@@ -175,6 +204,18 @@ impl Snapshots {
             | Statement::Known(_)
             | Statement::Begin(_) => false,
         }
+    }
+
+    /// Whether an edge with this label is a thread that a `never` item looks at.
+    pub(crate) fn is_watched(&self, label: u32) -> bool {
+        let statement = &self.statements[label as usize];
+        matches!(
+            statement,
+            Statement::Thread {
+                is_watched: true,
+                ..
+            }
+        )
     }
 
     /// What it takes to make `name` again, unless its type has a group that is no constant.
@@ -208,10 +249,12 @@ impl Snapshots {
     fn groups_in_type(&mut self, store: &Store, name: Name) -> Names {
         let info = &store.names[name];
         match info.origin {
-            Atom::Var(var) if info.group.is_some() => {
+            Atom::Var(var) if store.declared(name).is_some() => {
                 let groups = self.shapes.of_binder(var).vars.iter();
+                let group = |&var: &VarId| store.name(Atom::Var(var), info.env);
+                // An integer or a term in a group's place counts as one that nothing can tell.
                 groups
-                    .map(|&group| store.value(Atom::Var(group), info.env))
+                    .map(|var| group(var).unwrap_or(store.no_group()))
                     .collect()
             }
             Atom::Var(_) | Atom::Free(_) => Names::new(),
@@ -219,25 +262,68 @@ impl Snapshots {
     }
 
     /// The code of a thread, and the values of that code's variables.
-    fn code_of(&mut self, store: &Store, Closure { node, env }: Closure) -> (CodeId, Names) {
-        let known = self.code_of_node.entry(node).or_insert_with(|| {
-            let shape = self.shapes.of_process(node);
-            let key = (shape.id, self.idle.contains(&node));
-            let code = *self.code_of_shape.entry(key).or_insert_with(|| {
-                self.codes.push(Code {
-                    node,
-                    slots: store.length(env),
-                    vars: shape.vars.clone(),
-                })
-            });
-            let vars = shape.vars;
-            NodeCode { code, vars }
-        });
-        let mut values = Names::new();
+    fn code_of(&mut self, store: &Store, Closure { node, env }: Closure) -> (CodeId, Message) {
+        if !self.code_of_node.contains_key(&node) {
+            let code = self.make_code(node, store.length(env));
+            self.code_of_node.insert(node, code);
+        }
+        let known = &self.code_of_node[&node];
+        let mut values = Message::new();
         for &var in known.vars.iter() {
             values.push(store.value(Atom::Var(var), env));
         }
         (known.code, values)
+    }
+
+    #[cold]
+    fn make_code(&mut self, node: NodeId, slots: u32) -> NodeCode {
+        let program = &self.program;
+        let shape = self.shapes.of_process(node);
+        let mut vars = shape.vars.to_vec();
+        self.unread.remove(&mut vars, node, program);
+        let kept = if vars.len() == shape.vars.len() {
+            Vec::new()
+        } else {
+            shape.vars.iter().map(|var| vars.contains(var)).collect()
+        };
+        for atom in program.watched_arguments(node) {
+            if let Atom::Var(var) = atom
+                && !vars.contains(&var)
+            {
+                vars.push(var);
+            }
+        }
+        let vars: Arc<[VarId]> = vars.into();
+        let likeness = Likeness {
+            shape: shape.id,
+            kept,
+            is_idle: self.idle.contains(&node),
+            watched: program.watched_at(node).map(|_| node),
+        };
+        let code = *self.code_of_shape.entry(likeness).or_insert_with(|| {
+            let vars = vars.clone();
+            self.codes.push(Code { node, slots, vars })
+        });
+        debug_assert_eq!(self.codes[code].vars.len(), vars.len());
+        NodeCode { code, vars }
+    }
+
+    /// Takes `values` apart into their moulds, and the names that fill those, from the left.
+    fn take_apart(&mut self, store: &Store, values: &[Value], work: &mut Work) -> (Moulds, Names) {
+        let mut names: Names = values.iter().map_while(|&it| Name::of(it)).collect();
+        if names.len() == values.len() {
+            return (Moulds::default(), names);
+        }
+        names.clear();
+        let mut mould = |&value: &Value| {
+            work.add(4 * store.values.parts(value));
+            self.moulds.import(&store.values, value, |name| {
+                names.push(Name::from_raw(name));
+                0
+            })
+        };
+        let moulds = values.iter().map(&mut mould).collect();
+        (moulds, names)
     }
 }
 

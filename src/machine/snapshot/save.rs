@@ -84,7 +84,7 @@ impl Snapshots {
                 + self.followed_free_names.len(),
         );
         let program = machine.program();
-        let members = self.members(machine, frame);
+        let members = self.members(machine, frame, work);
         let is_live = self.liveness(machine, frame, &members, work);
 
         let mut names = LiveNames::with_capacity_and_hasher(members.len() * 2, FxBuildHasher);
@@ -96,7 +96,7 @@ impl Snapshots {
         let mut threads = Vec::with_capacity(members.len());
         for (member, is_live) in members.iter().zip(is_live) {
             if is_live {
-                let args: Args = member.values.iter().map(|&name| hold(name)).collect();
+                let args: Args = member.names.iter().map(|&name| hold(name)).collect();
                 threads.push((member, args));
             } else {
                 has_dead_waiter |= self.is_waiting(machine, member.thread);
@@ -125,6 +125,8 @@ impl Snapshots {
             let history = machine.strand(member.thread).history;
             let statement = Statement::Thread {
                 code: member.code,
+                moulds: member.moulds.clone(),
+                is_watched: member.is_watched,
                 history: machine.save_history(history, &mut writer, &mut args),
             };
             writer.state(statement, args, member.count);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{names, offer, process, several, term};
+use super::{data, offer, process, sent, several, term};
 use crate::base::text;
 use crate::chart::{Chart, Edge, Kind, LifelineId, NamedChart};
 use crate::machine::{EdgeId, Label, OfferId, Point};
@@ -20,7 +20,7 @@ const RESTRICTIONS_WIDTH: usize = 64;
 fn message(chart: &Chart, send: OfferId) -> String {
     let machine = chart.machine();
     let channel = chart.store().text(machine.channel(send));
-    format!("<{}> on {channel}", names(machine, &machine.sent(send)))
+    format!("<{}> on {channel}", sent(machine, send))
 }
 
 /// The match at `point`, without its body.
@@ -36,7 +36,11 @@ pub(crate) fn edge(chart: &Chart, edge: Edge) -> String {
         Label::Fork => "fork".to_owned(),
         Label::New => format!("new {}", chart.store().text(chart.created(edge))),
         Label::Mark => chart.binder(chart.created(edge)),
-        Label::Match => format!("{} holds", test(chart, edge.from)),
+        Label::Match => match chart.node(edge.from) {
+            Node::Eval(eval) => data::decision(chart, eval, edge),
+            _ => format!("{} holds", test(chart, edge.from)),
+        },
+        Label::Fail => data::failure(chart, edge),
         Label::Unfold | Label::Recur => format!("unfold {}", process(chart, edge.from)),
         Label::Tau(offer) => term(chart.machine(), offer).unwrap_or_else(|| "tau".to_owned()),
         Label::Message(send) => message(chart, send),

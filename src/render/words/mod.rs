@@ -1,5 +1,6 @@
 //! What a chart says, in words: its labels, who did what, its violations, and how it ends.
 
+mod data;
 mod labels;
 mod outcome;
 mod violations;
@@ -35,6 +36,13 @@ pub(crate) fn names(machine: &Machine, names: &[Name]) -> String {
     texts.join(", ")
 }
 
+/// What an offer sends: `a, 3, Get(r#1)`.
+pub(crate) fn sent(machine: &Machine, offer: OfferId) -> String {
+    let text = |value| machine.store.value_text_within(value, PHRASE);
+    let texts: Vec<String> = machine.sent(offer).into_iter().map(text).collect();
+    texts.join(", ")
+}
+
 /// A prefix, or the call that an unfolding offers.
 pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
     let closure = machine.offer(offer).closure;
@@ -42,7 +50,7 @@ pub(crate) fn offer(machine: &Machine, offer: OfferId) -> String {
         Some(action) => machine.store.print(closure.env, |it| it.prefix(action)),
         None if closure.node == machine.program().environment => {
             let channel = machine.store.text(machine.channel(offer));
-            format!("{channel}<{}>", names(machine, &machine.sent(offer)))
+            format!("{channel}<{}>", sent(machine, offer))
         }
         None => machine.store.process(closure, PHRASE).text,
     }

@@ -1,17 +1,25 @@
 //! Each violation as a sentence that gives its reason.
 
-use super::term;
+use super::{data, term};
 use crate::base::text;
 use crate::chart::{Boundary, Edge, NamedChart};
 use crate::machine::{Machine, Name, Violation, ViolationKind};
 
-/// The name or the event that a violation is about.
+/// The name, the event, or the text of the program that a violation is about.
 pub(crate) fn subject(machine: &Machine, violation: Violation) -> String {
     match violation.kind {
         ViolationKind::Usage(name, _)
         | ViolationKind::Creation(name)
         | ViolationKind::Secrecy(name) => machine.store.text(name),
         ViolationKind::Correspondence(offer) => term(machine, offer).unwrap_or_default(),
+        ViolationKind::Assertion(closure) => {
+            data::quote(machine, machine.program().spans[closure.node])
+        }
+        ViolationKind::Fault(_, fault) => data::quote(machine, fault.span),
+        ViolationKind::Breach(_, id) => data::quote(
+            machine,
+            machine.program().nevers[machine.breach(id).item].span,
+        ),
     }
 }
 
@@ -53,6 +61,9 @@ pub(crate) fn violation(named: NamedChart<'_>, violation: Violation) -> String {
                 named.who(edge.from)
             )
         }
+        ViolationKind::Assertion(closure) => data::assertion(named, edge, closure),
+        ViolationKind::Fault(closure, fault) => data::fault(named, edge, closure, fault),
+        ViolationKind::Breach(_, id) => data::breach(named, chart.machine().breach(id)),
         ViolationKind::Correspondence(_) => {
             let begin = subject.replacen("end", "begin", 1);
             format!(

@@ -255,6 +255,8 @@ impl Stop<'_> {
         let at = self.at;
         let before = at.checked_sub(1).map_or("", |at| self.text(at));
         let after_process = self.expects("|");
+        // A comma may follow a process in a `case`, so the parser finishes the process first.
+        let ends_process = after_process || self.expected.is_empty() || self.expects(")");
         let in_test = self
             .open_bracket()
             .is_some_and(|it| it.token == Token::Sign('['));
@@ -262,7 +264,7 @@ impl Stop<'_> {
             ("|", "|", "|") => self.rewrite(at - 1..at + 2, PARALLEL, "|"),
             ("|", "|", _) => self.rewrite(at - 1..at + 1, PARALLEL, "|"),
             (_, "&", "&") if after_process => self.rewrite(at..at + 2, PARALLEL, "|"),
-            (_, "&" | ",", _) if after_process && !self.expects(",") => {
+            (_, "&" | ",", _) if ends_process && !self.expects(",") => {
                 self.rewrite(at..at + 1, PARALLEL, "|")
             }
             (_, "[", "]") if after_process => {

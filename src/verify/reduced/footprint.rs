@@ -154,8 +154,9 @@ impl Surveyor {
         let uses = self.uses_at(closure.node, role, work);
         work.add(10 + 4 * uses.len());
         for &(atom, direction) in uses {
-            let name = machine.store.value(atom, closure.env);
-            if let Some(constant) = frame.constant(name, program) {
+            if let Some(name) = machine.store.name(atom, closure.env)
+                && let Some(constant) = frame.constant(name, program)
+            {
                 footprint.may_offer.push(gate(constant, direction));
             }
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::text;
 use crate::chart::{Edge, LifelineId, NamedChart};
-use crate::machine::{Crowd, EdgeId, Label, Move, Name, Point, Sides, ViolationKind};
+use crate::machine::{Crowd, EdgeId, Label, Move, Name, Point, Property, Sides, ViolationKind};
 use crate::render::cells::Charset;
 use crate::render::words;
 use crate::session::Session;
@@ -77,6 +77,9 @@ fn warning(kind: ViolationKind) -> &'static str {
         ViolationKind::Creation(_) => "forges",
         ViolationKind::Secrecy(_) => "leaks",
         ViolationKind::Correspondence(_) => "no begin",
+        ViolationKind::Assertion(_) => "fails an assertion",
+        ViolationKind::Breach(Property::Never, _) => "breaks a never",
+        ViolationKind::Fault(..) | ViolationKind::Breach(..) => "faults",
     }
 }
 
