@@ -41,6 +41,7 @@ codes! {
     Error: Escape = "escape", Overuse = "overuse", LengthMismatch = "length-mismatch";
     Error: GroupMismatch = "group-mismatch", MultiplicityMismatch = "multiplicity-mismatch";
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
+    Error: KindMismatch = "kind-mismatch", MissingArm = "missing-arm";
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
     Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths";
     Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";

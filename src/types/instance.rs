@@ -6,7 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::unifier::{Carried, GLOBAL, Kind, Level, PartId, Site, Unifier};
+use super::parts::{Child, GLOBAL, Kind, Level, PartId, Site};
+use super::unifier::Unifier;
 use crate::base::limits;
 
 /// What becomes of the unknown multiplicities in the payloads.
@@ -35,7 +36,7 @@ struct Copier<'a> {
     multiplicities: Multiplicities,
     /// By the root of the original.
     copies: FxHashMap<PartId, PartId>,
-    /// Copies of channels that have no children yet, each after its original.
+    /// Copies that have no kind and no children yet, each after its original.
     unfilled: Vec<(PartId, PartId)>,
     copied_uses: Vec<CopiedUses>,
 }
@@ -56,21 +57,23 @@ pub(super) fn instantiate(
         copied_uses: Vec::new(),
     };
     let parts = templates.iter().map(|&part| copier.copy(part)).collect();
-    let mut payload: Vec<Carried> = Vec::new();
+    let mut children: Vec<PartId> = Vec::new();
     let mut size = 0;
     while let Some((original, copy)) = copier.unfilled.pop() {
-        payload.clear();
-        payload.extend(copier.unifier.payload_of(original));
-        size += payload.len();
+        let kind = copier.unifier.kind(original);
+        children.clear();
+        children.extend(copier.unifier.children(original));
+        size += children.len() / 2;
         if size > limits::TYPE_PARTS {
             return None;
         }
-        let group = copier.copy(copier.unifier.child(original, 0).part);
-        for carried in &mut payload {
-            carried.uses = copier.copy_uses(carried.uses);
-            carried.shape = copier.copy(carried.shape);
+        for (child, index) in children.iter_mut().zip(0..) {
+            *child = match Child::at(index) {
+                Child::Uses(_) if kind.has_payload() => copier.copy_uses(*child),
+                _ => copier.copy(*child),
+            };
         }
-        copier.unifier.fill(copy, group, &payload);
+        copier.unifier.fill(copy, kind, children.iter().copied());
     }
     Some(Instance {
         parts,
@@ -89,8 +92,13 @@ impl Copier<'_> {
             let copy = self
                 .unifier
                 .add(Kind::Unknown, Site::Copy(content), self.level);
-            if matches!(self.unifier.kind(root), Kind::Channel { .. }) {
-                self.unfilled.push((content, copy));
+            match self.unifier.kind(root) {
+                Kind::Channel
+                | Kind::Value(_)
+                | Kind::Outlined
+                | Kind::AnyName
+                | Kind::TermOutline(_) => self.unfilled.push((content, copy)),
+                Kind::Unknown | Kind::Faulty | Kind::Group { .. } | Kind::Fixed { .. } => {}
             }
             copy
         })

@@ -9,25 +9,31 @@
 //!    constraints, which say how uses add up. `solve` finds their least solution, and `overuse`
 //!    words an excess.
 //!
-//! `listing` writes the inferred types out.
+//! A term is typed as a channel is, with the fields of all its constructors for a payload. So a
+//! secret in a term is in the term's type, and cannot leave its scope.
+//!
+//! `listing` writes the inferred types out, and `inputs` tells what an environment may send.
 
 mod explanation;
+mod fields;
 mod instance;
 mod listing;
 mod overuse;
+mod parts;
 mod rules;
 mod solve;
 mod unifier;
 mod usage;
+mod wording;
 
 use crate::program::Program;
 use crate::syntax::Diagnostic;
 
 pub(crate) use listing::Inferred;
-use rules::Counted;
+use rules::Purpose;
 
-fn analyse(program: &Program, counted: Counted) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
-    let mut typing = rules::apply(program, counted)?;
+fn analyse(program: &Program, purpose: Purpose) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
+    let mut typing = rules::apply(program, purpose)?;
     let solution = solve::solve(&typing)?;
     let mut errors = std::mem::take(&mut typing.errors);
     errors.extend(overuse::errors(program, &typing, &solution));
@@ -38,7 +44,7 @@ fn analyse(program: &Program, counted: Counted) -> Result<(Inferred, Vec<Diagnos
 /// The type errors of `program`, in the order of its source. One with `Code::Limit` is a refusal to
 /// check it.
 pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
-    match analyse(program, Counted::BoundedFreeNames) {
+    match analyse(program, Purpose::Check) {
         Ok((_, errors)) => errors,
         Err(refusal) => vec![refusal],
     }
@@ -46,5 +52,5 @@ pub(crate) fn check(program: &Program) -> Vec<Diagnostic> {
 
 /// The least types of all names, and the type errors. What is at fault is left out of the types.
 pub(crate) fn infer(program: &Program) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
-    analyse(program, Counted::AllFreeNames)
+    analyse(program, Purpose::List)
 }

@@ -2,10 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::parts::Kind;
 use super::rules::Typing;
 use super::solve::{CellId, Reason, Solution};
-use super::unifier::Kind;
 use super::usage::*;
+use super::wording::spelling;
 use crate::program::{Atom, Multiplicity, Program};
 use crate::syntax::{Code, Diagnostic, Span};
 
@@ -100,7 +101,7 @@ impl Overuses {
             let Kind::Fixed { uses, ty, .. } = typing.unifier.kind(excess.payload) else {
                 unreachable!("only a written payload has an excess")
             };
-            let bound = program.channel(ty).expect("data").span;
+            let bound = program.channel(ty).expect("a value has no bound").span;
             let allowed = uses[excess.direction];
             self.need(bound, excess.direction, excess.needed);
             self.found.push(Overuse {
@@ -134,6 +135,34 @@ fn reasons(
     reasons
 }
 
+/// The reasons before `reason`, if it comes from a product. The openings of the term matter only if
+/// one of them would not use so much.
+fn factors(
+    typing: &Typing,
+    solution: &Solution,
+    reason: Reason,
+    direction: Direction,
+) -> Option<Vec<Reason>> {
+    let instance = solution.cells[reason.from].instance?;
+    let count = typing.systems[instance.system].counts[instance.count(reason.from)];
+    let Count::Product { openings, field } = count else {
+        return None;
+    };
+    let because_of = |count| {
+        let from = instance.cell(count);
+        Reason {
+            from,
+            reached: reason.reached.min(solution.cells[from].value[direction]),
+            flow: None,
+        }
+    };
+    let mut factors = vec![because_of(field)];
+    if factors[0].reached < reason.reached {
+        factors.push(because_of(openings));
+    }
+    Some(factors)
+}
+
 /// Follows the reasons back to the uses in the source.
 fn trace(typing: &Typing, solution: &Solution, overuse: &Overuse) -> Trace {
     let mut trace = Trace::default();
@@ -142,7 +171,10 @@ fn trace(typing: &Typing, solution: &Solution, overuse: &Overuse) -> Trace {
     while seen.len() < FOLLOWED
         && let Some(reason) = stack.pop()
     {
-        let earlier = reasons(solution, reason.from, overuse.direction, reason.reached);
+        let mut earlier = reasons(solution, reason.from, overuse.direction, reason.reached);
+        if let Some(factors) = factors(typing, solution, reason, overuse.direction) {
+            earlier = factors;
+        }
         if let Some(position) = reason.flow
             && let Some(instance) = solution.cells[reason.from].instance
         {
@@ -165,7 +197,7 @@ fn trace(typing: &Typing, solution: &Solution, overuse: &Overuse) -> Trace {
 }
 
 fn describe_use(program: &Program, cause: Use, direction: &str) -> String {
-    let word = program.word(cause.name);
+    let word = spelling(program, cause.name);
     match cause.kind {
         UseKind::Channel => format!("an {direction} on `{word}`"),
         UseKind::Sent => format!("`{word}` is sent, with the right to {direction}"),
@@ -178,6 +210,10 @@ fn describe_use(program: &Program, cause: Use, direction: &str) -> String {
         }
         UseKind::Received => format!("received as `{word}`"),
         UseKind::Asked => format!("`{word}` asks for this"),
+        UseKind::Stored => format!("`{word}` is put in a term"),
+        UseKind::Opened => format!("`{word}` is opened"),
+        UseKind::Taken => format!("taken out as `{word}`"),
+        UseKind::Named => format!("`{word}` is given to another variable"),
     }
 }
 

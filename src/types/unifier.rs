@@ -1,4 +1,4 @@
-//! The parts of types, as a graph that may have cycles, and their unification.
+//! The unification of the parts of types.
 //!
 //! It is Huet's algorithm: two classes are merged before their children are, so recursive types
 //! need no occurs check. Classes are merged by size and paths are not compressed, so that a clash
@@ -10,83 +10,17 @@
 
 use index_vec::IndexVec;
 
-use super::usage::Uses;
-use crate::program::{Atom, DefId, NodeId, TypeId};
+use super::parts::*;
+use crate::program::ValueType;
 
-crate::base::ids! { PartId; LinkId; }
-
-pub(super) type Level = u32;
-
-/// The level of free names and declared groups.
-pub(super) const GLOBAL: Level = 0;
-/// The level of parameters, and of a body outside its group creations.
-pub(super) const BODY: Level = 1;
-
-#[derive(Clone, Copy)]
-pub(super) enum Kind {
-    /// A shape, a group or a pair of multiplicities that nothing has fixed.
-    Unknown,
-    /// Stands where an error has been reported, and fits everything.
-    Faulty,
-    /// Its children are a range of `Unifier::children`, in the order of `Child::at`.
-    Channel { first: u32, length: u32 },
-    /// A group parameter is `shared_by` its definition if calls within one recursion may equate it
-    /// with another's.
-    Group {
-        atom: Atom,
-        shared_by: Option<DefId>,
-    },
-    /// The multiplicities of the written type `ty`, which is `ground` if all its groups are free.
-    Fixed {
-        uses: Uses,
-        ty: TypeId,
-        ground: bool,
-    },
-}
-
-/// What one child of a channel is to it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Child {
-    Group,
-    /// The multiplicities of the name that it carries at this position.
-    Uses(usize),
-    /// The shape of that name.
-    Shape(usize),
-}
-
-impl Child {
-    /// The group comes first, and then the multiplicities and the shape of each name in turn.
-    pub(super) fn at(index: u32) -> Child {
-        let position = (index as usize).saturating_sub(1) / 2;
-        match index {
-            0 => Child::Group,
-            _ if index % 2 == 1 => Child::Uses(position),
-            _ => Child::Shape(position),
-        }
-    }
-}
-
-/// The type of one name in a payload.
-#[derive(Clone, Copy)]
-pub(super) struct Carried {
-    pub(super) uses: PartId,
-    pub(super) shape: PartId,
-}
-
-/// Where a part comes from.
-#[derive(Clone, Copy)]
-pub(super) enum Site {
-    Nowhere,
-    Name(Atom, Level),
-    Prefix(NodeId),
-    Written(TypeId, Level),
-    /// A call's copy of a part of its constant's parameters.
-    Copy(PartId),
-}
+crate::base::ids! { LinkId; }
 
 struct Part {
     kind: Kind,
     site: Site,
+    /// Its children are this range of `Unifier::children`.
+    first_child: u32,
+    child_count: u32,
     class: Class,
     /// The latest of its links.
     links: Option<LinkId>,
@@ -102,38 +36,6 @@ struct Class {
     content: PartId,
 }
 
-/// How a path meets a part.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Via {
-    Itself,
-    Child {
-        parent: PartId,
-        index: u32,
-    },
-    Argument {
-        call: NodeId,
-        position: u32,
-    },
-    /// As the type of this parameter.
-    Parameter(PartId),
-}
-
-/// A part, with how it got into an equation.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct End {
-    pub(super) part: PartId,
-    pub(super) via: Via,
-}
-
-impl End {
-    pub(super) fn itself(part: PartId) -> End {
-        End {
-            part,
-            via: Via::Itself,
-        }
-    }
-}
-
 /// Why two parts are equal, or that one is a child of the other. Errors are explained along these.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
@@ -141,8 +43,6 @@ pub(super) struct Link {
     pub(super) to: End,
     next: Option<LinkId>,
 }
-
-pub(super) type Equation = [End; 2];
 
 pub(super) enum Clash {
     /// This group would reach a name outside its scope.
@@ -152,9 +52,8 @@ pub(super) enum Clash {
 
 /// The parts of all the types of a program, in classes of equal ones.
 ///
-/// - A class has at most one kind that is not `Unknown`, and its `content` is a member of that
-///   kind.
-/// - The children of a channel are no deeper than it.
+/// - The `content` of a class is a member that says as much as any other.
+/// - The children of a part are no deeper than it.
 /// - A group keeps the level that it was made at.
 #[derive(Default)]
 pub(super) struct Unifier {
@@ -183,6 +82,8 @@ impl Unifier {
         self.parts.push(Part {
             kind,
             site,
+            first_child: 0,
+            child_count: 0,
             class,
             links: None,
         })
@@ -192,26 +93,45 @@ impl Unifier {
         self.add(Kind::Unknown, Site::Nowhere, level)
     }
 
-    /// Makes a new part a channel.
-    pub(super) fn fill(&mut self, id: PartId, group: PartId, payload: &[Carried]) {
-        debug_assert!(
-            matches!(self.parts[id].kind, Kind::Unknown) && self.parts[id].class.size == 1
-        );
-        debug_assert!(self.level(group) <= self.level(id));
-        self.parts[id].kind = Kind::Channel {
-            first: self.children.len() as u32,
-            length: 1 + 2 * payload.len() as u32,
-        };
-        self.children.push(group);
+    /// Gives a new part its kind and its children.
+    pub(super) fn fill(
+        &mut self,
+        id: PartId,
+        kind: Kind,
+        children: impl IntoIterator<Item = PartId>,
+    ) {
+        let first_child = self.children.len() as u32;
+        self.children.extend(children);
+        let child_count = self.children.len() as u32 - first_child;
+        let part = &mut self.parts[id];
+        debug_assert!(matches!(part.kind, Kind::Unknown) && part.class.size == 1);
+        part.kind = kind;
+        part.first_child = first_child;
+        part.child_count = child_count;
+        if !kind.has_payload() {
+            return;
+        }
         // A prefix says nothing of its channel's group, so no explanation goes that way.
-        if !matches!(self.site(id), Site::Prefix(_)) {
-            self.link(self.child(id, 0), End::itself(id));
+        let tells_group = matches!(kind, Kind::Channel) && !matches!(part.site, Site::Prefix(_));
+        for index in (0..child_count).step_by(2) {
+            let child = self.child(id, index);
+            debug_assert!(self.level(child.part) <= self.level(id));
+            if index > 0 || tells_group {
+                self.link(child, End::itself(id));
+            }
         }
-        for (carried, position) in payload.iter().zip(1..) {
-            debug_assert!(self.level(carried.shape) <= self.level(id));
-            self.children.extend([carried.uses, carried.shape]);
-            self.link(self.child(id, 2 * position), End::itself(id));
-        }
+    }
+
+    /// Makes a new part a channel.
+    pub(super) fn fill_channel(&mut self, id: PartId, group: PartId, payload: &[Carried]) {
+        self.fill(id, Kind::Channel, Carried::after(group, payload));
+    }
+
+    /// A part of which only the outline is known.
+    pub(super) fn outlined(&mut self, outline: PartId, site: Site, level: Level) -> PartId {
+        let part = self.add(Kind::Unknown, site, level);
+        self.fill(part, Kind::Outlined, [outline]);
+        part
     }
 
     pub(super) fn root(&self, mut id: PartId) -> PartId {
@@ -250,38 +170,60 @@ impl Unifier {
     }
 
     /// The children that `id` itself was made with.
-    fn children(&self, id: PartId) -> &[PartId] {
-        match self.parts[id].kind {
-            Kind::Channel { first, length } => &self.children[first as usize..][..length as usize],
-            Kind::Unknown | Kind::Faulty | Kind::Group { .. } | Kind::Fixed { .. } => &[],
-        }
+    pub(super) fn children(&self, id: PartId) -> &[PartId] {
+        let part = &self.parts[id];
+        &self.children[part.first_child as usize..][..part.child_count as usize]
     }
 
-    /// One child of a part that was made as a channel.
+    /// One of those.
     pub(super) fn child(&self, parent: PartId, index: u32) -> End {
-        let Kind::Channel { first, .. } = self.parts[parent].kind else {
-            unreachable!("only a channel has children")
-        };
         End {
-            part: self.children[(first + index) as usize],
+            part: self.children(parent)[index as usize],
             via: Via::Child { parent, index },
         }
     }
 
     /// The group of `shape`, unless nothing has made it a channel.
     pub(super) fn group_of(&self, shape: PartId) -> Option<PartId> {
-        self.children(self.content(shape)).first().copied()
+        let is_channel = matches!(self.kind(shape), Kind::Channel);
+        is_channel.then(|| self.children(self.content(shape))[0])
     }
 
+    /// What a channel carries, or the fields of all the constructors of a term.
     pub(super) fn payload_of(&self, shape: PartId) -> impl Iterator<Item = Carried> {
-        let after_group = self
-            .children(self.content(shape))
-            .get(1..)
-            .unwrap_or_default();
-        after_group.chunks_exact(2).map(|pair| Carried {
+        debug_assert!(!matches!(self.kind(shape), Kind::TermOutline(_)));
+        let children = self.children(self.content(shape));
+        let pairs = children.get(1..).unwrap_or_default().chunks_exact(2);
+        pairs.map(|pair| Carried {
             uses: pair[0],
             shape: pair[1],
         })
+    }
+
+    /// The part that says most of `id`: its content, or the content of its outline.
+    pub(super) fn witness(&self, id: PartId) -> PartId {
+        let content = self.content(id);
+        match self.parts[content].kind {
+            Kind::Outlined => self.content(self.children(content)[0]),
+            _ => content,
+        }
+    }
+
+    /// What kind of value has this shape or this outline, if that is known.
+    pub(super) fn value_kind(&self, id: PartId) -> Option<ValueKind> {
+        match self.parts[self.witness(id)].kind {
+            Kind::Channel | Kind::AnyName => Some(ValueKind::Name),
+            Kind::Value(ty) => Some(ValueKind::Value(ty)),
+            Kind::TermOutline(data) => Some(ValueKind::Value(ValueType::Data(data))),
+            Kind::Unknown | Kind::Faulty | Kind::Group { .. } | Kind::Fixed { .. } => None,
+            Kind::Outlined => unreachable!("an outline has no outline"),
+        }
+    }
+
+    /// Whether the two sides are known to be different kinds of value.
+    pub(super) fn differ_in_kind(&self, [left, right]: Equation) -> bool {
+        let kinds = self.value_kind(left.part).zip(self.value_kind(right.part));
+        kinds.is_some_and(|(left, right)| left != right)
     }
 
     pub(super) fn links(&self, id: PartId) -> impl Iterator<Item = Link> {
@@ -354,24 +296,64 @@ impl Unifier {
                     ..
                 },
             ) if one != other => content_a,
-            (Kind::Channel { length, .. }, Kind::Channel { length: other, .. })
-                if length == other =>
+            (Kind::Channel, Kind::Channel)
+                if self.children(content_a).len() == self.children(content_b).len() =>
             {
-                // The group comes off the stack last, so that a clash is the innermost one's fault
-                // first.
-                for index in 0..length {
-                    pending.push([self.child(content_a, index), self.child(content_b, index)]);
-                }
+                self.pair_children(content_a, content_b, pending);
                 if self.names_its_group(content_b) && !self.names_its_group(content_a) {
                     content_b
                 } else {
                     content_a
                 }
             }
+            _ if self.differ_in_kind(equation) => return Err(Clash::Unequal(equation)),
+            (Kind::Value(_), Kind::Value(_))
+            | (Kind::Outlined, Kind::Outlined)
+            | (Kind::AnyName, Kind::AnyName)
+            | (Kind::TermOutline(_), Kind::TermOutline(_)) => {
+                self.pair_children(content_a, content_b, pending);
+                // The outer one is nearer to all the others that an error may be about.
+                if self.level(b) < self.level(a) {
+                    content_b
+                } else {
+                    content_a
+                }
+            }
+            (Kind::Outlined, Kind::Channel | Kind::Value(_)) => {
+                self.fill_in(content_a, content_b, pending)?
+            }
+            (Kind::Channel | Kind::Value(_), Kind::Outlined) => {
+                self.fill_in(content_b, content_a, pending)?
+            }
             _ => return Err(Clash::Unequal(equation)),
         };
         self.merge(a, b, content);
         Ok(())
+    }
+
+    /// The first children come off the stack last, so that a clash is the innermost one's fault
+    /// first.
+    fn pair_children(&self, a: PartId, b: PartId, pending: &mut Vec<Equation>) {
+        for index in 0..self.parts[a].child_count {
+            pending.push([self.child(a, index), self.child(b, index)]);
+        }
+    }
+
+    /// Gives `shape` to a part of which only the outline was known.
+    fn fill_in(
+        &mut self,
+        outlined: PartId,
+        shape: PartId,
+        pending: &mut Vec<Equation>,
+    ) -> Result<PartId, Clash> {
+        self.lower(shape, self.level(outlined))?;
+        let outline = match (self.kind(shape), self.children(shape).first()) {
+            (Kind::Channel, _) => self.add(Kind::AnyName, Site::OutlineOf(shape), GLOBAL),
+            (_, Some(&outline)) => outline,
+            (_, None) => shape,
+        };
+        pending.push([self.children(outlined)[0], outline].map(End::itself));
+        Ok(shape)
     }
 
     /// Whether a channel was made with a known group, as a written type is.

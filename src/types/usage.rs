@@ -12,13 +12,16 @@
 //!
 //! Each edge is a `Flow`. A sum is at least what flows into it added up, and any other count is at
 //! least the largest of those. Under a replication one use counts as `w`.
+//!
+//! A term is counted as a name is, with the same number in both directions: how often it is opened.
+//! Each opening hands out its fields anew, so to put a name in a term spends a product.
 
 use std::ops::{Index, IndexMut};
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::unifier::PartId;
+use super::parts::PartId;
 use crate::program::{Atom, Channel, DefId, Multiplicity};
 use crate::syntax::Span;
 
@@ -51,6 +54,7 @@ impl Uses {
     pub(super) const NONE: Uses = Uses::new(Multiplicity::Zero, Multiplicity::Zero);
     pub(super) const ONE_INPUT: Uses = Uses::new(Multiplicity::One, Multiplicity::Zero);
     pub(super) const ONE_OUTPUT: Uses = Uses::new(Multiplicity::Zero, Multiplicity::One);
+    pub(super) const ONE_OPENING: Uses = Uses::new(Multiplicity::One, Multiplicity::One);
     pub(super) const UNLIMITED: Uses = Uses::new(Multiplicity::Many, Multiplicity::Many);
 
     const fn new(input: Multiplicity, output: Multiplicity) -> Uses {
@@ -99,6 +103,13 @@ pub(super) fn one_more(multiplicity: Multiplicity) -> Multiplicity {
     }
 }
 
+pub(super) fn times(one: Multiplicity, other: Multiplicity) -> Multiplicity {
+    match one.min(other) {
+        Multiplicity::Zero => Multiplicity::Zero,
+        Multiplicity::One | Multiplicity::Many => one.max(other),
+    }
+}
+
 /// An unknown or a known pair of multiplicities.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Count {
@@ -107,6 +118,12 @@ pub(super) enum Count {
     Constant(Uses),
     /// The multiplicities of a name in a payload. Payloads that are unified share them.
     Payload(PartId),
+    /// How often a term is opened, times what each opening may do with a field. Both flow into it,
+    /// and neither is a `Payload`.
+    Product {
+        openings: CountId,
+        field: CountId,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -119,6 +136,14 @@ pub(super) enum UseKind {
     Received,
     /// By the annotation of an input.
     Asked,
+    /// Put in a term.
+    Stored,
+    /// A term, by a pattern that binds something in it.
+    Opened,
+    /// Out of a term, by a variable of a pattern.
+    Taken,
+    /// Given to another variable, by `let` or by a pattern.
+    Named,
 }
 
 /// What the source does with a name. Only errors need it.
@@ -275,6 +300,17 @@ impl Builder {
             cause,
             replication: None,
         });
+    }
+
+    /// What is spent of the value in a field, if its term is opened so often.
+    pub(super) fn product(&mut self, openings: CountId, field_uses: PartId) -> CountId {
+        let payload = self.count(Count::Payload(field_uses));
+        let field = self.count(Count::Max);
+        let product = self.count(Count::Product { openings, field });
+        self.flow(payload, field, None);
+        self.flow(field, product, None);
+        self.flow(openings, product, None);
+        product
     }
 
     /// Spends `amount` of an account, in a `region` within its scope.

@@ -32,6 +32,8 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("multiplicity-mismatch", CHECK, b"group g\nUse(c : g[g !1 []]) := c(x).x<>\n(new c : g[g[]])Use(c)"),
     ("not-a-group", CHECK, b"a(h).(new x : h[])0"),
     ("group-as-name", CHECK, b"(new group g)a<g>"),
+    ("kind-mismatch", CHECK, b"Serve(ask) := ask(reply).reply<>\nServe(desk) | desk<3>"),
+    ("missing-arm", CHECK, b"data Light = Red | Amber | Green\nsee(light).case light { Red -> stop<>, Green -> go<> }"),
     ("scope-ends", CHECK, b"(new x)x<> | x()"),
     ("dialect", CHECK, b"a'<b>.0 | a(x).0"),
     ("names-left", &["holds", "-", "[a!] [c!] false"], b"a<b>.c<>"),

@@ -2,10 +2,6 @@
 
 use super::*;
 use crate::program::VarKind;
-use crate::types::unifier::Kind;
-
-/// Of a longer way out, the middle is left out.
-const SHOWN: usize = 12;
 
 impl Explanation<'_> {
     /// How `group` gets into the type of a name that is bound outside its scope.
@@ -20,23 +16,31 @@ impl Explanation<'_> {
                 return false;
             };
             // A received name came on some channel, and that channel is the way out.
-            let is_received = matches!(program.var_kind(name), Some(VarKind::Input));
-            level < scope && !is_received && !unifier.is_group(part)
+            let is_passed_on = matches!(
+                program.var_kind(name),
+                Some(VarKind::Input | VarKind::Computed)
+            );
+            level < scope && !is_passed_on && !unifier.is_group(part)
         };
         self.path(group, allowed, is_goal)
+    }
+
+    /// Where no channel is the way out, the group may get into the type of an outer term.
+    pub(super) fn way_into_a_term(&mut self, group: PartId) -> Option<Vec<Link>> {
+        let unifier = self.unifier;
+        let scope = unifier.level(group);
+        let is_goal = |part| {
+            let is_outside = matches!(unifier.site(part), Site::Name(_, level) if level < scope);
+            is_outside && matches!(unifier.kind(part), Kind::Value(_))
+        };
+        self.path(group, |_| true, is_goal)
     }
 
     /// The numbered hops of `path`. The first label is the last output, since that is where to mend
     /// it.
     fn labels_along(&mut self, group: PartId, path: &[Link], span: Span) -> Vec<(Span, String)> {
         self.follow(End::itself(group), path, Via::Itself, 0);
-        let mut hops = std::mem::take(&mut self.hops);
-        for (hop, number) in hops.iter_mut().zip(1..) {
-            hop.text = format!("{number}. {}", hop.text);
-        }
-        if hops.len() > SHOWN {
-            hops.drain(SHOWN / 2..hops.len() - SHOWN / 2);
-        }
+        let hops = self.numbered_hops();
         let last_output = hops.iter().rposition(|hop| hop.is_output);
         let mut labels: Vec<(Span, String)> =
             hops.into_iter().map(|hop| (hop.span, hop.text)).collect();
@@ -75,7 +79,7 @@ impl Explanation<'_> {
         else {
             return error.help(format!("keep the names of `{word}` within its scope"));
         };
-        let outer = program.word(outside);
+        let outer = spelling(program, outside);
         error.message += &format!(" through `{outer}`");
         let stands = match outside {
             Atom::Var(_) => "is bound",

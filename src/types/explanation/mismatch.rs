@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::base::text;
-use crate::types::unifier::Kind;
 
 /// One of the two things that differ.
 struct Side {
@@ -12,13 +11,32 @@ struct Side {
     has: String,
 }
 
+/// Makes `span` the place of `error`.
+pub(super) fn lead_with(error: &mut Diagnostic, span: Span) {
+    match error.labels.iter().position(|&(place, _)| place == span) {
+        Some(position) => error.labels.swap(0, position),
+        None => error
+            .labels
+            .insert(0, (span, "the two meet here".to_owned())),
+    }
+}
+
 impl Explanation<'_> {
     /// Where the source gives a channel its shape.
-    fn source_of(&self, channel: PartId) -> Option<Span> {
+    pub(super) fn source_of(&self, channel: PartId) -> Option<Span> {
         match self.unifier.site(self.unifier.original(channel)) {
             Site::Prefix(id) => Some(self.program.spans[id]),
-            Site::Written(ty, _) => Some(self.program.channel(ty).expect("data").span),
-            Site::Nowhere | Site::Name(..) | Site::Copy(_) => None,
+            Site::Written(ty, _) => Some(self.program.channel(ty)?.span),
+            _ => None,
+        }
+    }
+
+    /// What a channel carries.
+    fn noun(&self) -> &'static str {
+        if self.program.has_data {
+            "value"
+        } else {
+            "name"
         }
     }
 
@@ -26,14 +44,14 @@ impl Explanation<'_> {
         let unifier = self.unifier;
         let content = unifier.content(end.part);
         match unifier.kind(content) {
-            Kind::Channel { .. } => Side {
+            Kind::Channel => Side {
                 culprit: unifier.original(content),
                 place: self.source_of(content),
-                has: text::count(unifier.payload_of(content).count(), "name"),
+                has: text::count(unifier.payload_of(content).count(), self.noun()),
             },
             Kind::Fixed { uses, ty, .. } => Side {
                 culprit: content,
-                place: Some(self.program.channel(ty).expect("data").span),
+                place: self.program.channel(ty).map(|channel| channel.span),
                 has: format!("`?{} !{}`", uses.input, uses.output),
             },
             Kind::Group { atom, .. } => {
@@ -53,6 +71,9 @@ impl Explanation<'_> {
                 }
             }
             Kind::Unknown | Kind::Faulty => unreachable!("these fit everything"),
+            Kind::Value(_) | Kind::Outlined | Kind::AnyName | Kind::TermOutline(_) => {
+                unreachable!("these differ only in kind")
+            }
         }
     }
 
@@ -61,7 +82,9 @@ impl Explanation<'_> {
     fn subject(&self, ends: Equation, whole: Equation) -> String {
         let unifier = self.unifier;
         let name_at = |end: &End| match unifier.site(end.part) {
-            Site::Name(name, _) if !unifier.is_group(end.part) => Some(self.program.word(name)),
+            Site::Name(name, _) if !unifier.is_group(end.part) => {
+                Some(spelling(self.program, name))
+            }
             _ => None,
         };
         let Some(name) = whole.iter().rev().find_map(name_at) else {
@@ -75,6 +98,8 @@ impl Explanation<'_> {
         };
         if is_outermost {
             format!("`{name}`")
+        } else if matches!(unifier.kind(whole[0].part), Kind::Value(_)) {
+            format!("a name in `{name}`")
         } else {
             format!("a name that `{name}` carries")
         }
@@ -91,9 +116,9 @@ impl Explanation<'_> {
         let [one, other] = ends.map(|end| self.side(end));
         let both = format!("{} in one place and {} in another", one.has, other.has);
         let (mut error, verb) = match self.unifier.kind(ends[0].part) {
-            Kind::Channel { .. } => {
+            Kind::Channel => {
                 let error = Diagnostic::new(Code::LengthMismatch, format!("{subject} carries {both}"))
-                    .help("an output and an input of different lengths never meet: give both the same number of names");
+                    .help(format!("an output and an input of different lengths never meet: give both the same number of {}s", self.noun()));
                 (error, "carries")
             }
             Kind::Fixed { .. } => {
@@ -115,18 +140,16 @@ impl Explanation<'_> {
                 (error, "group")
             }
             Kind::Unknown | Kind::Faulty => unreachable!("these fit everything"),
+            Kind::Value(_) | Kind::Outlined | Kind::AnyName | Kind::TermOutline(_) => {
+                unreachable!("these differ only in kind")
+            }
         };
         for side in [&other, &one] {
             if let Some(place) = side.place {
                 error = error.at(place, format!("{verb} {}", side.has));
             }
         }
-        match error.labels.iter().position(|&(place, _)| place == span) {
-            Some(position) => error.labels.swap(0, position),
-            None => error
-                .labels
-                .insert(0, (span, "the two meet here".to_owned())),
-        }
+        lead_with(&mut error, span);
         (error, one.culprit.min(other.culprit))
     }
 }

@@ -1,32 +1,31 @@
 //! Explains a clash of types: where each end comes from, and the hops that join them.
 //!
 //! The unifier links the two sides of every equation that it solves. A path along those links is a
-//! witness: a chain of sends, receipts and calls that makes two types the same.
+//! witness: a chain of sends, receipts, calls and terms that makes two types the same.
 
 mod escape;
+mod kinds;
 mod mismatch;
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::unifier::{BODY, Child, Clash, End, Equation, Link, PartId, Site, Unifier, Via};
+use super::parts::{BODY, Child, End, Equation, Kind, PartId, Site, Via};
+use super::unifier::{Clash, Link, Unifier};
+use super::wording::{excerpt, spelling};
 use crate::program::{Action, Atom, NodeId, Program};
 use crate::syntax::{Code, Diagnostic, Span};
 
 /// The links that are followed for one error, and the calls within each other that are entered.
 const FOLLOWED: usize = 50_000;
 const ENTERED: usize = 24;
-
-/// Remembers what has been explained, so that one fault gives one error.
-#[derive(Default)]
-pub(super) struct Explainer {
-    explained: FxHashSet<Fault>,
-}
+/// Of a witness with more hops, the middle is left out.
+const SHOWN: usize = 12;
 
 /// What tells one fault from another.
 #[derive(PartialEq, Eq, Hash)]
-struct Fault {
+pub(super) struct Fault {
     culprit: PartId,
     message: String,
     /// Two secrets of one group that take different ways out are two faults.
@@ -49,50 +48,53 @@ struct Explanation<'a> {
     hops: Vec<Hop>,
 }
 
-impl Explainer {
-    /// The error for a `clash` in unifying `whole`, which the source asks for at `span`, unless it
-    /// has been given.
-    pub(super) fn explain(
-        &mut self,
-        program: &Program,
-        unifier: &Unifier,
-        clash: &Clash,
-        whole: Equation,
-        span: Span,
-    ) -> Option<Diagnostic> {
-        let mut explanation = Explanation {
-            program,
-            unifier,
-            followed: 0,
-            hops: Vec::new(),
-        };
-        let (error, culprit) = match *clash {
-            Clash::Escape(group) => {
-                let path = explanation.way_out(group).unwrap_or_default();
+/// The error for a `clash` in unifying `whole`, which the source asks for at `span`.
+pub(super) fn explain(
+    program: &Program,
+    unifier: &Unifier,
+    clash: &Clash,
+    whole: Equation,
+    span: Span,
+) -> (Diagnostic, Fault) {
+    let mut explanation = Explanation {
+        program,
+        unifier,
+        followed: 0,
+        hops: Vec::new(),
+    };
+    let (error, culprit) = match *clash {
+        Clash::Escape(group) => {
+            let path = explanation.way_out(group);
+            let path = path.or_else(|| explanation.way_into_a_term(group));
+            (
+                explanation.escape(group, &path.unwrap_or_default(), span),
+                group,
+            )
+        }
+        Clash::Unequal(ends) if unifier.differ_in_kind(ends) => {
+            explanation.kind_mismatch(ends, whole, span)
+        }
+        // If a secret group meets another on its way out, the way out is the real fault.
+        Clash::Unequal(ends) => {
+            if let Some(group) = explanation.secret_among(ends)
+                && let Some(path) = explanation.way_out(group)
+            {
                 (explanation.escape(group, &path, span), group)
+            } else {
+                explanation.mismatch(ends, whole, span)
             }
-            // If a secret group meets another on its way out, the way out is the real fault.
-            Clash::Unequal(ends) => {
-                if let Some(group) = explanation.secret_among(ends)
-                    && let Some(path) = explanation.way_out(group)
-                {
-                    (explanation.escape(group, &path, span), group)
-                } else {
-                    explanation.mismatch(ends, whole, span)
-                }
-            }
-        };
-        let way_out = match error.labels.first() {
-            Some((_, hop)) if error.code == Code::Escape => Some(hop.clone()),
-            _ => None,
-        };
-        let fault = Fault {
-            culprit,
-            message: error.message.clone(),
-            way_out,
-        };
-        self.explained.insert(fault).then_some(error)
-    }
+        }
+    };
+    let way_out = match error.labels.first() {
+        Some((_, hop)) if error.code == Code::Escape => Some(hop.clone()),
+        _ => None,
+    };
+    let fault = Fault {
+        culprit,
+        message: error.message.clone(),
+        way_out,
+    };
+    (error, fault)
 }
 
 /// Whether a link leads from a child to its channel.
@@ -150,11 +152,67 @@ impl Explanation<'_> {
     /// `depth` calls.
     fn follow(&mut self, start: End, path: &[Link], exit: Via, depth: usize) {
         let mut arrival = start;
-        for link in path {
+        let mut rest = path;
+        while let [link, ..] = rest {
             self.pass(arrival, link.leaves, depth);
-            arrival = link.to;
+            let length = self.within_terms(rest);
+            arrival = rest[length.max(1) - 1].to;
+            rest = &rest[length.max(1)..];
+            if length > 0 {
+                self.follow_term(link.leaves, arrival.via, depth);
+            }
         }
         self.pass(arrival, exit, depth);
+    }
+
+    /// The term that `via` meets a field of.
+    fn term_at(&self, via: Via) -> Option<PartId> {
+        let Via::Child { parent, .. } = via else {
+            return None;
+        };
+        matches!(self.unifier.kind(parent), Kind::Value(_)).then_some(parent)
+    }
+
+    /// How many of the first links of `path` go from a field to the same field of equal terms.
+    fn within_terms(&self, path: &[Link]) -> usize {
+        let class = |via| self.term_at(via).map(|term| self.unifier.root(term));
+        let Some(first) = class(path[0].leaves) else {
+            return 0;
+        };
+        let stays =
+            |link: &&Link| class(link.leaves) == Some(first) && class(link.to.via) == Some(first);
+        path.iter().take_while(stays).count()
+    }
+
+    /// Adds the hops by which a term gets from where a field is put in to where it is taken out.
+    fn follow_term(&mut self, from: Via, to: Via, depth: usize) {
+        if let Some((from, to)) = self.term_at(from).zip(self.term_at(to)) {
+            self.follow_between(End::itself(from), End::itself(to), depth);
+        }
+    }
+
+    /// Adds the hops that make two parts equal, and tells whether it has found them.
+    fn follow_between(&mut self, from: End, to: End, depth: usize) -> bool {
+        if depth >= ENTERED {
+            return false;
+        }
+        let path = self.path(from.part, |link| !is_upward(link), |part| part == to.part);
+        if let Some(path) = &path {
+            self.follow(from, path, to.via, depth + 1);
+        }
+        path.is_some()
+    }
+
+    /// The hops so far, each with its number.
+    fn numbered_hops(&mut self) -> Vec<Hop> {
+        let mut hops = std::mem::take(&mut self.hops);
+        for (hop, number) in hops.iter_mut().zip(1..) {
+            hop.text = format!("{number}. {}", hop.text);
+        }
+        if hops.len() > SHOWN {
+            hops.drain(SHOWN / 2..hops.len() - SHOWN / 2);
+        }
+        hops
     }
 
     /// Where a way through a call's copy of a part is, in the constant's own body.
@@ -168,7 +226,7 @@ impl Explanation<'_> {
             Via::Itself => Some(End::itself(copied(part)?)),
             Via::Parameter(param) => Some(End::itself(param)),
             Via::Child { parent, index } => Some(self.unifier.child(copied(parent)?, index)),
-            Via::Argument { .. } => None,
+            Via::Argument { .. } | Via::Named(_) => None,
         }
     }
 
@@ -177,16 +235,13 @@ impl Explanation<'_> {
         if arrival.via == leaves {
             return;
         }
-        if depth < ENTERED
-            && let Some(from) = self.in_callee(arrival.part, arrival.via)
+        if let Some(from) = self.in_callee(arrival.part, arrival.via)
             && let Some(to) = self.in_callee(arrival.part, leaves)
-            && let Some(path) =
-                self.path(from.part, |link| !is_upward(link), |part| part == to.part)
+            && self.follow_between(from, to, depth)
         {
-            self.follow(from, &path, to.via, depth + 1);
             return;
         }
-        self.add_hop(arrival.via);
+        self.add_hop(arrival.part, arrival.via);
         if let Site::Name(name, _) = self.unifier.site(arrival.part)
             && self.hops.is_empty()
             && let Some(annotation) = self.program.annotation(name)
@@ -197,11 +252,15 @@ impl Explanation<'_> {
                 is_output: false,
             });
         }
-        self.add_hop(leaves);
+        self.add_hop(arrival.part, leaves);
     }
 
-    fn add_hop(&mut self, via: Via) {
+    fn add_hop(&mut self, part: PartId, via: Via) {
         let hop = match via {
+            Via::Child { parent, index } if self.term_at(via).is_some() => {
+                self.field_hop(parent, index)
+            }
+            Via::Named(node) => self.naming_hop(node, part),
             Via::Child { parent, index } => self.message_hop(parent, Child::at(index)),
             Via::Argument { call, position } => self.argument_hop(call, position as usize),
             Via::Itself | Via::Parameter(_) => None,
@@ -209,6 +268,38 @@ impl Explanation<'_> {
         if hop.as_ref() != self.hops.last() {
             self.hops.extend(hop);
         }
+    }
+
+    fn field_hop(&self, term: PartId, index: u32) -> Option<Hop> {
+        let unifier = self.unifier;
+        let term = unifier.original(term);
+        let Site::Field(span) = unifier.site(unifier.child(term, index).part) else {
+            return None;
+        };
+        let (verb, whole) = match unifier.site(term) {
+            Site::Built(whole) => ("put in", whole),
+            Site::Opened(whole) => ("taken out of", whole),
+            _ => return None,
+        };
+        let [field, whole] = [span, whole].map(|it| excerpt(self.program, it));
+        Some(Hop {
+            span,
+            text: format!("`{field}` is {verb} `{whole}`"),
+            is_output: false,
+        })
+    }
+
+    fn naming_hop(&self, node: NodeId, variable: PartId) -> Option<Hop> {
+        let program = self.program;
+        let Site::Name(name, _) = self.unifier.site(variable) else {
+            return None;
+        };
+        let value = excerpt(program, program.nodes[node].as_eval()?.expr.span);
+        Some(Hop {
+            span: program.declared_at(name),
+            text: format!("`{}` stands for `{value}`", program.word(name)),
+            is_output: false,
+        })
     }
 
     fn message_hop(&self, channel: PartId, child: Child) -> Option<Hop> {
@@ -229,8 +320,8 @@ impl Explanation<'_> {
             span: program.spans[id],
             text: format!(
                 "`{}` is {verb} on `{}`",
-                program.word(name),
-                program.word(channel.atom)
+                spelling(program, name),
+                spelling(program, channel.atom)
             ),
             is_output: matches!(action, Action::Output { .. }),
         })
@@ -240,7 +331,7 @@ impl Explanation<'_> {
         let program = self.program;
         let call = program.nodes[call].as_call()?;
         let arg = call.args[position];
-        let name = program.word(arg.atom);
+        let name = spelling(program, arg.atom);
         let param = program.word(Atom::Var(program.defs[call.def].params[position]));
         let mut text = format!("`{name}` is passed to `{}`", program.def_name(call.def));
         if name != param {

@@ -4,9 +4,9 @@ mod writer;
 
 use rustc_hash::FxHashMap;
 
+use super::parts::{Carried, GLOBAL, Kind, PartId, ValueKind};
 use super::rules::Typing;
 use super::solve::Solution;
-use super::unifier::{Carried, GLOBAL, Kind, PartId};
 use super::usage::Uses;
 use crate::program::{Atom, Def, FreeKind, Program, TypeId, VarId, VarKind};
 use writer::{Writer, list};
@@ -76,8 +76,17 @@ impl Inferred {
         let Ty::Inferred { shape, .. } = ty else {
             return Vec::new();
         };
+        if !matches!(self.typing.unifier.kind(shape), Kind::Channel) {
+            return Vec::new();
+        }
         let payload = self.typing.unifier.payload_of(shape);
         payload.map(|carried| self.carried(carried)).collect()
+    }
+
+    /// What kind of value has this shape, unless any may.
+    fn kind(&self, program: &Program, shape: PartId) -> Option<ValueKind> {
+        let kind = self.typing.unifier.value_kind(shape);
+        kind.or((!program.has_data).then_some(ValueKind::Name))
     }
 
     /// The root of a shape's group. A shape that is still unknown stands for its own.

@@ -1,14 +1,14 @@
 //! Writes inferred types in the language's own notation.
 //!
-//! An unknown group gets an invented word. A type that is recursive, or large and repeated, gets an
+//! An unknown group gets an invented word, and so does a type that may be any kind of value. A type that is recursive, or large and repeated, gets an
 //! alias, so the text is never much longer than the graph.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Inferred, Ty};
-use crate::program::{Atom, Printer, Program, VarKind, multiplicities_text};
-use crate::types::unifier::{GLOBAL, Kind, PartId};
+use crate::program::{Atom, Printer, Program, ValueType, VarKind, multiplicities_text};
+use crate::types::parts::{GLOBAL, Kind, PartId, ValueKind};
 
 /// A repeated type of more parts than this gets an alias, and so does one that is nested deeper
 /// than this.
@@ -43,6 +43,8 @@ pub(super) struct Writer<'a> {
     aliases: IndexMap<Ty, String, FxBuildHasher>,
     /// The word of each unknown group.
     invented: IndexMap<PartId, String, FxBuildHasher>,
+    /// The shapes that may be any kind of value.
+    unknown: IndexSet<PartId, FxBuildHasher>,
     /// The groups in the types of parameters that are not global.
     parameters: FxHashSet<PartId>,
     /// The words of the program.
@@ -135,12 +137,14 @@ impl<'a> Writer<'a> {
     ) -> Writer<'a> {
         let words = (program.vars.iter().map(|var| var.word))
             .chain(program.free.iter().map(|free| free.word))
-            .chain(program.aliases.iter().map(|alias| alias.word));
+            .chain(program.aliases.iter().map(|alias| alias.word))
+            .chain(program.data.iter().map(|data| data.word));
         let mut writer = Writer {
             inferred,
             program,
             aliases: IndexMap::default(),
             invented: IndexMap::default(),
+            unknown: IndexSet::default(),
             parameters: FxHashSet::default(),
             taken: words.map(|word| &program.symbols[word]).collect(),
             last_group: 0,
@@ -172,6 +176,7 @@ impl<'a> Writer<'a> {
             self.read += 1;
             if let Ty::Inferred { shape, .. } = ty
                 && unifier.level(shape) != GLOBAL
+                && self.inferred.kind(self.program, shape) == Some(ValueKind::Name)
                 && seen.insert(shape)
             {
                 let group = self.inferred.group(shape);
@@ -217,9 +222,18 @@ impl<'a> Writer<'a> {
 
     /// The text of a type, even if it has an alias.
     fn unfolded(&mut self, ty: Ty) -> String {
-        match ty {
-            Ty::Written(written) => Printer::written(self.program).ty(written),
-            Ty::Inferred { shape, uses } => {
+        let program = self.program;
+        let (shape, uses) = match ty {
+            Ty::Written(written) => return Printer::written(program).ty(written),
+            Ty::Inferred { shape, uses } => (shape, uses),
+        };
+        match self.inferred.kind(program, shape) {
+            None => format!("any{}", self.unknown.insert_full(shape).0 + 1),
+            Some(ValueKind::Value(ValueType::Int)) => "int".to_owned(),
+            Some(ValueKind::Value(ValueType::Data(data))) => {
+                program.symbols[program.data[data].word].to_owned()
+            }
+            Some(ValueKind::Name) => {
                 let group = self.group(self.inferred.group(shape));
                 let uses = multiplicities_text(uses.input, uses.output);
                 let payload = self.inferred.payload(ty).into_iter();

@@ -4,11 +4,18 @@ use super::*;
 
 impl Rules<'_> {
     /// The multiplicities in the annotation of `name`.
-    fn allowed(&self, name: Atom) -> Option<Uses> {
-        let annotation = self.program.annotation(name)?;
-        Some(Uses::allowed_by(
-            self.program.channel(annotation.ty).expect("data"),
-        ))
+    pub(super) fn allowed(&self, name: Atom) -> Option<Uses> {
+        self.written_uses(self.program.annotation(name)?.ty)
+    }
+
+    /// How often a term is opened is never written, and matters only if it has fields.
+    pub(super) fn written_uses(&self, ty: TypeId) -> Option<Uses> {
+        match self.program.channel(ty) {
+            Some(_) if self.purpose == Purpose::Outline => Some(Uses::UNLIMITED),
+            Some(channel) => Some(Uses::allowed_by(channel)),
+            None if self.incomplete.contains(&ty) => None,
+            None => Some(Uses::UNLIMITED),
+        }
     }
 
     /// Starts to count the uses of a name that is bound in `region`, unless its type allows any
@@ -37,7 +44,7 @@ impl Rules<'_> {
             return Some(Account { region, total });
         }
         let name = Atom::Free(free);
-        if self.counted == Counted::BoundedFreeNames && self.program.annotation(name).is_none() {
+        if self.purpose != Purpose::List && self.program.annotation(name).is_none() {
             return None;
         }
         let account = self.open_account(name, region)?;
@@ -45,7 +52,7 @@ impl Rules<'_> {
         Some(account)
     }
 
-    fn bound_account(&self, var: VarId) -> Option<Account> {
+    pub(super) fn bound_account(&self, var: VarId) -> Option<Account> {
         let (_, account) = self.typing.vars[var]?.account?;
         Some(account)
     }

@@ -5,11 +5,11 @@
 
 use super::*;
 use crate::types::instance::{Instance, Multiplicities, instantiate};
-use crate::types::unifier::Via;
+use crate::types::parts::Via;
 
 /// Where a callee stands to its caller. See `definitions.rs`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Relation {
+pub(super) enum Relation {
     /// Its types are still being inferred, so the call takes them as they are.
     SameBindingGroup,
     /// Its shapes are known, but its uses are still being counted.
@@ -28,18 +28,9 @@ impl Rules<'_> {
         let span = self.program.spans[id];
         let system = self.system_of[call.def].expect("callees come first");
         let relation = self.relation(call.def, system);
-        let binders = def.groups.iter().chain(&def.params);
-        let templates: Vec<PartId> = binders
-            .filter_map(|&var| self.typing.vars[var])
-            .map(|it| it.part)
-            .collect();
-        let Some(instance) = self.instance(&templates, relation, context.level) else {
-            return Err(too_large(
-                limits::TYPE_PARTS,
-                "parts of one inferred type",
-                span,
-            ));
-        };
+        let templates = self.templates(call.def);
+        let caller = self.body.def.map_or(Caller::Main, Caller::Definition);
+        let instance = self.instance(&templates, relation, caller, context.level, span)?;
 
         let first_error = self.typing.errors.len();
         for (&group, &wanted) in call.groups.iter().flatten().zip(&instance.parts) {
@@ -64,7 +55,7 @@ impl Rules<'_> {
                 let mut amount = self.demand(param);
                 // What a bare parameter uses is a count in the callee's own system.
                 if relation == Relation::EarlierRecursion
-                    && self.program.vars[param].annotation.is_none()
+                    && self.allowed(Atom::Var(param)).is_none()
                 {
                     amount = self.charge(amount, &mut charges);
                 }
@@ -119,16 +110,26 @@ impl Rules<'_> {
         }
     }
 
-    /// The `Tiσ`, after the groups. They are missing if they are too large.
-    fn instance(
+    /// The group parameters, and then the `Ti`.
+    pub(super) fn templates(&self, def: DefId) -> Vec<PartId> {
+        let def = &self.program.defs[def];
+        let binders = def.groups.iter().chain(&def.params);
+        let bindings = binders.filter_map(|&var| self.typing.vars[var]);
+        bindings.map(|it| it.part).collect()
+    }
+
+    /// The `Tiσ`, after the groups.
+    pub(super) fn instance(
         &mut self,
         templates: &[PartId],
         relation: Relation,
+        caller: Caller,
         level: Level,
-    ) -> Option<Instance> {
+        span: Span,
+    ) -> Result<Instance, Diagnostic> {
         let multiplicities = match relation {
             Relation::SameBindingGroup => {
-                return Some(Instance {
+                return Ok(Instance {
                     parts: templates.to_vec(),
                     copied_uses: Vec::new(),
                 });
@@ -136,7 +137,13 @@ impl Rules<'_> {
             Relation::SameRecursion => Multiplicities::Shared,
             Relation::EarlierRecursion => Multiplicities::Copied,
         };
-        instantiate(&mut self.typing.unifier, templates, level, multiplicities)
+        let unifier = &mut self.typing.unifier;
+        let first = unifier.len();
+        let instance = instantiate(unifier, templates, level, multiplicities);
+        if self.purpose == Purpose::Outline {
+            self.typing.log.copies.push((caller, first..unifier.len()));
+        }
+        instance.ok_or_else(|| too_large(limits::TYPE_PARTS, "parts of one inferred type", span))
     }
 
     /// A count of the caller's that follows the count `callee` of an earlier system.

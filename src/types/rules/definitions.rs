@@ -5,17 +5,20 @@
 //! Haskell report's dependency analysis. A constant whose parameters are all annotated can be
 //! called at any type from the start, so a call of it ties nothing together. The other constants
 //! that reach each other without such a call form a **binding group**, within which each has one
-//! type.
+//! type. An annotation such as `List`, which says nothing of its fields, counts as none here.
 //!
 //! Uses cannot be taken apart so, since a signature does not say what a body spends of free names.
 //! So a whole recursion has one system of usage constraints.
 
 use super::*;
-use crate::types::unifier::BODY;
+use crate::types::parts::BODY;
 
 impl Rules<'_> {
     pub(super) fn has_signature(&self, def: DefId) -> bool {
-        let is_annotated = |&param: &VarId| self.program.vars[param].annotation.is_some();
+        let is_annotated = |&param: &VarId| {
+            let annotation = self.program.vars[param].annotation;
+            annotation.is_some_and(|it| !self.incomplete.contains(&it.ty))
+        };
         self.program.defs[def].params.iter().all(is_annotated)
     }
 
@@ -60,8 +63,9 @@ impl Rules<'_> {
                         region,
                     },
                     shared_by,
-                );
+                )?;
             }
+            self.suit_conditions(def)?;
         }
         let mut bodies = Vec::with_capacity(members.len());
         for (&def, &region) in members.iter().zip(&regions) {
@@ -142,6 +146,9 @@ impl Rules<'_> {
                     region,
                 },
             )?;
+        }
+        for never in &self.program.nevers {
+            self.never(never)?;
         }
         for (free, total) in self.take_body().free_totals {
             self.typing.free[free].account =

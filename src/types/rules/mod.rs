@@ -11,37 +11,65 @@
 //! | Definition | `h1, …, hm, x1 : T1, …, xn : Tn ⊢ P` | `definitions.rs` |
 //! | Type | `E ⊢ g ?i !o [T1, …, Tn]` | `written.rs` |
 //!
+//! The paper has no data. The rules for expressions, patterns and their forms are in `data.rs`, and
+//! that for a `never` item is in `never.rs`.
+//!
 //! Where a rule asks for two types to be the same, they are unified. Where it adds environments,
 //! each use is spent from the account of its name, in `accounts.rs`.
 
 mod accounts;
 mod calls;
+mod coverage;
+mod data;
 mod definitions;
+mod never;
 mod written;
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::explanation::Explainer;
-use super::unifier::{Carried, End, Equation, Kind, Level, PartId, Site, Unifier};
+use super::explanation::{Fault, explain};
+use super::fields::Fields;
+use super::parts::{Carried, End, Equation, Kind, Level, PartId, Site};
+use super::unifier::Unifier;
 use super::usage::*;
 use crate::base::limits;
 use crate::program::*;
 use crate::syntax::{Code, Diagnostic, Span};
 
 /// Past this many clashes, no more are looked for.
-const CLASHES: usize = 1_000;
+pub(super) const CLASHES: usize = 1_000;
 
-/// The free names whose uses are counted. Those of bound names always are, since callers depend on
-/// them.
+/// What the rules are applied for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Counted {
-    /// Enough to check a program.
-    BoundedFreeNames,
-    AllFreeNames,
+pub(super) enum Purpose {
+    /// The uses of a free name are counted only if its type bounds them. Those of bound names always
+    /// are, since callers depend on them.
+    Check,
+    /// All uses are counted.
+    List,
+    /// To find the kinds of value. All groups fit each other, and so do all multiplicities.
+    Outline,
+}
+
+/// What only `Purpose::Outline` records.
+#[derive(Default)]
+pub(super) struct Log {
+    /// The equations that clashed, each with its error.
+    pub(super) clashes: Vec<(Equation, Diagnostic)>,
+    /// The parts that each call made in copying its constant's parameters, callees first.
+    pub(super) copies: Vec<(Caller, Range<usize>)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Caller {
+    Definition(DefId),
+    Main,
+    Never,
 }
 
 /// What is known of one name or group.
@@ -64,6 +92,7 @@ pub(super) struct Typing {
     /// One for each recursion, callees first, and the last for the main process.
     pub(super) systems: IndexVec<SystemId, System>,
     pub(super) errors: Vec<Diagnostic>,
+    pub(super) log: Log,
 }
 
 /// What a body spends of the free names that are counted.
@@ -95,9 +124,16 @@ struct Body {
 
 struct Rules<'a> {
     program: &'a Program,
-    counted: Counted,
+    purpose: Purpose,
+    /// Whether a variable can stand for more than names.
+    has_values: bool,
+    fields: Fields,
+    /// The written types that leave the types of some fields to be inferred.
+    incomplete: FxHashSet<TypeId>,
+    watched: never::Watched<'a>,
     typing: Typing,
-    explainer: Explainer,
+    /// So that one fault gives one error.
+    explained: FxHashSet<Fault>,
     /// The shape and the level of each written type, once they are needed.
     written_shapes: IndexVec<TypeId, Option<PartId>>,
     written_levels: IndexVec<TypeId, Option<Level>>,
@@ -116,7 +152,7 @@ struct Rules<'a> {
     body: Body,
 }
 
-pub(super) fn apply(program: &Program, counted: Counted) -> Result<Typing, Diagnostic> {
+pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagnostic> {
     let typing = Typing {
         unifier: Unifier::default(),
         vars: index_vec![None; program.vars.len()],
@@ -124,12 +160,18 @@ pub(super) fn apply(program: &Program, counted: Counted) -> Result<Typing, Diagn
         spent: FxHashMap::default(),
         systems: IndexVec::new(),
         errors: Vec::new(),
+        log: Log::default(),
     };
+    let fields = Fields::of(program);
     let mut rules = Rules {
         program,
-        counted,
+        purpose,
+        has_values: program.has_data || !program.nevers.is_empty(),
+        incomplete: written::incomplete_types(program, &fields),
+        fields,
+        watched: never::watched(program),
         typing,
-        explainer: Explainer::default(),
+        explained: FxHashSet::default(),
         written_shapes: index_vec![None; program.types.len()],
         written_levels: index_vec![None; program.types.len()],
         system_of: index_vec![None; program.defs.len()],
@@ -141,7 +183,7 @@ pub(super) fn apply(program: &Program, counted: Counted) -> Result<Typing, Diagn
         builder: Builder::default(),
         body: Body::new(None, RegionId::new(0)),
     };
-    rules.declarations();
+    rules.declarations()?;
     for members in program.recursions() {
         rules.recursion(members)?;
     }
@@ -178,7 +220,12 @@ impl Rules<'_> {
             let node = &program.nodes[id];
             let span = program.spans[id];
             match node {
-                Node::Eval(_) => unimplemented!("data"),
+                Node::Eval(eval) => {
+                    let branches = self.eval(id, eval, context)?;
+                    stack.extend(eval.branches.iter().copied().zip(branches).rev());
+                    self.check_size(span)?;
+                    continue;
+                }
                 // Nil: any environment will do, so a multiplicity is only an upper bound.
                 Node::Nil => {}
                 // Parallel: `E = E1 + E2`. Both parts stay in this region, where their uses add up.
@@ -198,14 +245,14 @@ impl Rules<'_> {
                 // refuses to lower it.
                 Node::New(group, _) if program.is_group(Atom::Var(*group)) => {
                     context.level += 1;
-                    self.bind(*group, context, None);
+                    self.bind(*group, context, None)?;
                 }
                 // Restriction: `E, x : T ⊢ P`.
                 Node::New(name, _) => {
-                    self.bind(*name, context, None);
+                    self.bind(*name, context, None)?;
                 }
                 Node::Prefix(action, _) => match &**action {
-                    Action::Input { channel, vars } => self.input(id, *channel, vars, context),
+                    Action::Input { channel, vars } => self.input(id, *channel, vars, context)?,
                     Action::Output { channel, args } => self.output(id, *channel, args, context),
                     // Tau: an event uses nothing.
                     Action::Tau { .. } => {}
@@ -224,7 +271,7 @@ impl Rules<'_> {
                         .enter(context.region, RegionKind::Replication(span));
                 }
                 // Nor for a test, which uses nothing.
-                Node::Match { .. } => {}
+                Node::Match { left, right, .. } => self.match_names([*left, *right], span, context),
                 // A choice is typed as it was written, and not as it is opened.
                 Node::Front { .. } => {}
                 Node::Read(..) | Node::Environment => unreachable!("no source has these"),
@@ -237,26 +284,35 @@ impl Rules<'_> {
 
     /// Input: `E0 ⊢ x : g ?1 !0 [T1, …, Tn]` and `E1, y1 : T1, …, yn : Tn ⊢ P`, where
     /// `E = E0 + E1`.
-    fn input(&mut self, id: NodeId, channel: Mention, vars: &[VarId], context: Context) {
+    fn input(
+        &mut self,
+        id: NodeId,
+        channel: Mention,
+        vars: &[VarId],
+        context: Context,
+    ) -> Result<(), Diagnostic> {
         let shapes = vars
             .iter()
             .map(|&var| self.bind(var, context, None))
-            .collect();
+            .collect::<Result<_, _>>()?;
         let Some(payload) = self.use_channel(id, channel, Uses::ONE_INPUT, shapes, context) else {
-            return;
+            return Ok(());
         };
         // Each `Ti` must allow what `P` does with `yi`.
         for (&var, carried) in vars.iter().zip(payload) {
             let name = Atom::Var(var);
             let (span, kind) = match self.program.annotation(name) {
-                Some(annotation) => (annotation.span, UseKind::Asked),
-                None => (self.program.declared_at(name), UseKind::Received),
+                Some(annotation) if self.allowed(name).is_some() => {
+                    (annotation.span, UseKind::Asked)
+                }
+                _ => (self.program.declared_at(name), UseKind::Received),
             };
             let allowed = self.builder.count(Count::Payload(carried.uses));
             let demand = self.demand(var);
             self.builder
                 .flow(demand, allowed, Some(Use { name, span, kind }));
         }
+        Ok(())
     }
 
     /// Output: `E0 ⊢ x : g ?0 !1 [T1, …, Tn]`, each `Ei ⊢ yi : Ti`, and `En+1 ⊢ P`, where
@@ -294,7 +350,7 @@ impl Rules<'_> {
         };
         let payload: Vec<Carried> = shapes.into_iter().map(carry).collect();
         let needed = unifier.add(Kind::Unknown, Site::Prefix(id), context.level);
-        unifier.fill(needed, group, &payload);
+        unifier.fill_channel(needed, group, &payload);
         if !self.unify([End::itself(actual), End::itself(needed)], span) {
             return None;
         }
@@ -310,7 +366,12 @@ impl Rules<'_> {
 
     /// Adds a name or a group to the environment, and gives its part. For `shared_by`, see
     /// `Kind::Group`.
-    fn bind(&mut self, var: VarId, context: Context, shared_by: Option<DefId>) -> PartId {
+    fn bind(
+        &mut self,
+        var: VarId,
+        context: Context,
+        shared_by: Option<DefId>,
+    ) -> Result<PartId, Diagnostic> {
         let atom = Atom::Var(var);
         let part = self.part_for(atom, context.level, shared_by);
         let account = self.open_account(atom, context.region);
@@ -318,8 +379,8 @@ impl Rules<'_> {
             part,
             account: account.map(|account| (self.current_system(), account)),
         });
-        self.annotate(atom);
-        part
+        self.annotate(atom, context.level)?;
+        Ok(part)
     }
 
     /// Tells whether the two sides fit. If not, reports it and changes nothing.
@@ -332,10 +393,12 @@ impl Rules<'_> {
             return true;
         };
         self.clashes += 1;
-        let error = self
-            .explainer
-            .explain(self.program, unifier, &clash, equation, span);
-        self.typing.errors.extend(error);
+        let (error, fault) = explain(self.program, unifier, &clash, equation, span);
+        if self.purpose == Purpose::Outline {
+            self.typing.log.clashes.push((equation, error));
+        } else if self.explained.insert(fault) {
+            self.typing.errors.push(error);
+        }
         unifier.take_back();
         false
     }

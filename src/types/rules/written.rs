@@ -4,18 +4,51 @@
 //! names, and to turn the types that the source writes into parts.
 
 use super::*;
-use crate::types::unifier::GLOBAL;
+use crate::types::parts::GLOBAL;
 
-/// A written type whose part has no children yet.
-struct Unfilled {
-    ty: TypeId,
-    part: PartId,
+/// One annotation, while its parts are made.
+struct Writing {
+    /// That of its binder.
+    level: Level,
+    /// The channels that have no children yet.
+    unfilled: Vec<(TypeId, PartId)>,
+    /// The shapes of its incomplete types, which no other annotation shares.
+    own_shapes: FxHashMap<TypeId, PartId>,
+}
+
+/// The written types that have a term with fields in them, at any depth.
+pub(super) fn incomplete_types(program: &Program, fields: &Fields) -> FxHashSet<TypeId> {
+    let mut found = FxHashSet::default();
+    if !program.has_data {
+        return found;
+    }
+    let mut pending = Vec::new();
+    let mut users: FxHashMap<TypeId, Vec<TypeId>> = FxHashMap::default();
+    for (id, ty) in program.types.iter_enumerated() {
+        let parts = match ty {
+            Type::Channel(channel) => &channel.payload[..],
+            Type::Alias { target, .. } => std::slice::from_ref(target),
+            Type::Value(value) => {
+                pending.extend((fields.count(*value) > 0).then_some(id));
+                &[]
+            }
+        };
+        for &part in parts {
+            users.entry(part).or_default().push(id);
+        }
+    }
+    while let Some(ty) = pending.pop() {
+        if found.insert(ty) {
+            pending.extend(users.get(&ty).into_iter().flatten());
+        }
+    }
+    found
 }
 
 impl Rules<'_> {
     /// Checks every written type, and puts the free names and the declared groups in the
     /// environment.
-    pub(super) fn declarations(&mut self) {
+    pub(super) fn declarations(&mut self) -> Result<(), Diagnostic> {
         let program = self.program;
         for ty in &program.types {
             for &group in own_groups(ty) {
@@ -30,8 +63,9 @@ impl Rules<'_> {
             });
         }
         for free in program.free.indices() {
-            self.annotate(Atom::Free(free));
+            self.annotate(Atom::Free(free), GLOBAL)?;
         }
+        Ok(())
     }
 
     pub(super) fn part_for(
@@ -40,14 +74,25 @@ impl Rules<'_> {
         level: Level,
         shared_by: Option<DefId>,
     ) -> PartId {
-        let kind = if self.program.is_group(atom) {
-            Kind::Group { atom, shared_by }
-        } else {
-            Kind::Unknown
-        };
-        self.typing
-            .unifier
-            .add(kind, Site::Name(atom, level), level)
+        let unifier = &mut self.typing.unifier;
+        let site = Site::Name(atom, level);
+        if self.program.is_group(atom) {
+            let kind = match self.purpose {
+                Purpose::Check | Purpose::List => Kind::Group { atom, shared_by },
+                Purpose::Outline => Kind::Faulty,
+            };
+            return unifier.add(kind, site, level);
+        }
+        let part = unifier.add(Kind::Unknown, site, level);
+        let is_name = matches!(
+            self.program.var_kind(atom),
+            None | Some(VarKind::Restricted | VarKind::Trigger)
+        );
+        if is_name && self.has_values {
+            let outline = unifier.add(Kind::AnyName, Site::OutlineOf(part), level);
+            unifier.fill(part, Kind::Outlined, [outline]);
+        }
+        part
     }
 
     /// `E ⊢ g`, for a word in a type or in the square brackets of a call of `callee`.
@@ -141,61 +186,85 @@ impl Rules<'_> {
         level
     }
 
-    /// The part for the shape of a written type. All uses of an alias share theirs.
-    fn shape_part(&mut self, ty: TypeId, unfilled: &mut Vec<Unfilled>) -> PartId {
+    /// The part for the shape of a written type, which stands within `span`. All uses of an alias
+    /// share theirs, unless it is incomplete.
+    fn shape_part(
+        &mut self,
+        ty: TypeId,
+        span: Span,
+        writing: &mut Writing,
+    ) -> Result<PartId, Diagnostic> {
         let ty = match self.program.types[ty] {
             Type::Alias { target, .. } => target,
             Type::Channel(_) | Type::Value(_) => ty,
         };
-        if let Some(part) = self.written_shapes[ty] {
-            return part;
+        let is_shared = !self.incomplete.contains(&ty);
+        let (known, level) = if is_shared {
+            (self.written_shapes[ty], self.written_level(ty))
+        } else {
+            self.check_size(span)?;
+            (writing.own_shapes.get(&ty).copied(), writing.level)
+        };
+        if let Type::Value(value) = self.program.types[ty] {
+            return Ok(self.value(value, Site::Annotation(span), level));
         }
-        let level = self.written_level(ty);
-        let part = self
-            .typing
-            .unifier
-            .add(Kind::Unknown, Site::Written(ty, level), level);
-        self.written_shapes[ty] = Some(part);
-        unfilled.push(Unfilled { ty, part });
-        part
+        if let Some(part) = known {
+            return Ok(part);
+        }
+        let site = Site::Written(ty, level);
+        let part = self.typing.unifier.add(Kind::Unknown, site, level);
+        if is_shared {
+            self.written_shapes[ty] = Some(part);
+        } else {
+            writing.own_shapes.insert(ty, part);
+        }
+        writing.unfilled.push((ty, part));
+        Ok(part)
     }
 
-    /// The whole shape of a written type.
-    fn shape(&mut self, ty: TypeId) -> PartId {
+    /// The whole shape of an annotation, for a binder at `level`.
+    fn shape(&mut self, annotation: Annotation, level: Level) -> Result<PartId, Diagnostic> {
         let program = self.program;
-        let mut unfilled = Vec::new();
-        let shape = self.shape_part(ty, &mut unfilled);
-        while let Some(Unfilled { ty, part }) = unfilled.pop() {
-            let channel = program.channel(ty).expect("data");
+        let mut writing = Writing {
+            level,
+            unfilled: Vec::new(),
+            own_shapes: FxHashMap::default(),
+        };
+        let shape = self.shape_part(annotation.ty, annotation.span, &mut writing)?;
+        while let Some((ty, part)) = writing.unfilled.pop() {
+            let channel = program.channel(ty).expect("only a channel is unfilled");
             let group = self.group(channel.group.atom);
             let mut payload = Vec::with_capacity(channel.payload.len());
             for &ty in &channel.payload {
-                let fixed = Kind::Fixed {
-                    uses: Uses::allowed_by(program.channel(ty).expect("data")),
-                    ty,
-                    ground: self.written_level(ty) == GLOBAL,
-                };
                 payload.push(Carried {
-                    uses: self.typing.unifier.add(fixed, Site::Nowhere, GLOBAL),
-                    shape: self.shape_part(ty, &mut unfilled),
+                    uses: self.uses_part(ty, level),
+                    shape: self.shape_part(ty, channel.span, &mut writing)?,
                 });
             }
-            self.typing.unifier.fill(part, group, &payload);
+            self.typing.unifier.fill_channel(part, group, &payload);
         }
-        shape
+        Ok(shape)
     }
 
-    /// Gives a name that has just been bound the shape of its annotation.
-    pub(super) fn annotate(&mut self, atom: Atom) {
+    /// The part for the multiplicities of a written type in a payload.
+    fn uses_part(&mut self, ty: TypeId, level: Level) -> PartId {
+        let Some(uses) = self.written_uses(ty) else {
+            return self.typing.unifier.unknown(level);
+        };
+        let ground = self.written_level(ty) == GLOBAL;
+        let fixed = Kind::Fixed { uses, ty, ground };
+        self.typing.unifier.add(fixed, Site::Nowhere, GLOBAL)
+    }
+
+    /// Gives a name that has just been bound at `level` the shape of its annotation.
+    pub(super) fn annotate(&mut self, atom: Atom, level: Level) -> Result<(), Diagnostic> {
         if let Some(annotation) = self.program.annotation(atom)
             && let Some(binding) = self.typing.binding(atom)
         {
-            let shape = self.shape(annotation.ty);
-            self.unify(
-                [End::itself(shape), End::itself(binding.part)],
-                annotation.span,
-            );
+            let shape = self.shape(annotation, level)?;
+            self.unify([shape, binding.part].map(End::itself), annotation.span);
         }
+        Ok(())
     }
 }
 

@@ -12,8 +12,8 @@ mod solution;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::parts::{GLOBAL, Kind, PartId};
 use super::rules::Typing;
-use super::unifier::{GLOBAL, Kind, PartId};
 use super::usage::*;
 use crate::base::limits;
 use crate::program::Multiplicity;
@@ -148,7 +148,7 @@ impl Solver<'_> {
         for (count, &kind) in system.counts.iter_enumerated() {
             representative.push(match kind {
                 Count::Payload(part) => *first_counts.entry(unifier.root(part)).or_insert(count),
-                Count::Sum | Count::Max | Count::Constant(_) => count,
+                Count::Sum | Count::Max | Count::Constant(_) | Count::Product { .. } => count,
             });
         }
         for (root, count) in first_counts {
@@ -206,7 +206,7 @@ impl Solver<'_> {
                         self.share(cell, unifier.root(part));
                     }
                 }
-                Count::Payload(_) | Count::Sum | Count::Max => {}
+                Count::Payload(_) | Count::Sum | Count::Max | Count::Product { .. } => {}
             }
         }
         for invocation in (0..system.invocations.len() as u32).rev() {
@@ -344,6 +344,10 @@ impl Solver<'_> {
         let system = &self.typing.systems[instance.system];
         let flow = &system.flows[position as usize];
         let to = instance.cell(self.plans[instance.system].representative[flow.to]);
+        if let Count::Product { openings, field } = system.counts[flow.to] {
+            self.multiply([openings, field].map(|it| instance.cell(it)), to);
+            return;
+        }
         if system.counts[flow.to] != Count::Sum {
             self.lift(from, to, Some(position));
             return;
@@ -369,6 +373,19 @@ impl Solver<'_> {
                     },
                 );
             }
+        }
+    }
+
+    fn multiply(&mut self, [openings, field]: [CellId; 2], to: CellId) {
+        for direction in Direction::BOTH {
+            let reached = self.solution.cells[field].value[direction];
+            let product = times(self.solution.cells[openings].value[direction], reached);
+            let reason = Reason {
+                from: field,
+                reached,
+                flow: None,
+            };
+            self.raise(to, direction, product, reason);
         }
     }
 

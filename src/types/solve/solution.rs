@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::program::Multiplicity;
-use crate::types::unifier::PartId;
+use crate::types::parts::PartId;
 use crate::types::usage::{CountId, Direction, SystemId, Uses};
 
 crate::base::ids! { CellId; }
@@ -23,7 +23,7 @@ impl Instance {
         self.first + count.index()
     }
 
-    pub(super) fn count(self, cell: CellId) -> CountId {
+    pub(in crate::types) fn count(self, cell: CellId) -> CountId {
         CountId::new(cell.index() - self.first.index())
     }
 }
