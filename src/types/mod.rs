@@ -16,6 +16,7 @@
 
 mod explanation;
 mod fields;
+pub(crate) mod inputs;
 mod instance;
 mod listing;
 mod overuse;

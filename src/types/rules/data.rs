@@ -148,7 +148,7 @@ impl Rules<'_> {
                 (Some(amount), _) => self.builder.flow(amount, most, None),
             }
         }
-        if self.clashes == clashes && self.clashes < CLASHES && self.purpose != Purpose::Outline {
+        if self.clashes == clashes && self.clashes < CLASHES {
             let error = coverage::check(self.program, arms, self.program.spans[id])?;
             self.typing.errors.extend(error);
         }

@@ -1,0 +1,79 @@
+//! Why the values for an input cannot be listed.
+
+use super::Inputs;
+use crate::base::{limits, text};
+use crate::program::{DataId, NodeId, Program};
+use crate::syntax::{Code, Diagnostic};
+use crate::types::wording::excerpt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Reason {
+    NoIntegers,
+    /// A term of this type may hold another.
+    Recursive(DataId),
+    /// The error at this position is about its type.
+    Clash(u32),
+    /// Its definition is called at several kinds of value.
+    Varies,
+    TooLarge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Refusal {
+    pub(super) input: NodeId,
+    pub(super) reason: Reason,
+}
+
+impl Inputs {
+    /// The message makes sense without the labels, for a line of the debugger.
+    pub(crate) fn explain(&self, program: &Program, refusal: Refusal) -> Diagnostic {
+        let span = program.spans[refusal.input];
+        let (why, help) = match refusal.reason {
+            Reason::NoIntegers => (
+                "it takes an integer, and `--ints` is not given".to_owned(),
+                "say which integers to try, as in `--ints 0..3`",
+            ),
+            Reason::Recursive(data) => (
+                format!(
+                    "its type is recursive, as one `{}` may hold another",
+                    &program.symbols[program.data[data].word]
+                ),
+                "receive the parts one by one, or make the channel private with `new`",
+            ),
+            Reason::Clash(error) => (
+                format!(
+                    "its type cannot be inferred, as {}",
+                    self.errors[error as usize].message
+                ),
+                "mend what `pichart check` reports",
+            ),
+            Reason::Varies => (
+                "its type cannot be inferred, as its definition is called with different kinds of value"
+                    .to_owned(),
+                "give each kind a definition of its own",
+            ),
+            Reason::TooLarge => (
+                format!(
+                    "a message could pass the limit of {}",
+                    text::count(limits::MESSAGE, "part")
+                ),
+                "receive the parts one by one",
+            ),
+        };
+        let message = format!(
+            "the environment cannot feed `{}` (line {}): {why}",
+            excerpt(program, span),
+            program.source.line(span.start)
+        );
+        let mut error = Diagnostic::new(Code::Unsupported, message)
+            .at(span, "it would have to send every value here")
+            .help(help);
+        if let Reason::Clash(clash) = refusal.reason {
+            let labels = self.errors[clash as usize].labels.iter();
+            error
+                .labels
+                .extend(labels.filter(|(place, _)| *place != span).cloned());
+        }
+        error
+    }
+}
