@@ -7,17 +7,27 @@ use search::{bottom, chart, shortest};
 use serde_json::Value;
 
 /// A sample, its verdict, its nearest violation and its nearest deadlock.
-const SAMPLES: [[&str; 4]; 17] = [
+const SAMPLES: &[[&str; 4]] = &[
     ["begin-end", "well-typed", "correspondence 2", "deadlock 3"],
     ["buffers", "well-typed", "holds", "deadlock 6"],
+    ["commit-mended", "well-typed", "holds", "holds"],
+    ["commit-timeout", "well-typed", "never 4", "undecided"],
     ["early-late", "well-typed", "holds", "holds"],
+    ["election-mended", "well-typed", "holds", "deadlock 8"],
+    ["election-tie", "well-typed", "never 5", "undecided"],
     ["encodings", "well-typed", "holds", "deadlock 9"],
     ["handover", "well-typed", "holds", "holds"],
     ["handover-spec", "well-typed", "holds", "holds"],
     ["key-service-leak", "ill-typed", "secrecy 6", "undecided"],
     ["key-service-mended", "well-typed", "holds", "holds"],
     ["linear-reply-twice", "ill-typed", "usage 5", "deadlock 4"],
+    ["login-leak", "ill-typed", "secrecy 3", "holds"],
+    ["login-mended", "well-typed", "holds", "holds"],
+    ["lost-update", "well-typed", "assertion 12", "deadlock 12"],
+    ["lost-update-mended", "well-typed", "holds", "deadlock 12"],
     ["parallel-extrusion", "well-typed", "holds", "deadlock 0"],
+    ["peterson-mended", "well-typed", "holds", "holds"],
+    ["peterson-reordered", "well-typed", "never 8", "undecided"],
     ["philosophers", "well-typed", "holds", "deadlock 3"],
     ["polyadic-wrong", "well-typed", "holds", "deadlock 5"],
     ["repressilator", "well-typed", "holds", "undecided"],
@@ -56,7 +66,7 @@ fn every_sample_has_an_entry_and_says_what_to_try() {
     let samples = search::programs("samples");
     assert_eq!(
         samples.keys().collect::<Vec<_>>(),
-        SAMPLES.map(|[name, ..]| name)
+        SAMPLES.iter().map(|[name, ..]| name).collect::<Vec<_>>()
     );
     for (name, text) in samples {
         assert!(
@@ -75,14 +85,14 @@ fn every_sample_has_an_entry_and_says_what_to_try() {
 
 #[test]
 fn every_sample_gives_its_results() {
-    for [name, expected @ ..] in SAMPLES {
+    for &[name, ref expected @ ..] in SAMPLES {
         let text = sample(name);
         let found = [
             search::verdict(&text),
             &search::nearest_violation(&text),
             &search::nearest_deadlock(&text),
         ];
-        assert_eq!(found, expected, "{name}");
+        assert_eq!(&found, expected, "{name}");
     }
 }
 

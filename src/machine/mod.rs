@@ -44,7 +44,7 @@ use index_vec::IndexVec;
 
 pub(crate) use index::{DrawOrder, Endpoint};
 pub(crate) use listing::{Crowd, Listing, Sides};
-pub(crate) use monitors::{Breach, Property, Violation, ViolationKind};
+pub(crate) use monitors::{Breach, Culprit, Property, Violation, ViolationKind};
 pub(crate) use moves::{End, Housekeeping, Label, Limit, Mode, Move, Recorder, Unrecorded};
 pub(crate) use opponent::ENVIRONMENT;
 pub(crate) use random::Generator;

@@ -4,6 +4,7 @@ mod advice;
 mod commands;
 #[cfg(target_os = "linux")]
 mod completions;
+mod data;
 mod diagnostics;
 mod dialects;
 mod files;

@@ -19,7 +19,7 @@ use std::hash::Hash;
 
 pub(super) use correspondence::Piece;
 pub(super) use never::Breaches;
-pub(crate) use never::{Breach, BreachId};
+pub(crate) use never::{Breach, BreachId, Culprit};
 
 use super::knowledge::Knowledge;
 use super::snapshot::{GraphReader, GraphWriter};

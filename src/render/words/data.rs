@@ -1,11 +1,11 @@
 //! The words for decisions, failures and `never` items, with the values at hand.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{PHRASE, listed};
 use crate::base::text;
 use crate::chart::{Chart, Edge, NamedChart};
-use crate::machine::{Breach, Closure, Machine, Store, ViolationKind};
+use crate::machine::{Breach, Closure, Culprit, Machine, Store, ViolationKind};
 use crate::program::{Atom, Eval, EvalForm, Fault};
 use crate::syntax::Span;
 
@@ -118,28 +118,30 @@ pub(super) fn breach(named: NamedChart<'_>, breach: &Breach) -> String {
     let machine = named.chart.machine();
     let store = &machine.store;
     let item = &store.program.nevers[breach.item];
-    let culprits = breach
-        .culprits
-        .iter()
-        .zip(&item.calls)
-        .map(|(culprit, call)| {
-            let Closure { node, env } = machine.strand(culprit.thread).closure;
-            let atoms = store.program.watched_arguments(node).into_iter();
-            let text = |atom| store.value_text_within(store.value(atom, env), PHRASE);
-            let args: Vec<String> = atoms.map(text).collect();
-            let mut call = store.program.def_name(call.def).to_owned();
-            if !args.is_empty() {
-                call += &format!("({})", args.join(", "));
-            }
-            let who = named.who(culprit.point);
-            if machine.is_in_template(culprit.thread) {
-                format!("a copy of {who} is at {call}")
-            } else {
-                format!("{who} is at {call}")
-            }
-        });
+    // Only copies of one replication can read alike.
+    let mut culprits: IndexMap<(Culprit, String), usize> = IndexMap::new();
+    for (&culprit, call) in breach.culprits.iter().zip(&item.calls) {
+        let Closure { node, env } = machine.strand(culprit.thread).closure;
+        let atoms = store.program.watched_arguments(node).into_iter();
+        let text = |atom| store.value_text_within(store.value(atom, env), PHRASE);
+        let args: Vec<String> = atoms.map(text).collect();
+        let mut call = store.program.def_name(call.def).to_owned();
+        if !args.is_empty() {
+            call += &format!("({})", args.join(", "));
+        }
+        *culprits.entry((culprit, call)).or_default() += 1;
+    }
+    let culprits = culprits.into_iter().map(|((culprit, call), count)| {
+        let who = named.who(culprit.point);
+        match (machine.is_in_template(culprit.thread), count) {
+            (false, _) => format!("{who} is at {call}"),
+            (true, 1) => format!("a copy of {who} is at {call}"),
+            (true, _) => format!("{count} copies of {who} are at {call}"),
+        }
+    });
     let culprits = text::series(&listed(culprits, VARIABLES), "and");
-    let (quoted, line) = (quote(machine, item.span), line(machine, item.span));
+    let quoted = quote(machine, item.span);
+    let line = line(machine, item.span);
     match &breach.fault {
         None => format!("{culprits}, which breaks `{quoted}` (line {line})"),
         Some(fault) => format!("{culprits}, and `{quoted}` (line {line}) has no value: {fault}"),

@@ -13,6 +13,7 @@ impl Stop<'_> {
             .or_else(|| self.foreign_connective())
             .or_else(|| self.odd_operand())
             .or_else(|| self.missing_keyword())
+            .or_else(|| self.form_of_another_language())
             .or_else(|| self.stray_else())
     }
 
@@ -30,6 +31,16 @@ impl Stop<'_> {
             .is_some_and(|it| it.token == Token::Sign('<'))
     }
 
+    /// Whether the innermost open bracket follows an operator, or starts an argument.
+    fn is_in_expression(&self) -> bool {
+        let Some(opener) = self.open_bracket() else {
+            return false;
+        };
+        let position = self.item.partition_point(|it| it.span.start < opener.span.start);
+        let before = position.checked_sub(1).and_then(|at| self.token(at));
+        matches!(before, Some(Token::Sign('<' | ',') | Token::Operator(..)))
+    }
+
     fn comparison_out_of_place(&self) -> Option<Diagnostic> {
         let found = self.found()?;
         let is_comparison = matches!(found.token, Token::Operator(Level::Comparison, _));
@@ -43,6 +54,13 @@ impl Stop<'_> {
                 ("comparisons do not chain", help)
             };
             return Some(syntax(message).at(found.span, "here").help(help));
+        }
+        // `a<x >= 1>` reads like the header of a definition.
+        if let [_, open, _, close, equals, _, end, ..] = self.item
+            && [open, close, equals, end].map(|it| it.token) == ['<', '>', '=', '>'].map(Token::Sign)
+        {
+            let error = syntax("a comparison in a message needs brackets");
+            return Some(error.at(close.span, "this ends the message").help(IN_BRACKETS));
         }
         // In `a<x > 1>`, the first `>` has ended the message.
         let is_operand = matches!(
@@ -105,7 +123,13 @@ impl Stop<'_> {
                 syntax("there are no fractions")
                     .help("numbers are integers: count in smaller units")
             }
-            Token::Sign('"' | '“' | '”') => syntax("there are no strings")
+            Token::Sign('[') if self.expects_operand() => syntax("there are no lists")
+                .help("declare them: `data List = Nil | Cons(head, tail)`"),
+            Token::Sign(',') if self.expects(")") && !self.expects(",") && self.is_in_expression() => {
+                syntax("there are no tuples")
+                    .help("send the parts side by side, as in `a<x, y>`, or declare `data Pair = Pair(a, b)`")
+            }
+            Token::Sign('"' | '“' | '”' | '\'') if self.expects_operand() || found.token != Token::Sign('\'') => syntax("there are no strings")
                 .help("use a name, without quotes, or a constructor: `data Colour = Red | Green`"),
             _ => return None,
         };
@@ -142,11 +166,54 @@ impl Stop<'_> {
         Some(syntax(message).at(place, "expected here").help(help))
     }
 
+    fn form_of_another_language(&self) -> Option<Diagnostic> {
+        let found = self.found()?;
+        let last = self.last()?;
+        let is_never = self.item[0].token == Token::Keyword(Keyword::Never);
+        let in_assert = self.at >= 2
+            && self.open_bracket().is_some_and(|it| {
+                let before = self.item.iter().rfind(|other| other.span.end <= it.span.start);
+                it.token == Token::Sign('(') && before.is_some_and(|it| self.quote(*it) == "assert")
+            });
+        let is_arithmetic = matches!(self.text(self.at), "+" | "-" | "*" | "/" | "%");
+        let (message, help) = match self.text(self.at) {
+            _ if in_assert => ("an assertion has square brackets", "an assertion is written `assert [x > 0] P`"),
+            "and" | "&" if is_never && self.expects("|") => {
+                return Some(self.rewrite(self.at..self.at + 1, "`|` joins the calls of the item", "|"));
+            }
+            "elif" | "elsif" | "elseif" => {
+                return Some(self.rewrite(self.at..self.at + 1, "this is two words", "else if"));
+            }
+            ":" if self.expects("->") => {
+                return Some(self.rewrite(self.at..self.at + 1, "an arm is written `pattern -> P`", " ->"));
+            }
+            _ if is_never && is_arithmetic => (
+                "a pattern has no arithmetic",
+                "take a variable, and say the rest after `where`, as in `where y = x + 1`",
+            ),
+            "-" if self.text(self.at + 1) == ">" && self.is_in_arm() => {
+                ("commas separate the arms of a `case`", "put a `,` in place of the `|` before this arm")
+            }
+            "-" | "+" if self.expects("*") && matches!(self.token(self.at + 1), Some(Token::Number(_))) => (
+                "a number of copies is a number or a `const`",
+                "name the expression, as in `const m = n - 1`, and write `m * P`",
+            ),
+            "(" if matches!(last.token, Token::Upper(_)) && self.expects(":") => (
+                "an input or a parameter takes a whole value",
+                "bind it, and then open it: `a(m).case m { Get(r) -> P }`",
+            ),
+            _ => return None,
+        };
+        Some(syntax(message).at(found.span, "unexpected").help(help))
+    }
+
+    fn is_in_arm(&self) -> bool {
+        let mut before = self.item[..self.at].iter();
+        before.any(|it| it.token == Token::Arrow)
+    }
+
     /// Whether an arrow comes soon, where an arm could have ended.
     fn lacks_comma_before_arm(&self) -> bool {
-        let is_in_arm = self.item[..self.at]
-            .iter()
-            .any(|it| it.token == Token::Arrow);
         let is_part_of_pattern = |&at: &usize| {
             !matches!(
                 self.token(at),
@@ -154,7 +221,7 @@ impl Stop<'_> {
             )
         };
         let mut ahead = (self.at..).take_while(is_part_of_pattern);
-        is_in_arm
+        self.is_in_arm()
             && self.expects(",")
             && self.expects("}")
             && ahead.any(|at| self.text(at) == "-" && self.text(at + 1) == ">")

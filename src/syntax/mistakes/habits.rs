@@ -285,7 +285,7 @@ impl Stop<'_> {
             }
             (")" | "]" | "!", ".", _) if self.expects_process() => self.rewrite(
                 at..at + 1,
-                "no dot follows a restriction, a test or `!`",
+                "no dot follows a restriction, a test, an assertion or `!`",
                 "",
             ),
             (_, "in", _) if after_process && self.end_of_header().is_some() => {

@@ -182,9 +182,6 @@ impl Stop<'_> {
             "const" => "a constant is declared as `const n = 3`, on a line of its own".to_owned(),
             "never" => "the item is written `never A(x) | B(y) where x != y`, on a line of its own".to_owned(),
             "data" | "enum" => "a type is declared as `data Vote = Yes | No`, on a line of its own".to_owned(),
-            _ if self.is_sign(self.at, '-') || self.is_sign(self.at, '+') && !self.is_name(self.at + 1) => {
-                "a number of copies is a number or a `const`; name the expression, as in `const m = n - 1`".to_owned()
-            }
             "rec" | "mu" | "μ" if before_a_word => {
                 "a recursion is a definition that calls itself, as in `X(a) := a<>.X(a)`".to_owned()
             }

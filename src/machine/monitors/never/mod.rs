@@ -34,7 +34,7 @@ pub(crate) struct Breach {
     pub(crate) fault: Option<String>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Culprit {
     /// It may lie in a template, and then stands for a copy of its replication.
     pub(crate) thread: ThreadId,
