@@ -406,6 +406,8 @@ impl<'a> Context<'a> {
                 }
             }
             Some(Token::Sign('(' | '-')) => true,
+            // These start no expression, but were meant to. In a type, `!` follows a group.
+            Some(Token::Sign('!' | '¬' | '"')) => self.earlier(1) != Some(Token::Sign(':')),
             other => other.is_some_and(is_word_or_number),
         }
     }

@@ -192,7 +192,7 @@ fn equal_threads_on_a_private_name_all_count() {
 fn every_format_shows_values() {
     let program = format!("{LIST}(new k)a<Cons(k, Cons(2 * -3, Nil))> | a(list).tau[got(list)]");
     for format in ["text", "unicode", "dot", "svg", "mermaid", "json", "reductions"] {
-        let printed = run(&program, &["--format", format]).out.replace("#35;", "#");
+        let printed = run(&program, &["--format", format]).out.replace("#45;", "-");
         assert!(printed.contains("Cons(k#1, Cons(-6, Nil))"), "{format}: {printed}");
     }
     let saw = piped(&*program, &["ask", "-", "saw", "k"]).out;
