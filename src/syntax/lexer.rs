@@ -347,7 +347,9 @@ impl Lexer<'_> {
             [b'!', b'=', ..] => (Token::Differs, 2),
             // `≠`, decomposed.
             [b'=', ..] if rest[1..].starts_with('\u{338}') => (Token::Differs, 3),
-            [b'-', b'-', ..] if !self.is_two_minus_signs() => (Token::ForeignComment, line_length(rest)),
+            [b'-', b'-', ..] if !self.is_two_minus_signs() => {
+                (Token::ForeignComment, line_length(rest))
+            }
             [b'%', ..] if self.starts_line => (Token::ForeignComment, line_length(rest)),
             [b'/', b'*', ..] => self.foreign_comment(first, "*/"),
             [b'(', b'*', ..] => self.foreign_comment(first, "*)"),
@@ -359,7 +361,10 @@ impl Lexer<'_> {
     /// Whether the `--` that comes next is arithmetic, as in `x--1`, and no comment.
     fn is_two_minus_signs(&self) -> bool {
         let next = self.text[self.at + 2..].chars().next().unwrap_or(' ');
-        let may_end_a_process = matches!(self.earlier(1), Some(Token::Sign('>' | ')') | Token::Upper(_)));
+        let may_end_a_process = matches!(
+            self.earlier(1),
+            Some(Token::Sign('>' | ')') | Token::Upper(_))
+        );
         let starts_operand = next == '(' || (starts_word(next) && !may_end_a_process);
         !self.starts_line && (next.is_ascii_digit() || starts_operand)
     }

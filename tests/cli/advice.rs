@@ -123,11 +123,17 @@ fn a_hint_gives_the_text_that_was_meant() {
         ("a<>.«nil»", "a<>"),
         ("a<>.«STOP»", "a<>"),
         // Data.
-        ("if 1 < 2 «&&» 2 < 3 then tau", "if 1 < 2 and 2 < 3 then tau"),
+        (
+            "if 1 < 2 «&&» 2 < 3 then tau",
+            "if 1 < 2 and 2 < 3 then tau",
+        ),
         ("if 1 < 2 «||» 2 < 3 then tau", "if 1 < 2 or 2 < 3 then tau"),
         ("if «!»True then tau", "if not True then tau"),
         ("a<7 «mod» 2>", "a<7 % 2>"),
-        ("case 1 { 1 «=>» tau, _ -> 0 }", "case 1 { 1 -> tau, _ -> 0 }"),
+        (
+            "case 1 { 1 «=>» tau, _ -> 0 }",
+            "case 1 { 1 -> tau, _ -> 0 }",
+        ),
         ("case 1 «of» { _ -> tau }", "case 1 { _ -> tau }"),
         ("a(«_»x)", "a(x)"),
         ("A(c) := c<«true»>", "A(c) := c<True>"),

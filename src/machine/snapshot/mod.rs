@@ -254,7 +254,7 @@ impl Snapshots {
                 let group = |&var: &VarId| store.name(Atom::Var(var), info.env);
                 // An integer or a term in a group's place counts as one that nothing can tell.
                 groups
-                    .map(|var| group(var).unwrap_or(store.no_group()))
+                    .map(|var| group(var).unwrap_or_else(|| store.no_group()))
                     .collect()
             }
             Atom::Var(_) | Atom::Free(_) => Names::new(),

@@ -36,7 +36,9 @@ impl Stop<'_> {
         let Some(opener) = self.open_bracket() else {
             return false;
         };
-        let position = self.item.partition_point(|it| it.span.start < opener.span.start);
+        let position = self
+            .item
+            .partition_point(|it| it.span.start < opener.span.start);
         let before = position.checked_sub(1).and_then(|at| self.token(at));
         matches!(before, Some(Token::Sign('<' | ',') | Token::Operator(..)))
     }
@@ -57,10 +59,15 @@ impl Stop<'_> {
         }
         // `a<x >= 1>` reads like the header of a definition.
         if let [_, open, _, close, equals, _, end, ..] = self.item
-            && [open, close, equals, end].map(|it| it.token) == ['<', '>', '=', '>'].map(Token::Sign)
+            && [open, close, equals, end].map(|it| it.token)
+                == ['<', '>', '=', '>'].map(Token::Sign)
         {
             let error = syntax("a comparison in a message needs brackets");
-            return Some(error.at(close.span, "this ends the message").help(IN_BRACKETS));
+            return Some(
+                error
+                    .at(close.span, "this ends the message")
+                    .help(IN_BRACKETS),
+            );
         }
         // In `a<x > 1>`, the first `>` has ended the message.
         let is_operand = matches!(
@@ -172,32 +179,52 @@ impl Stop<'_> {
         let is_never = self.item[0].token == Token::Keyword(Keyword::Never);
         let in_assert = self.at >= 2
             && self.open_bracket().is_some_and(|it| {
-                let before = self.item.iter().rfind(|other| other.span.end <= it.span.start);
+                let before = self
+                    .item
+                    .iter()
+                    .rfind(|other| other.span.end <= it.span.start);
                 it.token == Token::Sign('(') && before.is_some_and(|it| self.quote(*it) == "assert")
             });
         let is_arithmetic = matches!(self.text(self.at), "+" | "-" | "*" | "/" | "%");
         let (message, help) = match self.text(self.at) {
-            _ if in_assert => ("an assertion has square brackets", "an assertion is written `assert [x > 0] P`"),
+            _ if in_assert => (
+                "an assertion has square brackets",
+                "an assertion is written `assert [x > 0] P`",
+            ),
             "and" | "&" if is_never && self.expects("|") => {
-                return Some(self.rewrite(self.at..self.at + 1, "`|` joins the calls of the item", "|"));
+                return Some(self.rewrite(
+                    self.at..self.at + 1,
+                    "`|` joins the calls of the item",
+                    "|",
+                ));
             }
             "elif" | "elsif" | "elseif" => {
                 return Some(self.rewrite(self.at..self.at + 1, "this is two words", "else if"));
             }
             ":" if self.expects("->") => {
-                return Some(self.rewrite(self.at..self.at + 1, "an arm is written `pattern -> P`", " ->"));
+                return Some(self.rewrite(
+                    self.at..self.at + 1,
+                    "an arm is written `pattern -> P`",
+                    " ->",
+                ));
             }
             _ if is_never && is_arithmetic => (
                 "a pattern has no arithmetic",
                 "take a variable, and say the rest after `where`, as in `where y = x + 1`",
             ),
-            "-" if self.text(self.at + 1) == ">" && self.is_in_arm() => {
-                ("commas separate the arms of a `case`", "put a `,` in place of the `|` before this arm")
-            }
-            "-" | "+" if self.expects("*") && matches!(self.token(self.at + 1), Some(Token::Number(_))) => (
-                "a number of copies is a number or a `const`",
-                "name the expression, as in `const m = n - 1`, and write `m * P`",
+            "-" if self.text(self.at + 1) == ">" && self.is_in_arm() => (
+                "commas separate the arms of a `case`",
+                "put a `,` in place of the `|` before this arm",
             ),
+            "-" | "+"
+                if self.expects("*")
+                    && matches!(self.token(self.at + 1), Some(Token::Number(_))) =>
+            {
+                (
+                    "a number of copies is a number or a `const`",
+                    "name the expression, as in `const m = n - 1`, and write `m * P`",
+                )
+            }
             "(" if matches!(last.token, Token::Upper(_)) && self.expects(":") => (
                 "an input or a parameter takes a whole value",
                 "bind it, and then open it: `a(m).case m { Get(r) -> P }`",

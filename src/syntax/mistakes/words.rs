@@ -177,11 +177,16 @@ impl Stop<'_> {
             "nil" | "stop" | "skip" | "end" => "the process that does nothing is `0`".to_owned(),
             "if" => "an `if` is written `if x > 0 then P else Q`".to_owned(),
             "let" => "a `let` is written `let x = e in P`".to_owned(),
-            "case" | "match" | "switch" => "a `case` is written `case e { A(x) -> P, _ -> Q }`".to_owned(),
+            "case" | "match" | "switch" => {
+                "a `case` is written `case e { A(x) -> P, _ -> Q }`".to_owned()
+            }
             "assert" => "an assertion is written `assert [x > 0] P`".to_owned(),
             "const" => "a constant is declared as `const n = 3`, on a line of its own".to_owned(),
-            "never" => "the item is written `never A(x) | B(y) where x != y`, on a line of its own".to_owned(),
-            "data" | "enum" => "a type is declared as `data Vote = Yes | No`, on a line of its own".to_owned(),
+            "never" => "the item is written `never A(x) | B(y) where x != y`, on a line of its own"
+                .to_owned(),
+            "data" | "enum" => {
+                "a type is declared as `data Vote = Yes | No`, on a line of its own".to_owned()
+            }
             "rec" | "mu" | "μ" if before_a_word => {
                 "a recursion is a definition that calls itself, as in `X(a) := a<>.X(a)`".to_owned()
             }
