@@ -3,12 +3,15 @@
 //!
 //! All but the last explore one `Space` of states, whose moves are the commitments of `terms`.
 
+mod alphabet;
 mod equiv;
 pub(crate) mod events;
 mod explanation;
 mod logic;
 pub(crate) mod lts;
+mod minimise;
 mod naming;
+mod portfolio;
 mod refines;
 mod space;
 mod warnings;
@@ -42,6 +45,20 @@ pub(crate) struct Answer {
     pub(crate) observer: Option<String>,
     /// Reasons to think that the question was not the one that was meant.
     pub(crate) warnings: Vec<Warning>,
+}
+
+impl Answer {
+    /// A result with nothing more to say of it.
+    fn new(result: Result<bool, Inconclusive>, states: usize) -> Answer {
+        Answer {
+            result,
+            states,
+            witness: None,
+            formula: None,
+            observer: None,
+            warnings: Vec::new(),
+        }
+    }
 }
 
 fn reject(program: &Program, error: Diagnostic) -> Rejected {

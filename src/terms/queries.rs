@@ -1,14 +1,15 @@
 //! Questions about the shape of terms.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Kind, Names, Prefix, RECEIVED, Term, TermId, Terms, Thread, Threads, Triggers};
 
 /// What may be done with a name.
-#[derive(Clone, Copy, Default, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Uses {
     pub(crate) sends: bool,
     pub(crate) receives: bool,
@@ -124,25 +125,53 @@ impl Terms {
         is_finite
     }
 
-    /// What `term`, and all that it becomes, may do with its name at `place`. The parts of terms
-    /// that it looks at are added to `work`.
-    pub(crate) fn uses(&self, term: TermId, place: u32, work: &mut usize) -> Uses {
-        let mut uses = Uses::default();
-        let mut stack = vec![(term, place)];
-        let mut seen = FxHashSet::default();
-        while let Some((term, place)) = stack.pop() {
-            let term = &self[term];
-            uses |= own_uses(term, place);
-            for part in self.parts_or_body(term) {
-                *work += 1 + part.names.len() / 8;
-                for (&name, inner) in part.names.iter().zip(0..) {
-                    if name == place && seen.insert((part.term, inner)) {
-                        stack.push((part.term, inner));
-                    }
+    /// What `term`, and all that it becomes, may do with its name at `place`. That is found for all
+    /// the terms on the way too, and kept in `known`. The parts that it looks at are added to `work`.
+    pub(crate) fn uses(
+        &self,
+        term: TermId,
+        place: u32,
+        known: &mut FxHashMap<(TermId, u32), Uses>,
+        work: &mut usize,
+    ) -> Uses {
+        let root = (term, place);
+        if let Some(&uses) = known.get(&root) {
+            return uses;
+        }
+        // For each place that the name comes to, those that it comes from.
+        let mut sources: FxHashMap<(TermId, u32), Vec<(TermId, u32)>> = FxHashMap::default();
+        let mut stack = vec![root];
+        let mut news = Vec::new();
+        while let Some(holder) = stack.pop() {
+            news.push(holder);
+            let (term, place) = holder;
+            let Entry::Vacant(entry) = known.entry(holder) else {
+                continue;
+            };
+            entry.insert(own_uses(&self[term], place));
+            for part in self.parts_or_body(&self[term]) {
+                *work += 10 + part.names.len() / 8;
+                for (_, inner) in part
+                    .names
+                    .iter()
+                    .zip(0..)
+                    .filter(|(name, _)| **name == place)
+                {
+                    sources.entry((part.term, inner)).or_default().push(holder);
+                    stack.push((part.term, inner));
                 }
             }
         }
-        uses
+        while let Some(holder) = news.pop() {
+            for source in sources.get(&holder).into_iter().flatten() {
+                let mut uses = known[source];
+                uses |= known[&holder];
+                if known.insert(*source, uses) != Some(uses) {
+                    news.push(*source);
+                }
+            }
+        }
+        known[&root]
     }
 
     /// `threads`, taken apart as far as that needs no test of a name. So it can be asked of what

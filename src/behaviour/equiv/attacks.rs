@@ -8,15 +8,28 @@
 //! | barbed | Milner and Sangiorgi | `Barb`, in place of inputs and outputs |
 //! | open | Sangiorgi | `Merge`; an input gets only fresh names, which can be merged later |
 //! | asynchronous | rule (aIn) of the paper on structured transitions | an input is answered by keeping the message |
+//!
+//! Where only the right side attacks, the game is one of weak simulation, which implies that the
+//! right refines the left in traces. Two more rules make it imply the other models:
+//!
+//! - `Rest`: where the right has no silent step, the left must be able to come to rest with no more
+//!   offers. So each failure of the right is one of the left.
+//! - Where the right may diverge, its silent step needs one in answer. So the left diverges too.
+//!
+//! Both rules survive a parallel, so goals can still be split. Parts of the left that offer no more
+//! than parts of the right cannot meet unless those can. And a part that cannot diverge leaves only
+//! finitely many steps in a row unanswered.
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Phase, Side};
 use super::up_to::UpTo;
 use super::{Equivalence, Strength};
 use crate::base::progress::Inconclusive;
+use crate::behaviour::Model;
 use crate::behaviour::space::{
-    Action, Extent, Instance, Instances, Space, significant_places, work,
+    Action, Divergence, Divergences, Extent, Instance, Instances, Space, significant_places, work,
 };
 use crate::state::tuples::{self, Place};
 use crate::terms::{Kind, Names, Port, Significance, TermId, Thread, position};
@@ -46,6 +59,26 @@ pub(super) enum Attack {
     Merge(Identification),
     /// Stands for the tuples that were left out.
     Untried,
+    /// One of the goals that a split makes.
+    Part(Goal),
+    /// The right side has no silent step, and only these offers.
+    Rest(Vec<(Port, Kind)>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::behaviour) enum Attackers {
+    Both,
+    /// A win then shows that the right side refines the left in this model.
+    Right(Model),
+}
+
+/// The names that an input is tried with.
+#[derive(Clone, Copy)]
+pub(super) enum Inputs<'a> {
+    /// For open bisimilarity, which identifies them later.
+    OnlyFresh,
+    Significant(&'a Significance),
+    AnyName,
 }
 
 /// The name `gone` is taken to be `kept`.
@@ -79,11 +112,13 @@ pub(super) struct Arena<'a> {
     pub(super) space: Space<'a>,
     pub(super) equivalence: Equivalence,
     pub(super) strength: Strength,
+    pub(super) attackers: Attackers,
     pub(super) up_to: UpTo,
-    /// Missing for open bisimilarity, whose inputs get only fresh names anyway.
-    pub(super) significance: Option<Significance>,
+    pub(super) inputs: Inputs<'a>,
     /// The term of a message of each length, for rule (aIn).
-    pub(super) messages: FxHashMap<usize, TermId>,
+    pub(super) messages: &'a FxHashMap<usize, TermId>,
+    pub(super) is_finite: &'a IndexVec<TermId, bool>,
+    pub(super) divergences: Divergences,
     /// The most states of a closure under `tau`, and the most tuples of an input.
     pub(super) cap: usize,
 }
@@ -106,8 +141,24 @@ impl Arena<'_> {
             self.add_inputs(goal, attacker, inputs[attacker], fresh, &mut attacks)?;
             return Ok(attacks);
         }
+        if let Phase::Split(split) = goal.phase {
+            let parts = split.parts(goal, self.is_finite, &mut self.space)?;
+            return Ok(parts.into_iter().map(Attack::Part).collect());
+        }
+        let attackers: &[Side] = match self.attackers {
+            Attackers::Both => &Side::BOTH,
+            Attackers::Right(model) => {
+                if model.sees_refusals() {
+                    attacks.extend(
+                        self.offers_at_rest(&goal.sides[Side::Right])?
+                            .map(Attack::Rest),
+                    );
+                }
+                &[Side::Right]
+            }
+        };
         let mut merges = Vec::new();
-        for side in Side::BOTH {
+        for &side in attackers {
             let own = &goal.sides[side];
             let moves = self.space.moves(own.state)?;
             self.space
@@ -150,6 +201,19 @@ impl Arena<'_> {
         Ok(attacks)
     }
 
+    /// What `process` offers, unless it has a silent step.
+    fn offers_at_rest(
+        &mut self,
+        process: &Instance,
+    ) -> Result<Option<Vec<(Port, Kind)>>, Inconclusive> {
+        let moves = self.space.moves(process.state)?;
+        let offers = moves
+            .all
+            .iter()
+            .map(|it| Some((process.port(it)?, it.kind)));
+        Ok(offers.collect())
+    }
+
     /// Adds an attack for each message that an `input` of `side` is worth trying with.
     fn add_inputs(
         &mut self,
@@ -163,9 +227,10 @@ impl Arena<'_> {
         let moves = self.space.moves(own.state)?;
         let step = &moves.all[input];
         let channel = own.outer(step.names[0], fresh);
-        let places = match &self.significance {
-            Some(significance) => significant_places(step, significance),
-            None => vec![Place::OnlyFresh; step.length()],
+        let places = match self.inputs {
+            Inputs::OnlyFresh => vec![Place::OnlyFresh; step.length()],
+            Inputs::Significant(significance) => significant_places(step, significance),
+            Inputs::AnyName => vec![Place::AnyName; step.length()],
         };
         let mut messages = tuples::fresh_first(places, goal.known(), fresh);
         for message in messages.by_ref().take(self.cap.min(TUPLES)) {
@@ -229,6 +294,14 @@ impl Arena<'_> {
             }
             Attack::Merge(identification) => answers.goals.push(self.merged(goal, identification)?),
             Attack::Untried => answers.is_cut = true,
+            Attack::Part(ref part) => answers.goals.push(part.clone()),
+            Attack::Rest(ref offers) => {
+                for start in self.starts(&goal.sides[Side::Left], effort, &mut answers)? {
+                    let own = self.offers_at_rest(&start)?;
+                    answers.is_settled |=
+                        own.is_some_and(|own| own.iter().all(|offer| offers.contains(offer)));
+                }
+            }
         }
         let mut all = answers.goals.iter().chain(&answers.reduced);
         answers.is_settled |= all.any(Goal::is_trivial);
@@ -245,7 +318,7 @@ impl Arena<'_> {
             },
             Attack::Commit { side, port, .. } => (*side, port.channel),
             Attack::Barb { side, channel } => (*side, *channel),
-            Attack::Merge(_) | Attack::Untried => return false,
+            Attack::Merge(_) | Attack::Untried | Attack::Part(_) | Attack::Rest(_) => return false,
         };
         !goal.sides[side.other()].names.contains(&channel)
     }
@@ -275,6 +348,8 @@ impl Arena<'_> {
         }
         self.space.spend(after.cost())?;
         if self.equivalence == Equivalence::Async || answers.goals.len() < REDUCED {
+            let splits = self.up_to.splits().iter();
+            answers.reduced.extend(splits.map(|&it| after.split(it)));
             answers
                 .reduced
                 .extend(self.up_to.reduce(&after, &mut self.space)?);
@@ -357,7 +432,7 @@ impl Arena<'_> {
                     .receive(own, inputs[defender], action.message())?,
             );
         } else if action.kind == Kind::Tau {
-            if self.strength == Strength::Weak && goal.phase != Phase::Rooted {
+            if self.may_stay(goal)? {
                 found.push(own.clone());
             }
             found.extend(self.space.silent(own)?);
@@ -369,6 +444,18 @@ impl Arena<'_> {
             found = self.closed(&found, answers)?;
         }
         Ok(found)
+    }
+
+    /// Whether the defender may answer a silent step with none.
+    fn may_stay(&mut self, goal: &Goal) -> Result<bool, Inconclusive> {
+        if let Attackers::Right(model) = self.attackers
+            && model.sees_divergence()
+        {
+            let attacker = goal.sides[Side::Right].state;
+            let divergence = self.divergences.of(attacker, &mut self.space, self.cap)?;
+            return Ok(divergence == Divergence::Converges);
+        }
+        Ok(self.strength == Strength::Weak && goal.phase != Phase::Rooted)
     }
 
     fn visible_replies(

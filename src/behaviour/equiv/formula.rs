@@ -99,7 +99,11 @@ impl Strategy<'_, '_> {
                     depth: context.depth + 4 + 2 * port.length,
                 }
             }
-            Attack::Barb { .. } | Attack::Merge(_) | Attack::Untried => return None,
+            Attack::Barb { .. }
+            | Attack::Merge(_)
+            | Attack::Untried
+            | Attack::Part(_)
+            | Attack::Rest(_) => return None,
         };
         let mut refutations = Conjuncts::new();
         for answer in &round.answers {
@@ -131,7 +135,11 @@ impl Strategy<'_, '_> {
                 None => return Some(format!("<tau> {}", operand(body))),
             },
             Attack::Commit { side, port, .. } => (*side, Kind::Input, *port, None),
-            Attack::Barb { .. } | Attack::Merge(_) | Attack::Untried => return None,
+            Attack::Barb { .. }
+            | Attack::Merge(_)
+            | Attack::Untried
+            | Attack::Part(_)
+            | Attack::Rest(_) => return None,
         };
         if let (Phase::Receiving { .. }, Some(action)) = (goal.phase, action) {
             // The modality of a late input stands further out, from when it was committed to.

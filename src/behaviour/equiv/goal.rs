@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::parts::Split;
 use crate::behaviour::space::{Instance, Space, StateId, above, work};
 use crate::terms::{Names, position};
 
@@ -25,6 +26,8 @@ pub(super) enum Phase {
         attacker: Side,
         inputs: [usize; 2],
     },
+    /// The defender claims that the parts are equivalent, and the attacker picks one.
+    Split(Split),
 }
 
 /// The claim that two processes are equivalent. Both have the names of one context.
@@ -78,6 +81,7 @@ impl Phase {
                 attacker,
                 inputs: [left, right],
             } => [2 + attacker as u32, left as u32, right as u32],
+            Phase::Split(split) => [4, split.number(), 0],
         }
     }
 
@@ -85,6 +89,7 @@ impl Phase {
         match tag {
             0 => Phase::Plain,
             1 => Phase::Rooted,
+            4 => Phase::Split(Split::ALL[left as usize]),
             _ => Phase::Receiving {
                 attacker: Side::BOTH[tag as usize - 2],
                 inputs: [left as usize, right as usize],
@@ -164,10 +169,17 @@ impl Goal {
     pub(super) fn is_trivial(&self) -> bool {
         let [left, right] = &self.sides;
         let in_step = match self.phase {
-            Phase::Plain | Phase::Rooted => true,
+            Phase::Plain | Phase::Rooted | Phase::Split(_) => true,
             Phase::Receiving { inputs, .. } => inputs[Side::Left] == inputs[Side::Right],
         };
         left == right && in_step
+    }
+
+    pub(super) fn split(&self, split: Split) -> Goal {
+        Goal {
+            phase: Phase::Split(split),
+            ..self.clone()
+        }
     }
 
     /// The goal in which `side` has become `own`, and the other side `other`.

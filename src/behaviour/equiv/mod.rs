@@ -4,9 +4,10 @@
 //! | File | Its job |
 //! | --- | --- |
 //! | `comparison` | which equivalence, and what it is not defined for |
+//! | `question` | the games and shortcuts that take turns at it |
 //! | `goal`, `attacks` | the positions and the rules of the game |
 //! | `game` | who wins |
-//! | `up_to` | smaller positions, where threads can pile up |
+//! | `up_to`, `parts`, `private_names` | smaller positions, where threads can pile up |
 //! | `substitutions` | the games that a congruence needs |
 //! | `witness`, `formula`, `observer` | why the defender lost |
 
@@ -16,17 +17,21 @@ mod formula;
 mod game;
 mod goal;
 mod observer;
+mod parts;
+mod private_names;
+mod question;
 mod substitutions;
 mod up_to;
 mod witness;
 
-use rustc_hash::FxHashMap;
-
+pub(super) use attacks::Attackers;
 pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
+pub(super) use question::Question;
 
 use super::naming::Naming;
-use super::space::{Reduction, Space, work};
-use super::{Answer, Budget, CAP_GROWTH, FIRST_CAP, compile, reject};
+use super::portfolio::Portfolio;
+use super::space::work;
+use super::{Answer, Budget, CAP_GROWTH, compile, reject};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
 use crate::terms::{Flow, FreeNames, Thread};
@@ -34,7 +39,6 @@ use attacks::{Arena, Identification};
 use game::{Game, Outcome};
 use goal::{Goal, Phase};
 use substitutions::Partitions;
-use up_to::UpTo;
 use witness::Strategy;
 
 /// A goal that is lost, and the substitution that made it from the two main processes.
@@ -47,6 +51,11 @@ struct Referee<'a> {
     arena: Arena<'a>,
     /// It is kept from one substitution to the next, since their games share most goals.
     game: Game,
+    comparison: &'a Comparison,
+    distinct: &'a [[u32; 2]],
+    /// The free names that a congruence identifies in every way.
+    to_identify: Vec<u32>,
+    can_grow: bool,
 }
 
 impl Referee<'_> {
@@ -67,32 +76,43 @@ impl Referee<'_> {
         }
     }
 
-    /// The free names that are identified in every way, each way in a game of its own. Open
-    /// bisimilarity identifies names within its game.
-    fn names_to_identify(&self, comparison: &Comparison) -> Vec<u32> {
-        let mut names = Vec::new();
-        if comparison.is_congruence
-            && let Some(significance) = &self.arena.significance
-        {
-            for (word, name) in self.arena.space.terms.free.iter().zip(0..) {
-                if significance.of_free(word) {
-                    names.push(name);
-                }
+    /// Where goals are split, the first is too. If that fails and threads cannot pile up, such a
+    /// game would only repeat the plain one, and is not played.
+    fn is_proved(&mut self, root: &Goal) -> Result<bool, Inconclusive> {
+        let splits = self.arena.up_to.splits();
+        if splits.is_empty() || root.phase == Phase::Rooted {
+            return self.defender_wins(root);
+        }
+        for &split in splits {
+            let Arena {
+                space, is_finite, ..
+            } = &mut self.arena;
+            let parts = split.parts(root, is_finite, space)?;
+            let is_smaller = parts.iter().all(|part| part.key() != root.key());
+            if is_smaller && self.defender_wins(&root.split(split))? {
+                return Ok(true);
             }
         }
-        names
+        Ok(self.can_grow && self.defender_wins(root)?)
+    }
+
+    fn states(&self) -> usize {
+        self.game.explored.max(self.arena.space.len())
     }
 
     fn first_difference(
         &mut self,
         [left, right]: &[Thread; 2],
-        comparison: &Comparison,
-        distinct: &[[u32; 2]],
     ) -> Result<Option<Difference>, Inconclusive> {
         if left == right {
             return Ok(None);
         }
-        let names = self.names_to_identify(comparison);
+        let Referee {
+            comparison,
+            distinct,
+            ..
+        } = *self;
+        let names = self.to_identify.clone();
         let phase = match comparison.strength {
             Strength::Weak if comparison.is_congruence => Phase::Rooted,
             Strength::Weak | Strength::Strong => Phase::Plain,
@@ -120,7 +140,7 @@ impl Referee<'_> {
                 phase,
                 distinct: distinct_in_game.to_vec(),
             };
-            if !self.defender_wins(&goal)? {
+            if !self.is_proved(&goal)? {
                 let mut identified = Vec::new();
                 for &gone in &names {
                     let kept = substitute(gone);
@@ -134,12 +154,7 @@ impl Referee<'_> {
         Ok(None)
     }
 
-    fn explain(
-        &mut self,
-        Difference { goal, identified }: &Difference,
-        evidence: Evidence,
-        answer: &mut Answer,
-    ) {
+    fn explain(&mut self, Difference { goal, identified }: &Difference, answer: &mut Answer) {
         let arena = &mut self.arena;
         // The logic has no substitutions, and its formulas tell only these equivalences apart.
         let has_formula = arena.strength == Strength::Strong
@@ -156,7 +171,7 @@ impl Referee<'_> {
         if has_formula {
             answer.formula = strategy.distinguishing_formula(goal);
         }
-        if evidence == Evidence::WithObserver {
+        if self.comparison.evidence == Evidence::WithObserver {
             answer.observer = strategy.observer(goal);
         }
     }
@@ -174,55 +189,27 @@ pub(crate) fn equiv(
         refusal.map_err(|error| reject(program, error))?;
     }
     let distinct = comparison.distinction(&terms, programs)?;
-    let mut messages = FxHashMap::default();
-    if comparison.equivalence == Equivalence::Async {
-        for length in terms.input_lengths() {
-            messages.insert(length, terms.message(length));
-        }
-    }
     // A congruence identifies names before a game, and open bisimilarity within one.
     let before_a_game = if comparison.is_congruence {
         FreeNames::MayBeIdentified
     } else {
         FreeNames::Distinct
     };
-    let (within_a_game, significance) = if comparison.equivalence == Equivalence::Open {
-        (FreeNames::MayBeIdentified, None)
-    } else {
-        let flow = Flow::of(&programs, before_a_game);
-        (FreeNames::Distinct, Some(flow.significance(&terms)))
+    let significance = (comparison.equivalence != Equivalence::Open)
+        .then(|| Flow::of(&programs, before_a_game).significance(&terms));
+    let significance = significance.as_ref();
+    let mut question = Question::new(
+        programs,
+        &mut terms,
+        comparison,
+        Attackers::Both,
+        significance,
+    );
+    question.distinct = distinct;
+    let portfolio = Portfolio {
+        search: &|turn| question.play(turn),
+        shortcuts: question.shortcuts(),
+        minimising: question.minimising(),
     };
-    let reduction = match comparison.strength {
-        Strength::Strong => Reduction::Nothing,
-        Strength::Weak => Reduction::ConfluenceAndSupplies,
-    };
-    let mut referee = Referee {
-        arena: Arena {
-            space: Space::new(&terms, within_a_game, budget).with_reduction(reduction),
-            equivalence: comparison.equivalence,
-            strength: comparison.strength,
-            up_to: UpTo::choose(comparison, programs, &terms),
-            significance,
-            messages,
-            cap: FIRST_CAP,
-        },
-        game: Game::default(),
-    };
-
-    let found = referee.first_difference(&mains, comparison, &distinct);
-    let mut answer = Answer {
-        result: match &found {
-            Ok(difference) => Ok(difference.is_none()),
-            Err(inconclusive) => Err(*inconclusive),
-        },
-        states: referee.game.explored.max(referee.arena.space.len()),
-        witness: None,
-        formula: None,
-        observer: None,
-        warnings: Vec::new(),
-    };
-    if let Ok(Some(difference)) = found {
-        referee.explain(&difference, comparison.evidence, &mut answer);
-    }
-    Ok(answer)
+    Ok(portfolio.decide(&mut terms, &mains, budget))
 }

@@ -1,14 +1,14 @@
 //! Up-to techniques: smaller goals that imply a goal. They are Sangiorgi's bisimulation up to
 //! context and up to expansion.
 //!
-//! `!a().b<>` and `!a().tau.b<>` have infinitely many states. But after an input, the confluent
-//! `tau` is taken (expansion), the `b<>` that both sides then hold is left out (context), and the
+//! `!a().b<>` and `!a().tau.b<>` have infinitely many states. But after an input, the space has
+//! taken the confluent `tau` (expansion), the `b<>` that both sides then hold is left out (context), and the
 //! first pair is back.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goal::Goal;
-use super::{Comparison, Equivalence};
+use super::parts::Split;
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Space, work};
 use crate::program::{Node, NodeId, Program};
@@ -23,6 +23,10 @@ pub(super) enum UpTo {
     Messages,
     /// Leaves out any thread that both sides hold.
     Context,
+    /// Also compares what is left part by part.
+    Parts,
+    /// Also parts that share private names.
+    OpenedParts,
 }
 
 /// A thread that can be a part of a context, in a form that is the same on both sides.
@@ -36,7 +40,7 @@ enum ContextPart {
 type Context = FxHashMap<ContextPart, u64>;
 
 /// Whether threads can pile up: the program comes to a replication, or to a recursion that forks.
-fn can_grow(program: &Program) -> bool {
+pub(super) fn can_grow(program: &Program) -> bool {
     let reached: FxHashSet<NodeId> = reachable(program).into_iter().collect();
     if reached
         .iter()
@@ -59,19 +63,12 @@ fn can_grow(program: &Program) -> bool {
 }
 
 impl UpTo {
-    pub(super) fn choose(comparison: &Comparison, programs: [&Program; 2], terms: &Terms) -> UpTo {
-        // A parallel does not preserve barbed bisimilarity, nor normal bisimilarity if it sends
-        // names for processes.
-        if comparison.equivalence == Equivalence::Barbed || terms.may_send_names_for_processes() {
-            return UpTo::Nothing;
+    pub(super) fn splits(self) -> &'static [Split] {
+        match self {
+            UpTo::Nothing | UpTo::Messages | UpTo::Context => &[],
+            UpTo::Parts => &Split::CLOSED,
+            UpTo::OpenedParts => &Split::ALL,
         }
-        if comparison.equivalence == Equivalence::Async {
-            return UpTo::Messages;
-        }
-        if !programs.into_iter().any(can_grow) {
-            return UpTo::Nothing;
-        }
-        UpTo::Context
     }
 
     /// A goal that implies `goal`, and is smaller.

@@ -13,7 +13,7 @@ use crate::behaviour::space::above;
 use crate::behaviour::{Explanation, Row};
 use crate::terms::{Kind, Port};
 
-const LANES: [&str; 2] = ["Left", "Right"];
+pub(super) const LANES: [&str; 2] = ["Left", "Right"];
 
 /// The attacker's winning strategy, as a finished game holds it.
 pub(super) struct Strategy<'a, 'b> {
@@ -115,7 +115,7 @@ impl Strategy<'_, '_> {
                 play.rows.push(Row::note(*side as usize, words));
             }
             Attack::Merge(identification) => play.identify(&self.naming, *identification),
-            Attack::Barb { .. } | Attack::Untried => {}
+            Attack::Barb { .. } | Attack::Untried | Attack::Part(_) | Attack::Rest(_) => {}
         }
     }
 
@@ -135,7 +135,11 @@ impl Strategy<'_, '_> {
             Attack::Commit { side, .. } => {
                 Some(Row::note(side.other() as usize, "commits to one too"))
             }
-            Attack::Barb { .. } | Attack::Merge(_) | Attack::Untried => None,
+            Attack::Barb { .. }
+            | Attack::Merge(_)
+            | Attack::Untried
+            | Attack::Part(_)
+            | Attack::Rest(_) => None,
         }
     }
 
@@ -164,6 +168,9 @@ impl Strategy<'_, '_> {
             }
             Attack::Merge(_) | Attack::Untried => {
                 unreachable!("a merge has its answer, and what is untried is never lost")
+            }
+            Attack::Part(_) | Attack::Rest(_) => {
+                unreachable!("a game that splits or simulates is never explained")
             }
         };
         let mut reason = String::new();

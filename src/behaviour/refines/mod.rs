@@ -3,12 +3,17 @@
 //!
 //! The specification is made deterministic (`normal_form`). Then the implementation refines it if
 //! none of its processes does anything that the node after the same trace cannot (`search`).
+//!
+//! Where threads pile up there is no end to that, and a game of simulation takes turns with it.
 
-mod divergence;
 mod normal_form;
 mod search;
 mod witness;
 
+use super::alphabet::{self, Observed};
+use super::equiv::{Attackers, Comparison, Equivalence, Evidence, Question, Strength};
+use super::minimise::Divergence;
+use super::portfolio::{Portfolio, Turn};
 use super::space::{Reduction, Space};
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
 use crate::base::progress::Inconclusive;
@@ -30,11 +35,11 @@ pub(crate) enum Model {
 }
 
 impl Model {
-    fn sees_refusals(self) -> bool {
+    pub(super) fn sees_refusals(self) -> bool {
         self != Model::Traces
     }
 
-    fn sees_divergence(self) -> bool {
+    pub(super) fn sees_divergence(self) -> bool {
         self == Model::FailuresDivergences
     }
 }
@@ -44,6 +49,8 @@ impl Model {
 struct Findings {
     witness: Option<Explanation>,
     pairs: usize,
+    /// Whether silent steps add threads without end, so that no cap is large enough.
+    has_seen_growth: bool,
 }
 
 /// Searches with ever larger caps, until the cap hides nothing that matters.
@@ -64,6 +71,7 @@ fn search_until_sure(
         let mut search = Search::new(space, significance, model, cap);
         let outcome = search.run(&spec, &implementation);
         findings.pairs = search.pairs.len();
+        findings.has_seen_growth |= search.normal_form.divergences.has_seen_growth;
         if let Some(counterexample) = outcome? {
             findings.witness = Some(witness::explain(&search, &counterexample));
         }
@@ -82,32 +90,70 @@ fn search_until_sure(
     }
 }
 
+/// The search that can answer either way.
+fn search(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
+    let new_space = || turn.space(FreeNames::Distinct, Reduction::ConfluenceAndSupplies);
+    let mut space = new_space();
+    let mut findings = Findings::default();
+    let ended = search_until_sure(&mut space, turn.mains, significance, model, &mut findings);
+    let mut answer = Answer::new(ended.map(|()| true), findings.pairs.max(space.len()));
+    // A later turn may yet find a shorter failure, unless there is no end to what it must look at.
+    let may_be_bettered = ended == Err(Inconclusive::Work) && !turn.is_last;
+    if findings.has_seen_growth || !may_be_bettered {
+        answer.witness = findings.witness;
+    }
+    // Where divergence counts, a specification that grows so allows anything.
+    let is_stuck = ended.is_err() && answer.witness.is_none();
+    if is_stuck && findings.has_seen_growth && !model.sees_divergence() {
+        space = new_space();
+        let [spec, implementation] = turn.mains;
+        let trace = alphabet::foreign_trace(&mut space, [implementation, spec], Observed::All);
+        if let Ok(Some(trace)) = trace {
+            answer.witness = Some(witness::explain_foreign(&space, &trace));
+        }
+    }
+    if answer.witness.is_some() {
+        answer.result = Ok(false);
+    }
+    answer
+}
+
 /// Whether the second program refines the first.
 pub(crate) fn refines(
     programs: [&Program; 2],
     model: Model,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (terms, mains) = compile(programs)?;
+    let (mut terms, mains) = compile(programs)?;
     let flow = Flow::of(&programs, FreeNames::Distinct);
     let significance = flow.significance(&terms);
     let warnings = warnings::mixed_lengths(programs, &flow);
     drop(flow);
 
-    let mut space = Space::new(&terms, FreeNames::Distinct, budget)
-        .with_reduction(Reduction::ConfluenceAndSupplies);
-    let mut findings = Findings::default();
-    let ended = search_until_sure(&mut space, &mains, &significance, model, &mut findings);
-    let result = match findings.witness {
-        Some(_) => Ok(false),
-        None => ended.map(|()| true),
+    let weak_early = Comparison {
+        equivalence: Equivalence::Early,
+        strength: Strength::Weak,
+        is_congruence: false,
+        distinct: Vec::new(),
+        evidence: Evidence::Usual,
     };
-    Ok(Answer {
-        result,
-        states: findings.pairs.max(space.len()),
-        witness: findings.witness,
-        formula: None,
-        observer: None,
-        warnings,
-    })
+    let attackers = Attackers::Right(model);
+    let simulation = Question::new(
+        programs,
+        &mut terms,
+        &weak_early,
+        attackers,
+        Some(&significance),
+    );
+    let portfolio = Portfolio {
+        search: &|turn| search(turn, &significance, model),
+        shortcuts: simulation.proofs_by_parts(),
+        // A process that never comes to rest has no failure, so that model needs divergence too.
+        minimising: Some(match model {
+            Model::Traces => Divergence::Ignored,
+            Model::Failures | Model::FailuresDivergences => Divergence::Kept,
+        }),
+    };
+    let answer = portfolio.decide(&mut terms, &mains, budget);
+    Ok(Answer { warnings, ..answer })
 }

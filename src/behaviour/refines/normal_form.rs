@@ -10,9 +10,10 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Model;
-use super::divergence::{Divergence, Divergences};
 use crate::base::progress::Inconclusive;
-use crate::behaviour::space::{Action, Extent, Instance, Instances, Space, work};
+use crate::behaviour::space::{
+    Action, Divergence, Divergences, Extent, Instance, Instances, Space, work,
+};
 use crate::terms::{Kind, Names, position};
 
 crate::base::ids! { SpecId; }
@@ -166,11 +167,12 @@ impl NormalForm {
         }
         node.acceptances.sort_unstable();
         node.acceptances.dedup();
-        if self.model.sees_divergence() {
+        // In any model, it is worth knowing whether a cap hid an endless growth.
+        if self.model.sees_divergence() || node.is_cut {
             // The other members are reached from these by silent steps.
             for process in kernel {
                 match self.divergences.of(process.state, space, self.cap)? {
-                    Divergence::Diverges => node.diverges = true,
+                    Divergence::Diverges => node.diverges = self.model.sees_divergence(),
                     Divergence::Converges => {}
                     Divergence::Unknown => node.is_cut = true,
                 }

@@ -7,10 +7,11 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Model;
-use super::divergence::Divergence;
 use super::normal_form::{Acceptance, NodeAt, NormalForm, SpecId, acceptance};
 use crate::base::progress::Inconclusive;
-use crate::behaviour::space::{Action, Extent, Instance, Space, significant_places, work};
+use crate::behaviour::space::{
+    Action, Divergence, Extent, Instance, Space, significant_places, work,
+};
 use crate::state::tuples;
 use crate::terms::{Kind, Names, Significance, position};
 

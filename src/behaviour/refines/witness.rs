@@ -5,8 +5,9 @@ use indexmap::IndexSet;
 use super::normal_form::{Acceptance, Offer};
 use super::search::{Arrival, Counterexample, Fault, Search};
 use crate::base::text;
+use crate::behaviour::alphabet;
 use crate::behaviour::naming::Naming;
-use crate::behaviour::space::{Action, Instance, above};
+use crate::behaviour::space::{Action, Instance, Space, above};
 use crate::behaviour::{Explanation, Row};
 use crate::terms::{Kind, Names, name_at};
 
@@ -124,5 +125,21 @@ pub(super) fn explain(search: &Search<'_, '_>, found: &Counterexample) -> Explan
         moves: trace.rows,
         reason,
         states: vec![naming.state(search.space, &end)],
+    }
+}
+
+/// Of a trace that ends on a channel which the specification can never use.
+pub(super) fn explain_foreign(space: &Space<'_>, trace: &alphabet::Trace) -> Explanation {
+    let naming = Naming::new(space.terms);
+    let actions = trace.before.iter().chain([&trace.last]);
+    let visible = actions.filter(|action| action.kind != Kind::Tau);
+    Explanation {
+        lanes: vec!["Implementation"],
+        moves: visible.map(|action| naming.row(0, action)).collect(),
+        reason: format!(
+            "The implementation has this trace, and the specification {}.",
+            trace.lack(&naming)
+        ),
+        states: vec![naming.state(space, &trace.process)],
     }
 }

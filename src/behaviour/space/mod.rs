@@ -5,6 +5,7 @@
 //! public names are numbered from 0, and an `Instance` says which names of its context they are.
 
 mod confluence;
+mod divergence;
 mod instance;
 mod moves;
 mod normal;
@@ -19,6 +20,7 @@ use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+pub(super) use divergence::{Divergence, Divergences};
 pub(super) use instance::{Action, Instance, Move, Moves, Next, above};
 pub(super) use moves::{Extent, significant_places};
 pub(super) use normal::Identity;
@@ -29,7 +31,7 @@ use crate::base::progress::Inconclusive;
 use crate::state::budget::Work;
 use crate::state::canonical::Labeller;
 use crate::state::interner::Interner;
-use crate::terms::{FreeNames, Rules, TermId, Terms, Thread, TooLarge, Uses};
+use crate::terms::{FreeNames, Kind, Port, Rules, TermId, Terms, Thread, TooLarge, Uses};
 use moves::{Closure, Reception};
 
 crate::base::ids! { StateId; }
@@ -117,18 +119,34 @@ impl<'a> Space<'a> {
         self
     }
 
-    /// What `thread`, and all that it becomes, may do with `name`.
+    pub(super) fn may_identify_names(&self) -> bool {
+        self.rules.finds_near_misses
+    }
+
+    /// What `term`, and all that it becomes, may do with its name at `place`.
+    pub(super) fn uses_at(&mut self, term: TermId, place: u32) -> Uses {
+        let mut work = 2;
+        let uses = self.terms.uses(term, place, &mut self.uses, &mut work);
+        self.work.add(work);
+        uses
+    }
+
     pub(super) fn uses(&mut self, thread: &Thread, name: u32) -> Uses {
+        self.work.add(1 + thread.names.len() / 8);
         let mut all = Uses::default();
-        let mut work = 1 + thread.names.len() / 8;
         for (&held, place) in thread.names.iter().zip(0..) {
             if held == name {
-                let known = self.uses.entry((thread.term, place));
-                all |= *known.or_insert_with(|| self.terms.uses(thread.term, place, &mut work));
+                all |= self.uses_at(thread.term, place);
             }
         }
-        self.work.add(work);
         all
+    }
+
+    /// The outputs and inputs that `thread` is ready for.
+    pub(super) fn offers(&mut self, thread: &Thread) -> Result<Vec<(Port, Kind)>, Inconclusive> {
+        let actor = self.actor((thread.clone(), 1), &|_| false)?;
+        let offers = actor.private_offers(0, &|_| false);
+        Ok(offers.filter_map(|it| Some((it.port?, it.kind))).collect())
     }
 
     pub(super) fn len(&self) -> usize {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Action, Instance, Instances, Move, Moves, Next, Space, StateId, symmetry, work};
 use crate::base::progress::Inconclusive;
 use crate::state::tuples::Place;
-use crate::terms::{Commitment, Kind, Names, Scope, Significance, position};
+use crate::terms::{Commitment, Commitments, Kind, Names, Scope, Significance, position};
 
 /// An input of a state, and what it receives: names of the state, or new ones after those.
 #[derive(PartialEq, Eq, Hash)]
@@ -52,14 +52,10 @@ impl Space<'_> {
             self.spend(2 + moves.all.len())?;
             return Ok(moves);
         }
-        let (mut threads, scope) = self.threads(state);
-        let spectators = symmetry::split_off_copies(&mut threads, scope);
-        let found = self.rules.of_parallel(&threads, scope)?;
-
+        let (found, scope) = self.commitments(state)?;
         let mut all = Vec::new();
         let mut seen = FxHashSet::default();
-        for mut commitment in found.all {
-            commitment.next.extend_from_slice(&spectators);
+        for commitment in found.all {
             let step = self.move_of(commitment, scope)?;
             if let Next::Process(next) = &step.next {
                 if !seen.insert((step.names.clone(), next.clone())) {
@@ -83,8 +79,27 @@ impl Space<'_> {
         Ok(moves)
     }
 
+    /// What the threads of a state can do, but for what symmetry makes the same.
+    pub(crate) fn commitments(
+        &mut self,
+        state: StateId,
+    ) -> Result<(Commitments, Scope), Inconclusive> {
+        let (mut threads, scope) = self.threads(state);
+        let spectators = symmetry::split_off_copies(&mut threads, scope);
+        let mut found = self.rules.of_parallel(&threads, scope)?;
+        self.spend(found.all.len() * spectators.len())?;
+        for commitment in &mut found.all {
+            commitment.next.extend_from_slice(&spectators);
+        }
+        Ok((found, scope))
+    }
+
     /// A commitment of the threads of a state, as the environment sees it.
-    fn move_of(&mut self, commitment: Commitment, scope: Scope) -> Result<Move, Inconclusive> {
+    pub(crate) fn move_of(
+        &mut self,
+        commitment: Commitment,
+        scope: Scope,
+    ) -> Result<Move, Inconclusive> {
         let Scope { public, end } = scope;
         let end = end + commitment.fresh.len() as u32;
         let kind = commitment.prefix.kind;

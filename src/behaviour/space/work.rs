@@ -15,7 +15,7 @@ pub(super) const WORD_OF_STATE: usize = 4;
 
 /// To tidy a state of so many threads before it is labelled. In a large state, each thread takes
 /// longer, since it misses the processor's cache.
-pub(super) fn tidying(threads: usize) -> usize {
+pub(crate) fn tidying(threads: usize) -> usize {
     const IN_CACHE: usize = 64;
     140 + 4 * threads + 40 * threads.saturating_sub(IN_CACHE)
 }

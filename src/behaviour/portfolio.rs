@@ -1,0 +1,140 @@
+//! Lets the ways to compare two processes take turns.
+//!
+//! The *search* can answer any question, given time. A *shortcut* answers some far sooner, and says
+//! nothing of the rest. Nobody can tell beforehand which will do, so each gets a small share of the
+//! work, then a larger one, and the search gets what is left. An easy question is then answered at
+//! once, and a shortcut that fails costs a bounded part of the whole.
+
+use super::minimise::{Divergence, Minimiser};
+use super::space::{Reduction, Space, work};
+use super::{Answer, Budget};
+use crate::base::progress::Inconclusive;
+use crate::terms::{FreeNames, Terms, Thread};
+
+/// The work of one turn in each round, as the number that the whole is divided by.
+const SHARES: [u64; 3] = [2_048, 256, 32];
+/// The same for the last search of the minimised processes.
+const MINIMISED_SHARE: u64 = 4;
+
+/// Two processes, and what may be spent on them.
+#[derive(Clone, Copy)]
+pub(super) struct Turn<'a> {
+    pub(super) terms: &'a Terms,
+    pub(super) mains: &'a [Thread; 2],
+    budget: Budget<'a>,
+    work: u64,
+    /// Whether an answer that could be bettered is still better than none.
+    pub(super) is_last: bool,
+}
+
+/// It gives no answer if more work would not help.
+pub(super) type Shortcut<'a> = Box<dyn Fn(Turn<'_>) -> Result<Option<Answer>, Inconclusive> + 'a>;
+
+pub(super) struct Portfolio<'a> {
+    pub(super) search: &'a dyn Fn(Turn<'_>) -> Answer,
+    pub(super) shortcuts: Vec<Shortcut<'a>>,
+    /// What minimising must keep, if the question allows it at all.
+    pub(super) minimising: Option<Divergence>,
+}
+
+/// The work that no turn has had yet.
+struct Account<'a> {
+    budget: Budget<'a>,
+    left: u64,
+}
+
+impl<'a> Turn<'a> {
+    pub(super) fn space(&self, names: FreeNames, reduction: Reduction) -> Space<'a> {
+        Space::new(self.terms, names, self.budget)
+            .with_reduction(reduction)
+            .with_work(self.work)
+    }
+}
+
+impl Answer {
+    fn is_final(&self) -> bool {
+        matches!(self.result, Ok(_) | Err(Inconclusive::Interrupted))
+    }
+}
+
+impl Account<'_> {
+    fn take(&mut self, share: u64) -> u64 {
+        let work = work::allowed(&self.budget) / share;
+        self.left = self.left.saturating_sub(work);
+        work
+    }
+
+    fn turn<'t>(&'t mut self, terms: &'t Terms, mains: &'t [Thread; 2], share: u64) -> Turn<'t> {
+        Turn {
+            terms,
+            mains,
+            work: self.take(share),
+            budget: self.budget,
+            is_last: false,
+        }
+    }
+}
+
+impl Portfolio<'_> {
+    pub(super) fn decide(
+        mut self,
+        terms: &mut Terms,
+        mains: &[Thread; 2],
+        budget: Budget<'_>,
+    ) -> Answer {
+        let mut account = Account {
+            budget,
+            left: work::allowed(&budget),
+        };
+        if let Some(answer) = self.take_turns(terms, mains, &mut account) {
+            return answer;
+        }
+        (self.search)(Turn {
+            terms,
+            mains,
+            budget,
+            work: account.left,
+            is_last: true,
+        })
+    }
+
+    fn take_turns(
+        &mut self,
+        terms: &mut Terms,
+        mains: &[Thread; 2],
+        account: &mut Account<'_>,
+    ) -> Option<Answer> {
+        let mut minimiser = self.minimising.map(Minimiser::new);
+        let mut minimised = None;
+        for share in SHARES {
+            let may_minimise = minimiser.as_ref().is_some_and(|it| !it.is_done());
+            if self.shortcuts.is_empty() && !may_minimise {
+                break;
+            }
+            let answer = (self.search)(account.turn(terms, mains, share));
+            if answer.is_final() {
+                return Some(answer);
+            }
+            for shortcut in std::mem::take(&mut self.shortcuts) {
+                match shortcut(account.turn(terms, mains, share)) {
+                    Ok(Some(answer)) => return Some(answer),
+                    Err(Inconclusive::Work) => self.shortcuts.push(shortcut),
+                    Ok(None) | Err(_) => {}
+                }
+            }
+            if let Some(minimiser) = &mut minimiser {
+                let work = account.take(share);
+                minimised = minimiser.go_on(terms, mains, account.budget, work);
+            }
+            if let Some(minimised) = &minimised {
+                let answer = (self.search)(account.turn(terms, minimised, share));
+                if answer.is_final() {
+                    return Some(answer);
+                }
+            }
+        }
+        let minimised = minimised?;
+        let answer = (self.search)(account.turn(terms, &minimised, MINIMISED_SHARE));
+        answer.is_final().then_some(answer)
+    }
+}
