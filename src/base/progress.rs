@@ -36,6 +36,8 @@ pub(crate) enum Inconclusive {
     Interrupted,
     /// No monitor can keep the secret of a name whose group no call could tell.
     UnknownGroup,
+    /// The one method that was asked for cannot answer the question.
+    Method,
 }
 
 impl Inconclusive {
@@ -57,6 +59,9 @@ impl Inconclusive {
                 return format!("a term grows past the limit of {limit}");
             }
             Inconclusive::Interrupted => "the search was interrupted",
+            Inconclusive::Method => {
+                "this method cannot tell; leave out `--method` to try the others"
+            }
             Inconclusive::UnknownGroup => {
                 "a name is created in an unknown group; spell the group out at the call, as `A[g](...)`"
             }

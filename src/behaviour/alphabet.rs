@@ -9,9 +9,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::naming::Naming;
-use super::space::{Action, Instance, Space, above, work};
+use super::portfolio::Turn;
+use super::space::{Action, Instance, Reduction, Space, above, work};
+use super::{Answer, Explanation};
 use crate::base::progress::Inconclusive;
-use crate::terms::{Kind, Names, Thread};
+use crate::terms::{FreeNames, Kind, Names, Thread};
 
 /// The moves that an observer sees.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,15 +69,33 @@ fn lacking(space: &mut Space<'_>, [own, other]: [&Thread; 2], seen: Observed) ->
     found
 }
 
-/// A trace of the first process that the second lacks in this way, by breadth-first search.
-pub(super) fn foreign_trace(
+/// Says no, in the words of `explain`, if the first process has such a trace and the second lacks it.
+pub(super) fn refute(
+    turn: Turn<'_>,
+    mains: [&Thread; 2],
+    seen: Observed,
+    explain: impl FnOnce(&mut Space<'_>, &Trace) -> Result<Explanation, Inconclusive>,
+) -> Answer {
+    let mut space = turn.space(FreeNames::Distinct, Reduction::ConfluenceAndSupplies);
+    let trace = foreign_trace(&mut space, mains, seen);
+    let mut answer = Answer::new(Ok(false), space.len());
+    space.allow_for_explaining();
+    match trace.and_then(|trace| explain(&mut space, &trace)) {
+        Ok(explanation) => answer.witness = Some(explanation),
+        Err(why) => answer.result = Err(why),
+    }
+    answer
+}
+
+/// A breadth-first search.
+fn foreign_trace(
     space: &mut Space<'_>,
     mains: [&Thread; 2],
     seen: Observed,
-) -> Result<Option<Trace>, Inconclusive> {
+) -> Result<Trace, Inconclusive> {
     let lacking = lacking(space, mains, seen);
     if lacking.is_empty() {
-        return Ok(None);
+        return Err(Inconclusive::Method);
     }
     let first_fresh = space.terms.free.len() as u32;
     // A process is kept under its state and its free names, so that fresh ones make no difference.
@@ -103,11 +123,11 @@ pub(super) fn foreign_trace(
                     at = *parent;
                 }
                 before.reverse();
-                return Ok(Some(Trace {
+                return Ok(Trace {
                     before,
                     process,
                     last: action,
-                }));
+                });
             }
             let goes_on = match seen {
                 Observed::All => true,
@@ -124,7 +144,7 @@ pub(super) fn foreign_trace(
         space.check(reached.len())?;
         at += 1;
     }
-    Ok(None)
+    Err(Inconclusive::Method)
 }
 
 /// The moves of `process`, where an input gets only fresh names.

@@ -20,6 +20,7 @@ pub(crate) use crate::state::budget::Budget;
 pub(crate) use equiv::{Comparison, Equivalence, Evidence, Strength, equiv};
 pub(crate) use explanation::{Explanation, Row, RowKind};
 pub(crate) use logic::holds;
+pub(crate) use portfolio::Method;
 pub(crate) use refines::{Model, refines};
 pub(crate) use warnings::Warning;
 

@@ -16,6 +16,20 @@ const SHARES: [u64; 3] = [2_048, 256, 32];
 /// The same for the last search of the minimised processes.
 const MINIMISED_SHARE: u64 = 4;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Method {
+    /// All of them, in turns
+    Auto,
+    /// Explore the two processes as they are
+    Search,
+    /// Compare them part by part; it can say only yes
+    Parts,
+    /// Look for a channel that one of them can never use; it can say only no
+    Channels,
+    /// Minimise their parts, and then explore
+    Minimise,
+}
+
 /// Two processes, and what may be spent on them.
 #[derive(Clone, Copy)]
 pub(super) struct Turn<'a> {
@@ -27,8 +41,11 @@ pub(super) struct Turn<'a> {
     pub(super) is_last: bool,
 }
 
-/// It gives no answer if more work would not help.
-pub(super) type Shortcut<'a> = Box<dyn Fn(Turn<'_>) -> Result<Option<Answer>, Inconclusive> + 'a>;
+/// The answer of a shortcut is `Inconclusive::Method` if more work would not help.
+pub(super) struct Shortcut<'a> {
+    pub(super) method: Method,
+    pub(super) run: Box<dyn Fn(Turn<'_>) -> Answer + 'a>,
+}
 
 pub(super) struct Portfolio<'a> {
     pub(super) search: &'a dyn Fn(Turn<'_>) -> Answer,
@@ -80,18 +97,45 @@ impl Portfolio<'_> {
         mut self,
         terms: &mut Terms,
         mains: &[Thread; 2],
+        method: Method,
         budget: Budget<'_>,
     ) -> Answer {
         let mut account = Account {
             budget,
             left: work::allowed(&budget),
         };
-        if let Some(answer) = self.take_turns(terms, mains, &mut account) {
-            return answer;
+        let mut mains = mains.clone();
+        match method {
+            Method::Search => {}
+            Method::Auto => {
+                if let Some(answer) = self.take_turns(terms, &mains, &mut account) {
+                    return answer;
+                }
+            }
+            Method::Minimise => {
+                let Some(mut minimiser) = self.minimising.map(Minimiser::new) else {
+                    return Answer::new(Err(Inconclusive::Method), 0);
+                };
+                let work = account.take(MINIMISED_SHARE);
+                mains = minimiser
+                    .go_on(terms, &mains, budget, work)
+                    .unwrap_or(mains);
+            }
+            Method::Parts | Method::Channels => {
+                self.shortcuts.retain(|shortcut| shortcut.method == method);
+                let share = self.shortcuts.len() as u64;
+                let mut answer = Answer::new(Err(Inconclusive::Method), 0);
+                for shortcut in &self.shortcuts {
+                    if !answer.is_final() {
+                        answer = (shortcut.run)(account.turn(terms, &mains, share));
+                    }
+                }
+                return answer;
+            }
         }
         (self.search)(Turn {
             terms,
-            mains,
+            mains: &mains,
             budget,
             work: account.left,
             is_last: true,
@@ -116,10 +160,12 @@ impl Portfolio<'_> {
                 return Some(answer);
             }
             for shortcut in std::mem::take(&mut self.shortcuts) {
-                match shortcut(account.turn(terms, mains, share)) {
-                    Ok(Some(answer)) => return Some(answer),
-                    Err(Inconclusive::Work) => self.shortcuts.push(shortcut),
-                    Ok(None) | Err(_) => {}
+                let answer = (shortcut.run)(account.turn(terms, mains, share));
+                if answer.is_final() {
+                    return Some(answer);
+                }
+                if answer.result == Err(Inconclusive::Work) {
+                    self.shortcuts.push(shortcut);
                 }
             }
             if let Some(minimiser) = &mut minimiser {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::args::{Input, Output, Reading, Style};
-use crate::behaviour::{Equivalence, Model, lts};
+use crate::behaviour::{Equivalence, Method, Model, lts};
 
 #[derive(Args)]
 pub(super) struct Search {
@@ -23,6 +23,9 @@ pub(super) struct Pair {
     /// A program itself, in place of a FILE
     #[arg(short = 'e', value_name = "TEXT")]
     pub(super) texts: Vec<String>,
+    /// How to look for the answer
+    #[arg(long, default_value = "auto")]
+    pub(super) method: Method,
     #[command(flatten)]
     pub(super) reading: Reading,
 }

@@ -16,7 +16,7 @@ use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
-use crate::syntax::{self, Diagnostic, Dialect, Source, SourceFile, Span};
+use crate::syntax::{self, Choices, Diagnostic, Dialect, Source, SourceFile, Span};
 use crate::system::abstractions::{self, Arguments};
 use crate::system::files::{Origin, Text};
 
@@ -63,6 +63,16 @@ impl Warnings {
             }
             is_news
         })
+    }
+
+    /// The same for a command that needs only transitions, and so allows any summand.
+    fn load_unguarded(
+        &mut self,
+        mut origin: Origin,
+        output: &Output,
+    ) -> Result<Arc<Program>, Rejected> {
+        origin.settings.choices = Choices::Unguarded;
+        self.load(&origin, output, None)
     }
 
     pub(super) fn report(&mut self, source: Option<&Source>, warning: &Diagnostic) {
@@ -139,12 +149,13 @@ impl Pair {
         warnings: &mut Warnings,
     ) -> Result<[Arc<Program>; 2], Rejected> {
         let mut load = |main: Text| {
-            let origin = Origin {
+            let mut origin = Origin {
                 main,
                 defs: self.reading.defs.clone(),
                 dialect: self.reading.from,
                 settings: self.reading.settings(),
             };
+            origin.settings.choices = Choices::Unguarded;
             warnings.load_one_of_two(&origin, output, None)
         };
         let both = [load(left)?, load(right)?];
@@ -272,7 +283,9 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
             Evidence::Usual
         },
     };
-    let decide = |budget: Budget<'_>| behaviour::equiv([&left, &right], &comparison, budget);
+    let decide = |budget: Budget<'_>| {
+        behaviour::equiv([&left, &right], &comparison, args.pair.method, budget)
+    };
     let answer = args.search.run(decide)?;
     let experiment = experiment(&answer, [&left, &right]);
     if comparison.evidence == Evidence::WithObserver && answer.observer.is_none() {
@@ -320,8 +333,14 @@ pub(super) fn refines(args: &Refines, first: GivenFirst) -> Result<Status, Rejec
     let mut warnings = Warnings::default();
     let texts = args.pair.texts(first)?;
     let [spec, implementation] = args.pair.load(texts, &args.output, &mut warnings)?;
-    let decide =
-        |budget: Budget<'_>| behaviour::refines([&spec, &implementation], args.model, budget);
+    let decide = |budget: Budget<'_>| {
+        behaviour::refines(
+            [&spec, &implementation],
+            args.model,
+            args.pair.method,
+            budget,
+        )
+    };
     let model = super::name_of(&args.model);
     let report = Report {
         answer: args.search.run(decide)?,
@@ -354,7 +373,7 @@ impl Holds {
 pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
     let written = args.take_formula()?;
     let mut warnings = Warnings::default();
-    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
+    let program = warnings.load_unguarded(args.input.origin()?, &args.output)?;
     let source = Arc::new(Source::single("the formula", &written));
     let formula = syntax::formula::parse(&source).map_err(|error| Rejected {
         source: Some(source),
@@ -373,7 +392,7 @@ pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
 
 pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
     let mut warnings = Warnings::default();
-    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
+    let program = warnings.load_unguarded(args.input.origin()?, &args.output)?;
     let explore = |budget: Budget<'_>| behaviour::lts::explore(&program, args.style, budget);
     let mut system = args.search.run(explore)?;
     let states = text::count(system.states.len(), "state");
@@ -421,7 +440,7 @@ pub(super) fn events(args: &Events) -> Result<Status, Rejected> {
 
 pub(super) fn convert(args: &Convert) -> Result<Status, Rejected> {
     let mut warnings = Warnings::default();
-    let program = warnings.load(&args.input.origin()?, &args.output, None)?;
+    let program = warnings.load_unguarded(args.input.origin()?, &args.output)?;
     let program = program.to_string();
     args.output.deliver(|out| match args.format {
         Style::Text => out.write_all(program.as_bytes()),

@@ -138,6 +138,7 @@ impl args::Reading {
         Settings {
             consts: consts.collect(),
             ints: self.ints,
+            ..Settings::default()
         }
     }
 }

@@ -15,6 +15,7 @@ use super::recursion::{self, Guards, walk};
 use super::scope::Resolver;
 use super::*;
 use crate::base::limits;
+use crate::syntax::Choices;
 
 /// A process, seen as a summand.
 #[derive(Clone, Default)]
@@ -321,6 +322,12 @@ impl Opener<'_> {
             let program = &self.resolver.program;
             let obstacle = |what| Err(Obstacle::new(what, program.spans[id]));
             match &program.nodes[id] {
+                // Its own choices are outermost ones.
+                Node::Par { .. } | Node::Copies { .. } | Node::Replicate(_)
+                    if program.source.settings.choices == Choices::Unguarded =>
+                {
+                    summands.prefixes = summands.prefixes.saturating_add(1)
+                }
                 Node::Par { .. } | Node::Copies { .. } => return obstacle("a parallel"),
                 Node::Replicate(_) => return obstacle("a replication"),
                 Node::New(var, _) if matches!(program.vars[*var].kind, VarKind::Group) => {

@@ -167,7 +167,8 @@ impl Program {
                     assert_eq!(has_mark, self.vars[*var].is_marked());
                 }
                 Node::Par { .. } | Node::Copies { .. } | Node::Replicate(_) => {
-                    assert!(role == Role::Process)
+                    let choices = self.source.settings.choices;
+                    assert!(role == Role::Process || choices == syntax::Choices::Unguarded);
                 }
                 Node::Eval(eval) => {
                     assert!(self.has_data);

@@ -16,7 +16,7 @@ pub(crate) use diagnostic::{Code, Diagnostic, Severity};
 pub(crate) use dialects::Dialect;
 pub(crate) use encoding::{decode, decode_lossily};
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
-pub(crate) use settings::{Assignment, IntRange, Settings};
+pub(crate) use settings::{Assignment, Choices, IntRange, Settings};
 pub(crate) use source::{Source, SourceFile, Span};
 
 use lexer::{Lexeme, Token};

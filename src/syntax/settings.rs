@@ -14,6 +14,19 @@ pub(crate) struct Settings {
     /// The integers that an environment sends.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) ints: Option<IntRange>,
+    /// It follows from the command, and a session is always of a chart.
+    #[serde(skip)]
+    pub(crate) choices: Choices,
+}
+
+/// What a summand may be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Choices {
+    /// It must lead to one prefix, since in a chart a choice is one thread.
+    #[default]
+    Guarded,
+    /// It may also be a parallel or a replication. No machine can run such a program.
+    Unguarded,
 }
 
 /// Both ends are included, and `first` is at most `last`.

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::files::{Origin, Text};
 use crate::program::{Atom, Program};
-use crate::syntax::Dialect;
+use crate::syntax::{Choices, Dialect, Settings};
 
 /// How to give both agents the same names.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +42,10 @@ pub(crate) fn applied(texts: [Text; 2], defs: &Path, arguments: Arguments) -> [T
         main: Text::given("0"),
         defs: Some(defs.to_owned()),
         dialect: Some(Dialect::Mwb),
-        settings: Default::default(),
+        settings: Settings {
+            choices: Choices::Unguarded,
+            ..Settings::default()
+        },
     };
     // An error is reported when the two sides are loaded.
     let Ok(loaded) = origin.load() else {

@@ -78,7 +78,7 @@ fn is_a_limit(inconclusive: Inconclusive) -> bool {
         | Inconclusive::Growth
         | Inconclusive::Loop { .. }
         | Inconclusive::Value => true,
-        Inconclusive::Interrupted | Inconclusive::UnknownGroup => false,
+        Inconclusive::Interrupted | Inconclusive::UnknownGroup | Inconclusive::Method => false,
     }
 }
 
@@ -371,7 +371,7 @@ impl<'a> Inquiry<'a> {
             }
             Inconclusive::Growth | Inconclusive::Value => Some("bound what the model creates"),
             Inconclusive::Loop { .. } => Some("see that an `if` or a `case` ends the recursion"),
-            Inconclusive::Interrupted => None,
+            Inconclusive::Interrupted | Inconclusive::Method => None,
             // Every state has been seen, and the reason has its own advice.
             Inconclusive::UnknownGroup => {
                 extent.depth = None;

@@ -69,7 +69,11 @@ fn mwb() {
 #[test]
 fn in_mwb_a_bar_binds_tighter_than_a_plus_and_free_names_need_parameters() {
     let read = |text| piped(text, &["convert", "-", "--from", "mwb"]).err;
-    assert!(read("agent P(a,b,c) = a.0 + b.0 | c.0").contains("a parallel cannot be a summand"));
+    let mixed = "agent P(a,b,c) = a.0 + b.0 | c.0";
+    let converted = piped(mixed, &["convert", "-", "--from", "mwb"]).out;
+    assert!(converted.contains("a() + (b() | c())"), "{converted}");
+    let refusal = piped(mixed, &["check", "-", "--from", "mwb"]).err;
+    assert!(refusal.contains("a parallel cannot be a summand"));
     assert!(read("agent P = a.0").contains("`P` uses `a`, which is not in scope"));
     assert!(read("agent P(a) = a.0\n + t.0").contains("this line is no command"));
     assert!(read("agent P(a) = a.0\nweq P(a) 0").contains("skipped 1 command"));

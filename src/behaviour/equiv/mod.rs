@@ -7,7 +7,7 @@
 //! | `question` | the games and shortcuts that take turns at it |
 //! | `goal`, `attacks` | the positions and the rules of the game |
 //! | `game` | who wins |
-//! | `up_to`, `parts`, `private_names` | smaller positions, where threads can pile up |
+//! | `up_to`, `parts`, `private_names`, `resources` | smaller positions, where threads can pile up |
 //! | `substitutions` | the games that a congruence needs |
 //! | `witness`, `formula`, `observer` | why the defender lost |
 
@@ -20,6 +20,7 @@ mod observer;
 mod parts;
 mod private_names;
 mod question;
+mod resources;
 mod substitutions;
 mod up_to;
 mod witness;
@@ -29,7 +30,7 @@ pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
 pub(super) use question::Question;
 
 use super::naming::Naming;
-use super::portfolio::Portfolio;
+use super::portfolio::{Method, Portfolio};
 use super::space::work;
 use super::{Answer, Budget, CAP_GROWTH, compile, reject};
 use crate::base::progress::Inconclusive;
@@ -180,6 +181,7 @@ impl Referee<'_> {
 pub(crate) fn equiv(
     programs: [&Program; 2],
     comparison: &Comparison,
+    method: Method,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
     comparison.refuse_flags()?;
@@ -211,5 +213,5 @@ pub(crate) fn equiv(
         shortcuts: question.shortcuts(),
         minimising: question.minimising(),
     };
-    Ok(portfolio.decide(&mut terms, &mains, budget))
+    Ok(portfolio.decide(&mut terms, &mains, method, budget))
 }

@@ -19,6 +19,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::goal::{Goal, Side};
 use super::private_names::{self, Opening};
+use super::resources::Resources;
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Space, work};
 use crate::state::multiset;
@@ -104,14 +105,20 @@ impl Split {
             }
         }
         sides.remove_common_threads();
+        let resources = [
+            Resources::take(&mut sides, Side::Left, space)?,
+            Resources::take(&mut sides, Side::Right, space)?,
+        ];
         let parts = [
-            sides.parts(Side::Left, space)?,
-            sides.parts(Side::Right, space)?,
+            sides.parts(Side::Left, &resources[Side::Left], space)?,
+            sides.parts(Side::Right, &resources[Side::Right], space)?,
         ];
         let end = sides.is_public.len() as u32;
         let public_name = |name: u32| sides.is_public(name).then_some(name);
         let mut goals = Vec::new();
-        for [left, right] in pair(parts, self.grain) {
+        for [mut left, mut right] in pair(parts, self.grain) {
+            resources[Side::Left].add_to(&mut left);
+            resources[Side::Right].add_to(&mut right);
             let left = space.normalise(left, end, &public_name)?;
             let right = space.normalise(right, end, &public_name)?;
             space.spend(whole.cost())?;
@@ -167,12 +174,18 @@ impl<'a> Sides<'a> {
         }
     }
 
-    fn parts(&self, side: Side, space: &mut Space<'_>) -> Result<Vec<Part>, Inconclusive> {
+    fn parts(
+        &self,
+        side: Side,
+        resources: &Resources,
+        space: &mut Space<'_>,
+    ) -> Result<Vec<Part>, Inconclusive> {
         let threads = &self.threads[side];
+        let ties_threads = |name: u32| !self.is_public(name) && !resources.has_channel(name);
         let mut ties = UnionFind::<usize>::new(threads.len());
         let mut first_holders: Vec<Option<usize>> = vec![None; self.is_public.len()];
         for (at, (thread, _)) in threads.iter().enumerate() {
-            for &name in thread.names.iter().filter(|&&name| !self.is_public(name)) {
+            for &name in thread.names.iter().filter(|&&name| ties_threads(name)) {
                 ties.union(*first_holders[name as usize].get_or_insert(at), at);
             }
         }
@@ -184,12 +197,16 @@ impl<'a> Sides<'a> {
         for mut threads in tied.into_values() {
             let mut copies = 1;
             if let [(thread, count)] = &mut threads[..]
-                && thread.names.iter().all(|&name| self.is_public(name))
+                && !thread.names.iter().copied().any(ties_threads)
             {
                 copies = std::mem::replace(count, 1);
             }
+            let mut look = self.look(&threads, space)?;
+            let mut with_resources = threads.clone();
+            resources.add_to(&mut with_resources);
+            look.names = self.look(&with_resources, space)?.names;
             parts.push(Part {
-                look: self.look(&threads, space)?,
+                look,
                 threads,
                 copies,
             });

@@ -14,7 +14,7 @@ use crate::base::progress::Inconclusive;
 use crate::behaviour::alphabet::{self, Observed};
 use crate::behaviour::minimise::Divergence;
 use crate::behaviour::naming::Naming;
-use crate::behaviour::portfolio::{Shortcut, Turn};
+use crate::behaviour::portfolio::{Method, Shortcut, Turn};
 use crate::behaviour::space::{Divergences, Reduction};
 use crate::behaviour::{Answer, Explanation, FIRST_CAP};
 use crate::program::{Program, VarKind};
@@ -160,12 +160,17 @@ impl<'a> Question<'a> {
 
     /// The games that split their goals. They can say only yes.
     pub(in crate::behaviour) fn proofs_by_parts(&self) -> Vec<Shortcut<'_>> {
-        let proof = |&up_to: &UpTo| -> Shortcut<'_> {
-            Box::new(move |turn| {
+        let proof = |&up_to: &UpTo| Shortcut {
+            method: Method::Parts,
+            run: Box::new(move |turn| {
                 let mut referee = self.referee(turn, up_to);
-                let is_proved = referee.first_difference(turn.mains)?.is_none();
-                Ok(is_proved.then(|| Answer::new(Ok(true), referee.states())))
-            })
+                let result = match referee.first_difference(turn.mains) {
+                    Ok(None) => Ok(true),
+                    Ok(Some(_)) => Err(Inconclusive::Method),
+                    Err(why) => Err(why),
+                };
+                Answer::new(result, referee.states())
+            }),
         };
         self.splitting.iter().map(proof).collect()
     }
@@ -175,7 +180,10 @@ impl<'a> Question<'a> {
         // A strong game has finitely many answers to each attack, and so finds any difference.
         if self.comparison.strength == Strength::Weak {
             for side in Side::BOTH {
-                shortcuts.push(Box::new(move |turn| self.refute_by_channel(turn, side)));
+                shortcuts.push(Shortcut {
+                    method: Method::Channels,
+                    run: Box::new(move |turn| self.refute_by_channel(turn, side)),
+                });
             }
         }
         shortcuts
@@ -191,38 +199,30 @@ impl<'a> Question<'a> {
     }
 
     /// Looks for moves of `side` that end on a channel which the other side can never use.
-    fn refute_by_channel(
-        &self,
-        turn: Turn<'_>,
-        side: Side,
-    ) -> Result<Option<Answer>, Inconclusive> {
+    fn refute_by_channel(&self, turn: Turn<'_>, side: Side) -> Answer {
         let observed = match self.comparison.equivalence {
             Equivalence::Early | Equivalence::Late | Equivalence::Open => Observed::All,
             Equivalence::Async => Observed::Outputs,
             Equivalence::Barbed => Observed::Barbs,
         };
-        let mut space = turn.space(FreeNames::Distinct, Reduction::ConfluenceAndSupplies);
         let [own, other] = [side, side.other()].map(|it| &turn.mains[it]);
-        let Some(trace) = alphabet::foreign_trace(&mut space, [own, other], observed)? else {
-            return Ok(None);
-        };
-        let naming = Naming::new(turn.terms);
-        let other = space.start_unreduced(other)?;
-        let actions = trace.before.iter().chain([&trace.last]);
-        let states = side.arrange(&trace.process, &other);
-        let mut answer = Answer::new(Ok(false), space.len());
-        answer.witness = Some(Explanation {
-            lanes: LANES.to_vec(),
-            moves: actions.map(|it| naming.row(side as usize, it)).collect(),
-            reason: format!(
-                "{} can do {}, and {} {}, whatever it has answered before.",
-                LANES[side],
-                naming.action(&trace.last),
-                LANES[side.other()],
-                trace.lack(&naming)
-            ),
-            states: states.map(|it| naming.state(&space, it)).to_vec(),
-        });
-        Ok(Some(answer))
+        alphabet::refute(turn, [own, other], observed, |space, trace| {
+            let naming = Naming::new(turn.terms);
+            let other = space.start_unreduced(other)?;
+            let actions = trace.before.iter().chain([&trace.last]);
+            let states = side.arrange(&trace.process, &other);
+            Ok(Explanation {
+                lanes: LANES.to_vec(),
+                moves: actions.map(|it| naming.row(side as usize, it)).collect(),
+                reason: format!(
+                    "{} can do {}, and {} {}, however it has answered so far.",
+                    LANES[side],
+                    naming.action(&trace.last),
+                    LANES[side.other()],
+                    trace.lack(&naming)
+                ),
+                states: states.map(|it| naming.state(space, it)).to_vec(),
+            })
+        })
     }
 }

@@ -33,6 +33,8 @@ pub(super) struct Minimal {
 #[derive(PartialEq, Eq, Hash)]
 struct Label {
     kind: Kind,
+    /// How many registers are active, and so where the new names start.
+    registers: usize,
     action: Names,
     /// The active registers of the target.
     kept: Names,
@@ -138,11 +140,13 @@ impl<'a> Labelled<'a> {
         let action: Names = action.into_iter().map(with_all_links).collect();
         let arguments = arguments.into_iter().map(with_all_links);
         let kept: Names = arguments.filter(|&name| name >= links).collect();
-        if edge.kind == Kind::Tau && kept.len() == active.len() - active_links as usize {
+        let registers = active.len() - active_links as usize;
+        if edge.kind == Kind::Tau && kept.len() == registers {
             return None;
         }
         Some(Label {
             kind: edge.kind,
+            registers,
             input_on_register: edge.input.filter(|_| action[0] >= links),
             action,
             kept,

@@ -13,7 +13,7 @@ mod witness;
 use super::alphabet::{self, Observed};
 use super::equiv::{Attackers, Comparison, Equivalence, Evidence, Question, Strength};
 use super::minimise::Divergence;
-use super::portfolio::{Portfolio, Turn};
+use super::portfolio::{Method, Portfolio, Shortcut, Turn};
 use super::space::{Reduction, Space};
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
 use crate::base::progress::Inconclusive;
@@ -92,8 +92,7 @@ fn search_until_sure(
 
 /// The search that can answer either way.
 fn search(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
-    let new_space = || turn.space(FreeNames::Distinct, Reduction::ConfluenceAndSupplies);
-    let mut space = new_space();
+    let mut space = turn.space(FreeNames::Distinct, Reduction::ConfluenceAndSupplies);
     let mut findings = Findings::default();
     let ended = search_until_sure(&mut space, turn.mains, significance, model, &mut findings);
     let mut answer = Answer::new(ended.map(|()| true), findings.pairs.max(space.len()));
@@ -102,26 +101,38 @@ fn search(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
     if findings.has_seen_growth || !may_be_bettered {
         answer.witness = findings.witness;
     }
-    // Where divergence counts, a specification that grows so allows anything.
-    let is_stuck = ended.is_err() && answer.witness.is_none();
-    if is_stuck && findings.has_seen_growth && !model.sees_divergence() {
-        space = new_space();
-        let [spec, implementation] = turn.mains;
-        let trace = alphabet::foreign_trace(&mut space, [implementation, spec], Observed::All);
-        if let Ok(Some(trace)) = trace {
-            answer.witness = Some(witness::explain_foreign(&space, &trace));
-        }
-    }
     if answer.witness.is_some() {
         answer.result = Ok(false);
+    } else if ended.is_err() && findings.has_seen_growth {
+        drop(space);
+        let by_channel = refute_by_channel(turn, model);
+        if by_channel.result.is_ok() {
+            return by_channel;
+        }
     }
     answer
+}
+
+/// Its trace need not be a shortest one, so it is asked only where the search has no end.
+fn refute_by_channel(turn: Turn<'_>, model: Model) -> Answer {
+    // Where divergence counts, the specification may have come to allow anything.
+    if model.sees_divergence() {
+        return Answer::new(Err(Inconclusive::Method), 0);
+    }
+    let [spec, implementation] = turn.mains;
+    alphabet::refute(
+        turn,
+        [implementation, spec],
+        Observed::All,
+        |space, trace| Ok(witness::explain_foreign(space, trace)),
+    )
 }
 
 /// Whether the second program refines the first.
 pub(crate) fn refines(
     programs: [&Program; 2],
     model: Model,
+    method: Method,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
     let (mut terms, mains) = compile(programs)?;
@@ -145,15 +156,20 @@ pub(crate) fn refines(
         attackers,
         Some(&significance),
     );
+    let mut shortcuts = simulation.proofs_by_parts();
+    if method == Method::Channels {
+        let run = Box::new(|turn: Turn<'_>| refute_by_channel(turn, model));
+        shortcuts.push(Shortcut { method, run });
+    }
     let portfolio = Portfolio {
         search: &|turn| search(turn, &significance, model),
-        shortcuts: simulation.proofs_by_parts(),
+        shortcuts,
         // A process that never comes to rest has no failure, so that model needs divergence too.
         minimising: Some(match model {
             Model::Traces => Divergence::Ignored,
             Model::Failures | Model::FailuresDivergences => Divergence::Kept,
         }),
     };
-    let answer = portfolio.decide(&mut terms, &mains, budget);
+    let answer = portfolio.decide(&mut terms, &mains, method, budget);
     Ok(Answer { warnings, ..answer })
 }

@@ -33,7 +33,7 @@ const REPEATS: u64 = 2;
 const NEW_NAME: u32 = u32::MAX;
 
 /// Tells the public names from the restricted ones.
-pub(super) type IsPublic<'a> = &'a dyn Fn(u32) -> bool;
+pub(crate) type IsPublic<'a> = &'a dyn Fn(u32) -> bool;
 
 /// A thread, with what it can do.
 #[derive(Clone)]
@@ -259,6 +259,26 @@ impl Space<'_> {
             }
         }
         !is_lasting || !self.may_start_rival(other_end, channel, partner.kind)
+    }
+
+    /// The private channels that `thread` serves, if it is a server that does nothing else, and that
+    /// starts no other receiver on them.
+    pub(crate) fn served_by(
+        &mut self,
+        thread: &Thread,
+        is_public: IsPublic<'_>,
+    ) -> Result<Option<Names>, Inconclusive> {
+        let server = self.actor((thread.clone(), 1), is_public)?;
+        let mut channels = Names::new();
+        for offer in server.private_offers(0, is_public) {
+            if let (Kind::Input, Some(port)) = (offer.kind, offer.port)
+                && !self.may_start_rival(&server, port.channel, Kind::Input)
+            {
+                channels.push(port.channel);
+            }
+        }
+        let only_serves = server.is_server() && channels.len() == server.own.all.len();
+        Ok(only_serves.then_some(channels))
     }
 
     /// Whether `server` may give `channel` away, or start another thread that uses it as it does.
