@@ -5,6 +5,7 @@
 
 mod bisimilarity;
 mod chart;
+mod data;
 mod equivalence;
 mod generate;
 mod lanes;

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::chart::Chart;
-use crate::generate::wild;
+use crate::data::Tally;
+use crate::generate::{data, wild};
 use crate::reference::parse;
 use crate::reference::term::{Sort, Source, Type};
 use crate::{for_all, random_run};
@@ -44,8 +45,10 @@ fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, 
             {
                 found.insert((at, "usage", &*edge.channel));
             }
-            for name in edge.names.iter().chain([&edge.channel]) {
-                let group = type_of(name).map_or(name.clone(), |ty| ty.group);
+            // No name is spelt like a constructor or a number, so all words may be tried.
+            let sent = edge.names.iter().flat_map(|value| parse::words(value));
+            for name in sent.chain([&*edge.channel]) {
+                let group = type_of(name).map_or(name.to_owned(), |ty| ty.group);
                 if outside(&group, edge.from) || outside(&group, edge.to) {
                     found.insert((at, "secrecy", name));
                 }
@@ -65,6 +68,29 @@ fn offences<'a>(source: &Source, chart: &'a Chart) -> BTreeSet<(usize, &'a str, 
     found
 }
 
+fn marks(chart: &Chart) -> BTreeSet<(usize, &str, &str)> {
+    let violations = chart.violations.iter();
+    violations
+        .map(|it| (it.edge, &*it.kind, &*it.name))
+        .collect()
+}
+
+#[test]
+fn monitors_see_the_names_inside_terms() {
+    let mut tally = Tally::default();
+    for_all(600, |dice| {
+        let text = data::courier(dice);
+        let chart = Chart::of(&random_run(&text, dice, 20));
+        assert_eq!(
+            marks(&chart),
+            offences(&parse::source(&text), &chart),
+            "{text}"
+        );
+        chart.violations.iter().for_each(|it| tally.add(&it.kind));
+    });
+    tally.assert_each(&["secrecy", "usage"], 10);
+}
+
 #[test]
 fn monitors_agree_with_graph_search() {
     let mut seen = BTreeMap::new();
@@ -72,11 +98,7 @@ fn monitors_agree_with_graph_search() {
         let text = wild::program(dice);
         let run = random_run(&text, dice, 20);
         let chart = Chart::of(&run);
-        let marked: BTreeSet<_> = chart
-            .violations
-            .iter()
-            .map(|it| (it.edge, &*it.kind, &*it.name))
-            .collect();
+        let marked = marks(&chart);
         assert_eq!(marked, offences(&parse::source(&text), &chart), "{text}");
         assert_eq!(run.violations(), marked.len(), "{text}");
         assert!(

@@ -3,10 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::chart::{Chart, Edge};
-use crate::generate::wild;
+use crate::generate::data::{self, Features};
+use crate::generate::{Dice, wild};
+use crate::reference::data::{Failure, evaluate_all};
 use crate::reference::term::*;
 use crate::reference::{normal, parse, reduce};
 use crate::{for_all, random_run};
+
+/// The evaluation of arguments leaves no trace in a chart.
+fn evaluated(term: &Term) -> Result<Term, Failure> {
+    Ok(match term {
+        Term::Act(prefix, next) => Term::Act(reduce::reached(prefix)?, next.clone()),
+        Term::Call(constant, args) => Term::Call(constant.clone(), evaluate_all(args)?),
+        _ => term.clone(),
+    })
+}
 
 struct Audit<'a> {
     text: &'a str,
@@ -27,8 +38,30 @@ impl Audit<'_> {
         match term {
             Term::Par(parts) => parts.iter().flat_map(|part| self.parts(part)).collect(),
             Term::Copies(count, body) => (0..*count).flat_map(|_| self.parts(body)).collect(),
-            _ => vec![normal::text(&self.source, term)],
+            _ => vec![normal::text(
+                &self.source,
+                &evaluated(term).unwrap_or(term.clone()),
+            )],
         }
+    }
+
+    /// The violation that a thread with this label makes before it does anything else.
+    fn failure(&self, label: &Term) -> Option<Failure> {
+        match label {
+            Term::Match(..) | Term::Decide(..) => reduce::decide(label).err(),
+            Term::Sum(_) => reduce::try_summands(&self.source, label).err(),
+            _ => evaluated(label).err(),
+        }
+    }
+
+    /// The kind of failure that the chart has at `edge`.
+    fn marked_failure(&self, edge: &Edge) -> Option<&str> {
+        let mut violations = self.chart.violations.iter();
+        let found = violations.find(|it| {
+            std::ptr::eq(&self.chart.edges[it.edge], edge)
+                && ["assertion", "fault"].contains(&&*it.kind)
+        });
+        found.map(|it| &*it.kind)
     }
 
     fn leads_to(&self, edge: &Edge, kind: &str, term: &Term) -> bool {
@@ -41,6 +74,11 @@ impl Audit<'_> {
         let below = self.chart.below(node);
         let touches = |edge: &&Edge| edge.is_message() && (edge.from == node || edge.to == node);
         let messages: Vec<&Edge> = self.chart.edges.iter().filter(touches).collect();
+        if let Some(failure) = self.failure(&label) {
+            let [edge] = below[..] else { return None };
+            let is_marked = self.marked_failure(edge) == Some(failure.kind());
+            return (is_marked && self.leads_to(edge, "next", &Term::Nil)).then_some("failure");
+        }
         let (name, fits) = match (&label, &below[..], &messages[..]) {
             (_, [], []) => ("bottom", self.is_settled(&label)),
             (Term::Par(_) | Term::Copies(..), [left, right], []) => {
@@ -95,9 +133,14 @@ impl Audit<'_> {
                 "group",
                 self.leads_to(edge, "group", body) && edge.name == mark.name,
             ),
-            (Term::Match(test, body), [edge], []) => {
-                ("match", test.holds() && self.leads_to(edge, "next", body))
-            }
+            (Term::Match(..), [edge], []) => (
+                "match",
+                self.leads_to(edge, "next", &reduce::decide(&label).ok()?),
+            ),
+            (Term::Decide(..), [edge], []) => (
+                "decision",
+                self.leads_to(edge, "next", &reduce::decide(&label).ok()?),
+            ),
             (Term::Call(constant, args), [edge], []) => {
                 let counted = edge.step.is_some() == self.source.is_unguarded(constant);
                 (
@@ -125,7 +168,7 @@ impl Audit<'_> {
     fn is_settled(&self, label: &Term) -> bool {
         match label {
             Term::Nil | Term::Act(..) | Term::Sum(_) | Term::Replicate(_) => true,
-            Term::Match(test, _) => !test.holds(),
+            Term::Match(..) => reduce::decide(label) == Ok(Term::Nil),
             Term::Call(constant, args) => {
                 self.source.is_unguarded(constant) || self.source.unfold(constant, args).is_none()
             }
@@ -196,11 +239,11 @@ impl Audit<'_> {
     }
 }
 
-#[test]
-fn every_run_is_built_from_primitive_charts() {
+/// Audits a run of each of so many programs, and counts the primitive charts.
+fn audit(count: u64, program: impl Fn(&mut Dice) -> String) -> BTreeMap<&'static str, usize> {
     let mut seen = BTreeMap::new();
-    for_all(400, |dice| {
-        let text = &wild::program(dice);
+    for_all(count, |dice| {
+        let text = &program(dice);
         let run = random_run(text, dice, 8);
         let audit = Audit {
             text,
@@ -232,6 +275,35 @@ fn every_run_is_built_from_primitive_charts() {
             *seen.entry(primitive).or_insert(0) += 1;
         }
     });
+    seen
+}
+
+#[test]
+fn every_run_with_data_is_built_from_primitive_charts() {
+    let features = Features {
+        nevers: false,
+        ..Features::CLAIMS
+    };
+    // A summand that is shown as a call does not show the names that were made for it.
+    let hides_names = |text: &String| {
+        let source = parse::source(text);
+        let choice = Term::Sum(source.definitions["A"].body.iter().cloned().collect());
+        matches!(normal::opened(&source, &choice), Term::New(..))
+    };
+    let program =
+        |dice: &mut Dice| Some(data::program(dice, features)).filter(|it| !hides_names(it));
+    let seen = audit(200, |dice| program(dice).unwrap_or("0".to_owned()));
+    for primitive in ["decision", "failure", "message", "unfolding"] {
+        assert!(
+            seen.get(primitive) >= Some(&10),
+            "too few of {primitive}: {seen:?}"
+        );
+    }
+}
+
+#[test]
+fn every_run_is_built_from_primitive_charts() {
+    let seen = audit(400, wild::program);
     assert!(
         seen.len() == 10 && seen.values().all(|&count| count >= 50),
         "some are hardly tested: {seen:?}"

@@ -4,9 +4,28 @@
 use std::collections::BTreeSet;
 
 use crate::chart::Chart;
+use crate::generate::data::{self, Features};
 use crate::generate::{Dice, wild};
+use crate::reference::explore;
+use crate::reference::term::{Source, Term};
 use crate::reference::{normal, parse, reduce};
 use crate::{for_all, start, step};
+
+/// A state as a chart shows it, which has `0` for a thread that has failed.
+pub fn shown(source: &Source, state: &[Term]) -> Vec<String> {
+    let threads = state.iter().filter(|it| !matches!(it, Term::Failed(_)));
+    let threads: Vec<Term> = threads.map(|it| it.waiting().clone()).collect();
+    normal::state(source, &threads)
+}
+
+/// Whether a replication fails. The chart then has one copy of it, to show where.
+pub fn has_failing_replication(source: &Source, state: &[Term]) -> bool {
+    let replications = state.iter().filter(|it| matches!(it, Term::Replicate(_)));
+    let copies: Vec<Term> = replications
+        .flat_map(|it| reduce::threads(source, it))
+        .collect();
+    explore::failures(&copies).next().is_some()
+}
 
 /// Follows one run, trying every pick on the way. Gives how many it compared.
 fn agrees(text: &str, dice: &mut Dice) -> u64 {
@@ -14,21 +33,27 @@ fn agrees(text: &str, dice: &mut Dice) -> u64 {
     let mut run = start(text);
     let mut compared = 0;
     let mut state = reduce::threads(&source, &source.main);
+    if has_failing_replication(&source, &state) {
+        return 0;
+    }
     assert_eq!(
-        normal::state(&source, &Chart::of(&run).bottom(&source)),
-        normal::state(&source, &state),
+        shown(&source, &Chart::of(&run).bottom(&source)),
+        shown(&source, &state),
         "{text}"
     );
     while run.steps() < 4 && run.choices() <= 30 {
         let successors = reduce::successors(&source, &state);
-        let expected: BTreeSet<_> = successors
+        if successors
             .iter()
-            .map(|next| normal::state(&source, next))
-            .collect();
+            .any(|it| has_failing_replication(&source, it))
+        {
+            break;
+        }
+        let expected: BTreeSet<_> = successors.iter().map(|next| shown(&source, next)).collect();
         let mut found = BTreeSet::new();
         for pick in 1..=run.choices() {
             run.step(pick).unwrap();
-            found.insert(normal::state(&source, &Chart::of(&run).bottom(&source)));
+            found.insert(shown(&source, &Chart::of(&run).bottom(&source)));
             assert!(run.undo());
         }
         let missing = expected.difference(&found).next();
@@ -52,6 +77,15 @@ fn successors_agree_with_substitution() {
     let mut compared = 0;
     for_all(250, |dice| compared += agrees(&wild::program(dice), dice));
     assert!(compared > 1000, "only {compared} steps were compared");
+}
+
+#[test]
+fn successors_with_data_agree_with_substitution() {
+    let mut compared = 0;
+    for_all(80, |dice| {
+        compared += agrees(&data::program(dice, Features::CLAIMS), dice)
+    });
+    assert!(compared > 300, "only {compared} steps were compared");
 }
 
 #[test]

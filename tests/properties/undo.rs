@@ -2,7 +2,8 @@
 
 use pichart::{Format, Run};
 
-use crate::generate::{typed, wild};
+use crate::generate::data::{self, Features};
+use crate::generate::{Dice, typed, wild};
 use crate::{for_all, start, step};
 
 /// All that the library shows of a run.
@@ -33,36 +34,51 @@ fn undo_restores_exactly() {
         } else {
             typed::program(dice, 20).whole()
         };
-        let mut run = start(&text);
-        let mut history = Vec::new();
-        for _ in 0..25 {
-            let before = snapshot(&run);
-            if dice.chance(60)
-                && let Some(pick) = step(&mut run, dice)
-            {
-                history.push((pick, before));
-            } else {
-                let last = history.pop();
-                assert_eq!(run.undo(), last.is_some(), "{text}");
-                assert_eq!(
-                    snapshot(&run),
-                    last.map_or(before, |(_, earlier)| earlier),
-                    "{text}"
-                );
-            }
-        }
-        // A run that never took the detours numbers its picks and its names in the same way.
-        let mut direct = start(&text);
-        for (pick, _) in history {
-            direct.step(pick).unwrap();
-        }
-        assert_eq!(snapshot(&direct), snapshot(&run), "{text}");
-        assert_eq!(
-            direct.render(Format::Text),
-            run.render(Format::Text),
-            "{text}"
-        );
+        wander(&text, dice);
     });
+}
+
+#[test]
+fn undo_restores_values_failures_and_watched_calls() {
+    let features = Features {
+        slips: 2,
+        secrets: true,
+        ..Features::CLAIMS
+    };
+    for_all(40, |dice| wander(&data::program(dice, features), dice));
+}
+
+/// Takes steps and takes them back, at random.
+fn wander(text: &str, dice: &mut Dice) {
+    let mut run = start(text);
+    let mut history = Vec::new();
+    for _ in 0..25 {
+        let before = snapshot(&run);
+        if dice.chance(60)
+            && let Some(pick) = step(&mut run, dice)
+        {
+            history.push((pick, before));
+        } else {
+            let last = history.pop();
+            assert_eq!(run.undo(), last.is_some(), "{text}");
+            assert_eq!(
+                snapshot(&run),
+                last.map_or(before, |(_, earlier)| earlier),
+                "{text}"
+            );
+        }
+    }
+    // A run that never took the detours numbers its picks and its names in the same way.
+    let mut direct = start(text);
+    for (pick, _) in history {
+        direct.step(pick).unwrap();
+    }
+    assert_eq!(snapshot(&direct), snapshot(&run), "{text}");
+    assert_eq!(
+        direct.render(Format::Text),
+        run.render(Format::Text),
+        "{text}"
+    );
 }
 
 #[test]

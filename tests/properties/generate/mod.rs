@@ -1,5 +1,6 @@
 //! Seeded generators of program text.
 
+pub mod data;
 pub mod networks;
 pub mod small;
 pub mod typed;

@@ -2,6 +2,8 @@
 //! searches.
 
 pub mod behaviour;
+pub mod data;
+pub mod explore;
 pub mod logic;
 pub mod normal;
 pub mod parse;

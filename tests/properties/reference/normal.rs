@@ -30,6 +30,9 @@ fn open(source: &Source, summand: &Term, front: &mut Vec<Binder>) -> Vec<Term> {
             .iter()
             .flat_map(|part| open(source, part, front))
             .collect(),
+        // How often it would be opened depends on its values.
+        Term::Call(constant, _) if source.reaches_itself(constant, &[]) => vec![summand.clone()],
+        Term::Decide(..) => vec![summand.map(|arm| Term::Sum(open(source, arm, front)))],
         Term::Call(constant, args) => open(source, &source.unfold(constant, args).unwrap(), front),
         Term::New(binder, body) => {
             front.push(binder.clone());
@@ -61,6 +64,15 @@ pub fn state(source: &Source, threads: &[Term]) -> Vec<String> {
             .iter()
             .map(|summand| text(source, summand))
             .collect(),
+        Term::At(constant, args, choice) => {
+            let Term::Sum(summands) = &**choice else {
+                unreachable!("a thread waits on a choice")
+            };
+            let texts = summands.iter().map(|summand| text(source, summand));
+            texts
+                .chain([format!("at {constant}({})", args.join(", "))])
+                .collect()
+        }
         _ => vec![text(source, thread)],
     };
     let threads: Vec<Vec<String>> = threads.iter().map(texts).collect();

@@ -4,6 +4,10 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::data::{self, Failure};
+use super::parse;
+
+/// A name. Where there is data, it is the text of any value or expression.
 pub type Name = String;
 pub type Renaming = BTreeMap<Name, Name>;
 
@@ -23,6 +27,8 @@ pub enum Sort {
     Bare,
     Typed(Type),
     Group,
+    /// `int`, or the word of a `data` item or an alias.
+    Value(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +65,29 @@ pub enum Term {
     Replicate(Box<Term>),
     Copies(usize, Box<Term>),
     Call(String, Vec<Name>),
+    /// It evaluates the expression, and goes on with the first arm whose pattern fits.
+    Decide(Form, Name, Vec<(Name, Term)>),
+    /// A thread that is at a call which a `never` item names, and what it waits on.
+    At(String, Vec<Name>, Box<Term>),
+    /// What is left of a thread that has stopped.
+    Failed(Failure),
+}
+
+/// All but a `case` and a `let` have the arm `True`, and then `False` unless they assert.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Test,
+    If,
+    Assert,
+    Let,
+    Case,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Never {
+    /// Each with its patterns.
+    pub calls: Vec<(String, Vec<Name>)>,
+    pub condition: Name,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +101,7 @@ pub struct Definition {
 pub struct Source {
     pub free: Vec<Binder>,
     pub definitions: BTreeMap<String, Definition>,
+    pub nevers: Vec<Never>,
     pub main: Term,
 }
 
@@ -86,7 +116,10 @@ pub fn is_created(name: &str) -> bool {
 }
 
 pub fn rename(name: &Name, renaming: &Renaming) -> Name {
-    renaming.get(name).unwrap_or(name).clone()
+    if data::is_word(name) {
+        return renaming.get(name).unwrap_or(name).clone();
+    }
+    parse::expr(name).renamed(renaming).to_string()
 }
 
 pub fn bind(binders: &[Binder], names: &[Name]) -> Renaming {
@@ -149,7 +182,7 @@ impl Term {
         let mut count = 0;
         self.rebind(renaming, &mut || {
             count += 1;
-            format!("%{count}")
+            format!("bound'{count}")
         })
     }
 
@@ -206,6 +239,32 @@ impl Term {
             Term::Replicate(body) => Term::Replicate(under(&[], body).1),
             Term::Copies(count, body) => Term::Copies(*count, under(&[], body).1),
             Term::Call(constant, args) => Term::Call(constant.clone(), names(args)),
+            Term::Decide(form, expr, arms) => {
+                let arm = |(pattern, body): &(Name, Term)| {
+                    let bare = |name| Binder {
+                        name,
+                        sort: Sort::Bare,
+                    };
+                    let old: Vec<Binder> =
+                        parse::expr(pattern).words().into_iter().map(bare).collect();
+                    let (new, body) = under(&old, body);
+                    let new: Vec<Name> = new.into_iter().map(|binder| binder.name).collect();
+                    (rename(pattern, &bind(&old, &new)), *body)
+                };
+                Term::Decide(*form, name(expr), arms.iter().map(arm).collect())
+            }
+            Term::At(constant, args, body) => {
+                Term::At(constant.clone(), names(args), under(&[], body).1)
+            }
+            Term::Failed(failure) => Term::Failed(*failure),
+        }
+    }
+
+    /// A thread without the call that it is at.
+    pub fn waiting(&self) -> &Term {
+        match self {
+            Term::At(_, _, choice) => choice,
+            _ => self,
         }
     }
 
@@ -213,7 +272,8 @@ impl Term {
     pub fn map(&self, mut change: impl FnMut(&Term) -> Term) -> Term {
         let mut term = self.clone();
         match &mut term {
-            Term::Nil | Term::Call(..) => {}
+            Term::Nil | Term::Call(..) | Term::Failed(_) => {}
+            Term::Decide(_, _, arms) => arms.iter_mut().for_each(|(_, body)| *body = change(body)),
             Term::Sum(parts) | Term::Par(parts) => {
                 parts.iter_mut().for_each(|part| *part = change(part))
             }
@@ -222,6 +282,7 @@ impl Term {
             | Term::Mark(_, body)
             | Term::Match(_, body)
             | Term::Replicate(body)
+            | Term::At(_, _, body)
             | Term::Copies(_, body) => **body = change(body),
         }
         term
@@ -238,13 +299,25 @@ impl Source {
             .map(|body| body.substitute(&bind(&definition.params, args)))
     }
 
-    /// Whether the constant can reach itself without passing a prefix.
+    pub fn is_watched(&self, constant: &str) -> bool {
+        let mut calls = self.nevers.iter().flat_map(|item| &item.calls);
+        calls.any(|(watched, _)| watched == constant)
+    }
+
+    /// Whether the constant can reach itself through no prefix, `if` or `case`.
     pub fn is_unguarded(&self, constant: &str) -> bool {
+        self.reaches_itself(constant, &[Form::If, Form::Case])
+    }
+
+    /// Whether it can through no prefix, and none of the forms that are `guards`.
+    pub fn reaches_itself(&self, constant: &str, guards: &[Form]) -> bool {
         let mut seen = Vec::new();
         let mut todo: Vec<&Term> = self.definitions[constant].body.iter().collect();
         while let Some(term) = todo.pop() {
             match term {
-                Term::Nil | Term::Act(..) => {}
+                Term::Nil | Term::Act(..) | Term::At(..) | Term::Failed(_) => {}
+                Term::Decide(form, ..) if guards.contains(form) => {}
+                Term::Decide(_, _, arms) => todo.extend(arms.iter().map(|(_, body)| body)),
                 Term::Call(callee, _) if callee == constant => return true,
                 Term::Call(callee, _) if seen.contains(&callee) => {}
                 Term::Call(callee, _) => {
@@ -290,6 +363,7 @@ impl fmt::Display for Binder {
         match &self.sort {
             Sort::Bare => write!(f, "{}", self.name),
             Sort::Typed(ty) => write!(f, "{} : {ty}", self.name),
+            Sort::Value(ty) => write!(f, "{} : {ty}", self.name),
             Sort::Group => write!(f, "group {}", self.name),
         }
     }
@@ -327,6 +401,21 @@ impl fmt::Display for Term {
             Term::Copies(count, body) => write!(f, "{count} * {body}"),
             Term::Call(constant, args) if args.is_empty() => write!(f, "{constant}"),
             Term::Call(constant, args) => write!(f, "{constant}({})", args.join(", ")),
+            Term::Decide(form, expr, arms) => match (form, &arms[..]) {
+                (Form::Test, [(_, body), _]) => write!(f, "[{expr}]{body}"),
+                (Form::If, [(_, yes), (_, no)]) => write!(f, "if {expr} then {yes} else {no}"),
+                (Form::Assert, [(_, body)]) => write!(f, "assert [{expr}] {body}"),
+                (Form::Let, [(word, body)]) => write!(f, "let {word} = {expr} in {body}"),
+                _ => {
+                    let arm = |(pattern, body): &(Name, Term)| format!("{pattern} -> {body}");
+                    let arms: Vec<String> = arms.iter().map(arm).collect();
+                    write!(f, "case {expr} {{ {} }}", arms.join(", "))
+                }
+            },
+            Term::At(constant, args, body) => {
+                write!(f, "at {constant}({}) {body}", args.join(", "))
+            }
+            Term::Failed(failure) => write!(f, "{failure:?}"),
         }
     }
 }
