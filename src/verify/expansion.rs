@@ -380,9 +380,46 @@ impl Expander<'_> {
             *copies = enough.min(*copies);
         }
         self.found.work += 4 + self.state.entries.len() / 4;
+        if enough <= 2 && self.are_pairs_harmless(&company, products)? {
+            return Ok(None);
+        }
         let question =
             || Obstacle::Questions(vec![Question::Company(Multiset::from_slice(&company))]);
         chemistry.breach_by(&company).ok_or_else(question)
+    }
+
+    /// Whether no member of the `company` breaks an item together with one of the `products`. A
+    /// search meets far fewer pairs than whole companies.
+    fn are_pairs_harmless(
+        &mut self,
+        company: &[Entry],
+        products: &[Entry],
+    ) -> Result<bool, Obstacle> {
+        let chemistry = self.tables.chemistry;
+        let mut questions = Vec::new();
+        for &(product, _) in products {
+            if !chemistry.molecules[product].is_watched {
+                continue;
+            }
+            self.found.work += 2 * company.len();
+            for &(other, copies) in company {
+                let pair: &[Entry] = if other == product {
+                    &[(product, copies)]
+                } else {
+                    &[(product.min(other), 1), (product.max(other), 1)]
+                };
+                match chemistry.breach_by(pair) {
+                    Some(None) => {}
+                    Some(Some(_)) => return Ok(false),
+                    None => questions.push(Question::Company(Multiset::from_slice(pair))),
+                }
+            }
+        }
+        if questions.is_empty() {
+            Ok(true)
+        } else {
+            Err(Obstacle::Questions(questions))
+        }
     }
 
     fn kind(&self, molecule: MoleculeId) -> Kind {

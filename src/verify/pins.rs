@@ -21,6 +21,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Halt;
+use super::search::Coverage;
 use super::symmetry::{self, Permutation, Symmetry};
 use crate::machine::snapshot::{Declaration, Frame, Snapshot, Snapshots};
 use crate::machine::{Machine, Name};
@@ -66,6 +67,8 @@ struct Key {
     /// For each variable of the restriction.
     values: Vec<Held>,
     declaration: Declaration,
+    /// How many names with the same key otherwise were made before it in the same step.
+    occurrence: usize,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -90,6 +93,9 @@ pub(super) struct Pins {
     shapes: Shapes,
     /// The node that creates each binder's names. It is empty if nothing is to be pinned.
     restrictions: FxHashMap<VarId, NodeId>,
+    /// A reduced search gains more by taking large molecules apart than by their symmetry. So it
+    /// pins even the wires of two equal pipelines.
+    coverage: Coverage,
     banned: FxHashSet<ShapeId>,
     keys: IndexSet<Key, FxBuildHasher>,
     counts: FxHashMap<ShapeId, usize>,
@@ -103,6 +109,7 @@ impl Pins {
             first_constant: machine.program().free.len(),
             shapes: Shapes::new(machine.program().clone()),
             restrictions: FxHashMap::default(),
+            coverage: Coverage::Full,
             banned: FxHashSet::default(),
             keys: IndexSet::default(),
             counts: FxHashMap::default(),
@@ -110,8 +117,9 @@ impl Pins {
         }
     }
 
-    pub(super) fn wherever_possible(machine: &Machine) -> Pins {
+    pub(super) fn wherever_possible(machine: &Machine, coverage: Coverage) -> Pins {
         let mut pins = Pins::none(machine);
+        pins.coverage = coverage;
         // A restriction that was moved out of a choice has two nodes. The one that runs is the
         // later.
         for (id, node) in machine.program().nodes.iter_enumerated() {
@@ -245,9 +253,11 @@ impl Pins {
     ) -> Result<Box<[PinId]>, Halt> {
         let vertices: Vec<usize> = candidates.iter().map(|it| it.vertex).collect();
         let survey = symmetry::survey(graph, &vertices, work)?;
+        let is_reduced = self.coverage == Coverage::Reduced;
+        let breaks_symmetry = |it: &Candidate| is_reduced && survey.is_in_large_cluster[it.vertex];
         let mut must_restart = false;
         for candidate in &candidates {
-            if survey.is_interchangeable[candidate.vertex] {
+            if survey.is_interchangeable[candidate.vertex] && !breaks_symmetry(candidate) {
                 self.banned.insert(candidate.restriction.id);
                 must_restart |= self.counts.contains_key(&candidate.restriction.id);
             }
@@ -255,23 +265,35 @@ impl Pins {
         candidates.retain(|candidate| !self.banned.contains(&candidate.restriction.id));
 
         let first_unused = PinId::new(self.keys.len());
+        let is_first_reading = self.keys.is_empty();
         let mut in_use: FxHashSet<PinId> =
             self.mentioned_by(graph.edges.iter()).into_iter().collect();
         let mut pin_of_vertex = FxHashMap::default();
+        let mut claimed = FxHashSet::default();
         for candidate in candidates {
-            let Some(key) = self.key(&candidate, machine, frame, snapshots) else {
+            let Some(mut key) = self.key(&candidate, machine, frame, snapshots) else {
                 continue;
             };
+            while breaks_symmetry(&candidate)
+                && (self.keys.get_index_of(&key))
+                    .is_some_and(|it| claimed.contains(&PinId::new(it)))
+            {
+                key.occurrence += 1;
+                work.add(5);
+            }
             let (pin, is_new) = self.keys.insert_full(key);
             let pin = PinId::new(pin);
             let count = self.counts.entry(candidate.restriction.id).or_default();
             *count += usize::from(is_new);
-            if *count > MOST_PINS_OF_A_RESTRICTION || !in_use.insert(pin) {
+            // The first names to be pinned are made in one step, so they are no endless chain.
+            let has_too_many = is_new && *count > MOST_PINS_OF_A_RESTRICTION && !is_first_reading;
+            if has_too_many || !in_use.insert(pin) {
                 self.ban(pin);
                 must_restart = true;
             }
             frame.shared.insert(candidate.name, self.constant(pin));
             pin_of_vertex.insert(candidate.vertex, pin);
+            claimed.insert(pin);
         }
         if must_restart {
             return Err(Halt::Unpinned);
@@ -279,7 +301,7 @@ impl Pins {
         if self.symmetry.is_none() {
             self.symmetry = self.symmetry_of(&survey.group, &pin_of_vertex, first_unused);
         }
-        let mut claims: Box<[PinId]> = pin_of_vertex.into_values().collect();
+        let mut claims: Box<[PinId]> = claimed.into_iter().collect();
         claims.sort_unstable();
         Ok(claims)
     }
@@ -313,6 +335,7 @@ impl Pins {
             restriction: candidate.restriction.id,
             values: candidate.restriction.vars.iter().map(value).collect(),
             declaration,
+            occurrence: 0,
         })
     }
 

@@ -170,7 +170,8 @@ impl<'a> Portfolio<'a> {
     }
 
     fn begin_pinned_turn(&mut self, start: &Machine) {
-        let new_search = || Search::new(start, Pins::wherever_possible(start), self.plan);
+        let pins = || Pins::wherever_possible(start, self.plan.coverage);
+        let new_search = || Search::new(start, pins(), self.plan);
         let pinned = self.pinned.take().unwrap_or_else(new_search);
         let advantage = ADVANTAGE as f64 / excess_of_states(&pinned, self.exact());
         self.pinned = Some(pinned);

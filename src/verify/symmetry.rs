@@ -121,6 +121,8 @@ pub(super) struct Survey {
     /// By vertex: whether it has too many symmetries to be pinned, or too few neighbours to gain by
     /// it.
     pub(super) is_interchangeable: Vec<bool>,
+    /// By vertex: whether it lies in a cluster that is large enough to gain by pins.
+    pub(super) is_in_large_cluster: Vec<bool>,
     /// The symmetries of the first cluster that has only a few. It may be empty.
     pub(super) group: Vec<Permutation<usize>>,
 }
@@ -143,9 +145,13 @@ pub(super) fn survey(
     let shares_colour: Vec<bool> = colours.iter().map(|it| class_sizes[it] > 1).collect();
     let mut survey = Survey {
         is_interchangeable: shares_colour.clone(),
+        is_in_large_cluster: vec![false; graph.vertex_count],
         group: Vec::new(),
     };
     for mut cluster in clusters(graph, &shares_colour, candidates) {
+        for &vertex in &cluster {
+            survey.is_in_large_cluster[vertex] = cluster.len() >= FEWEST_NAMES;
+        }
         cluster.sort_by_key(|&vertex| (class_sizes[&colours[vertex]], colours[vertex]));
         let classes: Vec<&[usize]> = cluster
             .chunk_by(|&a, &b| colours[a] == colours[b])

@@ -3,7 +3,9 @@
 //! Theorem 4 of Borgström, Gordon and Phillips, "A Chart Semantics for the Pi-Calculus", says that
 //! in every chart of a well-typed program each name keeps to the bound of its type, and the names
 //! of a created group are made and seen only by threads that descend from its creation. Those are
-//! the monitors of usage, creation and secrecy. It says nothing of events or deadlocks.
+//! the monitors of usage, creation and secrecy. With data, each value also has the kind that its
+//! place expects and each `case` has an arm for it, so only arithmetic can fault. Types say nothing
+//! of assertions, `never` items, events or deadlocks.
 //!
 //! An opponent need not be well-typed. But Cardelli, Ghelli and Gordon, in "Secrecy and Group
 //! Creation", give every name that it can know one public type, which mentions no created group.
@@ -16,8 +18,9 @@
 use super::Finding;
 use super::method::{Attempt, Method, Obstacle, Problem, Prover};
 use crate::machine::{Machine, Property};
+use crate::program::{Expr, ExprForm, Node, Operator, Program};
 use crate::state::budget::Work;
-use crate::syntax::Code;
+use crate::syntax::{Code, Diagnostic, Span};
 use crate::types;
 
 pub(super) const PROVER: Prover = Prover {
@@ -27,38 +30,70 @@ pub(super) const PROVER: Prover = Prover {
 };
 
 fn covers(goal: Finding, start: &Machine) -> bool {
-    match goal {
-        Finding::Violation(Property::Secrecy | Property::Creation) => true,
-        Finding::Violation(Property::Usage) => !start.is_open(),
-        Finding::Violation(
-            Property::Correspondence | Property::Assertion | Property::Fault | Property::Never,
-        )
-        | Finding::Deadlock => false,
+    let Finding::Violation(property) = goal else {
+        return false;
+    };
+    match property {
+        Property::Secrecy | Property::Creation => true,
+        Property::Usage | Property::Fault => !start.is_open(),
+        Property::Correspondence | Property::Assertion | Property::Never => false,
     }
 }
 
 /// The checker has limits of its own, so it counts no work.
 fn prove(problem: Problem<'_>, _: &mut Work) -> Attempt {
-    let errors = types::check(problem.start.program());
-    let Some(first) = errors.first() else {
-        return Attempt {
-            proved: problem.goals.to_vec(),
-            obstacles: Vec::new(),
-        };
-    };
-    let obstacle = if first.code == Code::Limit {
-        Obstacle {
+    let program = problem.start.program();
+    let mut attempt = Attempt::default();
+    if let Some(error) = types::check(program).first() {
+        attempt.obstacles.push(refusal(error));
+        return attempt;
+    }
+    for &goal in problem.goals {
+        if goal == Finding::Violation(Property::Fault)
+            && let Some(span) = first_arithmetic(program)
+        {
+            let line = program.source.line(span.start);
+            attempt.obstacles.push(Obstacle {
+                reason: format!("the arithmetic in line {line} might overflow or divide by zero"),
+                advice: None,
+            });
+        } else {
+            attempt.proved.push(goal);
+        }
+    }
+    attempt
+}
+
+fn refusal(error: &Diagnostic) -> Obstacle {
+    if error.code == Code::Limit {
+        return Obstacle {
             reason: "the program is too large for the type checker".to_owned(),
             advice: None,
-        }
-    } else {
-        Obstacle {
-            reason: "the program is ill-typed".to_owned(),
-            advice: Some("mend what `pichart check` reports".to_owned()),
-        }
-    };
-    Attempt {
-        proved: Vec::new(),
-        obstacles: vec![obstacle],
+        };
+    }
+    Obstacle {
+        reason: "the program is ill-typed".to_owned(),
+        advice: Some("mend what `pichart check` reports".to_owned()),
+    }
+}
+
+/// The first operation that may fault though its operands are integers.
+fn first_arithmetic(program: &Program) -> Option<Span> {
+    let evals = program.nodes.iter().filter_map(Node::as_eval);
+    let conditions = program.nevers.iter().flat_map(|item| &item.condition);
+    let expressions = evals.map(|eval| &eval.expr).chain(conditions);
+    let operations = expressions.flat_map(Expr::parts).filter(|it| may_fault(it));
+    operations.map(|it| it.span).min()
+}
+
+fn may_fault(expr: &Expr) -> bool {
+    use Operator::*;
+    match &expr.form {
+        ExprForm::Atom(_) | ExprForm::Int(_) | ExprForm::Term(..) | ExprForm::Not(_) => false,
+        ExprForm::Negate(operand) => !matches!(operand.form, ExprForm::Int(0..)),
+        ExprForm::Binary(operator, _) => match operator {
+            Add | Subtract | Multiply | Divide | Remainder => true,
+            Or | And | Equal | Unequal | Less | AtMost | Greater | AtLeast => false,
+        },
     }
 }

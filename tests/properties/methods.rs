@@ -91,6 +91,16 @@ fn reduced_agrees_with_search_on_networks() {
 }
 
 #[test]
+fn reduced_agrees_with_search_on_networks_with_data_and_never() {
+    let mut tally = Tally::default();
+    for_all(250, |dice| {
+        let text = networks::program(dice, Dialect::Data);
+        compare_reduced(&text, deadlock_flags(dice), &mut tally);
+    });
+    tally.assert_has(&["fewer states", "never", "assertion"]);
+}
+
+#[test]
 fn reduced_agrees_with_search_on_arbitrary_and_nearly_typed_programs() {
     let mut tally = Tally::default();
     for_all(60, |dice| {
@@ -160,7 +170,7 @@ fn search_finds_nothing_that_types_have_ruled_out() {
 fn search_finds_nothing_that_the_default_has_ruled_out() {
     let mut tally = Tally::default();
     for_all(100, |dice| {
-        let text = networks::program(dice, Dialect::Names);
+        let text = networks::program(dice, Dialect::Data);
         // So low a limit makes it turn to the other methods.
         let claim = ask(&["verify", "-e", &text, "--max-states", "6"]);
         check_proofs(&claim, &text, &[], &mut tally);
@@ -172,7 +182,7 @@ fn search_finds_nothing_that_the_default_has_ruled_out() {
 fn a_prefix_is_unreached_just_if_a_violation_in_its_place_is() {
     let mut tally = Tally::default();
     for_all(150, |dice| {
-        let text = networks::program(dice, Dialect::Names);
+        let text = networks::program(dice, Dialect::Data);
         // All that the main process has is listed, whatever it calls.
         let start_of_main = text.trim_end().rfind('\n').unwrap() + 1;
         let Some(column) = text[start_of_main..].find(PROBE) else {

@@ -71,7 +71,7 @@ impl Surveyor {
     /// Gives nothing if the future of this machine's threads cannot be told.
     pub(in crate::verify) fn new(start: &Machine) -> Option<Surveyor> {
         let program = start.program().clone();
-        if start.is_open() || program.has_groups_as_names() || program.has_data {
+        if start.is_open() || program.has_groups_as_names() {
             return None;
         }
         Some(Surveyor {
@@ -97,11 +97,11 @@ impl Surveyor {
         let mut offers = offers.to_vec();
         offers.sort_unstable_by_key(|&offer| (machine.owner(offer), offer));
         for of_thread in offers.chunk_by(|&a, &b| machine.owner(a) == machine.owner(b)) {
-            let role = self.role(machine, machine.owner(of_thread[0]), of_thread);
+            let thread = machine.owner(of_thread[0]);
+            let role = self.role(machine, thread, of_thread);
             if role == Role::Consumed {
-                let node = machine.strand(machine.owner(of_thread[0])).closure.node;
                 footprint.only_serves = false;
-                footprint.is_watched |= self.program.watched_at(node).is_some();
+                footprint.is_watched |= machine.is_watched(thread);
             }
             for &offer in of_thread {
                 self.add_offer(machine, frame, offer, role, &mut footprint, work);
@@ -152,12 +152,15 @@ impl Surveyor {
         }
         let closure = machine.offer(offer).closure;
         let uses = self.uses_at(closure.node, role, work);
-        work.add(10 + 4 * uses.len());
+        work.add(10);
         for &(atom, direction) in uses {
-            if let Some(name) = machine.store.name(atom, closure.env)
-                && let Some(constant) = frame.constant(name, program)
-            {
-                footprint.may_offer.push(gate(constant, direction));
+            let value = machine.store.value(atom, closure.env);
+            work.add(4 * machine.store.values.parts(value));
+            for name in machine.store.names_in(value) {
+                let constant = frame.constant(name, program);
+                footprint
+                    .may_offer
+                    .extend(constant.map(|it| gate(it, direction)));
             }
         }
     }
