@@ -1,11 +1,14 @@
 //! `verify` beside Spin, which needs Debian's `spin` and a C compiler, and beside itself after
-//! harmless changes to a model.
+//! harmless changes to a model. An argument names one part, as in `cargo bench --bench verify data`.
 
 mod common;
 
 use std::process::Command;
+use std::time::Instant;
 
-use common::{Cost, cost, list, philosophers, report, sessions};
+use tempfile::TempDir;
+
+use common::{Cost, PICHART, cost, list, philosophers, report, sessions};
 
 const DINERS: usize = 11;
 
@@ -28,6 +31,32 @@ fn table() -> String {
     })
 }
 
+const SORTER: &str = "Q(i) := i(a).i(b).i(c).a<>.b<>.c<>.Q(i)";
+
+fn sorters() -> String {
+    let requests = list(8, " | ", |at| format!("i<x{at}>.x{at}().e{at}<>"));
+    format!("3 * Q(i) | {requests}")
+}
+
+/// Milner's scheduler.
+fn scheduler(count: usize) -> String {
+    let cyclers = list(count, " | ", |at| {
+        format!("Cycler(g{at}, g{})", (at + 1) % count)
+    });
+    format!(
+        "Cycler(go, next) := go().tau.(tau.next<>.Cycler(go, next) + next<>.tau.Cycler(go, next))
+        g0<> | {cyclers}"
+    )
+}
+
+fn pipeline(count: usize) -> String {
+    let cells = list(count, " | ", |at| format!("Cell(c{at}, c{})", at + 1));
+    format!(
+        "Source(o, v) := o<v>.Source(o, v); Cell(i, o) := i(x).o<x>.Cell(i, o)
+        Sink(i) := i(x).Sink(i); Source(c0, v) | {cells} | Sink(c{count})"
+    )
+}
+
 /// `process`, with the forks restricted at this annotation, which may be empty.
 fn with_private_forks(annotation: &str, process: &str) -> String {
     let forks = list(DINERS, ", ", |at| {
@@ -36,45 +65,74 @@ fn with_private_forks(annotation: &str, process: &str) -> String {
     format!("(new {forks})({process})")
 }
 
-/// Spin's search of the same table, without reduction and without the time to generate and compile
-/// it.
-fn spin() -> Cost {
-    let model = format!(
-        "chan take[{DINERS}] = [0] of {{ bit }};
-        chan put[{DINERS}] = [0] of {{ bit }};
-        active [{DINERS}] proctype Fork() {{ do :: take[_pid]?0; put[_pid]?0 od }}
-        #define FIRST (_pid == {DINERS} -> 1 : _pid - {DINERS})
-        #define SECOND (_pid == {DINERS} -> 0 : (_pid + 1) % {DINERS})
-        active [{DINERS}] proctype Phil() {{
-            do :: take[FIRST]!0; take[SECOND]!0; put[FIRST]!0; put[SECOND]!0 od
-        }}\n"
-    );
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("table.pml"), model).unwrap();
-    let run = |program: &str, args: &[&str]| {
-        let mut command = Command::new(program);
-        let output = command.args(args).current_dir(&folder).output();
-        let output = output.expect("it is installed");
-        assert!(output.status.success(), "{program} failed");
-        String::from_utf8(output.stdout).unwrap()
-    };
-    run("spin", &["-a", "table.pml"]);
-    run(
-        "gcc",
-        &["-O2", "-DNOREDUCE", "-DSAFETY", "-o", "pan", "pan.c"],
-    );
-    let pan = folder.path().join("pan").display().to_string();
-    let flags = ["-E", "-m1000000", "-w22"];
-    let output = run(&pan, &flags);
-    let stored = output.lines().find(|line| line.contains("states, stored"));
-    Cost {
-        said: stored.unwrap().trim().to_owned(),
-        ..cost(3, &pan, &flags)
+fn model(file: &str) -> String {
+    format!("{}/benches/models/{file}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A verifier that Spin has made.
+struct Pan {
+    folder: TempDir,
+    seconds_to_make: f64,
+}
+
+impl Pan {
+    /// For the model in `file`, with `size` for its `N`.
+    fn new(file: &str, size: usize, options: &[&str]) -> Pan {
+        let folder = tempfile::tempdir().unwrap();
+        let start = Instant::now();
+        let run = |program: &str, args: &[&str]| {
+            let mut command = Command::new(program);
+            let output = command.args(args).current_dir(&folder).output();
+            assert!(
+                output.expect("it is installed").status.success(),
+                "{program} failed"
+            );
+        };
+        run("spin", &[&format!("-DN={size}"), "-a", &model(file)]);
+        run(
+            "gcc",
+            &[&["-O2", "-DSAFETY", "-o", "pan", "pan.c"], options].concat(),
+        );
+        Pan {
+            seconds_to_make: start.elapsed().as_secs_f64(),
+            folder,
+        }
+    }
+
+    /// Its search with a table of 2 to the power of `bits` slots, unless that takes over a minute.
+    fn search(&self, runs: usize, bits: u32) -> Option<Cost> {
+        let pan = self.folder.path().join("pan").display().to_string();
+        let args = ["60", &pan, "-E", "-m1000000", &format!("-w{bits}")];
+        let output = Command::new("timeout").args(args).output().unwrap();
+        let output = String::from_utf8(output.stdout).unwrap();
+        let stored = output
+            .lines()
+            .find(|line| line.contains("states, stored"))?;
+        assert!(output.contains("errors: 0"), "{output}");
+        Some(Cost {
+            said: stored.trim().to_owned(),
+            ..cost(runs, "timeout", &args)
+        })
     }
 }
 
+/// Spin's search without reduction, and without the time to generate and compile it.
+fn beside_spin(name: &str, own: &Cost, file: &str, size: usize, bits: u32) {
+    let peer = Pan::new(file, size, &["-DNOREDUCE"])
+        .search(3, bits)
+        .unwrap();
+    println!("{:<46}{peer}", format!("Spin, {name}"));
+    println!(
+        "  {:.1} times our CPU time and {:.1} times our memory",
+        peer.cpu / own.cpu,
+        peer.megabytes / own.megabytes
+    );
+}
+
+const SEARCH: [&str; 4] = ["--by", "search", "--threads", "1"];
+
 fn verify(name: &str, program: &str) -> Cost {
-    report(name, 3, &["verify", "-e", program, "--threads", "1"])
+    report(name, 3, &[&["verify", "-e", program][..], &SEARCH].concat())
 }
 
 fn compare(name: &str, program: &str, plain: &Cost) -> Cost {
@@ -88,13 +146,7 @@ fn tables() {
     let private = with_private_forks("", &table());
     let plain = verify("table 11", &whole(&table()));
     let own = compare("table 11, private", &whole(&private), &plain);
-    let peer = spin();
-    println!("{:<46}{peer}", "Spin, table 11");
-    println!(
-        "  {:.1} times the CPU time and {:.1} times the memory of the private table",
-        peer.cpu / own.cpu,
-        peer.megabytes / own.megabytes
-    );
+    beside_spin("table 11", &own, "table.pml", DINERS, 22);
     let taus = "tau.".repeat(130);
     let typed = with_private_forks(" : g[]", &table());
     for (change, main) in [
@@ -121,9 +173,7 @@ fn free_and_private(name: &str, definitions: &str, names: &str, main: &str) {
     compare(&format!("{name}, private"), &private, &free);
 }
 
-fn main() {
-    tables();
-
+fn private_names() {
     let seat = |diner| {
         let [first, second] = hands(diner);
         format!("Fork(t{diner}) | Phil(t{first}, t{second})")
@@ -135,12 +185,11 @@ fn main() {
         &list(DINERS, " | ", seat),
     );
 
-    let requests = list(8, " | ", |at| format!("i<x{at}>.x{at}().e{at}<>"));
     free_and_private(
         "sorters 8",
-        "Q(i) := i(a).i(b).i(c).a<>.b<>.c<>.Q(i)",
+        SORTER,
         &format!("i, {}", list(8, ", ", |at| format!("x{at}"))),
-        &format!("3 * Q(i) | {requests}"),
+        &sorters(),
     );
 
     for count in [10, 12] {
@@ -152,7 +201,15 @@ fn main() {
             &free,
         );
     }
-    let two_threads = ["verify", "-e", &philosophers(12, false), "--threads", "2"];
+    let two_threads = [
+        "verify",
+        "-e",
+        &philosophers(12, false),
+        "--by",
+        "search",
+        "--threads",
+        "2",
+    ];
     report("philosophers 12, two threads", 3, &two_threads);
     verify("sessions 50", &sessions(50));
 
@@ -160,7 +217,9 @@ fn main() {
     let senders = list(8, " | ", |_| format!("tau.tau.{x}<>"));
     let program = format!("free {x}; B := {x}().B; B | {senders}");
     verify("a name of 420 letters", &program);
+}
 
+fn endless() {
     for endless in [
         "A := tau.(new c)(c<> | A); A",
         "A(x) := tau.(new y)(x<y> | A(y)); (new z)A(z)",
@@ -168,8 +227,138 @@ fn main() {
         "A := tau.(A | A); A",
         "A(x) := tau.(new y)(y<x> | A(y)); (new z)A(z)",
     ] {
-        report(endless, 1, &["verify", "-e", endless]);
+        report(endless, 1, &["verify", "-e", endless, "--by", "search"]);
     }
     let leaky = "(new group g)(new k : g[])!a(r).r<v>";
-    report(leaky, 1, &["verify", "-e", leaky, "--open"]);
+    report(
+        leaky,
+        1,
+        &["verify", "-e", leaky, "--by", "search", "--open"],
+    );
+}
+
+/// Twins with the same states, so the ratio of the times is that of the states a second.
+fn data() {
+    for (name, size, bits) in [("ring", 9, 24), ("filter", 4, 22)] {
+        let file = model(&format!("{name}.pi"));
+        let own = report(name, 3, &[&["verify", &file][..], &SEARCH].concat());
+        beside_spin(name, &own, &format!("{name}.pml"), size, bits);
+    }
+}
+
+/// The election, up to the largest size that Spin reduces, compiles and searches in ten seconds.
+fn reduction() {
+    for size in (50..=250).step_by(25) {
+        let pan = Pan::new("ring-of-queues.pml", size, &["-DVECTORSZ=80000"]);
+        let Some(mut peer) = pan.search(1, 20) else {
+            return;
+        };
+        peer.wall += pan.seconds_to_make;
+        println!(
+            "{:<46}{peer}",
+            format!("Spin, ring {size}, with its compilation")
+        );
+        let args = [
+            "verify",
+            &model("ring.pi"),
+            "--set",
+            &format!("n={size}"),
+            "--by",
+            "reduced",
+        ];
+        report(&format!("ring {size}, reduced"), 3, &args);
+        if peer.wall > 10.0 {
+            return;
+        }
+    }
+}
+
+/// The default beside the best single method. One that takes over five seconds is stopped.
+fn compare_methods(name: &str, input: &[&str]) {
+    let time = |by: &[&str]| {
+        cost(
+            1,
+            "timeout",
+            &[&["5", PICHART, "verify"], input, by].concat(),
+        )
+    };
+    let mut best: Option<(&str, f64)> = None;
+    for method in ["search", "reduced", "types", "counting"] {
+        let cost = time(&["--by", method]);
+        let decides = cost.said.starts_with("holds") || cost.said.starts_with("violated");
+        if decides && best.is_none_or(|(_, wall)| cost.wall < wall) {
+            best = Some((method, cost.wall));
+        }
+    }
+    let default = report(name, 3, &[&["verify"], input].concat());
+    if let Some((method, wall)) = best {
+        let excess = default.wall - 2.0 * wall;
+        println!("  {wall:.3} s by {method}; the default takes twice that and {excess:+.3} s");
+    }
+}
+
+fn default_on_finite_models() {
+    let private_table = with_private_forks("", &table());
+    for (name, program) in [
+        ("scheduler 100", scheduler(100)),
+        ("pipeline 100", pipeline(100)),
+        ("table 11", format!("{TABLE_DEFINITIONS}\n{}", table())),
+        (
+            "table 11, private",
+            format!("{TABLE_DEFINITIONS}\n{private_table}"),
+        ),
+        ("philosophers 12", philosophers(12, false)),
+        ("philosophers 12, private", philosophers(12, true)),
+        ("sorters 8", format!("{SORTER}; {}", sorters())),
+        ("sessions 50", sessions(50)),
+    ] {
+        compare_methods(name, &["-e", &program, "--deadlock"]);
+    }
+    for name in ["ring", "filter"] {
+        compare_methods(name, &[&model(&format!("{name}.pi"))]);
+    }
+}
+
+/// The test cases with any number of threads that hold.
+fn proofs() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/unbounded");
+    let entries = std::fs::read_dir(folder).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    for path in paths {
+        let text = std::fs::read_to_string(&path).unwrap();
+        if !text.lines().any(|line| line == "# expect verify: holds") {
+            continue;
+        }
+        let name = path.file_stem().unwrap().display().to_string();
+        let args = ["verify", path.to_str().unwrap()];
+        let default = report(&name, 3, &args);
+        for method in ["types", "counting"] {
+            if default.said.contains(&format!("by {method}:")) {
+                report(
+                    &format!("  by {method}"),
+                    3,
+                    &[&args[..], &["--by", method]].concat(),
+                );
+            }
+        }
+    }
+}
+
+fn main() {
+    let wanted = std::env::args().skip(1).find(|arg| !arg.starts_with('-'));
+    let parts: [(&str, fn()); 7] = [
+        ("tables", tables),
+        ("private", private_names),
+        ("endless", endless),
+        ("data", data),
+        ("reduction", reduction),
+        ("default", default_on_finite_models),
+        ("proofs", proofs),
+    ];
+    for (name, part) in parts {
+        if wanted.as_ref().is_none_or(|wanted| wanted == name) {
+            part();
+        }
+    }
 }

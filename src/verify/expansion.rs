@@ -24,6 +24,8 @@ const BATCH_WORK: usize = 10_000_000;
 /// The same for one state, which is then too large to expand.
 const STATE_BYTES: usize = 128 << 20;
 const STATE_WORK: usize = 200_000_000;
+/// The expansions whose successors are fetched from memory together.
+const RUN: usize = 16;
 /// So many questions are always worth asking together. Beyond that, as many as have been answered.
 const FEW_QUESTIONS: usize = 2_048;
 
@@ -50,10 +52,18 @@ pub(super) struct Expansion {
     successors: Range<usize>,
 }
 
-/// A successor that was not known when the batch was filled.
+#[derive(Clone)]
 struct Successor {
     hash: u64,
-    bytes: Range<usize>,
+    /// Positions in `Batch::bytes`.
+    bytes: Range<u32>,
+}
+
+impl Successor {
+    #[inline]
+    fn packed<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        &bytes[self.bytes.start as usize..self.bytes.end as usize]
+    }
 }
 
 /// The tables that an expansion reads.
@@ -133,7 +143,42 @@ impl Batch {
     /// The hash and the packing of each successor that may be new.
     pub(super) fn successors(&self, of: &Expansion) -> impl Iterator<Item = (u64, &[u8])> {
         let successors = self.successors[of.successors.clone()].iter();
-        successors.map(|it| (it.hash, &self.bytes[it.bytes.clone()]))
+        successors.map(|it| (it.hash, it.packed(&self.bytes)))
+    }
+
+    /// Gets ready to look up the successors of some consecutive expansions.
+    pub(super) fn warm(&self, expansions: Range<usize>, visited: &Visited) {
+        let first = self.expansions[expansions.start].successors.start;
+        let end = self.expansions[expansions.end - 1].successors.end;
+        visited.warm(self.successors[first..end].iter().map(|it| it.hash));
+    }
+
+    /// The expansions, in runs whose successors can be warmed together.
+    pub(super) fn runs(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let count = self.expansions.len();
+        (0..count)
+            .step_by(RUN)
+            .map(move |first| first..count.min(first + RUN))
+    }
+
+    /// Spares the one thread that adds states the look-ups of those that are known by now.
+    pub(super) fn drop_known(&mut self, visited: &Visited) {
+        let mut kept = 0;
+        for run in self.runs() {
+            self.warm(run.clone(), visited);
+            for expansion in &mut self.expansions[run] {
+                let first = kept;
+                for position in expansion.successors.clone() {
+                    let successor = self.successors[position].clone();
+                    let packed = successor.packed(&self.bytes);
+                    if expansion.steps_left_out > 0 || !visited.contains(successor.hash, packed) {
+                        self.successors[kept] = successor;
+                        kept += 1;
+                    }
+                }
+                expansion.successors = first..kept;
+            }
+        }
     }
 
     fn expand(&mut self, state: StateId, tables: Tables<'_>) -> Result<(), Obstacle> {
@@ -348,12 +393,8 @@ impl Expander<'_> {
         let successor = &self.bytes[start..];
         self.found.work += 11 + successor.len() / 4;
         let hash = visited::hash(successor);
-        if self.chosen.is_none() && visited.contains(hash, successor) {
-            self.bytes.truncate(start);
-        } else {
-            let bytes = start..self.bytes.len();
-            self.successors.push(Successor { hash, bytes });
-        }
+        let bytes = start as u32..self.bytes.len() as u32;
+        self.successors.push(Successor { hash, bytes });
         if self.bytes.len() > STATE_BYTES {
             return Err(Obstacle::TooLarge(Inconclusive::Memory));
         }

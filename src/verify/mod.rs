@@ -18,7 +18,7 @@
 //! | --- | --- |
 //! | `molecules`, `chemistry` | numbers the molecules, and learns their reactions |
 //! | `pins`, `symmetry` | treats long-lived private names as constants, so that they do not tie a system into one molecule |
-//! | `packing`, `visited` | stores states |
+//! | `packing`, `visited`, `table` | stores states |
 //! | `expansion` | finds the successors of a state |
 //! | `portfolio` | shares the work between a search with pins and one without |
 //! | `replay` | turns what was found into a run |
@@ -39,6 +39,7 @@ mod report;
 mod search;
 mod strategy;
 mod symmetry;
+mod table;
 mod typing;
 mod unreached;
 mod visited;

@@ -291,12 +291,17 @@ impl<'a> Search<'a> {
         let filled = if others.is_empty() {
             own.fill(share(0), tables)
         } else {
+            let fill_and_sift = |batch: &mut Batch, thread| {
+                let filled = batch.fill(share(thread), tables);
+                batch.drop_known(tables.visited);
+                filled
+            };
             std::thread::scope(|scope| {
                 for (batch, thread) in others.iter_mut().zip(1..) {
                     // What is in the way of a later share is met again when that share comes first.
-                    scope.spawn(move || _ = batch.fill(share(thread), tables));
+                    scope.spawn(move || _ = fill_and_sift(batch, thread));
                 }
-                own.fill(share(0), tables)
+                fill_and_sift(own, 0)
             })
         };
         if let Err(obstacle) = filled {
@@ -359,14 +364,17 @@ impl<'a> Search<'a> {
 
     /// Takes in the expansions of the states from `next` on.
     fn absorb(&mut self, batch: &Batch) -> Result<(), Halt> {
-        for expansion in &batch.expansions {
-            self.work.check()?;
-            let state = StateId::new(self.next);
-            self.next += 1;
-            self.streak += 1;
-            self.absorb_one(state, expansion, batch);
-            if self.has_shortest_finding() {
-                break;
+        for run in batch.runs() {
+            batch.warm(run.clone(), &self.visited);
+            for expansion in &batch.expansions[run] {
+                self.work.check()?;
+                let state = StateId::new(self.next);
+                self.next += 1;
+                self.streak += 1;
+                self.absorb_one(state, expansion, batch);
+                if self.has_shortest_finding() {
+                    return Ok(());
+                }
             }
         }
         Ok(())

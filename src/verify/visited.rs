@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
-use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::molecules::MoleculeId;
 use super::packing::{BITS, Layout, SHORTEST, Unpacked};
+use super::table::Table;
 use crate::state::budget::Work;
 
 crate::base::ids! { StateId; }
@@ -19,10 +20,13 @@ const LAST_REVIEW: usize = 1 << 18;
 /// How many states a review looks at. They are spread over the newest third, since neighbours are
 /// alike.
 const SAMPLE: usize = 512;
+/// So many states stay in the cache by themselves.
+const FITS_IN_CACHE: usize = 1 << 14;
 
+/// Its highest bits are as good as the others.
 #[inline]
 pub(super) fn hash(packed: &[u8]) -> u64 {
-    FxBuildHasher.hash_one(packed)
+    (FxBuildHasher.hash_one(packed)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// Packed states, end to end.
@@ -73,7 +77,7 @@ pub(super) struct Visited {
     pub(super) layout: Layout,
     arena: Arena,
     parents: Vec<StateId>,
-    table: HashTable<StateId>,
+    table: Table,
     /// The number of states at the last review.
     reviewed: usize,
 }
@@ -87,7 +91,7 @@ impl Visited {
         self.arena.bytes.len()
             + size_of_val(&self.arena.ends[..])
             + size_of_val(&self.parents[..])
-            + self.table.capacity() * 6
+            + self.table.bytes()
             + self.layout.molecule_count() * BITS / 8
     }
 
@@ -104,8 +108,21 @@ impl Visited {
 
     #[inline]
     pub(super) fn find(&self, hash: u64, packed: &[u8]) -> Option<StateId> {
-        let is_it = |&state: &StateId| are_equal(self.get(state), packed);
-        self.table.find(hash, is_it).copied()
+        self.table
+            .find(hash, |state| are_equal(self.get(state), packed))
+    }
+
+    /// Brings into the cache what the look-ups of these `hashes` will read. Here the processor
+    /// waits for all of it at once, and not for each in turn.
+    #[inline]
+    pub(super) fn warm(&self, hashes: impl Iterator<Item = u64> + Clone) {
+        if self.len() < FITS_IN_CACHE {
+            return;
+        }
+        let tags = hashes.clone().map(|hash| self.table.touch(hash));
+        black_box(tags.fold(0, |all, tag| all ^ tag));
+        let likeliest = hashes.filter_map(|hash| self.table.find(hash, |_| true));
+        black_box(likeliest.fold(0, |all, state| all ^ self.get(state)[0]));
     }
 
     /// Adds a state that is not there yet. The first is its own parent.
@@ -114,8 +131,7 @@ impl Visited {
         let state = StateId::new(self.len());
         self.arena.push(packed);
         self.parents.push(parent);
-        let rehash = |&state: &StateId| hash(self.arena.get(state));
-        self.table.insert_unique(packed_hash, state, rehash);
+        self.table.insert(packed_hash, state);
     }
 
     /// The states that lead to `state`, ending with it, and without the first of all.
@@ -168,7 +184,7 @@ impl Visited {
     fn repack(&mut self, layout: Layout) {
         let old_layout = std::mem::replace(&mut self.layout, layout);
         let old_arena = std::mem::take(&mut self.arena);
-        self.table.clear();
+        self.table = Table::default();
         let mut unpacked = Unpacked::default();
         let mut packed = Vec::new();
         for (state, parent) in std::mem::take(&mut self.parents).into_iter().enumerate() {
