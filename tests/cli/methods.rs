@@ -158,6 +158,54 @@ fn the_reduction_waits_for_every_partner_that_may_come() {
     }
 }
 
+/// In each, the first step that the reduction would like to take makes the violation impossible.
+#[test]
+fn the_reduction_heeds_never_and_follows_names_through_terms() {
+    let watched = "free b; Here := tau; There := b<>; never Here | There";
+    let boxed = "data Box = Box(name); a<> | a()";
+    for (program, kind) in [
+        (format!("{watched}; Here | tau.tau.There"), "never"),
+        (format!("{watched}; tau.Here | tau.tau.tau.There"), "never"),
+        (
+            format!("{boxed} | tau.b<Box(a)> | b(m).case m {{ Box(x) -> x().assert [False] }}"),
+            "assertion",
+        ),
+        (
+            format!("{boxed} | let m = Box(a) in tau.case m {{ Box(x) -> x().b<1 / 0> }}"),
+            "fault",
+        ),
+        (
+            "S(a, n) := a(x).(S(a, n + 1) | assert [x != 1 or n = 0]); a<1> | S(a, 0) | tau.a<2>"
+                .to_owned(),
+            "assertion",
+        ),
+    ] {
+        assert_eq!(by("reduced", &program, &[]), kind, "{program}");
+    }
+}
+
+#[test]
+fn the_reduction_takes_equal_private_pipelines_apart() {
+    let program = "Source(o) := o<>.Source(o); Cell(i, o) := i().o<>.Cell(i, o)
+        Line(k, i) := if k = 0 then !i() else (new o)(Cell(i, o) | Line(k - 1, o))
+        2 * (new c)(Source(c) | Line(14, c))";
+    assert_eq!(by("reduced", program, &["--deadlock"]), "holds");
+}
+
+#[test]
+fn types_rule_out_every_fault_but_those_of_arithmetic() {
+    let server = |reply| format!("!ask(n, r).r<{reply}> | !tau.(new r)ask<-1, r>.r(x)");
+    assert_eq!(by("types", &server("(n < 0)"), &[]), "holds");
+    let report = verify(&server("n + 1"), &["--by", "types"]);
+    assert!(
+        report["reason"]
+            .as_str()
+            .unwrap()
+            .contains("the arithmetic in line 1"),
+        "{report}"
+    );
+}
+
 #[test]
 fn a_run_that_the_reduction_finds_is_called_shortest_only_if_it_is() {
     let idlers = list(14, |at| format!("tau.tau.c{at}<>"));

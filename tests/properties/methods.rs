@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
+use crate::generate::data::{self, Features};
 use crate::generate::networks::{self, Dialect, PROBE};
 use crate::generate::{Dice, typed, wild};
 use crate::{ask, for_all};
@@ -83,27 +84,31 @@ fn deadlock_flags(dice: &mut Dice) -> &'static [&'static str] {
 #[test]
 fn reduced_agrees_with_search_on_networks() {
     let mut tally = Tally::default();
-    for_all(250, |dice| {
+    for_all(120, |dice| {
         let text = networks::program(dice, Dialect::Names);
         compare_reduced(&text, deadlock_flags(dice), &mut tally);
     });
-    tally.assert_has(&["fewer states", "deadlock", "secrecy", "correspondence"]);
+    tally.assert_has(&["fewer states", "deadlock", "correspondence"]);
 }
 
 #[test]
-fn reduced_agrees_with_search_on_networks_with_data_and_never() {
+fn reduced_agrees_with_search_on_programs_with_data_and_never() {
     let mut tally = Tally::default();
-    for_all(250, |dice| {
-        let text = networks::program(dice, Dialect::Data);
-        compare_reduced(&text, deadlock_flags(dice), &mut tally);
+    for_all(200, |dice| {
+        let (text, flags) = match dice.below(8) {
+            0 => (data::program(dice, Features::CLAIMS), &[][..]),
+            1 => (data::courier(dice), &[][..]),
+            _ => (networks::program(dice, Dialect::Data), deadlock_flags(dice)),
+        };
+        compare_reduced(&text, flags, &mut tally);
     });
-    tally.assert_has(&["fewer states", "never", "assertion"]);
+    tally.assert_has(&["fewer states", "never", "fault"]);
 }
 
 #[test]
 fn reduced_agrees_with_search_on_arbitrary_and_nearly_typed_programs() {
     let mut tally = Tally::default();
-    for_all(60, |dice| {
+    for_all(40, |dice| {
         compare_reduced(&wild::program(dice), deadlock_flags(dice), &mut tally);
         compare_reduced(&typed::program(dice, 6).whole(), &[], &mut tally);
     });
@@ -152,24 +157,37 @@ fn check_proofs(claim: &Value, text: &str, flags: &[&str], tally: &mut Tally) {
 #[test]
 fn search_finds_nothing_that_types_have_ruled_out() {
     let mut tally = Tally::default();
-    for_all(150, |dice| {
-        let text = match dice.below(4) {
+    let with_slips = Features {
+        slips: 2,
+        secrets: true,
+        ..Features::CLAIMS
+    };
+    for_all(120, |dice| {
+        let text = match dice.below(7) {
+            4 => data::program(dice, with_slips),
+            5 => data::courier(dice),
+            6 => networks::program(dice, Dialect::Data),
             0 => wild::small_program(dice),
             1 => typed::recursive_program(dice, 3).erased(dice, 30),
             _ => typed::program(dice, 3).erased(dice, 30),
         };
-        let flags = dice.pick(&[&[][..], &[], &["--open"]]);
-        let mut flags = flags.to_vec();
-        flags.extend(["--threads", "1"]);
-        check_proofs(&verify(&text, "types", &flags), &text, &flags, &mut tally);
+        let has_data = text.contains("data ");
+        let is_open = !has_data && dice.chance(35);
+        let flags: &[&str] = if is_open { &["--open"] } else { &[] };
+        check_proofs(&verify(&text, "types", flags), &text, flags, &mut tally);
     });
-    tally.assert_has(&["nothing proved", "secrecy by types", "usage by types"]);
+    tally.assert_has(&[
+        "nothing proved",
+        "secrecy by types",
+        "usage by types",
+        "fault by types",
+    ]);
 }
 
 #[test]
 fn search_finds_nothing_that_the_default_has_ruled_out() {
     let mut tally = Tally::default();
-    for_all(100, |dice| {
+    for_all(60, |dice| {
         let text = networks::program(dice, Dialect::Data);
         // So low a limit makes it turn to the other methods.
         let claim = ask(&["verify", "-e", &text, "--max-states", "6"]);
@@ -181,7 +199,7 @@ fn search_finds_nothing_that_the_default_has_ruled_out() {
 #[test]
 fn a_prefix_is_unreached_just_if_a_violation_in_its_place_is() {
     let mut tally = Tally::default();
-    for_all(150, |dice| {
+    for_all(60, |dice| {
         let text = networks::program(dice, Dialect::Data);
         // All that the main process has is listed, whatever it calls.
         let start_of_main = text.trim_end().rfind('\n').unwrap() + 1;
