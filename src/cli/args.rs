@@ -105,6 +105,9 @@ pub(super) enum Command {
         after_help = "Example:\n  pichart convert --from mwb -e \"agent B(i,o) = i(x).'o<x>.B(i,o)\""
     )]
     Convert(Convert),
+    /// Lay out programs in the standard style
+    #[command(after_help = "Example:\n  echo 'Echo(a):=a(x).a<x>|Echo(a)' | pichart fmt -")]
+    Fmt(super::format::Format),
     /// List the built-in samples, or print one
     #[command(
         after_help = "A sample's name can stand wherever a file does.\n\nExample:\n  pichart samples key-service-leak > leak.pi"

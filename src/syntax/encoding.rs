@@ -67,6 +67,39 @@ pub(crate) fn decode(
     Ok((file, note))
 }
 
+/// `text` in the encoding of `original`, and with its byte-order mark if it has one.
+pub(crate) fn encode_like(name: &str, text: &str, original: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    let (encoding, body) = detect(original);
+    let mut bytes = original[..original.len() - body.len()].to_vec();
+    if encoding == UTF_16LE {
+        bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
+    } else if encoding == UTF_16BE {
+        bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+    } else {
+        let (encoded, ..) = encoding.encode(text);
+        bytes.extend_from_slice(&encoded);
+    }
+    // Without a mark the encoding is a guess, which the new bytes must lead to as well.
+    if !decode(name, &bytes).is_ok_and(|(file, _)| file.text == text) {
+        let message = format!("{name} could not be read back once it was rewritten");
+        let help = "save it as UTF-8, and keep it under 16 MiB";
+        return Err(Diagnostic::new(Code::File, message).help(help));
+    }
+    Ok(bytes)
+}
+
+/// The line ending that `text` has most often.
+pub(crate) fn line_ending(text: &str) -> &'static str {
+    let pairs = text.matches("\r\n").count();
+    let count = |ending: &&str| match *ending {
+        "\r\n" => pairs,
+        single => text.matches(single).count() - pairs,
+    };
+    // Of equals, the last is taken.
+    let commonest = ["\r", "\r\n", "\n"].into_iter().max_by_key(count);
+    commonest.expect("there are three")
+}
+
 fn has_many_controls(text: &str) -> bool {
     let is_odd = |c: &char| c.is_control() && !c.is_whitespace();
     text.chars().filter(is_odd).count() * 20 > text.len()

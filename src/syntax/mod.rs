@@ -5,6 +5,7 @@ mod context;
 mod diagnostic;
 mod dialects;
 mod encoding;
+mod format;
 pub(crate) mod formula;
 mod items;
 mod lexer;
@@ -14,7 +15,8 @@ mod source;
 
 pub(crate) use diagnostic::{Code, Diagnostic, Severity};
 pub(crate) use dialects::Dialect;
-pub(crate) use encoding::{decode, decode_lossily};
+pub(crate) use encoding::{decode, decode_lossily, encode_like, line_ending};
+pub(crate) use format::format;
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
 pub(crate) use settings::{Assignment, Choices, IntRange, Settings};
 pub(crate) use source::{Source, SourceFile, Span};

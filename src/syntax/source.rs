@@ -122,6 +122,11 @@ impl Source {
         &self.own_file().file.name
     }
 
+    /// The text of the program's own file.
+    pub(crate) fn own_text(&self) -> &str {
+        &self.own_file().file.text
+    }
+
     /// Whether `span` lies in a file that only lends its declarations.
     pub(crate) fn is_lent(&self, span: Span) -> bool {
         span.start < self.own_file().start

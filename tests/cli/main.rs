@@ -9,6 +9,7 @@ mod diagnostics;
 mod dialects;
 mod files;
 mod fixpoints;
+mod formatting;
 mod limits;
 mod manual;
 mod methods;

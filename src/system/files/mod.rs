@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub(crate) use guard::{guard_session, holds_session};
 pub(crate) use reading::read;
-pub(crate) use writing::{is_standard_output, write, write_error};
+pub(crate) use writing::{is_standard_output, rewrite, write, write_error};
 
 use super::samples::Sample;
 use crate::program::{Program, Rejected};
@@ -59,7 +59,7 @@ impl Loaded {
 }
 
 /// What messages call a path.
-fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     if path == "-" {
         "standard input".to_owned()
     } else {

@@ -62,6 +62,13 @@ pub(crate) fn write(
     written.map_err(|error| write_error(&name_of(path), &error))
 }
 
+/// Puts `bytes` in place of what a file holds, by whatever path it is named.
+pub(crate) fn rewrite(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
+    replace(path, |out| out.write_all(bytes)).map_err(|error| {
+        write_error(&name_of(path), &error).help("check the permissions of the file and its folder")
+    })
+}
+
 fn fill(
     target: impl Write,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
