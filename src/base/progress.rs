@@ -33,6 +33,11 @@ pub(crate) enum Inconclusive {
     },
     /// A term grows too large.
     Value,
+    /// An environment can feed the input with this number, whose values cannot be listed.
+    Refused {
+        input: u32,
+        reason: u32,
+    },
     Interrupted,
     /// No monitor can keep the secret of a name whose group no call could tell.
     UnknownGroup,
@@ -58,6 +63,7 @@ impl Inconclusive {
                 let limit = text::count(limits::VALUE_PARTS, "part");
                 return format!("a term grows past the limit of {limit}");
             }
+            Inconclusive::Refused { .. } => "the values for an input cannot be listed",
             Inconclusive::Interrupted => "the search was interrupted",
             Inconclusive::Method => {
                 "this method cannot tell; leave out `--method` to try the others"

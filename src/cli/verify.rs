@@ -59,6 +59,12 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     }
     let options = options(args, &program)?;
     let report = search(args, program.clone(), &options)?;
+    if let Some(refusal) = report.refusal {
+        return Err(Rejected {
+            source: Some(program.source.clone()),
+            diagnostics: vec![refusal],
+        });
+    }
     let sentence = report.sentence(&options);
 
     let Verdict::Violated(Counterexample { finding, moves, .. }) = &report.verdict else {
@@ -270,6 +276,7 @@ fn open_json(report: &Report, sentence: &str, out: &mut dyn Write) -> io::Result
             ("remarks", json!(report.remarks())),
         ]),
     }
+    keys.extend(report.ints.map(|range| ("ints", json!(range))));
     for (key, value) in keys {
         write!(out, r#", "{key}": {value}"#)?;
     }

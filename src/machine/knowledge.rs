@@ -1,12 +1,17 @@
 //! The attacker's knowledge, in the manner of Dolev and Yao: the names that the environment has,
 //! and how it got each.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Mode;
 use super::{Machine, Name, Point};
 use crate::base::sets::Set;
+use crate::base::with_deep_stack;
+use crate::program::Program;
+use crate::types::inputs::Inputs;
 
 /// One way in which the environment came to know a name.
 #[derive(Clone, Copy)]
@@ -21,13 +26,23 @@ pub(crate) struct KnownName {
 /// The entries are in the order of their nodes. A name has several if it was learnt again with
 /// fewer or other causes, since using that copy may break a correspondence that the first would
 /// keep.
-#[derive(Default)]
 pub(super) struct Knowledge {
     pub(super) entries: Vec<KnownName>,
     positions: FxHashMap<Name, SmallVec<[usize; 1]>>,
+    /// The values that each input takes. Without data they are all names.
+    pub(super) inputs: Option<Arc<Inputs>>,
 }
 
 impl Knowledge {
+    pub(super) fn new(program: &Program) -> Knowledge {
+        let infer = || Arc::new(with_deep_stack(|| Inputs::of(program)));
+        Knowledge {
+            entries: Vec::new(),
+            positions: FxHashMap::default(),
+            inputs: program.has_data.then(infer),
+        }
+    }
+
     /// Where `entries` has the name.
     pub(super) fn positions_of(&self, name: Name) -> &[usize] {
         self.positions.get(&name).map_or(&[], |positions| positions)
@@ -57,6 +72,11 @@ impl Machine {
 
     pub(crate) fn is_open(&self) -> bool {
         self.knowledge.is_some()
+    }
+
+    /// The types of the inputs, if they decide what an environment sends.
+    pub(super) fn inputs(&self) -> Option<&Arc<Inputs>> {
+        self.knowledge.as_ref()?.inputs.as_ref()
     }
 
     /// All that the environment knows, oldest first.

@@ -5,6 +5,7 @@ use crate::base::progress::Inconclusive;
 use crate::base::{limits, text};
 use crate::program::{DefId, Program};
 use crate::syntax::{Code, Diagnostic};
+use crate::types::inputs::{Inputs, Refusal};
 
 /// One choice of the user's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,6 +144,8 @@ pub(crate) enum Limit {
     Loop(DefId),
     /// A term has too many parts.
     Value,
+    /// The environment cannot list the values for an input.
+    Refused(Refusal),
 }
 
 impl Limit {
@@ -167,6 +170,7 @@ impl Limit {
                 Diagnostic::new(Code::Limit, message)
                     .help("see that an `if` or a `case` ends the recursion, or put `tau.` before the call")
             }
+            Limit::Refused(refusal) => Inputs::of(program).explain(program, refusal),
             Limit::Value => Diagnostic::limit(limits::VALUE_PARTS, "parts in one term")
                 .help("keep less in the term: a count, or only the newest items"),
         }
@@ -179,6 +183,10 @@ impl From<Limit> for Inconclusive {
             Limit::Threads | Limit::Work => Inconclusive::Growth,
             Limit::Loop(def) => Inconclusive::Loop { def: def.raw() },
             Limit::Value => Inconclusive::Value,
+            Limit::Refused(Refusal { input, reason }) => Inconclusive::Refused {
+                input: input.raw(),
+                reason,
+            },
         }
     }
 }

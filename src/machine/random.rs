@@ -72,7 +72,11 @@ impl Machine {
         let mut opposed: Vec<OfferId> = self.live_offers();
         opposed.retain(|&offer| self.opponent_choices(offer) > 0);
         let drawn = generator.below((opposed.len() + other_sources) as u64) as usize;
-        let offer = *opposed.get(drawn)?;
+        // Whether a run is refused should not hang on its seed.
+        let refused = opposed
+            .iter()
+            .find(|&&it| self.opponent_refusal(it).is_some());
+        let offer = *refused.or(opposed.get(drawn))?;
         Some(Move::Oppose {
             offer,
             choice: generator.below(self.opponent_choices(offer)),

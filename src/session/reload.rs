@@ -177,7 +177,14 @@ impl Edit<'_> {
                 }
             }
             Move::Oppose { offer, choice, .. } if self.keeps_choices(offer) => {
-                moves.extend(find(offer).into_iter().map(|offer| Move::Oppose {
+                // An edit may have changed the input's type, and so what the number stands for.
+                let sends_the_same = |&other: &OfferId| {
+                    choice < self.new.opponent_choices(other)
+                        && self.new.opponent_form(other, choice)
+                            == self.old.opponent_form(offer, choice)
+                };
+                let offers = find(offer).into_iter().filter(sends_the_same);
+                moves.extend(offers.map(|offer| Move::Oppose {
                     offer,
                     choice,
                     housekeeping,

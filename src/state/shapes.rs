@@ -18,6 +18,7 @@ use crate::program::{
     VarId, VarKind,
 };
 use crate::syntax::Symbol;
+use crate::types::inputs::{Expectation, Inputs};
 
 crate::base::ids! { ShapeId; }
 
@@ -99,6 +100,8 @@ enum Token {
     Input {
         length: usize,
     },
+    /// What an environment may send to that input.
+    Expects(Expectation),
     Tau {
         rate: Option<u64>,
     },
@@ -124,6 +127,7 @@ pub(crate) struct Shapes {
     of_large_node: FxHashMap<NodeId, Shape>,
     of_binder: FxHashMap<VarId, Shape>,
     keeps_places_apart: bool,
+    inputs: Option<Arc<Inputs>>,
 }
 
 impl Shapes {
@@ -135,7 +139,13 @@ impl Shapes {
             of_large_node: FxHashMap::default(),
             of_binder: FxHashMap::default(),
             keeps_places_apart: false,
+            inputs: None,
         }
+    }
+
+    /// For a search with an environment, to which two inputs of different types are not alike.
+    pub(crate) fn with_inputs(self, inputs: Option<Arc<Inputs>>) -> Shapes {
+        Shapes { inputs, ..self }
     }
 
     /// From now on every process is equal only to itself, as a large one is.
@@ -218,6 +228,12 @@ impl Shapes {
         writer.node(subterm);
         if writer.tokens.is_empty() {
             return Some(children[0].clone());
+        }
+        if let Some(inputs) = &self.inputs
+            && let Some(Action::Input { .. }) = self.program.nodes[subterm.node].as_action()
+        {
+            let expectation = inputs.expectation(subterm.node);
+            writer.tokens.push(Token::Expects(expectation));
         }
         for child in children {
             writer.child(child);

@@ -6,7 +6,7 @@ use super::Options;
 use super::method::{Method, Obstacle};
 use crate::base::text;
 use crate::machine::{Move, Property};
-use crate::syntax::Span;
+use crate::syntax::{Diagnostic, IntRange, Span};
 
 /// How a run goes wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +79,10 @@ pub(crate) struct Report {
     pub(super) obstacles: Vec<(Method, Obstacle)>,
     /// The prefixes that no run takes, in the order of the source, if a search has finished.
     pub(crate) unreached: Option<Vec<Span>>,
+    /// The integers that the environment sends, if there is one.
+    pub(crate) ints: Option<IntRange>,
+    /// Why the question cannot be asked of this program. The verdict is then undecided.
+    pub(crate) refusal: Option<Diagnostic>,
 }
 
 /// What it is to have none of these, such as "secrecy, usage and freedom from deadlock".
@@ -105,7 +109,7 @@ fn means(method: Method) -> &'static str {
 impl Report {
     /// The verdict in one line.
     pub(crate) fn sentence(&self, options: &Options) -> String {
-        let claim = match &self.verdict {
+        let mut claim = match &self.verdict {
             Verdict::Holds => self.claim_of_a_proof(options),
             Verdict::Violated(counterexample) => {
                 let steps = text::count(counterexample.moves.len(), "step");
@@ -127,6 +131,9 @@ impl Report {
                 claim
             }
         };
+        if let Some(range) = self.ints {
+            claim += &format!("; the environment sends the integers {range}");
+        }
         let Some(extent) = self.extent else {
             return claim;
         };

@@ -17,8 +17,9 @@ use super::{counting, goals, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Limit;
-use crate::program::DefId;
+use crate::program::{DefId, NodeId};
 use crate::state::budget::Work;
+use crate::types::inputs::Refusal;
 
 /// The work of each method's first turn. A hundred million units take a second at most.
 const FIRST_SEARCH: u64 = 22_000_000;
@@ -78,7 +79,10 @@ fn is_a_limit(inconclusive: Inconclusive) -> bool {
         | Inconclusive::Growth
         | Inconclusive::Loop { .. }
         | Inconclusive::Value => true,
-        Inconclusive::Interrupted | Inconclusive::UnknownGroup | Inconclusive::Method => false,
+        Inconclusive::Refused { .. }
+        | Inconclusive::Interrupted
+        | Inconclusive::UnknownGroup
+        | Inconclusive::Method => false,
     }
 }
 
@@ -94,6 +98,7 @@ pub(super) struct Inquiry<'a> {
 
 impl<'a> Inquiry<'a> {
     pub(super) fn new(chart: &'a mut Chart, plan: Plan<'a>) -> Inquiry<'a> {
+        let ints = chart.program().source.settings.ints;
         let report = Report {
             verdict: Verdict::Undecided,
             by: None,
@@ -102,6 +107,8 @@ impl<'a> Inquiry<'a> {
             proofs: Vec::new(),
             obstacles: Vec::new(),
             unreached: None,
+            ints: ints.filter(|_| chart.machine().is_open()),
+            refusal: None,
         };
         Inquiry {
             chart,
@@ -364,6 +371,16 @@ impl<'a> Inquiry<'a> {
         self.report.obstacles.clear();
     }
 
+    fn refuse(&mut self, method: Method, refusal: Refusal) {
+        let error = self.chart.refusal(Limit::Refused(refusal));
+        let obstacle = Obstacle {
+            reason: error.message.clone(),
+            advice: error.help.clone(),
+        };
+        self.report.obstacles = vec![(method, obstacle)];
+        self.report.refusal = Some(error);
+    }
+
     fn give_up(&mut self, method: Method, inconclusive: Inconclusive, mut extent: Extent) {
         let advice = match inconclusive {
             Inconclusive::States | Inconclusive::Memory | Inconclusive::Work => {
@@ -372,6 +389,10 @@ impl<'a> Inquiry<'a> {
             Inconclusive::Growth | Inconclusive::Value => Some("bound what the model creates"),
             Inconclusive::Loop { .. } => Some("see that an `if` or a `case` ends the recursion"),
             Inconclusive::Interrupted | Inconclusive::Method => None,
+            Inconclusive::Refused { input, reason } => {
+                let input = NodeId::from_raw(input);
+                return self.refuse(method, Refusal { input, reason });
+            }
             // Every state has been seen, and the reason has its own advice.
             Inconclusive::UnknownGroup => {
                 extent.depth = None;

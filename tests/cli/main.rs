@@ -19,6 +19,7 @@ mod searches;
 mod sessions;
 mod simulation;
 mod tables;
+mod typing;
 mod warnings;
 
 use serde_json::Value;

@@ -1,14 +1,15 @@
 //! With data: what types promise, and `verify` against a search of the reference's states.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
 use crate::chart::Chart;
 use crate::generate::Dice;
-use crate::generate::data::{self, Features};
+use crate::generate::data::{self, Features, Ty};
 use crate::reference::data::Failure;
 use crate::reference::explore::{self, Nearest};
+use crate::reference::term::{Binder, Definition, Name, Prefix, Sort, Source, Term, bind, fresh};
 use crate::reference::{parse, reduce};
 use crate::{ask, for_all, load, random_run};
 
@@ -153,4 +154,124 @@ fn verify_finds_the_references_nearest_violation() {
         tally.add(&assert_agreement(&report, &nearest, &text));
     });
     tally.assert_each(&["holds", "assertion", "fault", "never"], 3);
+}
+
+/// A state has a call of this for each created name that the environment knows.
+const KNOWS: &str = "Knows";
+
+/// Every list of values of these types, with the integers 0 and 1. A name is `known`, or new, and
+/// each list comes with the names that are known after it.
+fn messages(types: &[Ty], known: &[Name]) -> Vec<(Vec<Name>, Vec<Name>)> {
+    let Some((first, others)) = types.split_first() else {
+        return vec![(Vec::new(), known.to_vec())];
+    };
+    let mut firsts = Vec::new();
+    match first {
+        Ty::Int => firsts.extend(["0", "1"].map(|it| (it.to_owned(), known.to_vec()))),
+        Ty::Channel(_) => {
+            firsts.extend(known.iter().map(|name| (name.clone(), known.to_vec())));
+            let new = fresh();
+            firsts.push((new.clone(), [known, &[new]].concat()));
+        }
+        _ => {
+            for (constructor, fields) in first.constructors() {
+                let terms = messages(&fields, known).into_iter();
+                firsts.extend(
+                    terms.map(|(values, known)| (data::apply(constructor, &values), known)),
+                );
+            }
+        }
+    }
+    let mut found = Vec::new();
+    for (value, known) in firsts {
+        for (mut values, known) in messages(others, &known) {
+            values.insert(0, value.clone());
+            found.push((values, known));
+        }
+    }
+    found
+}
+
+/// The states after one exchange with the environment.
+fn opposed(source: &Source, aliases: &[Ty], state: &[Term]) -> Vec<Vec<Term>> {
+    let mut known: Vec<Name> = source.free.iter().map(|it| it.name.clone()).collect();
+    known.push("pub".to_owned());
+    for thread in state {
+        if let Term::Call(constant, names) = thread
+            && constant == KNOWS
+        {
+            known.extend_from_slice(names);
+        }
+    }
+    let type_of = |binder: &Binder| match &binder.sort {
+        Sort::Value(alias) => aliases[alias[1..].parse::<usize>().unwrap()].clone(),
+        _ => Ty::Channel(Vec::new()),
+    };
+    let mut found = Vec::new();
+    for offer in reduce::offers(source, state) {
+        let exchanges = match &offer.prefix {
+            Prefix::Output(channel, values) if known.contains(channel) => {
+                vec![(values.clone(), offer.next.clone())]
+            }
+            Prefix::Input(channel, binders) if known.contains(channel) => {
+                let types: Vec<Ty> = binders.iter().map(type_of).collect();
+                let receive = |(values, _): (Vec<Name>, _)| {
+                    let next = offer.next.substitute(&bind(binders, &values));
+                    (values, next)
+                };
+                messages(&types, &known).into_iter().map(receive).collect()
+            }
+            _ => Vec::new(),
+        };
+        for (values, next) in exchanges {
+            let names = values.iter().flat_map(|value| parse::expr(value).words());
+            let learnt: BTreeSet<Name> = names.filter(|name| !known.contains(name)).collect();
+            let learnt = learnt
+                .into_iter()
+                .map(|name| Term::Call(KNOWS.to_owned(), vec![name]));
+            found.push(
+                [
+                    reduce::threads(source, &next),
+                    offer.beside.clone(),
+                    learnt.collect(),
+                ]
+                .concat(),
+            );
+        }
+    }
+    found
+}
+
+#[test]
+fn the_environment_finds_the_references_nearest_violation() {
+    let mut tally = Tally::default();
+    for_all(80, |dice| {
+        let features = Features {
+            open: true,
+            ..Features::CLAIMS
+        };
+        let data::Generated { text, aliases } = data::generate(dice, features);
+        let mut source = parse::source(&text);
+        let params = Vec::new();
+        source
+            .definitions
+            .insert(KNOWS.to_owned(), Definition { params, body: None });
+        let nearest = explore::nearest(
+            &source,
+            reduce::threads(&source, &source.main),
+            150,
+            |state| {
+                [
+                    reduce::successors(&source, state),
+                    opposed(&source, &aliases, state),
+                ]
+                .concat()
+            },
+            |state| explore::violations(&source, state),
+        );
+        let limits = ["--ints", "0..1", "--by", "search", "--max-states", "300"];
+        let report = ask(&[&["verify", "-e", &text, "--open"], &limits[..]].concat());
+        tally.add(&assert_agreement(&report, &nearest, &text));
+    });
+    tally.assert_each(&["holds", "assertion", "never"], 2);
 }

@@ -36,6 +36,7 @@ use crate::state::budget::Work;
 use crate::state::graph::{Arg, StateGraph};
 use crate::state::shapes::{ShapeId, Shapes};
 use crate::state::unread::Unread;
+use crate::types::inputs::{Expectation, Inputs};
 
 crate::base::ids! { CodeId; }
 
@@ -51,7 +52,7 @@ enum Statement {
         is_watched: bool,
         history: HistoryRecord,
     },
-    /// The first argument is a group or a typed name, as `binder` makes one. The others are the
+    /// The first argument is a group or a name whose type matters, as `binder` makes one. The others are the
     /// groups in its type.
     CreatedName { binder: VarId, record: NameRecord },
     /// The monitors remember this of a free name.
@@ -141,6 +142,7 @@ impl Frame {
 pub(crate) struct Snapshots {
     program: Arc<Program>,
     shapes: Shapes,
+    inputs: Option<Arc<Inputs>>,
     statements: Statements,
     moulds: Values,
     unread: Unread,
@@ -148,7 +150,7 @@ pub(crate) struct Snapshots {
     code_of_shape: FxHashMap<Likeness, CodeId>,
     code_of_node: FxHashMap<NodeId, NodeCode>,
     /// The first binder that was met with each shape, and the groups that it mentions.
-    binder_of_shape: FxHashMap<ShapeId, VarId>,
+    binder_of_shape: FxHashMap<(ShapeId, Option<Expectation>), VarId>,
     groups_of_binder: FxHashMap<VarId, Arc<[VarId]>>,
     /// The nodes at which a thread does not count as waiting.
     idle: FxHashSet<NodeId>,
@@ -163,7 +165,8 @@ impl Snapshots {
         let program = machine.program().clone();
         let free_names = (0..program.free.len()).map(Name::new);
         Snapshots {
-            shapes: Shapes::new(program.clone()),
+            shapes: Shapes::new(program.clone()).with_inputs(machine.inputs().cloned()),
+            inputs: machine.inputs().cloned(),
             statements: Statements::default(),
             moulds: Values::default(),
             unread: Unread::of(&program),
@@ -236,13 +239,22 @@ impl Snapshots {
         Some(Declaration { binder, groups })
     }
 
+    /// What the environment sends on a name that `var` has made, where an input leaves that open.
+    fn told_by(&self, var: VarId) -> Option<Expectation> {
+        self.inputs.as_ref()?.told_by(Atom::Var(var))
+    }
+
     /// The binder that stands for all that declare what `var` does.
     fn binder_like(&mut self, var: VarId) -> VarId {
+        let told = self.told_by(var);
         let shape = self.shapes.of_binder(var);
-        *self.binder_of_shape.entry(shape.id).or_insert_with(|| {
-            self.groups_of_binder.insert(var, shape.vars.clone());
-            var
-        })
+        *self
+            .binder_of_shape
+            .entry((shape.id, told))
+            .or_insert_with(|| {
+                self.groups_of_binder.insert(var, shape.vars.clone());
+                var
+            })
     }
 
     /// The values of the group variables in the declared type of a name.

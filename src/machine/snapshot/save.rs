@@ -180,7 +180,10 @@ impl Snapshots {
             let Atom::Var(var) = machine.store.names[name].origin else {
                 unreachable!("a free name is a constant")
             };
-            if program.vars[var].is_marked() || machine.is_followed(name) {
+            if program.vars[var].is_marked()
+                || machine.is_followed(name)
+                || self.told_by(var).is_some()
+            {
                 let mut args: Args = smallvec![Arg::vertex(vertex)];
                 for group in self.groups_in_type(&machine.store, name) {
                     args.push(match constant_arg(group, frame, program) {

@@ -13,7 +13,8 @@ mod domains;
 mod reading;
 mod refusal;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use domains::{Domain, DomainId, Domains, Form, Piece, TupleId};
 use reading::Reader;
@@ -40,6 +41,7 @@ pub(crate) struct Inputs {
     of_input: FxHashMap<NodeId, Expectation>,
     /// What the free and the restricted names carry. It is empty unless some input varies.
     of_channel: FxHashMap<Atom, Expectation>,
+    reasons: IndexSet<Reason, FxBuildHasher>,
     /// The type errors that refusals point to.
     errors: Vec<Diagnostic>,
     misses_an_arm: bool,
@@ -72,6 +74,7 @@ impl Inputs {
             Err(limit) => {
                 return Inputs {
                     errors: vec![limit],
+                    reasons: IndexSet::from_iter([Reason::Clash(0)]),
                     ..Inputs::default()
                 };
             }
@@ -83,10 +86,15 @@ impl Inputs {
         if of_input.values().any(|it| it.varies) {
             of_channel = reader.channels();
         }
+        let all = of_input.values().chain(of_channel.values());
+        let mut reasons: IndexSet<_, _> = all.filter_map(|it| it.tuple.err()).collect();
+        reasons.insert(Reason::NoIntegers);
+        reasons.sort_unstable();
         Inputs {
             domains,
             of_input,
             of_channel,
+            reasons,
             misses_an_arm: typing.errors.iter().any(|it| it.code == Code::MissingArm),
             errors: typing
                 .log
@@ -133,7 +141,10 @@ impl Inputs {
             Some(Err(reason)) if own.tuple.is_err() => Err(reason),
             Some(_) | None => own.tuple,
         };
-        let refuse = |reason| Refusal { input, reason };
+        let refuse = |reason: Reason| Refusal {
+            input,
+            reason: self.reasons.get_index_of(&reason).expect("all are listed") as u32,
+        };
         let tuple = tuple.map_err(refuse)?;
         if self.domains.lacks_integers(tuple) {
             return Err(refuse(Reason::NoIntegers));

@@ -6,7 +6,7 @@ use crate::program::{DataId, NodeId, Program};
 use crate::syntax::{Code, Diagnostic};
 use crate::types::wording::excerpt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Reason {
     NoIntegers,
     /// A term of this type may hold another.
@@ -20,15 +20,17 @@ pub(super) enum Reason {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Refusal {
-    pub(super) input: NodeId,
-    pub(super) reason: Reason,
+    pub(crate) input: NodeId,
+    /// Its position among the reasons of this program, so that a search can pass it on as a number.
+    pub(crate) reason: u32,
 }
 
 impl Inputs {
     /// The message makes sense without the labels, for a line of the debugger.
     pub(crate) fn explain(&self, program: &Program, refusal: Refusal) -> Diagnostic {
         let span = program.spans[refusal.input];
-        let (why, help) = match refusal.reason {
+        let reason = self.reasons[refusal.reason as usize];
+        let (why, help) = match reason {
             Reason::NoIntegers => (
                 "it takes an integer, and `--ints` is not given".to_owned(),
                 "say which integers to try, as in `--ints 0..3`",
@@ -68,7 +70,7 @@ impl Inputs {
         let mut error = Diagnostic::new(Code::Unsupported, message)
             .at(span, "it would have to send every value here")
             .help(help);
-        if let Reason::Clash(clash) = refusal.reason {
+        if let Reason::Clash(clash) = reason {
             let labels = self.errors[clash as usize].labels.iter();
             error
                 .labels

@@ -182,7 +182,7 @@ pub fn courier(dice: &mut Dice) -> String {
     maker.finish(DECLARATIONS.to_owned(), &main).text
 }
 
-fn apply(word: &str, args: &[String]) -> String {
+pub fn apply(word: &str, args: &[String]) -> String {
     if args.is_empty() {
         word.to_owned()
     } else {

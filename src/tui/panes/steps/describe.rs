@@ -172,6 +172,15 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
             ..Description::default()
         };
     }
+    if let Move::Oppose { offer, .. } = step
+        && session.chart().machine().opponent_refusal(offer).is_some()
+    {
+        return Description {
+            who: "(refused: take it to see why)".to_owned(),
+            what: words::offer(session.chart().machine(), offer),
+            ..Description::default()
+        };
+    }
     let tried = session.peek(step, |named, first| trial(named, first, charset));
     let Some(mut trial) = tried.flatten() else {
         return too_large(session, step);
