@@ -57,7 +57,8 @@ pub(crate) struct Program {
     pub(crate) nevers: IndexVec<NeverId, Never>,
     /// The nodes where a thread is at a call that a `never` item names.
     watched: FxHashMap<NodeId, DefId>,
-    /// Whether there is an `Eval` node, or a type of values. If not, every value is a name.
+    /// Whether there is an `Eval` node, a type of values, or a `never` item that looks for one. If
+    /// not, every value is a name.
     pub(crate) has_data: bool,
     /// The rates of free names and event words.
     pub(crate) rates: Vec<(Symbol, f64)>,

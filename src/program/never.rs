@@ -34,6 +34,12 @@ impl Resolver {
         }
         let condition = never.condition.as_ref().map(|it| self.expr(it));
         self.unbind(0);
+        let is_value =
+            |it: &Pattern| matches!(it.form, PatternForm::Int(_) | PatternForm::Term(..));
+        self.program.has_data |= calls.iter().flat_map(|call| &call.args).any(is_value)
+            || condition
+                .as_ref()
+                .is_some_and(|it| !only_compares_names(it));
         for (slot, &var) in vars.iter().enumerate() {
             self.program.vars[var].slot = slot as u32;
             self.warn_of_free_spelling(var);
@@ -89,6 +95,24 @@ impl Resolver {
                 "name a constant that waits on a prefix; or to mark a point for good, declare `abstract {name}`"
             ));
         self.diagnostics.push(error);
+    }
+}
+
+/// Whether a condition makes sense where every value is a name.
+fn only_compares_names(condition: &Expr) -> bool {
+    let mut operands = condition.operands().iter();
+    match condition.form {
+        ExprForm::Not(_) | ExprForm::Binary(Operator::And | Operator::Or, _) => {
+            operands.all(only_compares_names)
+        }
+        ExprForm::Binary(Operator::Equal | Operator::Unequal, _) => {
+            operands.all(|it| matches!(it.form, ExprForm::Atom(_)))
+        }
+        ExprForm::Atom(_)
+        | ExprForm::Int(_)
+        | ExprForm::Term(..)
+        | ExprForm::Negate(_)
+        | ExprForm::Binary(..) => false,
     }
 }
 

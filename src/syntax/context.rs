@@ -95,6 +95,20 @@ fn ends_operand(token: Token) -> bool {
     is_word_or_number(token) || token == Token::Sign(')')
 }
 
+/// Whether `rest` starts like the `!1 []` of a type, and not like a replication.
+fn follows_a_group(rest: &[Lexeme]) -> bool {
+    let token = |at: usize| rest.get(at).map(|lexeme| lexeme.token);
+    match token(0) {
+        Some(Token::Sign('!')) => {
+            !matches!(
+                token(1),
+                Some(Token::Tau | Token::Upper(_) | Token::Sign(_))
+            ) && matches!(token(2), Some(Token::Sign('[' | '?')))
+        }
+        first => matches!(first, Some(Token::Sign('[' | '?'))),
+    }
+}
+
 /// Whether `rest` starts as an input or an output on its first word would.
 fn starts_like_a_prefix(rest: &[Lexeme]) -> bool {
     if !is_sign(rest, 1, '(') {
@@ -175,7 +189,7 @@ impl<'a> Context<'a> {
         match self.places[..] {
             [Place::Expression(Until::EndOfItem)] => Some(ends_operand(self.last())),
             [Place::Plain] if ends_with_int => {
-                let is_a_group = matches!(rest[0].token, Token::Sign('[' | '?' | '!'));
+                let is_a_group = follows_a_group(rest);
                 let is_a_type = matches!(self.earlier(2), Some(Token::Sign(':' | '=')));
                 (is_a_type && !is_a_group).then_some(true)
             }

@@ -127,6 +127,8 @@ fn what_is_safe_is_accepted() {
         "Cell(c, v) := c<v>\nnever Cell(_, 3)\nCell(a, 1) | Cell(b, True) | Cell(c, a)",
         "type Lists = pub[List]\nfree a : Lists, b : Lists\na<Cons(1, Nil)> | b<Cons(Red, Nil)>",
         "(new group g)(new k : g[], c : g[Option])(c<Some(k)> | c(m : Option))",
+        "type Count = int\n!a(x : Count).a<x + 1>",
+        "group int\ntype Signal = int\n!1 []\n(new x : Signal)x<>",
         "a(x).case x { Pair(True, _) -> 0, Pair(_, True) -> 0, Pair(False, False) -> 0 }",
     ] {
         assert_eq!(errors(program), [""; 0], "{program}");

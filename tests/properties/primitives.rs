@@ -74,7 +74,9 @@ impl Audit<'_> {
         let below = self.chart.below(node);
         let touches = |edge: &&Edge| edge.is_message() && (edge.from == node || edge.to == node);
         let messages: Vec<&Edge> = self.chart.edges.iter().filter(touches).collect();
-        if let Some(failure) = self.failure(&label) {
+        // Once a call is opened, an argument that its body does not use is gone.
+        let unopened = parse::process(&self.chart.nodes[node].process);
+        if let Some(failure) = self.failure(&unopened) {
             let [edge] = below[..] else { return None };
             let is_marked = self.marked_failure(edge) == Some(failure.kind());
             return (is_marked && self.leads_to(edge, "next", &Term::Nil)).then_some("failure");

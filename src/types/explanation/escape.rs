@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::program::VarKind;
+use crate::types::parts::GLOBAL;
 
 impl Explanation<'_> {
     /// How `group` gets into the type of a name that is bound outside its scope.
@@ -22,7 +23,23 @@ impl Explanation<'_> {
             );
             level < scope && !is_passed_on && !unifier.is_group(part)
         };
-        self.path(group, allowed, is_goal)
+        // A parameter whose type is that of a free name's payload is only on the way there.
+        let is_beyond_parameters = |part| {
+            let Site::Name(name, _) = unifier.site(part) else {
+                return false;
+            };
+            let is_parameter = matches!(program.var_kind(name), Some(VarKind::Param));
+            is_goal(part) && !(is_parameter && unifier.level(part) == GLOBAL)
+        };
+        let nearest = self.path(group, allowed, is_goal)?;
+        if nearest
+            .last()
+            .is_none_or(|link| is_beyond_parameters(link.to.part))
+        {
+            return Some(nearest);
+        }
+        self.path(group, allowed, is_beyond_parameters)
+            .or(Some(nearest))
     }
 
     /// Where no channel is the way out, the group may get into the type of an outer term.

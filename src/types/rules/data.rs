@@ -285,7 +285,7 @@ impl Rules<'_> {
 
     /// `[x = y]` and `[x != y]`. A group may stand there, and is then a name like any other.
     pub(super) fn match_names(&mut self, sides: [Mention; 2], span: Span, context: Context) {
-        if self.has_values && !sides.iter().any(|side| self.program.is_group(side.atom)) {
+        if self.program.has_data && !sides.iter().any(|side| self.program.is_group(side.atom)) {
             let shapes = sides.map(|side| self.name(side));
             self.compare(shapes, span, context.level);
         }

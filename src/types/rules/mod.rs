@@ -125,8 +125,6 @@ struct Body {
 struct Rules<'a> {
     program: &'a Program,
     purpose: Purpose,
-    /// Whether a variable can stand for more than names.
-    has_values: bool,
     fields: Fields,
     /// The written types that leave the types of some fields to be inferred.
     incomplete: FxHashSet<TypeId>,
@@ -166,7 +164,6 @@ pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagn
     let mut rules = Rules {
         program,
         purpose,
-        has_values: program.has_data || !program.nevers.is_empty(),
         incomplete: written::incomplete_types(program, &fields),
         fields,
         watched: never::watched(program),

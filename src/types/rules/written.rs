@@ -88,7 +88,7 @@ impl Rules<'_> {
             self.program.var_kind(atom),
             None | Some(VarKind::Restricted | VarKind::Trigger)
         );
-        if is_name && self.has_values {
+        if is_name && self.program.has_data {
             let outline = unifier.add(Kind::AnyName, Site::OutlineOf(part), level);
             unifier.fill(part, Kind::Outlined, [outline]);
         }
