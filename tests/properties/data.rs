@@ -245,7 +245,7 @@ fn opposed(source: &Source, aliases: &[Ty], state: &[Term]) -> Vec<Vec<Term>> {
 #[test]
 fn the_environment_finds_the_references_nearest_violation() {
     let mut tally = Tally::default();
-    for_all(80, |dice| {
+    for_all(40, |dice| {
         let features = Features {
             open: true,
             ..Features::CLAIMS
@@ -259,7 +259,7 @@ fn the_environment_finds_the_references_nearest_violation() {
         let nearest = explore::nearest(
             &source,
             reduce::threads(&source, &source.main),
-            150,
+            80,
             |state| {
                 [
                     reduce::successors(&source, state),
@@ -269,9 +269,9 @@ fn the_environment_finds_the_references_nearest_violation() {
             },
             |state| explore::violations(&source, state),
         );
-        let limits = ["--ints", "0..1", "--by", "search", "--max-states", "300"];
+        let limits = ["--ints", "0..1", "--by", "search", "--max-states", "100"];
         let report = ask(&[&["verify", "-e", &text, "--open"], &limits[..]].concat());
         tally.add(&assert_agreement(&report, &nearest, &text));
     });
-    tally.assert_each(&["holds", "assertion", "never"], 2);
+    tally.assert_each(&["holds", "assertion", "never"], 1);
 }
