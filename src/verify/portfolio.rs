@@ -265,9 +265,11 @@ fn excess_of_states(pinned: &Search<'_>, exact: &Search<'_>) -> f64 {
 fn better(first: Exploration, second: Exploration) -> Exploration {
     let worth = |result: &Exploration| match result.ending {
         Ending::Exhausted | Ending::Found(_) => usize::MAX,
-        // The first comes only when every state has been seen. The second must not be passed off as
+        // The first comes only when every state has been seen. The others must not be passed off as
         // a limit.
-        Ending::GaveUp(Inconclusive::UnknownGroup | Inconclusive::Interrupted) => usize::MAX - 1,
+        Ending::GaveUp(
+            Inconclusive::UnknownGroup | Inconclusive::Interrupted | Inconclusive::Refused { .. },
+        ) => usize::MAX - 1,
         Ending::GaveUp(_) => result.extent.depth.unwrap_or(0),
     };
     if worth(&second) > worth(&first) {
