@@ -13,6 +13,7 @@ use super::portfolio::Turn;
 use super::space::{Action, Instance, Reduction, Space, above, work};
 use super::{Answer, Explanation};
 use crate::base::progress::Inconclusive;
+use crate::state::tuples::Place;
 use crate::terms::{FreeNames, Kind, Names, Thread};
 
 /// The moves that an observer sees.
@@ -159,9 +160,12 @@ fn steps(
             found.push((action, next));
             continue;
         }
-        let message: Names = (fresh..).take(step.length()).collect();
-        let action = Action::input(process.outer(step.names[0], fresh), &message, fresh);
-        found.push((action, space.receive(process, at, &message)?));
+        let places = vec![Place::OnlyFresh; step.length()];
+        for (form, names) in space.messages(step, places, Names::new(), fresh)? {
+            let action = Action::input(process.outer(step.names[0], fresh), form, &names, fresh);
+            let next = space.receive(process, at, &action)?;
+            found.push((action, next));
+        }
     }
     Ok(found)
 }

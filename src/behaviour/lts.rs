@@ -14,10 +14,11 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::naming::Naming;
 use super::space::{Action, Identity, Instance, Move, Next, Space, above, work};
-use super::{Budget, compile};
+use super::survey::{Reach, Survey};
+use super::{Budget, Warning, compile};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
-use crate::state::tuples::{self, Place};
+use crate::state::tuples::Place;
 use crate::terms::{FreeNames, Names, RECEIVED, Thread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -57,6 +58,8 @@ pub(crate) struct System {
     pub(crate) transitions: Vec<Transition>,
     /// Why it is only a part.
     pub(crate) inconclusive: Option<Inconclusive>,
+    /// The limit of data that is to blame for that.
+    pub(crate) limit: Option<Warning>,
 }
 
 #[derive(Clone)]
@@ -205,7 +208,7 @@ impl Builder<'_> {
         new_names.standardise(&mut next.names);
         let is_new = |name: u32| new_names.is_new(name);
         if self.style != Style::Structured {
-            let label = self.naming.label(action.kind, &action.names, is_new);
+            let label = self.naming.label(action.kind, &action, is_new);
             let to = self.add_process(next)?;
             return self.add_transition(process.number, label, to);
         }
@@ -215,10 +218,8 @@ impl Builder<'_> {
             None => ("tau".to_owned(), format!("\\_. {rest}"), "1".to_owned()),
             Some(port) => {
                 let message = action.message().iter().copied();
-                let new = self
-                    .naming
-                    .restriction(message.clone().filter(|&it| is_new(it)));
-                let sent = self.naming.list(message);
+                let new = self.naming.restriction(message.filter(|&it| is_new(it)));
+                let sent = self.naming.message(action.form, action.message());
                 let rule = if step.triggers.is_empty() { "" } else { "Ab " };
                 (
                     format!("{}!", self.naming.name(port.channel)),
@@ -280,16 +281,20 @@ impl Builder<'_> {
         });
         let known = new_names.known();
         self.space.spend(known.len())?;
-        for mut message in tuples::fresh_first(places.collect(), known, new_names.provisional) {
+        let messages = self
+            .space
+            .messages(step, places.collect(), known, new_names.provisional)?;
+        for (form, mut message) in messages {
             new_names.standardise(&mut message);
-            let names = self.naming.list(message.iter().copied());
+            let names = self.naming.message(form, &message);
             let label = match style {
                 Style::Early => format!("{channel}({names})"),
                 Style::Late => format!("{variables} := {names}"),
                 Style::Structured if step.triggers.is_empty() => format!("({names})"),
                 Style::Structured => format!("Tr ({names})"),
             };
-            let next = self.space.receive(own, at, &message)?;
+            let action = Action::input(own.outer(step.names[0], 0), form, &message, 0);
+            let next = self.space.receive(own, at, &action)?;
             let to = self.add_process(next)?;
             self.add_transition(from, label, to)?;
         }
@@ -302,7 +307,8 @@ pub(crate) fn explore(
     style: Style,
     budget: Budget<'_>,
 ) -> Result<System, Rejected> {
-    let (terms, [main]) = compile([program])?;
+    let (terms, mains) = compile([program])?;
+    let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
     let mut builder = Builder {
         space: Space::new(&terms, FreeNames::Distinct, budget),
         naming: Naming::new(&terms),
@@ -310,6 +316,7 @@ pub(crate) fn explore(
         processes: IndexMap::default(),
         system: System::default(),
     };
-    builder.system.inconclusive = builder.build(&main).err();
+    builder.system.inconclusive = builder.build(&mains[0]).err();
+    builder.system.limit = survey.review(&terms, builder.system.inconclusive)?;
     Ok(builder.system)
 }

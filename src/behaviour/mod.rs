@@ -14,6 +14,7 @@ mod naming;
 mod portfolio;
 mod refines;
 mod space;
+mod survey;
 mod warnings;
 
 pub(crate) use crate::state::budget::Budget;
@@ -119,6 +120,7 @@ fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N
     } else {
         Laws::Applied
     });
+    terms.meet_environment(&programs);
     let mut mains = Vec::new();
     for program in programs {
         refuse_unguarded(program)?;

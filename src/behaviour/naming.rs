@@ -7,12 +7,13 @@ use rustc_hash::FxBuildHasher;
 
 use super::Row;
 use super::space::{Action, Instance, Space};
-use crate::terms::{Kind, RECEIVED, Terms, Threads};
+use crate::base::limits;
+use crate::terms::{Form, Kind, RECEIVED, Terms, Threads};
 
 /// The first numbers of the restricted names of a printed state, and of the names that its binders
 /// take.
-const RESTRICTED: u32 = 1 << 29;
-const BOUND: u32 = 1 << 30;
+const RESTRICTED: u32 = 1 << 27;
+const BOUND: u32 = 1 << 28;
 /// The bytes of the threads of a printed state.
 const PRINTED: usize = 2_000;
 
@@ -85,9 +86,24 @@ impl<'a> Naming<'a> {
         text
     }
 
-    /// The variable for one place of an input.
-    pub(super) fn variable(&self, place: usize) -> String {
-        self.name(BOUND + place as u32)
+    /// A name or a value.
+    pub(super) fn word(&self, word: u32) -> String {
+        self.terms
+            .print_word(word, limits::LABEL, |name| self.name(name))
+    }
+
+    /// The values of a message.
+    pub(super) fn message(&self, form: Form, names: &[u32]) -> String {
+        if form == Form::NAMES {
+            return self.list(names.iter().copied());
+        }
+        let words = self.terms.fill(form, names).into_iter();
+        words.map(|it| self.word(it)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A name for a binder, counting from 0.
+    pub(super) fn variable(&self, nth: u32) -> u32 {
+        BOUND + nth
     }
 
     /// A channel that no program has, counting from 1.
@@ -104,22 +120,28 @@ impl<'a> Naming<'a> {
         format!("(new {})", self.list(names))
     }
 
-    /// `names` are the channel and the message.
-    pub(super) fn label(&self, kind: Kind, names: &[u32], is_new: impl Fn(u32) -> bool) -> String {
-        let channel = || self.name(names[0]);
-        let message = || names[1..].iter().copied();
+    /// `action`, as one of this `kind`.
+    pub(super) fn label(
+        &self,
+        kind: Kind,
+        action: &Action,
+        is_new: impl Fn(u32) -> bool,
+    ) -> String {
+        let channel = || self.name(action.names[0]);
+        let message = || self.message(action.form, action.message());
         match kind {
             Kind::Tau => "tau".to_owned(),
-            Kind::Input => format!("{}({})", channel(), self.list(message())),
+            Kind::Input => format!("{}({})", channel(), message()),
             Kind::Output => {
-                let extruded = self.restriction(message().filter(|&name| is_new(name)));
-                format!("{extruded}{}<{}>", channel(), self.list(message()))
+                let names = action.message().iter().copied();
+                let extruded = self.restriction(names.filter(|&name| is_new(name)));
+                format!("{extruded}{}<{}>", channel(), message())
             }
         }
     }
 
     pub(super) fn action(&self, action: &Action) -> String {
-        self.label(action.kind, &action.names, |name| name >= action.fresh)
+        self.label(action.kind, action, |name| name >= action.fresh)
     }
 
     pub(super) fn row(&self, lane: usize, action: &Action) -> Row {

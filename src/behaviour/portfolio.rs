@@ -104,6 +104,8 @@ impl Portfolio<'_> {
             budget,
             left: work::allowed(&budget),
         };
+        // An automaton has no values, and no equivalence with data is a congruence.
+        self.minimising.take_if(|_| terms.has_data());
         let mut mains = mains.clone();
         match method {
             Method::Search => {}

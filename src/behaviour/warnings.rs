@@ -83,7 +83,7 @@ impl ChannelCheck<'_> {
     fn operator(&mut self, operator: &Operator) {
         match *operator {
             Operator::Not => {}
-            Operator::Quantifier(_, variable) => self.bound.push(variable),
+            Operator::Quantifier(_, ref pattern) => self.bound.extend(pattern.words()),
             // A recursion can come back here after an input that is written further down.
             Operator::Fixpoint(..) | Operator::Temporal(_) => self.inputs_above += 1,
             Operator::Modality { step, .. } => match step {
@@ -178,6 +178,11 @@ impl ChannelCheck<'_> {
 pub(super) fn mixed_lengths(programs: [&Program; 2], flow: &Flow<'_>) -> Vec<Warning> {
     const ROLES: [&str; 2] = ["the specification", "the implementation"];
     let mut warnings = Vec::new();
+    // The flow does not tell the fields of a term apart, so it would take all their names for one.
+    let mut constructors = programs.iter().flat_map(|program| &program.constructors);
+    if constructors.any(|constructor| !constructor.fields.is_empty()) {
+        return warnings;
+    }
     for MixedLengths { word, messages } in flow.mixed_lengths().into_iter().take(MOST_WARNINGS) {
         let [first, second] = messages;
         let [one, other] = messages.map(|message| text::count(message.length(), "name"));

@@ -87,7 +87,8 @@ pub(super) enum Command {
         always F                     F holds in every state that can be reached\n  \
         possibly F                   F holds in some state that can be reached\n  \
         eventually F                 every run comes to a state where F holds\n  \
-        max X. F  min X. F           the greatest, or least, solution of X = F\n\n\
+        max X. F  min X. F           the greatest, or least, solution of X = F\n  \
+        x < y + 1  sent Get(r). F    with data: any comparison, and a pattern for a variable\n\n\
         Take each name of a message with `sent`, `all` or `some` before the next move.\n\n\
         Example:\n  pichart holds -e 'a(x).x<>' '<a?> all x. <x!> true'")]
     Holds(Holds),

@@ -16,7 +16,7 @@ use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
-use crate::syntax::{self, Choices, Diagnostic, Dialect, Source, SourceFile, Span};
+use crate::syntax::{self, Choices, Diagnostic, Dialect, IntRange, Source, SourceFile, Span};
 use crate::system::abstractions::{self, Arguments};
 use crate::system::files::{Origin, Text};
 
@@ -172,6 +172,18 @@ struct Report<'a> {
     yes: String,
     no: String,
     search: &'a Search,
+    integers: Option<IntRange>,
+}
+
+/// The integers that the environment of `programs` sends, if it may send any.
+fn integers(programs: &[&Program]) -> Option<IntRange> {
+    let with_data = programs.iter().find(|program| program.has_data)?;
+    with_data.source.settings.ints
+}
+
+/// What a verdict says of the `integers` that it rests on.
+fn proviso(integers: Option<IntRange>) -> String {
+    integers.map_or(String::new(), |range| format!(", for integers in {range}"))
 }
 
 impl Report<'_> {
@@ -203,6 +215,9 @@ impl Report<'_> {
         if let Err(inconclusive) = answer.result {
             document["reason"] = json!(inconclusive.reason(self.search.max_states.get()));
         }
+        if let Some(range) = self.integers {
+            document["ints"] = json!(range);
+        }
         if let Some(witness) = &answer.witness {
             document["witness"] = json!(witness);
         }
@@ -232,8 +247,8 @@ impl Report<'_> {
             writeln!(out, "  {}\n", text::clean(observer))?;
         }
         let verdict = match answer.result {
-            Ok(true) => self.yes.clone(),
-            Ok(false) => self.no.clone(),
+            Ok(true) => self.yes.clone() + &proviso(self.integers),
+            Ok(false) => self.no.clone() + &proviso(self.integers),
             Err(inconclusive) => format!(
                 "undecided: {}",
                 inconclusive.reason(self.search.max_states.get())
@@ -301,6 +316,7 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
         yes: format!("equivalent, by {}", comparison.name()),
         no: format!("not equivalent, by {}", comparison.name()),
         search: &args.search,
+        integers: integers(&[&left, &right]),
     };
     let status = report.deliver(args.format, &args.output)?;
     if let Some(origin) = experiment.filter(|_| args.debug) {
@@ -348,6 +364,7 @@ pub(super) fn refines(args: &Refines, first: GivenFirst) -> Result<Status, Rejec
         yes: format!("refines, in the {model} model"),
         no: format!("does not refine, in the {model} model"),
         search: &args.search,
+        integers: integers(&[&spec, &implementation]),
     };
     report.deliver(args.format, &args.output)
 }
@@ -386,6 +403,7 @@ pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
         yes: "holds".to_owned(),
         no: "does not hold".to_owned(),
         search: &args.search,
+        integers: integers(&[&program]),
     };
     report.deliver(args.format, &args.output)
 }
@@ -397,7 +415,11 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
     let mut system = args.search.run(explore)?;
     let states = text::count(system.states.len(), "state");
     let transitions = text::count(system.transitions.len(), "transition");
-    let mut summary = format!("{states}, {transitions}");
+    let integers = integers(&[&program]);
+    let mut summary = format!("{states}, {transitions}{}", proviso(integers));
+    if let Some(limit) = &system.limit {
+        warnings.report(limit.source.as_deref(), &limit.diagnostic);
+    }
     let reason = system
         .inconclusive
         .map(|inconclusive| inconclusive.reason(args.search.max_states.get()));
@@ -415,7 +437,9 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
         }
         Graph::Dot => graphs::system_dot(&system, out),
         Graph::Aut => graphs::system_aut(&system, out),
-        Graph::Json => graphs::system_json(&system, reason.as_deref(), &warnings.json, out),
+        Graph::Json => {
+            graphs::system_json(&system, reason.as_deref(), integers, &warnings.json, out)
+        }
     })?;
     if reason.is_none() {
         return Ok(Status::Fine);

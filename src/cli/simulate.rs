@@ -98,7 +98,10 @@ pub(super) fn simulate(args: &Simulate) -> Result<Status, Rejected> {
         model.simulate(&options, progress)
     };
     let ticks = args.runs.get().saturating_mul(simulate::TICKS as u64);
-    let Simulation { mut ensemble, note } = match watch::watch(watch::SHARE, ticks, work) {
+    let Simulation {
+        mut ensemble,
+        diagnostics,
+    } = match watch::watch(watch::SHARE, ticks, work) {
         Ok(simulation) => simulation,
         Err(Failure::Error(error)) => return Err(in_source(error)),
         Err(Failure::Interrupted) => {
@@ -106,8 +109,8 @@ pub(super) fn simulate(args: &Simulate) -> Result<Status, Rejected> {
             return Ok(Status::Undecided);
         }
     };
-    if let Some(note) = &note {
-        warnings.report(Some(&program.source), note);
+    for diagnostic in &diagnostics {
+        warnings.report(Some(&program.source), diagnostic);
     }
     ensemble.diagnostics = warnings.json;
     if ensemble.series.is_empty() {

@@ -75,6 +75,7 @@ pub(crate) struct Program {
 }
 
 /// A source that is no program, with at least one error.
+#[derive(Clone)]
 pub(crate) struct Rejected {
     pub(crate) source: Option<Arc<Source>>,
     pub(crate) diagnostics: Vec<Diagnostic>,

@@ -10,6 +10,7 @@ use super::json::VERSION;
 use crate::base::text;
 use crate::behaviour::events::{Event, Structure};
 use crate::behaviour::lts::{StateKind, System, Transition};
+use crate::syntax::IntRange;
 
 /// The configurations that the text spells out.
 const CONFIGURATIONS: usize = 20;
@@ -69,6 +70,7 @@ pub(crate) fn system_aut(system: &System, out: &mut dyn Write) -> io::Result<()>
 pub(crate) fn system_json(
     system: &System,
     reason: Option<&str>,
+    integers: Option<IntRange>,
     diagnostics: &[Value],
     out: &mut dyn Write,
 ) -> io::Result<()> {
@@ -78,6 +80,9 @@ pub(crate) fn system_json(
         reason.is_none()
     )?;
     writeln!(out, "\"reason\": {}, \"initial\": 0,", json!(reason))?;
+    if let Some(range) = integers {
+        writeln!(out, "\"ints\": {},", json!(range))?;
+    }
     writeln!(out, "\"diagnostics\": {},", json!(diagnostics))?;
     let states = system.states.iter().enumerate();
     let states = states.map(|(id, it)| json!({"id": id, "process": it.text, "kind": it.kind}));

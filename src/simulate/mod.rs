@@ -23,9 +23,9 @@ use crate::base::{self, limits, text};
 use crate::machine::{Generator, Rates};
 use crate::program::Program;
 use crate::syntax::{Code, Diagnostic, Span};
-use crate::terms::{Origin, Origins, Rules, Terms, Thread};
+use crate::terms::{Origin, Origins, Rules, Stop, Terms, Thread};
 use replay::Replay;
-use series::Sampler;
+use series::{Calls, Sampler};
 use statistics::Sums;
 use world::{Observer, Unobserved, World};
 
@@ -53,8 +53,8 @@ pub(crate) struct Model {
 
 pub(crate) struct Simulation {
     pub(crate) ensemble: Ensemble,
-    /// Of the steps that took no time.
-    pub(crate) note: Option<Diagnostic>,
+    /// Of the threads that stopped, and of the steps that took no time.
+    pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
 /// Why a simulation has no result.
@@ -89,6 +89,23 @@ struct Worker<'a> {
 struct Totals {
     sums: Sums,
     instant_steps: BTreeSet<InstantStep>,
+    /// In how many runs a thread met an assertion failure or a fault, and the first of those.
+    runs_with_stops: u64,
+    first_stop: Option<StopInRun>,
+}
+
+struct StopInRun {
+    run: u64,
+    time: f64,
+    stop: Stop,
+}
+
+impl Totals {
+    fn add_stops(&mut self, runs: u64, first: Option<StopInRun>) {
+        self.runs_with_stops += runs;
+        let both = self.first_stop.take().into_iter().chain(first);
+        self.first_stop = both.min_by_key(|it| it.run);
+    }
 }
 
 struct FailedRun {
@@ -145,7 +162,15 @@ impl Model {
         progress: &Progress,
     ) -> Result<Simulation, Failure> {
         let next_run = AtomicU64::new(options.runs.start);
-        let work = || Worker::new(self, options, progress).take_runs(&next_run);
+        let work = || {
+            // Values are numbered as they are made, and dropped again, so each worker has its own.
+            let own = self
+                .terms
+                .has_data()
+                .then(|| Model::new(self.program.clone()));
+            let own = own.map(|model| model.expect("it was a model before"));
+            Worker::new(own.as_ref().unwrap_or(self), options, progress).take_runs(&next_run)
+        };
         let runs = options.runs.end - options.runs.start;
         let threads = runs.min(options.threads.clamp(1, MOST_THREADS) as u64);
         let results = std::thread::scope(|scope| {
@@ -167,6 +192,7 @@ impl Model {
             match result {
                 Ok(totals) => {
                     all.sums.merge(totals.sums);
+                    all.add_stops(totals.runs_with_stops, totals.first_stop);
                     all.instant_steps.extend(totals.instant_steps);
                 }
                 Err(run) => failed.push(run),
@@ -176,10 +202,30 @@ impl Model {
         if let Some(first) = failed.into_iter().min_by_key(|run| run.number) {
             return Err(first.failure);
         }
+        let stops = all
+            .first_stop
+            .map(|it| self.warning_of(&it, all.runs_with_stops, runs));
         Ok(Simulation {
-            note: note_of(&all.instant_steps),
+            diagnostics: stops
+                .into_iter()
+                .chain(note_of(&all.instant_steps))
+                .collect(),
             ensemble: Ensemble::new(all.sums, options, &self.program),
         })
+    }
+
+    fn warning_of(&self, first: &StopInRun, runs_with_stops: u64, runs: u64) -> Diagnostic {
+        let StopInRun { run, time, stop } = first;
+        let subject = format!("at time {time:.4}, run {run} reaches");
+        let mut warning = stop.diagnostic(Code::Stopped, &subject, 0);
+        if let Some(prefix) = stop.prefix {
+            warning = warning.at(self.program.spans[prefix], "here");
+        }
+        let mut help = "the thread stops there, and the run goes on".to_owned();
+        if runs > 1 {
+            help += &format!("; some thread does in {runs_with_stops} of the {runs} runs");
+        }
+        warning.help(help + &format!("; to see it, add `--first-run {run} --save SESSION`"))
     }
 
     /// The first of the runs, as moves of the debugger's machine.
@@ -256,6 +302,21 @@ impl<'a> Worker<'a> {
         observer: &mut impl Observer,
         totals: &mut Totals,
     ) -> Result<(), Failure> {
+        self.sample(number, observer, totals).map_err(|failure| {
+            // The rules only say that a step is too large. If data made it so, the terms know why.
+            let incidents = self.model.terms.take_incidents();
+            let limit = incidents.refusal.or(incidents.limit);
+            let error = limit.and_then(|rejected| rejected.diagnostics.into_iter().next());
+            error.map_or(failure, Failure::Error)
+        })
+    }
+
+    fn sample(
+        &mut self,
+        number: u64,
+        observer: &mut impl Observer,
+        totals: &mut Totals,
+    ) -> Result<(), Failure> {
         let Options {
             until,
             samples,
@@ -263,7 +324,8 @@ impl<'a> Worker<'a> {
             ..
         } = *self.options;
         let generator = Generator::of_run(seed, number);
-        let mut world = World::new(self.model, &mut self.rules, generator, observer)?;
+        let calls = self.options.series.is_empty().then(|| Calls::new(samples));
+        let mut world = World::new(self.model, &mut self.rules, generator, observer, calls)?;
         let mut sampler = Sampler::new(&self.model.program, &self.options.series);
         let mut ticks_shown = 0;
         for sample in 0..=samples {
@@ -273,16 +335,15 @@ impl<'a> Worker<'a> {
             }
             if sample == samples {
                 // A call that lived only between the samples has a series too.
-                for call in &world.calls {
-                    sampler.count(call.clone(), 0);
+                for call in world.calls.take().into_iter().flat_map(|it| it.all) {
+                    sampler.count(call, 0);
                 }
             }
             for (name, count) in sampler.take_counts() {
                 totals.sums.add(name, sample, samples, count);
             }
             if totals.sums.points() > limits::SAMPLES {
-                let error = Diagnostic::limit(limits::SAMPLES, "points in all series");
-                return Err(error.help("use `--plot`, or fewer `--samples`").into());
+                return Err(series::too_many_points().into());
             }
             let ticks = TICKS * sample / samples;
             self.progress
@@ -295,6 +356,10 @@ impl<'a> Worker<'a> {
             .sums
             .stuck
             .merge(StuckRuns::of_one(world.stuck_since()));
+        if let Some((time, stop)) = world.first_stop {
+            let run = number;
+            totals.add_stops(1, Some(StopInRun { run, time, stop }));
+        }
         for &origin in &world.instant_steps {
             totals.instant_steps.insert(self.model.describe(origin));
         }

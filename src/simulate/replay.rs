@@ -8,13 +8,14 @@
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::world::{Actor, Observer};
 use super::{Model, series};
 use crate::base::limits;
 use crate::machine::{Housekeeping, Mode};
 use crate::machine::{Machine, Move, Name, OfferId, ThreadId, Unrecorded};
-use crate::program::{Atom, Node, NodeId};
+use crate::program::{Atom, Node, NodeId, Value, View};
 use crate::syntax::{Code, Diagnostic};
 use crate::terms::{Commitment, Origin, Term, Thread};
 
@@ -159,8 +160,9 @@ impl<'a> Replay<'a> {
     /// A thread of the machine, other than `taken`, that is one of the copies of the simulation's.
     fn copy_of(&self, wanted: &Thread, taken: Option<ThreadId>) -> Option<ThreadId> {
         let program = &self.model.program;
-        let fits = |&thread: &ThreadId| Some(thread) != taken && self.is_copy(thread, wanted);
-        let head = series::head(program, self.model.terms.sources.get(&wanted.term)?.node);
+        let wanted = &self.model.terms.open(wanted.clone());
+        let head = self.head_of(wanted)?;
+        let fits = |&thread: &ThreadId| Some(thread) != taken && self.is_copy(thread, wanted, head);
         if let Some(at_head) = self.threads.get(&head)
             && let Some(thread) = at_head.iter().copied().rfind(fits)
         {
@@ -176,16 +178,50 @@ impl<'a> Replay<'a> {
         at_calls.into_iter().min()
     }
 
-    /// Whether the machine's `thread` is one of the copies of the simulation's.
-    fn is_copy(&self, thread: ThreadId, wanted: &Thread) -> bool {
+    /// The node at which the machine has the simulation's open `thread`.
+    fn head_of(&self, thread: &Thread) -> Option<NodeId> {
+        let Model { program, terms, .. } = self.model;
+        let mut term = thread.term;
+        if let Term::Call(constant) = terms[term]
+            && !terms.constants[constant].is_head
+        {
+            term = terms.first_sum(thread).ok()??;
+        }
+        Some(series::head(program, terms.sources.get(&term)?.node))
+    }
+
+    /// Whether the machine's `value` is the simulation's `word`.
+    fn is_same(&self, value: Value, word: u32) -> bool {
+        let of_machine = &self.machine.store.values;
+        self.model.terms.with_values(|own| {
+            let mut pairs = SmallVec::<[_; 4]>::from_slice(&[[value, Value::of_word(word)]]);
+            while let Some([value, word]) = pairs.pop() {
+                match (of_machine.view(value), own.view(word)) {
+                    (View::Name(name), View::Name(known))
+                        if self.names[known as usize] == Some(Name::from_raw(name)) => {}
+                    (View::Int(number), View::Int(known)) if number == known => {}
+                    (View::Term(constructor, fields), View::Term(known, parts))
+                        if constructor == known =>
+                    {
+                        pairs.extend(fields.iter().zip(parts).map(|(&a, &b)| [a, b]));
+                    }
+                    (View::Name(_) | View::Int(_) | View::Term(..), _) => return false,
+                }
+            }
+            true
+        })
+    }
+
+    /// Whether the machine's `thread` is one of the copies of the simulation's, which is open and
+    /// waits at `head`.
+    fn is_copy(&self, thread: ThreadId, wanted: &Thread, head: NodeId) -> bool {
         let Model { program, terms, .. } = self.model;
         let Some(written) = terms.sources.get(&wanted.term) else {
             return false;
         };
         let closure = self.machine.strand(thread).closure;
-        let agree = |(atom, &name): (Atom, &u32)| {
-            self.names[name as usize]
-                == Some(self.machine.store.name(atom, closure.env).expect("data"))
+        let agree = |(atom, &word): (Atom, &u32)| {
+            self.is_same(self.machine.store.value(atom, closure.env), word)
         };
         if let Node::Call(call) = &program.nodes[closure.node]
             && let Term::Call(constant) = terms[wanted.term]
@@ -194,8 +230,7 @@ impl<'a> Replay<'a> {
             return Some(call.def) == terms.constants[constant].def
                 && args.zip(&wanted.names).all(agree);
         }
-        closure.node == series::head(program, written.node)
-            && written.atoms.iter().copied().zip(&wanted.names).all(agree)
+        closure.node == head && written.atoms.iter().copied().zip(&wanted.names).all(agree)
     }
 
     /// The offers of `thread` that are written at `origin`.

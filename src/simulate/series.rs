@@ -1,24 +1,84 @@
 //! What a plot counts: the threads that wait at the head of a constant, by its arguments.
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Model;
-use crate::base::text;
-use crate::machine::{Machine, ThreadId};
+use crate::base::{limits, text};
+use crate::machine::{Machine, Name, ThreadId};
 use crate::program::{Atom, DefId, Node, NodeId, Program, VarKind};
 use crate::syntax::{self, Code, Diagnostic};
-use crate::terms::{Term, Thread};
+use crate::terms::{Term, Thread, is_name};
 
 const FORMS: &str =
-    "a series is a constant, as `A`, or a call, as `A(b)` or `A(_)` for any created name";
+    "a series is a constant, as `A`, or a call, as `A(b, 3)`; `_` is any created name or value";
+/// The bytes of a value in the name of a series.
+const VALUE_BYTES: usize = 200;
 
-/// A call, with each name as the source has it: a free name, or the restriction that made it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Call {
     def: DefId,
-    args: SmallVec<[Atom; 4]>,
+    args: SmallVec<[Argument; 4]>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Argument {
+    /// As the source has it: a free name, or the restriction that made it.
+    Name(Atom),
+    /// As the name of a series has it.
+    Value(Box<str>),
+}
+
+/// Every call that has occurred in a run, also between samples.
+pub(super) struct Calls {
+    pub(super) all: IndexSet<Call, FxBuildHasher>,
+    /// Those that have a value. There can be no end of them, and each is a series.
+    with_values: usize,
+    points_of_each: usize,
+}
+
+pub(super) fn too_many_points() -> Diagnostic {
+    Diagnostic::limit(limits::SAMPLES, "points in all series")
+        .help("use `--plot`, or fewer `--samples`")
+}
+
+impl Calls {
+    pub(super) fn new(samples: usize) -> Calls {
+        Calls {
+            all: IndexSet::default(),
+            with_values: 0,
+            points_of_each: samples + 1,
+        }
+    }
+
+    pub(super) fn add(&mut self, call: Option<Call>) -> Result<(), Diagnostic> {
+        let Some(call) = call else { return Ok(()) };
+        let has_value = call.args.iter().any(|it| matches!(it, Argument::Value(_)));
+        self.with_values += usize::from(self.all.insert(call) && has_value);
+        if self.with_values * self.points_of_each > limits::SAMPLES {
+            return Err(too_many_points());
+        }
+        Ok(())
+    }
+}
+
+/// How a series writes a name.
+fn word_of(name: Atom, program: &Program) -> &str {
+    match name {
+        Atom::Free(_) => program.word(name),
+        Atom::Var(_) => "_",
+    }
+}
+
+/// Splits at the commas that are not within brackets.
+fn split_arguments(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let is_separator = move |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    text.split(is_separator).map(str::trim)
 }
 
 /// The calls that one `--plot` counts.
@@ -31,8 +91,10 @@ pub(crate) struct Series {
 
 enum Pattern {
     /// `_`
-    AnyCreated,
+    AnyButFree,
     Free(Atom),
+    /// As the name of a series has it.
+    Value(String),
     /// Any name that a restriction with this word makes.
     CreatedAs(String),
 }
@@ -68,25 +130,34 @@ pub(super) fn head(program: &Program, mut node: NodeId) -> NodeId {
 impl Call {
     /// The call that `thread` waits at. `names` tells what each name is in the source.
     pub(super) fn of(model: &Model, thread: &Thread, names: &[Atom]) -> Option<Call> {
-        let Term::Call(constant) = model.terms[thread.term] else {
+        let Model { program, terms, .. } = model;
+        let (term, form) = terms.origin_of(thread.term);
+        let Term::Call(constant) = terms[term] else {
             return None;
         };
-        let constant = &model.terms.constants[constant];
+        let constant = &terms.constants[constant];
+        let argument = |&word: &u32| {
+            if is_name(word) {
+                return Argument::Name(names[word as usize]);
+            }
+            let name_text = |name: u32| word_of(names[name as usize], program).to_owned();
+            Argument::Value(terms.print_word(word, VALUE_BYTES, name_text).into())
+        };
         // The constant's free names come after its arguments.
-        let args = &thread.names[..constant.kept.len()];
+        let args = &terms.fill(form, &thread.names)[..constant.kept.len()];
         Some(Call {
             def: constant.def?,
-            args: args.iter().map(|&name| names[name as usize]).collect(),
+            args: args.iter().map(argument).collect(),
         })
     }
 
     /// The name of its own series.
     fn name(&self, program: &Program) -> String {
-        let word = |&arg: &Atom| match arg {
-            Atom::Free(_) => program.word(arg),
-            Atom::Var(_) => "_",
-        };
-        let args: Vec<&str> = self.args.iter().map(word).collect();
+        let words = self.args.iter().map(|arg| match arg {
+            Argument::Name(name) => word_of(*name, program),
+            Argument::Value(text) => text,
+        });
+        let args: Vec<&str> = words.collect();
         written_call(program.def_name(self.def), &args)
     }
 }
@@ -120,7 +191,10 @@ impl Pattern {
     /// A word that is both free and created means the free name.
     fn parse(word: &str, program: &Program) -> Result<Pattern, Mistake> {
         if word == "_" {
-            return Ok(Pattern::AnyCreated);
+            return Ok(Pattern::AnyButFree);
+        }
+        if let Some(value) = Pattern::of_value(word, program)? {
+            return Ok(value);
         }
         let mut names: Vec<Atom> = program.free.indices().map(Atom::Free).collect();
         for (id, var) in program.vars.iter_enumerated() {
@@ -138,12 +212,43 @@ impl Pattern {
         }
     }
 
-    fn matches(&self, arg: Atom, program: &Program) -> bool {
-        let is_created = matches!(arg, Atom::Var(_));
-        match self {
-            Pattern::AnyCreated => is_created,
-            Pattern::Free(free) => arg == *free,
-            Pattern::CreatedAs(word) => is_created && program.word(arg) == word,
+    /// An integer, a `const` or a term, if `text` is meant for one.
+    fn of_value(text: &str, program: &Program) -> Result<Option<Pattern>, Mistake> {
+        let constant = program
+            .consts
+            .iter()
+            .find(|it| &program.symbols[it.word] == text);
+        if let Some(number) = text.parse().ok().or(constant.map(|it| it.value)) {
+            return Ok(Some(Pattern::Value(i64::to_string(&number))));
+        }
+        if !text.starts_with(char::is_uppercase) {
+            return Ok(None);
+        }
+        let known = || {
+            program
+                .constructors
+                .indices()
+                .map(|id| program.constructor_name(id))
+        };
+        let words = text.split(['(', ')', ',']).map(str::trim);
+        for word in words.filter(|word| word.starts_with(char::is_uppercase)) {
+            if known().all(|it| it != word) {
+                return Err(Mistake::unknown("constructor", word, known()));
+            }
+        }
+        let bare: String = text.split_whitespace().collect();
+        Ok(Some(Pattern::Value(bare.replace(',', ", "))))
+    }
+
+    fn matches(&self, arg: &Argument, program: &Program) -> bool {
+        match (self, arg) {
+            (Pattern::AnyButFree, _) => !matches!(arg, Argument::Name(Atom::Free(_))),
+            (Pattern::Free(free), Argument::Name(name)) => name == free,
+            (Pattern::CreatedAs(word), Argument::Name(name @ Atom::Var(_))) => {
+                program.word(*name) == word
+            }
+            (Pattern::Value(wanted), Argument::Value(text)) => **wanted == **text,
+            (Pattern::Free(_) | Pattern::CreatedAs(_) | Pattern::Value(_), _) => false,
         }
     }
 }
@@ -170,7 +275,7 @@ impl Series {
             let words = constants.iter().map(|it| it.word.as_str());
             return Err(Mistake::unknown("constant", word, words));
         };
-        if !constant.is_head {
+        if !constant.is_head && !constant.may_be_head {
             return Err(Mistake {
                 why: format!("no thread ever waits at the head of `{word}`"),
                 help: "plot a constant whose body is a prefix or a choice, \
@@ -182,7 +287,7 @@ impl Series {
         let mut args: Vec<&str> = Vec::new();
         if let Some(inside) = in_brackets {
             if !inside.trim().is_empty() {
-                args.extend(inside.split(',').map(str::trim));
+                args.extend(split_arguments(inside));
             }
             if args.len() != constant.kept.len() {
                 let takes = text::count(constant.kept.len(), "argument");
@@ -200,7 +305,7 @@ impl Series {
 
     fn counts(&self, call: &Call, program: &Program) -> bool {
         let mut places = self.args.iter().zip(&call.args);
-        self.def == call.def && places.all(|(pattern, &arg)| pattern.matches(arg, program))
+        self.def == call.def && places.all(|(pattern, arg)| pattern.matches(arg, program))
     }
 }
 
@@ -270,9 +375,17 @@ impl Census {
         let mut heads = FxHashMap::default();
         for (id, def) in program.defs.iter_enumerated() {
             let Some(body) = def.body else { continue };
-            let head = head(program, body);
-            if let Node::Prefix(..) | Node::Choice(_) | Node::Replicate(_) = program.nodes[head] {
-                heads.insert(head, id);
+            let first = head(program, body);
+            let mut unvisited = vec![first];
+            while let Some(node) = unvisited.pop() {
+                match &program.nodes[node] {
+                    Node::Eval(eval) => {
+                        unvisited.extend(eval.branches.iter().map(|&it| head(program, it)));
+                    }
+                    Node::Prefix(..) | Node::Choice(_) => _ = heads.insert(node, id),
+                    Node::Replicate(_) if node == first => _ = heads.insert(node, id),
+                    _ => {}
+                }
             }
         }
         Census {
@@ -296,7 +409,20 @@ impl Census {
         let program = machine.program();
         let store = &machine.store;
         let closure = machine.strand(thread).closure;
-        let origin = |atom: Atom| store.names[store.name(atom, closure.env).expect("data")].origin;
+        let origin = |atom: Atom| {
+            let source_of = |name: u32| store.names[Name::from_raw(name)].origin;
+            let value = store.value(atom, closure.env);
+            if let Some(name) = value.name_number() {
+                return Argument::Name(source_of(name));
+            }
+            let name_text = |name: u32| word_of(source_of(name), program).to_owned();
+            Argument::Value(
+                store
+                    .values
+                    .text(value, program, VALUE_BYTES, name_text)
+                    .into(),
+            )
+        };
         if let Some(&def) = self.heads.get(&closure.node) {
             let params = program.defs[def].params.iter();
             let args = params.map(|&param| origin(Atom::Var(param))).collect();

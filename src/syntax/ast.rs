@@ -205,6 +205,23 @@ pub(crate) enum Level {
     Operand,
 }
 
+impl Level {
+    /// How tightly the two operands of an operator of this level must bind. Operators go from the
+    /// left, and comparisons do not chain.
+    pub(crate) fn of_operands(self) -> [Level; 2] {
+        match self {
+            Level::Or => [Level::Or, Level::And],
+            Level::And => [Level::And, Level::Not],
+            Level::Comparison => [Level::Sum, Level::Sum],
+            Level::Sum => [Level::Sum, Level::Product],
+            Level::Product => [Level::Product, Level::Sign],
+            Level::Not | Level::Sign | Level::Operand => {
+                unreachable!("no such operator joins two")
+            }
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) enum Pattern {
     Any(Span),

@@ -43,7 +43,7 @@ codes! {
     Error: NotAGroup = "not-a-group", GroupAsName = "group-as-name";
     Error: KindMismatch = "kind-mismatch", MissingArm = "missing-arm";
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
-    Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths";
+    Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths", Stopped = "stopped";
     Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";
     Warning: Misread = "misread";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";

@@ -1,7 +1,10 @@
 //! Reads a formula of the modal logic.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
+use super::ast;
 use super::lexer::{self, Lexeme};
 use super::{Code, Diagnostic, Source, Span, Symbol, Symbols, mistakes};
 use crate::base::limits;
@@ -32,6 +35,7 @@ const WORDS: [&str; 13] = [
 pub(crate) enum Token {
     Name(Symbol),
     Upper(Symbol),
+    Number(i64),
     Word(&'static str),
     Sign(char),
 }
@@ -39,14 +43,39 @@ pub(crate) enum Token {
 #[derive(Debug)]
 pub(crate) enum Formula {
     Constant(bool),
-    /// `x = y`, or with `false` between the two, `x != y`.
-    Test(Symbol, bool, Symbol),
+    /// A comparison of two values.
+    Test(Expr),
     /// The variable of a fixpoint.
     Variable(Symbol, Span),
     And(Vec<Formula>),
     Or(Vec<Formula>),
     /// Operators, outermost first, and what they stand before.
     Chain(Vec<Operator>, Box<Formula>),
+}
+
+#[derive(Debug)]
+pub(crate) enum Expr {
+    Word(Symbol),
+    Int(i64),
+    Term(Applied<Expr>),
+    Binary(ast::Operator, Box<[Expr; 2]>),
+}
+
+/// What a quantifier asks of a value, and which parts of it get variables.
+#[derive(Debug)]
+pub(crate) enum Pattern {
+    Any,
+    Word(Symbol, Span),
+    Int(i64),
+    Term(Applied<Pattern>),
+}
+
+/// A constructor over its fields.
+#[derive(Debug)]
+pub(crate) struct Applied<T> {
+    pub(crate) word: Symbol,
+    pub(crate) span: Span,
+    pub(crate) fields: Vec<T>,
 }
 
 #[derive(Debug)]
@@ -57,7 +86,7 @@ pub(crate) enum Operator {
         is_box: bool,
         is_weak: bool,
     },
-    Quantifier(Quantifier, Symbol),
+    Quantifier(Quantifier, Pattern),
     Fixpoint(Fixpoint, Symbol),
     Temporal(Temporal),
 }
@@ -98,6 +127,66 @@ pub(crate) enum Quantifier {
 pub(crate) struct Parsed {
     pub(crate) formula: Formula,
     pub(crate) symbols: Symbols,
+    pub(crate) source: Arc<Source>,
+}
+
+impl Expr {
+    fn operands(&self) -> &[Expr] {
+        match self {
+            Expr::Word(_) | Expr::Int(_) => &[],
+            Expr::Term(term) => &term.fields,
+            Expr::Binary(_, operands) => &operands[..],
+        }
+    }
+
+    fn depth(&self) -> usize {
+        let depths = self.operands().iter().map(|it| 1 + it.depth());
+        depths.max().unwrap_or(0)
+    }
+
+    fn add_free_words(&self, bound: &[Symbol], free: &mut IndexSet<Symbol>) {
+        if let Expr::Word(word) = self
+            && !bound.contains(word)
+        {
+            free.insert(*word);
+        }
+        for operand in self.operands() {
+            operand.add_free_words(bound, free);
+        }
+    }
+}
+
+impl Pattern {
+    /// Its variables, from the left.
+    pub(crate) fn variables(&self) -> Vec<(Symbol, Span)> {
+        let mut variables = Vec::new();
+        let mut unvisited = vec![self];
+        while let Some(part) = unvisited.pop() {
+            match part {
+                Pattern::Any | Pattern::Int(_) => {}
+                Pattern::Word(word, span) => variables.push((*word, *span)),
+                Pattern::Term(term) => unvisited.extend(term.fields.iter().rev()),
+            }
+        }
+        variables
+    }
+
+    pub(crate) fn words(&self) -> impl Iterator<Item = Symbol> {
+        self.variables().into_iter().map(|(word, _)| word)
+    }
+
+    fn check_variables(&self, symbols: &Symbols) -> Result<(), Diagnostic> {
+        let mut seen = IndexSet::new();
+        match self.variables().into_iter().find(|it| !seen.insert(it.0)) {
+            None => Ok(()),
+            Some((word, span)) => {
+                let message = format!("this pattern binds `{}` twice", &symbols[word]);
+                Err(Diagnostic::new(Code::Repeated, message)
+                    .at(span, "again here")
+                    .help("use two variables, and compare them with `=`"))
+            }
+        }
+    }
 }
 
 impl Formula {
@@ -112,7 +201,8 @@ impl Formula {
     /// The most operators that lie within each other.
     fn depth(&self) -> usize {
         match self {
-            Formula::Constant(_) | Formula::Test(..) | Formula::Variable(..) => 0,
+            Formula::Constant(_) | Formula::Variable(..) => 0,
+            Formula::Test(comparison) => comparison.depth() - 1,
             Formula::And(parts) | Formula::Or(parts) => {
                 1 + parts.iter().map(Formula::depth).max().unwrap_or(0)
             }
@@ -124,13 +214,7 @@ impl Formula {
     fn add_free_words(&self, bound: &mut Vec<Symbol>, free: &mut IndexSet<Symbol>) {
         match self {
             Formula::Constant(_) | Formula::Variable(..) => {}
-            Formula::Test(left, _, right) => {
-                free.extend(
-                    [left, right]
-                        .into_iter()
-                        .filter(|word| !bound.contains(word)),
-                );
-            }
+            Formula::Test(comparison) => comparison.add_free_words(bound, free),
             Formula::And(parts) | Formula::Or(parts) => {
                 for part in parts {
                     part.add_free_words(bound, free);
@@ -139,9 +223,9 @@ impl Formula {
             Formula::Chain(operators, last) => {
                 let outer = bound.len();
                 for operator in operators {
-                    match *operator {
+                    match operator {
                         Operator::Not | Operator::Fixpoint(..) | Operator::Temporal(_) => {}
-                        Operator::Quantifier(_, word) => bound.push(word),
+                        Operator::Quantifier(_, pattern) => bound.extend(pattern.words()),
                         Operator::Modality { step, .. } => {
                             free.extend(step.channel().filter(|word| !bound.contains(word)));
                         }
@@ -193,9 +277,8 @@ fn check_variables(
                         variable,
                         negations,
                     }),
-                    Operator::Modality { .. }
-                    | Operator::Quantifier(..)
-                    | Operator::Temporal(_) => {}
+                    Operator::Quantifier(_, ref pattern) => pattern.check_variables(symbols)?,
+                    Operator::Modality { .. } | Operator::Temporal(_) => {}
                 }
             }
             check_variables(last, negations, around, symbols)?;
@@ -246,22 +329,37 @@ impl Parsed {
     }
 }
 
-/// A keyword is a name wherever only a name can stand, since a process may call its channels
-/// anything.
+/// Whether the word at `at` has the meaning of the `keyword` that it is spelt as. It is a name
+/// wherever only a name can stand, since a process may call its channels and constants anything.
+fn is_keyword(keyword: &str, lexemes: &[Lexeme], at: usize) -> bool {
+    use lexer::Token as Native;
+    let token = |at: usize| lexemes.get(at).map(|lexeme| lexeme.token);
+    let before = at.checked_sub(1).and_then(token);
+    let is_operand = matches!(
+        token(at + 1),
+        Some(Native::Sign('!' | '?' | '=' | '.' | ',' | '+' | '*' | '/' | '%') | Native::Differs)
+    ) || matches!(
+        before,
+        Some(Native::Sign('=' | ',' | '+' | '-' | '*' | '/' | '%') | Native::Differs)
+    );
+    let binds =
+        matches!(token(at + 1), Some(Native::Upper(_))) || token(at + 2) == Some(Native::Sign('.'));
+    match keyword {
+        "max" | "min" => !is_operand && binds,
+        _ => !is_operand,
+    }
+}
+
 fn token(lexemes: &[Lexeme], at: usize, symbols: &Symbols) -> Token {
     use lexer::Token as Native;
-    let before = lexemes[..at].last().map(|lexeme| lexeme.token);
-    let after = lexemes.get(at + 1).map(|lexeme| lexeme.token);
-    let must_be_name = matches!(
-        after,
-        Some(Native::Sign('!' | '?' | '=' | '.') | Native::Differs)
-    ) || matches!(before, Some(Native::Sign('=') | Native::Differs));
     match lexemes[at].token {
         Native::Name(word) => match WORDS.into_iter().find(|&it| it == &symbols[word]) {
-            Some(keyword) if !must_be_name => Token::Word(keyword),
+            Some(keyword) if is_keyword(keyword, lexemes, at) => Token::Word(keyword),
             _ => Token::Name(word),
         },
         Native::Upper(word) => Token::Upper(word),
+        Native::Zero => Token::Number(0),
+        Native::Number(number) => Token::Number(number as i64),
         Native::Tau => Token::Word("tau"),
         Native::Differs => Token::Word("!="),
         Native::Sign('¬') => Token::Word("not"),
@@ -290,7 +388,7 @@ fn bracket_depth(lexemes: &[Lexeme]) -> usize {
 }
 
 /// Reads the one file of `source`.
-pub(crate) fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
+pub(crate) fn parse(source: &Arc<Source>) -> Result<Parsed, Diagnostic> {
     let mut symbols = Symbols::default();
     let lexemes: Vec<Lexeme> = source
         .files()
@@ -304,6 +402,12 @@ pub(crate) fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
     };
     if bracket_depth(&lexemes) > limits::FORMULA_DEPTH {
         return Err(too_deep());
+    }
+    let is_too_large =
+        |it: &&Lexeme| matches!(it.token, lexer::Token::Number(n) if n > i64::MAX as u64);
+    if let Some(number) = lexemes.iter().find(is_too_large) {
+        let error = Diagnostic::new(Code::Syntax, "this number does not fit in 64 bits");
+        return Err(error.at(number.span, "too large"));
     }
     let help = "write a formula such as `<a!> sent x. (x = b and [tau] false)`; `pichart holds --help` lists the forms";
     let Some(last) = lexemes.last() else {
@@ -320,5 +424,9 @@ pub(crate) fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
         return Err(too_deep());
     }
     check_variables(&formula, 0, &mut Vec::new(), &symbols)?;
-    Ok(Parsed { formula, symbols })
+    Ok(Parsed {
+        formula,
+        symbols,
+        source: source.clone(),
+    })
 }

@@ -5,8 +5,8 @@
 
 use super::{
     Constant, ConstantId, Kind, Names, Origin, Prefix, Term, TermId, Terms, Thread, Threads,
-    Triggers,
 };
+use crate::syntax::Span;
 
 /// A state that holds the names below `names`.
 pub(crate) struct AutomatonState {
@@ -45,6 +45,7 @@ fn end_of<'a>(names: impl IntoIterator<Item = &'a u32>, floor: u32) -> u32 {
 impl Terms {
     /// Gives the term of each state.
     pub(crate) fn add_automaton(&mut self, states: &[AutomatonState]) -> Vec<TermId> {
+        assert!(!self.has_data(), "an automaton has no values");
         let first = self.constants.next_idx();
         let mut calls = Vec::with_capacity(states.len());
         for (at, state) in states.iter().enumerate() {
@@ -66,20 +67,20 @@ impl Terms {
                 stands_for: Some(stands_for),
                 is_head: true,
                 is_unguarded: false,
+                loops: false,
+                may_be_head: false,
+                program: 0,
+                span: Span::default(),
             });
         }
         calls
     }
 
     fn summand(&mut self, transition: &Transition, held: u32, target: TermId) -> Thread {
-        let prefix = Prefix {
-            kind: transition.kind,
-            names: transition.action.clone(),
-            triggers: Triggers::default(),
-            origin: transition
-                .input
-                .map_or(Origin::Forgotten, Origin::StandsFor),
-        };
+        let origin = transition
+            .input
+            .map_or(Origin::Forgotten, Origin::StandsFor);
+        let prefix = Prefix::plain(transition.kind, transition.action.clone(), origin);
         let next = Thread {
             term: target,
             names: transition.arguments.clone(),

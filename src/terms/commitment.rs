@@ -6,10 +6,13 @@
 //! | `(new z)x<z>.Q` | `x̄` | the concretion `(new z)<z>.Q` |
 //! | `tau.P` | `τ` | the process `P` |
 
-use super::{Kind, Names, Origin, Prefix, TermId, Thread, Threads, Triggers, name_at, renamed};
+use super::{
+    Form, Kind, Names, Origin, Prefix, Stop, TermId, Terms, Thread, Threads, is_name, name_at,
+    renamed,
+};
 
-/// The variables of an abstraction are the names from this one on.
-pub(crate) const RECEIVED: u32 = 1 << 31;
+/// The variables of an abstraction are the names from this one on. They are names for a `Value` too.
+pub(crate) const RECEIVED: u32 = 1 << 29;
 
 /// Where an output and an input can meet: they must agree on both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,6 +54,8 @@ pub(crate) struct Commitments {
     pub(crate) waits: bool,
     /// Whether one thread is there again after each of its moves, as a replication is.
     pub(crate) persists: bool,
+    /// Why the thread, or some part of a copy of it, cannot go on.
+    pub(crate) stop: Option<Box<Stop>>,
 }
 
 impl Commitment {
@@ -112,29 +117,37 @@ impl Commitment {
             Kind::Tau => None,
             Kind::Output | Kind::Input => Some(Port {
                 channel: self.prefix.names[0],
-                length: self.prefix.names.len() - 1,
+                length: self.prefix.length(),
             }),
         }
     }
 
-    /// What follows an input, with `names` for its variables.
+    /// What follows an input that gets a message of this `form`, with these `names`.
     pub(crate) fn received<'a>(
         &'a self,
-        names: &'a [u32],
-    ) -> impl Iterator<Item = (Thread, u64)> + 'a {
-        debug_assert_eq!(names.len() + 1, self.prefix.names.len());
-        let substitute = |name: u32| match name.checked_sub(RECEIVED) {
-            Some(variable) => names[variable as usize],
-            None => name,
-        };
-        self.next
-            .iter()
-            .map(move |(thread, count)| (thread.renamed(substitute), *count))
+        form: Form,
+        names: &[u32],
+        terms: &'a Terms,
+    ) -> impl Iterator<Item = (Thread, u64)> + use<'a> {
+        let words = terms.fill(form, names);
+        debug_assert_eq!(words.len(), self.prefix.length());
+        self.next.iter().map(move |(thread, count)| {
+            let substitute = |name: u32| match name.checked_sub(RECEIVED) {
+                Some(variable) if is_name(name) => words[variable as usize],
+                Some(_) | None => name,
+            };
+            if form == Form::NAMES || thread.names.iter().all(|&name| name < RECEIVED) {
+                return (thread.renamed(substitute), *count);
+            }
+            // Nothing has been computed since the input, so no variable is inside a value yet.
+            let open = terms.open(thread.clone());
+            (terms.close(open.renamed(substitute)), *count)
+        })
     }
 
     /// The conclusion of REACT, for this output: `(y).P • (new a)<z>.Q = (new a)({z/y}P | Q)`.
     /// Both commitments restrict names from `first_fresh` on.
-    pub(crate) fn react(&self, input: &Commitment, first_fresh: u32) -> Commitment {
+    pub(crate) fn react(&self, input: &Commitment, first_fresh: u32, terms: &Terms) -> Commitment {
         debug_assert_eq!(self.prefix.kind, Kind::Output);
         debug_assert_eq!(input.prefix.kind, Kind::Input);
         debug_assert_eq!(self.port(), input.port());
@@ -148,14 +161,10 @@ impl Commitment {
             &moved_up
         };
         let (channel, message) = self.prefix.names.split_at(1);
-        let next = self.next.iter().cloned().chain(input.received(message));
+        let received = input.received(self.prefix.form, message, terms);
+        let next = self.next.iter().cloned().chain(received);
         Commitment {
-            prefix: Prefix {
-                kind: Kind::Tau,
-                names: Names::from_slice(channel),
-                triggers: Triggers::default(),
-                origin: self.prefix.origin,
-            },
+            prefix: Prefix::plain(Kind::Tau, Names::from_slice(channel), self.prefix.origin),
             term: self.term,
             partner: Some(input.prefix.origin),
             fresh: [&self.fresh[..], &input.fresh].concat(),

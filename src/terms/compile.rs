@@ -6,13 +6,16 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::data::Translation;
 use super::laws::{Arranger, Counted};
 use super::{
-    Constant, ConstantId, Kind, Laws, Origin, Prefix, Term, TermId, Terms, Thread, Triggers,
+    Constant, ConstantId, Form, Kind, Laws, Origin, Prefix, Term, TermId, Terms, Thread, Triggers,
     Written, parameters,
 };
 use crate::base::limits;
-use crate::program::{Action, Atom, DefId, FreeId, Node, NodeId, Program, VarId, VarKind};
+use crate::program::{
+    Action, Atom, ConstructorId, DefId, Eval, Expr, FreeId, Node, NodeId, Program, VarId, VarKind,
+};
 use crate::syntax::{Code, Diagnostic};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,6 +59,7 @@ struct Compiler<'a> {
     arranger: Option<Arranger<'a>>,
     /// Missing until a definition is declared, or found to be one of an earlier program.
     constants: IndexVec<DefId, Option<ConstantId>>,
+    constructors: IndexVec<ConstructorId, ConstructorId>,
     free_names: IndexVec<DefId, Rc<[FreeId]>>,
     inputs: FxHashMap<NodeId, TermId>,
     nil: TermId,
@@ -127,7 +131,10 @@ impl Terms {
     ) -> Result<Thread, Diagnostic> {
         let main = program.top()?;
         refuse_groups_as_names(program)?;
+        self.data.is_used |= program.has_data;
+        self.data.sources.push(program.source.clone());
         let mut compiler = Compiler {
+            constructors: self.data.constructors_of(program, self.inputs.len()),
             free_names: parameters::free_names(program)?,
             nil: self.intern(Term::Nil, 0),
             arranger: (self.laws == Laws::Applied).then(|| Arranger::new(program)),
@@ -172,6 +179,10 @@ impl Compiler<'_> {
                 stands_for: None,
                 is_head: true,
                 is_unguarded: program.defs[def].unguarded,
+                loops: program.defs[def].loops,
+                may_be_head: false,
+                program: self.terms.inputs.len(),
+                span: program.defs[def].span,
             }));
         }
         own.into_iter().try_for_each(|def| self.define(def))
@@ -249,7 +260,9 @@ impl Compiler<'_> {
             let call = self.terms.intern(Term::Call(constant), atoms.len());
             self.terms.sources.insert(call, Written { node, atoms });
         }
+        let may_wait = self.origins == Origins::Kept && self.terms.may_come_to_sum(body.term);
         let constant = &mut self.terms.constants[constant];
+        constant.may_be_head = may_wait;
         constant.body = Some(body);
         constant.is_head = waits || constant.is_unguarded;
         Ok(())
@@ -362,9 +375,9 @@ impl Compiler<'_> {
     /// The term of a node, from the terms of its parts.
     fn node(&mut self, id: NodeId, mut parts: Vec<Compiled>, restricted: Vec<VarId>) -> Compiled {
         let node = &self.program.nodes[id];
-        // A prefix is a step even before `0`, and a call has no parts. Anything else that is made
-        // only of `0` is `0`.
-        if !matches!(node, Node::Prefix(..) | Node::Call(_)) {
+        // A prefix is a step even before `0`, a computation can fault, and a call has no parts.
+        // Anything else that is made only of `0` is `0`.
+        if !matches!(node, Node::Prefix(..) | Node::Eval(_) | Node::Call(_)) {
             parts.retain(|part| part.term != self.nil);
             if parts.is_empty() {
                 return self.nil();
@@ -382,7 +395,7 @@ impl Compiler<'_> {
         // A chart forks even where one part is `0`, and a simulation must be able to follow it.
         let is_redundant = parts.len() == 1 && self.origins == Origins::Forgotten;
         match node {
-            Node::Eval(_) => unimplemented!("data"),
+            Node::Eval(eval) => self.computation(id, eval, parts),
             Node::Nil | Node::Environment | Node::Copies { count: 0, .. } => self.nil(),
             // These matter to types and charts only.
             Node::Mark(..) | Node::Front { .. } | Node::Read(..) => parts.swap_remove(0),
@@ -425,6 +438,39 @@ impl Compiler<'_> {
                 Compiled { term, atoms }
             }
         }
+    }
+
+    fn computation(&mut self, id: NodeId, eval: &Eval, mut branches: Vec<Compiled>) -> Compiled {
+        let is_unread = |var: VarId| !branches[0].atoms.contains(&Atom::Var(var));
+        let mut read = vec![&eval.expr];
+        if self.origins == Origins::Forgotten && parameters::result_of(eval).is_some_and(is_unread)
+        {
+            read = parameters::operations(&eval.expr).collect();
+            if read.is_empty() {
+                return branches.swap_remove(0);
+            }
+        }
+        let mentions = read.into_iter().flat_map(Expr::mentions);
+        let operands: IndexSet<Atom, FxBuildHasher> = mentions.map(|it| it.atom).collect();
+        let operands = Vec::from_iter(operands);
+        let translation = Translation {
+            constructors: &self.constructors,
+            operands: &operands,
+        };
+        let origin = self.origin(Origin::Prefix(id));
+        let computation = self
+            .terms
+            .data
+            .add_computation(eval, &translation, origin, self.program);
+
+        let binders: Vec<VarId> = eval.binders().collect();
+        let mut numbering = Numbering::new(operands, &binders, &branches);
+        let mut threads = Vec::with_capacity(branches.len());
+        for (at, branch) in branches.iter().enumerate() {
+            numbering.bound = eval.binders_of(at).iter().copied().map(Atom::Var).collect();
+            threads.push(numbering.thread(branch));
+        }
+        self.intern(Term::Eval(computation, threads.into()), numbering)
     }
 
     fn copies(&mut self, Counted { part, copies }: Counted) -> Compiled {
@@ -478,6 +524,8 @@ impl Compiler<'_> {
         let prefix = Prefix {
             kind,
             names: atoms.map(|atom| numbering.name(atom)).collect(),
+            form: Form::NAMES,
+            expected: self.terms.data.expected_at(self.terms.inputs.len(), id),
             triggers: self.triggers(action),
             origin: self.origin(Origin::Prefix(id)),
         };

@@ -13,6 +13,7 @@
 //! | `compile` | a resolved program to terms |
 //! | `laws` | one term for processes that differ only in the order of their parts |
 //! | `automaton` | a thread that stands for a part of a system |
+//! | `data` | integers and constructed values |
 //! | `housekeeping` | a process to the threads that wait in it |
 //! | `commitment`, `rules` | the commitment relation |
 //! | `flow` | where a name may go, without running anything |
@@ -20,6 +21,7 @@
 mod automaton;
 mod commitment;
 mod compile;
+mod data;
 mod flow;
 mod housekeeping;
 mod laws;
@@ -37,6 +39,7 @@ use smallvec::SmallVec;
 pub(crate) use automaton::{AutomatonState, Transition};
 pub(crate) use commitment::{Commitment, Commitments, Port, RECEIVED};
 pub(crate) use compile::{Origins, refuse_groups_as_names};
+pub(crate) use data::{Form, Incidents, Refused, Stop, is_name};
 pub(crate) use flow::{ChannelUse, Flow, FreeNames, MixedLengths, Significance, reachable};
 pub(crate) use housekeeping::{TooLarge, spawn};
 pub(crate) use laws::Laws;
@@ -44,6 +47,8 @@ pub(crate) use queries::Uses;
 pub(crate) use rules::{Rules, Scope};
 
 use crate::program::{Atom, DefId, NodeId};
+use crate::syntax::Span;
+use data::{ComputationId, Data, ExpectedId};
 
 crate::base::ids! { TermId; ConstantId; }
 
@@ -89,6 +94,10 @@ pub(crate) struct Prefix {
     pub(crate) kind: Kind,
     /// The channel, and then what is sent or bound.
     pub(crate) names: Names,
+    /// Of the message of an output's commitment. `names` then has the names in its holes.
+    pub(crate) form: Form,
+    /// Of an input that an environment may send data to.
+    pub(crate) expected: Option<ExpectedId>,
     pub(crate) triggers: Triggers,
     pub(crate) origin: Origin,
 }
@@ -109,6 +118,10 @@ pub(crate) enum Term {
     Replicate(Thread),
     Call(ConstantId),
     Prefix(Prefix, Thread),
+    /// Each branch has the term's names, and then the variables that are bound on the way to it.
+    Eval(ComputationId, Box<[Thread]>),
+    /// Some other term, with values for some of its names. `Terms::open` tells which.
+    Closure,
 }
 
 pub(crate) struct Constant {
@@ -125,6 +138,14 @@ pub(crate) struct Constant {
     pub(crate) is_head: bool,
     /// Whether it can reach itself without a prefix. Then each unfolding is a step.
     is_unguarded: bool,
+    /// Whether it can reach itself without a step, through an `if` or a `case`.
+    loops: bool,
+    /// Whether its arguments decide if its body is one thread that waits. Only where origins are
+    /// kept is a call of it then left folded, since it belongs to a series.
+    pub(crate) may_be_head: bool,
+    /// The position of its program among those that were added, and its place there.
+    program: usize,
+    span: Span,
 }
 
 /// Where a term is written.
@@ -158,6 +179,7 @@ pub(crate) struct Terms {
     /// For each program, the term of each input prefix.
     inputs: Vec<FxHashMap<NodeId, TermId>>,
     laws: Laws,
+    data: Data,
     /// The names of all terms together, which is limited.
     size: usize,
 }
@@ -166,7 +188,13 @@ impl std::ops::Index<TermId> for Terms {
     type Output = Term;
 
     fn index(&self, term: TermId) -> &Term {
-        &self.entries[term.index()].term
+        match self.entries.get_index(term.index()) {
+            Some(entry) => &entry.term,
+            None => {
+                debug_assert!(term.is_closure());
+                &Term::Closure
+            }
+        }
     }
 }
 
@@ -189,6 +217,26 @@ impl Triggers {
 
     fn is_subset(self, other: Triggers) -> bool {
         self.0 & !other.0 == 0
+    }
+}
+
+impl Prefix {
+    /// A prefix without data or processes in its message.
+    fn plain(kind: Kind, names: Names, origin: Origin) -> Prefix {
+        Prefix {
+            kind,
+            names,
+            form: Form::NAMES,
+            expected: None,
+            triggers: Triggers::default(),
+            origin,
+        }
+    }
+
+    /// The values in the message of an output or an input.
+    #[inline]
+    pub(crate) fn length(&self) -> usize {
+        self.form.length(self.names.len() - 1)
     }
 }
 
@@ -251,9 +299,13 @@ impl Terms {
         let is_sum = match &term {
             Term::Prefix(..) | Term::Choice(_) => true,
             Term::New(_, body) | Term::Match { body, .. } => self.is_sum[body.term],
-            Term::Nil | Term::Par(_) | Term::Copies(..) | Term::Replicate(_) | Term::Call(_) => {
-                false
-            }
+            Term::Nil
+            | Term::Par(_)
+            | Term::Copies(..)
+            | Term::Replicate(_)
+            | Term::Call(_)
+            | Term::Eval(..)
+            | Term::Closure => false,
         };
         debug_assert!(
             term.parts()
@@ -266,6 +318,15 @@ impl Terms {
             self.is_sum.push(is_sum);
         }
         TermId::new(id)
+    }
+
+    /// Whether a thread of this term has no housekeeping left, whatever its names and values are.
+    fn always_waits(&self, term: TermId) -> bool {
+        match self[term] {
+            Term::Replicate(_) => true,
+            Term::Call(constant) => self.constants[constant].is_head,
+            _ => self.is_sum[term],
+        }
     }
 
     fn arity(&self, term: TermId) -> usize {
@@ -290,6 +351,8 @@ impl Terms {
             | Term::Match { .. }
             | Term::Copies(..)
             | Term::Call(_)
+            | Term::Eval(..)
+            | Term::Closure
             | Term::Prefix(..) => Term::Replicate(Thread {
                 term: body.term,
                 names: (0..arity as u32).collect(),
@@ -307,12 +370,11 @@ impl Terms {
             term: self.intern(Term::Nil, 0),
             names: Names::new(),
         };
-        let output = Prefix {
-            kind: Kind::Output,
-            names: (0..=length as u32).collect(),
-            triggers: Triggers::default(),
-            origin: Origin::Forgotten,
-        };
+        let output = Prefix::plain(
+            Kind::Output,
+            (0..=length as u32).collect(),
+            Origin::Forgotten,
+        );
         self.intern(Term::Prefix(output, nil), length + 1)
     }
 }
@@ -321,8 +383,8 @@ impl Term {
     /// The processes directly inside this one. A call has none: its body is its constant's.
     fn parts(&self) -> &[Thread] {
         match self {
-            Term::Nil | Term::Call(_) => &[],
-            Term::Par(parts) | Term::Choice(parts) => parts,
+            Term::Nil | Term::Call(_) | Term::Closure => &[],
+            Term::Par(parts) | Term::Choice(parts) | Term::Eval(_, parts) => parts,
             Term::New(_, body)
             | Term::Match { body, .. }
             | Term::Copies(_, body)

@@ -7,14 +7,50 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compile::too_many_names;
 use crate::base::limits;
-use crate::program::{Atom, DefId, FreeId, Node, Program};
+use crate::program::{Atom, DefId, Eval, EvalForm, Expr, ExprForm, FreeId, Node, Program, VarId};
 use crate::syntax::Diagnostic;
 
-/// The atoms that some prefix or match uses, directly or through calls.
+/// The variable of a `let`, or of an argument that is computed.
+pub(super) fn result_of(eval: &Eval) -> Option<VarId> {
+    match eval.form {
+        EvalForm::Argument(var) | EvalForm::Let(var) => Some(var),
+        EvalForm::Test | EvalForm::If | EvalForm::Assert | EvalForm::Case(_) => None,
+    }
+}
+
+/// The greatest parts of `expr` that are not constructors: its atoms, integers and operators.
+pub(super) fn fillings(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    let mut unvisited = vec![expr];
+    std::iter::from_fn(move || {
+        loop {
+            let part = unvisited.pop()?;
+            match &part.form {
+                ExprForm::Term(_, fields) => unvisited.extend(fields.iter().rev()),
+                _ => return Some(part),
+            }
+        }
+    })
+}
+
+/// The parts of `expr` that must be evaluated even if nothing reads its value, as they can fault.
+pub(super) fn operations(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    fillings(expr).filter(|part| !part.operands().is_empty())
+}
+
+/// The atoms that some prefix, match or operator uses, directly or through calls and `let`s.
 pub(super) fn used_atoms(program: &Program) -> FxHashSet<Atom> {
     let mut arguments: FxHashMap<Atom, Vec<Atom>> = FxHashMap::default();
     let mut stack = Vec::new();
     for node in &program.nodes {
+        if let Some(eval) = node.as_eval()
+            && let Some(var) = result_of(eval)
+        {
+            let given = arguments.entry(Atom::Var(var)).or_default();
+            given.extend(eval.expr.mentions().map(|mention| mention.atom));
+            let read = operations(&eval.expr).flat_map(Expr::mentions);
+            stack.extend(read.map(|mention| mention.atom));
+            continue;
+        }
         stack.extend(node.mentions().map(|mention| mention.atom));
         if let Node::Call(call) = node {
             for (&parameter, argument) in program.defs[call.def].params.iter().zip(&call.args) {

@@ -56,14 +56,16 @@ impl Terms {
         })
     }
 
-    /// The channel and the names that a thread sends, if that is all that it does.
+    /// The channel and the words that a thread sends, if that is all that it does.
     pub(crate) fn as_message(&self, thread: &Thread) -> Option<Names> {
-        let Term::Prefix(prefix, next) = &self[thread.term] else {
+        let (term, _) = self.origin_of(thread.term);
+        let Term::Prefix(prefix, next) = &self[term] else {
             return None;
         };
         if prefix.kind != Kind::Output || self[next.term] != Term::Nil {
             return None;
         }
+        let thread = self.open(thread.clone());
         let names = prefix.names.iter().map(|&name| thread.names[name as usize]);
         Some(names.collect())
     }
@@ -134,7 +136,7 @@ impl Terms {
         known: &mut FxHashMap<(TermId, u32), Uses>,
         work: &mut usize,
     ) -> Uses {
-        let root = (term, place);
+        let root = self.holder_of(term, place);
         if let Some(&uses) = known.get(&root) {
             return uses;
         }
@@ -148,7 +150,7 @@ impl Terms {
             let Entry::Vacant(entry) = known.entry(holder) else {
                 continue;
             };
-            entry.insert(own_uses(&self[term], place));
+            entry.insert(self.own_uses(&self[term], place));
             for part in self.parts_or_body(&self[term]) {
                 *work += 10 + part.names.len() / 8;
                 for (_, inner) in part
@@ -174,6 +176,16 @@ impl Terms {
         known[&root]
     }
 
+    /// For the name at `place` of a closure, the term that it is made from, and the place of the
+    /// value that holds the name.
+    fn holder_of(&self, term: TermId, place: u32) -> (TermId, u32) {
+        if !term.is_closure() {
+            return (term, place);
+        }
+        let (term, form) = self.origin_of(term);
+        (term, self.places_of_names(form, 0)[place as usize] as u32)
+    }
+
     /// `threads`, taken apart as far as that needs no test of a name. So it can be asked of what
     /// follows an input. The names that they restrict are not kept apart from each other.
     pub(crate) fn forks(&self, threads: &Threads, work: &mut usize) -> Vec<Thread> {
@@ -194,6 +206,8 @@ impl Terms {
                 | Term::New(..)
                 | Term::Match { .. }
                 | Term::Replicate(_)
+                | Term::Eval(..)
+                | Term::Closure
                 | Term::Prefix(..) => {
                     found.push(thread);
                     continue;
@@ -207,40 +221,48 @@ impl Terms {
 
     /// The body of a replication, also of one that a call stands for.
     pub(crate) fn replicated(&self, thread: &Thread) -> Option<Thread> {
-        let term = &self[thread.term];
-        if let Term::Replicate(body) = term {
-            return Some(body.at(&thread.names, 0));
+        let (term, _) = self.origin_of(thread.term);
+        let definition = match &self[term] {
+            Term::Call(constant) => Some(self.constants[*constant].body.as_ref()?),
+            _ => None,
+        };
+        let Term::Replicate(body) = &self[definition.map_or(term, |it| it.term)] else {
+            return None;
+        };
+        let mut replication = self.open(thread.clone());
+        if let Some(definition) = definition {
+            replication = definition.at(&replication.names, 0);
         }
-        let Term::Call(constant) = term else {
-            return None;
-        };
-        let definition = self.constants[*constant].body.as_ref()?;
-        let Term::Replicate(body) = &self[definition.term] else {
-            return None;
-        };
-        Some(body.at(&definition.at(&thread.names, 0).names, 0))
+        Some(self.close(body.at(&replication.names, 0)))
     }
-}
 
-/// What the top of `term` does with its name at `place`.
-fn own_uses(term: &Term, place: u32) -> Uses {
-    let mut uses = Uses::default();
-    match term {
-        Term::Match { names, .. } => uses.compares = names.contains(&place),
-        Term::Prefix(prefix, _) => {
-            if let Some((&channel, message)) = prefix.names.split_first() {
-                uses.sends = channel == place && prefix.kind == Kind::Output;
-                uses.receives = channel == place && prefix.kind == Kind::Input;
-                uses.hands_on = message.contains(&place);
+    /// What the top of `term` does with the names in its value at `place`.
+    fn own_uses(&self, term: &Term, place: u32) -> Uses {
+        let mut uses = Uses::default();
+        match term {
+            Term::Match { names, .. } => uses.compares = names.contains(&place),
+            Term::Prefix(prefix, _) => {
+                if let Some((&channel, message)) = prefix.names.split_first() {
+                    uses.sends = channel == place && prefix.kind == Kind::Output;
+                    uses.receives = channel == place && prefix.kind == Kind::Input;
+                    uses.hands_on = message.contains(&place);
+                }
             }
+            Term::Eval(id, _) => {
+                let computation = self.computation(*id);
+                uses.compares = (place as usize) < computation.operands;
+                // The name is not followed into the variables that it may come to.
+                uses.hands_on = uses.compares && computation.binds();
+            }
+            Term::Nil
+            | Term::Par(_)
+            | Term::Choice(_)
+            | Term::New(..)
+            | Term::Copies(..)
+            | Term::Replicate(_)
+            | Term::Call(_)
+            | Term::Closure => {}
         }
-        Term::Nil
-        | Term::Par(_)
-        | Term::Choice(_)
-        | Term::New(..)
-        | Term::Copies(..)
-        | Term::Replicate(_)
-        | Term::Call(_) => {}
+        uses
     }
-    uses
 }

@@ -21,10 +21,11 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::data::Branch;
 use super::housekeeping::Fuel;
 use super::{
-    Commitment, Commitments, Kind, Names, Origin, Port, Prefix, RECEIVED, Term, Terms, Thread,
-    Threads, TooLarge, Triggers, name_at, position, spawn,
+    Commitment, Commitments, Kind, Names, Origin, Port, Prefix, RECEIVED, Stop, Term, Terms,
+    Thread, Threads, TooLarge, is_name, name_at, position, spawn,
 };
 use crate::base::limits;
 
@@ -94,6 +95,9 @@ impl<'a> Rules<'a> {
             Some(body) => self.of_replication(&pattern, body, first_fresh)?,
             None => self.of_sum(&pattern, first_fresh)?,
         };
+        if let Some(stop) = &commitments.stop {
+            self.terms.note_stop(stop);
+        }
         commitments.persists = commitments.all.iter().all(|commitment| {
             let started = self.terms.forks(&commitment.next, &mut self.work);
             started.contains(&pattern)
@@ -107,28 +111,41 @@ impl<'a> Rules<'a> {
         Ok((commitments, names))
     }
 
-    /// SUM: a commitment for each prefix that `sum` reaches through choices, restrictions, matches
-    /// and calls. CHOICE: those of each parallel and replication that it reaches so.
+    /// SUM: a commitment for each prefix that `sum` reaches through choices, restrictions, matches,
+    /// computations and calls. CHOICE: those of each parallel and replication that it reaches so.
+    /// A summand that stops takes the whole choice with it.
     fn of_sum(&mut self, sum: &Thread, first_fresh: u32) -> Result<Commitments, TooLarge> {
         let mut found = Commitments::default();
         let mut fuel = Fuel::for_one_step();
         // Each summand comes with the names that are restricted above it.
-        let mut stack: Vec<(Thread, Vec<Origin>)> = vec![(sum.clone(), Vec::new())];
+        let mut stack: Vec<(Thread, Vec<Origin>)> =
+            vec![(self.terms.open(sum.clone()), Vec::new())];
         while let Some((Thread { term, names }, mut fresh)) = stack.pop() {
             let cost = 1 + (names.len() + fresh.len()) / 8;
-            fuel.burn(cost)?;
+            if !matches!(self.terms[term], Term::Eval(..)) {
+                fuel.burn(cost)?;
+            }
             self.work += cost;
             match &self.terms[term] {
                 Term::Prefix(prefix, next) => {
                     found.waits = true;
                     let rename = |&name: &u32| name_at(name, &names, RECEIVED);
-                    let prefix = Prefix {
+                    let mut prefix = Prefix {
                         names: prefix.names.iter().map(rename).collect(),
                         ..*prefix
                     };
+                    if let Some((&channel, message)) = prefix.names.split_first()
+                        && self.terms.has_data()
+                    {
+                        if !is_name(channel) {
+                            return Ok(stopped(self.terms.no_channel(channel, prefix.origin)));
+                        }
+                        (prefix.form, prefix.names) = self.terms.split(message);
+                        prefix.names.insert(0, channel);
+                    }
                     // RES: nobody else has a channel that this summand restricts.
                     if prefix.kind == Kind::Tau || prefix.names[0] < first_fresh {
-                        let next = next.at(&names, RECEIVED);
+                        let next = self.terms.close(next.at(&names, RECEIVED));
                         let commitment = Commitment::of_prefix(term, prefix, next, fresh);
                         found.all.push(commitment);
                     }
@@ -149,11 +166,23 @@ impl<'a> Rules<'a> {
                     equal,
                     body,
                 } => {
-                    let [left, right] = compared.map(|name| names[name as usize]);
-                    if (left == right) == *equal {
+                    let words = compared.map(|name| names[name as usize]);
+                    if self.terms.passes(words, *equal) {
                         stack.push((body.at(&names, 0), fresh));
-                    } else if *equal && left.max(right) < first_fresh {
+                    } else if *equal
+                        && let Some([left, right]) = self.terms.near_miss(words)
+                        && left.max(right) < first_fresh
+                    {
                         found.blocked.push([left, right]);
+                    }
+                }
+                Term::Eval(computation, branches) => {
+                    match self
+                        .terms
+                        .compute(*computation, branches, &Thread { term, names })?
+                    {
+                        Branch::Taken(branch) => stack.push((branch, fresh)),
+                        Branch::Stopped(stop) => return Ok(stopped(stop)),
                     }
                 }
                 Term::Call(constant) => {
@@ -164,9 +193,13 @@ impl<'a> Rules<'a> {
                     };
                     let body = body.at(&names, 0);
                     if constant.is_unguarded {
-                        let unfolding = Commitment::of_prefix(term, silent_prefix(), body, fresh);
-                        found.all.push(unfolding);
+                        let tau = Prefix::plain(Kind::Tau, Names::new(), Origin::Forgotten);
+                        let body = self.terms.close(body);
+                        found
+                            .all
+                            .push(Commitment::of_prefix(term, tau, body, fresh));
                     } else {
+                        fuel.unfold(constant, self.terms)?;
                         stack.push((body, fresh));
                     }
                 }
@@ -175,9 +208,11 @@ impl<'a> Rules<'a> {
                     fuel.burn(own.all.len())?;
                     found.all.extend(own.all);
                     found.blocked.extend(own.blocked);
+                    found.stop = found.stop.or(own.stop);
                     found.waits = true;
                 }
                 Term::Nil => {}
+                Term::Closure => unreachable!("the sum is open"),
             }
         }
         Ok(found)
@@ -237,7 +272,7 @@ impl<'a> Rules<'a> {
             let output = &found.all[redex.output];
             let input = &found.all[redex.input];
             fuel.burn(4 + output.next.len() + input.next.len())?;
-            let mut reaction = output.react(input, first_fresh);
+            let mut reaction = output.react(input, first_fresh, self.terms);
             // Only a choice that meets itself adds to a rate. Any other pair is counted within one
             // copy already.
             let (thread, count) = &copy[output.owner];
@@ -269,8 +304,12 @@ impl<'a> Rules<'a> {
         let mut fuel = Fuel::for_one_step();
         let mut offers = Vec::new();
         let mut blocked = Vec::new();
+        let mut stop = None;
         for (owner, (thread, _)) in threads.iter().enumerate() {
             let (own, names) = self.of(thread)?;
+            if stop.is_none() {
+                stop.clone_from(&own.stop);
+            }
             for commitment in &own.all {
                 offers.push(Commitment {
                     owner,
@@ -302,7 +341,7 @@ impl<'a> Rules<'a> {
             }
             let output = &offers[redex.output];
             let input = &offers[redex.input];
-            let mut reaction = output.react(input, scope.end);
+            let mut reaction = output.react(input, scope.end, self.terms);
             reaction.ways *= partners(redex) as f64;
             fuel.burn(threads.len() + reaction.next.len())?;
             put_beside(&mut reaction, threads, Some(input.owner));
@@ -325,6 +364,7 @@ impl<'a> Rules<'a> {
             blocked,
             waits: true,
             persists: false,
+            stop,
         })
     }
 
@@ -358,12 +398,10 @@ impl<'a> Rules<'a> {
     }
 }
 
-fn silent_prefix() -> Prefix {
-    Prefix {
-        kind: Kind::Tau,
-        names: Names::new(),
-        triggers: Triggers::default(),
-        origin: Origin::Forgotten,
+fn stopped(stop: Box<Stop>) -> Commitments {
+    Commitments {
+        stop: Some(stop),
+        ..Commitments::default()
     }
 }
 

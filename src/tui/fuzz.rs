@@ -175,9 +175,13 @@ fn the_formula_parser() {
         "<a?> all x. some y. (x != y or <<tau>> true)",
         "not [b!] sent z. sent w. ([[z?]] false and w = a)",
         "always max X. min Y. (<b!> sent z. eventually X or not [-] not Y)",
+        "<b!> sent _. sent z. (z != True or (z + 1) * -2 <= 3 % 0)",
     ]);
     let decided = mutants(seeds, 3_000).filter(|text| {
-        let (_blame, source) = (Blame(text), Source::single("fuzz", text));
+        let (_blame, source) = (
+            Blame(text),
+            std::sync::Arc::new(Source::single("fuzz", text)),
+        );
         let formula =
             syntax::formula::parse(&source).map_err(|error| show(Some(&source), &[error]));
         formula.is_ok_and(|it| {

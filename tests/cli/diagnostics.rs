@@ -39,6 +39,7 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("names-left", &["holds", "-", "[a!] [c!] false"], b"a<b>.c<>"),
     ("unused-channel", &["holds", "-", "[[paid!]] false"], b"tau[paid].a<>"),
     ("mixed-lengths", &["refines", "-", "-e", "a<b>"], b"a<>"),
+    ("stopped", &["simulate", "-", "--until=9", "--samples=1"], b"Fill(n) := tau@1.assert [n < 2] Fill(n + 1)\nFill(0)"),
     ("hidden-name", CHECK, b"free c\nPing := c<>\n(new c)(Ping | c())"),
     ("open-group", CHECK, b"group pub\nMint[g](out) := (new key : g[])out<key>\n(new group secret)Mint(box)"),
     ("stray-text", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\n/"),

@@ -20,6 +20,7 @@ mod sessions;
 mod simulation;
 mod tables;
 mod typing;
+mod values;
 mod warnings;
 
 use serde_json::Value;

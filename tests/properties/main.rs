@@ -23,6 +23,7 @@ mod simulation;
 mod transitions;
 mod typing;
 mod undo;
+mod values;
 mod verification;
 
 use generate::Dice;

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::generate::data::{self, Features};
 use crate::generate::small::{self, ALL, Allowed};
 use crate::generate::wild;
 use crate::reference::behaviour::{self, Commitment};
 use crate::reference::parse;
 use crate::reference::term::{Renaming, Term};
-use crate::{ask, for_all, start};
+use crate::{Dice, ask, for_all, start};
 
 pub struct Graph {
     pub states: Vec<String>,
@@ -147,11 +148,35 @@ impl Tree {
 
 #[test]
 fn silent_transitions_are_the_steps_of_the_machine() {
+    compare_silent_steps(150, wild::program);
+}
+
+#[test]
+fn with_data_silent_transitions_are_the_steps_of_the_machine() {
+    let features = Features {
+        replication: true,
+        open: true,
+        ..Features::default()
+    };
+    compare_silent_steps(50, |dice| data::program(dice, features));
+}
+
+fn compare_silent_steps(count: u64, program: impl Fn(&mut Dice) -> String) {
     let mut compared = 0;
-    for_all(150, |dice| {
-        let text = wild::program(dice);
+    for_all(count, |dice| {
+        let text = program(dice);
         let run = std::cell::RefCell::new(start(&text));
-        let holds = |formula: &str| ask(&["holds", "-e", &text, formula])["result"].as_bool();
+        let holds = |formula: &str| {
+            ask(&[
+                "holds",
+                "-e",
+                &text,
+                formula,
+                "--ints=0..1",
+                "--max-states=400",
+            ])["result"]
+                .as_bool()
+        };
         // A recursion without a prefix is refused.
         if holds("true").is_none() || run.borrow().choices() > 6 {
             return;

@@ -29,9 +29,10 @@ use super::{Equivalence, Strength};
 use crate::base::progress::Inconclusive;
 use crate::behaviour::Model;
 use crate::behaviour::space::{
-    Action, Divergence, Divergences, Extent, Instance, Instances, Space, significant_places, work,
+    Action, Divergence, Divergences, Extent, Instance, Instances, Move, Space, significant_places,
+    work,
 };
-use crate::state::tuples::{self, Place};
+use crate::state::tuples::Place;
 use crate::terms::{Kind, Names, Port, Significance, TermId, Thread, position};
 
 /// The tuples that are tried for one input. If it has more, it can be lost but never won.
@@ -170,8 +171,8 @@ impl Arena<'_> {
                     position(&mut barbs, port.channel);
                 } else if let Some((action, next)) = own.perform(step, fresh) {
                     attacks.push(Attack::Move { side, action, next });
-                } else if let (Equivalence::Late, Some(port)) = (self.equivalence, port)
-                    && port.length > 0
+                } else if let Some(port) = port
+                    && self.is_late(step)
                 {
                     let input = at;
                     attacks.push(Attack::Commit { side, input, port });
@@ -199,6 +200,16 @@ impl Arena<'_> {
         }
         attacks.extend(merges);
         Ok(attacks)
+    }
+
+    /// Whether an answer to `input` must be picked before the message is. Under open bisimilarity
+    /// names are told apart later anyway, but values are not.
+    fn is_late(&self, input: &Move) -> bool {
+        match self.equivalence {
+            Equivalence::Late => input.length() > 0,
+            Equivalence::Open => self.space.terms.expects_values(input.term()),
+            Equivalence::Early | Equivalence::Barbed | Equivalence::Async => false,
+        }
     }
 
     /// What `process` offers, unless it has a silent step.
@@ -232,13 +243,11 @@ impl Arena<'_> {
             Inputs::Significant(significance) => significant_places(step, significance),
             Inputs::AnyName => vec![Place::AnyName; step.length()],
         };
-        let mut messages = tuples::fresh_first(places, goal.known(), fresh);
-        for message in messages.by_ref().take(self.cap.min(TUPLES)) {
-            attacks.push(Attack::Move {
-                side,
-                next: self.space.receive(own, input, &message)?,
-                action: Action::input(channel, &message, fresh),
-            });
+        let mut messages = self.space.messages(step, places, goal.known(), fresh)?;
+        for (form, names) in messages.by_ref().take(self.cap.min(TUPLES)) {
+            let action = Action::input(channel, form, &names, fresh);
+            let next = self.space.receive(own, input, &action)?;
+            attacks.push(Attack::Move { side, action, next });
         }
         if messages.next().is_some() {
             attacks.push(Attack::Untried);
@@ -427,10 +436,7 @@ impl Arena<'_> {
         let own = &goal.sides[defender];
         let mut found = Vec::new();
         if let Phase::Receiving { inputs, .. } = goal.phase {
-            found.push(
-                self.space
-                    .receive(own, inputs[defender], action.message())?,
-            );
+            found.push(self.space.receive(own, inputs[defender], action)?);
         } else if action.kind == Kind::Tau {
             if self.may_stay(goal)? {
                 found.push(own.clone());
@@ -479,10 +485,10 @@ impl Arena<'_> {
                 Strength::Strong => self.space.silent(defender)?,
                 Strength::Weak => starts,
             };
-            let message = Thread {
-                term: self.messages[&action.message().len()],
-                names: action.names.clone(),
-            };
+            let mut words = self.space.terms.fill(action.form, action.message());
+            let term = self.messages[&words.len()];
+            words.insert(0, action.names[0]);
+            let message = self.space.terms.close(Thread { term, names: words });
             let first_restricted = action.fresh + action.names.len() as u32;
             for process in stepped {
                 let with_message = |threads: &mut Vec<_>| threads.push((message.clone(), 1));

@@ -94,7 +94,9 @@ impl Comparison {
         let mut summands = Vec::new();
         for id in reachable(program) {
             let node = &program.nodes[id];
+            // With data, only a run tells whether it is names that are compared.
             if self.equivalence == Equivalence::Open
+                && !program.has_data
                 && matches!(node, Node::Match { equal: false, .. })
             {
                 return Err(unsupported("open bisimilarity is not defined for a mismatch")

@@ -13,7 +13,7 @@ use super::goal::{Goal, Phase, Side};
 use super::witness::{Round, Strategy};
 use crate::base::limits;
 use crate::behaviour::space::{Action, Instance, above};
-use crate::terms::{Kind, Port};
+use crate::terms::{Form, Kind, Names, Port};
 
 /// A longer formula or observer could not be given back on a command line.
 pub(super) const TEXT_BYTES: usize = 120_000;
@@ -37,6 +37,8 @@ struct Context {
 struct Rivals {
     count: usize,
     any_is_longer: bool,
+    /// Those of their messages.
+    forms: Vec<Form>,
 }
 
 /// Whether a formula says which names a message has.
@@ -88,7 +90,7 @@ impl Strategy<'_, '_> {
                 Context {
                     holder: *side,
                     floor: spare,
-                    depth: context.depth + 2 + 2 * action.names.len(),
+                    depth: context.depth + 2 + 2 * (1 + action.form.length(action.message().len())),
                 }
             }
             Attack::Commit { side, port, .. } => {
@@ -141,6 +143,10 @@ impl Strategy<'_, '_> {
             | Attack::Part(_)
             | Attack::Rest(_) => return None,
         };
+        let terms = self.arena.space.terms;
+        if action.is_some_and(|action| !terms.is_declared_by_all(action.form)) {
+            return None;
+        }
         if let (Phase::Receiving { .. }, Some(action)) = (goal.phase, action) {
             // The modality of a late input stands further out, from when it was committed to.
             return Some(operand(self.bind(
@@ -162,6 +168,14 @@ impl Strategy<'_, '_> {
         let message_ends = format!("not {} {variable}. true", quantifier(kind));
         let some_are_no_answers = rivals.count > round.answers.len();
         if let Some(action) = action {
+            // No formula says of a new name that it is no integer and no term.
+            let is_confused = |&rival: &Form| terms.has_values_for_names(rival, action.form);
+            if kind == Kind::Output
+                && action.has_new_names()
+                && rivals.forms.iter().any(is_confused)
+            {
+                return None;
+            }
             if rivals.any_is_longer {
                 body.insert(message_ends);
             }
@@ -183,13 +197,15 @@ impl Strategy<'_, '_> {
         for step in &self.arena.space.moves(defender.state).ok()?.all {
             if step.kind == kind && defender.channel(step) == Some(attacked.channel) {
                 rivals.count += 1;
+                rivals.forms.push(step.form);
                 rivals.any_is_longer |= step.length() > attacked.length;
             }
         }
         Some(rivals)
     }
 
-    /// Puts a quantifier before `body` for each name of the message of `action`.
+    /// Puts a quantifier before `body` for each value of the message of `action`. Its pattern is that
+    /// value, with a variable for each name.
     fn bind(
         &self,
         action: &Action,
@@ -198,24 +214,38 @@ impl Strategy<'_, '_> {
         mut body: Conjuncts,
         spare: u32,
     ) -> Conjuncts {
+        let terms = self.arena.space.terms;
         let known = goal.known();
         let message = action.message();
-        for (at, &name) in message.iter().enumerate().rev() {
+        let length = action.form.length(message.len());
+        let places = terms.places_of_names(action.form, message.len());
+        let mut variables = Names::new();
+        let mut conjuncts = vec![Conjuncts::new(); length];
+        for (at, (&name, &place)) in message.iter().zip(&places).enumerate() {
             let before = &message[..at];
             let is_new = name >= action.fresh && !before.contains(&name);
-            let variable = self.naming.name(if is_new { name } else { spare });
-            let mut conjuncts = Conjuncts::new();
+            let earlier_in_value = at - places.partition_point(|&it| it < place);
+            variables.push(if is_new {
+                name
+            } else {
+                spare + earlier_in_value as u32
+            });
+            let variable = self.naming.name(variables[at]);
             if names == MessageNames::Exact && is_new {
                 let new_before = before.iter().filter(|&&other| other >= action.fresh);
                 for &other in known.iter().chain(new_before) {
-                    conjuncts.insert(format!("{variable} != {}", self.naming.name(other)));
+                    conjuncts[place].insert(format!("{variable} != {}", self.naming.name(other)));
                 }
             } else if names == MessageNames::Exact {
-                conjuncts.insert(format!("{variable} = {}", self.naming.name(name)));
+                conjuncts[place].insert(format!("{variable} = {}", self.naming.name(name)));
             }
+        }
+        let patterns = terms.fill(action.form, &variables);
+        for (pattern, mut conjuncts) in patterns.into_iter().zip(conjuncts).rev() {
             conjuncts.extend(body);
             let quantifier = quantifier(action.kind);
-            body = Conjuncts::from([format!("{quantifier} {variable}. {}", operand(conjuncts))]);
+            let pattern = self.naming.word(pattern);
+            body = Conjuncts::from([format!("{quantifier} {pattern}. {}", operand(conjuncts))]);
         }
         body
     }

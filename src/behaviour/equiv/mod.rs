@@ -32,6 +32,7 @@ pub(super) use question::Question;
 use super::naming::Naming;
 use super::portfolio::{Method, Portfolio};
 use super::space::work;
+use super::survey::{Reach, Survey};
 use super::{Answer, Budget, CAP_GROWTH, compile, reject};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
@@ -160,7 +161,8 @@ impl Referee<'_> {
         // The logic has no substitutions, and its formulas tell only these equivalences apart.
         let has_formula = arena.strength == Strength::Strong
             && matches!(arena.equivalence, Equivalence::Early | Equivalence::Late)
-            && identified.is_empty();
+            && identified.is_empty()
+            && !arena.space.terms.borrows_types();
         arena.space.allow_for_explaining();
         self.game.shorten(arena, goal);
         let mut strategy = Strategy {
@@ -191,6 +193,14 @@ pub(crate) fn equiv(
         refusal.map_err(|error| reject(program, error))?;
     }
     let distinct = comparison.distinction(&terms, programs)?;
+    let reach = match comparison.equivalence {
+        Equivalence::Barbed => Reach::SilentSteps,
+        _ => Reach::AnyMove,
+    };
+    if comparison.equivalence == Equivalence::Open {
+        terms.refuse_name_tests();
+    }
+    let survey = Survey::of(programs, &terms, &mains, reach, budget)?;
     // A congruence identifies names before a game, and open bisimilarity within one.
     let before_a_game = if comparison.is_congruence {
         FreeNames::MayBeIdentified
@@ -213,5 +223,6 @@ pub(crate) fn equiv(
         shortcuts: question.shortcuts(),
         minimising: question.minimising(),
     };
-    Ok(portfolio.decide(&mut terms, &mains, method, budget))
+    let answer = portfolio.decide(&mut terms, &mains, method, budget);
+    survey.accept(&terms, answer)
 }

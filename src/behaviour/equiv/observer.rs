@@ -21,9 +21,8 @@ use super::formula::TEXT_BYTES;
 use super::goal::Goal;
 use super::witness::{Round, Strategy};
 use crate::base::limits;
-use crate::behaviour::naming::Naming;
 use crate::behaviour::space::{Action, Instance, above};
-use crate::terms::Kind;
+use crate::terms::{Kind, is_name};
 
 /// The first state of the observer that would be nested too deeply to be read back.
 const DEEPEST: usize = limits::NESTING / 2;
@@ -37,7 +36,7 @@ struct Test {
     goals: Vec<Goal>,
 }
 
-/// The name at one place of a message is, or is not, some name that the observer knows by then.
+/// The name at some position among those of a message is, or is not, one that the observer knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Guard {
     place: usize,
@@ -90,6 +89,9 @@ impl Strategy<'_, '_> {
                 goals.extend(answers.into_iter().rev());
                 continue;
             }
+            if !self.arena.space.terms.is_declared_by_all(action.form) {
+                return None;
+            }
             let guards = self.guards(&action, &goal.sides[side.other()])?;
             let test = tests.by_action.entry(action).or_default();
             test.guards.extend(guards);
@@ -101,13 +103,27 @@ impl Strategy<'_, '_> {
     /// A guard for each output of `defender` that could meet the input for `action`, but is
     /// another action.
     fn guards(&mut self, action: &Action, defender: &Instance) -> Option<Vec<Guard>> {
+        let terms = self.arena.space.terms;
         let mut guards = Vec::new();
         for step in &self.arena.space.moves(defender.state).ok()?.all {
             if step.kind == action.kind
                 && defender.port(step) == action.port()
                 && let Some((rival, _)) = defender.perform(step, action.fresh)
             {
-                guards.extend(first_difference(action, &rival));
+                if rival.form == action.form {
+                    guards.extend(first_difference(action, &rival));
+                } else if terms.has_values_for_names(rival.form, action.form) {
+                    // No test tells a new name from an integer or a term.
+                    if action.has_new_names() {
+                        return None;
+                    }
+                    let names = action.message().iter().enumerate();
+                    guards.extend(names.map(|(place, &name)| Guard {
+                        place,
+                        is_equal: true,
+                        name,
+                    }));
+                }
             }
         }
         Some(guards)
@@ -157,36 +173,59 @@ impl Writer<'_, '_, '_> {
             if has_flag || at > 0 {
                 self.text += " + ";
             }
-            self.text += &partner(&action, &test, &self.strategy.naming);
+            let after = self.partner(&action, &test);
             self.state(test.goals, above(&action.names, floor), depth + 1)?;
+            self.text += &after;
         }
         self.text += close;
         (self.text.len() <= TEXT_BYTES).then_some(())
     }
-}
 
-/// The prefix that meets `action`, and the guards after it.
-fn partner(action: &Action, test: &Test, naming: &Naming<'_>) -> String {
-    let channel = naming.name(action.names[0]);
-    let message = action.message();
-    if action.kind == Kind::Input {
-        let output = naming.label(Kind::Output, &action.names, |name| name >= action.fresh);
-        return output + ".";
-    }
-    // A new name keeps its spelling, for the tests that follow.
-    let variable = |place: usize| {
-        if is_new_at(action, place) {
-            naming.name(message[place])
-        } else {
-            naming.variable(place)
+    /// Writes the prefix that meets `action`, and the tests of its message. Gives the text that
+    /// closes those.
+    fn partner(&mut self, action: &Action, test: &Test) -> String {
+        let naming = &self.strategy.naming;
+        if action.kind == Kind::Input {
+            self.text += &naming.label(Kind::Output, action, |name| name >= action.fresh);
+            self.text += ".";
+            return String::new();
         }
-    };
-    let variables: Vec<String> = (0..message.len()).map(variable).collect();
-    let mut text = format!("{channel}({}).", variables.join(", "));
-    for guard in &test.guards {
-        let sign = if guard.is_equal { "=" } else { "!=" };
-        let name = naming.name(guard.name);
-        text += &format!("[{} {sign} {name}]", variables[guard.place]);
+        let mut unused = (0..).map(|nth| naming.variable(nth));
+        let mut unused = || unused.next().expect("there is no end to variables");
+        // A new name keeps its spelling, for the tests that follow.
+        let mut variables = Vec::new();
+        for (at, &name) in action.message().iter().enumerate() {
+            variables.push(if is_new_at(action, at) {
+                name
+            } else {
+                unused()
+            });
+        }
+        let terms = self.strategy.arena.space.terms;
+        let mut binders = Vec::new();
+        let mut tests = String::new();
+        let mut closing = String::new();
+        for word in terms.fill(action.form, &variables) {
+            if is_name(word) {
+                binders.push(word);
+                continue;
+            }
+            binders.push(unused());
+            let [binder, value] = [binders[binders.len() - 1], word].map(|it| naming.word(it));
+            if terms.split(&[word]).1.is_empty() {
+                tests += &format!("[{binder} = {value}]");
+            } else {
+                tests += &format!("case {binder} {{ {value} -> ");
+                closing += ", _ -> 0 }";
+            }
+        }
+        let channel = naming.name(action.names[0]);
+        self.text += &format!("{channel}({}).{tests}", naming.list(binders));
+        for guard in &test.guards {
+            let sign = if guard.is_equal { "=" } else { "!=" };
+            let [variable, name] = [variables[guard.place], guard.name].map(|it| naming.name(it));
+            self.text += &format!("[{variable} {sign} {name}]");
+        }
+        closing
     }
-    text
 }

@@ -68,7 +68,8 @@ impl<'a> Question<'a> {
             _ => UpTo::Nothing,
         };
         let mut splitting = Vec::new();
-        if is_compositional {
+        // With data, one part may send another what the environment never does.
+        if is_compositional && !terms.has_data() {
             splitting.push(UpTo::Parts);
             // On a private channel, a trigger may come that is not fresh.
             if !programs.into_iter().any(has_process_messages) {

@@ -12,7 +12,7 @@ use super::parts::Split;
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Space, work};
 use crate::program::{Node, NodeId, Program};
-use crate::terms::{Names, Terms, Thread, Threads, reachable};
+use crate::terms::{Kind, Names, Terms, Thread, Threads, reachable};
 
 /// The techniques that are sound for an equivalence, and worth their cost.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +32,7 @@ pub(super) enum UpTo {
 /// A thread that can be a part of a context, in a form that is the same on both sides.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum ContextPart {
-    /// By its channel and names, since `a<b, b>` can be two different terms.
+    /// By its channel and words, since `a<b, b>` can be two different terms.
     Message(Names),
     Other(Thread),
 }
@@ -60,6 +60,34 @@ pub(super) fn can_grow(program: &Program) -> bool {
         }
     }
     false
+}
+
+/// With data, a game tries only some values, and says nothing of what a context makes with others.
+/// So only a message is left out, and only if the environment could send it too, or if neither side
+/// can ever receive it.
+fn is_harmless(
+    part: &ContextPart,
+    sides: &[Instance; 2],
+    first_restricted: u32,
+    space: &mut Space<'_>,
+) -> bool {
+    let ContextPart::Message(words) = part else {
+        return false;
+    };
+    if space.terms.is_always_expected(&words[1..]) {
+        return true;
+    }
+    if space.identifies_names() || space.terms.may_receive_on_any_name() {
+        return false;
+    }
+    let may_receive = |side: &Instance| {
+        let (threads, _) = space.threads(side.state);
+        threads.iter().any(|(thread, _)| {
+            let thread = thread.renamed(|name| side.outer(name, first_restricted));
+            space.uses(&thread, words[0]).allow(Kind::Input)
+        })
+    };
+    !sides.iter().any(may_receive)
 }
 
 impl UpTo {
@@ -142,6 +170,9 @@ impl UpTo {
             *count = on_the_right.get(part).map_or(0, |&other| other.min(*count));
             *count > 0
         });
+        if space.terms.has_data() {
+            common.retain(|part, _| is_harmless(part, sides, first_restricted, space));
+        }
         if common.is_empty() {
             return Ok(());
         }

@@ -101,7 +101,12 @@ impl Strategy<'_, '_> {
     }
 
     fn input_on(&self, port: Port) -> String {
-        let names = text::count(port.length, "name");
+        let things = if self.arena.space.terms.has_data() {
+            "value"
+        } else {
+            "name"
+        };
+        let names = text::count(port.length, things);
         format!("an input of {names} on {}", self.naming.name(port.channel))
     }
 

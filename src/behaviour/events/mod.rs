@@ -70,6 +70,20 @@ fn no_events() -> FixedBitSet {
     FixedBitSet::with_capacity(limits::EVENTS)
 }
 
+fn refuse_data(program: &Program) -> Result<(), Diagnostic> {
+    for id in reachable(program) {
+        if let Node::Eval(eval) = &program.nodes[id] {
+            let message = "event structures are not defined for a process with data";
+            return Err(Diagnostic::new(Code::Unsupported, message)
+                .at(eval.expr.span, "a value")
+                .help(
+                    "`pichart lts` shows its transitions, and `pichart run` the causes in one run",
+                ));
+        }
+    }
+    Ok(())
+}
+
 fn refuse_matches(program: &Program) -> Result<(), Diagnostic> {
     for id in reachable(program) {
         if let Node::Match { .. } = program.nodes[id] {
@@ -86,6 +100,7 @@ pub(crate) fn structure(program: &Program, depth: usize) -> Result<Structure, Re
     let main = program.top()?;
     refuse_unguarded(program)?;
     refuse_groups_as_names(program).map_err(|error| reject(program, error))?;
+    refuse_data(program).map_err(|error| reject(program, error))?;
     refuse_matches(program).map_err(|error| reject(program, error))?;
 
     let net = Net::of(program, main, depth)?;

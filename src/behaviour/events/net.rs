@@ -171,7 +171,7 @@ impl Builder<'_> {
         let mut parts = node.children();
         let mut inner = Task { copies: 1, ..task };
         match node {
-            Node::Eval(_) => unimplemented!("data"),
+            Node::Eval(_) => unreachable!("data is refused before a net is built"),
             Node::Copies { count, .. } => inner.copies = *count,
             Node::Replicate(_) => {
                 inner.copies = self.depth as u64;

@@ -8,7 +8,7 @@
 //!
 //! | File | Its job |
 //! | --- | --- |
-//! | `parts`, `position`, `rules` | the game of a formula and a process |
+//! | `parts`, `values`, `position`, `rules` | the game of a formula and a process |
 //! | `game`, `parity` | who wins the part of it that is known |
 //! | `search` | which part to look at next |
 //! | `play`, `witness` | the moves that show the answer |
@@ -20,12 +20,12 @@ mod play;
 mod position;
 mod rules;
 mod search;
+mod values;
 mod witness;
-
-use rustc_hash::FxHashMap;
 
 use super::naming::Naming;
 use super::space::Space;
+use super::survey::{Reach, Survey};
 use super::{Answer, Budget, Warning, compile, warnings};
 use crate::program::{Program, Rejected};
 use crate::syntax::formula::Parsed;
@@ -37,19 +37,20 @@ use play::Play;
 use position::Position;
 use rules::Rules;
 use search::Search;
+use values::Scope;
 
 pub(crate) fn holds(
     program: &Program,
     formula: &Parsed,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (mut terms, [main]) = compile([program])?;
-    let mut free = FxHashMap::default();
-    for word in formula.free() {
-        let (name, _) = terms.free.insert_full(formula.symbols[word].to_owned());
-        free.insert(word, name as u32);
-    }
-    let parts = Parts::of(&formula.formula, &free);
+    let (mut terms, mains) = compile([program])?;
+    let scope = Scope::new(formula, program, &mut terms);
+    let parts = Parts::of(&formula.formula, scope).map_err(|error| Rejected {
+        source: Some(formula.source.clone()),
+        diagnostics: vec![error],
+    })?;
+    let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
     let significance = || Flow::of(&[program], FreeNames::Distinct).significance(&terms);
     let mut search = Search::new(Rules {
         space: Space::new(&terms, FreeNames::Distinct, budget),
@@ -59,7 +60,7 @@ pub(crate) fn holds(
     });
 
     let mut witness = None;
-    let result = search.rules.space.start(&main).and_then(|process| {
+    let result = search.rules.space.start(&mains[0]).and_then(|process| {
         let mut start = Position::start(process);
         let plain_winner = search.rules.settle(&mut start);
         let root = search.vertex(&start, plain_winner)?;
@@ -75,14 +76,15 @@ pub(crate) fn holds(
     if let Some(unfinished) = search.rules.unfinished {
         warnings.push(names_left(parts.modality(unfinished), formula));
     }
-    Ok(Answer {
+    let answer = Answer {
         result,
         states: search.rules.space.len(),
         witness,
         formula: None,
         observer: None,
         warnings,
-    })
+    };
+    survey.accept(&terms, answer)
 }
 
 /// The warning that `formula` asked for a move in the middle of the message of `modality`.

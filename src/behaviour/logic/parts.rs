@@ -4,32 +4,22 @@
 //! that the refuter picks, and then a recursion that the verifier may stay in for ever.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 use super::game::{Player, Priority};
+use super::values::Scope;
 use crate::behaviour::Strength;
-use crate::syntax::Symbol;
+use crate::program::{Atom, Expr, Pattern, VarId};
 use crate::syntax::formula::{self, Fixpoint, Formula, Operator, Quantifier, Temporal};
+use crate::syntax::{Diagnostic, Symbol};
 
-crate::base::ids! {
-    PartId;
-    /// A variable for a name. It is the id of the quantifier that binds it.
-    VariableId;
-}
-
-/// A name as a formula writes it.
-#[derive(Clone, Copy)]
-pub(super) enum Operand {
-    Free(u32),
-    Bound(VariableId),
-}
+crate::base::ids! { PartId; }
 
 #[derive(Clone, Copy)]
 pub(super) enum Step {
     Tau,
     Any,
-    Output(Operand),
-    Input(Operand),
+    Output(Atom),
+    Input(Atom),
 }
 
 #[derive(Clone, Copy)]
@@ -45,8 +35,9 @@ pub(super) struct Modality {
 pub(super) enum Part {
     Won(Player),
     Test {
-        operands: [Operand; 2],
-        if_equal: Player,
+        comparison: Expr,
+        /// Who wins if it is true.
+        claimant: Player,
     },
     /// `and` if the refuter chooses, and `or` if the verifier does.
     Junction {
@@ -55,12 +46,14 @@ pub(super) enum Part {
     },
     Modality(Modality),
     Sent {
-        /// Who wins if no output has a name to give.
+        pattern: Pattern,
+        /// Who wins if no output has a next value that fits.
         otherwise: Player,
     },
     Received {
+        pattern: Pattern,
         chooser: Player,
-        /// Who wins if no input waits for a name.
+        /// Who wins if no input waits for a value.
         otherwise: Player,
     },
     /// Its priority favours the player who may stay in it for ever, and is at least that of each
@@ -74,16 +67,16 @@ pub(super) enum Part {
 pub(super) struct Parts {
     table: IndexVec<PartId, Part>,
     /// For each part, the variables whose values can still be read from there on, in order.
-    live: IndexVec<PartId, Vec<VariableId>>,
+    live: IndexVec<PartId, Vec<VarId>>,
     /// The names that the formula itself mentions.
     pub(super) free: Vec<u32>,
 }
 
 struct Builder<'a> {
     table: IndexVec<PartId, Part>,
-    free: &'a FxHashMap<Symbol, u32>,
-    /// The quantifiers and fixpoints around, each with the word that it binds.
-    binders: Vec<(Symbol, PartId)>,
+    scope: Scope<'a>,
+    /// Those around, each with the word that it binds.
+    fixpoints: Vec<(Symbol, PartId)>,
 }
 
 impl std::ops::Index<PartId> for Parts {
@@ -97,10 +90,6 @@ impl std::ops::Index<PartId> for Parts {
 impl PartId {
     pub(super) fn body(self) -> PartId {
         self + 1
-    }
-
-    pub(super) fn variable(self) -> VariableId {
-        VariableId::new(self.index())
     }
 }
 
@@ -117,55 +106,53 @@ impl Part {
         }
     }
 
-    fn operands(&self) -> &[Operand] {
+    fn atoms(&self) -> Vec<Atom> {
         match self {
-            Part::Test { operands, .. } => operands,
-            Part::Modality(modality) => match &modality.step {
-                Step::Output(channel) | Step::Input(channel) => std::slice::from_ref(channel),
-                Step::Tau | Step::Any => &[],
+            Part::Test { comparison, .. } => comparison.mentions().map(|it| it.atom).collect(),
+            Part::Modality(modality) => match modality.step {
+                Step::Output(channel) | Step::Input(channel) => vec![channel],
+                Step::Tau | Step::Any => Vec::new(),
             },
             Part::Won(_)
             | Part::Junction { .. }
             | Part::Sent { .. }
             | Part::Received { .. }
             | Part::Fixpoint(_)
-            | Part::Recursion(_) => &[],
+            | Part::Recursion(_) => Vec::new(),
         }
     }
 }
 
 impl Parts {
-    /// `free` gives the name for each free word of `formula`.
-    pub(super) fn of(formula: &Formula, free: &FxHashMap<Symbol, u32>) -> Parts {
+    pub(super) fn of(formula: &Formula, scope: Scope<'_>) -> Result<Parts, Diagnostic> {
         let mut builder = Builder {
             table: IndexVec::new(),
-            free,
-            binders: Vec::new(),
+            scope,
+            fixpoints: Vec::new(),
         };
-        builder.formula(formula, Player::Verifier);
-        let mut table = builder.table;
+        builder.formula(formula, Player::Verifier)?;
+        let Builder {
+            mut table, scope, ..
+        } = builder;
         raise_priorities(&mut table);
-        let mut free: Vec<u32> = free.values().copied().collect();
-        free.sort_unstable();
-        Parts {
-            live: live_variables(&table),
+        Ok(Parts {
+            live: live_variables(&table, &scope.quantifiers),
             table,
-            free,
-        }
+            free: scope.free_names(),
+        })
     }
 
     pub(super) fn len(&self) -> usize {
         self.table.len()
     }
 
-    pub(super) fn live(&self, part: PartId) -> &[VariableId] {
+    pub(super) fn live(&self, part: PartId) -> &[VarId] {
         &self.live[part]
     }
 
-    /// Whether anything reads the name that `quantifier` binds.
+    /// Whether anything reads a variable that `quantifier` binds.
     pub(super) fn is_read(&self, quantifier: PartId) -> bool {
-        let live = self.live(quantifier.body());
-        live.binary_search(&quantifier.variable()).is_ok()
+        self.live(quantifier.body()).len() > self.live(quantifier).len()
     }
 
     /// Whether the formula ever looks at what an output sends.
@@ -188,57 +175,55 @@ impl Parts {
 
 /// In each method, `claimant` is the player who claims that the formula, as it is written, holds.
 impl Builder<'_> {
-    fn binder(&self, word: Symbol) -> Option<PartId> {
-        let &(_, binder) = self.binders.iter().rfind(|&&(bound, _)| bound == word)?;
-        Some(binder)
-    }
-
-    fn operand(&self, word: Symbol) -> Operand {
-        match self.binder(word) {
-            Some(quantifier) => Operand::Bound(quantifier.variable()),
-            None => Operand::Free(self.free[&word]),
-        }
-    }
-
-    fn formula(&mut self, formula: &Formula, mut claimant: Player) -> PartId {
+    fn formula(&mut self, formula: &Formula, mut claimant: Player) -> Result<PartId, Diagnostic> {
         let id = self.table.next_idx();
         match formula {
             Formula::Constant(holds) => _ = self.table.push(Part::Won(claimant.if_so(*holds))),
-            Formula::Test(left, equal, right) => {
+            Formula::Test(comparison) => {
+                let comparison = self.scope.expr(comparison)?;
                 self.table.push(Part::Test {
-                    operands: [self.operand(*left), self.operand(*right)],
-                    if_equal: claimant.if_so(*equal),
+                    comparison,
+                    claimant,
                 });
             }
             Formula::Variable(word, _) => {
-                let fixpoint = self.binder(*word).expect("the parser checks variables");
+                let found = self.fixpoints.iter().rfind(|(bound, _)| bound == word);
+                let &(_, fixpoint) = found.expect("the parser checks variables");
                 self.table.push(Part::Recursion(fixpoint));
             }
-            Formula::And(parts) => self.junction(parts, claimant.opponent(), claimant),
-            Formula::Or(parts) => self.junction(parts, claimant, claimant),
+            Formula::And(parts) => self.junction(parts, claimant.opponent(), claimant)?,
+            Formula::Or(parts) => self.junction(parts, claimant, claimant)?,
             Formula::Chain(operators, last) => {
-                let outer = self.binders.len();
+                let outer_fixpoints = self.fixpoints.len();
+                let outer_variables = self.scope.bound.len();
                 for operator in operators {
-                    claimant = self.operator(operator, claimant);
+                    claimant = self.operator(operator, claimant)?;
                 }
-                self.formula(last, claimant);
-                self.binders.truncate(outer);
+                self.formula(last, claimant)?;
+                self.fixpoints.truncate(outer_fixpoints);
+                self.scope.bound.truncate(outer_variables);
             }
         }
-        id
+        Ok(id)
     }
 
-    fn junction(&mut self, formulas: &[Formula], chooser: Player, claimant: Player) {
+    fn junction(
+        &mut self,
+        formulas: &[Formula],
+        chooser: Player,
+        claimant: Player,
+    ) -> Result<(), Diagnostic> {
         let id = self.table.push(Part::Won(chooser));
         let parts = formulas.iter().map(|it| self.formula(it, claimant));
-        let parts = parts.collect();
+        let parts = parts.collect::<Result<_, _>>()?;
         self.table[id] = Part::Junction { chooser, parts };
+        Ok(())
     }
 
     /// Adds an operator whose body will be the next part, and gives the claimant of that body.
-    fn operator(&mut self, operator: &Operator, claimant: Player) -> Player {
+    fn operator(&mut self, operator: &Operator, claimant: Player) -> Result<Player, Diagnostic> {
         match *operator {
-            Operator::Not => return claimant.opponent(),
+            Operator::Not => return Ok(claimant.opponent()),
             Operator::Modality {
                 step,
                 is_box,
@@ -251,32 +236,33 @@ impl Builder<'_> {
                 };
                 self.modality(step, claimant.if_so(!is_box), strength);
             }
-            Operator::Quantifier(quantifier, word) => {
+            Operator::Quantifier(quantifier, ref pattern) => {
+                let pattern = self.scope.bind(pattern, self.table.next_idx())?;
                 let otherwise = claimant.opponent();
-                let id = self.table.push(match quantifier {
-                    Quantifier::Sent => Part::Sent { otherwise },
+                self.table.push(match quantifier {
+                    Quantifier::Sent => Part::Sent { pattern, otherwise },
                     Quantifier::All | Quantifier::Some => Part::Received {
+                        pattern,
                         chooser: claimant.if_so(quantifier == Quantifier::Some),
                         otherwise,
                     },
                 });
-                self.binders.push((word, id));
             }
             Operator::Fixpoint(fixpoint, word) => {
                 let id = self.fixpoint(claimant.if_so(fixpoint == Fixpoint::Greatest));
-                self.binders.push((word, id));
+                self.fixpoints.push((word, id));
             }
             Operator::Temporal(temporal) => self.temporal(temporal, claimant),
         }
-        claimant
+        Ok(claimant)
     }
 
     fn modality(&mut self, written: formula::Step, chooser: Player, strength: Strength) -> PartId {
         let step = match written {
             formula::Step::Tau => Step::Tau,
             formula::Step::Any => Step::Any,
-            formula::Step::Output(channel) => Step::Output(self.operand(channel)),
-            formula::Step::Input(channel) => Step::Input(self.operand(channel)),
+            formula::Step::Output(channel) => Step::Output(self.scope.channel(channel)),
+            formula::Step::Input(channel) => Step::Input(self.scope.channel(channel)),
         };
         self.table.push(Part::Modality(Modality {
             step,
@@ -339,26 +325,29 @@ fn raise_priorities(table: &mut IndexVec<PartId, Part>) {
 }
 
 /// A variable is live on every way from its quantifier to a part that reads it.
-fn live_variables(table: &IndexVec<PartId, Part>) -> IndexVec<PartId, Vec<VariableId>> {
+fn live_variables(
+    table: &IndexVec<PartId, Part>,
+    quantifiers: &IndexVec<VarId, PartId>,
+) -> IndexVec<PartId, Vec<VarId>> {
     let mut predecessors: IndexVec<PartId, Vec<PartId>> = table.iter().map(|_| vec![]).collect();
     let mut readings = Vec::new();
     for (id, part) in table.iter_enumerated() {
         for successor in part.successors(id) {
             predecessors[successor].push(id);
         }
-        for operand in part.operands() {
-            if let Operand::Bound(variable) = *operand {
+        for atom in part.atoms() {
+            if let Atom::Var(variable) = atom {
                 readings.push((variable, id));
             }
         }
     }
     readings.sort_unstable();
 
-    let mut live: IndexVec<PartId, Vec<VariableId>> = table.iter().map(|_| vec![]).collect();
+    let mut live: IndexVec<PartId, Vec<VarId>> = table.iter().map(|_| vec![]).collect();
     for (variable, reader) in readings {
         let mut stack = vec![reader];
         while let Some(id) = stack.pop() {
-            if id.variable() != variable && live[id].last() != Some(&variable) {
+            if id != quantifiers[variable] && live[id].last() != Some(&variable) {
                 live[id].push(variable);
                 stack.extend(&predecessors[id]);
             }

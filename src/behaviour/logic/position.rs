@@ -1,17 +1,16 @@
 //! A position of the game: a part of the formula, asked of a process.
 
-use smallvec::SmallVec;
-
 use super::game::Player;
-use super::parts::{Operand, PartId, Parts, VariableId};
-use crate::behaviour::space::{Instance, StateId};
-use crate::terms::{Names, position};
+use super::parts::{Part, PartId, Parts};
+use crate::behaviour::space::{Instance, Space, StateId};
+use crate::program::{Atom, Bindings, Value};
+use crate::terms::{Form, Names, Terms, position};
 
 #[derive(Clone)]
 pub(super) struct Position {
     pub(super) part: PartId,
     /// The values of the variables that are live at `part`, outermost first.
-    pub(super) bindings: SmallVec<[Binding; 2]>,
+    pub(super) bindings: Bindings,
     /// In the middle of an output, what follows it. In the middle of an input, what offers it.
     pub(super) process: Instance,
     pub(super) message: Option<Message>,
@@ -19,13 +18,7 @@ pub(super) struct Position {
     pub(super) drifter: Option<Player>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Binding {
-    pub(super) variable: VariableId,
-    pub(super) name: u32,
-}
-
-/// A formula takes a message one name at a time, so there are positions in the middle of one: the
+/// A formula takes a message one value at a time, so there are positions in the middle of one: the
 /// concretions and abstractions of the calculus.
 #[derive(Clone)]
 pub(super) struct Message {
@@ -34,7 +27,7 @@ pub(super) struct Message {
     /// Of an input, its position among the moves of the process.
     pub(super) input: Option<usize>,
     /// What an output has still to give, or what an input has got so far.
-    pub(super) names: Names,
+    pub(super) words: Names,
 }
 
 /// The word of a key for something that the position lacks.
@@ -44,19 +37,19 @@ impl Position {
     pub(super) fn start(process: Instance) -> Position {
         Position {
             part: PartId::new(0),
-            bindings: SmallVec::new(),
+            bindings: Bindings::new(),
             process,
             message: None,
             drifter: None,
         }
     }
 
-    pub(super) fn value(&self, operand: Operand) -> u32 {
-        match operand {
-            Operand::Free(name) => name,
-            Operand::Bound(variable) => {
-                let binding = self.bindings.iter().find(|it| it.variable == variable);
-                binding.expect("a variable that is read is live").name
+    pub(super) fn value(&self, atom: Atom) -> Value {
+        match atom {
+            Atom::Free(name) => Value::name(name.raw()),
+            Atom::Var(variable) => {
+                let binding = self.bindings.iter().find(|(bound, _)| *bound == variable);
+                binding.expect("a variable that is read is live").1
             }
         }
     }
@@ -66,32 +59,42 @@ impl Position {
         let live = parts.live(part);
         self.part = part;
         self.bindings
-            .retain(|it| live.binary_search(&it.variable).is_ok());
+            .retain(|(variable, _)| live.binary_search(variable).is_ok());
         debug_assert_eq!(self.bindings.len(), live.len());
     }
 
-    /// Goes on to the body of this quantifier, with `name` for its variable.
-    pub(super) fn bind(&mut self, name: u32, parts: &Parts) {
-        let variable = self.part.variable();
-        self.bindings.push(Binding { variable, name });
-        self.go_to(self.part.body(), parts);
+    /// Goes on to the body of this quantifier, if `word` fits its pattern, and tells whether it did.
+    pub(super) fn bind(&mut self, word: u32, parts: &Parts, terms: &Terms) -> bool {
+        let (Part::Sent { pattern, .. } | Part::Received { pattern, .. }) = &parts[self.part]
+        else {
+            unreachable!("only a quantifier binds")
+        };
+        let value = Value::of_word(word);
+        let fits = terms.with_values(|values| values.fits(value, pattern, &mut self.bindings));
+        if fits {
+            self.go_to(self.part.body(), parts);
+        }
+        fits
     }
 
-    /// Those of the process, the variables and the message. Some may come twice.
-    pub(super) fn names(&self) -> impl Iterator<Item = u32> {
-        let of_message = self.message.iter().flat_map(|it| &it.names);
-        let bound = self.bindings.iter().map(|it| &it.name);
-        let all = self.process.names.iter().chain(bound).chain(of_message);
-        all.copied()
+    /// The form of the values of the variables and the message, and all the names of the position:
+    /// first those of the process. Some may come twice.
+    pub(super) fn contents(&self, terms: &Terms) -> (Form, Names) {
+        let mut words: Names = self.bindings.iter().map(|(_, it)| it.word()).collect();
+        words.extend(self.message.iter().flat_map(|it| it.words.iter().copied()));
+        let (form, mut names) = terms.split(&words);
+        names.insert_from_slice(0, &self.process.names);
+        (form, names)
     }
 
     /// What two positions share if they differ only by a renaming of the names that the formula
     /// does not mention. Such a renaming changes no verdict, and without it a process that keeps
-    /// making names would have no end of positions. Those names are numbered from `first_other`.
-    pub(super) fn key(&self, parts: &Parts, first_other: u32) -> Vec<u32> {
+    /// making names would have no end of positions.
+    pub(super) fn key(&self, parts: &Parts, terms: &Terms) -> Vec<u32> {
         let message = self.message.as_ref();
         let input = message.and_then(|it| it.input);
-        let mut key = Vec::with_capacity(5 + self.names().count());
+        let (form, names) = self.contents(terms);
+        let mut key = Vec::with_capacity(7 + names.len());
         key.extend([
             self.part.raw(),
             self.process.state.raw(),
@@ -99,33 +102,31 @@ impl Position {
             message.map_or(ABSENT, |it| it.modality.raw()),
             input.map_or(ABSENT, |at| at as u32),
         ]);
+        key.extend(form.to_words());
         let mut others = Names::new();
-        key.extend(self.names().map(|name| {
+        key.extend(names.into_iter().map(|name| {
             if parts.free.binary_search(&name).is_ok() {
                 name
             } else {
-                first_other + position(&mut others, name)
+                terms.free.len() as u32 + position(&mut others, name)
             }
         }));
         key
     }
 
-    /// The position that `key` stands for. `public` tells how many names a state has.
-    pub(super) fn of_key(key: &[u32], parts: &Parts, public: impl Fn(StateId) -> u32) -> Position {
-        let [part, state, drifter, modality, input, ref names @ ..] = *key else {
-            unreachable!("a key starts with five words")
-        };
+    pub(super) fn of_key(key: &[u32], parts: &Parts, space: &Space<'_>) -> Position {
+        let head = key.split_first_chunk().expect("a key has its head");
+        let (&[part, state, drifter, modality, input, form @ ..], names): (&[u32; 7], _) = head;
         let present = |word: u32| (word != ABSENT).then_some(word as usize);
         let part = PartId::from_raw(part);
         let state = StateId::from_raw(state);
-        let (of_process, names) = names.split_at(public(state) as usize);
-        let (bound, of_message) = names.split_at(parts.live(part).len());
-        let bindings = parts.live(part).iter().zip(bound);
+        let (of_process, names) = names.split_at(space.public(state) as usize);
+        let words = space.terms.fill(Form::of_words(form), names);
+        let (bound, of_message) = words.split_at(parts.live(part).len());
+        let values = bound.iter().copied().map(Value::of_word);
         Position {
             part,
-            bindings: bindings
-                .map(|(&variable, &name)| Binding { variable, name })
-                .collect(),
+            bindings: parts.live(part).iter().copied().zip(values).collect(),
             process: Instance {
                 state,
                 names: Names::from_slice(of_process),
@@ -133,7 +134,7 @@ impl Position {
             message: present(modality).map(|modality| Message {
                 modality: PartId::new(modality),
                 input: present(input),
-                names: Names::from_slice(of_message),
+                words: Names::from_slice(of_message),
             }),
             drifter: present(drifter).map(|player| Player::BOTH[player]),
         }

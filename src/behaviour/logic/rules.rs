@@ -4,7 +4,7 @@
 //! | --- | --- | --- |
 //! | `F or G`; `F and G` | the verifier; the refuter | the two sides |
 //! | `<m> F`; `[m] F` | the same | the moves that `m` names |
-//! | `some x. F`; `all x. F` | the same | the known names, and one fresh name |
+//! | `some x. F`; `all x. F` | the same | the values of the input's type; of names, the known ones and a fresh one |
 //!
 //! A player who has no choice loses. So does one who takes silent steps for ever within a weak
 //! modality. In any other endless play some outermost fixpoint comes round again and again: the
@@ -15,7 +15,8 @@ use super::parts::{Modality, Part, PartId, Parts, Step};
 use super::position::{Message, Position};
 use crate::base::progress::Inconclusive;
 use crate::behaviour::Strength;
-use crate::behaviour::space::{Action, Instance, Move, Next, Space, work};
+use crate::behaviour::space::{Action, Instance, Move, Space, above, work};
+use crate::state::tuples::Place;
 use crate::terms::{Kind, Names, Significance, position};
 
 /// The work of looking at one operator.
@@ -114,23 +115,33 @@ impl Rules<'_> {
     /// Passes the parts that offer no choice, and gives the winner if that ends the play. None of
     /// them looks at the process, so they need not wait for the end of a weak or a whole move.
     pub(super) fn settle(&mut self, position: &mut Position) -> Option<Player> {
+        let terms = self.space.terms;
         loop {
             let is_whole = self.whole_input(position).is_some();
             let message = position.message.as_mut().filter(|_| !is_whole);
             match (&self.parts[position.part], message) {
                 (&Part::Won(winner), _) => return Some(winner),
-                (&Part::Test { operands, if_equal }, _) => {
-                    let [left, right] = operands.map(|it| position.value(it));
-                    return Some(if_equal.if_so(left == right));
+                (
+                    Part::Test {
+                        comparison,
+                        claimant,
+                    },
+                    _,
+                ) => {
+                    let value_of = |atom| position.value(atom);
+                    let holds = terms.with_values(|values| values.holds(comparison, &value_of));
+                    return Some(claimant.if_so(holds == Ok(true)));
                 }
                 (&Part::Recursion(fixpoint), _) => position.go_to(fixpoint, self.parts),
-                (Part::Sent { .. }, Some(output @ Message { input: None, .. })) => {
-                    let name = output.names.remove(0);
-                    position.message.take_if(|it| it.names.is_empty());
-                    position.bind(name, self.parts);
+                (&Part::Sent { otherwise, .. }, Some(output @ Message { input: None, .. })) => {
+                    let word = output.words.remove(0);
+                    position.message.take_if(|it| it.words.is_empty());
+                    if !position.bind(word, self.parts, terms) {
+                        return Some(otherwise);
+                    }
                 }
                 (Part::Received { .. }, Some(Message { input: Some(_), .. })) => return None,
-                (&Part::Sent { otherwise } | &Part::Received { otherwise, .. }, _) => {
+                (&Part::Sent { otherwise, .. } | &Part::Received { otherwise, .. }, _) => {
                     return Some(otherwise);
                 }
                 // No move is possible in the middle of a message.
@@ -150,9 +161,10 @@ impl Rules<'_> {
         position: &Position,
         floor: u32,
     ) -> Result<Vec<Choice>, Inconclusive> {
+        let (_, names) = position.contents(self.space.terms);
         let mut choices = Choices {
             chooser: self.chooser(position),
-            fresh: position.names().fold(floor, |it, name| it.max(name + 1)),
+            fresh: above(&names, floor),
             all: Vec::new(),
         };
         if position.drifter.is_some() {
@@ -161,7 +173,7 @@ impl Rules<'_> {
             self.offer(None, stopped, &mut choices)?;
             self.silent_steps(position, &mut choices)?;
         } else if self.whole_input(position).is_some() {
-            self.next_name(position, None, &mut choices)?;
+            self.next_value(position, None, &mut choices)?;
         } else {
             self.by_part(position, &mut choices)?;
         }
@@ -183,7 +195,7 @@ impl Rules<'_> {
                 Ok(())
             }
             Part::Fixpoint(_) => self.offer(None, at(position.part.body()), choices),
-            Part::Received { .. } => self.next_name(position, Some(position.part), choices),
+            Part::Received { .. } => self.next_value(position, Some(position.part), choices),
             Part::Modality(modality) => {
                 let body = at(position.part.body());
                 match (modality.strength, modality.step) {
@@ -205,7 +217,7 @@ impl Rules<'_> {
         mut next: Position,
         choices: &mut Choices,
     ) -> Result<(), Inconclusive> {
-        let names = next.names().count();
+        let names = next.process.names.len() + next.bindings.len();
         self.space.spend(OPERATOR_WORK + work::lookup(names))?;
         if !choices.are_enough() {
             let winner = self.settle(&mut next);
@@ -244,8 +256,8 @@ impl Rules<'_> {
             let (kind, channel) = match modality.step {
                 Step::Any => return true,
                 Step::Tau => (Kind::Tau, None),
-                Step::Output(channel) => (Kind::Output, Some(position.value(channel))),
-                Step::Input(channel) => (Kind::Input, Some(position.value(channel))),
+                Step::Output(channel) => (Kind::Output, Some(position.value(channel).word())),
+                Step::Input(channel) => (Kind::Input, Some(position.value(channel).word())),
             };
             step.kind == kind && process.channel(step) == channel
         };
@@ -258,7 +270,7 @@ impl Rules<'_> {
             let mut message = Message {
                 modality: position.part,
                 input: None,
-                names: Names::new(),
+                words: Names::new(),
             };
             let Some((action, after)) = process.perform(step, choices.fresh) else {
                 message.input = Some(at);
@@ -266,8 +278,8 @@ impl Rules<'_> {
                 self.offer_input(next, step, choices)?;
                 continue;
             };
-            if !matches!(modality.step, Step::Any) && !action.message().is_empty() {
-                message.names = Names::from_slice(action.message());
+            if !matches!(modality.step, Step::Any) && step.length() > 0 {
+                message.words = self.space.terms.fill(action.form, action.message());
                 next.message = Some(message);
             }
             next.process = after;
@@ -277,48 +289,50 @@ impl Rules<'_> {
         Ok(())
     }
 
-    /// Offers each name that the input at `position` may get next, for the variable of
-    /// `quantifier` if there is one. One fresh name stands for all that nobody knows.
-    fn next_name(
+    /// Offers each value that the input at `from` may get next, and that fits the `quantifier` if
+    /// there is one. One fresh name stands for all that nobody knows.
+    fn next_value(
         &mut self,
         from: &Position,
         quantifier: Option<PartId>,
         choices: &mut Choices,
     ) -> Result<(), Inconclusive> {
+        let terms = self.space.terms;
         let message = from.message.as_ref().expect("an input waits");
         let moves = self.space.moves(from.process.state)?;
         let input = &moves.all[message.input.expect("an input waits")];
+        let at = message.words.len();
 
-        let mut names = Names::from_slice(&[choices.fresh]);
         let is_read = quantifier.is_some_and(|it| self.parts.is_read(it));
-        if is_read || self.is_significant(input, message.names.len()) {
-            for name in from.names().chain(self.parts.free.iter().copied()) {
-                self.space.spend(1 + names.len() / 8)?;
-                position(&mut names, name);
+        let significance = self.significance.as_ref();
+        let mut place = Place::OnlyFresh;
+        let mut known = Names::new();
+        if is_read || significance.is_none_or(|it| it.of_place(input.term(), at)) {
+            place = Place::AnyName;
+            let (_, held) = from.contents(terms);
+            for &name in held.iter().chain(&self.parts.free) {
+                self.space.spend(1 + known.len() / 8)?;
+                position(&mut known, name);
             }
         }
-        for name in names {
+        for (form, names) in self
+            .space
+            .values(input, at, vec![place], known, choices.fresh)?
+        {
             if choices.are_enough() {
                 break;
             }
+            self.space.spend(OPERATOR_WORK)?;
+            let word = terms.fill(form, &names)[0];
             let mut next = from.clone();
             if let Some(message) = &mut next.message {
-                message.names.push(name);
+                message.words.push(word);
             }
-            if quantifier.is_some() {
-                next.bind(name, self.parts);
+            if quantifier.is_none() || next.bind(word, self.parts, terms) {
+                self.offer_input(next, input, choices)?;
             }
-            self.offer_input(next, input, choices)?;
         }
         Ok(())
-    }
-
-    fn is_significant(&self, input: &Move, place: usize) -> bool {
-        let Next::Abstraction { commitment, .. } = &input.next else {
-            unreachable!("only an input receives")
-        };
-        let significance = self.significance.as_ref();
-        significance.is_none_or(|it| it.of_place(commitment.term, place))
     }
 
     /// Offers a position within `input`, or the one after it if it has all its names.
@@ -328,7 +342,7 @@ impl Rules<'_> {
         input: &Move,
         choices: &mut Choices,
     ) -> Result<(), Inconclusive> {
-        let Some(message) = next.message.take_if(|it| it.names.len() == input.length()) else {
+        let Some(message) = next.message.take_if(|it| it.words.len() == input.length()) else {
             return self.offer(None, next, choices);
         };
         let (action, after) = self.receive(&next.process, &message, choices.fresh)?;
@@ -337,21 +351,33 @@ impl Rules<'_> {
         self.offer(Some(action), next, choices)
     }
 
-    /// The input that `process` is in the middle of, and what follows it. Any names that `message`
-    /// lacks are new ones, from `fresh` on.
+    /// The input that `process` is in the middle of, and what follows it. Any values that `message`
+    /// lacks are the first of their types, with new names from `fresh` on.
     pub(super) fn receive(
         &mut self,
         process: &Instance,
         message: &Message,
         fresh: u32,
     ) -> Result<(Action, Instance), Inconclusive> {
+        let terms = self.space.terms;
         let at = message.input.expect("an input waits");
         let moves = self.space.moves(process.state)?;
         let input = &moves.all[at];
-        let mut names = message.names.clone();
-        names.extend((fresh..).take(input.length() - names.len()));
+        let mut words = message.words.clone();
+        if words.len() < input.length() {
+            let places = vec![Place::OnlyFresh; input.length() - words.len()];
+            let (_, held) = terms.split(&words);
+            let unused = above(&held, fresh);
+            let mut rests = self
+                .space
+                .values(input, words.len(), places, Names::new(), unused)?;
+            let (form, names) = rests.next().expect("every type has a value");
+            words.extend(terms.fill(form, &names));
+        }
+        let (form, names) = terms.split(&words);
         let channel = process.channel(input).expect("an input has a channel");
-        let after = self.space.receive(process, at, &names)?;
-        Ok((Action::input(channel, &names, fresh), after))
+        let action = Action::input(channel, form, &names, fresh);
+        let after = self.space.receive(process, at, &action)?;
+        Ok((action, after))
     }
 }

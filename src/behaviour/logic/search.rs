@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
             return Ok(VertexId::new(winner as usize));
         }
         let rules = &mut self.rules;
-        let key = position.key(rules.parts, rules.first_fresh());
+        let key = position.key(rules.parts, rules.space.terms);
         rules.space.spend(work::renumbering(key.len()))?;
         let bytes_before = self.keys.bytes();
         let Interned { id, is_new } = self.keys.intern(key);
@@ -84,8 +84,7 @@ impl<'a> Search<'a> {
             return Ok(0);
         }
         let spent_before = space.spent();
-        let public = |state| space.public(state);
-        let position = Position::of_key(self.keys.form(id), self.rules.parts, public);
+        let position = Position::of_key(self.keys.form(id), self.rules.parts, space);
         let choices = self.rules.choices(&position, self.rules.first_fresh())?;
         let mut successors = Vec::with_capacity(choices.len());
         for choice in choices {

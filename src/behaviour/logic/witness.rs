@@ -40,7 +40,7 @@ fn replay(play: &Play, start: &Position, rules: &mut Rules<'_>) -> Result<Run, I
         && play.loop_start.is_none()
     {
         // The formula picked no more names, so any will do to show the move.
-        let (action, after) = rules.receive(&end, &input, above(&input.names, fresh))?;
+        let (action, after) = rules.receive(&end, &input, fresh)?;
         actions.push(action);
         end = after;
     }

@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Next, Space, StateId, above, work};
-use crate::terms::{Commitment, Kind, Names, Scope, TermId, Threads, name_at};
+use crate::terms::{Commitment, Form, Kind, Names, Scope, TermId, Threads, name_at};
 
 /// A part that comes to have this many more threads than twice its first is taken to grow for ever.
 const SPARE_THREADS: u64 = 64;
@@ -232,7 +232,7 @@ fn input_step(
         _ => None,
     };
     let message: Names = new.clone().collect();
-    let threads: Threads = input.received(&message).collect();
+    let threads: Threads = input.received(Form::NAMES, &message, space.terms).collect();
     let action = input.channel().into_iter().chain(message);
     Ok(Step {
         kind: Kind::Input,

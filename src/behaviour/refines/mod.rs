@@ -15,6 +15,7 @@ use super::equiv::{Attackers, Comparison, Equivalence, Evidence, Question, Stren
 use super::minimise::Divergence;
 use super::portfolio::{Method, Portfolio, Shortcut, Turn};
 use super::space::{Reduction, Space};
+use super::survey::{Reach, Survey};
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
 use crate::base::progress::Inconclusive;
 use crate::program::{Program, Rejected};
@@ -140,6 +141,7 @@ pub(crate) fn refines(
     let significance = flow.significance(&terms);
     let warnings = warnings::mixed_lengths(programs, &flow);
     drop(flow);
+    let survey = Survey::of(programs, &terms, &mains, Reach::AnyMove, budget)?;
 
     let weak_early = Comparison {
         equivalence: Equivalence::Early,
@@ -171,5 +173,5 @@ pub(crate) fn refines(
         }),
     };
     let answer = portfolio.decide(&mut terms, &mains, method, budget);
-    Ok(Answer { warnings, ..answer })
+    survey.accept(&terms, Answer { warnings, ..answer })
 }

@@ -214,6 +214,7 @@ impl NormalForm {
         let own_action = Action {
             kind: action.kind,
             names: own_names.collect(),
+            form: action.form,
             fresh: node.names,
         };
         let edge = (from, own_action);

@@ -12,7 +12,6 @@ use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{
     Action, Divergence, Extent, Instance, Space, significant_places, work,
 };
-use crate::state::tuples;
 use crate::terms::{Kind, Names, Significance, position};
 
 crate::base::ids! { PairId; }
@@ -200,10 +199,13 @@ impl<'s, 'a> Search<'s, 'a> {
                 Kind::Input => {
                     let channel = process.outer(step.names[0], fresh);
                     let places = significant_places(step, self.significance);
-                    let mut messages = tuples::fresh_first(places, (0..fresh).collect(), fresh);
-                    for message in messages.by_ref().take(self.cap) {
-                        let next = self.space.receive(&process, at, &message)?;
-                        found.push((Action::input(channel, &message, fresh), next));
+                    let mut messages =
+                        self.space
+                            .messages(step, places, (0..fresh).collect(), fresh)?;
+                    for (form, names) in messages.by_ref().take(self.cap) {
+                        let action = Action::input(channel, form, &names, fresh);
+                        let next = self.space.receive(&process, at, &action)?;
+                        found.push((action, next));
                     }
                     self.is_cut |= messages.next().is_some();
                 }

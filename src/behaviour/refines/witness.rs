@@ -37,6 +37,7 @@ impl Trace<'_> {
         let shown = Action {
             kind: action.kind,
             names: self.translate(&action.names),
+            form: action.form,
             fresh: self.fresh,
         };
         if action.kind != Kind::Tau {

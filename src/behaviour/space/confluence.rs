@@ -23,7 +23,9 @@ use smallvec::SmallVec;
 use super::{Space, work};
 use crate::base::progress::Inconclusive;
 use crate::state::multiset;
-use crate::terms::{self, Commitment, Commitments, Kind, Names, Port, TermId, Thread, Threads};
+use crate::terms::{
+    self, Commitment, Commitments, Kind, Names, Port, TermId, Terms, Thread, Threads,
+};
 
 /// The most steps that one move leaves out.
 const MOST_STEPS: usize = 4_096;
@@ -92,14 +94,19 @@ impl Actor {
 }
 
 /// The commitment of a silent step of `actors`, none of which has the names from `unused` on.
-pub(super) fn commitment_of(step: &[Offer], actors: &[Actor], unused: u32) -> Commitment {
+pub(super) fn commitment_of(
+    step: &[Offer],
+    actors: &[Actor],
+    unused: u32,
+    terms: &Terms,
+) -> Commitment {
     let commitment = |offer: &Offer| {
         let actor = &actors[offer.actor];
         actor.own.all[offer.commitment].at(&actor.names, unused)
     };
     match step {
         [output, input] | [input, output] if output.kind == Kind::Output => {
-            commitment(output).react(&commitment(input), unused)
+            commitment(output).react(&commitment(input), unused, terms)
         }
         _ => commitment(&step[0]),
     }
@@ -179,7 +186,8 @@ impl Space<'_> {
             if *repeated > most_repeats {
                 return Ok(Some(Looping(first.term)));
             }
-            let started = self.spawn_after(commitment_of(&step, &actors, end), &mut end)?;
+            let started =
+                self.spawn_after(commitment_of(&step, &actors, end, self.terms), &mut end)?;
             for offer in step {
                 actors[offer.actor].count -= 1;
             }

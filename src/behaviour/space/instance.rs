@@ -1,7 +1,7 @@
 //! A state at some names, and its moves as the environment sees them.
 
 use super::StateId;
-use crate::terms::{Commitment, Kind, Names, Port, Triggers, name_at, renamed};
+use crate::terms::{Commitment, Form, Kind, Names, Port, TermId, Triggers, name_at, renamed};
 
 /// A process: a state, with the name that its context has for each of the state's public names.
 ///
@@ -16,8 +16,9 @@ pub(crate) struct Instance {
 /// A move of a state, in the state's own names. Those that an output extrudes come after them.
 pub(crate) struct Move {
     pub(crate) kind: Kind,
-    /// The channel and the message. A silent step has neither.
+    /// The channel and the names in the message. A silent step has neither.
     pub(crate) names: Names,
+    pub(crate) form: Form,
     pub(crate) triggers: Triggers,
     pub(crate) next: Next,
 }
@@ -43,8 +44,9 @@ pub(crate) struct Moves {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Action {
     pub(crate) kind: Kind,
-    /// The channel and the message. A silent step has neither.
+    /// The channel and the names in the message. A silent step has neither.
     pub(crate) names: Names,
+    pub(crate) form: Form,
     /// The names from this one on are new.
     pub(crate) fresh: u32,
 }
@@ -54,11 +56,11 @@ pub(crate) fn above(names: &[u32], floor: u32) -> u32 {
     names.iter().fold(floor, |least, name| least.max(name + 1))
 }
 
-fn port_of(names: &[u32]) -> Option<Port> {
+fn port_of(names: &[u32], form: Form) -> Option<Port> {
     let (&channel, message) = names.split_first()?;
     Some(Port {
         channel,
-        length: message.len(),
+        length: form.length(message.len()),
     })
 }
 
@@ -67,33 +69,48 @@ impl Action {
         Action {
             kind: Kind::Tau,
             names: Names::new(),
+            form: Form::NAMES,
             fresh: 0,
         }
     }
 
-    pub(crate) fn input(channel: u32, message: &[u32], fresh: u32) -> Action {
+    pub(crate) fn input(channel: u32, form: Form, message: &[u32], fresh: u32) -> Action {
         let mut names = Names::from_slice(&[channel]);
         names.extend_from_slice(message);
         Action {
             kind: Kind::Input,
             names,
+            form,
             fresh,
         }
     }
 
     pub(crate) fn port(&self) -> Option<Port> {
-        port_of(&self.names)
+        port_of(&self.names, self.form)
     }
 
+    pub(crate) fn has_new_names(&self) -> bool {
+        self.message().iter().any(|&name| name >= self.fresh)
+    }
+
+    /// The names in its message.
     pub(crate) fn message(&self) -> &[u32] {
         self.names.get(1..).unwrap_or_default()
     }
 }
 
 impl Move {
-    /// The number of names in its message.
+    /// The number of values in its message.
     pub(crate) fn length(&self) -> usize {
-        self.names.len().saturating_sub(1)
+        self.form.length(self.names.len().saturating_sub(1))
+    }
+
+    /// The term that an input starts.
+    pub(crate) fn term(&self) -> TermId {
+        let Next::Abstraction { commitment, .. } = &self.next else {
+            unreachable!("only an input receives")
+        };
+        commitment.term
     }
 }
 
@@ -125,6 +142,7 @@ impl Instance {
         let action = Action {
             kind: step.kind,
             names: self.outer_names(&step.names, fresh),
+            form: step.form,
             fresh,
         };
         let next = Instance {
@@ -136,7 +154,7 @@ impl Instance {
 
     /// The port of a move, in the names of this context.
     pub(crate) fn port(&self, step: &Move) -> Option<Port> {
-        let own = port_of(&step.names)?;
+        let own = port_of(&step.names, step.form)?;
         Some(Port {
             channel: self.names[own.channel as usize],
             ..own

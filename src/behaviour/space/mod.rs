@@ -7,6 +7,7 @@
 mod confluence;
 mod divergence;
 mod instance;
+mod messages;
 mod moves;
 mod normal;
 mod supplies;
@@ -153,6 +154,11 @@ impl<'a> Space<'a> {
         self.states.len()
     }
 
+    /// Whether two public names may yet be found equal.
+    pub(super) fn identifies_names(&self) -> bool {
+        self.rules.finds_near_misses
+    }
+
     pub(super) fn max_states(&self) -> usize {
         self.budget.max_states
     }
@@ -187,10 +193,15 @@ impl<'a> Space<'a> {
     pub(super) fn check(&mut self, own_states: usize) -> Result<(), Inconclusive> {
         let states = own_states.max(self.len());
         self.budget.progress.states.store(states, Ordering::Relaxed);
-        let bytes = self.bytes + self.forms.bytes() + BYTES_PER_RULE * self.rules.size;
+        let bytes = self.bytes
+            + self.forms.bytes()
+            + BYTES_PER_RULE * self.rules.size
+            + self.terms.data_bytes();
         self.budget.check(states, bytes)?;
         let work_of_rules = work::RULE * std::mem::take(&mut self.rules.work);
-        Ok(self.work.spend(work_of_rules)?)
+        Ok(self
+            .work
+            .spend(work_of_rules + self.terms.take_data_work())?)
     }
 
     /// Once there is an answer, its explanation is not held to the limits that the search was.

@@ -7,13 +7,14 @@ use rustc_hash::FxHashSet;
 use super::{Action, Instance, Instances, Move, Moves, Next, Space, StateId, symmetry, work};
 use crate::base::progress::Inconclusive;
 use crate::state::tuples::Place;
-use crate::terms::{Commitment, Commitments, Kind, Names, Scope, Significance, position};
+use crate::terms::{Commitment, Commitments, Form, Kind, Names, Scope, Significance, position};
 
 /// An input of a state, and what it receives: names of the state, or new ones after those.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Reception {
     state: StateId,
     input: u32,
+    form: Form,
     message: Names,
 }
 
@@ -33,12 +34,9 @@ pub(crate) struct Closure {
 /// Which places of an input are worth trying with names that are not fresh. The environment sends
 /// only fresh triggers for processes, as in normal bisimilarity.
 pub(crate) fn significant_places(input: &Move, significance: &Significance) -> Vec<Place> {
-    let Next::Abstraction { commitment, .. } = &input.next else {
-        unreachable!("only an input receives")
-    };
     let mut places = vec![Place::OnlyFresh; input.length()];
     for (at, place) in places.iter_mut().enumerate() {
-        if significance.of_place(commitment.term, at) && !input.triggers.contains(at) {
+        if significance.of_place(input.term(), at) && !input.triggers.contains(at) {
             *place = Place::AnyName;
         }
     }
@@ -58,7 +56,7 @@ impl Space<'_> {
         for commitment in found.all {
             let step = self.move_of(commitment, scope)?;
             if let Next::Process(next) = &step.next {
-                if !seen.insert((step.names.clone(), next.clone())) {
+                if !seen.insert((step.names.clone(), step.form, next.clone())) {
                     continue;
                 }
                 self.bytes += 4 * next.names.len();
@@ -103,6 +101,7 @@ impl Space<'_> {
         let Scope { public, end } = scope;
         let end = end + commitment.fresh.len() as u32;
         let kind = commitment.prefix.kind;
+        let form = commitment.prefix.form;
         let triggers = commitment.prefix.triggers;
         // The restricted names that an output sends become public, after the state's own.
         let mut extruded = Names::new();
@@ -139,19 +138,21 @@ impl Space<'_> {
         Ok(Move {
             kind,
             names,
+            form,
             triggers,
             next,
         })
     }
 
-    /// What follows when the `input` at this position among the moves of `instance` receives
-    /// `message`.
+    /// What follows when the `input` at this position among the moves of `instance` receives the
+    /// message of `action`.
     pub(crate) fn receive(
         &mut self,
         instance: &Instance,
         input: usize,
-        message: &[u32],
+        action: &Action,
     ) -> Result<Instance, Inconclusive> {
+        let message = action.message();
         self.spend(work::renumbering(instance.names.len() + message.len()))?;
         // The names that the instance does not hold yet are added to it.
         let mut context = instance.clone();
@@ -161,6 +162,7 @@ impl Space<'_> {
         let reception = Reception {
             state: instance.state,
             input: input as u32,
+            form: action.form,
             message: own_names.collect(),
         };
         if let Some(known) = self.received.get(&reception) {
@@ -188,7 +190,9 @@ impl Space<'_> {
                 None
             }
         };
-        let threads = commitment.received(&message).collect();
+        let threads = commitment
+            .received(action.form, &message, self.terms)
+            .collect();
         let next = self.normalise(threads, new.end, &public_name)?;
         self.bytes += 120 + 4 * (next.names.len() + message.len());
         let lifted = context.lift(&next);
@@ -225,7 +229,7 @@ impl Space<'_> {
             match instance.perform(step, action.fresh) {
                 Some((own, next)) if own == *action => found.push(next),
                 Some(_) => {}
-                None => found.push(self.receive(instance, at, action.message())?),
+                None => found.push(self.receive(instance, at, action)?),
             }
         }
         Ok(())

@@ -74,7 +74,8 @@ impl Space<'_> {
         unused: u32,
     ) -> Result<Vec<Thread>, Inconclusive> {
         let mut end = unused;
-        let mut made = self.spawn_after(commitment_of(step, endless, unused), &mut end)?;
+        let mut made =
+            self.spawn_after(commitment_of(step, endless, unused, self.terms), &mut end)?;
         self.spend(work::tidying(made.len()))?;
         multiset::normalise(&mut made);
         for actor in step.iter().map(|offer| &endless[offer.actor]) {

@@ -49,7 +49,7 @@ impl<'a> Printer<'a> {
                 self.expr(operand, Binding::Operand, frame);
             }
             ExprForm::Binary(operator, operands) => {
-                let [left, right] = operand_places(operator.level());
+                let [left, right] = operator.level().of_operands();
                 self.expr(&operands[0], left, frame);
                 self.text(&format!(" {} ", operator.text()));
                 self.expr(&operands[1], right, frame);
@@ -227,19 +227,4 @@ impl<'a> Printer<'a> {
 
 fn is_operator_word(word: &str) -> bool {
     ["not", "and", "or", "then", "in"].contains(&word)
-}
-
-/// How tightly the two operands of an operator must bind. Operators go from the left, and
-/// comparisons do not chain.
-fn operand_places(level: Binding) -> [Binding; 2] {
-    match level {
-        Binding::Or => [Binding::Or, Binding::And],
-        Binding::And => [Binding::And, Binding::Not],
-        Binding::Comparison => [Binding::Sum, Binding::Sum],
-        Binding::Sum => [Binding::Sum, Binding::Product],
-        Binding::Product => [Binding::Product, Binding::Sign],
-        Binding::Not | Binding::Sign | Binding::Operand => {
-            unreachable!("no such operator joins two")
-        }
-    }
 }

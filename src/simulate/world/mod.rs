@@ -16,14 +16,14 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::series::Call;
+use super::series::{Call, Calls};
 use super::{Failure, Model};
 use crate::base::limits;
 use crate::base::progress::Progress;
 use crate::machine::Generator;
 use crate::program::{Atom, Node};
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{Commitments, Origin, Port, Rules, Thread, TooLarge};
+use crate::terms::{Commitments, Origin, Port, Rules, Stop, Thread, TooLarge};
 use sites::{Offer, Race, Site, SiteId, SiteKind, Stake, Timing};
 
 crate::base::ids! { SpeciesId; }
@@ -37,6 +37,8 @@ const INSTANT_STEPS_ADDED: f64 = 4e9;
 const BATCH: u64 = 4_096;
 /// The species and names that may be added between two sweeps, beside as many as are alive.
 const ROOM: usize = 4_096;
+/// Likewise the bytes of values.
+const DATA_BYTES: usize = 4 << 20;
 
 /// What a step adds to the count of each species.
 type Changes = SmallVec<[(SpeciesId, f64); 3]>;
@@ -114,13 +116,17 @@ pub(super) struct World<'a, 'r, O> {
     tables: Tables,
     /// The size at which the tables are rebuilt.
     sweep_at: usize,
+    /// The bytes of values at which a sweep drops the dead ones.
+    collect_at: usize,
     /// The time of the last step.
     time: f64,
     /// When the next step with a rate comes, once that has been drawn.
     next_time: Option<f64>,
     pub(super) events: u64,
-    /// Every call that has occurred, also between samples.
-    pub(super) calls: IndexSet<Call, FxBuildHasher>,
+    /// Missing if the series are known beforehand.
+    pub(super) calls: Option<Calls>,
+    /// The first assertion failure or fault, and its time.
+    pub(super) first_stop: Option<(f64, Stop)>,
     pub(super) instant_steps: IndexSet<Origin, FxBuildHasher>,
 }
 
@@ -147,6 +153,7 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
         rules: &'a mut Rules<'r>,
         generator: Generator,
         observer: &'a mut O,
+        calls: Option<Calls>,
     ) -> Result<Self, Failure> {
         let mut by_word: FxHashMap<&str, Atom> = FxHashMap::default();
         for atom in model.program.free.indices().map(Atom::Free) {
@@ -161,12 +168,15 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
             names: free.map(|word| by_word[word.as_str()]).collect(),
             tables: Tables::default(),
             sweep_at: 0,
+            collect_at: DATA_BYTES,
             time: 0.0,
             next_time: None,
             events: 0,
-            calls: IndexSet::default(),
+            calls,
+            first_stop: None,
             instant_steps: IndexSet::default(),
         };
+        world.collect_data(&mut Vec::new());
         let start = world.products(vec![(model.main.clone(), 1)], Vec::new())?;
         world.apply(&start.changes)?;
         world.sweep_at = 2 * world.size() + ROOM;

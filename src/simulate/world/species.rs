@@ -6,13 +6,13 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::sites::{Activity, Offer, Site, SiteId, SiteKind, Stake, Timing};
-use super::{Actor, Changes, Observer, ROOM, Species, SpeciesId, Step, Tables, World};
+use super::{Actor, Changes, DATA_BYTES, Observer, ROOM, Species, SpeciesId, Step, Tables, World};
 use crate::base::limits;
 use crate::simulate::Failure;
 use crate::simulate::series::Call;
 use crate::state::multiset;
 use crate::syntax::Diagnostic;
-use crate::terms::{self, Commitment, Kind, Origin, Port, Term, Thread, Threads};
+use crate::terms::{self, Commitment, Kind, Origin, Port, Rules, Stop, Term, Thread, Threads};
 
 /// What a step does.
 pub(super) struct Effect {
@@ -100,7 +100,8 @@ impl<O: Observer> World<'_, '_, O> {
     }
 
     fn is_call(&self, thread: &Thread) -> bool {
-        matches!(self.model.terms[thread.term], Term::Call(_))
+        let (term, _) = self.model.terms.origin_of(thread.term);
+        matches!(self.model.terms[term], Term::Call(_))
     }
 
     /// The species of a thread, unless it can do nothing and is counted in no series.
@@ -109,6 +110,10 @@ impl<O: Observer> World<'_, '_, O> {
             return Ok(Some(SpeciesId::new(known)));
         }
         let (commitments, names) = self.rules.of(&thread)?;
+        if let Some(stop) = &commitments.stop {
+            self.first_stop
+                .get_or_insert_with(|| (self.time, Stop::clone(stop)));
+        }
         let is_counted = self.is_call(&thread) && commitments.waits;
         if commitments.all.is_empty() && !is_counted {
             return Ok(None);
@@ -136,8 +141,9 @@ impl<O: Observer> World<'_, '_, O> {
         for Stake { activity, .. } in &mut stakes {
             activity.mixed = activity.outputs * activity.inputs;
         }
-        self.calls
-            .extend(Call::of(self.model, &thread, &self.names));
+        if let Some(calls) = &mut self.calls {
+            calls.add(Call::of(self.model, &thread, &self.names))?;
+        }
         self.tables.threads.insert(thread);
         self.tables.species.push(Species { count: 0.0, stakes });
         debug_assert_eq!(self.tables.threads.len(), self.tables.species.len());
@@ -206,7 +212,7 @@ impl<O: Observer> World<'_, '_, O> {
             Step::Meeting([sender, receiver]) => {
                 let output = self.commitment_of(sender)?;
                 let input = self.commitment_of(receiver)?;
-                output.react(&input, self.names.len() as u32)
+                output.react(&input, self.names.len() as u32, &self.model.terms)
             }
         };
         let mut effect = self.products(commitment.next, commitment.fresh)?;
@@ -215,6 +221,17 @@ impl<O: Observer> World<'_, '_, O> {
         }
         multiset::normalise(&mut effect.changes);
         Ok(effect)
+    }
+
+    /// Once there are many values, drops those that none of `threads` holds. The tables must be
+    /// empty. No draw depends on the numbers of values, so the run stays the same.
+    pub(super) fn collect_data(&mut self, threads: &mut Threads) {
+        let terms = self.rules.terms;
+        if terms.data_bytes() > self.collect_at {
+            terms.keep_only_data_of(threads);
+            *self.rules = Rules::new(terms);
+            self.collect_at = DATA_BYTES + 2 * terms.data_bytes();
+        }
     }
 
     /// Drops the species that have died out or can never act, and the names that only they had.
@@ -249,6 +266,7 @@ impl<O: Observer> World<'_, '_, O> {
             .map(|&name| self.names[name as usize])
             .collect();
         self.observer.renumbered(&kept_names);
+        self.collect_data(&mut kept_threads);
         for (thread, count) in kept_threads {
             if let Some(species) = self.species_of(thread)? {
                 self.apply(&[(species, count as f64)])?;

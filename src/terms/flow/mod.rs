@@ -15,14 +15,14 @@ mod sorts;
 mod uses;
 
 use fixedbitset::FixedBitSet;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub(crate) use uses::reachable;
 
 use super::{Kind, TermId, Terms};
-use crate::program::Program;
+use crate::program::{NodeId, Program};
 use sorts::{Sort, Sorts};
 use uses::{Holder, Message, Uses};
 
@@ -65,6 +65,15 @@ pub(crate) struct ChannelUse<'a> {
     pub(crate) free: FxHashSet<&'a str>,
     /// Whether a name that the environment sends may, which can be any name.
     pub(crate) of_received: bool,
+}
+
+/// An input on a channel that an environment may know.
+pub(super) struct PublicInput {
+    /// The position of its program among those that are analysed.
+    pub(super) program: usize,
+    pub(super) node: NodeId,
+    /// For each of its variables.
+    pub(super) may_be_channel: Vec<bool>,
 }
 
 /// A name that may be the channel of two messages that differ in length.
@@ -202,6 +211,25 @@ impl<'a> Flow<'a> {
             inputs,
             free: free.collect(),
         }
+    }
+
+    /// The inputs that an environment may meet. Those of one group have messages of one length, on
+    /// channels of one sort.
+    pub(super) fn public_inputs(&self) -> Vec<Vec<PublicInput>> {
+        let channels = self.reaching(self.uses.messages.iter().map(|it| it.channel));
+        let mut groups = IndexMap::<_, Vec<PublicInput>, FxBuildHasher>::default();
+        for input in self.messages(Kind::Input) {
+            if self.sorts.exposure(input.channel).is_public {
+                let key = (self.sorts.of(input.channel), input.length());
+                let variables = input.names.iter();
+                groups.entry(key).or_default().push(PublicInput {
+                    program: input.program,
+                    node: input.node,
+                    may_be_channel: variables.map(|it| channels.contains(it.index())).collect(),
+                });
+            }
+        }
+        groups.into_values().collect()
     }
 
     pub(crate) fn channel_use(&self, kind: Kind) -> ChannelUse<'a> {

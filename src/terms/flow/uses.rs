@@ -5,8 +5,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::program::{Action, Atom, Node, NodeId, Program};
-use crate::terms::Kind;
+use crate::program::{Action, Atom, Eval, Expr, ExprForm, Node, NodeId, Operator, Program};
+use crate::terms::{Kind, parameters};
 
 crate::base::ids! {
     /// What can hold a name: a variable of one program, or a free name of them all.
@@ -58,6 +58,14 @@ pub(crate) fn reachable(program: &Program) -> Vec<NodeId> {
     nodes
 }
 
+/// The atoms whose values are, or are inside, the value of `expr`. No operator gives a name.
+fn held_atoms(expr: &Expr) -> impl Iterator<Item = Atom> {
+    parameters::fillings(expr).filter_map(|part| match part.form {
+        ExprForm::Atom(atom) => Some(atom),
+        _ => None,
+    })
+}
+
 impl Message {
     pub(crate) fn length(&self) -> usize {
         self.names.len()
@@ -71,6 +79,31 @@ impl<'a> Uses<'a> {
             uses.add(number, program);
         }
         uses
+    }
+
+    /// A holder of a term counts as holding every name inside it, whichever field has it.
+    fn add_computation(&mut self, eval: &Eval, holder: &impl Fn(Atom) -> Holder) {
+        for part in eval.expr.parts() {
+            if let ExprForm::Binary(Operator::Equal | Operator::Unequal, sides) = &part.form {
+                let compared = sides.iter().flat_map(held_atoms);
+                self.compared.extend(compared.map(holder));
+            }
+        }
+        // They are joined through the first variable, so that there is no edge for each pair.
+        let mut binders = eval.binders().map(|var| holder(Atom::Var(var)));
+        let Some(first) = binders.next() else { return };
+        for argument in held_atoms(&eval.expr).map(holder) {
+            self.passings.push(Passing {
+                argument,
+                parameter: first,
+            });
+        }
+        for parameter in binders {
+            self.passings.push(Passing {
+                argument: first,
+                parameter,
+            });
+        }
     }
 
     fn add(&mut self, number: usize, program: &'a Program) {
@@ -91,7 +124,7 @@ impl<'a> Uses<'a> {
 
         for node in reachable(program) {
             match &program.nodes[node] {
-                Node::Eval(_) => unimplemented!("data"),
+                Node::Eval(eval) => self.add_computation(eval, &holder),
                 Node::Prefix(action, _) => {
                     let (kind, channel, names) = match &**action {
                         Action::Output { channel, args } => {

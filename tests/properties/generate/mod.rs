@@ -1,6 +1,7 @@
 //! Seeded generators of program text.
 
 pub mod data;
+pub mod encoded;
 pub mod networks;
 pub mod small;
 pub mod typed;

@@ -1,6 +1,10 @@
 //! Prints terms in the language's notation. A parameter that is never used prints as `_`.
 
+mod data;
+
 use super::{Constant, Kind, Names, Prefix, Term, Terms, Thread, Threads, name_at};
+use crate::program::Level;
+use data::Argument;
 
 /// What is still to be printed. The printer keeps its own stack, since a chain of prefixes can be
 /// long.
@@ -12,6 +16,8 @@ enum Task {
         position: Position,
     },
     Text(&'static str),
+    /// Text that was made on the way, such as the pattern of an arm.
+    Made(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +32,9 @@ struct Printer<'a> {
     write_name: &'a dyn Fn(u32, &mut String),
     text: String,
     tasks: Vec<Task>,
+    /// Those that have been met, each to be printed where its variable stands.
+    arguments: Vec<Argument>,
+    limit: usize,
 }
 
 impl Terms {
@@ -46,6 +55,8 @@ impl Terms {
             write_name,
             text: String::new(),
             tasks: Vec::new(),
+            arguments: Vec::new(),
+            limit,
         };
         for (at, (thread, count)) in threads.iter().enumerate() {
             if at > 0 {
@@ -67,11 +78,12 @@ impl Terms {
                 }
                 match task {
                     Task::Text(text) => printer.text += text,
+                    Task::Made(text) => printer.text += &text,
                     Task::Process {
                         thread,
                         first_bound,
                         position,
-                    } => printer.process(&thread, first_bound, position),
+                    } => printer.process(&self.open(thread), first_bound, position),
                 }
             }
         }
@@ -80,8 +92,9 @@ impl Terms {
 }
 
 impl Printer<'_> {
-    fn name(&mut self, name: u32) {
-        (self.write_name)(name, &mut self.text);
+    /// A name, a value or an argument, at a place that no comparison may stand in without brackets.
+    fn name(&mut self, word: u32) {
+        self.word(word, Level::Sum);
     }
 
     fn list(&mut self, open: &str, names: &[u32], close: &str) {
@@ -95,7 +108,7 @@ impl Printer<'_> {
         self.text += close;
     }
 
-    /// Prints the top of `thread`, and leaves its parts as tasks.
+    /// Prints the top of an open `thread`, and leaves its parts as tasks.
     fn process(&mut self, thread: &Thread, first_bound: u32, position: Position) {
         let names = &thread.names;
         let operand = |part: &Thread, binders: usize| Task::Process {
@@ -126,6 +139,11 @@ impl Printer<'_> {
                 self.text += "]";
                 self.tasks.push(operand(body, 0));
             }
+            Term::Eval(id, branches) => {
+                let computation = self.terms.computation(*id);
+                self.computation(computation, branches, names, first_bound, position);
+            }
+            Term::Closure => unreachable!("the thread is open"),
             Term::Copies(count, body) => {
                 self.text += &format!("{count} * ");
                 self.tasks.push(operand(body, 0));
