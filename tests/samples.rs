@@ -11,10 +11,10 @@ const SAMPLES: &[[&str; 4]] = &[
     ["begin-end", "well-typed", "correspondence 2", "deadlock 3"],
     ["buffers", "well-typed", "holds", "deadlock 6"],
     ["commit-mended", "well-typed", "holds", "holds"],
-    ["commit-timeout", "well-typed", "never 4", "undecided"],
+    ["commit-timeout", "well-typed", "never 4", "holds"],
     ["early-late", "well-typed", "holds", "holds"],
     ["election-mended", "well-typed", "holds", "deadlock 8"],
-    ["election-tie", "well-typed", "never 5", "undecided"],
+    ["election-tie", "well-typed", "never 5", "deadlock 6"],
     ["encodings", "well-typed", "holds", "deadlock 9"],
     ["handover", "well-typed", "holds", "holds"],
     ["handover-spec", "well-typed", "holds", "holds"],
@@ -85,6 +85,7 @@ fn every_sample_has_an_entry_and_says_what_to_try() {
 
 #[test]
 fn every_sample_gives_its_results() {
+    let mut wrong = Vec::new();
     for &[name, ref expected @ ..] in SAMPLES {
         let text = sample(name);
         let found = [
@@ -92,8 +93,11 @@ fn every_sample_gives_its_results() {
             &search::nearest_violation(&text),
             &search::nearest_deadlock(&text),
         ];
-        assert_eq!(&found, expected, "{name}");
+        if &found != expected {
+            wrong.push(format!("{name}: {found:?}"));
+        }
     }
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 #[test]

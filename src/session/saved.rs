@@ -1,4 +1,4 @@
-//! A session as one JSON document. `docs/sessions.md` describes the format.
+//! A session as one JSON document. `docs/commands.md` describes the format.
 
 use std::io::{self, Write};
 

@@ -327,6 +327,12 @@ fn states_that_differ_only_in_what_nothing_reads_are_one() {
 }
 
 #[test]
+fn an_abstract_call_is_one_state_however_it_was_reached() {
+    let program = "abstract Done(i); never Done(2); tau.Done(1) + tau.tau.Done(1)";
+    assert_says(&verify(program, &[]), 0, "(3 states, ");
+}
+
+#[test]
 fn endless_growth_meets_a_limit_that_names_its_cause() {
     let doubling =
         "data T = Leaf | Pair(a, b); Grow(t) := tau[big(t)].Grow(Pair(t, t)); Grow(Leaf)";

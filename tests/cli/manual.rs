@@ -21,6 +21,18 @@ fn pages() -> Vec<(PathBuf, String)> {
         .collect()
 }
 
+/// The programs of a page.
+fn programs(page: &str) -> impl Iterator<Item = &str> {
+    let blocks = page.split("```pi\n").skip(1);
+    blocks.map(|rest| rest.split_once("```").unwrap().0)
+}
+
+/// A program whose first line is `# shop.pi` is that file, for the commands of its page.
+fn file_name(program: &str) -> Option<&str> {
+    let name = program.lines().next()?.strip_prefix("# ")?;
+    name.ends_with(".pi").then_some(name)
+}
+
 /// What a shell in `folder` prints for `command`, after that command's own line.
 #[cfg(unix)]
 fn transcript(command: &str, folder: &Path) -> String {
@@ -53,6 +65,11 @@ fn transcript(command: &str, folder: &Path) -> String {
 fn the_commands_print_what_is_shown() {
     for (path, page) in pages() {
         let (folder, mut blocks) = (tempfile::tempdir().unwrap(), page.split("```console\n"));
+        for program in programs(&page) {
+            if let Some(name) = file_name(program) {
+                std::fs::write(folder.path().join(name), program).unwrap();
+            }
+        }
         let mut rewritten = blocks.next().unwrap().to_owned();
         for (shown, rest) in blocks.map(|block| block.split_once("```").unwrap()) {
             let printed: String = shown
@@ -101,21 +118,16 @@ fn every_commands_help_has_an_example_that_works() {
 
 #[test]
 fn the_programs_check_and_run() {
-    let blocks = |page: &str| {
-        page.split("```pi\n")
-            .skip(1)
-            .map(|rest| rest.split_once("```").unwrap().0.to_owned())
-            .collect::<Vec<_>>()
-    };
-    let programs: Vec<String> = pages().iter().flat_map(|(_, page)| blocks(page)).collect();
+    let pages = pages();
+    let programs: Vec<&str> = pages.iter().flat_map(|(_, page)| programs(page)).collect();
     assert!(!programs.is_empty());
     for program in programs {
+        // The commands of its page show what is wrong with a program that has a name.
+        let worst = i32::from(file_name(program).is_some());
         for command in ["check", "run"] {
-            assert_eq!(
-                piped(&*program, &[command, "-"]).status,
-                0,
-                "{command} {program}"
-            );
+            let outcome = piped(program, &[command, "-"]);
+            assert!(outcome.status <= worst, "{command} {program}: {outcome:?}");
+            assert!(!outcome.err.contains("warning["), "{program}: {outcome:?}");
         }
     }
 }
@@ -167,12 +179,13 @@ fn a_choice_is_shown_opened() {
 
 #[test]
 fn each_example_of_a_violation_has_that_violation() {
-    for kind in ["usage", "secrecy", "creation", "correspondence"] {
+    for kind in ["usage", "secrecy", "creation", "correspondence", "assertion", "never", "fault"] {
         let row = MANUAL
             .lines()
             .find(|line| line.starts_with(&format!("| `{kind}` |")))
             .unwrap();
-        let chart = chart(&row.rsplit('`').nth(1).unwrap().replace("\\|", "|"), &[]);
+        let example = row.rsplit('`').nth(1).unwrap().replace("\\|", "|");
+        let chart = &piped(example, &["verify", "-", "--format=json"]).json()["chart"];
         assert!(
             chart["violations"]
                 .as_array()

@@ -86,7 +86,7 @@ struct Likeness {
     /// Whether it keeps each of the variables of the shape. It is empty if it keeps all.
     kept: Vec<bool>,
     is_idle: bool,
-    /// Its node, if it is at a call of a `never` item.
+    /// Its node, if that is at the head of a constant which a `never` item names.
     watched: Option<NodeId>,
 }
 
@@ -306,11 +306,14 @@ impl Snapshots {
             }
         }
         let vars: Arc<[VarId]> = vars.into();
+        // The shape of a call of an abstract constant already tells the constant and its arguments.
+        let is_in_watched_body =
+            program.watched_at(node).is_some() && program.nodes[node].as_call().is_none();
         let likeness = Likeness {
             shape: shape.id,
             kept,
             is_idle: self.idle.contains(&node),
-            watched: program.watched_at(node).map(|_| node),
+            watched: is_in_watched_body.then_some(node),
         };
         let code = *self.code_of_shape.entry(likeness).or_insert_with(|| {
             let vars = vars.clone();
