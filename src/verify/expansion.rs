@@ -3,13 +3,13 @@
 
 use std::ops::Range;
 
-use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::chemistry::{Chemistry, Meeting, PortId, Question, Reaction};
+use super::chemistry::{Chemistry, Meeting, Question, Reaction};
 use super::molecules::{Kind, MoleculeId, Multiset};
 use super::packing::{Entry, Unpacked};
 use super::pins::{PinFilter, PinId};
+use super::receivers::Receivers;
 use super::reduced::{Footprint, Selection};
 use super::search::Coverage;
 use super::symmetry::Weights;
@@ -72,30 +72,6 @@ pub(super) struct Tables<'a> {
     pub(super) visited: &'a Visited,
     pub(super) chemistry: &'a Chemistry<'a>,
     pub(super) coverage: Coverage,
-}
-
-/// For each port, the positions in one state of the molecules that receive there.
-#[derive(Default)]
-struct Receivers {
-    at_port: IndexVec<PortId, Vec<usize>>,
-    /// The ports whose lists are not empty.
-    in_use: Vec<PortId>,
-}
-
-impl Receivers {
-    /// Empties the lists for the next state.
-    fn start(&mut self, port_count: usize) {
-        for port in self.in_use.drain(..) {
-            self.at_port[port].clear();
-        }
-        self.at_port.resize_with(port_count, Vec::new);
-    }
-
-    #[inline]
-    fn add(&mut self, port: PortId, position: usize) {
-        self.at_port[port].push(position);
-        self.in_use.push(port);
-    }
 }
 
 /// The expansions of some consecutive states.
@@ -194,19 +170,20 @@ impl Batch {
         let mut pins = PinFilter::default();
         let mut work = 12 + self.state.entries.len();
         self.receivers.start(chemistry.port_count());
-        for (position, &(molecule, _)) in self.state.entries.iter().enumerate() {
+        for (position, &(molecule, _)) in self.state.entries.iter().enumerate().rev() {
             let Some(behaviour) = chemistry.behaviour(molecule) else {
                 questions.push(Question::Behaviour(molecule));
                 continue;
             };
             for &port in behaviour.receives.as_slice() {
-                self.receivers.add(port, position);
+                self.receivers.add_first(port, position);
             }
             work += (behaviour.receives.len() + behaviour.sends.len()) / 2;
             waits |= behaviour.waits;
             pins.add(behaviour.pins);
         }
         if !questions.is_empty() {
+            questions.reverse();
             return Err(Obstacle::Questions(questions));
         }
         if let Some(symmetry) = &chemistry.molecules.pins.symmetry {
@@ -269,8 +246,8 @@ fn choose<'a>(
         let behaviour = behaviour(position);
         selection.add_steps_alone(position, behaviour.alone.len());
         for &port in behaviour.sends.as_slice() {
-            *work += receivers.at_port[port].len() / 2;
-            for &other in &receivers.at_port[port] {
+            for other in receivers.at(port) {
+                *work += 1;
                 if other != position || copies > 1 {
                     selection.add_meeting(position, other);
                 }
@@ -315,7 +292,7 @@ impl Expander<'_> {
                 self.found.steps_left_out += behaviour.alone.len() as u32;
             }
             for &port in behaviour.sends.as_slice() {
-                for &other in &receivers.at_port[port] {
+                for other in receivers.at(port) {
                     if other == position && copies == 1 {
                         continue;
                     }

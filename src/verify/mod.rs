@@ -19,7 +19,7 @@
 //! | `molecules`, `chemistry` | numbers the molecules, and learns their reactions |
 //! | `pins`, `symmetry` | treats long-lived private names as constants, so that they do not tie a system into one molecule |
 //! | `packing`, `visited`, `table` | stores states |
-//! | `expansion` | finds the successors of a state |
+//! | `expansion`, `receivers` | finds the successors of a state |
 //! | `portfolio` | shares the work between a search with pins and one without |
 //! | `replay` | turns what was found into a run |
 
@@ -33,6 +33,7 @@ mod molecules;
 mod packing;
 mod pins;
 mod portfolio;
+mod receivers;
 mod reduced;
 mod replay;
 mod report;
