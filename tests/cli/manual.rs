@@ -179,7 +179,15 @@ fn a_choice_is_shown_opened() {
 
 #[test]
 fn each_example_of_a_violation_has_that_violation() {
-    for kind in ["usage", "secrecy", "creation", "correspondence", "assertion", "never", "fault"] {
+    for kind in [
+        "usage",
+        "secrecy",
+        "creation",
+        "correspondence",
+        "assertion",
+        "never",
+        "fault",
+    ] {
         let row = MANUAL
             .lines()
             .find(|line| line.starts_with(&format!("| `{kind}` |")))

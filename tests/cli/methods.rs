@@ -146,9 +146,14 @@ fn the_reduction_waits_for_every_partner_that_may_come() {
         "free a; Late := tau.a().tau[end(a)]; a<> | a() | tau.Late",
         "a<> | a() | tau.b<a> | b(x).x().tau[end(a)]",
         "a<> | a() | !b(x).x().tau[end(a)] | tau.b<a>",
+        "a<> | a() | !b().a().tau[end(a)] | tau.tau.b<>",
+        // Through a group that a call reads off a type.
+        "group p; Wake[h](k : p[h[]]) := h().tau[end(k)]
+        (new g)(new k : p[g[]])(g<> | g() | tau.tau.Wake(k))",
         // From a thread that only looks like a server.
         "S(x, y) := x(z).(S(y, x) | [z = y]tau[end(z)]); a<c> | S(a, b) | tau.a<b>",
         "S(x) := x().S(x) + tau.x().tau[end(x)]; a<> | S(a)",
+        "S(c) := c().(S(c) | tau[end(c)]); tau[begin(a)].a<> | S(a) | tau.tau.a<>",
         // A loop that is always there to be chosen.
         "A := tau.tau.A; A | tau.tau.tau[end(a)]",
     ] {

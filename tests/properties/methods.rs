@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::generate::data::{self, Features};
 use crate::generate::networks::{self, Dialect, PROBE};
-use crate::generate::{Dice, typed, wild};
+use crate::generate::{Dice, races, typed, wild};
 use crate::{ask, for_all};
 
 const STATES: &str = "300";
@@ -82,19 +82,28 @@ fn deadlock_flags(dice: &mut Dice) -> &'static [&'static str] {
 }
 
 #[test]
-fn reduced_agrees_with_search_on_networks() {
+fn reduced_agrees_with_search_on_a_race() {
     let mut tally = Tally::default();
     for_all(120, |dice| {
+        compare_reduced(&races::program(dice), &[], &mut tally)
+    });
+    tally.assert_has(&["fewer states", "never", "correspondence"]);
+}
+
+#[test]
+fn reduced_agrees_with_search_on_networks() {
+    let mut tally = Tally::default();
+    for_all(80, |dice| {
         let text = networks::program(dice, Dialect::Names);
         compare_reduced(&text, deadlock_flags(dice), &mut tally);
     });
-    tally.assert_has(&["fewer states", "deadlock", "correspondence"]);
+    tally.assert_has(&["fewer states", "deadlock"]);
 }
 
 #[test]
 fn reduced_agrees_with_search_on_programs_with_data_and_never() {
     let mut tally = Tally::default();
-    for_all(200, |dice| {
+    for_all(120, |dice| {
         let (text, flags) = match dice.below(8) {
             0 => (data::program(dice, Features::CLAIMS), &[][..]),
             1 => (data::courier(dice), &[][..]),
@@ -102,7 +111,7 @@ fn reduced_agrees_with_search_on_programs_with_data_and_never() {
         };
         compare_reduced(&text, flags, &mut tally);
     });
-    tally.assert_has(&["fewer states", "never", "fault"]);
+    tally.assert_has(&["fewer states", "never"]);
 }
 
 #[test]

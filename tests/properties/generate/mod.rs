@@ -3,6 +3,7 @@
 pub mod data;
 pub mod encoded;
 pub mod networks;
+pub mod races;
 pub mod small;
 pub mod typed;
 pub mod wild;

@@ -22,7 +22,9 @@ pub fn program(dice: &mut Dice) -> String {
         maker.parts.push(idler);
     }
     maker.dice.shuffle(&mut maker.parts);
-    let restrictions: String = (maker.private.iter()).map(|it| format!("(new {it})")).collect();
+    let restrictions: String = (maker.private.iter())
+        .map(|it| format!("(new {it})"))
+        .collect();
     let items = maker.items.join("\n");
     format!("{items}\n{restrictions}({})\n", maker.parts.join(" | "))
 }
@@ -91,7 +93,8 @@ impl Maker<'_> {
         }
         .map(|text| text.replace('$', &constant));
         self.items.extend((!item.is_empty()).then_some(item));
-        self.parts.extend(ready.split(" | ").map(|it| it.replace('#', &c)));
+        self.parts
+            .extend(ready.split(" | ").map(|it| it.replace('#', &c)));
         let detours = 1 + self.dice.below(3);
         let rival = self.late(&c, &deed, detours);
         self.parts.push(format!("tau.tau.{rival}"));
@@ -150,7 +153,10 @@ impl Maker<'_> {
 
     fn opened(&mut self, term: &str, deed: Deed<'_>, detours: usize) -> String {
         let x = self.fresh("x");
-        format!("case {term} {{ Box({x}) -> {} }}", self.late(&x, deed, detours))
+        format!(
+            "case {term} {{ Box({x}) -> {} }}",
+            self.late(&x, deed, detours)
+        )
     }
 
     /// Adds a thread that goes on from the `input` as `rest`: once, or as one of two sorts of server.
@@ -160,7 +166,8 @@ impl Maker<'_> {
             0 => format!("{input}.{rest}"),
             1 => format!("!{input}.{rest}"),
             _ => {
-                self.items.push(format!("{server} := {input}.({server} | {rest})"));
+                self.items
+                    .push(format!("{server} := {input}.({server} | {rest})"));
                 server
             }
         };
