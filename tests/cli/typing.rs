@@ -173,6 +173,19 @@ fn the_types_of_values_are_listed() {
     for line in [
         "free a : g1 !1 [Light, Bool]",
         "Keep[g2](out : g2 !1 [any1], v : any1, n : int, list : List)",
+        "# List = Nil | Cons(any2, any3)",
+    ] {
+        assert!(listing.contains(line), "{listing}");
+    }
+}
+
+#[test]
+fn a_channel_that_carries_itself_in_a_term_is_listed() {
+    let program = "a(m).case m { Pair(x, c) -> (c<c> | x<m> | a<Pair(x, c)> | x(n).a<n>) }";
+    let listing = ask(program, &["check", "--types"]).out;
+    for line in [
+        "type T1 = g3 ?0 !0 [T1]",
+        "# Both = Pair(g2[Both], g3 !w [T1])",
     ] {
         assert!(listing.contains(line), "{listing}");
     }

@@ -2,7 +2,7 @@
 
 mod writer;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::parts::{Carried, GLOBAL, Kind, PartId, ValueKind};
 use super::rules::Typing;
@@ -83,6 +83,33 @@ impl Inferred {
         payload.map(|carried| self.carried(carried)).collect()
     }
 
+    /// The types of the fields of all the constructors, if `ty` is that of a term.
+    fn fields(&self, ty: Ty) -> Vec<Ty> {
+        let unifier = &self.typing.unifier;
+        match ty {
+            Ty::Inferred { shape, .. } if matches!(unifier.kind(shape), Kind::Value(_)) => {
+                let fields = unifier.payload_of(shape);
+                fields.map(|field| self.carried(field)).collect()
+            }
+            Ty::Inferred { .. } | Ty::Written(_) => Vec::new(),
+        }
+    }
+
+    /// The types in `ty` at any depth, within terms too, but for those whose shapes are `seen`.
+    fn within(&self, ty: Ty, seen: &mut FxHashSet<PartId>) -> Vec<Ty> {
+        let mut found = Vec::new();
+        let mut pending = vec![ty];
+        while let Some(ty) = pending.pop() {
+            if let Ty::Inferred { shape, .. } = ty
+                && seen.insert(shape)
+            {
+                found.push(ty);
+                pending.extend(self.payload(ty).into_iter().chain(self.fields(ty)).rev());
+            }
+        }
+        found
+    }
+
     /// What kind of value has this shape, unless any may.
     fn kind(&self, program: &Program, shape: PartId) -> Option<ValueKind> {
         let kind = self.typing.unifier.value_kind(shape);
@@ -137,6 +164,7 @@ impl Inferred {
             .or_else(|| self.ty(program, written()?))?;
         let mut writer = Writer::new(self, program, &[(atom, ty)]);
         let mut phrases = vec![writer.text(ty)];
+        phrases.extend(writer.terms_in(&[ty]));
         phrases.extend(writer.alias_declarations());
         Some(phrases.join("; "))
     }
@@ -150,10 +178,14 @@ impl Inferred {
         for &(atom, ty) in &listed {
             let offset = program.declared_at(atom).start;
             match program.var_kind(atom) {
-                None => free_names.push(format!("free {}", writer.binder(atom, ty))),
+                None => {
+                    let text = format!("free {}", writer.binder(atom, ty));
+                    free_names.push(text + &comments(&[ty], &mut writer));
+                }
                 Some(VarKind::Restricted) => {
                     let line = program.source.line(offset);
                     let text = format!("    (new {})  # line {line}", writer.binder(atom, ty));
+                    let text = text + &comments(&[ty], &mut writer);
                     lines.push(Line { offset, text });
                 }
                 Some(_) => {}
@@ -181,6 +213,12 @@ impl Inferred {
     }
 }
 
+/// The types of fields cannot be written, so they get lines of comment after the first that has them.
+fn comments(types: &[Ty], writer: &mut Writer<'_>) -> String {
+    let terms = writer.terms_in(types).into_iter();
+    terms.map(|term| format!("\n        # {term}")).collect()
+}
+
 /// The full signature of a definition: its own groups, those that were inferred, and its
 /// parameters.
 fn header(
@@ -197,14 +235,16 @@ fn header(
             groups.push(group);
         }
     }
+    let param_types: Vec<Ty> = params.iter().map(|param| types[param]).collect();
     let params: Vec<String> = params
         .iter()
         .map(|&param| writer.binder(param, types[&param]))
         .collect();
     let constant = &program.symbols[def.word];
     format!(
-        "{constant}{}{}",
+        "{constant}{}{}{}",
         list('[', &groups, ']'),
-        list('(', &params, ')')
+        list('(', &params, ')'),
+        comments(&param_types, writer)
     )
 }

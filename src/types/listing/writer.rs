@@ -45,6 +45,8 @@ pub(super) struct Writer<'a> {
     invented: IndexMap<PartId, String, FxBuildHasher>,
     /// The shapes that may be any kind of value.
     unknown: IndexSet<PartId, FxBuildHasher>,
+    /// The shapes whose terms have been written out.
+    opened: FxHashSet<PartId>,
     /// The groups in the types of parameters that are not global.
     parameters: FxHashSet<PartId>,
     /// The words of the program.
@@ -74,14 +76,14 @@ fn invent(stem: char, last: &mut usize, taken: &FxHashSet<&str>) -> String {
 }
 
 /// The types under `roots`, each after those that it carries, with how often each is mentioned.
-fn survey(inferred: &Inferred, roots: &[(Atom, Ty)]) -> (Vec<Ty>, FxHashMap<Ty, Measure>) {
+fn survey(inferred: &Inferred, roots: &[Ty]) -> (Vec<Ty>, FxHashMap<Ty, Measure>) {
     enum Task {
         Enter(Ty),
         Leave(Ty),
     }
     let mut measures: FxHashMap<Ty, Measure> = FxHashMap::default();
     let mut order = Vec::new();
-    let mut tasks: Vec<Task> = roots.iter().rev().map(|&(_, ty)| Task::Enter(ty)).collect();
+    let mut tasks: Vec<Task> = roots.iter().rev().copied().map(Task::Enter).collect();
     while let Some(task) = tasks.pop() {
         match task {
             Task::Enter(ty) => {
@@ -104,7 +106,7 @@ fn survey(inferred: &Inferred, roots: &[(Atom, Ty)]) -> (Vec<Ty>, FxHashMap<Ty, 
 }
 
 /// The types under `roots` that need an alias.
-fn aliased(inferred: &Inferred, roots: &[(Atom, Ty)]) -> Vec<Ty> {
+fn aliased(inferred: &Inferred, roots: &[Ty]) -> Vec<Ty> {
     let (order, mut measures) = survey(inferred, roots);
     let mut aliased = Vec::new();
     for ty in order {
@@ -145,6 +147,7 @@ impl<'a> Writer<'a> {
             aliases: IndexMap::default(),
             invented: IndexMap::default(),
             unknown: IndexSet::default(),
+            opened: FxHashSet::default(),
             parameters: FxHashSet::default(),
             taken: words.map(|word| &program.symbols[word]).collect(),
             last_group: 0,
@@ -153,15 +156,64 @@ impl<'a> Writer<'a> {
         let params = listed
             .iter()
             .filter(|&&(atom, _)| matches!(program.var_kind(atom), Some(VarKind::Param)));
-        let params = params.map(|&(_, ty)| ty).collect();
+        let params = writer.with_fields(params.map(|&(_, ty)| ty).collect());
         writer.parameters = writer.local_groups(params).into_iter().collect();
         let mut last_alias = 0;
-        for ty in aliased(inferred, listed) {
+        let roots = writer.with_fields(listed.iter().map(|&(_, ty)| ty).collect());
+        for ty in aliased(inferred, &roots) {
             let groups = writer.group_parameters(vec![ty]);
             let alias = invent('T', &mut last_alias, &writer.taken) + &list('[', &groups, ']');
             writer.aliases.insert(ty, alias);
         }
         writer
+    }
+
+    /// `types`, and those of the fields of all the terms in them.
+    fn with_fields(&self, mut types: Vec<Ty>) -> Vec<Ty> {
+        if !self.program.has_data {
+            return types;
+        }
+        let mut seen = FxHashSet::default();
+        for root in types.clone() {
+            for ty in self.inferred.within(root, &mut seen) {
+                types.extend(self.inferred.fields(ty));
+            }
+        }
+        types
+    }
+
+    /// Each term in `types` that has fields and has not been written yet, as its `data` item with
+    /// the types of those.
+    pub(super) fn terms_in(&mut self, types: &[Ty]) -> IndexSet<String, FxBuildHasher> {
+        let mut terms = IndexSet::default();
+        if !self.program.has_data {
+            return terms;
+        }
+        for &root in types {
+            for ty in self.inferred.within(root, &mut self.opened) {
+                terms.extend(self.term(ty));
+            }
+        }
+        terms
+    }
+
+    fn term(&mut self, ty: Ty) -> Option<String> {
+        let program = self.program;
+        let fields = self.inferred.fields(ty);
+        let (Ty::Inferred { shape, .. }, [_, ..]) = (ty, &fields[..]) else {
+            return None;
+        };
+        let ValueKind::Value(ValueType::Data(data)) = self.inferred.kind(program, shape)? else {
+            return None;
+        };
+        let mut fields = fields.into_iter();
+        let mut constructors = Vec::new();
+        for &id in &program.data[data].constructors {
+            let own = fields.by_ref().take(program.constructors[id].fields.len());
+            let own: Vec<String> = own.map(|field| self.text(field)).collect();
+            constructors.push(program.constructor_name(id).to_owned() + &list('(', &own, ')'));
+        }
+        Some(format!("{} = {}", self.text(ty), constructors.join(" | ")))
     }
 
     /// The groups in `types` that are not global, from the left.
