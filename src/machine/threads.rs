@@ -65,6 +65,11 @@ impl Machine {
         self.threads[thread].strand
     }
 
+    /// The created groups that a thread is inside, from the outermost.
+    pub(crate) fn groups_round(&self, thread: ThreadId) -> impl Iterator<Item = Name> {
+        self.store.names_of(self.strand(thread).history.scope)
+    }
+
     pub(crate) fn offer(&self, offer: OfferId) -> Offer {
         self.offers[offer]
     }

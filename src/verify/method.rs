@@ -42,7 +42,6 @@ pub(super) struct Problem<'a> {
     pub(super) start: &'a Machine,
     /// The kinds to rule out, each once.
     pub(super) goals: &'a [Finding],
-    #[expect(dead_code, reason = "`counting` proves nothing yet")]
     pub(super) budget: Budget<'a>,
 }
 
