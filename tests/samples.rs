@@ -30,6 +30,8 @@ const SAMPLES: &[[&str; 4]] = &[
     ["peterson-reordered", "well-typed", "never 8", "undecided"],
     ["philosophers", "well-typed", "holds", "deadlock 3"],
     ["polyadic-wrong", "well-typed", "holds", "deadlock 5"],
+    ["print-server", "well-typed", "holds", "undecided"],
+    ["print-server-mixup", "well-typed", "never 4", "undecided"],
     ["repressilator", "well-typed", "holds", "undecided"],
     ["secret-kept", "well-typed", "holds", "holds"],
     ["splitting-buffer", "well-typed", "holds", "deadlock 4"],

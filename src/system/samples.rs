@@ -25,6 +25,8 @@ samples! {
     "election-mended",
     "login-leak",
     "login-mended",
+    "print-server",
+    "print-server-mixup",
     "secret-kept",
     "stateful-server",
     "stateful-server-typed",
