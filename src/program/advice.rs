@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::*;
-use crate::syntax::Dialect;
+use crate::syntax::{Dialect, Mend};
 
 /// An error whose advice is not complete, by its position among the diagnostics.
 pub(super) struct Unfinished {
@@ -36,7 +36,8 @@ pub(super) fn finish(program: &Program, unfinished: &[Unfinished], diagnostics: 
         .collect();
     let has_declarations = program.source.dialect != Some(Dialect::Mwb);
     for &Unfinished { error, topic } in unfinished {
-        let help = diagnostics[error].help.get_or_insert_default();
+        let Diagnostic { help, mends, .. } = &mut diagnostics[error];
+        let help = help.get_or_insert_default();
         match topic {
             Topic::Name(word) | Topic::Group(word)
                 if bound.contains(&word) || !has_declarations =>
@@ -44,10 +45,13 @@ pub(super) fn finish(program: &Program, unfinished: &[Unfinished], diagnostics: 
                 *help += ", and pass it in each call";
             }
             Topic::Name(word) => {
-                *help += &format!(", or declare it: `free {}`", &program.symbols[word]);
+                let declaration = format!("free {}", &program.symbols[word]);
+                *help += &format!(", or declare it: `{declaration}`");
+                mends.push(Mend::Declare(declaration));
             }
             Topic::Group(word) => {
                 let word = &program.symbols[word];
+                mends.push(Mend::Declare(format!("group {word}")));
                 *help += &format!(
                     ", create a secret one with `(new group {word})`, or declare a public one with `group {word}`"
                 );
@@ -55,6 +59,7 @@ pub(super) fn finish(program: &Program, unfinished: &[Unfinished], diagnostics: 
             Topic::Brackets(def) => {
                 if let Some(advice) = program.round_brackets_advice(def) {
                     *help = advice;
+                    mends.clear();
                 }
             }
         }

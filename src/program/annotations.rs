@@ -76,18 +76,18 @@ impl Resolver {
     }
 
     fn plain_type(&mut self, word: Word) -> Type {
+        self.note_scope(word);
         let group = self.spelling(word);
         if group != "int" {
-            let help = match group {
-                "bool" | "boolean" => "write `Bool`".to_owned(),
-                "integer" | "nat" | "number" | "i32" | "i64" => "write `int`".to_owned(),
-                _ => format!(
+            let error = Diagnostic::new(Code::Syntax, format!("the group `{group}` is not a type"))
+                .at(word.span, "this is not complete");
+            self.diagnostics.push(match group {
+                "bool" | "boolean" => error.write("Bool"),
+                "integer" | "nat" | "number" | "i32" | "i64" => error.write("int"),
+                _ => error.mend(format!("{group}[]")).help(format!(
                     "write `{group}[]`, with the types of what it carries between the brackets"
-                ),
-            };
-            let error = Diagnostic::new(Code::Syntax, format!("the group `{group}` is not a type"));
-            self.diagnostics
-                .push(error.at(word.span, "this is not complete").help(help));
+                )),
+            });
         }
         Type::Value(ValueType::Int)
     }
@@ -98,6 +98,7 @@ impl Resolver {
         if !self.aliases.contains_key(&name.symbol)
             && let Some(&data) = self.data.get(&name.symbol)
         {
+            self.note(name, Referent::Data(data));
             self.count_fits(name, name.span, "group", 0, groups.len());
             return Type::Value(ValueType::Data(data));
         }
@@ -121,13 +122,12 @@ impl Resolver {
             } else {
                 format!("type {word}[{}] = g1[]", params.join(", "))
             };
-            let help = match word {
-                "Int" | "Integer" | "Nat" => "write `int`".to_owned(),
-                _ => format!("define it, as in `{example}`"),
-            };
             let error = Diagnostic::new(Code::Undefined, format!("there is no type `{word}`"))
-                .at(name.span, "not defined")
-                .help(help);
+                .at(name.span, "not defined");
+            let error = match word {
+                "Int" | "Integer" | "Nat" => error.write("int"),
+                _ => error.help(format!("define it, as in `{example}`")),
+            };
             self.unknown(name, error, |this| {
                 this.aliases
                     .keys()
@@ -137,6 +137,7 @@ impl Resolver {
             });
             return None;
         };
+        self.note(name, Referent::Alias(alias));
         let declared = &self.program.aliases[alias];
         self.count_fits(name, declared.span, "group", declared.groups.len(), groups)
             .then_some(alias)

@@ -49,7 +49,10 @@ impl Resolver {
             self.refuse_name_of_const(id);
             for word in words(expr) {
                 match self.consts.get(&word.symbol) {
-                    Some(used) => _ = uses.add_edge(vertex(id), vertex(*used), ()),
+                    Some(used) => {
+                        uses.add_edge(vertex(id), vertex(*used), ());
+                        self.note_const(word);
+                    }
                     None => {
                         self.unknown_const(word);
                         has_failed[id] = true;
@@ -144,6 +147,11 @@ impl Resolver {
 
     /// The count of `n * P`. After an error it is 1.
     pub(super) fn named_count(&mut self, word: Word) -> u64 {
+        match self.bound(word) {
+            Some(var) => self.note(word, Referent::Atom(Atom::Var(var))),
+            None if self.consts.contains_key(&word.symbol) => self.note_const(word),
+            None => {}
+        }
         let name = self.spelling(word);
         let error = match self.const_value(word) {
             Some(count @ 0..) => return count.unsigned_abs(),

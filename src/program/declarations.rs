@@ -30,58 +30,53 @@ struct DeclaredDef {
     body: Option<ast::Term>,
 }
 
-pub(super) fn resolve(
-    program: Program,
-    items: Vec<Item>,
-    doubtful: Vec<Symbol>,
-    diagnostics: Vec<Diagnostic>,
-) -> (Program, Vec<Diagnostic>) {
-    let mut resolver = Resolver::new(program, doubtful, diagnostics);
-    let mut declared = Declared::default();
-    resolver.declare_bool();
-    for item in items {
-        resolver.declare(item, &mut declared);
-    }
-    resolver.define_consts(&declared.consts);
-    resolver.define_aliases(declared.aliases);
-    for (id, ty) in declared.free {
-        resolver.program.free[id].annotation = ty.map(|ty| resolver.annotation(&ty));
-    }
-    for def in declared.defs {
-        resolver.define(def.id, &def.header, def.body);
-    }
-    resolver.define_main(declared.mains);
-    resolver.warn_of_misread_names();
-    for never in &declared.nevers {
-        resolver.define_never(never);
-    }
-    resolver.define_rates(declared.rates);
-    advice::finish(
-        &resolver.program,
-        &resolver.unfinished,
-        &mut resolver.diagnostics,
-    );
-    recursion::mark_unguarded(&mut resolver.program);
-    resolver.open_choices();
-    if resolver.is_sound() {
-        resolver.finish_types();
-        resolver.find_watched_heads();
-    }
-    if resolver.is_sound() {
-        resolver.find_group_sites();
-        slots::assign_slots(&mut resolver.program);
-    }
-    let fresh = resolver.program.symbols.intern("fresh");
-    resolver.program.invented = resolver.var(fresh, Span::default(), VarKind::Invented);
-    resolver.program.environment = resolver.node(Node::Environment, Span::default());
-    if resolver.program.has_data && !resolver.program.types.is_empty() {
-        resolver.program.no_group = Some(resolver.unknown_group("group", Span::default()));
-    }
-    resolver.program.nil = resolver.node(Node::Nil, Span::default());
-    (resolver.program, resolver.diagnostics)
-}
-
 impl Resolver {
+    /// Makes the nodes of all items, with each word resolved.
+    pub(super) fn read_items(&mut self, items: Vec<Item>) {
+        let mut declared = Declared::default();
+        self.declare_bool();
+        for item in items {
+            self.declare(item, &mut declared);
+        }
+        self.define_consts(&declared.consts);
+        self.define_aliases(declared.aliases);
+        for (id, ty) in declared.free {
+            self.program.free[id].annotation = ty.map(|ty| self.annotation(&ty));
+        }
+        for def in declared.defs {
+            self.define(def.id, &def.header, def.body);
+        }
+        self.define_main(declared.mains);
+        self.warn_of_misread_names();
+        for never in &declared.nevers {
+            self.define_never(never);
+        }
+        self.define_rates(declared.rates);
+        advice::finish(&self.program, &self.unfinished, &mut self.diagnostics);
+    }
+
+    /// Opens the choices, and works out what a run needs.
+    pub(super) fn finish(mut self) -> (Program, Vec<Diagnostic>) {
+        recursion::mark_unguarded(&mut self.program);
+        self.open_choices();
+        if self.is_sound() {
+            self.finish_types();
+            self.find_watched_heads();
+        }
+        if self.is_sound() {
+            self.find_group_sites();
+            slots::assign_slots(&mut self.program);
+        }
+        let fresh = self.program.symbols.intern("fresh");
+        self.program.invented = self.var(fresh, Span::default(), VarKind::Invented);
+        self.program.environment = self.node(Node::Environment, Span::default());
+        if self.program.has_data && !self.program.types.is_empty() {
+            self.program.no_group = Some(self.unknown_group("group", Span::default()));
+        }
+        self.program.nil = self.node(Node::Nil, Span::default());
+        (self.program, self.diagnostics)
+    }
+
     pub(super) fn is_sound(&self) -> bool {
         !self.diagnostics.iter().any(Diagnostic::is_error)
     }
@@ -267,11 +262,16 @@ impl Resolver {
                 self.repeated(word, first, "given a rate twice", "remove one");
             }
             let value = self.rate(rate);
-            let is_name = self
-                .free
-                .get(&word.symbol)
-                .is_some_and(|&id| self.program.free[id].kind != FreeKind::Group);
-            if is_name || self.event_words.contains(&word.symbol) {
+            let free = self.free.get(&word.symbol).copied();
+            let name = free.filter(|&id| self.program.free[id].kind != FreeKind::Group);
+            if let Some(name) = name {
+                self.note(word, Referent::Atom(Atom::Free(name)));
+            }
+            let is_event = self.event_words.contains(&word.symbol);
+            if is_event {
+                self.note(word, Referent::Event(word.symbol));
+            }
+            if name.is_some() || is_event {
                 self.program.rates.push((word.symbol, value));
             } else if all_read && !self.program.source.is_lent(word.span) {
                 let name = self.spelling(word);

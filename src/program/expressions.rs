@@ -92,6 +92,7 @@ impl Resolver {
             self.unknown_constructor(word, fields);
             return None;
         };
+        self.note(word, Referent::Constructor(id));
         let declared = &self.program.constructors[id];
         let is_built_in = declared.data == DataId::BOOL;
         let span = if is_built_in {
@@ -162,6 +163,7 @@ impl Resolver {
 
     pub(super) fn word_as_expr(&mut self, word: Word) -> Expr {
         let form = if let Some(value) = self.const_value(word) {
+            self.note_const(word);
             ExprForm::Int(value)
         } else if word.upper && self.bound(word).is_none() {
             self.term_of(word, &[])
@@ -224,10 +226,17 @@ impl Resolver {
         let is_own = |var: &VarId| vars.first().is_some_and(|first| var >= first);
         let earlier = self.bound(word).filter(is_own);
         match (of, earlier, self.const_value(word)) {
-            (PatternOf::Never, Some(var), _) => return PatternForm::Var(var),
-            (PatternOf::Never, None, Some(value)) => return PatternForm::Int(value),
+            (PatternOf::Never, Some(var), _) => {
+                self.note(word, Referent::Atom(Atom::Var(var)));
+                return PatternForm::Var(var);
+            }
+            (PatternOf::Never, None, Some(value)) => {
+                self.note_const(word);
+                return PatternForm::Int(value);
+            }
             (PatternOf::Never, None, None) => {
                 if let Some(Atom::Free(free)) = self.declared(word) {
+                    self.note(word, Referent::Atom(Atom::Free(free)));
                     return PatternForm::Free(free);
                 }
             }
@@ -271,7 +280,7 @@ impl Resolver {
             let message = format!("`{}` {fault}", self.spelling(word));
             let warning = Diagnostic::new(Code::Misread, message)
                 .at(word.span, "not a truth value")
-                .help(format!("write `{meant}`"));
+                .write(meant);
             self.diagnostics.push(warning);
         }
     }

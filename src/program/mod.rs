@@ -10,9 +10,11 @@ mod expressions;
 mod free_atoms;
 mod model;
 mod never;
+mod outline;
 mod print;
 mod recursion;
 mod resolve;
+mod salvage;
 mod scope;
 mod slots;
 mod warnings;
@@ -24,8 +26,10 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use data::*;
 pub(crate) use model::*;
+pub(crate) use outline::{Occurrence, Outline, Referent};
 pub(crate) use print::{Printed, Printer};
 pub(crate) use recursion::component_numbers;
+pub(crate) use salvage::Guesses;
 
 use crate::syntax::{self, Code, Diagnostic, Dialect, Source, Span, Symbol, Symbols};
 
@@ -99,8 +103,33 @@ impl Program {
             doubtful,
             diagnostics,
         } = syntax::parse(&source);
-        let program = Program {
-            source: Arc::new(source),
+        let empty = Program::empty(Arc::new(source), symbols);
+        let mut resolver = scope::Resolver::new(empty, doubtful, diagnostics);
+        resolver.read_items(items);
+        let (program, mut diagnostics) = resolver.finish();
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            if cfg!(debug_assertions) {
+                program.assert_invariants();
+            }
+            diagnostics.extend(warnings::find(&program));
+        }
+        diagnostics.sort_by_key(Diagnostic::span);
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            if let Some(error) = program.wrong_dialect() {
+                diagnostics = vec![error];
+            }
+            return Err(Rejected {
+                source: Some(program.source),
+                diagnostics,
+            });
+        }
+        diagnostics.extend(program.misread_prime());
+        Ok((program, diagnostics))
+    }
+
+    fn empty(source: Arc<Source>, symbols: Symbols) -> Program {
+        Program {
+            source,
             symbols,
             nodes: IndexVec::new(),
             spans: IndexVec::new(),
@@ -122,27 +151,7 @@ impl Program {
             environment: NodeId::new(0),
             invented: VarId::new(0),
             free_atoms: OnceLock::new(),
-        };
-        let (program, mut diagnostics) =
-            declarations::resolve(program, items, doubtful, diagnostics);
-        if !diagnostics.iter().any(Diagnostic::is_error) {
-            if cfg!(debug_assertions) {
-                program.assert_invariants();
-            }
-            diagnostics.extend(warnings::find(&program));
         }
-        diagnostics.sort_by_key(Diagnostic::span);
-        if diagnostics.iter().any(Diagnostic::is_error) {
-            if let Some(error) = program.wrong_dialect() {
-                diagnostics = vec![error];
-            }
-            return Err(Rejected {
-                source: Some(program.source),
-                diagnostics,
-            });
-        }
-        diagnostics.extend(program.misread_prime());
-        Ok((program, diagnostics))
     }
 
     fn assert_invariants(&self) {

@@ -226,6 +226,7 @@ impl Resolver {
             Guard::Tau(event, rate) => {
                 let event = event.map(|event| {
                     self.event_words.insert(event.word.symbol);
+                    self.note(event.word, Referent::Event(event.word.symbol));
                     match &event.args {
                         Some(args) => self.event(event.word, args, links),
                         None => Event::Word(event.word.symbol),
@@ -307,6 +308,7 @@ impl Resolver {
         for arg in args {
             parts.push(match &*arg.form {
                 ast::ExprForm::Apply(inner, args) if self.is_event_word(*inner) => {
+                    self.note(*inner, Referent::Event(inner.symbol));
                     self.event(*inner, args, links)
                 }
                 _ => {
@@ -399,6 +401,7 @@ impl Resolver {
         links.extend(servers);
         let spelt = groups.as_ref().map(|groups| groups.len());
         let node = if let Some(var) = self.bound(name) {
+            self.note(name, Referent::Atom(Atom::Var(var)));
             self.count_fits(
                 name,
                 self.program.vars[var].span,
@@ -442,7 +445,7 @@ impl Resolver {
         let names: Vec<&str> = words.iter().map(|&word| self.spelling(word)).collect();
         let message = format!("`{constant}` takes names, but square brackets are for groups");
         let error = Diagnostic::new(Code::ArgumentCount, message).at(span, "given groups");
-        Some(error.help(format!("write `{constant}({})`", names.join(", "))))
+        Some(error.write(&format!("{constant}({})", names.join(", "))))
     }
 
     fn undefined_constant(&mut self, name: Word, groups: usize, args: usize) {
@@ -456,15 +459,16 @@ impl Resolver {
                 header += &format!("{open}{}{close}", params.join(", "));
             }
         }
-        let help = match header.to_lowercase().as_str() {
-            "nil" | "stop" | "skip" | "zero" => "the process that does nothing is `0`".to_owned(),
-            _ => format!(
-                "define it with `{header} := ...`, or declare it without a body: `abstract {header}`"
-            ),
-        };
         let error = Diagnostic::new(Code::Undefined, format!("there is no constant `{word}`"))
-            .at(name.span, "not defined")
-            .help(help);
+            .at(name.span, "not defined");
+        let error = match header.to_lowercase().as_str() {
+            "nil" | "stop" | "skip" | "zero" => {
+                error.help("the process that does nothing is `0`").mend("0")
+            }
+            _ => error.declare(format!("abstract {header}")).help(format!(
+                "define it with `{header} := ...`, or declare it without a body: `abstract {header}`"
+            )),
+        };
         self.unknown(name, error, |this| this.defs.keys().copied().collect());
     }
 
@@ -480,6 +484,7 @@ impl Resolver {
             self.undefined_constant(name, groups.unwrap_or(0), args);
             return None;
         };
+        self.note(name, Referent::Def(def));
         if let Within::Definition(caller) = self.within {
             self.program.defs[caller].callees.push(def);
         }

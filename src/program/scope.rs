@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::advice::{Topic, Unfinished};
 use super::annotations::Instances;
+use super::outline::Notes;
 use super::*;
 use crate::base::text;
 use crate::syntax::ast::Word;
@@ -22,7 +23,7 @@ pub(super) enum Within {
 /// Builds a `Program`, item by item.
 ///
 /// After an error it goes on with a stand-in, so that it finds the other errors too. Such a program
-/// is never returned.
+/// is never run.
 pub(super) struct Resolver {
     pub(super) program: Program,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -42,6 +43,8 @@ pub(super) struct Resolver {
     pub(super) excused: FxHashSet<Symbol>,
     /// Words that an item which could not be read may declare.
     pub(super) doubtful: FxHashSet<Symbol>,
+    /// Only for an `Outline`.
+    pub(super) notes: Option<Box<Notes>>,
     /// The innermost binder in force for each word.
     bound: FxHashMap<Symbol, VarId>,
     /// What each binder in force hides.
@@ -70,6 +73,7 @@ impl Resolver {
             ended: FxHashMap::default(),
             excused: FxHashSet::default(),
             doubtful: doubtful.into_iter().collect(),
+            notes: None,
             bound: FxHashMap::default(),
             hidden: Vec::new(),
         }
@@ -106,12 +110,20 @@ impl Resolver {
         }
         let var = self.var(symbol, word.span, kind);
         self.program.vars[var].is_process = word.upper;
+        self.note(word, Referent::Atom(Atom::Var(var)));
         var
     }
 
     pub(super) fn bind(&mut self, word: Word, var: VarId) {
+        self.note_binding(var);
         let hidden = self.bound.insert(word.symbol, var);
         self.hidden.push((word.symbol, hidden));
+    }
+
+    /// The binder that came into force last.
+    pub(super) fn innermost(&self) -> Option<VarId> {
+        let (word, _) = self.hidden.last()?;
+        Some(self.bound[word])
     }
 
     pub(super) fn depth(&self) -> usize {
@@ -169,6 +181,7 @@ impl Resolver {
         error: Diagnostic,
         candidates: impl Fn(&Self) -> Vec<Symbol>,
     ) {
+        self.note_scope(word);
         if self.doubtful.contains(&word.symbol) || !self.excused.insert(word.symbol) {
             return;
         }
@@ -193,6 +206,8 @@ impl Resolver {
             self.spelling(word),
             candidates.iter().map(|&other| &symbols[other]),
         ) {
+            let mut error = error.mend(near);
+            error.mends.rotate_right(1);
             error.help(format!("did you mean `{near}`? If not, {mend}"))
         } else {
             error
@@ -250,6 +265,7 @@ impl Resolver {
         let atom = self
             .declared(word)
             .unwrap_or_else(|| self.undeclared_name(word));
+        self.note(word, Referent::Atom(atom));
         Mention {
             atom,
             span: word.span,
@@ -275,7 +291,7 @@ impl Resolver {
         {
             let error = Diagnostic::new(Code::Undeclared, format!("`{name}` is not in scope"))
                 .at(word.span, "a constructor starts with an upper-case letter")
-                .help(format!("write `{meant}`"));
+                .write(meant);
             self.diagnostics.push(error);
         } else if self.within == Within::Never {
             let error = Diagnostic::new(Code::Undeclared, format!("`{name}` is not in scope"))
@@ -323,6 +339,7 @@ impl Resolver {
         let atom = self
             .declared(word)
             .unwrap_or_else(|| self.undeclared_group(word));
+        self.note(word, Referent::Atom(atom));
         Mention {
             atom,
             span: word.span,
@@ -342,12 +359,15 @@ impl Resolver {
             Within::Main => format!("create a secret one with `(new group {group})`, or {declare}"),
             Within::Declaration | Within::Never => declare,
         };
-        let error = Diagnostic::new(
+        let mut error = Diagnostic::new(
             Code::Undeclared,
             format!("there is no group `{group}` here"),
         )
         .at(word.span, "unknown group")
         .help(help);
+        if !matches!(self.within, Within::Definition(_)) {
+            error = error.declare(format!("group {group}"));
+        }
         let first = self.diagnostics.len();
         self.unknown(word, error, |this| {
             this.words_in_scope(|it| this.program.is_group(it))

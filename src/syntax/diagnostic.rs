@@ -56,6 +56,16 @@ pub(crate) struct Diagnostic {
     /// The first label is the diagnostic's place.
     pub(crate) labels: Vec<(Span, String)>,
     pub(crate) help: Option<String>,
+    /// What the help advises, where an editor can do that for the writer. The likeliest is first.
+    pub(crate) mends: Vec<Mend>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Mend {
+    /// Put this text in each of the places. There is at least one, and they are in order.
+    Replace { places: Vec<Span>, text: String },
+    /// Add this item to the file.
+    Declare(String),
 }
 
 impl Diagnostic {
@@ -65,6 +75,7 @@ impl Diagnostic {
             message: message.into(),
             labels: Vec::new(),
             help: None,
+            mends: Vec::new(),
         }
     }
 
@@ -84,6 +95,34 @@ impl Diagnostic {
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
+        self
+    }
+
+    /// Offers `text` in place of what the first label marks.
+    pub(crate) fn mend(self, text: impl Into<String>) -> Diagnostic {
+        let place = self.span().expect("the place is given first");
+        self.mend_at(vec![place], text)
+    }
+
+    pub(crate) fn mend_at(mut self, places: Vec<Span>, text: impl Into<String>) -> Diagnostic {
+        let text = text.into();
+        self.mends.push(Mend::Replace { places, text });
+        self
+    }
+
+    /// Advises `text` in place of what the first label marks, and offers it as a mend.
+    pub(crate) fn write(self, text: &str) -> Diagnostic {
+        self.help(format!("write `{text}`")).mend(text)
+    }
+
+    pub(crate) fn declare(mut self, item: String) -> Diagnostic {
+        self.mends.push(Mend::Declare(item));
+        self
+    }
+
+    /// For advice that takes more than the mends that were offered.
+    pub(crate) fn without_mends(mut self) -> Diagnostic {
+        self.mends.clear();
         self
     }
 

@@ -68,7 +68,7 @@ fn take_item(rest: &mut &[Lexeme], source: &Source, symbols: &mut Symbols) -> Ve
 }
 
 /// The blanks that start the line of `lexeme`.
-fn indentation(lexeme: Lexeme, source: &Source) -> usize {
+pub(super) fn indentation(lexeme: Lexeme, source: &Source) -> usize {
     let line = source.text(source.row(source.row_of(lexeme.span.start)));
     line.chars().take_while(|c| c.is_whitespace()).count()
 }
@@ -126,7 +126,7 @@ impl OpenItem {
     }
 }
 
-fn can_start_item(token: Token) -> bool {
+pub(super) fn can_start_item(token: Token) -> bool {
     let continues = matches!(
         token,
         Token::Sign('|' | '+' | '.' | '=' | '*' | ':' | ',' | '@') | Token::Defined

@@ -14,7 +14,7 @@ crate::base::ids! {
     Symbol;
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols(IndexSet<Box<str>, FxBuildHasher>);
 
 impl Symbols {
@@ -100,6 +100,10 @@ pub(crate) enum Keyword {
 }
 
 impl Token {
+    pub(super) fn is_word(self) -> bool {
+        matches!(self, Token::Name(_) | Token::Upper(_))
+    }
+
     pub(super) fn is_keyword(self) -> bool {
         self.starts_declaration() || matches!(self, Token::New | Token::Tau)
     }

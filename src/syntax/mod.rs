@@ -10,14 +10,16 @@ pub(crate) mod formula;
 mod items;
 mod lexer;
 mod mistakes;
+mod recovery;
 mod settings;
 mod source;
 
-pub(crate) use diagnostic::{Code, Diagnostic, Severity};
+pub(crate) use diagnostic::{Code, Diagnostic, Mend, Severity};
 pub(crate) use dialects::Dialect;
 pub(crate) use encoding::{decode, decode_lossily, encode_like, line_ending};
 pub(crate) use format::format;
 pub(crate) use lexer::{Symbol, Symbols, has_bar, is_name, normal_spelling};
+pub(crate) use recovery::{Expected, Recovered, RecoveredItem, Repairs, recover};
 pub(crate) use settings::{Assignment, Choices, IntRange, Settings};
 pub(crate) use source::{Source, SourceFile, Span};
 
@@ -108,6 +110,32 @@ pub(crate) fn on_one_line(text: &str) -> String {
         end = span.end;
     }
     line
+}
+
+/// Whether all of `text` is one word, which is not reserved.
+pub(crate) fn is_word(text: &str) -> bool {
+    match lexer::lex(text, 0, &mut Symbols::default())[..] {
+        [only] => only.token.is_word() && only.span == Span::new(0, text.len() as u32),
+        _ => false,
+    }
+}
+
+/// The word that is being typed at `offset`, which is empty if none is. In a comment there is no
+/// place for one.
+pub(crate) fn word_at(source: &Source, offset: u32) -> Option<Span> {
+    let line = source.row(source.row_of(offset));
+    let lexemes = lexer::lex(source.text(line), line.start, &mut Symbols::default());
+    let is_at_cursor = |&&Lexeme { token, span, .. }: &&Lexeme| {
+        let is_spelt = token.is_word() || (token.is_keyword() && source.text(span).is_ascii());
+        is_spelt && (span.start..=span.end).contains(&offset)
+    };
+    if let Some(word) = lexemes.iter().find(is_at_cursor) {
+        return Some(word.span);
+    }
+    let last = lexemes.iter().rfind(|it| it.span.start < offset);
+    let blanks_start = last.map_or(line.start, |it| it.span.end.min(offset));
+    let blanks = source.text(Span::new(blanks_start, offset));
+    (!blanks.contains(['#', '/'])).then_some(Span::new(offset, offset))
 }
 
 /// Whether `text` is somebody's program, in any syntax, though it may have mistakes or be cut

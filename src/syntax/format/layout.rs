@@ -146,12 +146,11 @@ impl Page<'_> {
         } else if has_parts && column == margin && self.spreads(self.pieces[opener].partner) {
             // ( P
             // | Q )
+            self.pad_brackets();
             self.write();
-            self.pad();
             self.set_margin();
             self.term(inner, column);
             self.keep_break(column);
-            self.pad();
         } else {
             // a<>.(P
             //      | Q)

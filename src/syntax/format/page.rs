@@ -37,8 +37,8 @@ pub(super) struct Page<'a> {
     next: usize,
     lines: Vec<Line<'a>>,
     line: Line<'a>,
-    /// Whether the next piece gets a space that its token does not ask for.
-    is_padded: bool,
+    /// The pieces that get a space which their tokens do not ask for.
+    padded: BTreeSet<usize>,
     /// The column at which the process on this line starts, past any `|`, `+` or open bracket.
     pub(super) margin: usize,
 }
@@ -77,7 +77,7 @@ impl<'a> Page<'a> {
             next: 0,
             lines: Vec::new(),
             line: Line::default(),
-            is_padded: false,
+            padded: BTreeSet::new(),
             margin: 0,
         }
     }
@@ -100,11 +100,17 @@ impl<'a> Page<'a> {
     }
 
     fn is_next_spaced(&self) -> bool {
-        !self.starts_line() && (self.is_padded || self.pieces[self.next].is_spaced)
+        !self.starts_line() && self.is_spaced(self.next)
     }
 
-    pub(super) fn pad(&mut self) {
-        self.is_padded = true;
+    fn is_spaced(&self, at: usize) -> bool {
+        self.pieces[at].is_spaced || self.padded.contains(&at)
+    }
+
+    /// Puts a space inside both the bracket that comes next and its partner.
+    pub(super) fn pad_brackets(&mut self) {
+        let closer = self.pieces[self.next].partner;
+        self.padded.extend([self.next + 1, closer]);
     }
 
     /// Makes the margin the column of the next piece.
@@ -126,7 +132,6 @@ impl<'a> Page<'a> {
             self.line.push(" ");
         }
         self.line.push(self.pieces[self.next].text);
-        self.is_padded = false;
         self.next += 1;
     }
 
@@ -151,10 +156,11 @@ impl<'a> Page<'a> {
         let next_break = self.earlier.range(self.next + 1..).next().copied();
         let mut width = self.next_column() + text::width(self.pieces[self.next].text);
         for at in self.next + 1.. {
+            width += usize::from(self.pieces[at].follows_semicolon);
             if width > WIDTH || Some(at) == next_break || (at >= reach && !self.clings(at)) {
                 break;
             }
-            width += usize::from(self.pieces[at].is_spaced) + text::width(self.pieces[at].text);
+            width += usize::from(self.is_spaced(at)) + text::width(self.pieces[at].text);
         }
         width <= WIDTH
     }

@@ -42,7 +42,19 @@ pub(in crate::syntax) fn foreign_comments(
         Span::new(first.start, first.start + opener),
         "another language's comment",
     );
-    Some(error.help(help))
+    let line_opener = |comment: &Span| {
+        let mut openers = ["%", "--"].into_iter();
+        let opener = openers.find(|it| source.text(*comment).starts_with(it))?;
+        Some(Span::new(
+            comment.start,
+            comment.start + opener.len() as u32,
+        ))
+    };
+    let error = error.help(help);
+    Some(match line_opener(&first) {
+        Some(_) => error.mend_at(comments.iter().filter_map(line_opener).collect(), "#"),
+        None => error,
+    })
 }
 
 /// The names of a list, and the position after it.
@@ -70,7 +82,10 @@ impl Stop<'_> {
         } else {
             format!("write `{native}`")
         };
-        syntax(message).at(span, "another notation").help(help)
+        syntax(message)
+            .at(span, "another notation")
+            .help(help)
+            .mend(native)
     }
 
     /// Whether nothing stands between the token at `at` and the next.
@@ -160,7 +175,8 @@ impl Stop<'_> {
                 format!("`{word}` cannot be defined: a constant starts with an upper-case letter");
             // A call in lower case would pass as an input.
             let help = format!("write `{header}`, and `{constant}` in each call too");
-            return Some(self.rewrite(0..sign + 1, &message, &header).help(help));
+            let error = self.rewrite(0..sign + 1, &message, &header);
+            return Some(error.help(help).without_mends());
         }
         Some(self.rewrite(
             0..sign + 1,
@@ -211,15 +227,20 @@ impl Stop<'_> {
         let error = self.rewrite(tokens, RESTRICTION, &native);
         let help = match names.words[..] {
             [kind, name] if !has_comma && text::nearest(kind, ["group"]).is_some() => {
-                format!("write `(new group {name})`")
+                return Some(error.without_mends().write(&format!("(new group {name})")));
             }
             ["secret", name] if !has_comma => format!(
                 "write `{native}` for two names, or `(new group secret)(new {name} : secret[])` for one that is a secret"
             ),
             ["chan" | "channel" | "name" | "fresh" | "private", name] if !has_comma => {
-                format!("write `(new {name})`, or `{native}` for two names")
+                let help = format!("write `(new {name})`, or `{native}` for two names");
+                let error = error.without_mends().mend(format!("(new {name})"));
+                return Some(error.mend(native).help(help));
             }
-            _ if has_in => format!("write `{native}`, and put brackets around all that it covers"),
+            _ if has_in => {
+                let help = format!("write `{native}`, and put brackets around all that it covers");
+                return Some(error.help(help).without_mends());
+            }
             _ => return Some(error),
         };
         Some(error.help(help))

@@ -185,7 +185,8 @@ impl Stop<'_> {
             let found = self.found().filter(|found| closes(found.token))?;
             let error = syntax(format!("this `{}` closes nothing", self.quote(found)))
                 .at(found.span, "no bracket is open")
-                .help("remove it, or open it earlier");
+                .help("remove it, or open it earlier")
+                .mend("");
             return Some(error);
         };
         let wanted = closer(opener.token);
@@ -205,6 +206,10 @@ impl Stop<'_> {
         let mut error = syntax(format!("this `{}` is never closed", self.quote(opener)))
             .at(opener.span, "opened here")
             .help(format!("add the `{wanted}`"));
+        let end = self.last()?.span.end;
+        if self.expects(&wanted.to_string()) {
+            error = error.mend_at(vec![Span::new(end, end)], wanted);
+        }
         if neighbour.span != opener.span {
             error = error.at(neighbour.span, format!("expected `{wanted}` {side} this"));
         }

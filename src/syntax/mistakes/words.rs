@@ -77,6 +77,7 @@ impl Stop<'_> {
             syntax(format!("`{word}` must start with an upper-case letter"))
                 .at(found.span, "a constant or an alias stands here")
                 .help(format!("write `{}`", as_constant(&word)))
+                .mend(as_constant(self.text(self.at)))
         } else if !self.expects("name") {
             return None;
         } else if is_number && !self.expects("0") {
@@ -139,8 +140,9 @@ impl Stop<'_> {
         let word = self.quote(last);
         let error = match last.token {
             Token::Name(_) if self.expects("<") => {
-                syntax(format!("the name `{word}` is not a process"))
-                    .help(self.lone_name_advice(&word))
+                let error = syntax(format!("the name `{word}` is not a process"));
+                let error = error.at(last.span, "this is not complete");
+                return Some(self.advise_on_lone_name(error, &word));
             }
             Token::Name(_) if self.expects("?") => {
                 syntax(format!("the group `{word}` is not a type")).help(format!(
@@ -165,7 +167,7 @@ impl Stop<'_> {
         Some(error.at(last.span, "this is not complete"))
     }
 
-    fn lone_name_advice(&self, word: &str) -> String {
+    fn advise_on_lone_name(&self, error: Diagnostic, word: &str) -> Diagnostic {
         // A keyword is offered only where it could stand: `date.P` is no slip for `rate`.
         let before_a_word = matches!(self.token(self.at), Some(Token::Name(_) | Token::Upper(_)));
         let keywords: &[&str] = match (before_a_word, self.at) {
@@ -173,8 +175,10 @@ impl Stop<'_> {
             (true, _) => &["new"],
             (false, _) => &["tau"],
         };
-        match word {
-            "nil" | "stop" | "skip" | "end" => "the process that does nothing is `0`".to_owned(),
+        let help = match word {
+            "nil" | "stop" | "skip" | "end" => {
+                return error.help("the process that does nothing is `0`").mend("0");
+            }
             "if" => "an `if` is written `if x > 0 then P else Q`".to_owned(),
             "let" => "a `let` is written `let x = e in P`".to_owned(),
             "case" | "match" | "switch" => {
@@ -193,9 +197,19 @@ impl Stop<'_> {
             "t" => "write `tau` for a silent step, `t<>` to send on `t`, or `t()` to receive"
                 .to_owned(),
             _ => match text::nearest(word, keywords.iter().copied()) {
-                Some(keyword) => format!("did you mean `{keyword}`?"),
-                None => format!("write `{word}<>` to send on it, or `{word}()` to receive"),
+                Some(keyword) => {
+                    return error
+                        .help(format!("did you mean `{keyword}`?"))
+                        .mend(keyword);
+                }
+                None => {
+                    let help = format!("write `{word}<>` to send on it, or `{word}()` to receive");
+                    let name = self.text(self.at - 1);
+                    let error = error.mend(format!("{name}<>")).mend(format!("{name}()"));
+                    return error.help(help);
+                }
             },
-        }
+        };
+        error.help(help)
     }
 }
