@@ -23,7 +23,10 @@ fn main() {
         count(path.file_stem().unwrap().to_str().unwrap(), &[]);
     }
     count("semaphore-counts-its-guests", &["guests=100000"]);
-    count("semaphore-counts-its-guests", &["guests=100000", "permits=20"]);
+    count(
+        "semaphore-counts-its-guests",
+        &["guests=100000", "permits=20"],
+    );
     count("accounts-opened-at-will", &["limit=100"]);
     count("two-locks-share-their-code", &["shards=30"]);
 }

@@ -19,6 +19,7 @@ mod base;
 mod behaviour;
 mod chart;
 mod cli;
+mod editor;
 mod machine;
 mod program;
 mod render;

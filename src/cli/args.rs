@@ -109,6 +109,11 @@ pub(super) enum Command {
     /// Lay out programs in the standard style
     #[command(after_help = "Example:\n  echo 'Echo(a):=a(x).a<x>|Echo(a)' | pichart fmt -")]
     Fmt(super::format::Format),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(
+        after_help = "The editor starts it, for files that end in .pi.\n\nExample:\n  pichart lsp"
+    )]
+    Lsp(super::lsp::Lsp),
     /// List the built-in samples, or print one
     #[command(
         after_help = "A sample's name can stand wherever a file does.\n\nExample:\n  pichart samples key-service-leak > leak.pi"

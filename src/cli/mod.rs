@@ -6,6 +6,7 @@ mod behaviour;
 mod check;
 mod completions;
 mod format;
+mod lsp;
 mod output;
 mod run;
 mod simulate;
@@ -124,6 +125,7 @@ fn carry_out(command: Command, arguments: &ArgMatches) -> Result<Status, Rejecte
         Command::Events(events) => behaviour::events(&events),
         Command::Convert(convert) => behaviour::convert(&convert),
         Command::Fmt(format) => format::format(&format),
+        Command::Lsp(lsp) => lsp::serve(&lsp),
         Command::Samples { name } => samples(name.as_deref()),
         Command::Completions { shell } => completions::print(shell),
         Command::HoldClipboard => Ok(clipboard::hold().map_or(Status::Unusable, |()| Status::Fine)),

@@ -8,7 +8,7 @@ use super::parts::{Carried, GLOBAL, Kind, PartId, ValueKind};
 use super::rules::Typing;
 use super::solve::Solution;
 use super::usage::Uses;
-use crate::program::{Atom, Def, FreeKind, Program, TypeId, VarId, VarKind};
+use crate::program::{Atom, Def, DefId, FreeKind, Multiplicity, Program, TypeId, VarId, VarKind};
 use writer::{Writer, list};
 
 pub(crate) struct Inferred {
@@ -167,6 +167,33 @@ impl Inferred {
         phrases.extend(writer.terms_in(&[ty]));
         phrases.extend(writer.alias_declarations());
         Some(phrases.join("; "))
+    }
+
+    /// The inputs and the outputs that the type of a channel allows.
+    pub(crate) fn multiplicities(
+        &self,
+        program: &Program,
+        atom: Atom,
+    ) -> Option<[Multiplicity; 2]> {
+        match self.ty(program, atom)? {
+            Ty::Written(ty) => program.channel(ty).map(|it| [it.input, it.output]),
+            Ty::Inferred { shape, uses } => {
+                let is_name = self.kind(program, shape) == Some(ValueKind::Name);
+                is_name.then_some([uses.input, uses.output])
+            }
+        }
+    }
+
+    /// The header of one definition, and under it the aliases that it needs.
+    pub(crate) fn signature(&self, program: &Program, def: DefId) -> Option<String> {
+        let def = &program.defs[def];
+        let with_type = |&var| Some((Atom::Var(var), self.ty(program, Atom::Var(var))?));
+        let params: Vec<(Atom, Ty)> = def.params.iter().map(with_type).collect::<Option<_>>()?;
+        let mut writer = Writer::new(self, program, &params);
+        let types = params.iter().copied().collect();
+        let mut lines = vec![header(program, def, &types, &mut writer)];
+        lines.extend(writer.alias_declarations());
+        Some(lines.join("\n"))
     }
 
     /// The free names, and each definition's header with the restrictions in its body.
