@@ -12,6 +12,8 @@ pub(crate) const NAMED_PARTS: usize = 2_000;
 pub(crate) const SENT_VALUES: usize = 1_000_000;
 /// The calls that one step may make of constants that recur through `if` or `case`.
 pub(crate) const CALLS_PER_STEP: usize = 1_000_000;
+/// The sets of threads that the `never` items may try in one state.
+pub(crate) const SETS_TRIED: usize = 50_000_000;
 /// Prefixes in a row, summands in a choice, parts of a parallel.
 pub(crate) const IN_A_ROW: usize = 100_000;
 pub(crate) const TYPE_PARTS: usize = 1_000_000;

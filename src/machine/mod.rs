@@ -56,7 +56,7 @@ use crate::program::{NodeId, Program};
 use evaluation::Loops;
 use index::Index;
 use knowledge::Knowledge;
-use monitors::{Breaches, Monitors};
+use monitors::{Breaches, Monitors, Watched};
 use replication::Template;
 use steps::Turn;
 use store::StoreSize;
@@ -113,8 +113,7 @@ pub(crate) struct Machine {
     monitors: Monitors,
     violations: Vec<Violation>,
     breaches: Breaches,
-    /// The live threads, of templates too, that are at calls which a `never` item names.
-    watched: BTreeSet<ThreadId>,
+    watched: Watched,
     /// What the environment knows, in open mode.
     knowledge: Option<Knowledge>,
     /// The threads whose housekeeping is left to do.
@@ -144,7 +143,7 @@ impl Machine {
             monitors: Monitors::new(&program),
             violations: Vec::new(),
             breaches: Breaches::default(),
-            watched: BTreeSet::new(),
+            watched: Watched::default(),
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),

@@ -142,6 +142,8 @@ pub(crate) enum Limit {
     Work,
     /// A recursion through `if` or `case`, of which this constant is part, does not end in time.
     Loop(DefId),
+    /// The `never` items have too many sets of threads to try.
+    Sets,
     /// A term has too many parts.
     Value,
     /// The environment cannot list the values for an input.
@@ -171,6 +173,11 @@ impl Limit {
                     .help("see that an `if` or a `case` ends the recursion, or put `tau.` before the call")
             }
             Limit::Refused(refusal) => Inputs::of(program).explain(program, refusal),
+            Limit::Sets => {
+                Diagnostic::limit(limits::SETS_TRIED, "sets of threads tried for `never`").help(
+                    "to ask for equal values, repeat a variable in the calls; or run fewer copies",
+                )
+            }
             Limit::Value => Diagnostic::limit(limits::VALUE_PARTS, "parts in one term")
                 .help("keep less in the term: a count, or only the newest items"),
         }
@@ -180,7 +187,7 @@ impl Limit {
 impl From<Limit> for Inconclusive {
     fn from(limit: Limit) -> Inconclusive {
         match limit {
-            Limit::Threads | Limit::Work => Inconclusive::Growth,
+            Limit::Threads | Limit::Work | Limit::Sets => Inconclusive::Growth,
             Limit::Loop(def) => Inconclusive::Loop { def: def.raw() },
             Limit::Value => Inconclusive::Value,
             Limit::Refused(Refusal { input, reason }) => Inconclusive::Refused {

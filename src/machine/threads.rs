@@ -223,7 +223,7 @@ impl Machine {
             self.census.waiting += usize::from(has_offers);
         }
         if self.is_watched(thread) {
-            self.watched.insert(thread);
+            self.start_watching(thread);
         }
         if has_offers && self.threads[thread].is_indexed {
             self.index_offers(thread);
@@ -245,8 +245,8 @@ impl Machine {
             self.census.real -= 1;
             self.census.waiting -= usize::from(has_offers);
         }
-        if !self.watched.is_empty() {
-            self.watched.remove(&thread);
+        if self.has_watched_threads() {
+            self.stop_watching(thread);
         }
         if has_offers && self.threads[thread].is_indexed {
             self.unindex_offers(thread);

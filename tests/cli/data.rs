@@ -252,6 +252,15 @@ fn copies_of_a_replication_share_just_the_names_from_outside_them() {
 }
 
 #[test]
+fn a_new_marker_finds_its_match_among_many() {
+    let program =
+        "abstract Done(i); never Done(i) | Done(i); W(i) := tau.(Done(i % 3000) | W(i + 1)); W(0)";
+    let outcome = run(program, &["--steps=3001", "--format=summary"]);
+    assert_says(&outcome, 1, "never, step 3001");
+    assert_says(&outcome, 1, "1 violation");
+}
+
+#[test]
 fn equal_threads_on_a_private_name_all_count() {
     let program = |copies| {
         format!(
@@ -276,7 +285,8 @@ fn every_format_shows_values() {
     ] {
         let printed = run(&program, &["--format", format])
             .out
-            .replace("#45;", "-");
+            .replace("#45;", "-")
+            .replace("#35;", "#");
         assert!(
             printed.contains("Cons(k#1, Cons(-6, Nil))"),
             "{format}: {printed}"

@@ -18,8 +18,8 @@ mod usage;
 use std::hash::Hash;
 
 pub(super) use correspondence::Piece;
-pub(super) use never::Breaches;
 pub(crate) use never::{Breach, BreachId, Culprit};
+pub(super) use never::{Breaches, Watched};
 
 use super::knowledge::Knowledge;
 use super::snapshot::{GraphReader, GraphWriter};

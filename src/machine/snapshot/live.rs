@@ -45,7 +45,7 @@ impl Snapshots {
             }
         }
         debug_assert!(twins.next().is_none());
-        for &thread in &machine.watched {
+        for &thread in &machine.watched.threads {
             let position = position_of(machine.root(thread), &members);
             members[position].is_watched = true;
         }

@@ -40,6 +40,9 @@ use crate::types::inputs::{Expectation, Inputs};
 
 crate::base::ids! { CodeId; }
 
+/// The work of copying one part of a value from one table to another.
+const MOULDING: usize = 8;
+
 /// What the label of an edge means.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Statement {
@@ -331,7 +334,8 @@ impl Snapshots {
         }
         names.clear();
         let mut mould = |&value: &Value| {
-            work.add(4 * store.values.parts(value));
+            // As much again is for loading it.
+            work.add(2 * MOULDING * store.values.parts(value));
             self.moulds.import(&store.values, value, |name| {
                 names.push(Name::from_raw(name));
                 0

@@ -121,10 +121,9 @@ pub(super) fn breach(named: NamedChart<'_>, breach: &Breach) -> String {
     // Only copies of one replication can read alike.
     let mut culprits: IndexMap<(Culprit, String), usize> = IndexMap::new();
     for (&culprit, call) in breach.culprits.iter().zip(&item.calls) {
-        let Closure { node, env } = machine.strand(culprit.thread).closure;
-        let atoms = store.program.watched_arguments(node).into_iter();
-        let text = |atom| store.value_text_within(store.value(atom, env), PHRASE);
-        let args: Vec<String> = atoms.map(text).collect();
+        let (_, args) = machine.watched_call(culprit.thread);
+        let text = |value| store.value_text_within(value, PHRASE);
+        let args: Vec<String> = args.into_iter().map(text).collect();
         let mut call = store.program.def_name(call.def).to_owned();
         if !args.is_empty() {
             call += &format!("({})", args.join(", "));

@@ -7,11 +7,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use crate::base::limits;
 use crate::machine::{Limit, ThreadId};
 use crate::program::{Atom, Bindings, DefId, Halt, Never, Value, Values, VarId};
-
-/// The combinations that may be tried in one state.
-const MOST_TRIES: usize = 50_000_000;
 
 type Key = SmallVec<[Value; 4]>;
 
@@ -164,8 +162,8 @@ impl<'a> Matcher<'a> {
         let fits = stage.fits.get(&key(&self.bindings, &stage.shared));
         for fit in fits.into_iter().flatten() {
             *self.work += 1;
-            if *self.work > MOST_TRIES {
-                return Err(Limit::Work);
+            if *self.work > limits::SETS_TRIED {
+                return Err(Limit::Sets);
             }
             if self.taken(fit.crowd, self.chosen.len()) == self.crowds[fit.crowd].threads.len() {
                 continue;

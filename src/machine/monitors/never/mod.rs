@@ -7,6 +7,7 @@
 //! [`Monitor`]: super::Monitor
 
 mod matching;
+mod watched;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -21,6 +22,7 @@ use crate::machine::{
 };
 use crate::program::{DefId, Halt, NeverId, Value, Values};
 use matching::{Crowd, Found, Matcher};
+pub(in crate::machine) use watched::Watched;
 
 crate::base::ids! { BreachId; }
 
@@ -68,10 +70,7 @@ impl Census<'_> {
     fn add(&mut self, thread: ThreadId, count: u32, is_new: bool) -> Result<(), Limit> {
         let machine = self.machine;
         let store = &machine.store;
-        let Closure { node, env } = machine.strand(thread).closure;
-        let def = store.program.watched_at(node).expect("it is watched");
-        let atoms = store.program.watched_arguments(node).into_iter();
-        let args: SmallVec<[Value; 4]> = atoms.map(|atom| store.value(atom, env)).collect();
+        let (def, args) = machine.watched_call(thread);
 
         // Copies below the innermost replication that makes one of its names are all alike.
         let names = args.iter().flat_map(|&arg| store.names_in(arg));
@@ -83,8 +82,8 @@ impl Census<'_> {
         let mut copy: SmallVec<[u32; 2]> = smallvec::smallvec![0; levels as usize];
         loop {
             self.work += 10 + args.iter().map(|&it| store.values.parts(it)).sum::<usize>();
-            if self.work > limits::WORK_PER_STEP * 4 {
-                return Err(Limit::Work);
+            if self.work > limits::SETS_TRIED {
+                return Err(Limit::Sets);
             }
             let args = args.iter().map(|&arg| self.import(arg, &copy)).collect();
             let crowd = self.crowds.entry((def, args)).or_default();
@@ -147,7 +146,7 @@ impl Machine {
 
     /// Whether some live thread is, or some copy of a replication would be.
     pub(crate) fn has_watched_threads(&self) -> bool {
-        !self.watched.is_empty()
+        !self.watched.threads.is_empty()
     }
 
     /// How the whole of this machine breaks some item, if it does, and the work of finding out.
@@ -176,7 +175,7 @@ impl Machine {
             copied_names: IndexMap::default(),
             work: 0,
         };
-        for &thread in &self.watched {
+        for thread in self.suspects(first_new) {
             let count = 1 + left_out.get(&thread).copied().unwrap_or(0);
             census.add(thread, count, thread >= first_new)?;
         }
@@ -219,7 +218,12 @@ impl<R: Recorder> Turn<'_, R> {
         } else {
             mark.threads
         };
-        if machine.watched.last().is_none_or(|&last| last < first_new) {
+        if machine
+            .watched
+            .threads
+            .last()
+            .is_none_or(|&last| last < first_new)
+        {
             return Ok(());
         }
         let breaches = machine.find_breaches(first_new, &FxHashMap::default(), &mut 0)?;
