@@ -36,6 +36,42 @@ fn long_name(letters: usize) -> String {
     format!("free {name}\nB := {name}().B\nB | {senders}")
 }
 
+/// Alternating-bit links over lossy wires, in series from `i` to `o`.
+fn links(count: usize) -> String {
+    let end = |at: usize| match at {
+        0 => "i".to_owned(),
+        _ if at == count => "o".to_owned(),
+        _ => format!("m{at}"),
+    };
+    let chain = list(count, " | ", |at| {
+        format!("Link({}, {})", end(at), end(at + 1))
+    });
+    let middles = list(count - 1, ", ", |at| end(at + 1));
+    format!(
+        "Idle(i, s, v, now, next) := i(x).Busy(i, s, v, now, next, x)
+        Busy(i, s, v, now, next, x) := s<x, now>.Busy(i, s, v, now, next, x)
+          + v(b).([b = now]tau.Idle(i, s, v, next, now) + [b = next]tau.Busy(i, s, v, now, next, x))
+        Await(o, t, u, now, next) := t(x, b).
+          ([b = now]o<x>.u<b>.Await(o, t, u, next, now) + [b = next]u<b>.Await(o, t, u, now, next))
+        Wire(s, t) := s(x, b).(t<x, b>.Wire(s, t) + tau.Wire(s, t))
+        Return(u, v) := u(b).(v<b>.Return(u, v) + tau.Return(u, v))
+        Link(i, o) := (new zero, one, s, t, u, v)
+          (Idle(i, s, v, zero, one) | Wire(s, t) | Await(o, t, u, zero, one) | Return(u, v))
+        (new {middles})({chain})"
+    )
+}
+
+/// Services that share a private lock and a private log. The first gives its `answer` while it holds
+/// the lock.
+fn services(count: usize, answer: &str) -> String {
+    format!(
+        "Find(a, lock, log) := !a(r).r(x).lock().{answer}
+        Store(a, lock, log) := !a(r).lock().r(x).log<x>.lock<>
+        (new lock, log)(lock<> | !log(x).out<x> | Find(find, lock, log) | {})",
+        list(count - 1, " | ", |at| format!("Store(s{at}, lock, log)"))
+    )
+}
+
 fn measure(name: &str, command: &str, programs: &[String], flags: &[&str]) {
     let files: Vec<_> = programs.iter().map(|text| file(text)).collect();
     let mut args = vec![command];
@@ -93,6 +129,64 @@ fn many_definitions() {
     );
 }
 
+fn servers() {
+    for (command, left, right, flag) in [
+        ("equiv", "!a().b().tau.c<>", "!a().b().c<>", "--weak"),
+        (
+            "equiv",
+            "(new k)(!a().b().k<> | !k().c<>)",
+            "!a().b().c<>",
+            "--weak",
+        ),
+        (
+            "equiv",
+            "!tau.a<> | b<>.c<>",
+            "!tau.a<> | b<>.d<>",
+            "--weak",
+        ),
+        ("refines", "!a(x).b<x>", "!a(x).tau.b<x>", "--model=traces"),
+    ] {
+        measure(left, command, &[left, right].map(str::to_owned), &[flag]);
+    }
+    for (name, answer) in [
+        (
+            "30 services, one rewritten, weak",
+            "(new h)(h<x> | h(y).log<y>.r<y>.lock<>)",
+        ),
+        ("30 services, one reordered, weak", "r<x>.log<x>.lock<>"),
+    ] {
+        let versions = ["log<x>.r<x>.lock<>", answer].map(|it| services(30, it));
+        measure(name, "equiv", &versions, &["--weak"]);
+    }
+}
+
+fn silent_steps_at_scale() {
+    for size in [2, 3, 20] {
+        let name = format!("links {size} and buffers {size}, weak");
+        measure(&name, "equiv", &[links(size), buffers(size)], &["--weak"]);
+    }
+    let name = "links 3 and buffers 2, weak";
+    measure(name, "equiv", &[links(3), buffers(2)], &["--weak"]);
+    let name = "queue 3 refined by links 3, failures";
+    measure(
+        name,
+        "refines",
+        &[queue(3), links(3)],
+        &["--model=failures"],
+    );
+    for size in [20, 100] {
+        let name = format!("buffers {size} and queue {size}, weak");
+        measure(&name, "equiv", &[buffers(size), queue(size)], &["--weak"]);
+    }
+    let name = "links 3 and buffers 3, weak open";
+    measure(
+        name,
+        "equiv",
+        &[links(3), buffers(3)],
+        &["--weak", "--by=open", "--distinct=i,o"],
+    );
+}
+
 fn transition_systems() {
     for (name, program) in [
         ("lts, 300 private pairs", pairs(300)),
@@ -110,5 +204,7 @@ fn main() {
     open_bisimilarity();
     buffers_beside_other_definitions();
     many_definitions();
+    servers();
+    silent_steps_at_scale();
     transition_systems();
 }

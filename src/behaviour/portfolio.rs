@@ -6,7 +6,7 @@
 //! once, and a shortcut that fails costs a bounded part of the whole.
 
 use super::minimise::{Divergence, Minimiser};
-use super::space::{Reduction, Space, work};
+use super::space::{Focus, Reduction, Space, work};
 use super::{Answer, Budget};
 use crate::base::progress::Inconclusive;
 use crate::terms::{FreeNames, Terms, Thread};
@@ -26,6 +26,8 @@ pub(crate) enum Method {
     Parts,
     /// Look for a channel that one of them can never use; it can say only no
     Channels,
+    /// Send only fresh names, first only to where the two differ; it can say only no
+    Focus,
     /// Minimise their parts, and then explore
     Minimise,
 }
@@ -37,8 +39,16 @@ pub(super) struct Turn<'a> {
     pub(super) mains: &'a [Thread; 2],
     budget: Budget<'a>,
     work: u64,
-    /// Whether an answer that could be bettered is still better than none.
-    pub(super) is_last: bool,
+    pub(super) stage: Stage,
+    focus: Focus,
+}
+
+/// How long the user has waited, and so whether an answer that could be bettered will do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Early,
+    Late,
+    Last,
 }
 
 /// The answer of a shortcut is `Inconclusive::Method` if more work would not help.
@@ -65,7 +75,23 @@ impl<'a> Turn<'a> {
         Space::new(self.terms, names, self.budget)
             .with_reduction(reduction)
             .with_work(self.work)
+            .with_focus(self.focus)
     }
+}
+
+/// `search` again, with an environment that tries less. A difference that it finds is one all the
+/// same, since the process that must answer is given every way to.
+pub(super) fn focused<'a>(search: impl Fn(Turn<'_>) -> Answer + Copy + 'a) -> [Shortcut<'a>; 2] {
+    [Focus::Differences, Focus::FreshNames].map(|focus| Shortcut {
+        method: Method::Focus,
+        run: Box::new(move |turn| {
+            let mut answer = search(Turn { focus, ..turn });
+            if answer.result == Ok(true) {
+                answer.result = Err(Inconclusive::Method);
+            }
+            answer
+        }),
+    })
 }
 
 impl Answer {
@@ -87,7 +113,12 @@ impl Account<'_> {
             mains,
             work: self.take(share),
             budget: self.budget,
-            is_last: false,
+            stage: if share > SHARES[SHARES.len() - 1] {
+                Stage::Early
+            } else {
+                Stage::Late
+            },
+            focus: Focus::Everything,
         }
     }
 }
@@ -104,8 +135,6 @@ impl Portfolio<'_> {
             budget,
             left: work::allowed(&budget),
         };
-        // An automaton has no values, and no equivalence with data is a congruence.
-        self.minimising.take_if(|_| terms.has_data());
         let mut mains = mains.clone();
         match method {
             Method::Search => {}
@@ -123,7 +152,7 @@ impl Portfolio<'_> {
                     .go_on(terms, &mains, budget, work)
                     .unwrap_or(mains);
             }
-            Method::Parts | Method::Channels => {
+            Method::Parts | Method::Channels | Method::Focus => {
                 self.shortcuts.retain(|shortcut| shortcut.method == method);
                 let share = self.shortcuts.len() as u64;
                 let mut answer = Answer::new(Err(Inconclusive::Method), 0);
@@ -140,7 +169,8 @@ impl Portfolio<'_> {
             mains: &mains,
             budget,
             work: account.left,
-            is_last: true,
+            stage: Stage::Last,
+            focus: Focus::Everything,
         })
     }
 

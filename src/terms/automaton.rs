@@ -4,7 +4,7 @@
 //! search can put a small automaton for a part of a system, and go on as with any other thread.
 
 use super::{
-    Constant, ConstantId, Kind, Names, Origin, Prefix, Term, TermId, Terms, Thread, Threads,
+    Constant, ConstantId, Form, Kind, Names, Origin, Prefix, Term, TermId, Terms, Thread, Threads,
 };
 use crate::syntax::Span;
 
@@ -21,6 +21,7 @@ pub(crate) struct Transition {
     pub(crate) kind: Kind,
     /// The channel and the message. A silent step has neither.
     pub(crate) action: Names,
+    pub(crate) form: Form,
     /// Of an input, the program's own input that it stands for. That tells what is worth sending.
     pub(crate) input: Option<TermId>,
     /// The position of the next state, and the names that it holds.
@@ -45,7 +46,6 @@ fn end_of<'a>(names: impl IntoIterator<Item = &'a u32>, floor: u32) -> u32 {
 impl Terms {
     /// Gives the term of each state.
     pub(crate) fn add_automaton(&mut self, states: &[AutomatonState]) -> Vec<TermId> {
-        assert!(!self.has_data(), "an automaton has no values");
         let first = self.constants.next_idx();
         let mut calls = Vec::with_capacity(states.len());
         for (at, state) in states.iter().enumerate() {
@@ -80,7 +80,10 @@ impl Terms {
         let origin = transition
             .input
             .map_or(Origin::Forgotten, Origin::StandsFor);
-        let prefix = Prefix::plain(transition.kind, transition.action.clone(), origin);
+        let prefix = Prefix {
+            form: transition.form,
+            ..Prefix::plain(transition.kind, transition.action.clone(), origin)
+        };
         let next = Thread {
             term: target,
             names: transition.arguments.clone(),

@@ -310,7 +310,7 @@ impl Terms {
         debug_assert!(
             term.parts()
                 .iter()
-                .all(|part| part.names.len() == self.arity(part.term))
+                .all(|part| part.term.is_closure() || part.names.len() == self.arity(part.term))
         );
         let arity = arity as u32;
         let (id, is_new) = self.entries.insert_full(Entry { term, arity });
@@ -329,6 +329,7 @@ impl Terms {
         }
     }
 
+    /// Of a term that is no closure.
     fn arity(&self, term: TermId) -> usize {
         self.entries[term.index()].arity as usize
     }

@@ -70,6 +70,13 @@ impl Terms {
         Some(names.collect())
     }
 
+    /// The terms of the inputs that every program has.
+    pub(crate) fn shared_inputs(&self) -> FxHashSet<TermId> {
+        let of_each = self.inputs.iter().map(|it| it.values().copied().collect());
+        let shared = of_each.reduce(|a: FxHashSet<TermId>, b| &a & &b);
+        shared.unwrap_or_default()
+    }
+
     pub(crate) fn input_lengths(&self) -> BTreeSet<usize> {
         self.prefixes(Kind::Input)
             .map(|input| input.names.len() - 1)
@@ -159,8 +166,9 @@ impl Terms {
                     .zip(0..)
                     .filter(|(name, _)| **name == place)
                 {
-                    sources.entry((part.term, inner)).or_default().push(holder);
-                    stack.push((part.term, inner));
+                    let inner = self.holder_of(part.term, inner);
+                    sources.entry(inner).or_default().push(holder);
+                    stack.push(inner);
                 }
             }
         }

@@ -140,7 +140,9 @@ impl<'a> Rules<'a> {
                         if !is_name(channel) {
                             return Ok(stopped(self.terms.no_channel(channel, prefix.origin)));
                         }
-                        (prefix.form, prefix.names) = self.terms.split(message);
+                        // Only the prefix of an automaton has a form already.
+                        let message = self.terms.fill(prefix.form, message);
+                        (prefix.form, prefix.names) = self.terms.split(&message);
                         prefix.names.insert(0, channel);
                     }
                     // RES: nobody else has a channel that this summand restricts.

@@ -17,6 +17,7 @@ mod notation;
 mod overwriting;
 mod searches;
 mod sessions;
+mod shortcuts;
 mod simulation;
 mod tables;
 mod typing;

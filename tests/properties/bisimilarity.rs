@@ -237,7 +237,7 @@ fn asynchronous_bisimilarity_agrees_with_its_definition() {
 }
 
 /// Whether the first states are bisimilar: all pairs, less those that fail, until none does.
-fn are_bisimilar(
+pub fn are_bisimilar(
     left: &Graph,
     right: &Graph,
     answers: fn(&Graph, usize, &str) -> BTreeSet<usize>,

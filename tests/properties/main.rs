@@ -18,6 +18,7 @@ mod printing;
 mod reduction;
 mod reference;
 mod refinement;
+mod shortcuts;
 mod shrinking;
 mod simulation;
 mod transitions;

@@ -8,7 +8,7 @@ use crate::reference::{behaviour, parse};
 use crate::transitions::Graph;
 use crate::{ask, for_all};
 
-const MODELS: [&str; 3] = ["traces", "failures", "failures-divergences"];
+pub const MODELS: [&str; 3] = ["traces", "failures", "failures-divergences"];
 
 /// The length of a shortest trace that fails, if one does.
 fn failure(spec: &str, implementation: &str, model: &str) -> Option<usize> {
@@ -103,12 +103,13 @@ impl<'a> After<'a> {
         self.states.iter().any(is_on_cycle)
     }
 
-    /// The labels of each stable state.
+    /// The channels of each stable state, with their directions.
     fn acceptances(&self) -> Vec<BTreeSet<&'a str>> {
         let mut all = Vec::new();
         for &state in &self.states {
             let moves = self.graph.moves[state].iter();
-            let labels: BTreeSet<&str> = moves.map(|(label, _)| label.as_str()).collect();
+            let offer = |label: &'a str| label.find(['<', '(']).map_or(label, |at| &label[..=at]);
+            let labels: BTreeSet<&str> = moves.map(|(label, _)| offer(label)).collect();
             if !labels.contains("tau") {
                 all.push(labels);
             }
@@ -124,7 +125,7 @@ impl<'a> After<'a> {
 }
 
 /// The same as `failure`, by the sets of states after each trace.
-fn naive_failure(spec: &Graph, own: &Graph, model: &str) -> Option<usize> {
+pub fn naive_failure(spec: &Graph, own: &Graph, model: &str) -> Option<usize> {
     let sees_refusals = model != "traces";
     let sees_divergence = model == "failures-divergences";
     let mut seen = BTreeSet::new();
@@ -144,7 +145,10 @@ fn naive_failure(spec: &Graph, own: &Graph, model: &str) -> Option<usize> {
             {
                 return Some(length);
             }
-            level.extend(["a<>", "a()", "b<>"].map(|label| (spec.then(label), own.then(label))));
+            let moves = own.states.iter().flat_map(|&state| &own.graph.moves[state]);
+            let labels: BTreeSet<&str> = moves.map(|(label, _)| label.as_str()).collect();
+            let visible = labels.into_iter().filter(|&label| label != "tau");
+            level.extend(visible.map(|label| (spec.then(label), own.then(label))));
         }
         length += 1;
     }

@@ -24,7 +24,16 @@ fn number(value: &Value) -> usize {
 
 impl Graph {
     pub fn of(text: &str, style: &str) -> Graph {
-        let system = ask(&["lts", "-e", text, "--style", style]);
+        Graph::read(&ask(&["lts", "-e", text, "--style", style]))
+    }
+
+    /// The early transitions, unless there are more than `most` states.
+    pub fn within(text: &str, most: usize) -> Option<Graph> {
+        let system = ask(&["lts", "-e", text, "--max-states", &most.to_string()]);
+        system["reason"].is_null().then(|| Graph::read(&system))
+    }
+
+    fn read(system: &Value) -> Graph {
         let mut states = Vec::new();
         for state in system["states"].as_array().unwrap() {
             states.push(state["process"].as_str().unwrap().to_owned());

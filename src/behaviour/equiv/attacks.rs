@@ -60,8 +60,8 @@ pub(super) enum Attack {
     Merge(Identification),
     /// Stands for the tuples that were left out.
     Untried,
-    /// One of the goals that a split makes.
-    Part(Goal),
+    /// One of the goals that a split makes, or else what no goal can express and so has no answer.
+    Part(Option<Goal>),
     /// The right side has no silent step, and only these offers.
     Rest(Vec<(Port, Kind)>),
 }
@@ -116,6 +116,8 @@ pub(super) struct Arena<'a> {
     pub(super) attackers: Attackers,
     pub(super) up_to: UpTo,
     pub(super) inputs: Inputs<'a>,
+    /// Where goals with data are split, it tells the inputs that another part may feed.
+    pub(super) guarded_inputs: Option<&'a Significance>,
     /// The term of a message of each length, for rule (aIn).
     pub(super) messages: &'a FxHashMap<usize, TermId>,
     pub(super) is_finite: &'a IndexVec<TermId, bool>,
@@ -144,7 +146,7 @@ impl Arena<'_> {
         }
         if let Phase::Split(split) = goal.phase {
             let parts = split.parts(goal, self.is_finite, &mut self.space)?;
-            return Ok(parts.into_iter().map(Attack::Part).collect());
+            return Ok(parts.into_iter().map(Some).map(Attack::Part).collect());
         }
         let attackers: &[Side] = match self.attackers {
             Attackers::Both => &Side::BOTH,
@@ -238,6 +240,14 @@ impl Arena<'_> {
         let moves = self.space.moves(own.state)?;
         let step = &moves.all[input];
         let channel = own.outer(step.names[0], fresh);
+        // Another part may send it a value that no environment does, so the split proves nothing.
+        if self
+            .guarded_inputs
+            .is_some_and(|it| it.is_fed_from_within(step.term()))
+        {
+            attacks.push(Attack::Part(None));
+            return Ok(());
+        }
         let places = match self.inputs {
             Inputs::OnlyFresh => vec![Place::OnlyFresh; step.length()],
             Inputs::Significant(significance) => significant_places(step, significance),
@@ -303,7 +313,7 @@ impl Arena<'_> {
             }
             Attack::Merge(identification) => answers.goals.push(self.merged(goal, identification)?),
             Attack::Untried => answers.is_cut = true,
-            Attack::Part(ref part) => answers.goals.push(part.clone()),
+            Attack::Part(ref part) => answers.goals.extend(part.clone()),
             Attack::Rest(ref offers) => {
                 for start in self.starts(&goal.sides[Side::Left], effort, &mut answers)? {
                     let own = self.offers_at_rest(&start)?;

@@ -220,8 +220,8 @@ pub(crate) fn equiv(
     question.distinct = distinct;
     let portfolio = Portfolio {
         search: &|turn| question.play(turn),
-        shortcuts: question.shortcuts(),
-        minimising: question.minimising(),
+        shortcuts: question.shortcuts(method),
+        minimising: question.minimising(&terms),
     };
     let answer = portfolio.decide(&mut terms, &mains, method, budget);
     survey.accept(&terms, answer)

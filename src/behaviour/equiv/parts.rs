@@ -9,6 +9,9 @@
 //! So after an input on `a`, the pair `!a().b().tau.c<>` and `!a().b().c<>` splits into itself and the
 //! finite pair `b().tau.c<>` and `b().c<>`.
 //!
+//! With data, the environment sends only some values, and one part may send another any. So there a
+//! goal is lost if it has an input that an output of its own program may meet.
+//!
 //! Any way to pair the parts is sound. All below is guesswork at a pairing that will do, and a wrong
 //! guess only loses the split.
 
@@ -23,7 +26,7 @@ use super::resources::Resources;
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Space, work};
 use crate::state::multiset;
-use crate::terms::{Kind, Names, Port, TermId, Threads};
+use crate::terms::{Kind, Names, Port, TermId, Thread, Threads};
 
 /// One way to split a goal.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +39,7 @@ pub(super) struct Split {
 enum Grain {
     /// Parts are paired by the names that they hold, and by what they offer.
     Fine,
-    /// What must end is one part, and the rest is another.
+    /// There is one part for each lifetime.
     Coarse,
 }
 
@@ -45,7 +48,7 @@ pub(super) struct Sides<'a> {
     pub(super) threads: [Threads; 2],
     /// For each name, whether the parts take it to be public. No private one is on both sides.
     pub(super) is_public: Vec<bool>,
-    pub(super) is_finite: &'a IndexVec<TermId, bool>,
+    is_finite: &'a IndexVec<TermId, bool>,
 }
 
 /// Copies of one thread, or threads that private names tie together.
@@ -58,9 +61,19 @@ struct Part {
 /// What a part has in common with most that are equivalent to it.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Look {
-    is_endless: bool,
+    lifetime: Lifetime,
     names: Names,
     offers: Vec<(Port, Kind)>,
+}
+
+/// Of a part, it is the longest that one of its threads has.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Lifetime {
+    #[default]
+    Finite,
+    Endless,
+    /// It is there again after each of its moves.
+    Server,
 }
 
 impl Split {
@@ -94,9 +107,10 @@ impl Split {
         space: &mut Space<'_>,
     ) -> Result<Vec<Goal>, Inconclusive> {
         let mut sides = Sides::of(goal, is_finite, space)?;
+        sides.remove_supplies(space)?;
         let opened = private_names::open(&mut sides, self.opening, space)?;
         let mut whole = goal.clone();
-        if space.may_identify_names() {
+        if space.identifies_names() {
             // A name that was private differs from all that are known by now.
             let mut known = goal.known();
             for new in opened {
@@ -153,8 +167,27 @@ impl<'a> Sides<'a> {
         })
     }
 
+    /// A supply belongs to the part that makes it, whose state gets it back.
+    fn remove_supplies(&mut self, space: &mut Space<'_>) -> Result<(), Inconclusive> {
+        let unused = self.is_public.len() as u32;
+        for side in Side::BOTH {
+            let is_public = |name: u32| self.is_public(name);
+            for supply in space.supplies(&self.threads[side], unused, &is_public)? {
+                if !space.persists(&supply)? {
+                    self.threads[side].retain(|(thread, _)| *thread != supply);
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn is_public(&self, name: u32) -> bool {
         self.is_public.get(name as usize) == Some(&true)
+    }
+
+    pub(super) fn is_finite(&self, thread: &Thread, space: &Space<'_>) -> bool {
+        let (term, _) = space.terms.origin_of(thread.term);
+        self.is_finite[term]
     }
 
     /// A thread that both sides have holds no private name.
@@ -217,7 +250,14 @@ impl<'a> Sides<'a> {
     fn look(&self, threads: &Threads, space: &mut Space<'_>) -> Result<Look, Inconclusive> {
         let mut look = Look::default();
         for (thread, _) in threads {
-            look.is_endless |= !self.is_finite[thread.term];
+            let lifetime = if self.is_finite(thread, space) {
+                Lifetime::Finite
+            } else if space.persists(thread)? {
+                Lifetime::Server
+            } else {
+                Lifetime::Endless
+            };
+            look.lifetime = look.lifetime.max(lifetime);
             look.names.extend_from_slice(&thread.names);
             look.offers.extend(space.offers(thread)?);
         }
@@ -291,10 +331,10 @@ fn pair(mut parts: [Vec<Part>; 2], grain: Grain) -> Vec<[Threads; 2]> {
     let mut pairs = Vec::new();
     if grain == Grain::Fine {
         parts = pair_singly(parts, &mut pairs);
-        let by_names = grouped(parts, |look| (look.is_endless, look.names.clone()));
+        let by_names = grouped(parts, |look| (look.lifetime, look.names.clone()));
         parts = pair_groups(by_names, &mut pairs);
     }
-    let rest = pair_groups(grouped(parts, |look| look.is_endless), &mut pairs);
+    let rest = pair_groups(grouped(parts, |look| look.lifetime), &mut pairs);
     pairs.push(rest.map(joined));
     pairs
 }

@@ -76,7 +76,7 @@ impl Role {
         public.retain(|other| *other < UNMATCHED);
         public.sort_unstable();
         public.dedup();
-        let is_finite = sides.is_finite[holder.term];
+        let is_finite = sides.is_finite(holder, space);
         let manner = (space.uses(holder, name), is_finite);
         self.exact.insert(FxBuildHasher.hash_one(&pattern));
         self.rough.insert(FxBuildHasher.hash_one(manner));

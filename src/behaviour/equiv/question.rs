@@ -2,7 +2,7 @@
 //! takes in a portfolio.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attacks::{Arena, Attackers, Inputs};
 use super::game::Game;
@@ -14,7 +14,7 @@ use crate::base::progress::Inconclusive;
 use crate::behaviour::alphabet::{self, Observed};
 use crate::behaviour::minimise::Divergence;
 use crate::behaviour::naming::Naming;
-use crate::behaviour::portfolio::{Method, Shortcut, Turn};
+use crate::behaviour::portfolio::{self, Method, Shortcut, Turn};
 use crate::behaviour::space::{Divergences, Reduction};
 use crate::behaviour::{Answer, Explanation, FIRST_CAP};
 use crate::program::{Program, VarKind};
@@ -30,7 +30,7 @@ pub(in crate::behaviour) struct Question<'a> {
     /// The term of a message of each length, for rule (aIn).
     messages: FxHashMap<usize, TermId>,
     is_finite: IndexVec<TermId, bool>,
-    can_grow: bool,
+    pub(in crate::behaviour) can_grow: bool,
     /// The technique of the game that can answer either way, and those that are tried beside it.
     up_to: UpTo,
     splitting: Vec<UpTo>,
@@ -68,8 +68,8 @@ impl<'a> Question<'a> {
             _ => UpTo::Nothing,
         };
         let mut splitting = Vec::new();
-        // With data, one part may send another what the environment never does.
-        if is_compositional && !terms.has_data() {
+        // With data, a split needs to know which inputs only the environment feeds.
+        if is_compositional && (significance.is_some() || !terms.has_data()) {
             splitting.push(UpTo::Parts);
             // On a private channel, a trigger may come that is not fresh.
             if !programs.into_iter().any(has_process_messages) {
@@ -118,6 +118,9 @@ impl<'a> Question<'a> {
                 attackers: self.attackers,
                 up_to,
                 inputs,
+                guarded_inputs: self
+                    .significance
+                    .filter(|_| turn.terms.has_data() && !up_to.splits().is_empty()),
                 messages: &self.messages,
                 is_finite: &self.is_finite,
                 divergences: Divergences::default(),
@@ -165,9 +168,16 @@ impl<'a> Question<'a> {
             method: Method::Parts,
             run: Box::new(move |turn| {
                 let mut referee = self.referee(turn, up_to);
-                let result = match referee.first_difference(turn.mains) {
+                let (found, met) = turn
+                    .terms
+                    .supposing(|| referee.first_difference(turn.mains));
+                let result = match found {
                     Ok(None) => Ok(true),
                     Ok(Some(_)) => Err(Inconclusive::Method),
+                    // An input that cannot be fed stops a game too, and the search will tell of it.
+                    Err(Inconclusive::Interrupted) if met.refusal.is_some() => {
+                        Err(Inconclusive::Method)
+                    }
                     Err(why) => Err(why),
                 };
                 Answer::new(result, referee.states())
@@ -176,7 +186,7 @@ impl<'a> Question<'a> {
         self.splitting.iter().map(proof).collect()
     }
 
-    pub(super) fn shortcuts(&self) -> Vec<Shortcut<'_>> {
+    pub(super) fn shortcuts(&self, method: Method) -> Vec<Shortcut<'_>> {
         let mut shortcuts = self.proofs_by_parts();
         // A strong game has finitely many answers to each attack, and so finds any difference.
         if self.comparison.strength == Strength::Weak {
@@ -187,13 +197,22 @@ impl<'a> Question<'a> {
                 });
             }
         }
+        if self.can_grow || method == Method::Focus {
+            shortcuts.extend(portfolio::focused(|turn| self.play(turn)));
+        }
         shortcuts
     }
 
-    pub(super) fn minimising(&self) -> Option<Divergence> {
+    pub(super) fn minimising(&self, terms: &Terms) -> Option<Divergence> {
+        let free = terms.free.len();
+        let distinct: FxHashSet<&[u32; 2]> = self.distinct.iter().collect();
         let fits = match self.comparison.equivalence {
             Equivalence::Early | Equivalence::Late | Equivalence::Barbed => true,
-            Equivalence::Open | Equivalence::Async => false,
+            // A part looks at no name that it receives, so only the free ones could be found equal.
+            Equivalence::Open => {
+                2 * distinct.len() == free * free.saturating_sub(1) && !terms.has_data()
+            }
+            Equivalence::Async => false,
         };
         let is_weak = self.comparison.strength == Strength::Weak;
         (fits && is_weak && !self.comparison.is_congruence).then_some(Divergence::Ignored)

@@ -1,8 +1,8 @@
 //! Lists the states and moves of a part, if it only stores what it receives and hands it on.
 //!
 //! Each input from outside is tried with fresh names alone. No move is allowed to lead to a thread
-//! that could use one of those as a channel, or compare it. Then any other names in their place, equal
-//! or not, give the same moves with those names in the messages. So the graph is right for whatever
+//! that could use one of those as a channel, compare it or compute with it. Then any
+//! names or values in their place give the same moves, with those in the messages. So the graph is right for whatever
 //! the rest of the system sends, and whatever that does with the names afterwards.
 //!
 //! A node numbers its names as a history-dependent automaton does: first the interface, and then its
@@ -56,6 +56,7 @@ pub(super) struct Node {
 pub(super) struct Edge {
     pub(super) kind: Kind,
     pub(super) action: Names,
+    pub(super) form: Form,
     /// Of an input, the term that starts with it.
     pub(super) input: Option<TermId>,
     pub(super) target: usize,
@@ -74,6 +75,7 @@ pub(super) struct Graph {
 struct Step {
     kind: Kind,
     action: Names,
+    form: Form,
     input: Option<TermId>,
     next: Instance,
     /// The public names that what follows may look at, before its housekeeping.
@@ -183,6 +185,7 @@ fn edge(
     Ok(Some(Edge {
         kind: step.kind,
         action,
+        form: step.form,
         input: step.input,
         target,
         kept,
@@ -209,6 +212,7 @@ fn steps_of(state: StateId, space: &mut Space<'_>) -> Result<Rc<[Step]>, Obstacl
             Step {
                 kind: step.kind,
                 action: step.names,
+                form: step.form,
                 input: None,
                 next,
                 looked_at,
@@ -237,6 +241,7 @@ fn input_step(
     Ok(Step {
         kind: Kind::Input,
         action: action.filter_map(public_name).collect(),
+        form: Form::NAMES,
         input: Some(input.term),
         looked_at: looked_at(&threads, &public_name, space),
         next: space.normalise(threads, new.end, &public_name)?,

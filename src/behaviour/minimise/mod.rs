@@ -9,6 +9,7 @@
 //! Branching bisimilarity implies weak early and late bisimilarity, and is preserved by parallel and
 //! restriction. With divergence kept, it implies the same failures and divergences too. So the
 //! system's verdict is the same either way. It is not preserved when free names are identified.
+//! Data does no harm, since an automaton is right for whatever values it is sent.
 //!
 //! The choice of parts affects only the cost. Each is all the holders of some private name, the
 //! smallest first, as in Crouzen and Lang's "Smart reduction".
@@ -50,6 +51,8 @@ enum Failure {
     TooLarge(u64),
     /// It is one thread, and as small as can be.
     Minimal,
+    /// It may come to a fault or a failed assertion, which an automaton would hide.
+    MayFail,
 }
 
 /// A main process, whose names are the free ones and then restricted ones.
@@ -135,7 +138,7 @@ impl System {
         let for_a_part = work / SHARE_OF_A_PART;
         self.failures.retain(|_, failure| match *failure {
             Failure::TooLarge(had) => had >= for_a_part,
-            Failure::LooksAtInput(_) | Failure::Minimal => true,
+            Failure::LooksAtInput(_) | Failure::Minimal | Failure::MayFail => true,
         });
         let mut spent = 0;
         while spent < work && !budget.progress.is_stopped() {
@@ -146,10 +149,13 @@ impl System {
             };
             let mut space = Space::new(terms, FreeNames::Distinct, budget).with_work(for_a_part);
             let (part, interface) = self.part(&members, &mut space);
-            let minimal = explore::explore(&part, &mut space)
-                .and_then(|graph| Ok(quotient::minimal(&graph, self.divergence, &mut space)?));
+            let (minimal, met) = terms.supposing(|| {
+                let graph = explore::explore(&part, &mut space)?;
+                Ok(quotient::minimal(&graph, self.divergence, &mut space)?)
+            });
             spent += space.spent();
             let failure = match minimal {
+                Ok(_) if met.violation.is_some() || met.misfit.is_some() => Failure::MayFail,
                 Ok(minimal) if minimal.is_smaller || members.len() > 1 => {
                     let states = terms.add_automaton(&minimal.states);
                     let first = Thread {
@@ -229,11 +235,16 @@ impl System {
                 // With the sender inside, the input is no longer from the interface.
                 Some(Failure::LooksAtInput(Some(channel))) => members.extend(holders.get(channel)?),
                 // The neighbours may keep it from most of its states.
-                Some(Failure::TooLarge(_)) if before > 1 => {
+                Some(Failure::TooLarge(_) | Failure::MayFail) if before > 1 => {
                     let names = threads.iter().flat_map(|(thread, _)| &thread.names);
                     members.extend(names.filter_map(|name| holders.get(name)).flatten());
                 }
-                Some(Failure::LooksAtInput(None) | Failure::TooLarge(_) | Failure::Minimal) => {}
+                Some(
+                    Failure::LooksAtInput(None)
+                    | Failure::TooLarge(_)
+                    | Failure::Minimal
+                    | Failure::MayFail,
+                ) => {}
             }
             if members.len() == before {
                 return None;

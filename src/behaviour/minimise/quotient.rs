@@ -19,7 +19,7 @@ use super::Divergence;
 use super::explore::{Edge, Graph};
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Space, work};
-use crate::terms::{AutomatonState, Kind, Names, TermId, Threads, Transition, position};
+use crate::terms::{AutomatonState, Form, Kind, Names, TermId, Threads, Transition, position};
 
 /// The first state is the start.
 pub(super) struct Minimal {
@@ -36,10 +36,12 @@ struct Label {
     /// How many registers are active, and so where the new names start.
     registers: usize,
     action: Names,
+    form: Form,
     /// The active registers of the target.
     kept: Names,
-    /// One link has the same inputs in every node, but one register need not.
-    input_on_register: Option<TermId>,
+    /// Of an input, where two on one channel may differ in what an environment sends them: on a
+    /// register, or with data.
+    input: Option<TermId>,
 }
 
 /// A label, by its position, and the block that it leads to.
@@ -53,6 +55,7 @@ const DIVERGES: Exit = (usize::MAX, 0);
 /// A graph, with what is known of its names.
 struct Labelled<'a> {
     graph: &'a Graph,
+    has_data: bool,
     /// The active names of each node, in order.
     active: Vec<Names>,
     /// The label of each edge of each node.
@@ -97,6 +100,7 @@ impl<'a> Labelled<'a> {
     fn new(graph: &'a Graph, space: &mut Space<'_>) -> Result<Labelled<'a>, Inconclusive> {
         let mut labelled = Labelled {
             graph,
+            has_data: space.terms.has_data(),
             active: active_names(graph, space)?,
             labels: Vec::new(),
         };
@@ -147,7 +151,8 @@ impl<'a> Labelled<'a> {
         Some(Label {
             kind: edge.kind,
             registers,
-            input_on_register: edge.input.filter(|_| action[0] >= links),
+            form: edge.form,
+            input: edge.input.filter(|_| self.has_data || action[0] >= links),
             action,
             kept,
         })
@@ -274,6 +279,7 @@ pub(super) fn minimal(
                     Transition {
                         kind: edge.kind,
                         action,
+                        form: edge.form,
                         input: edge.input,
                         target,
                         arguments,

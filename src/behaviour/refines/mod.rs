@@ -13,7 +13,7 @@ mod witness;
 use super::alphabet::{self, Observed};
 use super::equiv::{Attackers, Comparison, Equivalence, Evidence, Question, Strength};
 use super::minimise::Divergence;
-use super::portfolio::{Method, Portfolio, Shortcut, Turn};
+use super::portfolio::{self, Method, Portfolio, Shortcut, Stage, Turn};
 use super::space::{Reduction, Space};
 use super::survey::{Reach, Survey};
 use super::{Answer, Budget, CAP_GROWTH, Explanation, FIRST_CAP, compile, warnings};
@@ -98,7 +98,7 @@ fn search(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
     let ended = search_until_sure(&mut space, turn.mains, significance, model, &mut findings);
     let mut answer = Answer::new(ended.map(|()| true), findings.pairs.max(space.len()));
     // A later turn may yet find a shorter failure, unless there is no end to what it must look at.
-    let may_be_bettered = ended == Err(Inconclusive::Work) && !turn.is_last;
+    let may_be_bettered = ended == Err(Inconclusive::Work) && turn.stage != Stage::Last;
     if findings.has_seen_growth || !may_be_bettered {
         answer.witness = findings.witness;
     }
@@ -110,6 +110,18 @@ fn search(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
         if by_channel.result.is_ok() {
             return by_channel;
         }
+    }
+    answer
+}
+
+/// A focused search need not find a shortest trace, so it lets the whole one have its turns first.
+fn search_late(turn: Turn<'_>, significance: &Significance, model: Model) -> Answer {
+    if turn.stage == Stage::Early {
+        return Answer::new(Err(Inconclusive::Work), 0);
+    }
+    let mut answer = search(turn, significance, model);
+    if let Some(witness) = &mut answer.witness {
+        witness.reason += " There may be a shorter failure.";
     }
     answer
 }
@@ -159,6 +171,11 @@ pub(crate) fn refines(
         Some(&significance),
     );
     let mut shortcuts = simulation.proofs_by_parts();
+    if simulation.can_grow || method == Method::Focus {
+        shortcuts.extend(portfolio::focused(|turn| {
+            search_late(turn, &significance, model)
+        }));
+    }
     if method == Method::Channels {
         let run = Box::new(|turn: Turn<'_>| refute_by_channel(turn, model));
         shortcuts.push(Shortcut { method, run });

@@ -113,10 +113,13 @@ impl NormalForm {
         space: &mut Space<'_>,
     ) -> Result<NodeAt, Inconclusive> {
         let mut set: Instances = kernel.iter().cloned().collect();
-        let extent = match space.close(&mut set, self.cap + kernel.len())? {
-            Extent::Complete => so_far,
-            Extent::Cut => Extent::Cut,
-        };
+        // After a divergence anything is allowed, so it does not matter what else can follow.
+        let is_chaos =
+            self.model.sees_divergence() && self.divergence(kernel, space)? == Divergence::Diverges;
+        let mut extent = so_far;
+        if !is_chaos && space.close(&mut set, self.cap + kernel.len())? == Extent::Cut {
+            extent = Extent::Cut;
+        }
         let mut processes: Vec<Instance> = set.into_iter().collect();
         processes.sort_unstable();
         let mut names = Names::new();
@@ -144,6 +147,23 @@ impl NormalForm {
         })
     }
 
+    /// Of any of `kernel`, and so of all that its silent steps lead to.
+    fn divergence(
+        &mut self,
+        kernel: &[Instance],
+        space: &mut Space<'_>,
+    ) -> Result<Divergence, Inconclusive> {
+        let mut of_all = Divergence::Converges;
+        for process in kernel {
+            match self.divergences.of(process.state, space, self.cap)? {
+                Divergence::Diverges => return Ok(Divergence::Diverges),
+                Divergence::Converges => {}
+                Divergence::Unknown => of_all = Divergence::Unknown,
+            }
+        }
+        Ok(of_all)
+    }
+
     fn describe(
         &mut self,
         members: &Members,
@@ -169,13 +189,10 @@ impl NormalForm {
         node.acceptances.dedup();
         // In any model, it is worth knowing whether a cap hid an endless growth.
         if self.model.sees_divergence() || node.is_cut {
-            // The other members are reached from these by silent steps.
-            for process in kernel {
-                match self.divergences.of(process.state, space, self.cap)? {
-                    Divergence::Diverges => node.diverges = self.model.sees_divergence(),
-                    Divergence::Converges => {}
-                    Divergence::Unknown => node.is_cut = true,
-                }
+            match self.divergence(kernel, space)? {
+                Divergence::Diverges => node.diverges = self.model.sees_divergence(),
+                Divergence::Converges => {}
+                Divergence::Unknown => node.is_cut = true,
             }
         }
         space.check(0)?;

@@ -13,18 +13,41 @@ impl From<Refused> for Inconclusive {
     }
 }
 
+/// How much an environment tries. With dozens of servers, a search that tries everything is too wide
+/// to get more than a few moves deep.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Focus {
+    Everything,
+    FreshNames,
+    /// Fresh names, and only for the inputs that one of the programs lacks.
+    Differences,
+}
+
 impl<'a> Space<'a> {
+    pub(crate) fn with_focus(mut self, focus: Focus) -> Space<'a> {
+        self.focus = focus;
+        if focus == Focus::Differences {
+            self.untried_inputs = self.terms.shared_inputs();
+        }
+        self
+    }
+
     /// Every message for `input`, as its form and its names. `places` tells which names are worth
     /// trying within each of its values: `known` ones too, or only those from `fresh` on.
     pub(crate) fn messages(
         &self,
         input: &Move,
-        places: Vec<Place>,
+        mut places: Vec<Place>,
         known: Names,
         fresh: u32,
     ) -> Result<impl Iterator<Item = (Form, Names)> + use<'a>, Inconclusive> {
         debug_assert_eq!(places.len(), input.length());
-        self.values(input, 0, places, known, fresh)
+        if self.focus != Focus::Everything {
+            places.fill(Place::OnlyFresh);
+        }
+        let is_tried = !self.untried_inputs.contains(&input.term());
+        let messages = self.values(input, 0, places, known, fresh)?;
+        Ok(messages.take_while(move |_| is_tried))
     }
 
     /// The same for a part of the message, from the place `first` on.

@@ -19,10 +19,11 @@ use std::sync::atomic::Ordering;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(super) use divergence::{Divergence, Divergences};
 pub(super) use instance::{Action, Instance, Move, Moves, Next, above};
+pub(super) use messages::Focus;
 pub(super) use moves::{Extent, significant_places};
 pub(super) use normal::Identity;
 
@@ -73,6 +74,8 @@ pub(super) struct Space<'a> {
     states: IndexVec<StateId, State>,
     received: FxHashMap<Reception, Instance>,
     reduction: Reduction,
+    focus: Focus,
+    untried_inputs: FxHashSet<TermId>,
     /// What each term does with its name at each place, as far as that has been asked.
     uses: FxHashMap<(TermId, u32), Uses>,
     /// What the space, and the search over it, hold beside the forms and the rules.
@@ -101,6 +104,8 @@ impl<'a> Space<'a> {
             states: IndexVec::new(),
             received: FxHashMap::default(),
             reduction: Reduction::Nothing,
+            focus: Focus::Everything,
+            untried_inputs: FxHashSet::default(),
             uses: FxHashMap::default(),
             bytes: 0,
             work: Work::up_to(work::allowed(&budget)),
@@ -120,10 +125,6 @@ impl<'a> Space<'a> {
         self
     }
 
-    pub(super) fn may_identify_names(&self) -> bool {
-        self.rules.finds_near_misses
-    }
-
     /// What `term`, and all that it becomes, may do with its name at `place`.
     pub(super) fn uses_at(&mut self, term: TermId, place: u32) -> Uses {
         let mut work = 2;
@@ -141,6 +142,11 @@ impl<'a> Space<'a> {
             }
         }
         all
+    }
+
+    /// Whether `thread` is there again after each of its moves.
+    pub(super) fn persists(&mut self, thread: &Thread) -> Result<bool, Inconclusive> {
+        Ok(self.actor((thread.clone(), 1), &|_| false)?.own.persists)
     }
 
     /// The outputs and inputs that `thread` is ready for.

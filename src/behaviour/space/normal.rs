@@ -169,9 +169,7 @@ impl Space<'_> {
         if self.reduction != Reduction::Nothing {
             self.take_confluent_steps(&mut threads, &mut unused, &is_public)?;
         }
-        if self.reduction == Reduction::ConfluenceAndSupplies {
-            self.stock_supplies(&mut threads, unused, &is_public)?;
-        }
+        self.stock_supplies(&mut threads, unused, &is_public)?;
         self.absorb_into_replications(&mut threads, unused);
         let mut is_live = self.rules.live(&threads, is_public)?.into_iter();
         threads.retain(|_| is_live.next() == Some(true));

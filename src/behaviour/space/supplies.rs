@@ -14,7 +14,7 @@
 //! leave two copies to stand for endless ones.
 
 use super::confluence::{Actor, IsPublic, Offer, commitment_of};
-use super::{Space, work};
+use super::{Reduction, Space, work};
 use crate::base::progress::Inconclusive;
 use crate::state::multiset;
 use crate::terms::{Kind, Thread, Threads};
@@ -31,6 +31,26 @@ impl Space<'_> {
         unused: u32,
         is_public: IsPublic<'_>,
     ) -> Result<(), Inconclusive> {
+        let supplies = self.supplies(threads, unused, is_public)?;
+        if !supplies.is_empty() {
+            self.spend(threads.len() * supplies.len())?;
+            threads.retain(|(thread, _)| !supplies.contains(thread));
+            threads.extend(supplies.into_iter().map(|thread| (thread, COPIES)));
+            multiset::normalise(threads);
+        }
+        Ok(())
+    }
+
+    /// Those of `threads`, if this space counts any.
+    pub(crate) fn supplies(
+        &mut self,
+        threads: &Threads,
+        unused: u32,
+        is_public: IsPublic<'_>,
+    ) -> Result<Vec<Thread>, Inconclusive> {
+        if self.reduction != Reduction::ConfluenceAndSupplies {
+            return Ok(Vec::new());
+        }
         let mut endless = Vec::new();
         for counted in threads.iter() {
             let actor = self.actor(counted.clone(), is_public)?;
@@ -57,13 +77,7 @@ impl Space<'_> {
             self.spend(1 + own.len() * offers.len() / 4)?;
             next += 1;
         }
-        if !supplies.is_empty() {
-            self.spend(threads.len() * supplies.len())?;
-            threads.retain(|(thread, _)| !supplies.contains(thread));
-            threads.extend(supplies.into_iter().map(|thread| (thread, COPIES)));
-            multiset::normalise(threads);
-        }
-        Ok(())
+        Ok(supplies)
     }
 
     /// The threads that a step adds, unless one has a new name, and so differs each time.

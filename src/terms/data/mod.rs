@@ -154,6 +154,17 @@ impl Terms {
         std::mem::take(&mut self.data.table().incidents)
     }
 
+    /// Runs `work` on states that the programs may never reach. Gives what it met there, which no
+    /// command is to report.
+    pub(crate) fn supposing<T>(&self, work: impl FnOnce() -> T) -> (T, Incidents) {
+        let real = self.take_incidents();
+        let result = work();
+        (
+            result,
+            std::mem::replace(&mut self.data.table().incidents, real),
+        )
+    }
+
     /// About the bytes that values, forms and closures take.
     pub(crate) fn data_bytes(&self) -> usize {
         if !self.has_data() {

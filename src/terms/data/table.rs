@@ -81,7 +81,8 @@ fn with_names(
     rename: &mut impl FnMut(u32) -> u32,
 ) -> Value {
     match values.view(value) {
-        View::Name(name) => Value::name(rename(name)),
+        // An automaton may put a whole value in a hole, but never in one inside a term.
+        View::Name(name) => Value::of_word(rename(name)),
         View::Term(constructor, fields) if values.has_names(value) => {
             *work += FORM_WORK;
             let mut fields = SmallVec::<[Value; 4]>::from_slice(fields);

@@ -92,6 +92,20 @@ pub(crate) struct Significance {
     /// For the term of each input, which of its places are significant.
     inputs: FxHashMap<TermId, SmallVec<[bool; 8]>>,
     free: FxHashSet<String>,
+    /// The terms of the inputs that an output of their own program may send a name or a value to.
+    fed_from_within: FxHashSet<TermId>,
+}
+
+/// Each set that the channel of `message` is in, with the set whose channels it may then equal.
+fn overlaps(sorts: &Sorts, message: &Message) -> impl Iterator<Item = (Channels, Channels)> {
+    let exposure = sorts.exposure(message.channel);
+    let all = [
+        (exposure.is_public, Channels::Public, Channels::Arbitrary),
+        (exposure.is_arbitrary, Channels::Arbitrary, Channels::Public),
+        (exposure.is_extruded, Channels::Extruded, Channels::Extruded),
+    ];
+    let sets = |(is_member, set, equal_set): (bool, _, _)| is_member.then_some((set, equal_set));
+    all.into_iter().filter_map(sets)
 }
 
 impl<'a> Flow<'a> {
@@ -105,13 +119,6 @@ impl<'a> Flow<'a> {
             edges.push([passing.parameter.index(), passing.argument.index()]);
         }
         for message in &uses.messages {
-            let exposure = sorts.exposure(message.channel);
-            // Each set that this channel is in, with the set whose channels it may then equal.
-            let overlaps = [
-                (exposure.is_public, Channels::Public, Channels::Arbitrary),
-                (exposure.is_arbitrary, Channels::Arbitrary, Channels::Public),
-                (exposure.is_extruded, Channels::Extruded, Channels::Extruded),
-            ];
             for (at, holder) in message.names.iter().enumerate() {
                 let mut vertex = |channels: Channels| {
                     let (place, _) = places.insert_full(Place {
@@ -127,10 +134,7 @@ impl<'a> Flow<'a> {
                 } else {
                     edges.push([own, holder.index()]);
                 }
-                for (is_member, set, equal_set) in overlaps {
-                    if !is_member {
-                        continue;
-                    }
+                for (set, equal_set) in overlaps(&sorts, message) {
                     edges.push([vertex(set), own]);
                     if message.kind == Kind::Input {
                         edges.push([holder.index(), vertex(equal_set)]);
@@ -210,7 +214,29 @@ impl<'a> Flow<'a> {
         Significance {
             inputs,
             free: free.collect(),
+            fed_from_within: self.fed_from_within(terms),
         }
+    }
+
+    fn fed_from_within(&self, terms: &Terms) -> FxHashSet<TermId> {
+        let mut sent = FxHashSet::default();
+        for output in self.messages(Kind::Output) {
+            let sets = overlaps(&self.sorts, output).map(|(set, _)| set);
+            let own = Channels::Of(self.sorts.of(output.channel));
+            sent.extend(
+                sets.chain([own])
+                    .map(|it| (output.program, it, output.length())),
+            );
+        }
+        let is_fed = |input: &&Message| {
+            let sets = overlaps(&self.sorts, input).map(|(_, equal_set)| equal_set);
+            let mut channels = sets.chain([Channels::Of(self.sorts.of(input.channel))]);
+            input.length() > 0
+                && channels.any(|it| sent.contains(&(input.program, it, input.length())))
+        };
+        let fed = self.messages(Kind::Input).filter(is_fed);
+        fed.map(|input| terms.inputs[input.program][&input.node])
+            .collect()
     }
 
     /// The inputs that an environment may meet. Those of one group have messages of one length, on
@@ -287,6 +313,10 @@ impl Significance {
     pub(crate) fn of_place(&self, term: TermId, at: usize) -> bool {
         debug_assert!(self.inputs.contains_key(&term), "an input was not analysed");
         self.inputs.get(&term).is_none_or(|places| places[at])
+    }
+
+    pub(crate) fn is_fed_from_within(&self, input: TermId) -> bool {
+        self.fed_from_within.contains(&input)
     }
 
     pub(crate) fn of_free(&self, word: &str) -> bool {

@@ -4,6 +4,7 @@ pub mod data;
 pub mod encoded;
 pub mod networks;
 pub mod races;
+pub mod relays;
 pub mod small;
 pub mod typed;
 pub mod wild;

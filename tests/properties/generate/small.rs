@@ -32,6 +32,11 @@ pub fn process(dice: &mut Dice, allowed: Allowed) -> String {
 }
 
 pub fn pair(dice: &mut Dice, allowed: Allowed) -> [String; 2] {
+    pair_of_size(dice, allowed, 5)
+}
+
+/// Each has about `size` prefixes.
+pub fn pair_of_size(dice: &mut Dice, allowed: Allowed, size: usize) -> [String; 2] {
     let (seed, change) = (
         dice.below(1 << 30) as u64,
         (dice.below(4), dice.below(1 << 30) as u64),
@@ -41,7 +46,7 @@ pub fn pair(dice: &mut Dice, allowed: Allowed) -> [String; 2] {
             dice: Dice::new(seed),
             allowed,
             scope: vec!["b", "a"],
-            size: 5,
+            size,
             change,
         }
         .process()
