@@ -174,6 +174,14 @@ impl Shapes {
         shape
     }
 
+    /// The shape of a process, unless it has so many variables that it is equal only to itself.
+    pub(crate) fn of_small_process(&mut self, node: NodeId) -> Option<ShapeId> {
+        let role = Role::Process;
+        let subterm = Subterm { node, role };
+        self.work_out(subterm);
+        self.of_subterm[&subterm].as_ref().map(|shape| shape.id)
+    }
+
     /// The shape of what a binder declares: a group, or a type, whose variables are its groups.
     pub(crate) fn of_binder(&mut self, var: VarId) -> &Shape {
         if !self.of_binder.contains_key(&var) {

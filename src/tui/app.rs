@@ -268,6 +268,7 @@ impl App {
     /// The same, for a session that has taken the place of another.
     pub(super) fn replaced(&mut self) {
         self.search = None;
+        self.panes.source.mark_unreached(Vec::new());
         self.panes.chart.start_afresh();
         self.panes.plot = PlotPane::of(&self.session);
         if self.panes.focus == Pane::Plot && self.panes.plot.is_none() {

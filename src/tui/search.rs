@@ -171,8 +171,7 @@ impl App {
                 sentence += &format!("; ? marks {count} prefixes that no run takes");
             }
         }
-        let source = &self.session.chart().program().source;
-        self.panes.source.mark_unreached(source, unreached);
+        self.panes.source.mark_unreached(unreached);
         let is_from_start = search.from == self.session.start();
         let whence = match (is_from_start, search.follows_violation) {
             (true, _) => "From the start",

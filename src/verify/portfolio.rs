@@ -85,6 +85,10 @@ impl<'a> Portfolio<'a> {
         self.spent
     }
 
+    pub(super) fn halve_its_budget(&mut self) {
+        self.max_work /= 2;
+    }
+
     fn exact(&self) -> &Search<'a> {
         self.exact.as_ref().expect("it has not answered")
     }

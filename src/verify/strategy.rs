@@ -29,6 +29,8 @@ const FIRST_COUNTING: u64 = 25_000_000;
 const TURNS: u64 = 16;
 /// After `reduced` has found a run, `search` gets this share of its whole budget for a shorter one.
 const SHARE_FOR_A_SHORTEST: u64 = 16;
+/// No try of `counting` gets more than this share of the budget.
+const SHARE_FOR_COUNTING: u64 = 4;
 
 /// A search that takes turns with another.
 enum Contender<'a> {
@@ -92,8 +94,8 @@ pub(super) struct Inquiry<'a> {
     /// That of a full search.
     plan: Plan<'a>,
     report: Report,
-    /// The work that `counting` last ran out of, if more might help it.
-    counting_ran_out_of: Option<u64>,
+    /// The work for the next try of `counting`, unless more work would not help it.
+    counting_allowance: Option<u64>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -114,7 +116,7 @@ impl<'a> Inquiry<'a> {
             chart,
             plan,
             report,
-            counting_ran_out_of: None,
+            counting_allowance: Some(FIRST_COUNTING),
         }
     }
 
@@ -175,17 +177,19 @@ impl<'a> Inquiry<'a> {
         // An open state is one molecule, so there is nothing to leave out.
         let is_open = self.chart.machine().is_open();
         let mut reduced = (!is_open).then(|| Contender::new(self.chart, self.reduced_plan()));
+        // It cannot finish on an endless model, and must not keep `search` from it for too long.
+        if let Some(Contender::Running(portfolio)) = &mut reduced {
+            portfolio.halve_its_budget();
+        }
         if self.race(&mut search, reduced.as_mut()) {
             return;
         }
-        let last_allowance = self.plan.budget.max_work() / 4;
-        let was_tried = self.could_counting_finish();
-        if !was_tried || (self.counting_ran_out_of).is_some_and(|it| it < last_allowance) {
-            self.count(if was_tried {
-                last_allowance
-            } else {
-                FIRST_COUNTING
-            });
+        if !self.could_counting_finish() {
+            // What it can prove is still worth telling.
+            self.count(FIRST_COUNTING);
+        }
+        while let Some(allowance) = self.next_counting() {
+            self.count(allowance);
         }
         if self.settle() {
             return;
@@ -204,7 +208,6 @@ impl<'a> Inquiry<'a> {
         mut reduced: Option<&mut Contender<'a>>,
     ) -> bool {
         let mut spent = FIRST_SEARCH;
-        let mut next_counting = self.could_counting_finish().then_some(FIRST_COUNTING);
         let mut turn = FIRST_REDUCED;
         loop {
             let shares = Shares::of(reduced.as_deref().and_then(Contender::running), turn);
@@ -214,14 +217,13 @@ impl<'a> Inquiry<'a> {
                 self.conclude_reduced(exploration, search);
                 return true;
             }
-            if let Some(allowance) = next_counting
+            if let Some(allowance) = self.next_counting()
                 && (allowance == FIRST_COUNTING || spent >= 3 * allowance)
             {
                 self.count(allowance);
                 if self.settle() {
                     return true;
                 }
-                next_counting = self.counting_ran_out_of.map(|it| 4 * it);
             }
             if let Some(exploration) = search.advance(self.chart, shares.search) {
                 self.conclude(Method::Search, exploration);
@@ -251,9 +253,18 @@ impl<'a> Inquiry<'a> {
         left.all(|goal| (counting::PROVER.covers)(goal, self.chart.machine()))
     }
 
+    fn next_counting(&self) -> Option<u64> {
+        if self.plan.budget.progress.is_stopped() || !self.could_counting_finish() {
+            return None;
+        }
+        self.counting_allowance
+    }
+
     fn count(&mut self, allowance: u64) {
         let work = self.attempt(counting::PROVER, allowance);
-        self.counting_ran_out_of = work.check().is_err().then_some(allowance);
+        let most = self.plan.budget.max_work() / SHARE_FOR_COUNTING;
+        let could_more_help = work.check().is_err() && 4 * allowance <= most;
+        self.counting_allowance = could_more_help.then_some(4 * allowance);
     }
 
     /// Gives `prover` the goals that are left and that it covers, if there are any.

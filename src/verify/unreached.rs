@@ -25,11 +25,14 @@ pub(super) fn prefixes(chart: &mut Chart, finished: &Exploration, plan: Plan<'_>
     let program = chart.program().clone();
     let mut shapes = Shapes::new(program.clone());
     let mut places: FxHashMap<ShapeId, Vec<NodeId>> = FxHashMap::default();
-    for prefix in callable_prefixes(&program) {
-        let shape = shapes.of_process(prefix).id;
-        places.entry(shape).or_default().push(prefix);
-    }
     let mut unreached = Vec::new();
+    for prefix in callable_prefixes(&program) {
+        match shapes.of_small_process(prefix) {
+            Some(shape) => places.entry(shape).or_default().push(prefix),
+            None if finished.taken.contains(prefix.index()) => {}
+            None => unreached.push(prefix),
+        }
+    }
     let mut doubtful = Vec::new();
     for alike in places.into_values() {
         if !alike.iter().any(|it| finished.taken.contains(it.index())) {

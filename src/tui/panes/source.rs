@@ -69,9 +69,7 @@ impl SourcePane {
         self.shift = self.shift.saturating_add_signed(lines);
     }
 
-    /// They stay marked until the source changes.
-    pub(crate) fn mark_unreached(&mut self, source: &Arc<Source>, prefixes: Vec<Span>) {
-        self.source = Some(source.clone());
+    pub(crate) fn mark_unreached(&mut self, prefixes: Vec<Span>) {
         self.unreached = prefixes;
     }
 
@@ -91,13 +89,6 @@ impl SourcePane {
         }
         self.row = self.row.min(source.rows() - 1);
         self.spans = spans;
-        if !self
-            .source
-            .as_ref()
-            .is_some_and(|it| Arc::ptr_eq(it, source))
-        {
-            self.unreached.clear();
-        }
         self.source = Some(source.clone());
     }
 

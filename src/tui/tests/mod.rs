@@ -455,9 +455,11 @@ fn a_proof_says_how_it_was_reached_and_marks_what_no_run_takes() {
         &User::of(endless).types(":verify 50\n"),
         "holds for any number of threads, by types",
     );
-    let screen = User::of("(new ask, aks)(ask<> | ask() |\n  aks<>)").types("V");
+    let mut user = User::of("(new ask, aks)(ask<> | ask() |\n  aks<>)");
+    let screen = user.types("V");
     shows(&screen, "nothing was asked");
     assert!(screen.contains("?2") && !screen.contains("?1"), "{screen}");
+    assert!(!user.types("O").contains("?2"));
 }
 
 #[test]
