@@ -196,6 +196,11 @@ impl Machine {
         self.moves_among(&offers, &twins)
     }
 
+    /// Whether one of two threads could take the other's place.
+    pub(crate) fn are_alike(&self, one: ThreadId, other: ThreadId) -> bool {
+        self.likeness(one) == self.likeness(other)
+    }
+
     fn likeness(&self, thread: ThreadId) -> Likeness {
         let strand = self.strand(thread);
         let watched = self.program().watched_arguments(strand.closure.node);

@@ -21,7 +21,7 @@
 //! | `packing`, `visited`, `table` | stores states |
 //! | `expansion`, `receivers` | finds the successors of a state |
 //! | `portfolio` | shares the work between a search with pins and one without |
-//! | `replay` | turns what was found into a run |
+//! | `replay`, `slicing` | turns what was found into a run, and leaves out the steps that it does not need |
 
 mod chemistry;
 mod counting;
@@ -38,6 +38,7 @@ mod reduced;
 mod replay;
 mod report;
 mod search;
+mod slicing;
 mod strategy;
 mod symmetry;
 mod table;

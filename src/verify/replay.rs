@@ -3,16 +3,22 @@
 //! A state does not say which threads moved. So each step is tried, until one leads to the next
 //! state.
 
+use std::cmp::Reverse;
+
 use super::chemistry::Chemistry;
 use super::molecules::{Molecules, Multiset};
 use super::packing::Unpacked;
 use super::report::Finding;
+use super::search::{Coverage, Plan};
 use super::visited::{StateId, Visited};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
 use crate::machine::{Move, Property, Violation, ViolationKind};
 use crate::state::budget::{Budget, Work};
+
+/// Of the moves of one state, so many are tried in the order of their age.
+const MOST_SORTED: usize = 10_000;
 
 /// What one step must bring about.
 enum Goal {
@@ -23,6 +29,7 @@ enum Goal {
 struct Replay<'a> {
     chart: &'a mut Chart,
     budget: Budget<'a>,
+    coverage: Coverage,
     /// How many violations the chart had to start with.
     old_violations: usize,
     taken: Vec<Move>,
@@ -38,12 +45,15 @@ pub(super) fn run_to(
     visited: &Visited,
     chemistry: &mut Chemistry<'_>,
     chart: &mut Chart,
-    budget: Budget<'_>,
+    Plan {
+        budget, coverage, ..
+    }: Plan<'_>,
 ) -> Result<Vec<Move>, Inconclusive> {
     let mut replay = Replay {
         old_violations: chart.machine().violations().len(),
         chart,
         budget,
+        coverage,
         taken: Vec::new(),
         // What was found at the end of a long search is worth a budget of its own.
         work: Work::up_to(budget.max_work()),
@@ -78,8 +88,16 @@ impl Replay<'_> {
     }
 
     fn step_to(&mut self, goal: &Goal, molecules: &mut Molecules) -> Result<(), Inconclusive> {
-        let mut moves = self.chart.machine().distinct_moves();
-        while let Some(step) = moves.next(self.chart.machine()) {
+        let machine = self.chart.machine();
+        let mut moves = machine.distinct_moves();
+        let mut likeliest = Vec::new();
+        if self.coverage == Coverage::Reduced {
+            // Its runs are long, and it tends to take the step that has been ready for longest.
+            likeliest.extend(std::iter::from_fn(|| moves.next(machine)).take(MOST_SORTED));
+            likeliest.sort_by_key(|step| Reverse(step.offers().max()));
+            self.work.spend(4 * likeliest.len())?;
+        }
+        while let Some(step) = likeliest.pop().or_else(|| moves.next(self.chart.machine())) {
             self.budget.check(0, molecules.bytes())?;
             let size = self.chart.machine().size();
             self.chart.take(step)?;

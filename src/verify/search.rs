@@ -465,8 +465,7 @@ impl<'a> Search<'a> {
             self.chemistry.has_unwatched_names || chart.machine().unwatched().next().is_some();
         let ending = if let Some(Culprit { state, finding }) = self.culprit {
             let chemistry = &mut self.chemistry;
-            let budget = self.plan.budget;
-            match replay::run_to(state, finding, &self.visited, chemistry, chart, budget) {
+            match replay::run_to(state, finding, &self.visited, chemistry, chart, self.plan) {
                 Ok(moves) => Ending::Found(Counterexample {
                     finding,
                     moves,

@@ -77,12 +77,12 @@ impl Run {
         chart.take(taken).expect("the run has been taken before");
         let machine = chart.machine();
         for used in step.offers.iter().map(|offer| offer.thread) {
-            let is_new_line = |&heir: &ThreadId| !self.originals.contains_key(&heir);
-            let mut heirs = machine.started_by(position).filter(is_new_line);
-            if !machine.is_in_template(used)
-                && let Some(heir) = heirs.find(|&heir| machine.is_alive(heir) && machine.are_alike(used, heir))
-            {
-                drop(heirs);
+            let renews = |&heir: &ThreadId| {
+                let is_unclaimed = machine.is_alive(heir) && !self.originals.contains_key(&heir);
+                is_unclaimed && !machine.is_in_template(used) && machine.are_alike(used, heir)
+            };
+            let heir = machine.started_by(position).find(renews);
+            if let Some(heir) = heir {
                 let original = self.original(used);
                 self.originals.insert(heir, original);
                 step.renewals.push((heir, original));

@@ -13,7 +13,7 @@ use super::method::{Method, Obstacle, Problem, Prover};
 use super::portfolio::Portfolio;
 use super::report::{Counterexample, Extent, Finding, Proof, Report, Shorter, Verdict, kinds_text};
 use super::search::{Coverage, Ending, Exploration, Plan};
-use super::{counting, goals, typing, unreached};
+use super::{counting, goals, slicing, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Limit;
@@ -348,6 +348,7 @@ impl<'a> Inquiry<'a> {
     /// If the reduced search has found a run, `search` first gets some work to find a shorter one.
     fn conclude_reduced(&mut self, mut exploration: Exploration, search: &mut Contender<'_>) {
         if let Ending::Found(found) = &mut exploration.ending {
+            slicing::shorten(found, self.chart);
             let allowance = self.plan.budget.max_work() / SHARE_FOR_A_SHORTEST;
             let second = search.advance(self.chart, allowance);
             let depth = second

@@ -215,17 +215,39 @@ fn types_rule_out_every_fault_but_those_of_arithmetic() {
 fn a_run_that_the_reduction_finds_is_called_shortest_only_if_it_is() {
     let idlers = list(14, |at| format!("tau.tau.c{at}<>"));
     let program = format!("{idlers} | tau.tau.tau.tau[end(a)]");
-    let shortest = verify(&program, &["--by", "reduced"]);
-    assert_eq!(
-        [&shortest["steps"], &shortest["shortest"]],
-        [&json!(4), &json!(true)]
-    );
-    let longer = verify(&program, &["--by", "reduced", "--max-states", "60"]);
-    assert!(
-        longer["steps"].as_u64() > Some(4) && longer["shortest"] == false,
-        "{longer}"
-    );
-    assert_eq!(longer["chart"]["violations"][0]["kind"], "correspondence");
+    for (states, is_known) in [("10000", true), ("60", false)] {
+        let report = verify(&program, &["--by", "reduced", "--max-states", states]);
+        assert_eq!(report["steps"], 4);
+        assert_eq!(report["shortest"], is_known);
+    }
+}
+
+#[test]
+fn a_run_that_the_reduction_finds_has_only_the_steps_that_it_needs() {
+    let others = list(12, |at| format!("ask<r{at}>.r{at}().tau"));
+    let items = "group g; free once : g ?1 !1 []; abstract Done(x); never Done(_) | Done(_)
+        Serve(ask) := ask(r).(r<> | Serve(ask))";
+    for (culprits, kind, steps) in [
+        (
+            "ask<b>.b().tau.Done(b) | tau.tau.ask<c>.c().Done(c)",
+            "never",
+            7,
+        ),
+        ("!once() | once<> | tau.tau.ask<c>.c().once<>", "usage", 6),
+        (
+            "!ask(r, s).r<> | tau.tau.ask<c, c>.c().assert [False]",
+            "assertion",
+            4,
+        ),
+    ] {
+        let program = format!("{items}; Serve(ask) | {others} | {culprits}");
+        let report = verify(&program, &["--by", "reduced", "--max-states", "100"]);
+        assert_eq!(
+            [&report["kind"], &report["steps"]],
+            [&json!(kind), &json!(steps)]
+        );
+        assert_eq!(report["chart"]["violations"][0]["kind"], kind);
+    }
 }
 
 #[test]

@@ -43,6 +43,19 @@ impl Tally {
     }
 }
 
+/// The run of a report, if it has one, must end as the report says.
+fn check_run(report: &Value, context: &str) {
+    let chart = &report["chart"];
+    if report["kind"] == "deadlock" {
+        assert_eq!(chart["end"], "stuck", "{context}");
+    } else if let Some(violations) = chart["violations"].as_array() {
+        assert!(
+            violations.iter().any(|it| it["kind"] == report["kind"]),
+            "{context}"
+        );
+    }
+}
+
 /// A reduction that leaves out too much seldom changes a verdict, but often leaves a prefix untaken.
 fn compare_reduced(text: &str, flags: &[&str], tally: &mut Tally) {
     let full = verify(text, "search", flags);
@@ -64,6 +77,20 @@ fn compare_reduced(text: &str, flags: &[&str], tally: &mut Tally) {
         }
     } else {
         assert_ne!(reduced["result"], "holds", "{context}");
+        if reduced["result"] == "violated" {
+            check_run(&reduced, &context);
+            // With so few states there is seldom a shortest run to put in the place of its own.
+            let hurried = [
+                "verify",
+                "-e",
+                text,
+                "--by",
+                "reduced",
+                "--max-states",
+                "14",
+            ];
+            check_run(&ask(&[&hurried, flags].concat()), &context);
+        }
         if reduced["shortest"] == true && full["shortest"] == true {
             assert_eq!(reduced["steps"], full["steps"], "{context}");
         }
