@@ -126,12 +126,13 @@ impl Commitment {
     pub(crate) fn received<'a>(
         &'a self,
         form: Form,
-        names: &[u32],
+        names: &'a [u32],
         terms: &'a Terms,
     ) -> impl Iterator<Item = (Thread, u64)> + use<'a> {
-        let words = terms.fill(form, names);
-        debug_assert_eq!(words.len(), self.prefix.length());
+        debug_assert_eq!(form.length(names.len()), self.prefix.length());
+        let values = (form != Form::NAMES).then(|| terms.fill(form, names));
         self.next.iter().map(move |(thread, count)| {
+            let words = values.as_deref().unwrap_or(names);
             let substitute = |name: u32| match name.checked_sub(RECEIVED) {
                 Some(variable) if is_name(name) => words[variable as usize],
                 Some(_) | None => name,

@@ -113,6 +113,22 @@ fn a_private_channel_may_carry_what_the_environment_could_not_list() {
 }
 
 #[test]
+fn a_definition_for_several_kinds_is_sent_those_of_its_public_channel() {
+    let sink = "Sink(c, v) := c(x).[x = v]0";
+    let mixed = format!("{sink}; Sink(a, 0) | (new p)(Sink(p, True) | p<False>)");
+    assert_eq!(labels(&mixed)[..2], ["a(0)", "a(1)"]);
+    for main in [
+        "Sink(a, 0) | Sink(b, True)",
+        "Sink(a, 0) | (new p)b<p>.Sink(p, True)",
+    ] {
+        let outcome = pichart(&["lts", "-e", &format!("{sink}; {main}"), "--ints=0..1"]);
+        assert_says(&outcome, 2, "different kinds of value");
+    }
+    let lock = ["holds", "peterson-mended", "always <-> true", "--ints=0..1"];
+    assert_eq!(pichart(&lock).status, 0);
+}
+
+#[test]
 fn a_name_of_the_wrong_type_from_the_environment_is_not_the_programs_fault() {
     let server = "data R = Get(r); c(m).case m { Get(r) -> r<5> } | c(m).case m { Get(r) -> r<6> }";
     assert_eq!(pichart(&["lts", "-e", server, "--ints=0..0"]).status, 0);

@@ -13,11 +13,11 @@ use smallvec::SmallVec;
 use super::table::HOLE;
 use super::{Data, Form, Table};
 use crate::base::limits;
-use crate::program::{ConstructorId, NodeId, Program, Rejected, Value, View};
+use crate::program::{Atom, ConstructorId, NodeId, Program, Rejected, Value, View};
 use crate::syntax::{Code, Diagnostic, IntRange};
 use crate::terms::flow::PublicInput;
 use crate::terms::{Flow, FreeNames, Kind, Term, TermId, Terms};
-use crate::types::inputs::{Domain, DomainId, Inputs};
+use crate::types::inputs::{Domain, DomainId, Inputs, Refusal, TupleId};
 
 crate::base::ids! { ExpectedId; SetId; }
 
@@ -88,9 +88,22 @@ impl Reader<'_> {
         id
     }
 
+    /// For an input whose definition is called with several kinds of value, what all its public
+    /// channels agree on.
+    fn by_channel(&self, input: &PublicInput, flow: &Flow<'_>) -> Option<Result<TupleId, Refusal>> {
+        let program = self.program;
+        let words = flow.free_channels(input)?;
+        let free = program.free.indices().map(Atom::Free);
+        let channels = free.filter(|&atom| words.contains(&program.word(atom)));
+        let mut tuples = channels.map(|it| self.inputs.message(program, input.node, Some(it)));
+        let first = tuples.next()?;
+        tuples.all(|other| other == first).then_some(first)
+    }
+
     fn input(
         &mut self,
         input: &PublicInput,
+        flow: &Flow<'_>,
         environment: &mut Environment,
     ) -> Result<Sets, Diagnostic> {
         if !self.program.has_data {
@@ -98,7 +111,10 @@ impl Reader<'_> {
             let sets = input.may_be_channel.iter().map(set);
             return Ok(sets.map(|it| environment.intern(it)).collect());
         }
-        let tuple = self.inputs.message(self.program, input.node, None);
+        let mut tuple = self.inputs.message(self.program, input.node, None);
+        if self.inputs.expectation(input.node).varies() {
+            tuple = self.by_channel(input, flow).unwrap_or(tuple);
+        }
         let tuple = tuple.map_err(|refusal| self.inputs.explain(self.program, refusal))?;
         let places = self.inputs.domains.places(tuple).to_vec();
         Ok(places
@@ -301,7 +317,7 @@ impl Terms {
             let mut own = Vec::new();
             let mut of_program = vec![IndexSet::default(); programs.len()];
             for input in &group {
-                let sets = readers[input.program].input(input, environment);
+                let sets = readers[input.program].input(input, &flow, environment);
                 of_program[input.program].extend(sets.clone());
                 own.push(sets);
             }

@@ -120,6 +120,7 @@ impl Data {
 }
 
 impl Terms {
+    #[inline]
     pub(crate) fn has_data(&self) -> bool {
         self.data.is_used
     }

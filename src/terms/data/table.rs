@@ -230,6 +230,7 @@ impl Terms {
     }
 
     /// The term that a closure is made from, and the form of its words. Any other term is its own.
+    #[inline]
     pub(crate) fn origin_of(&self, term: TermId) -> (TermId, Form) {
         if term.is_closure() {
             self.data.table().closure(term)

@@ -11,6 +11,7 @@
 //! `y` is used as a channel, and so is whatever arrives on `c`. Nothing leads from there to `i`, so
 //! `x` is only handed on. The graph may have too many edges, but never too few.
 
+mod origins;
 mod sorts;
 mod uses;
 

@@ -34,6 +34,12 @@ pub(crate) struct Expectation {
     varies: bool,
 }
 
+impl Expectation {
+    pub(crate) fn varies(self) -> bool {
+        self.varies
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Inputs {
     pub(crate) domains: Domains,
