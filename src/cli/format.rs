@@ -56,8 +56,8 @@ impl Format {
         }
         if path == "-" {
             output::print(|out| out.write_all(&new))?;
-        } else if !path.is_file() {
-            // A sample, a device or a pipe.
+        } else if !files::would_replace(path) {
+            // A sample, a device, a pipe or an open descriptor.
             let message = format!("{name} is not a file that can be replaced");
             let help = "to print it formatted, send it to `pichart fmt -`";
             return Err(Diagnostic::new(Code::File, message).help(help).into());

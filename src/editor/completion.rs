@@ -77,7 +77,12 @@ pub(super) fn complete(document: &Document, offset: u32) -> Option<Vec<Completio
 }
 
 fn fits(outline: &Outline, referent: Referent, expected: Expected) -> bool {
-    use Expected::{Item, Pattern, Process, Rated, Type, Value, Watched};
+    use Expected::{Item, Pattern, Process, Rated, Type, Value, Watched, WatchedValue};
+    let expected = if expected == WatchedValue {
+        Value
+    } else {
+        expected
+    };
     match referent {
         Referent::Atom(atom) if outline.program.is_group(atom) => matches!(expected, Type | Value),
         Referent::Atom(Atom::Var(_)) => matches!(expected, Process | Value),
@@ -92,13 +97,18 @@ fn fits(outline: &Outline, referent: Referent, expected: Expected) -> bool {
 
 fn keywords(expected: Expected) -> Vec<&'static str> {
     match expected {
-        Expected::Item => [&ITEM_KEYWORDS[..], &PROCESS_KEYWORDS].concat(),
+        // The line may also carry on an `if` of the item before.
+        Expected::Item => [&ITEM_KEYWORDS[..], &PROCESS_KEYWORDS, &["else"]].concat(),
         Expected::Process => PROCESS_KEYWORDS.to_vec(),
         Expected::Value => vec!["not"],
         Expected::Type => vec!["int"],
         Expected::Keyword(keyword @ ("then" | "in" | "and")) => vec![keyword, "and", "or"],
         Expected::Keyword(keyword) => vec![keyword],
-        Expected::Pattern | Expected::Watched | Expected::Rated | Expected::NewWord => Vec::new(),
+        Expected::Pattern
+        | Expected::Watched
+        | Expected::WatchedValue
+        | Expected::Rated
+        | Expected::NewWord => Vec::new(),
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Document;
 use super::document::Reading;
 use crate::program::{Occurrence, Referent};
-use crate::syntax::{self, RecoveredItem, Source, Span};
+use crate::syntax::{self, Code, Diagnostic, RecoveredItem, Source, Span};
 
 /// The event words that the monitor of correspondence looks for.
 const WATCHED_EVENTS: [&str; 2] = ["begin", "end"];
@@ -87,7 +87,7 @@ fn check_spelling(referent: Referent, old: &str, new: &str) -> Result<(), String
 /// In an item with a mistake, a word that could not be placed may be one that matters here.
 fn check_nothing_unread(document: &Document, spellings: [&str; 2]) -> Result<(), String> {
     let Reading { recovered, outline } = document.reading();
-    let errors = document.diagnostics().iter().filter(|it| it.is_error());
+    let errors = outline.errors.iter();
     let mut faulty: Vec<usize> = errors
         .filter_map(|it| recovered.position_at(it.span()?.start))
         .collect();
@@ -160,7 +160,9 @@ fn first_difference<Fact: Eq>(before: &[OnLine<Fact>], after: &[OnLine<Fact>]) -
 /// Two declarations of one word clash even if neither is used.
 fn clash(after: &Reading, source: &Source, new: &str) -> Option<usize> {
     let new = syntax::normal_spelling(new);
-    let mut repeated = after.outline.repeated.iter();
-    let span = repeated.find(|&&span| syntax::normal_spelling(source.text(span)) == new)?;
+    let errors = after.outline.errors.iter();
+    let repeated = errors.filter(|it| it.code == Code::Repeated);
+    let mut places = repeated.filter_map(Diagnostic::span);
+    let span = places.find(|&span| syntax::normal_spelling(source.text(span)) == new)?;
     Some(source.line(span.start))
 }

@@ -72,8 +72,8 @@ pub(crate) struct Outline {
     /// Only its tables of words can be relied on. After an error it has stand-ins, and its choices
     /// are never opened.
     pub(crate) program: Program,
-    /// The words that are declared a second time.
-    pub(crate) repeated: Vec<Span>,
+    /// Those of scope, in the items as they were repaired.
+    pub(crate) errors: Vec<Diagnostic>,
     /// Its occurrences and scopes are in the order of the source.
     notes: Notes,
 }
@@ -85,10 +85,9 @@ impl Outline {
         resolver.notes = Some(Box::default());
         let trees = recovered.items.iter().filter_map(RecoveredItem::tree);
         resolver.read_items(trees.collect());
-        let errors = resolver.diagnostics.iter();
-        let repeated = errors.filter(|it| it.code == Code::Repeated);
+        resolver.diagnostics.retain(Diagnostic::is_error);
         let mut outline = Outline {
-            repeated: repeated.filter_map(Diagnostic::span).collect(),
+            errors: resolver.diagnostics,
             program: resolver.program,
             notes: *resolver.notes.expect("they were asked for"),
         };

@@ -68,6 +68,8 @@ pub(crate) enum Expected {
     Type,
     /// The constant of a `never` item.
     Watched,
+    /// An argument of that constant.
+    WatchedValue,
     /// A channel or an event word, in a `rate` item or after `tau`.
     Rated,
     /// A word that the writer makes up, or any word of an item that cannot be read.
@@ -200,10 +202,14 @@ impl RecoveredItem {
             Expected::Keyword(keyword.unwrap_or("else"))
         } else if has("minus") {
             Expected::Value
+        } else if before[0].token == Token::Keyword(lexer::Keyword::Never) {
+            if has("_") {
+                Expected::WatchedValue
+            } else {
+                Expected::Watched
+            }
         } else if has("_") && has("0") {
             Expected::Pattern
-        } else if before[0].token == Token::Keyword(lexer::Keyword::Never) {
-            Expected::Watched
         } else if before[0].token == Token::Rate || ends_with_event_bracket(before) {
             Expected::Rated
         } else if has("_") || has("group") || !has("name") || (is_listing && !has("Name")) {

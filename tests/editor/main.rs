@@ -200,6 +200,7 @@ fn completion_offers_what_fits_and_is_in_scope() {
         ("A(x) := case x { $", "False True C"),
         ("A(x) := if x th$", "then and or"),
         ("A := tau\nnever $", "A"),
+        ("never A($)", "g log False True C n"),
         ("A := tau[decay]\nrate $", "log decay"),
         ("A(x) := x($", ""),
         ("(new a, $", ""),

@@ -24,7 +24,7 @@ fn extension_of(path: &Path) -> String {
 }
 
 /// Whether writing to `path` would replace a file. A device or an open descriptor is only added to.
-fn would_replace(path: &Path) -> bool {
+pub(crate) fn would_replace(path: &Path) -> bool {
     path.is_file() && descriptor_of(path).is_none()
 }
 

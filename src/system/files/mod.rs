@@ -7,7 +7,7 @@ mod writing;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use guard::{guard_session, holds_session};
+pub(crate) use guard::{guard_session, holds_session, would_replace};
 pub(crate) use reading::read;
 pub(crate) use writing::{is_standard_output, rewrite, write, write_error};
 
