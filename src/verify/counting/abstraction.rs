@@ -26,10 +26,9 @@ pub(super) enum Detail {
     /// A thread remembers whether it last dealt with the chosen execution of the focus.
     Memory,
     /// The names made by a thread that holds a chosen name, or is inside a chosen group, are merged
-    /// only with each other.
+    /// only with each other. So are those made by a holder of one of these, and so on.
     Near,
-    /// So are those made by a holder of one of these, and so on. And names are merged only if their
-    /// makers held the same values.
+    /// Names are merged only if their makers held the same values.
     Context,
 }
 

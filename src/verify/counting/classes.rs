@@ -34,14 +34,8 @@ impl Distance {
     pub(super) const CHOSEN: Distance = Distance(0);
     const FAR: Distance = Distance(4);
 
-    /// That of a name whose maker held one at this distance, as far as `detail` tells.
-    fn next(self, detail: Detail) -> Distance {
-        let next = Distance(self.0 + 1);
-        match detail {
-            Detail::Near if self == Distance::CHOSEN => next,
-            Detail::Context => next.min(Distance::FAR),
-            Detail::Plain | Detail::Memory | Detail::Near => Distance::FAR,
-        }
+    fn next(self) -> Distance {
+        Distance(self.0 + 1).min(Distance::FAR)
     }
 }
 
@@ -193,10 +187,13 @@ impl Abstraction<'_> {
     pub(super) fn other_execution(&mut self, maker: &Thread) -> Result<Execution, Stop> {
         let mut execution = Execution {
             site: maker.node,
-            distance: self.distance_of(maker).next(self.precision.detail),
+            distance: Distance::FAR,
             context: Box::default(),
             depth: 1,
         };
+        if self.precision.detail >= Detail::Near {
+            execution.distance = self.distance_of(maker).next();
+        }
         if self.precision.detail == Detail::Context {
             let mut held = self.live_part(maker);
             self.summarise(&mut held)?;

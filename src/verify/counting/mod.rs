@@ -57,6 +57,8 @@ mod refinement;
 mod start;
 mod steps;
 mod summaries;
+#[cfg(test)]
+mod tests;
 mod threads;
 
 use super::Finding;

@@ -30,16 +30,21 @@ pub(super) fn of(findings: &Findings, problem: Problem<'_>) -> Vec<Obstacle> {
     }
     let suspicions = findings.open.as_ref().unwrap_or(&findings.early);
     let mut obstacles = Vec::new();
+    for &goal in problem.goals {
+        let first = suspicions.iter().find(|it| it.check.goal() == goal);
+        obstacles.extend(first.map(|suspicion| wording.obstacle(suspicion)));
+    }
     if findings.open.is_none() {
         let growth = findings.growth.map(|span| Obstacle {
             reason: wording.growth(span),
             advice: Some(BOUND_THE_DATA.to_owned()),
         });
-        obstacles.extend(growth.or(limit));
-    }
-    for &goal in problem.goals {
-        let first = suspicions.iter().find(|it| it.check.goal() == goal);
-        obstacles.extend(first.map(|suspicion| wording.obstacle(suspicion)));
+        obstacles.splice(0..0, growth.or(limit));
+    } else if !obstacles.is_empty() {
+        obstacles.extend(limit.map(|limit| Obstacle {
+            reason: format!("{} before every finer net was tried", limit.reason),
+            ..limit
+        }));
     }
     obstacles
 }
@@ -65,6 +70,10 @@ impl Wording<'_> {
             Some(span) if !self.findings.has_exact_data => (
                 format!("{danger}, as {}", self.growth(span)),
                 BOUND_THE_DATA,
+            ),
+            _ if blamed.is_empty() && self.findings.limit.is_some() => (
+                format!("{danger}, as counting takes many threads for any number"),
+                FIND_THE_RUN,
             ),
             _ if blamed.is_empty() => (danger, FIND_THE_RUN),
             _ => {

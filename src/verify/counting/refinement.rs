@@ -2,9 +2,7 @@
 //!
 //! Each net is sound alone, so the order decides only how soon a proof is found. A net that leaves
 //! suspicions adds finer ones, each of which mends one loss of precision that it really had. One that
-//! does not finish in its turn is tried again later with a longer one.
-
-use std::collections::VecDeque;
+//! does not finish in its turn is tried again later with a longer one. The shortest turn goes first.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -14,12 +12,18 @@ use super::alarms::{Alarms, Suspicions};
 use super::cover::Cover;
 use super::net::Net;
 use crate::base::progress::Inconclusive;
+use crate::machine::Machine;
 use crate::program::{Atom, NodeId};
 use crate::state::budget::Work;
 use crate::syntax::Span;
 use crate::verify::method::Problem;
 
 const FIRST_TURN: u64 = 1_000_000;
+/// A net that has an alarm already waits as if its turn were so many times as long.
+const HANDICAP: u64 = 16;
+/// Finer nets get this share of a whole search's work to rule out one more suspicion. Mostly there is
+/// none that they could, since the program does go wrong.
+const PATIENCE: u64 = 8;
 /// The first nets count up to this, or to the calls of the longest `never` item.
 const FEW_TOKENS: usize = 4;
 
@@ -42,6 +46,8 @@ pub(super) struct Findings {
 struct Turn {
     precision: Precision,
     length: u64,
+    /// The least goes first.
+    rank: u64,
 }
 
 /// How one net ended.
@@ -56,7 +62,7 @@ struct Outcome {
 struct Refinement<'a> {
     problem: Problem<'a>,
     findings: Findings,
-    turns: VecDeque<Turn>,
+    turns: Vec<Turn>,
     planned: FxHashSet<Precision>,
 }
 
@@ -64,30 +70,47 @@ pub(super) fn refine(problem: Problem<'_>, work: &mut Work) -> Findings {
     let mut refinement = Refinement {
         problem,
         findings: Findings::default(),
-        turns: VecDeque::new(),
+        turns: Vec::new(),
         planned: FxHashSet::default(),
     };
     if problem.start.steps() > 0 {
         refinement.plan(refinement.coarsest(Start::Present));
     }
     refinement.plan(refinement.coarsest(Start::Top));
-    while let Some(turn) = refinement.turns.pop_front() {
+    let patience = problem.budget.max_work() / PATIENCE;
+    let mut last_gain = work.spent();
+    while let Some(turn) = refinement.next_turn() {
+        let open_before = refinement.findings.open.as_ref().map(Suspicions::len);
         let outcome = refinement.explore(&turn, work);
         refinement.learn(&turn, outcome);
         let findings = &mut refinement.findings;
-        if findings.open.as_ref().is_some_and(Suspicions::is_empty) {
-            break;
+        let open = findings.open.as_ref().map(Suspicions::len);
+        if open != open_before {
+            last_gain = work.spent();
         }
-        if problem.budget.progress.is_stopped() {
+        let is_in_vain = open.is_some() && work.spent() - last_gain > patience;
+        if open == Some(0) {
+            break;
+        } else if problem.budget.progress.is_stopped() {
             findings.limit = Some(Inconclusive::Interrupted);
             break;
-        }
-        if work.check().is_err() {
+        } else if work.check().is_err() || is_in_vain {
             findings.limit = Some(Inconclusive::Work);
             break;
         }
     }
     refinement.findings
+}
+
+/// Whether one binder has made several of the names that exist.
+fn has_names_alike(machine: &Machine) -> bool {
+    let store = &machine.store;
+    let mut binders = FxHashSet::default();
+    let mut real = store
+        .names
+        .indices()
+        .filter(|&name| !store.is_in_template(name));
+    real.any(|name| !binders.insert(store.names[name].origin))
 }
 
 impl Refinement<'_> {
@@ -105,9 +128,17 @@ impl Refinement<'_> {
 
     fn plan(&mut self, precision: Precision) {
         if self.planned.insert(precision) {
-            let length = FIRST_TURN;
-            self.turns.push_back(Turn { precision, length });
+            self.turns.push(Turn {
+                precision,
+                length: FIRST_TURN,
+                rank: FIRST_TURN,
+            });
         }
+    }
+
+    fn next_turn(&mut self) -> Option<Turn> {
+        let first = (0..self.turns.len()).min_by_key(|&position| self.turns[position].rank)?;
+        Some(self.turns.remove(first))
     }
 
     fn explore(&self, turn: &Turn, work: &mut Work) -> Outcome {
@@ -142,6 +173,11 @@ impl Refinement<'_> {
 
     fn learn(&mut self, turn: &Turn, outcome: Outcome) {
         let precision = turn.precision;
+        let handicap = if outcome.standing.is_empty() {
+            1
+        } else {
+            HANDICAP
+        };
         let findings = &mut self.findings;
         findings.merged.extend(&outcome.merged);
         match outcome.end {
@@ -176,7 +212,12 @@ impl Refinement<'_> {
         }
         if outcome.end == Err(Stop::OutOfWork) {
             let length = turn.length.saturating_mul(4);
-            self.turns.push_back(Turn { precision, length });
+            let rank = length.saturating_mul(handicap);
+            self.turns.push(Turn {
+                precision,
+                length,
+                rank,
+            });
         }
     }
 
@@ -197,13 +238,12 @@ impl Refinement<'_> {
     }
 
     fn plan_more_detail(&mut self, precision: Precision) {
-        let start = self.problem.start;
         let detail = match precision.detail {
             Detail::Plain if precision.focus.is_some() => Detail::Memory,
             Detail::Memory => Detail::Near,
             Detail::Plain | Detail::Near => Detail::Context,
             // What is left is to give a class of its own to each name that exists already.
-            Detail::Context if start.store.names.len() > start.program().free.len() => {
+            Detail::Context if has_names_alike(self.problem.start) => {
                 return self.plan(self.coarsest(Start::Present));
             }
             Detail::Context => return,
