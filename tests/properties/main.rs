@@ -5,6 +5,7 @@
 
 mod bisimilarity;
 mod chart;
+mod counting;
 mod data;
 mod equivalence;
 mod generate;

@@ -152,7 +152,7 @@ fn reduced_agrees_with_search_on_arbitrary_and_nearly_typed_programs() {
 }
 
 /// The program with so many copies in place of each replication.
-fn bounded(text: &str, copies: usize) -> String {
+pub fn bounded(text: &str, copies: usize) -> String {
     let mut bounded = String::new();
     for (at, letter) in text.char_indices() {
         // A type has `!0 `, `!1 ` and `!w `.

@@ -1,10 +1,12 @@
 //! Seeded generators of program text.
 
+pub mod crowds;
 pub mod data;
 pub mod encoded;
 pub mod networks;
 pub mod races;
 pub mod relays;
+pub mod slips;
 pub mod small;
 pub mod typed;
 pub mod wild;
