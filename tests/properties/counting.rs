@@ -161,7 +161,7 @@ fn no_run_has_what_counting_has_ruled_out_after_a_slip_in_a_model() {
         }
     });
     println!("{tally:?}");
-    tally.assert_each(&["holds", "never found", "assertion found"], 1);
+    tally.assert_each(&["holds", "undecided, and rightly"], 1);
 }
 
 /// Programs that go wrong, each with the shortcut that would prove it sound.
