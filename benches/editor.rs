@@ -1,4 +1,4 @@
-//! How soon the language server answers, on files of 1,000 and of 10,000 lines.
+//! How soon the language server answers, on files of 1,000 and of 10,000 lines. It needs Linux.
 
 #[path = "../tests/editor/client.rs"]
 mod client;
@@ -37,44 +37,72 @@ Miss{at}(ask, next, r) :=
     )
 }
 
-fn milliseconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64() * 1e3
+/// In milliseconds.
+#[derive(Default)]
+struct Times {
+    /// From the client's message to the server's answer.
+    wall: Vec<f64>,
+    /// Of the server alone, so other load on the machine hardly counts.
+    cpu: Vec<f64>,
 }
 
-fn report(name: &str, mut times: Vec<f64>) {
-    times.sort_by(f64::total_cmp);
-    let median = times[times.len() / 2];
-    let worst = times[times.len() - 1];
-    println!("  {name:<32}{median:7.1} ms at the median, {worst:7.1} ms at worst");
+fn cpu_so_far(client: &Client) -> f64 {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", client.server_id())).unwrap();
+    let mut nanoseconds = 0.0;
+    for thread in threads {
+        let figures = std::fs::read_to_string(thread.unwrap().path().join("schedstat")).unwrap();
+        nanoseconds += figures.split(' ').next().unwrap().parse::<f64>().unwrap();
+    }
+    nanoseconds / 1e6
+}
+
+impl Times {
+    fn measure<T>(&mut self, client: &mut Client, work: impl FnOnce(&mut Client) -> T) -> T {
+        let cpu_before = cpu_so_far(client);
+        let start = Instant::now();
+        let result = work(client);
+        self.wall.push(start.elapsed().as_secs_f64() * 1e3);
+        self.cpu.push(cpu_so_far(client) - cpu_before);
+        result
+    }
+
+    fn report(self, name: &str) {
+        let [wall, cpu] = [self.wall, self.cpu].map(|mut times| {
+            times.sort_by(f64::total_cmp);
+            let median = times[times.len() / 2];
+            let worst = times[times.len() - 1];
+            format!("{median:7.1} ({worst:6.1}) ms")
+        });
+        println!("  {name:<32}{wall}  {cpu} CPU");
+    }
 }
 
 fn main() {
-    for lines in [1_000, 10_000] {
+    for (lines, stride) in [(1_000, 1), (10_000, 7)] {
         let text = model(lines);
         let middle = text.find(&format!("\nMiss{}(", lines / 20)).unwrap();
+        let name = text[..middle].rfind("ask").unwrap();
         let mut client = Client::start();
         assert!(client.write(&text).is_empty());
-        println!("{} lines, {} keystrokes", text.lines().count(), TYPED.len());
 
-        let mut diagnostics = Vec::new();
-        let mut completion = Vec::new();
-        let mut hover = Vec::new();
-        let mut rename = Vec::new();
+        let [mut diagnostics, mut completion, mut hover, mut rename] = <[Times; 4]>::default();
         let mut faulty = 0;
-        for length in 1..=TYPED.len() {
+        for length in (1..=TYPED.len()).step_by(stride) {
             let typed = [&text[..middle], &TYPED[..length], &text[middle..]].concat();
-            let name = text[..middle].rfind("ask").unwrap();
-            diagnostics.push(milliseconds(|| faulty += client.write(&typed).len().min(1)));
-            completion.push(milliseconds(|| _ = client.completions(middle + length)));
-            hover.push(milliseconds(|| _ = client.ask("hover", name, json!({}))));
-            let params = json!({"newName": "requests"});
-            rename.push(milliseconds(|| _ = client.ask("rename", name, params)));
+            let found = diagnostics.measure(&mut client, |it| it.write(&typed));
+            faulty += usize::from(!found.is_empty());
+            completion.measure(&mut client, |it| it.completions(middle + length));
+            hover.measure(&mut client, |it| it.ask("hover", name, json!({})));
+            rename.measure(&mut client, |it| it.rename(name, "requests").unwrap());
         }
-        report(&format!("diagnostics, {faulty} with errors"), diagnostics);
-        report("completion", completion);
-        report("hover", hover);
-        report("rename", rename);
+        println!(
+            "{} lines, {} keystrokes, {faulty} of which leave an error: median (worst)",
+            text.lines().count(),
+            diagnostics.wall.len()
+        );
+        diagnostics.report("diagnostics");
+        completion.report("completion");
+        hover.report("hover");
+        rename.report("rename");
     }
 }

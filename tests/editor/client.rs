@@ -64,6 +64,10 @@ impl Client {
         client
     }
 
+    pub fn server_id(&self) -> u32 {
+        self.server.id()
+    }
+
     pub fn send_bytes(&mut self, bytes: &[u8]) {
         let input = self.server.stdin.as_mut().unwrap();
         input.write_all(bytes).unwrap();
