@@ -79,11 +79,22 @@ fn successors(
     reach: Reach,
     mut add: impl FnMut(StateId),
 ) -> Result<(), Inconclusive> {
+    if reach == Reach::SilentSteps {
+        // Making all the moves would also run what follows each output.
+        let (commitments, scope) = space.commitments(state)?;
+        for commitment in commitments.all {
+            if commitment.prefix.kind == Kind::Tau
+                && let Next::Process(next) = space.move_of(commitment, scope)?.next
+            {
+                add(next.state);
+            }
+        }
+        return Ok(());
+    }
     let process = space.itself(state);
     let fresh = space.public(state);
     for (at, step) in space.moves(state)?.all.iter().enumerate() {
         match &step.next {
-            _ if reach == Reach::SilentSteps && step.kind != Kind::Tau => {}
             Next::Process(next) => add(next.state),
             Next::Abstraction { .. } => {
                 let places = significant_places(step, significance);

@@ -165,6 +165,7 @@ fn equivalences_with_data() {
         (["!a(x).a<x * 1>", "0"], "--by async --weak", 0),
         (["!a(x).a<1 - x>", "0"], "--by async --weak", 1),
         (["a<1>", "a<2>"], "--by barbed", 0),
+        (["a<1>.assert [False]", "a<2>"], "--by barbed", 0),
         // One side leaves the type open, or has no data at all.
         (["a(x).b<x>", "a(x).b<x * x>"], "", 0),
         (["a(x).b<x>", "a(x).b<x + x>"], "", 1),

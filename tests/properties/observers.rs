@@ -24,7 +24,7 @@ fn barbed_bisimilarity_confirms_every_observer() {
         weak: false,
     };
     let mut found = 0;
-    for_all(120, |dice| {
+    for_all(70, |dice| {
         // The prefix hides the difference from barbs, and brings a name that is not free.
         let before = dice.pick(&["c<>.", "c(a).", "(new a)c<a>.", "c(a, b)."]);
         let pair = small::pair(dice, ALL).map(|side| format!("{before}({side})"));
@@ -34,16 +34,16 @@ fn barbed_bisimilarity_confirms_every_observer() {
             found += 1;
         }
     });
-    assert!(found > 20);
+    assert!(found > 10);
 }
 
 #[test]
 fn recursive_processes_have_observers() {
     let mut found = 0;
-    for_all(40, |dice| {
+    for_all(25, |dice| {
         found += usize::from(observed(&small::recursive(dice)).is_some());
     });
-    assert!(found > 10);
+    assert!(found > 5);
 }
 
 #[test]

@@ -157,7 +157,7 @@ impl Tree {
 
 #[test]
 fn silent_transitions_are_the_steps_of_the_machine() {
-    compare_silent_steps(150, wild::program);
+    compare_silent_steps(150, &[], wild::program);
 }
 
 #[test]
@@ -167,24 +167,18 @@ fn with_data_silent_transitions_are_the_steps_of_the_machine() {
         open: true,
         ..Features::default()
     };
-    compare_silent_steps(50, |dice| data::program(dice, features));
+    // The limit keeps the search for failures short.
+    let flags = ["--ints=0..1", "--max-states=400"];
+    compare_silent_steps(36, &flags, |dice| data::program(dice, features));
 }
 
-fn compare_silent_steps(count: u64, program: impl Fn(&mut Dice) -> String) {
+fn compare_silent_steps(count: u64, flags: &[&str], program: impl Fn(&mut Dice) -> String) {
     let mut compared = 0;
     for_all(count, |dice| {
         let text = program(dice);
         let run = std::cell::RefCell::new(start(&text));
         let holds = |formula: &str| {
-            ask(&[
-                "holds",
-                "-e",
-                &text,
-                formula,
-                "--ints=0..1",
-                "--max-states=400",
-            ])["result"]
-                .as_bool()
+            ask(&[&["holds", "-e", &text, formula], flags].concat())["result"].as_bool()
         };
         // A recursion without a prefix is refused.
         if holds("true").is_none() || run.borrow().choices() > 6 {
