@@ -5,9 +5,13 @@
 
 mod bisimilarity;
 mod chart;
+#[path = "../editor/client.rs"]
+mod client;
 mod counting;
 mod data;
+mod editing;
 mod equivalence;
+mod formatting;
 mod generate;
 mod lanes;
 mod logic;

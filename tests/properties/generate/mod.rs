@@ -10,6 +10,7 @@ pub mod slips;
 pub mod small;
 pub mod typed;
 pub mod wild;
+pub mod written;
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
