@@ -321,7 +321,7 @@ fn default_on_finite_models() {
 
 /// The test cases with any number of threads that hold.
 fn proofs() {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/unbounded");
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/proofs");
     let entries = std::fs::read_dir(folder).unwrap();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.sort();

@@ -75,6 +75,8 @@ pub(crate) struct Report {
     /// The ways in which the program could go wrong at all.
     pub(crate) asked: Vec<Finding>,
     pub(crate) proofs: Vec<Proof>,
+    /// Without one, "any number of threads" may be mistaken for more than the program starts.
+    pub(super) has_replication: bool,
     /// What stood in the way of an undecided verdict. Those of `by` come first.
     pub(super) obstacles: Vec<(Method, Obstacle)>,
     /// The prefixes that no run takes, in the order of the source, if a search has finished.
@@ -176,6 +178,14 @@ impl Report {
         for proof in self.proofs.iter().filter(|it| !it.kinds.is_empty()) {
             let kinds = kinds_text(&proof.kinds, "and");
             remarks.push(format!("proved by {}: {kinds}", means(proof.method)));
+        }
+        let is_for_any_number = self.extent.is_none() && !self.asked.is_empty();
+        if matches!(self.verdict, Verdict::Holds) && is_for_any_number && !self.has_replication {
+            remarks.push(
+                "this covers only the threads that this program starts; `!tau.Client` would start \
+                 any number"
+                    .to_owned(),
+            );
         }
         for (method, obstacle) in self.obstacles.iter().skip(1) {
             remarks.push(format!("not by {}: {}", means(*method), obstacle.reason));

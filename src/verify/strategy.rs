@@ -17,7 +17,7 @@ use super::{counting, goals, slicing, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Limit;
-use crate::program::{DefId, NodeId};
+use crate::program::{DefId, Node, NodeId};
 use crate::state::budget::Work;
 use crate::types::inputs::Refusal;
 
@@ -31,6 +31,10 @@ const TURNS: u64 = 16;
 const SHARE_FOR_A_SHORTEST: u64 = 16;
 /// No try of `counting` gets more than this share of the budget.
 const SHARE_FOR_COUNTING: u64 = 4;
+/// A reduced search that takes a smaller share of the steps is likely to finish first.
+const PROMISING: f64 = 0.6;
+/// One that takes a larger share has about as many states as a full one.
+const HOPELESS: f64 = 0.9;
 
 /// A search that takes turns with another.
 enum Contender<'a> {
@@ -101,12 +105,14 @@ pub(super) struct Inquiry<'a> {
 impl<'a> Inquiry<'a> {
     pub(super) fn new(chart: &'a mut Chart, plan: Plan<'a>) -> Inquiry<'a> {
         let ints = chart.program().source.settings.ints;
+        let mut nodes = chart.program().nodes.iter();
         let report = Report {
             verdict: Verdict::Undecided,
             by: None,
             extent: None,
             asked: goals::of(chart.machine(), plan.options),
             proofs: Vec::new(),
+            has_replication: nodes.any(|node| matches!(node, Node::Replicate(_))),
             obstacles: Vec::new(),
             unreached: None,
             ints: ints.filter(|_| chart.machine().is_open()),
@@ -232,7 +238,10 @@ impl<'a> Inquiry<'a> {
             if search.running().is_none() {
                 let rival = reduced.as_deref().and_then(Contender::running);
                 // One that leaves little out would only meet the same limit.
-                if rival.is_none_or(|it| it.work() > FIRST_SEARCH && !Shares::is_promising(it)) {
+                let is_hopeless = |it: &Portfolio<'_>| {
+                    it.work() > FIRST_SEARCH && it.share_of_steps_taken() > HOPELESS
+                };
+                if rival.is_none_or(is_hopeless) {
                     return false;
                 }
             }
@@ -436,14 +445,9 @@ struct Shares {
 }
 
 impl Shares {
-    /// Whether a reduced search has left out enough steps to be likely to finish first.
-    fn is_promising(reduced: &Portfolio<'_>) -> bool {
-        reduced.share_of_steps_taken() < 0.6
-    }
-
     /// The likely winner gets the `turn`, and the other a part of one.
     fn of(reduced: Option<&Portfolio<'_>>, turn: u64) -> Shares {
-        if reduced.is_some_and(|it| it.work() == 0 || Shares::is_promising(it)) {
+        if reduced.is_some_and(|it| it.work() == 0 || it.share_of_steps_taken() < PROMISING) {
             Shares {
                 search: turn / 2,
                 reduced: turn,

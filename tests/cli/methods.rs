@@ -43,6 +43,63 @@ fn types_prove_an_endless_program_and_the_default_turns_to_them() {
 }
 
 #[test]
+fn each_model_with_any_number_of_threads_gets_its_verdict() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/proofs");
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
+        let mut lines = text.lines();
+        let expected = lines
+            .find_map(|line| line.strip_prefix("# expect verify: "))
+            .unwrap();
+        if let Some(others) = expected.strip_prefix("holds") {
+            // So low a limit makes it turn to the other methods at once.
+            let report = verify(&text, &["--max-states", "30"]);
+            let may_be_undecided = !others.is_empty() && report["result"] == "undecided";
+            assert!(
+                report["result"] == "holds" || may_be_undecided,
+                "{report}\n{text}"
+            );
+        } else {
+            let report = verify(&text, &[]);
+            let kind = report["kind"].as_str().unwrap();
+            assert_eq!(format!("{kind} {}", report["steps"]), expected, "{text}");
+            for method in ["types", "counting"] {
+                assert_eq!(by(method, &text, &[]), "undecided", "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn two_methods_may_share_a_proof() {
+    let program = "never Inside(_) | Inside(_); Inside(lock) := lock<>
+        (new lock)(lock<> | !tau.(new group g)(new key : g[])(key<> | key().lock().Inside(lock)))";
+    let report = verify(program, &["--max-states", "30"]);
+    assert_eq!([&report["result"], &report["by"]], ["holds", "counting"]);
+    let proved = json!({"never": "counting", "secrecy": "types", "creation": "types"});
+    assert_eq!(report["proved"], proved);
+}
+
+#[test]
+fn a_proof_about_a_few_threads_does_not_pass_for_one_about_more() {
+    let clients = "(new group g)(new key : g[])(key<> | key())";
+    for (copies, is_warned) in [("3 * ", true), ("!tau.", false)] {
+        let text = pichart(&[
+            "verify",
+            "-e",
+            &format!("{copies}{clients}"),
+            "--by",
+            "types",
+        ])
+        .out;
+        assert_eq!(
+            text.contains("only the threads that this program starts"),
+            is_warned
+        );
+    }
+}
+
+#[test]
 fn types_are_undecided_beyond_their_theorem_and_say_why() {
     let linear = "group g; (new r : g ?1 !1 [])(r<> | r())";
     let mint = "Mint[h](out) := (new key : h[])out<key>; (new group g)(new box)Mint(box)";
