@@ -3,9 +3,6 @@
 
 mod common;
 
-use std::process::Command;
-use std::time::Instant;
-
 use tempfile::TempDir;
 
 use common::{Cost, PICHART, cost, list, philosophers, report, sessions};
@@ -72,55 +69,42 @@ fn model(file: &str) -> String {
 /// A verifier that Spin has made.
 struct Pan {
     folder: TempDir,
-    seconds_to_make: f64,
+    making: Cost,
 }
 
 impl Pan {
     /// For the model in `file`, with `size` for its `N`.
-    fn new(file: &str, size: usize, options: &[&str]) -> Pan {
+    fn new(file: &str, size: usize, option: &str) -> Pan {
         let folder = tempfile::tempdir().unwrap();
-        let start = Instant::now();
-        let run = |program: &str, args: &[&str]| {
-            let mut command = Command::new(program);
-            let output = command.args(args).current_dir(&folder).output();
-            assert!(
-                output.expect("it is installed").status.success(),
-                "{program} failed"
-            );
-        };
-        run("spin", &[&format!("-DN={size}"), "-a", &model(file)]);
-        run(
-            "gcc",
-            &[&["-O2", "-DSAFETY", "-o", "pan", "pan.c"], options].concat(),
+        let script = format!(
+            "cd \"$0\" && spin -DN={size} -a \"$1\" && gcc -O2 -DSAFETY {option} -o pan pan.c"
         );
-        Pan {
-            seconds_to_make: start.elapsed().as_secs_f64(),
-            folder,
-        }
+        let args = ["-c", &script, folder.path().to_str().unwrap(), &model(file)];
+        let making = cost(1, "sh", &args);
+        Pan { folder, making }
     }
 
-    /// Its search with a table of 2 to the power of `bits` slots, unless that takes over a minute.
-    fn search(&self, runs: usize, bits: u32) -> Option<Cost> {
-        let pan = self.folder.path().join("pan").display().to_string();
-        let args = ["60", &pan, "-E", "-m1000000", &format!("-w{bits}")];
-        let output = Command::new("timeout").args(args).output().unwrap();
-        let output = String::from_utf8(output.stdout).unwrap();
-        let stored = output
-            .lines()
-            .find(|line| line.contains("states, stored"))?;
+    /// Its search with a table of 2 to the power of `bits` slots, unless it takes over `seconds`.
+    fn search(&self, bits: u32, seconds: u32) -> Option<Cost> {
+        let script = format!("ulimit -t {seconds}; cd \"$0\" && ./pan -E -m1000000 -w{bits} > out");
+        let cost = cost(
+            1,
+            "sh",
+            &["-c", &script, self.folder.path().to_str().unwrap()],
+        );
+        let output = std::fs::read_to_string(self.folder.path().join("out")).unwrap();
+        let stored = output.lines().find(|it| it.contains("states, stored"))?;
         assert!(output.contains("errors: 0"), "{output}");
-        Some(Cost {
-            said: stored.trim().to_owned(),
-            ..cost(runs, "timeout", &args)
-        })
+        let said = stored.trim().to_owned();
+        Some(Cost { said, ..cost })
     }
 }
 
 /// Spin's search without reduction, and without the time to generate and compile it.
 fn beside_spin(name: &str, own: &Cost, file: &str, size: usize, bits: u32) {
-    let peer = Pan::new(file, size, &["-DNOREDUCE"])
-        .search(3, bits)
-        .unwrap();
+    let pan = Pan::new(file, size, "-DNOREDUCE");
+    let runs = (0..3).map(|_| pan.search(bits, 60).expect("Spin finishes"));
+    let peer = runs.min_by(|a, b| a.cpu.total_cmp(&b.cpu)).unwrap();
     println!("{:<46}{peer}", format!("Spin, {name}"));
     println!(
         "  {:.1} times our CPU time and {:.1} times our memory",
@@ -246,54 +230,51 @@ fn data() {
     }
 }
 
-/// The election, up to the largest size that Spin reduces, compiles and searches in ten seconds.
+/// The election, up to the largest size that Spin compiles and searches in ten seconds.
 fn reduction() {
-    for size in (50..=250).step_by(25) {
-        let pan = Pan::new("ring-of-queues.pml", size, &["-DVECTORSZ=80000"]);
-        let Some(mut peer) = pan.search(1, 20) else {
+    for size in (100..=250).step_by(25) {
+        let pan = Pan::new("ring-of-queues.pml", size, "-DVECTORSZ=80000");
+        let Some(mut peer) = pan.search(20, 10) else {
             return;
         };
-        peer.wall += pan.seconds_to_make;
+        peer.wall += pan.making.wall;
+        peer.cpu += pan.making.cpu;
         println!(
             "{:<46}{peer}",
             format!("Spin, ring {size}, with its compilation")
         );
+        let setting = format!("n={size}");
         let args = [
             "verify",
             &model("ring.pi"),
             "--set",
-            &format!("n={size}"),
+            &setting,
             "--by",
             "reduced",
         ];
         report(&format!("ring {size}, reduced"), 3, &args);
-        if peer.wall > 10.0 {
+        if peer.cpu > 10.0 {
             return;
         }
     }
 }
 
-/// The default beside the best single method. One that takes over five seconds is stopped.
+/// The default beside the best single method. One that takes over three seconds is stopped.
 fn compare_methods(name: &str, input: &[&str]) {
-    let time = |by: &[&str]| {
-        cost(
-            1,
-            "timeout",
-            &[&["5", PICHART, "verify"], input, by].concat(),
-        )
-    };
+    let args = [&["verify", "--threads", "1"], input].concat();
+    let limited = ["-c", "ulimit -t 3; \"$0\" \"$@\"", PICHART];
     let mut best: Option<(&str, f64)> = None;
     for method in ["search", "reduced", "types", "counting"] {
-        let cost = time(&["--by", method]);
+        let cost = cost(1, "sh", &[&limited[..], &args, &["--by", method]].concat());
         let decides = cost.said.starts_with("holds") || cost.said.starts_with("violated");
-        if decides && best.is_none_or(|(_, wall)| cost.wall < wall) {
-            best = Some((method, cost.wall));
+        if decides && best.is_none_or(|(_, cpu)| cost.cpu < cpu) {
+            best = Some((method, cost.cpu));
         }
     }
-    let default = report(name, 3, &[&["verify"], input].concat());
-    if let Some((method, wall)) = best {
-        let excess = default.wall - 2.0 * wall;
-        println!("  {wall:.3} s by {method}; the default takes twice that and {excess:+.3} s");
+    let default = report(name, 3, &args);
+    if let Some((method, cpu)) = best {
+        let excess = default.cpu - 2.0 * cpu;
+        println!("  {cpu:.2} s CPU by {method}; the default takes twice that and {excess:+.2} s");
     }
 }
 

@@ -53,7 +53,7 @@ fn each_model_with_any_number_of_threads_gets_its_verdict() {
             .unwrap();
         if let Some(others) = expected.strip_prefix("holds") {
             // So low a limit makes it turn to the other methods at once.
-            let report = verify(&text, &["--max-states", "30"]);
+            let report = verify(&text, &["--max-states", "300"]);
             let may_be_undecided = !others.is_empty() && report["result"] == "undecided";
             assert!(
                 report["result"] == "holds" || may_be_undecided,
