@@ -14,7 +14,7 @@ use crate::program::{Program, Rejected};
 use crate::render::json::VERSION;
 use crate::render::{self, Format, Framing};
 use crate::session::Session;
-use crate::syntax::{Diagnostic, Source, Span};
+use crate::syntax::{Code, Diagnostic, Source, Span};
 use crate::system::files::{self, Loaded};
 use crate::verify::{self, Counterexample, Finding, Method, Options, Report, Shorter, Verdict};
 
@@ -71,6 +71,9 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
         if args.save.is_some() || args.debug {
             output::say("there is no counterexample to save or to open\n");
         }
+        if report.unreached.as_ref().is_some_and(|it| !it.is_empty()) {
+            point_to_mixed_lengths(&program);
+        }
         deliver_verdict(args, &report, &sentence, &program.source)?;
         return Ok(match report.verdict {
             Verdict::Holds => Status::Fine,
@@ -102,6 +105,17 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
         crate::tui::run(Some((origin, Loaded::Session(Box::new(session)))), options)?;
     }
     Ok(Status::Finding)
+}
+
+/// Messages of two lengths never meet, which is a likely reason why some prefix is never taken.
+fn point_to_mixed_lengths(program: &Program) {
+    let errors = crate::types::check(program);
+    if let Some(error) = errors.iter().find(|it| it.code == Code::LengthMismatch) {
+        let message = &error.message;
+        output::say(&format!(
+            "{message}, so those never meet; `pichart check` shows where\n"
+        ));
+    }
 }
 
 fn is_picture(format: Format) -> bool {

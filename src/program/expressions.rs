@@ -255,6 +255,33 @@ impl Resolver {
         PatternForm::Var(var)
     }
 
+    /// A variable fits any value, so no arm after it is ever taken. Most often it is a constructor
+    /// in the wrong case.
+    pub(super) fn warn_of_early_catch_all(&mut self, arms: &[(ast::Pattern, ast::Term)]) {
+        let mut before_the_last = arms.iter().rev().skip(1).rev();
+        let variable = before_the_last.find_map(|(pattern, _)| match pattern {
+            ast::Pattern::Word(word) => Some(*word),
+            _ => None,
+        });
+        // These have warnings of their own.
+        let is_plain =
+            |&word: &Word| self.truth_meant(word).is_none() && self.const_value(word).is_none();
+        let Some(word) = variable.filter(is_plain) else {
+            return;
+        };
+        let name = self.spelling(word);
+        let mut constructors = self.program.constructors.indices();
+        let is_meant =
+            |&id: &ConstructorId| self.program.constructor_name(id).to_lowercase() == name;
+        let help = match constructors.find(is_meant) {
+            Some(id) => format!("write `{}`", self.program.constructor_name(id)),
+            None => "move this arm to the end; to compare with a name, use `if`".to_owned(),
+        };
+        let message = format!("this `{name}` is a new variable, so no later arm is ever taken");
+        let warning = Diagnostic::new(Code::Misread, message).at(word.span, "fits any value");
+        self.diagnostics.push(warning.help(help));
+    }
+
     fn warn_of_hidden_const(&mut self, word: Word) {
         let name = self.spelling(word);
         let message = format!("this `{name}` is a new variable, and fits any value");

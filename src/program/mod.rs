@@ -323,7 +323,11 @@ impl Program {
 
     /// The definition that has `node` in its body, unless the main process does.
     pub(crate) fn owner(&self, node: NodeId) -> Option<DefId> {
-        let start = self.spans[node].start;
+        self.owner_of(self.spans[node])
+    }
+
+    /// The same for a place in the source.
+    pub(crate) fn owner_of(&self, Span { start, .. }: Span) -> Option<DefId> {
         let def = self.last_def_before(start)?;
         let since_header = self.defs[def].span.start..=start;
         let is_in_main = self

@@ -74,6 +74,7 @@ impl Resolver {
     fn case(&mut self, case: ast::Case) -> NodeId {
         self.check_length(case.arms.len(), "arms in a `case`", case.head);
         let expr = self.expr(&case.subject);
+        self.warn_of_early_catch_all(&case.arms);
         let mut arms = Vec::new();
         let mut branches = Vec::new();
         for (pattern, body) in case.arms {

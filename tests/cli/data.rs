@@ -57,6 +57,11 @@ fn a_slip_with_data_gets_its_place_and_its_mend() {
             "if x > 0 then a<> | b<> «else c<>",
             "put brackets round the branch",
         ),
+        (
+            "let y = «if x > 0 then 1 else 0 in tau",
+            "between processes",
+        ),
+        ("a<1, «if x then 1 else 0>", "between processes"),
         ("let x = 1 «a<x>", "has no `in`"),
         ("case 1 { 1 -> a<> «2 -> b<> }", "commas separate the arms"),
         (
@@ -111,6 +116,10 @@ fn a_word_that_is_probably_misread_is_warned_of() {
     for (program, advice) in [
         ("a(ok).assert(ok).b<>", "checks nothing"),
         ("a<true, 1>", "write `True`"),
+        (
+            "data V = Yes | No; a(v).case v { yes -> 0, No -> 0 }",
+            "write `Yes`",
+        ),
         ("a(x).case x { false -> 0 }", "write `False`"),
         ("never A(c); A(x) := x<>; A(c)", "declare `free c`"),
         ("const top = 1; a(x).case x { top -> 0 }", "not the `const`"),
@@ -258,6 +267,12 @@ fn a_new_marker_finds_its_match_among_many() {
     let outcome = run(program, &["--steps=3001", "--format=summary"]);
     assert_says(&outcome, 1, "never, step 3001");
     assert_says(&outcome, 1, "1 violation");
+}
+
+#[test]
+fn a_holds_that_rests_on_a_message_of_the_wrong_length_points_to_it() {
+    let outcome = verify("vote<1> | vote(v, r).assert [v = 0]", &[]);
+    assert_says(&outcome, 0, "those never meet; `pichart check` shows where");
 }
 
 #[test]

@@ -117,6 +117,20 @@ fn a_newcomers_slips_get_their_own_advice() {
 }
 
 #[test]
+fn a_leak_is_blamed_on_the_outer_channel_and_on_no_parameter_along_the_way() {
+    for callees in [
+        "R(s, k) := log<k>; C(s) := s(k).R(s, k)",
+        "C(s) := s(k).log<k>.s<k>",
+        "C(s) := s(k).log<k>.C(s)",
+    ] {
+        let main = "(new group g)(new s, key : g[])(s<key> | C(s))";
+        let said = piped(format!("free log; {callees}; {main}"), CHECK).err;
+        assert!(said.contains("escape through `log`"), "{said}");
+        assert!(said.contains("`k` is sent on `log`"), "{said}");
+    }
+}
+
+#[test]
 fn only_a_formula_that_skips_names_is_warned_of() {
     let warning = |formula| piped("a(x, y).b<x>.c<>", &["holds", "-", formula]).err;
     assert!(warning("[a?] all x. [b!] false").contains("an input on `a`"));

@@ -101,7 +101,8 @@ impl Waits<'_> {
             );
         }
         if !lengths.is_empty() {
-            let names = text::count(wait.length, "name");
+            let has_data = self.named.chart.program().has_data;
+            let names = text::count(wait.length, if has_data { "value" } else { "name" });
             let lengths = text::series(&lengths, "or");
             return format!(
                 "{who} {waits} to {verb} {names} on {channel}, but the other side {other_verb}s \

@@ -9,7 +9,8 @@ const IN_BRACKETS: &str = "put round brackets about the comparison, as in `a<(x 
 
 impl Stop<'_> {
     pub(super) fn slip_with_data(&self) -> Option<Diagnostic> {
-        self.comparison_out_of_place()
+        self.process_as_a_value()
+            .or_else(|| self.comparison_out_of_place())
             .or_else(|| self.foreign_connective())
             .or_else(|| self.odd_operand())
             .or_else(|| self.missing_keyword())
@@ -41,6 +42,26 @@ impl Stop<'_> {
             .partition_point(|it| it.span.start < opener.span.start);
         let before = position.checked_sub(1).and_then(|at| self.token(at));
         matches!(before, Some(Token::Sign('<' | ',') | Token::Operator(..)))
+    }
+
+    /// In an expression, `if` and `case` are variables, so the parser stops just after one.
+    fn process_as_a_value(&self) -> Option<Diagnostic> {
+        let last = self.last()?;
+        let word = self.text(self.at - 1);
+        let starts_operand = matches!(
+            self.found()?.token,
+            Token::Name(_) | Token::Upper(_) | Token::Zero | Token::Number(_)
+        );
+        let is_variable = self.is_name(self.at - 1) && self.expects_operator();
+        if !(is_variable && starts_operand && matches!(word, "if" | "case")) {
+            return None;
+        }
+        let error = syntax(format!(
+            "`{word}` chooses between processes, not between values"
+        ))
+        .at(last.span, "a value stands here")
+        .help("put it round the whole process, as in `if c then A(1) else A(2)`");
+        Some(error)
     }
 
     fn comparison_out_of_place(&self) -> Option<Diagnostic> {

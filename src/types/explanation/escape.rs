@@ -23,13 +23,19 @@ impl Explanation<'_> {
             );
             level < scope && !is_passed_on && !unifier.is_group(part)
         };
-        // A parameter whose type is that of a free name's payload is only on the way there.
+        // A parameter of another definition than the group's is only on the way out, and so is one
+        // whose type is that of a free name's payload.
+        let owner = |atom| program.owner_of(program.declared_at(atom));
+        let Kind::Group { atom: secret, .. } = unifier.kind(group) else {
+            unreachable!("only a group escapes")
+        };
         let is_beyond_parameters = |part| {
             let Site::Name(name, _) = unifier.site(part) else {
                 return false;
             };
             let is_parameter = matches!(program.var_kind(name), Some(VarKind::Param));
-            is_goal(part) && !(is_parameter && unifier.level(part) == GLOBAL)
+            let is_on_the_way = owner(name) != owner(secret) || unifier.level(part) == GLOBAL;
+            is_goal(part) && !(is_parameter && is_on_the_way)
         };
         let nearest = self.path(group, allowed, is_goal)?;
         if nearest
