@@ -30,12 +30,6 @@ pub(crate) fn process(chart: &Chart, point: Point) -> String {
     closure(chart, chart.closure(point))
 }
 
-/// `a, b, c`.
-pub(crate) fn names(machine: &Machine, names: &[Name]) -> String {
-    let texts: Vec<String> = names.iter().map(|&it| machine.store.text(it)).collect();
-    texts.join(", ")
-}
-
 /// What an offer sends: `a, 3, Get(r#1)`.
 pub(crate) fn sent(machine: &Machine, offer: OfferId) -> String {
     let text = |value| machine.store.value_text_within(value, PHRASE);
