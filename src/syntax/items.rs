@@ -148,8 +148,10 @@ fn must_start_item(rest: &[Lexeme], context: &Context<'_>) -> bool {
     }
 }
 
+/// Up to a `;`, after which comes another item.
 fn first_line(rest: &[Lexeme]) -> &[Lexeme] {
-    let later = rest[1..].iter().position(|lexeme| lexeme.starts_line);
+    let is_later = |lexeme: &Lexeme| lexeme.starts_line || lexeme.token == Token::Sign(';');
+    let later = rest[1..].iter().position(is_later);
     &rest[..later.map_or(rest.len(), |length| length + 1)]
 }
 
