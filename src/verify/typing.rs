@@ -54,7 +54,7 @@ fn prove(problem: Problem<'_>, _: &mut Work) -> Attempt {
         {
             let line = program.source.line(span.start);
             attempt.obstacles.push(Obstacle {
-                reason: format!("the arithmetic in line {line} might overflow or divide by zero"),
+                reason: format!("the arithmetic on line {line} might overflow or divide by zero"),
                 advice: None,
             });
         } else {

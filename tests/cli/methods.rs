@@ -263,7 +263,7 @@ fn types_rule_out_every_fault_but_those_of_arithmetic() {
         report["reason"]
             .as_str()
             .unwrap()
-            .contains("the arithmetic in line 1"),
+            .contains("the arithmetic on line 1"),
         "{report}"
     );
 }

@@ -464,7 +464,7 @@ fn a_proof_says_how_it_was_reached_and_marks_what_no_run_takes() {
 
 #[test]
 fn a_search_leaves_the_keys_working_and_escape_stops_it() {
-    let mut user = User::of("!tau.a<> | b().tau[end(b)]");
+    let mut user = User::of("Count(n) := tau.Count(n + 1); Count(0)");
     for key in [KeyCode::Char('V'), KeyCode::Enter] {
         user.app.handle(&Event::Key(KeyEvent::from(key)));
     }
