@@ -203,7 +203,8 @@ impl Refinement<'_> {
         }
         let is_too_large = !matches!(outcome.end, Ok(()) | Err(Stop::Futile));
         // Contexts can make a net smaller, by ending messages that go astray. Other detail cannot.
-        if !outcome.merged.is_empty() && !(is_too_large && precision.focus.is_some()) {
+        let may_help = !is_too_large || precision.focus.is_none();
+        if may_help && !outcome.merged.is_empty() {
             self.plan_more_detail(precision);
         }
         if is_too_large && outcome.has_large_data {
