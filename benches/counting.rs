@@ -28,5 +28,5 @@ fn main() {
         &["guests=100000", "permits=20"],
     );
     count("accounts-opened-at-will", &["limit=100"]);
-    count("two-locks-share-their-code", &["shards=30"]);
+    count("two-locks-share-their-code", &["shards=8"]);
 }
