@@ -27,6 +27,7 @@ const INTERNED: u32 = 3;
 const BIAS: i64 = 1 << (PAYLOAD_BITS - 1);
 
 impl Value {
+    /// The constructors of `Bool` are the first two of every program.
     pub(crate) const FALSE: Value = Value::tagged(CONSTANT, 0);
     pub(crate) const TRUE: Value = Value::tagged(CONSTANT, 1);
 

@@ -4,12 +4,6 @@ use super::*;
 use crate::program::Level as Binding;
 
 impl<'a> Printer<'a> {
-    /// An expression alone.
-    pub(crate) fn expression(mut self, expr: &'a Expr) -> String {
-        self.expr(expr, Binding::Or, 0);
-        self.finish()
-    }
-
     /// An `if`, a `case` or the like, without its branches.
     pub(crate) fn head(mut self, eval: &'a Eval) -> String {
         self.eval_head(eval, 0);

@@ -15,7 +15,7 @@ pub(crate) use witnesses::{Witness, heading, how_learnt, standing, witnesses};
 
 use crate::base::text;
 use crate::chart::{Boundary, Chart, LifelineId, NamedChart};
-use crate::machine::{Closure, Machine, Name, OfferId, Point};
+use crate::machine::{Closure, Machine, OfferId, Point};
 use crate::program::Printed;
 
 /// The most characters of a process in a sentence or a picture.
