@@ -160,10 +160,13 @@ pub(super) fn defines(item: &[Lexeme]) -> bool {
     if !matches!(item[0].token, Token::Upper(_) | Token::Name(_)) {
         return false;
     }
+    let has_angles = item.get(1).is_some_and(|it| it.token == Token::Sign('<'));
     let mut depth = 0_usize;
     for lexeme in &item[1..] {
         match lexeme.token {
             Token::Defined => return true,
+            // In `A(x >= 1)` this is no bracket.
+            Token::Sign('<' | '>') if depth > 0 && !has_angles => {}
             token if opens(token) => depth += 1,
             token if depth == 0 => return token == Token::Sign('='),
             token if closes(token) => depth -= 1,

@@ -49,6 +49,7 @@ fn tokens_are_spaced_and_keep_their_notation() {
         ("tau@1 . 2*a<>", "tau@1. 2 * a<>"),
         ("; free a ;; rate a=1.0", "free a; rate a = 1.0"),
         ("a\n<b>", "a<b>"),
+        ("tau.\nA(x>=1)", "tau.\n  A(x >= 1)"),
         ("a<x,\nTrue>; B := 0", "a<x,\n  True>;\nB := 0"),
         ("c#1<> #1", "c#1<>  #1"),
         ("\n\n# only\n\n\n# comments  \n\n", "# only\n\n# comments"),
