@@ -200,11 +200,21 @@ fn transition_systems() {
     }
 }
 
+/// `cargo bench --bench behaviour -- servers` runs only that group.
 fn main() {
-    open_bisimilarity();
-    buffers_beside_other_definitions();
-    many_definitions();
-    servers();
-    silent_steps_at_scale();
-    transition_systems();
+    let groups: [(&str, fn()); 6] = [
+        ("open", open_bisimilarity),
+        ("buffers", buffers_beside_other_definitions),
+        ("definitions", many_definitions),
+        ("servers", servers),
+        ("scale", silent_steps_at_scale),
+        ("lts", transition_systems),
+    ];
+    let args = std::env::args().skip(1);
+    let wanted: Vec<String> = args.filter(|arg| !arg.starts_with('-')).collect();
+    for (name, run) in groups {
+        if wanted.is_empty() || wanted.iter().any(|it| it == name) {
+            run();
+        }
+    }
 }

@@ -188,8 +188,9 @@ impl<'a> Question<'a> {
 
     pub(super) fn shortcuts(&self, method: Method) -> Vec<Shortcut<'_>> {
         let mut shortcuts = self.proofs_by_parts();
-        // A strong game has finitely many answers to each attack, and so finds any difference.
-        if self.comparison.strength == Strength::Weak {
+        // A game that has finitely many answers to each attack finds such a difference itself.
+        let is_worth_it = self.can_grow || method == Method::Channels;
+        if self.comparison.strength == Strength::Weak && is_worth_it {
             for side in Side::BOTH {
                 shortcuts.push(Shortcut {
                     method: Method::Channels,

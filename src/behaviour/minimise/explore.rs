@@ -8,10 +8,12 @@
 //! A node numbers its names as a history-dependent automaton does: first the interface, and then its
 //! *registers*, the names that came with a move, from the oldest on.
 
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
-use std::rc::Rc;
 
 use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Instance, Next, Space, StateId, above, work};
@@ -117,12 +119,12 @@ pub(super) fn explore(part: &Part, space: &mut Space<'_>) -> Result<Graph, Obsta
     let mut known: FxHashMap<StateId, Rc<[Step]>> = FxHashMap::default();
     while let Some(node) = graph.nodes.get_index(graph.edges.len()).cloned() {
         let state = node.process.state;
-        if !known.contains_key(&state) {
+        if let Entry::Vacant(entry) = known.entry(state) {
             let (threads, _) = space.threads(state);
             if size(&threads) > most_threads {
                 return Err(Obstacle::Limit);
             }
-            known.insert(state, steps_of(state, space)?);
+            entry.insert(steps_of(state, space)?);
         }
         let mut edges = Vec::new();
         for step in known[&state].iter() {
