@@ -41,7 +41,7 @@ pub use render::Format;
 use base::with_deep_stack;
 use machine::{Housekeeping, Mode};
 use render::cells::Charset;
-use render::diagnostics::Look;
+use render::diagnostics::{Look, SourceLines};
 use syntax::{Code, Diagnostic, Source};
 
 /// What is wrong with a program or a step. It displays as the command line would show it.
@@ -54,6 +54,7 @@ impl Error {
             charset: Charset::Ascii,
             colour: false,
             width: 120,
+            source_lines: SourceLines::Whole,
         };
         Error(render::diagnostics::render(source, diagnostics, look))
     }

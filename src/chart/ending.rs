@@ -17,7 +17,7 @@ pub(crate) enum Ending {
     Paused,
     /// No step is left, and no thread waits.
     Finished,
-    /// No step is left, and only servers wait, each at the head of its loop.
+    /// No step is left, and only servers wait: the idle threads, or those at the heads of their loops.
     AtRest,
     /// No step is left, and some thread waits in the middle of its work, or some wait for each
     /// other.
@@ -43,9 +43,23 @@ impl NamedChart<'_> {
         match self.chart.machine().end() {
             End::Paused => Ending::Paused,
             End::Finished => Ending::Finished,
-            End::Stuck if self.only_servers_wait() => Ending::AtRest,
+            End::Stuck if self.is_at_rest() => Ending::AtRest,
             End::Stuck => Ending::Deadlock,
         }
+    }
+
+    /// A program that says who is idle is taken at its word. Of any other, the servers are guessed.
+    fn is_at_rest(self) -> bool {
+        let program = self.chart.program();
+        if program.idle.is_empty() {
+            return self.only_servers_wait();
+        }
+        let idle = program.idle_nodes(&[]);
+        let machine = self.chart.machine();
+        let offers = machine.live_offers().into_iter();
+        offers.map(|offer| machine.offer(offer).thread).all(|thread| {
+            machine.is_in_template(thread) || idle.contains(&machine.strand(thread).closure.node)
+        })
     }
 
     fn only_servers_wait(self) -> bool {
@@ -75,7 +89,7 @@ impl NamedChart<'_> {
     /// a ring that has lost its token. A server at rest waits, in the end, for someone who is gone.
     fn wait_for_each_other(self, awaited: &IndexMap<LifelineId, Vec<Name>>) -> bool {
         let will_send = |line: LifelineId, channel: Name| {
-            let point = self.lifelines[line].last;
+            let point = self.lifelines.last(line);
             self.chart
                 .distance_to_use(point, channel, Direction::Output)
                 .is_some()
@@ -107,7 +121,7 @@ impl NamedChart<'_> {
     pub(crate) fn is_at_head_of_loop(self, line: LifelineId) -> bool {
         let program = self.chart.program();
         let lifeline = self.lifelines[line];
-        let Some(constant) = self.just_called(lifeline.last) else {
+        let Some(constant) = self.just_called(self.lifelines.last(line)) else {
             return false;
         };
         let role = self.lifelines.role_name(lifeline.role);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Chart;
+use super::{Chart, Edge};
 use crate::machine::{EdgeId, Label, Point};
 use crate::program::Node;
 
@@ -18,7 +18,29 @@ pub(crate) struct Fork {
     pub(crate) parts: SmallVec<[Point; 4]>,
 }
 
+/// One way down from a node.
+pub(crate) enum Descent {
+    Fork(Fork),
+    /// To an only child.
+    Edge(Edge),
+}
+
 impl Chart {
+    /// How the move at `position` makes its nodes, in their order.
+    pub(crate) fn descents_of(&self, position: usize) -> impl Iterator<Item = Descent> {
+        let mut edges = self.edges_of(position);
+        std::iter::from_fn(move || {
+            let edge = self.edges_in(edges.clone()).find(|it| it.is_to_child())?;
+            if edge.label != Label::Fork {
+                edges.start = edge.id + 1;
+                return Some(Descent::Edge(edge));
+            }
+            let fork = self.fork_at(edge.id, edges.end);
+            edges.start = fork.edges.end;
+            Some(Descent::Fork(fork))
+        })
+    }
+
     pub(crate) fn is_replication(&self, point: Point) -> bool {
         matches!(self.node(point), Node::Replicate(_))
     }

@@ -4,10 +4,14 @@ mod causality;
 mod ending;
 mod forks;
 mod highlight;
+mod instance;
 mod later_uses;
 mod lifelines;
+mod lines;
 mod named;
+mod parties;
 mod questions;
+mod roles;
 mod saw;
 mod scopes;
 mod state;
@@ -22,11 +26,15 @@ use petgraph::visit::EdgeRef;
 
 pub(crate) use causality::{Points, Relation};
 pub(crate) use ending::Ending;
-pub(crate) use forks::Fork;
+pub(crate) use forks::{Descent, Fork};
 pub(crate) use highlight::{Highlight, Kin};
-pub(crate) use lifelines::{Kind, LifelineId, Lifelines, NEVER, Rank, RoleId};
-pub(crate) use named::NamedChart;
+pub(crate) use instance::Instance;
+pub(crate) use lifelines::{LifelineId, Lifelines};
+pub(crate) use lines::NEVER;
+pub(crate) use named::{Cast, NamedChart, Naming, Who};
+pub(crate) use parties::{Capacity, Flight, PartId, Parties, PartyId};
 pub(crate) use questions::Answer;
+pub(crate) use roles::{Kind, Rank, RoleId};
 pub(crate) use saw::{Learnt, Sighting};
 pub(crate) use scopes::Boundary;
 pub(crate) use state::Term;
@@ -360,6 +368,15 @@ impl Chart {
     /// The number of the step that `edge` is part of. Housekeeping before the first is step 0.
     pub(crate) fn step_of(&self, edge: EdgeId) -> usize {
         self.steps_after(self.move_of(edge))
+    }
+
+    /// The first node of the step with this number, or of the housekeeping before the first.
+    pub(crate) fn first_point_of(&self, step: usize) -> Point {
+        let marks = self.machine.marks();
+        match marks.partition_point(|mark| (mark.steps as usize) < step) {
+            0 => Point::new(0),
+            later => marks[later - 1].points,
+        }
     }
 
     /// The number of the step that made `point`.

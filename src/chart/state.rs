@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::{Chart, Edge, LifelineId, NamedChart};
+use super::{Chart, Edge, LifelineId, NamedChart, Who};
 use crate::machine::{Closure, Label, Name, Point};
 use crate::program::{Atom, FreeKind, Node};
 
@@ -216,8 +216,8 @@ impl NamedChart<'_> {
     /// The term of these live threads. A name that the environment `knows` is free in it.
     pub(crate) fn term(self, threads: &[LifelineId], knows: &dyn Fn(Name) -> bool) -> Term {
         let mut threads = threads.to_vec();
-        threads.sort_by_key(|&line| self.order(line));
-        let nodes: Vec<Point> = threads.iter().map(|&it| self.lifelines[it].last).collect();
+        threads.sort_by_key(|&line| self.order(Who::Thread(line)));
+        let nodes: Vec<Point> = threads.iter().map(|&it| self.lifelines.last(it)).collect();
         let held: Vec<BTreeSet<Name>> = nodes
             .iter()
             .map(|&node| self.chart.held_by(self.chart.folded(node)))
@@ -268,7 +268,7 @@ impl NamedChart<'_> {
     /// The whole state on one line, as a process that reads back beside the program's definitions.
     pub(crate) fn state_in_a_line(self, knows: &dyn Fn(Name) -> bool) -> String {
         let threads: Vec<LifelineId> = self.threads().collect();
-        let closure = |line: LifelineId| self.chart.folded(self.lifelines[line].last);
+        let closure = |line: LifelineId| self.chart.folded(self.lifelines.last(line));
         let held = threads
             .iter()
             .flat_map(|&it| self.chart.held_by(closure(it)));
@@ -280,7 +280,7 @@ impl NamedChart<'_> {
     }
 
     fn print(self, term: &Term) -> String {
-        let closure = |line: LifelineId| self.chart.folded(self.lifelines[line].last);
+        let closure = |line: LifelineId| self.chart.folded(self.lifelines.last(line));
         match term {
             Term::Thread(line) => self.chart.store().process(closure(*line), usize::MAX).text,
             Term::Parallel(parts) if parts.is_empty() => "0".to_owned(),

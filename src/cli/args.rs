@@ -8,7 +8,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use super::analysis_args::*;
 use crate::machine::Mode;
-use crate::render::{Format, View};
+use crate::render::{Format, Labels, View};
 use crate::syntax::{Assignment, Dialect, IntRange};
 
 /// A terminal debugger and type checker for the π-calculus
@@ -167,11 +167,14 @@ pub(super) struct Output {
     pub(super) copy: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(super) struct Drawing {
-    /// Which lanes and rows to draw [default: threads while at most eight fit, else roles]
+    /// Which lanes and rows to draw [default: parties]
     #[arg(long)]
     pub(super) view: Option<View>,
+    /// How to spell messages [default: full, but brief on a screen that is too narrow]
+    #[arg(long)]
+    pub(super) labels: Option<Labels>,
 }
 
 #[derive(Args)]
@@ -254,6 +257,9 @@ pub(super) struct Ask {
     pub(super) question: Vec<String>,
     #[command(flatten)]
     pub(super) steps: Steps,
+    /// The view whose names the answer uses
+    #[arg(long, default_value = "parties")]
+    pub(super) view: View,
     /// How to write the answer
     #[arg(long, default_value = "text")]
     pub(super) format: Style,

@@ -321,7 +321,7 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
     let status = report.deliver(args.format, &args.output)?;
     if let Some(origin) = experiment.filter(|_| args.debug) {
         let loaded = origin.load()?;
-        let options = super::screen_options(&args::Drawing { view: None });
+        let options = super::screen_options(&args::Drawing::default());
         crate::tui::run(Some((origin, loaded)), options)?;
     }
     Ok(status)

@@ -275,6 +275,7 @@ fn screen_options(drawing: &args::Drawing) -> crate::tui::Options {
         charset: system::charset(),
         colour: system::wants_colour(),
         view: drawing.view,
+        labels: drawing.labels,
         seed: None,
         mode: Mode::Closed,
     }

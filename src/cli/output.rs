@@ -11,7 +11,7 @@ use super::args::{Cli, Output, Style};
 use crate::base::text;
 use crate::program::Rejected;
 use crate::render;
-use crate::render::diagnostics::{self, Look};
+use crate::render::diagnostics::{self, Look, SourceLines};
 use crate::render::json::{self as documents, VERSION};
 use crate::syntax::{Code, Diagnostic, Source};
 use crate::system::{self, clipboard, files};
@@ -41,6 +41,7 @@ pub(super) fn report(source: Option<&Source>, found: &[Diagnostic]) {
         charset: system::charset(),
         colour: is_terminal && system::wants_colour(),
         width: DEFAULT_WIDTH,
+        source_lines: SourceLines::Whole,
     };
     if is_terminal && let Ok((columns @ 1.., _)) = crossterm::terminal::size() {
         look.width = usize::from(columns);

@@ -3,7 +3,7 @@
 use super::args::{Ask, Input, Output, Run, Steps, Style};
 use super::{Status, misuse, output};
 use crate::base::text;
-use crate::chart::{Chart, Lifelines, NamedChart};
+use crate::chart::{Cast, Chart};
 use crate::machine::Housekeeping;
 use crate::machine::{Generator, Move};
 use crate::program::Rejected;
@@ -118,7 +118,8 @@ pub(super) fn run(args: &Run) -> Result<Status, Rejected> {
     let runner = take_steps(&args.input, &args.steps, &args.output)?;
     let chart = runner.chart();
     let framing = Framing {
-        view: args.drawing.view,
+        view: args.drawing.view.unwrap_or_default(),
+        labels: args.drawing.labels.unwrap_or_default(),
         seed: Some(runner.seed()),
         ..Framing::default()
     };
@@ -151,8 +152,8 @@ pub(super) fn ask(mut args: Ask) -> Result<Status, Rejected> {
         Diagnostic::new(Code::Call, why).help("`pichart ask --help` explains the questions")
     })?;
 
-    let lifelines = &Lifelines::of(chart);
-    let named = NamedChart { chart, lifelines };
+    let cast = Cast::of(chart);
+    let named = cast.named(chart, args.view.naming());
     args.output.deliver(|out| {
         if args.format == Style::Json {
             return writeln!(out, "{}", reply.json(named, runner.seed()));

@@ -88,14 +88,18 @@ pub(super) fn verify(args: &Verify) -> Result<Status, Rejected> {
     }
     let is_deadlock = *finding == Finding::Deadlock;
     if is_deadlock {
-        session.mark_deadlock();
+        session.mark_deadlock(&options.idle);
     }
     if let Some(path) = &args.save {
         files::write(path, |out| session.save(out))?;
     }
     deliver_counterexample(args, &report, &sentence, &session)?;
-    if is_deadlock && args.idle.is_empty() && args.format != Format::Json {
-        output::say("if a thread that waits here is a server, name its constant with `--idle`\n");
+    let has_idle = !args.idle.is_empty() || !session.chart().program().idle.is_empty();
+    if is_deadlock && !has_idle && args.format != Format::Json {
+        output::say(
+            "if a thread that waits here is a server, name its constant with `--idle`, or in an \
+             item such as `idle Server`\n",
+        );
     }
     if args.debug {
         let options = crate::tui::Options {
@@ -226,8 +230,9 @@ fn deliver_counterexample(
     session: &Session,
 ) -> Result<(), Diagnostic> {
     let framing = Framing {
-        view: args.drawing.view,
-        known_ending: session.known_ending(),
+        view: args.drawing.view.unwrap_or_default(),
+        labels: args.drawing.labels.unwrap_or_default(),
+        deadlock: session.known_deadlock(),
         seed: (args.format == Format::Json).then_some(session.seed),
         ..Framing::default()
     };

@@ -14,21 +14,21 @@ use crate::program::{Atom, FreeKind, Outline, Referent};
 use crate::syntax::ast::Item;
 use crate::syntax::{self, Expected, Source, Span};
 
-const ITEM_KEYWORDS: [&str; 8] = [
-    "abstract", "const", "data", "free", "group", "never", "rate", "type",
+const ITEM_KEYWORDS: [&str; 9] = [
+    "abstract", "const", "data", "free", "group", "idle", "never", "rate", "type",
 ];
 const PROCESS_KEYWORDS: [&str; 6] = ["assert", "case", "if", "let", "new", "tau"];
 
 pub(super) fn complete(document: &Document, offset: u32) -> Option<Vec<CompletionItem>> {
     let started = syntax::word_at(&document.source, offset)?;
     let text = document.source.own_text();
-    // `never` is only a keyword before a word in upper case.
+    // `never` and `idle` are keywords only before a word in upper case.
     let line_so_far = text[..started.start as usize].rsplit(['\n', ';']).next();
     let is_upper = document
         .source
         .text(started)
         .starts_with(char::is_uppercase)
-        || line_so_far.is_some_and(|it| it.trim() == "never");
+        || line_so_far.is_some_and(|it| matches!(it.trim(), "never" | "idle"));
     let stand_in = if is_upper { "Cursor#0" } else { "cursor#0" };
     let source = Source::single("", &document.with_replaced(&[started], stand_in));
     let Reading { recovered, outline } = Reading::new(&Arc::new(source));

@@ -272,15 +272,21 @@ impl Machine {
         [self.marks[position], after.unwrap_or(self.mark())]
     }
 
-    /// The real threads that the move at `position` started. The top counts as the first move's.
-    pub(crate) fn started_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {
+    /// The threads that the move at `position` made, with those of templates. The top counts as the
+    /// first move's.
+    pub(crate) fn made_by(&self, position: usize) -> impl Iterator<Item = ThreadId> + use<> {
         let [before, after] = self.marks_round(position);
         let first = if position == 0 {
             0
         } else {
             before.threads.index()
         };
-        let threads = (first..after.threads.index()).map(ThreadId::new);
+        (first..after.threads.index()).map(ThreadId::new)
+    }
+
+    /// The real ones among them.
+    pub(crate) fn started_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {
+        let threads = self.made_by(position);
         threads.filter(|&thread| !self.is_in_template(thread))
     }
 

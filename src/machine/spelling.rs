@@ -15,6 +15,8 @@ struct Stem {
     made: u32,
     /// The counts that the source uses, in rising order.
     taken: Vec<u64>,
+    /// Whether a free name is spelt as the bare stem.
+    is_free: bool,
 }
 
 pub(super) struct Spellings {
@@ -49,6 +51,11 @@ impl Spellings {
                 stems[number].taken.push(count);
             }
         }
+        for free in &program.free {
+            if let Some(&number) = numbers.get(&program.symbols[free.word]) {
+                stems[number].is_free = true;
+            }
+        }
         for stem in &mut stems {
             stem.taken.sort_unstable();
         }
@@ -61,6 +68,12 @@ impl Spellings {
         let stem = &mut self.stems[self.stem_of[var]];
         stem.made += 1;
         stem.made - 1
+    }
+
+    /// Whether only one name with the stem of `var` has been made, and the source has none.
+    pub(super) fn is_alone(&self, var: VarId) -> bool {
+        let stem = &self.stems[self.stem_of[var]];
+        stem.made == 1 && stem.taken.is_empty() && !stem.is_free
     }
 
     pub(super) fn give_back_ordinal(&mut self, var: VarId) {

@@ -12,8 +12,8 @@ use super::Point;
 use super::spelling::Spellings;
 use crate::base::limits;
 use crate::program::{
-    Atom, DefId, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, Value, Values,
-    VarId, VarKind,
+    Atom, DefId, Focus, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, Value, Values,
+    VarId, VarKind, stem,
 };
 use crate::syntax::Span;
 
@@ -398,6 +398,16 @@ impl Store {
         }
     }
 
+    /// The same, but `key` for `key#1` while no other name reads so.
+    pub(crate) fn short_text(&self, name: Name) -> String {
+        match self.names[name].origin {
+            origin @ Atom::Var(var) if self.spellings.is_alone(var) => {
+                stem(self.program.word(origin)).to_owned()
+            }
+            Atom::Var(_) | Atom::Free(_) => self.text(name),
+        }
+    }
+
     /// How `value` prints. A large one is cut short.
     pub(crate) fn value_text(&self, value: Value) -> String {
         self.value_text_within(value, limits::LABEL)
@@ -428,6 +438,13 @@ impl Store {
     pub(crate) fn process(&self, closure: Closure, limit: usize) -> Printed {
         self.print_within(closure.env, limit, |printer| {
             printer.process(closure.node, limit)
+        })
+    }
+
+    /// The same, for a reader.
+    pub(crate) fn focused(&self, closure: Closure, focus: &Focus, limit: usize) -> Printed {
+        self.print_within(closure.env, limit, |printer| {
+            printer.with_focus(focus).process(closure.node, limit)
         })
     }
 

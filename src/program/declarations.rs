@@ -16,6 +16,7 @@ struct Declared {
     rates: Vec<(Word, ast::Rate)>,
     consts: IndexVec<ConstId, ast::Expr>,
     nevers: Vec<ast::Never>,
+    idle: Vec<Word>,
 }
 
 pub(super) struct DeclaredAlias {
@@ -51,6 +52,7 @@ impl Resolver {
         for never in &declared.nevers {
             self.define_never(never);
         }
+        self.define_idle(&declared.idle);
         self.define_rates(declared.rates);
         advice::finish(&self.program, &self.unfinished, &mut self.diagnostics);
     }
@@ -121,6 +123,7 @@ impl Resolver {
                 }
             }
             Item::Never(never) => declared.nevers.push(never),
+            Item::Idle(constants) => declared.idle.extend(constants),
             Item::Rates(rates) => declared.rates.extend(rates),
             Item::Main(term) if self.program.source.is_lent(term.span) => {}
             Item::Main(term) => declared.mains.push(term),

@@ -8,6 +8,7 @@ mod data;
 mod declarations;
 mod expressions;
 mod free_atoms;
+mod idle;
 mod model;
 mod never;
 mod outline;
@@ -27,7 +28,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use data::*;
 pub(crate) use model::*;
 pub(crate) use outline::{Occurrence, Outline, Referent};
-pub(crate) use print::{Printed, Printer};
+pub(crate) use print::{Focus, Printed, Printer};
 pub(crate) use recursion::component_numbers;
 pub(crate) use salvage::Guesses;
 
@@ -59,6 +60,8 @@ pub(crate) struct Program {
     pub(crate) constructors: IndexVec<ConstructorId, Constructor>,
     pub(crate) consts: IndexVec<ConstId, Const>,
     pub(crate) nevers: IndexVec<NeverId, Never>,
+    /// The constants of the `idle` items.
+    pub(crate) idle: Vec<DefId>,
     /// The nodes where a thread is at a call that a `never` item names.
     watched: FxHashMap<NodeId, DefId>,
     /// Whether there is an `Eval` node, a type of values, or a `never` item that looks for one. If
@@ -142,6 +145,7 @@ impl Program {
             constructors: IndexVec::new(),
             consts: IndexVec::new(),
             nevers: IndexVec::new(),
+            idle: Vec::new(),
             watched: FxHashMap::default(),
             has_data: false,
             rates: Vec::new(),

@@ -119,6 +119,11 @@ pub(super) fn mark_unguarded(program: &mut Program) {
 }
 
 impl Program {
+    /// The nodes from `root` down that no prefix stands in front of.
+    pub(crate) fn unguarded_nodes(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
+        walk(self, root, |node| node.as_action().is_none())
+    }
+
     /// The constants in groups that call each other, callees first.
     pub(crate) fn recursions(&self) -> Vec<Vec<DefId>> {
         self.recursions_through(|_| true)

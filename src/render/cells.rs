@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::scene::{Arms, Caption, CaptionKind, Link, Post, Scene};
+use super::scene::{Arms, Blame, Caption, CaptionKind, Fate, Link, Post, Scene};
 use crate::base::text;
 use crate::chart::Chart;
 
@@ -66,16 +66,25 @@ pub(crate) struct Cells(pub(crate) Vec<Cell>);
 impl Cells {
     pub(crate) fn of(scene: &Scene, charset: Charset) -> Cells {
         let mut cells = Cells::default();
-        let line = if scene.is_violation {
-            charset.pick("═", "=")
-        } else {
-            charset.pick("─", "-")
+        let line = match (scene.blame, scene.flight) {
+            (Blame::IsWrong, _) => charset.pick("═", "="),
+            (Blame::None | Blame::LeadsThere, Some(_)) => charset.pick("╌", "~"),
+            (Blame::None | Blame::LeadsThere, None) => charset.pick("─", "-"),
         };
         match &scene.link {
             Some(Link::Fork(span) | Link::Message { shaft: span, .. }) => {
                 for x in span.clone() {
                     cells.set(x, line, Ink::Link);
                 }
+            }
+            &Some(Link::Stub { from, tip, fate }) => {
+                let head = match (fate, from < tip) {
+                    (Fate::Leaves, true) => charset.pick("▷", ">"),
+                    (Fate::Leaves, false) => charset.pick("◁", "<"),
+                    (Fate::IsLost, _) => charset.pick("●", "o"),
+                };
+                cells.set(if from < tip { tip - 1 } else { tip + 1 }, line, Ink::Link);
+                cells.set(tip, head, Ink::Link);
             }
             Some(Link::Loop(_)) | None => {}
         }
@@ -200,10 +209,9 @@ impl Gutter {
             time_width,
             step_width,
         } = self;
-        let mark = if scene.is_violation {
-            charset.cross()
-        } else {
-            " "
+        let mark = match scene.blame {
+            Blame::None => " ",
+            Blame::LeadsThere | Blame::IsWrong => charset.cross(),
         };
         format!("{mark}{time:<time_width$}{step:>step_width$} ")
     }

@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, NARROWEST_LANE};
 use super::rows::{Event, Row};
-use super::view::NARROWEST_LANE;
 use super::words;
 use crate::base::text;
-use crate::chart::NamedChart;
 
 /// No label asks for a wider gap between two lanes. A longer one stands beside its arrow.
 const WIDEST_GAP: usize = 60;
 /// The cells of an arrow besides its label: two dashes and a space on each side, and its head.
 const ARROW: usize = 8;
+/// Those that a label beside a lane needs besides its own.
+const BESIDE: usize = 4;
+/// Nor does a note ask for a wider gap than this. A longer one gets a line of its own.
+const WIDEST_NOTE: usize = 36;
 
 pub(crate) struct Columns {
     /// The position of the first lane that is drawn.
@@ -50,7 +52,6 @@ impl Columns {
 
     /// Each lane as wide as its labels ask, as far as `room` allows, and as its title in any case.
     pub(super) fn fitted(
-        named: NamedChart<'_>,
         lanes: &Lanes<'_>,
         rows: impl Iterator<Item = Row>,
         room: Option<usize>,
@@ -60,7 +61,7 @@ impl Columns {
 
         let mut needs: BTreeMap<Stretch, usize> = BTreeMap::new();
         for row in rows {
-            if let Some((stretch, cells)) = need(named, lanes, &row) {
+            for (stretch, cells) in need(lanes, &row).into_iter().chain(needs_of_notes(lanes, &row)) {
                 let most = needs.entry(stretch).or_default();
                 *most = cells.min(WIDEST_GAP).max(*most);
             }
@@ -104,26 +105,42 @@ struct Stretch {
 }
 
 /// Where the label of `row` goes, and the cells that one gap there should have for it.
-fn need(named: NamedChart<'_>, lanes: &Lanes<'_>, row: &Row) -> Option<(Stretch, usize)> {
+fn need(lanes: &Lanes<'_>, row: &Row) -> Option<(Stretch, usize)> {
     if matches!(row.event, Event::SetUp | Event::Fork(_) | Event::Now) {
         return None;
     }
+    let named = lanes.rows.named;
     let actors = row.actors(named.chart);
     let positions: Option<Vec<usize>> = actors.iter().map(|&it| lanes.position_of(it)).collect();
     let positions = positions?;
-    let left = *positions.iter().min()?;
+    let mut left = *positions.iter().min()?;
     let right = *positions.iter().max()?;
 
-    let tags = actors.iter().map(|&actor| lanes.tag(actor).len());
-    let label = text::width(&words::label(named, row));
+    let tags = actors.iter().map(|&actor| text::width(&lanes.tag(actor)));
+    let label = text::width(&words::label(lanes.rows, row));
     let cells = match row.event {
         Event::Message(_) if left == right => label + tags.sum::<usize>() + ARROW,
-        Event::Message(_) => label + tags.max()? + ARROW,
-        _ => label + tags.sum::<usize>() + 4,
+        Event::Message(_) | Event::Start(_) => label + tags.max()? + ARROW,
+        Event::Departure(point) => {
+            left = lanes.gap_for(named.flight(named.parties.owner(point))?)?;
+            label + tags.sum::<usize>() + ARROW
+        }
+        _ => label + tags.sum::<usize>() + BESIDE,
     };
     let stretch = Stretch {
         gaps: (right - left).max(1),
         first: left,
     };
     Some((stretch, cells))
+}
+
+/// The same for each note of `row`, which would stand to the right of its lane.
+fn needs_of_notes(lanes: &Lanes<'_>, row: &Row) -> impl Iterator<Item = (Stretch, usize)> {
+    let rows = lanes.rows;
+    rows.notes(row).into_iter().filter_map(move |note| {
+        let first = lanes.position_of(note.point)?;
+        let words = words::note(rows.named, note, rows.labels)?;
+        let cells = text::width(&words) + text::width(&lanes.tag(note.point)) + "[]".len() + BESIDE;
+        Some((Stretch { gaps: 1, first }, cells.min(WIDEST_NOTE)))
+    })
 }

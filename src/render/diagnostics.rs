@@ -28,6 +28,16 @@ pub(crate) struct Look {
     pub(crate) charset: Charset,
     pub(crate) colour: bool,
     pub(crate) width: usize,
+    pub(crate) source_lines: SourceLines,
+}
+
+/// What becomes of a line of the source that is wider than the look.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SourceLines {
+    /// A terminal or an editor deals with it.
+    Whole,
+    /// It is broken, and each piece has its own carets.
+    Wrapped,
 }
 
 /// Lines that follow each other in a file.
@@ -53,6 +63,10 @@ struct Excerpt {
     passages: Vec<Passage>,
     starts: Vec<LabelStart>,
     labels: Vec<LabeledSpan>,
+    /// The number of each of its lines in the source. A later piece of a line has none.
+    numbers: Vec<Option<usize>>,
+    /// The cells in which lines are broken, if they are.
+    room: Option<usize>,
 }
 
 /// A label of a diagnostic, on the row where it starts.
@@ -94,8 +108,42 @@ fn windows(line: &str, underlined: &[Range<usize>]) -> Vec<Range<usize>> {
     windows
 }
 
+/// Breaks `window` into pieces of at most `room` cells: after a space or a dot if it can, and not
+/// within what is `underlined`.
+fn pieces(
+    line: &str,
+    mut window: Range<usize>,
+    underlined: &[Range<usize>],
+    room: usize,
+) -> Vec<Range<usize>> {
+    let mut pieces = Vec::new();
+    loop {
+        let mut used = 0;
+        let mut characters = line[window.clone()].char_indices();
+        let overflow = characters.find(|&(at, c)| {
+            used += text::width(&text::clean(c.encode_utf8(&mut [0; 4])));
+            used > room && at > 0
+        });
+        let Some((limit, _)) = overflow else {
+            pieces.push(window);
+            return pieces;
+        };
+        let limit = window.start + limit;
+        let places = (window.start + 1..=limit).rev();
+        let mut free = places.filter(|&at| {
+            line.is_char_boundary(at) && !underlined.iter().any(|it| it.start < at && at < it.end)
+        });
+        let natural = free.clone().find(|&at| line[..at].ends_with([' ', '.']));
+        let is_far_enough = |&at: &usize| !line[window.start..at].trim().is_empty();
+        let end = natural.filter(is_far_enough).or(free.next().filter(is_far_enough));
+        let end = end.unwrap_or(limit);
+        pieces.push(window.start..end);
+        window.start = end;
+    }
+}
+
 impl Excerpt {
-    fn new(source: &Source, labels: &[(Span, String)]) -> Excerpt {
+    fn new(source: &Source, labels: &[(Span, String)], look: Look) -> Excerpt {
         let mut sorted = Vec::new();
         for (position, (span, text)) in labels.iter().enumerate() {
             sorted.push(Label {
@@ -107,6 +155,10 @@ impl Excerpt {
         }
         sorted.sort_by_key(|label| label.span);
         let mut excerpt = Excerpt::default();
+        if look.source_lines == SourceLines::Wrapped {
+            let margin = source.rows().to_string().len() + "   | ......".len();
+            excerpt.room = Some(look.width.saturating_sub(margin).max(20));
+        }
         let mut last_row: Option<usize> = None;
         for same_row in sorted.chunk_by(|a, b| a.row == b.row) {
             let row = same_row[0].row;
@@ -143,29 +195,60 @@ impl Excerpt {
             }
             underlined.push(start..end);
         }
-        let windows = windows(line, &underlined);
-        for window in &windows {
-            if window.start > 0 {
+        let mut windows = windows(line, &underlined);
+        if let Some(room) = self.room {
+            let broken = |window| pieces(line, window, &underlined, room);
+            windows = windows.into_iter().flat_map(broken).collect();
+        }
+        let mut number = Some(source.line(whole.start));
+        let mut unplaced = labels.iter().zip(&underlined).peekable();
+        for (at, window) in windows.iter().enumerate() {
+            let previous_end = at.checked_sub(1).map_or(0, |it| windows[it].end);
+            if at > 0 && self.room.is_some() {
+                self.end_line(number.take());
+            }
+            if window.start > previous_end {
                 self.text += "...";
             }
             let base = self.text.len();
             // Cleaning may change the length of a character.
-            let offset = |at: usize| base + text::clean(&line[window.start..at]).len();
-            for (label, bytes) in labels.iter().zip(&underlined) {
-                if (window.start..=window.end).contains(&bytes.start) {
-                    self.add_label(source, label, offset(bytes.start)..offset(bytes.end));
-                }
+            let offset = |at: usize| base + text::clean(&line[window.start..at.min(window.end)]).len();
+            let next_start = windows.get(at + 1).map_or(usize::MAX, |next| next.start);
+            while let Some((label, bytes)) = unplaced.next_if(|(_, it)| it.start < next_start) {
+                self.add_label(source, label, offset(bytes.start)..offset(bytes.end));
             }
             self.text += &text::clean(&line[window.clone()]);
         }
         if windows.last().is_some_and(|last| last.end < line.len()) {
             self.text += "...";
         }
+        self.end_line(number);
+    }
+
+    fn end_line(&mut self, number: Option<usize>) {
         self.text.push('\n');
+        self.numbers.push(number);
         if let Some(passage) = self.passages.last_mut() {
             passage.lines += 1;
             passage.bytes.end = self.text.len();
         }
+    }
+
+    /// Miette has counted each piece of a line as a line. This puts the true numbers in `drawn`.
+    fn renumber(&self, drawn: &str) -> String {
+        let mut numbers = self.numbers.iter();
+        let renumbered = drawn.split_inclusive('\n').map(|line| {
+            let code = line.trim_start().trim_start_matches(|c: char| c.is_ascii_digit());
+            let margin = line.len() - code.len();
+            let is_numbered = code.len() < line.trim_start().len()
+                && (code.starts_with(" │") || code.starts_with(" |"));
+            match is_numbered.then(|| numbers.next()).flatten() {
+                Some(Some(number)) => format!("{number:>margin$}{code}"),
+                Some(None) => " ".repeat(margin) + code,
+                None => line.to_owned(),
+            }
+        });
+        renumbered.collect()
     }
 
     fn add_label(&mut self, source: &Source, label: &Label<'_>, bytes: Range<usize>) {
@@ -290,7 +373,7 @@ pub(crate) fn render(source: Option<&Source>, diagnostics: &[Diagnostic], look: 
     let mut out = String::new();
     for diagnostic in diagnostics.iter().take(DRAWN) {
         let excerpt = source
-            .map(|source| Excerpt::new(source, &diagnostic.labels))
+            .map(|source| Excerpt::new(source, &diagnostic.labels, look))
             .unwrap_or_default();
         let report = Report {
             diagnostic,
@@ -300,6 +383,9 @@ pub(crate) fn render(source: Option<&Source>, diagnostics: &[Diagnostic], look: 
         handler
             .render_report(&mut drawn, &report)
             .expect("a string can be written to");
+        if look.source_lines == SourceLines::Wrapped {
+            drawn = report.excerpt.renumber(&drawn);
+        }
         // Miette leaves an empty line after the code.
         out += &drawn.replacen("\n\n", "\n", 1);
         out.push('\n');

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::cells::Charset;
+use super::flights::{Departures, Spot, move_label_to_head};
 use super::page::Page;
 use super::rows::{Event, Row};
-use super::scene::{Caption, CaptionKind, Link, Post, Scene};
+use super::scene::{Blame, Caption, CaptionKind, Fate, Link, Post, Scene};
 use super::words;
 use crate::base::text;
 
@@ -16,6 +17,10 @@ const CELL: f64 = 7.8;
 const ROW: f64 = 28.0;
 /// How far above its arrow a label stands.
 const LIFT: f64 = 9.0;
+/// The length of an arrow's head.
+const HEAD: f64 = 9.0;
+const FLIGHT: &str = "style=dashed, color=darkorange4, fontcolor=darkorange4";
+const WRONG: &str = "color=red, fontcolor=red, penwidth=2.5";
 
 const PREAMBLE: &str = "digraph pichart {
   layout=nop2
@@ -46,8 +51,10 @@ struct Graph<'a> {
     page: &'a Page<'a>,
     out: &'a mut dyn Write,
     ends: FxHashMap<usize, LaneEnd>,
-    /// The number of the row that is being written.
+    /// The number of the line that is being written.
     row: usize,
+    /// Each with its line, and the position of its lane.
+    departures: Departures<(usize, usize)>,
 }
 
 impl Graph<'_> {
@@ -107,15 +114,15 @@ impl Graph<'_> {
                 .ends
                 .get(&post.lane)
                 .is_some_and(|it| it.style == line_style(post));
-            if goes_on && is_unchanged && post.actor.is_none() {
+            if goes_on && is_unchanged && !post.acts {
                 continue;
             }
             let node = self.node_name(post);
             let place = format!("pos=\"{:.1},{:.1}\"", post.x as f64 * CELL, self.y());
             let mut attributes = format!("{place}, group={}", post.lane);
-            if let Some(actor) = post.actor {
-                let process = words::process(self.page.named.chart, actor);
-                let tooltip = format!("{}: {process}", self.page.named.who(actor));
+            if post.acts {
+                let process = words::process(self.page.named.chart, post.node);
+                let tooltip = format!("{}: {process}", self.page.named.who(post.node));
                 attributes += &format!(", tooltip={}", quoted(&tooltip));
             }
             if !post.arms.down {
@@ -135,7 +142,7 @@ impl Graph<'_> {
     }
 
     fn fork(&mut self, scene: &Scene) -> io::Result<()> {
-        let parts = scene.posts.iter().filter(|post| post.actor.is_some());
+        let parts = scene.posts.iter().filter(|post| post.acts);
         let nodes: Vec<String> = parts.map(|post| self.node_name(post)).collect();
         for pair in nodes.windows(2) {
             let style = "style=dashed, constraint=false";
@@ -144,40 +151,38 @@ impl Graph<'_> {
         Ok(())
     }
 
-    /// The arrow from the lane at cell `from` to that at `to`, which may be the same.
-    fn message(
-        &mut self,
-        scene: &Scene,
-        from: usize,
-        to: usize,
-        label: &Caption,
-    ) -> io::Result<()> {
-        let [sender, receiver] = [from, to].map(|x| {
-            let post = scene.posts.iter().find(|post| post.x == x);
-            self.node_name(post.expect("an arrow ends at posts"))
-        });
-        // Graphviz keeps a label where it is put only if the edge has its path too.
-        let y = self.y();
-        let start = from as f64 * CELL;
-        let tip = to as f64 * CELL;
-        let path = if from == to {
-            let far = start + 30.0;
-            let low = y - 10.0;
-            let base = tip + 9.0;
-            format!(
-                "e,{tip:.1},{low:.1} {start:.1},{y:.1} {far:.1},{y:.1} {far:.1},{low:.1} {base:.1},{low:.1}"
-            )
-        } else {
-            let base = tip - (tip - start).signum() * 9.0;
-            format!(
-                "e,{tip:.1},{y:.1} {start:.1},{y:.1} {start:.1},{y:.1} {base:.1},{y:.1} {base:.1},{y:.1}"
-            )
-        };
+    /// The node at cell `x` of this line. One is made for it if no lane acts there.
+    fn node_at(&mut self, scene: &Scene, x: usize) -> io::Result<String> {
+        if let Some(post) = scene.posts.iter().find(|post| post.x == x && post.acts) {
+            return Ok(self.node_name(post));
+        }
+        let node = format!("r{}_at{x}", self.row);
+        let place = format!("{:.1},{:.1}", x as f64 * CELL, self.y());
+        writeln!(self.out, "  {node} [pos=\"{place}\", style=invis]")?;
+        Ok(node)
+    }
+
+    /// The attributes that put `label` where the scene has it, so many points above this line.
+    fn label(&self, label: &Caption, lift: f64) -> String {
         let centre = (label.x as f64 + text::width(&label.text) as f64 / 2.0) * CELL;
-        let mut attributes = format!("arrowhead=normal, label={}", quoted(label.text.trim()));
-        attributes += &format!(", lp=\"{centre:.1},{:.1}\", pos=\"{path}\"", y + LIFT);
-        if scene.is_violation {
-            attributes += ", color=red, fontcolor=red, penwidth=2.5";
+        let text = quoted(label.text.trim());
+        format!("label={text}, lp=\"{centre:.1},{:.1}\"", self.y() + lift)
+    }
+
+    /// The arrow along this line from the lane at cell `from` to that at `to`, which may be the same.
+    fn message(&mut self, scene: &Scene, [from, to]: [usize; 2], label: &Caption) -> io::Result<()> {
+        let sender = self.node_at(scene, from)?;
+        let receiver = self.node_at(scene, to)?;
+        let y = self.y();
+        let [start, tip] = [from, to].map(|x| x as f64 * CELL);
+        let path = if from == to {
+            bow([start, y], y - 10.0)
+        } else {
+            straight([start, y], [tip, y])
+        };
+        let mut attributes = format!("arrowhead=normal, {}, pos=\"{path}\"", self.label(label, LIFT));
+        if scene.blame == Blame::IsWrong {
+            attributes += &format!(", {WRONG}");
         }
         writeln!(
             self.out,
@@ -185,52 +190,116 @@ impl Graph<'_> {
         )
     }
 
-    fn row(&mut self, row: &Row, scene: &Scene) -> io::Result<()> {
-        self.lanes(row, scene)?;
-        let arrow = match scene.link {
-            Some(Link::Message { from, to, .. }) => Some((from, to)),
-            Some(Link::Loop(x)) => Some((x, x)),
-            Some(Link::Fork(_)) => return self.fork(scene),
-            None => None,
-        };
-        let red = if scene.is_violation {
-            ", fontcolor=red"
+    /// The arrow from where a message left to the node `end`, which stands at `tip`.
+    fn slant(
+        &mut self,
+        left: Spot<(usize, usize)>,
+        (end, tip): (&str, [f64; 2]),
+        attributes: &str,
+    ) -> io::Result<()> {
+        let (row, lane) = left.line;
+        let start = [left.x as f64 * CELL, -ROW * row as f64];
+        let path = if start[0] == tip[0] {
+            bow(start, tip[1])
         } else {
-            ""
+            straight(start, tip)
         };
-        for (at, caption) in scene.captions.iter().enumerate() {
-            let (y, style) = match (caption.kind, arrow) {
-                (CaptionKind::Label, Some((from, to))) => {
-                    self.message(scene, from, to, caption)?;
-                    continue;
-                }
-                (CaptionKind::Label, None) => (self.y(), red),
-                (CaptionKind::Tag, Some(_)) => (self.y() + LIFT, ", fontcolor=gray40"),
-                (CaptionKind::Tag | CaptionKind::Aside, _) => (self.y(), ", fontcolor=gray40"),
-            };
-            let indent = caption.text.len() - caption.text.trim_start().len();
-            let x = (caption.x + indent) as f64 - 0.4;
-            self.text(
-                &format!("r{}_text{at}", self.row),
-                x,
-                y,
-                caption.text.trim(),
-                style,
-            )?;
-        }
+        writeln!(self.out, "  r{row}_{lane} -> {end} [{FLIGHT}, {attributes}, pos=\"{path}\"]")
+    }
 
-        let step = scene.step.map(|step| step.to_string()).unwrap_or_default();
-        let number = if scene.is_violation {
-            format!("violation {step}")
-        } else {
-            step
+    /// Draws the link of `scene`, and tells whether its `label` went with it.
+    fn link(&mut self, scene: &Scene, label: &Caption, left: Option<Spot<(usize, usize)>>) -> io::Result<bool> {
+        let (to, head, lift) = match (&scene.link, left) {
+            (&Some(Link::Message { from, to, .. }), None) => {
+                return self.message(scene, [from, to], label).map(|()| true);
+            }
+            (&Some(Link::Loop(x)), None) => return self.message(scene, [x, x], label).map(|()| true),
+            (&Some(Link::Message { to, .. }), Some(_)) => (to, "normal", -LIFT / 2.0),
+            (&Some(Link::Loop(to)), Some(_)) => (to, "normal", 0.0),
+            (&Some(Link::Stub { tip, .. }), Some(_)) => (tip, "dot", 0.0),
+            (Some(Link::Fork(_) | Link::Stub { .. }) | None, _) => return Ok(false),
         };
-        if !number.is_empty() {
-            let x = -2.0 - number.len() as f64;
-            self.text(&format!("step{}", self.row), x, self.y(), &number, red)?;
+        let mut attributes = format!("arrowhead={head}, {}", self.label(label, lift));
+        if scene.blame == Blame::IsWrong {
+            attributes += &format!(", {WRONG}");
+        }
+        let end = self.node_at(scene, to)?;
+        if let Some(left) = left {
+            self.slant(left, (&end, [to as f64 * CELL, self.y()]), &attributes)?;
+        }
+        Ok(true)
+    }
+
+    /// Those that are never seen again end in the air, in a ring.
+    fn unfinished_flights(&mut self) -> io::Result<()> {
+        let departures = std::mem::replace(&mut self.departures, Departures::new());
+        for departure in departures.never_landed() {
+            let (row, _) = departure.from.line;
+            let [x, y] = [departure.reach as f64 * CELL, -ROW * (row as f64 + 0.3)];
+            let end = format!("air{row}");
+            writeln!(self.out, "  {end} [pos=\"{x:.1},{y:.1}\", style=invis]")?;
+            self.slant(departure.from, (&end, [x, y]), "arrowhead=odot")?;
         }
         Ok(())
     }
+
+    fn line(&mut self, row: &Row, mut scene: Scene) -> io::Result<()> {
+        self.row += 1;
+        self.lanes(row, &scene)?;
+        if let Some(Link::Fork(_)) = scene.link {
+            self.fork(&scene)?;
+        }
+        let actor = scene.posts.iter().find(|post| post.acts);
+        let line = (self.row, actor.map_or(0, |post| post.lane));
+        let left = self.departures.follow(&scene, line);
+        if left.is_some() {
+            move_label_to_head(&mut scene);
+        }
+        let has_arrow = matches!(scene.link, Some(Link::Message { .. } | Link::Loop(_)));
+        let leaves = matches!(scene.link, Some(Link::Stub { fate: Fate::Leaves, .. }));
+        let red = match scene.blame {
+            Blame::IsWrong => ", fontcolor=red",
+            Blame::None | Blame::LeadsThere => "",
+        };
+        for (at, caption) in scene.captions.iter().enumerate() {
+            let (lift, style) = match caption.kind {
+                CaptionKind::Label if self.link(&scene, caption, left)? => continue,
+                CaptionKind::Label if leaves => (LIFT, ", fontcolor=darkorange4"),
+                CaptionKind::Label => (0.0, red),
+                CaptionKind::Tag if has_arrow => (LIFT, ", fontcolor=gray40"),
+                CaptionKind::Tag | CaptionKind::Aside => (0.0, ", fontcolor=gray40"),
+                CaptionKind::State => (0.0, ", fontcolor=darkgreen"),
+                CaptionKind::Culprit => (0.0, ", fontcolor=red"),
+            };
+            let id = format!("r{}_text{at}", self.row);
+            let x = caption.start() as f64 - 0.4;
+            self.text(&id, x, self.y() + lift, caption.text.trim(), style)?;
+        }
+
+        let step = scene.step.map(|step| step.to_string()).unwrap_or_default();
+        let (number, style) = match scene.blame {
+            Blame::None => (step, ""),
+            Blame::LeadsThere | Blame::IsWrong => (format!("violation {step}"), ", fontcolor=red"),
+        };
+        if !number.is_empty() {
+            let x = -2.0 - number.len() as f64;
+            self.text(&format!("step{}", self.row), x, self.y(), &number, style)?;
+        }
+        Ok(())
+    }
+}
+
+/// The path of an arrow. Graphviz keeps a label where it is put only if the edge has its path too.
+fn straight([x, y]: [f64; 2], [tip_x, tip_y]: [f64; 2]) -> String {
+    let share = HEAD / (tip_x - x).hypot(tip_y - y);
+    let base = format!("{:.1},{:.1}", tip_x - (tip_x - x) * share, tip_y - (tip_y - y) * share);
+    format!("e,{tip_x:.1},{tip_y:.1} {x:.1},{y:.1} {x:.1},{y:.1} {base} {base}")
+}
+
+/// That of one which comes back to its lane at the height `low`.
+fn bow([x, y]: [f64; 2], low: f64) -> String {
+    let [far, base] = [x + 30.0, x + HEAD];
+    format!("e,{x:.1},{low:.1} {x:.1},{y:.1} {far:.1},{y:.1} {far:.1},{low:.1} {base:.1},{low:.1}")
 }
 
 pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
@@ -242,6 +311,7 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
         out,
         ends: FxHashMap::default(),
         row: 0,
+        departures: Departures::new(),
     };
     for position in columns.drawn() {
         let x = columns.x(position).unwrap_or_default() as f64 - 0.5;
@@ -255,9 +325,11 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     for row in page.rows_and_present() {
-        graph.row += 1;
-        graph.row(&row, &stage.scene(&row))?;
+        for scene in stage.scenes(&row) {
+            graph.line(&row, scene)?;
+        }
     }
+    graph.unfinished_flights()?;
     for (at, line) in page.footer().iter().enumerate() {
         let y = graph.y() - 24.0 - 15.0 * at as f64;
         graph.text(&format!("note{at}"), -0.5, y, line, "")?;

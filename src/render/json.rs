@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{Framing, words};
 use crate::base::limits;
 use crate::chart::{Chart, Edge, Ending, NamedChart};
-use crate::machine::{Label, Point};
+use crate::machine::{Label, OfferId, Point};
 use crate::program::Printed;
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
@@ -19,6 +19,7 @@ struct Node<'a> {
     process: String,
     thread: String,
     role: &'a str,
+    party: String,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     truncated: bool,
 }
@@ -33,6 +34,16 @@ struct Arrow {
     step: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     time: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    left: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct InFlight {
+    party: String,
+    channel: String,
+    names: Vec<String>,
+    left: usize,
 }
 
 #[derive(Serialize)]
@@ -68,6 +79,26 @@ struct Violation {
     edge: usize,
 }
 
+fn values_sent(chart: &Chart, send: OfferId) -> Vec<String> {
+    let values = chart.machine().sent(send).into_iter();
+    values.map(|it| chart.store().value_text(it)).collect()
+}
+
+/// A choice of several sends is listed once, by its first.
+fn in_flight(named: NamedChart<'_>) -> impl Iterator<Item = InFlight> {
+    let chart = named.chart;
+    named.in_flight().flat_map(move |flight| {
+        let threads = named.threads_of(flight);
+        let sends = threads.filter_map(move |thread| named.sends_of(thread).next());
+        sends.map(move |send| InFlight {
+            party: named.party_name(flight.point),
+            channel: chart.store().text(chart.machine().channel(send)),
+            names: values_sent(chart, send),
+            left: flight.left,
+        })
+    })
+}
+
 fn kind(chart: &Chart, edge: Edge) -> Kind {
     let store = chart.store();
     match edge.label {
@@ -91,18 +122,10 @@ fn kind(chart: &Chart, edge: Edge) -> Kind {
         Label::Tau(offer) => {
             words::term(chart.machine(), offer).map_or(Kind::Next, |term| Kind::Event { term })
         }
-        Label::Message(send) => {
-            let names = chart
-                .machine()
-                .sent(send)
-                .into_iter()
-                .map(|value| store.value_text(value))
-                .collect();
-            Kind::Message {
-                channel: store.text(chart.machine().channel(send)),
-                names,
-            }
-        }
+        Label::Message(send) => Kind::Message {
+            channel: store.text(chart.machine().channel(send)),
+            names: values_sent(chart, send),
+        },
         Label::Fork
         | Label::Match
         | Label::Fail
@@ -129,7 +152,7 @@ fn list(
 }
 
 fn node(named: NamedChart<'_>, point: Point) -> Node<'_> {
-    let NamedChart { chart, lifelines } = named;
+    let NamedChart { chart, lifelines, .. } = named;
     let Printed {
         text: process,
         is_cut: truncated,
@@ -137,13 +160,15 @@ fn node(named: NamedChart<'_>, point: Point) -> Node<'_> {
     Node {
         id: point.index(),
         process,
-        thread: named.who(point),
+        thread: named.thread_name(point),
         role: lifelines.role_name(lifelines[lifelines.owner(point)].role),
+        party: named.party_name(point),
         truncated,
     }
 }
 
-fn arrow(chart: &Chart, edge: Edge) -> Arrow {
+fn arrow(named: NamedChart<'_>, edge: Edge) -> Arrow {
+    let chart = named.chart;
     let step = edge.label.is_step().then(|| chart.step_of(edge.id));
     Arrow {
         from: edge.from.index(),
@@ -151,6 +176,7 @@ fn arrow(chart: &Chart, edge: Edge) -> Arrow {
         kind: kind(chart, edge),
         step,
         time: step.and_then(|step| chart.time_of(step)),
+        left: step.and_then(|_| Some(named.flight_of(edge)?.left)),
     }
 }
 
@@ -170,19 +196,20 @@ pub(super) fn chart(
         r#"{{"version": {VERSION}, "seed": {seed}, "steps": {steps}, "end": {end}"#
     )?;
     list(out, "nodes", chart.points().map(|point| node(named, point)))?;
-    list(out, "edges", chart.edges().map(|edge| arrow(chart, edge)))?;
+    list(out, "edges", chart.edges().map(|edge| arrow(named, edge)))?;
     let violations = machine.violations().iter().map(|&violation| Violation {
         kind: violation.kind.word(),
         name: words::subject(machine, violation),
         edge: violation.edge.index(),
     });
     list(out, "violations", violations)?;
+    list(out, "in_flight", in_flight(named))?;
     if machine.unwatched().next().is_some() {
         let names = machine.unwatched().map(|name| chart.store().text(name));
         list(out, "unwatched", names)?;
     }
     if framing.ending(named) == Ending::Deadlock {
-        list(out, "deadlock", words::waits(named))?;
+        list(out, "deadlock", framing.waits(named))?;
     }
     writeln!(out, "}}")
 }

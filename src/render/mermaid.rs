@@ -3,24 +3,38 @@
 use std::io::{self, Write};
 
 use super::cells::Charset;
+use super::notes::Topic;
 use super::page::Page;
 use super::rows::{Event, Row};
-use super::words;
+use super::{View, words};
 use crate::base::text;
-use crate::machine::Point;
+use crate::machine::{Point, Violation, ViolationKind};
 
 /// Mermaid refuses a longer diagram, unless its `maxTextSize` is raised.
 const MOST_CHARACTERS: usize = 50_000;
+const RED: &str = "rect rgba(255, 0, 0, 0.15)";
 
-/// Mermaid reads `;`, `#`, `%%`, `$$` and markup in a label, so all but the plainest characters go
-/// by number.
+/// Whether Mermaid would take the start of `rest` for more than text.
+fn is_special(rest: &str) -> bool {
+    let starts = |word: &str| rest.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    let is_line_break = starts("<br") && !rest[3..].starts_with(char::is_alphanumeric);
+    // `#` starts a comment, `;` a statement, `%%` a directive and `$$` a formula. It rewrites the
+    // quotes within what looks like a tag, and a final `&` would join the next escape.
+    is_line_break || starts("%%") || starts("$$") || rest.starts_with(['#', ';', '"', '&'])
+}
+
+/// Those characters go by number.
 fn escaped(label: &str) -> String {
+    let label = text::clean(label);
+    let label = text::shorten(&label, words::PHRASE, "...");
     let mut escaped = String::new();
-    for c in text::shorten(&text::clean(label), words::PHRASE, "...").chars() {
-        if !c.is_ascii() || c.is_ascii_alphanumeric() || " (),.'?!=[]_".contains(c) {
-            escaped.push(c);
-        } else {
+    for (at, c) in label.char_indices() {
+        // At the start of a label, `wrap:` is a setting.
+        let ends_setting = c == ':' && ["wrap", "nowrap"].contains(&&label[..at]);
+        if ends_setting || is_special(&label[at..]) {
             escaped += &format!("#{};", c as u32);
+        } else {
+            escaped.push(c);
         }
     }
     escaped
@@ -79,7 +93,10 @@ impl Diagram<'_> {
     fn event(&mut self, row: &Row) -> io::Result<()> {
         let page = self.page;
         let chart = page.named.chart;
-        let mut label = words::label(page.named, row);
+        let mut label = words::label(page.lanes.rows, row);
+        if label.is_empty() {
+            return Ok(());
+        }
         if row.step_edge().is_some() {
             label = format!("{}. {label}", chart.steps_after(row.position));
         }
@@ -96,10 +113,18 @@ impl Diagram<'_> {
         }
 
         match (&row.event, &lanes[..]) {
-            (Event::Message(_), [Some(from), Some(to)]) => {
-                self.line(&format!("L{from}->>L{to}: {}", escaped(&label)))
+            (&Event::Message(step), [Some(from), Some(to)]) => {
+                let is_late = page.lanes.rows.late_flight(step).is_some();
+                let arrow = if is_late { "-->>" } else { "->>" };
+                self.line(&format!("L{from}{arrow}L{to}: {}", escaped(&label)))
             }
-            (Event::Fork(_), [Some(parent), parts @ ..]) => {
+            (Event::Start(_), [Some(parent), Some(started)]) => {
+                self.line(&format!("L{parent}--)L{started}: {}", escaped(&label)))
+            }
+            (Event::Departure(_), [Some(lane)]) => {
+                self.line(&format!("Note over L{lane}: sends {}", escaped(&label)))
+            }
+            (Event::Fork(_), [Some(parent), parts @ ..]) if page.framing.view != View::Parties => {
                 for part in parts.iter().flatten().filter(|&part| part != parent) {
                     self.line(&format!("L{parent}--)L{part}: fork"))?;
                 }
@@ -110,17 +135,44 @@ impl Diagram<'_> {
         }
     }
 
+    /// The states and the notes of `row`, and then what a `never` forbids, in red.
+    fn notes(&mut self, row: &Row) -> io::Result<()> {
+        let Page { named, lanes, .. } = self.page;
+        let mut is_red = false;
+        for note in lanes.rows.notes(row) {
+            let said = words::note(*named, note, lanes.rows.labels);
+            let (Some(lane), Some(said)) = (lanes.position_of(note.point), said) else {
+                continue;
+            };
+            let said = format!("{} {said}", lanes.tag(note.point));
+            let is_culprit = matches!(note.topic, Topic::Culprit(..));
+            if is_culprit && !is_red {
+                self.line(RED)?;
+                is_red = true;
+            }
+            let mark = if is_culprit { "✗ " } else { "" };
+            self.line(&format!("Note over L{lane}: {mark}{}", escaped(said.trim())))?;
+        }
+        if is_red { self.line("end") } else { Ok(()) }
+    }
+
     fn row(&mut self, row: &Row) -> io::Result<()> {
         let chart = self.page.named.chart;
-        let violations = chart.violations_on(row.edges.clone());
+        let is_on_lanes = |violation: &Violation| {
+            self.page.framing.view == View::Parties
+                && matches!(violation.kind, ViolationKind::Breach(..))
+        };
+        let mut violations = chart.violations_on(row.edges.clone()).to_vec();
+        violations.retain(|violation| !is_on_lanes(violation));
         if violations.is_empty() {
-            return self.event(row);
+            self.event(row)?;
+            return self.notes(row);
         }
-        self.line("rect rgba(255, 0, 0, 0.15)")?;
+        self.line(RED)?;
         self.event(row)?;
         let actor = row.actors(chart).last().copied();
         let lane = actor.and_then(|actor| self.page.lanes.position_of(actor));
-        for &violation in violations {
+        for violation in violations {
             let subject = words::subject(chart.machine(), violation);
             let note = format!("{} violation, {subject}", violation.kind.word());
             match lane {
@@ -128,7 +180,8 @@ impl Diagram<'_> {
                 None => self.note_across(&note)?,
             }
         }
-        self.line("end")
+        self.line("end")?;
+        self.notes(row)
     }
 }
 
@@ -145,7 +198,7 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<Option<S
     for row in page.rows() {
         diagram.row(&row)?;
     }
-    for sentence in page.left_out().into_iter().chain(page.verdict()) {
+    for sentence in page.verdict().into_iter().chain(page.left_out()) {
         diagram.note_across(&sentence)?;
     }
     Ok((diagram.characters > MOST_CHARACTERS).then(|| {

@@ -1,23 +1,27 @@
 //! Charts and diagnostics as text and pictures.
 //!
 //! A chart is drawn in four stages, which the screen and every export share. A [`View`] and a
-//! [`Filter`] give its *rows*. The threads that pass those rows give the *lanes*. *Columns* place
-//! the lanes. A *scene* is then one row as shapes, which each format writes in its own way.
+//! [`Filter`] give its *rows*. The parties or threads that pass those rows give the *lanes*.
+//! *Columns* place the lanes. A *stage* then turns each row into *scenes*, lines of shapes, which
+//! each format writes in its own way.
 
 pub(crate) mod cells;
 pub(crate) mod columns;
 pub(crate) mod diagnostics;
 mod dot;
 mod filter;
+mod flights;
 pub(crate) mod graphs;
 pub(crate) mod json;
 pub(crate) mod lanes;
 mod mermaid;
 pub(crate) mod moves;
+mod notes;
 mod page;
 pub(crate) mod plot;
 pub(crate) mod rows;
 pub(crate) mod scene;
+pub(crate) mod stage;
 mod svg;
 mod text;
 mod view;
@@ -28,10 +32,11 @@ use std::io::{self, Write};
 use clap::ValueEnum;
 
 pub(crate) use filter::{Filter, Subject, Subjects};
-pub(crate) use view::{NARROWEST_LANE, View};
+pub(crate) use view::{Labels, View};
 
-use crate::chart::{Boundary, Chart, Ending, Lifelines, NamedChart};
+use crate::chart::{Boundary, Cast, Chart, Ending, NamedChart};
 use crate::machine::End;
+use crate::program::DefId;
 use cells::Charset;
 use page::Page;
 
@@ -84,21 +89,32 @@ pub(crate) fn format_of(path: &std::path::Path) -> Option<String> {
     })
 }
 
-/// What an export shows of a chart, and says of it. What is missing is chosen to suit the chart.
+/// What an export shows of a chart, and says of it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Framing<'a> {
-    pub(crate) view: Option<View>,
+    pub(crate) view: View,
+    pub(crate) labels: Labels,
+    /// If it is missing, it is chosen to suit the chart.
     pub(crate) boundary: Option<Boundary>,
     pub(crate) filter: Filter<'a>,
     /// That of its random steps.
     pub(crate) seed: Option<u64>,
-    /// A search for deadlocks knows better than the chart which threads count as servers.
-    pub(crate) known_ending: Option<Ending>,
+    /// If a search has found the chart to end in a deadlock, the constants that it was told are
+    /// idle. It knows better than the chart which threads count as servers.
+    pub(crate) deadlock: Option<&'a [DefId]>,
 }
 
 impl Framing<'_> {
+    fn known_ending(&self) -> Option<Ending> {
+        self.deadlock.map(|_| Ending::Deadlock)
+    }
+
     fn ending(&self, named: NamedChart<'_>) -> Ending {
-        self.known_ending.unwrap_or_else(|| named.ending())
+        self.known_ending().unwrap_or_else(|| named.ending())
+    }
+
+    fn waits<'a>(&self, named: NamedChart<'a>) -> impl Iterator<Item = String> + use<'a> {
+        words::waits(named, self.deadlock.unwrap_or_default())
     }
 }
 
@@ -109,6 +125,8 @@ pub(crate) fn export(
     framing: &Framing<'_>,
     out: &mut dyn Write,
 ) -> io::Result<Option<String>> {
+    let naming = framing.view.naming();
+    let named = NamedChart { naming, ..named };
     let page = || Page::new(named, framing);
     match format {
         Format::Text => text::lanes(&page(), Charset::Ascii, out)?,
@@ -136,11 +154,11 @@ pub(crate) fn export_chart(
         text::counts(chart, framing, out)?;
         return Ok(None);
     }
-    let lifelines = &Lifelines::of(chart);
-    export(NamedChart { chart, lifelines }, format, framing, out)
+    let cast = Cast::of(chart);
+    export(cast.named(chart, framing.view.naming()), format, framing, out)
 }
 
-/// Writes all of `chart` in the view that suits it. `seed` is that of its random steps.
+/// Writes all of `chart` in the default view. `seed` is that of its random steps.
 pub(crate) fn write(
     chart: &Chart,
     format: Format,

@@ -4,8 +4,9 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::cells::Charset;
+use super::flights::{Departures, Spot, move_label_to_head};
 use super::page::Page;
-use super::scene::{CaptionKind, Link, Scene};
+use super::scene::{Blame, CaptionKind, Fate, Link, Scene};
 use crate::base::text;
 
 /// A cell and a row, in pixels.
@@ -13,6 +14,8 @@ const CELL: usize = 8;
 const ROW: usize = 28;
 /// The height at which the first row is drawn.
 const FIRST_ROW: usize = 2 * ROW - 4;
+/// The room below a slanted arrow's head, for its label.
+const UNDER_HEAD: usize = 8;
 
 /// Text has a white edge, so that a lane that passes behind it does not strike it through.
 const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#222;\
@@ -20,6 +23,9 @@ const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospac
     path{stroke:#555;fill:none}.heavy{stroke:#1558a6;stroke-width:3.5}.head{fill:#222;stroke:none}\
     .guide{stroke:#bbb;stroke-dasharray:1 4}\
     .message{stroke:#222}.title{font-weight:bold}.quiet{fill:#666}.dot{fill:#222}\
+    .flight{stroke:#9a4a00;stroke-width:1.4;stroke-dasharray:6 3}.flying{fill:#9a4a00}\
+    .state{fill:#1a6b36}.culprit{fill:#c4141c;font-weight:bold}\
+    .violation .flight{stroke:#c4141c;stroke-width:2.5}\
     .violation text,.violation .head{fill:#c4141c;font-weight:bold}\
     .violation .message{stroke:#c4141c;stroke-width:2.5}";
 
@@ -30,11 +36,16 @@ pub(super) fn escaped(label: &str) -> String {
 
 /// The picture so far. Its size is known only at the end.
 struct Picture {
+    /// The slanted arrows, which lie under all text.
+    slants: String,
     body: String,
     /// The cells before the first lane.
     margin: usize,
     /// The cells in use.
     width: usize,
+    /// The height down to which the lanes are drawn.
+    bottom: usize,
+    departures: Departures<usize>,
 }
 
 impl Picture {
@@ -62,10 +73,10 @@ impl Picture {
             let x = self.x(post.x);
             // A lane that starts further down is joined to its title.
             if !post.arms.up && y > FIRST_ROW {
-                self.path("guide", &format!("M{x} {}V{y}", FIRST_ROW + ROW / 2));
+                self.path("guide", &format!("M{x} {}V{y}", FIRST_ROW - ROW / 2));
             }
             let top = if post.arms.up { y - ROW / 2 } else { y - 4 };
-            let bottom = if post.arms.down { y + ROW / 2 } else { y + 4 };
+            let bottom = if post.arms.down { self.bottom } else { y + 4 };
             let bar = if post.arms.down { "" } else { "m-5 0h10" };
             let class = if post.is_heavy { "heavy" } else { "lane" };
             self.path(class, &format!("M{x} {top}V{bottom}{bar}"));
@@ -73,72 +84,137 @@ impl Picture {
         }
     }
 
-    fn link(&mut self, scene: &Scene, y: usize) {
-        match &scene.link {
-            Some(Link::Fork(span)) => {
-                self.path(
-                    "fork",
-                    &format!("M{} {y}H{}", self.x(span.start), self.x(span.end)),
-                );
+    fn dot(&mut self, cell: usize, y: usize, radius: f64, class: &str) {
+        let x = self.x(cell);
+        _ = writeln!(self.body, r#"<circle cx="{x}" cy="{y}" r="{radius}" class="{class}"/>"#);
+    }
+
+    /// A dashed line from where a message left. It bows out if it comes back to its lane.
+    fn slant(&mut self, from: Spot<usize>, to: Spot<usize>, blame: Blame) {
+        let [x1, x2] = [from.x, to.x].map(|cell| self.x(cell));
+        let [y1, y2] = [from.line, to.line];
+        let path = if x1 == x2 {
+            format!("M{x1} {y1}C{0} {y1} {0} {y2} {x2} {y2}", x1 + 40)
+        } else {
+            format!("M{x1} {y1}L{x2} {y2}")
+        };
+        let path = format!(r#"<path class="flight" d="{path}"/>"#);
+        _ = match blame {
+            Blame::IsWrong => writeln!(self.slants, r#"<g class="violation">{path}</g>"#),
+            Blame::None | Blame::LeadsThere => writeln!(self.slants, "{path}"),
+        };
+    }
+
+    /// The head of that line.
+    fn slanted_head(&mut self, from: Spot<usize>, to: Spot<usize>) {
+        let [x, y] = [self.x(to.x), to.line];
+        let run = x as f64 - self.x(from.x) as f64;
+        let angle = if run == 0.0 {
+            180.0
+        } else {
+            ((y - from.line) as f64).atan2(run).to_degrees()
+        };
+        let turned = format!(r#"transform="rotate({angle:.1} {x} {y})""#);
+        _ = writeln!(self.body, r#"<path class="head flying" d="M{x} {y}l-10 -4v8z" {turned}/>"#);
+    }
+
+    /// `left` is where its message left, if that was in an earlier row.
+    fn link(&mut self, scene: &Scene, y: usize, left: Option<Spot<usize>>) {
+        let here = |x: usize| Spot { x, line: y };
+        match (&scene.link, left) {
+            (Some(Link::Fork(span)), _) => {
+                let path = format!("M{} {y}H{}", self.x(span.start), self.x(span.end));
+                self.path("fork", &path);
             }
-            Some(Link::Message { from, to, .. }) => {
+            (&Some(Link::Message { to, .. } | Link::Loop(to)), Some(left)) => {
+                self.slant(left, here(to), scene.blame);
+                self.slanted_head(left, here(to));
+            }
+            (&Some(Link::Message { from, to, .. }), None) => {
                 let back = if from < to { -10 } else { 10 };
-                self.path(
-                    "message",
-                    &format!("M{} {y}H{}", self.x(*from), self.x(*to)),
-                );
-                self.path("head", &format!("M{} {y}l{back} -4v8z", self.x(*to)));
+                self.path("message", &format!("M{} {y}H{}", self.x(from), self.x(to)));
+                self.path("head", &format!("M{} {y}l{back} -4v8z", self.x(to)));
             }
-            Some(Link::Loop(x)) => {
-                self.path("message", &format!("M{} {y}h24v9h-24", self.x(*x)));
-                self.path("head", &format!("M{} {}l10 -4v8z", self.x(*x), y + 9));
+            (&Some(Link::Loop(x)), None) => {
+                self.path("message", &format!("M{} {y}h24v9h-24", self.x(x)));
+                self.path("head", &format!("M{} {}l10 -4v8z", self.x(x), y + 9));
             }
-            None => {
-                for post in scene.posts.iter().filter(|post| post.actor.is_some()) {
-                    let x = self.x(post.x);
-                    _ = writeln!(
-                        self.body,
-                        r#"<circle cx="{x}" cy="{y}" r="2.5" class="dot"/>"#
-                    );
+            (&Some(Link::Stub { from, fate: Fate::Leaves, .. }), _) => {
+                self.dot(from, y, 2.5, "flying");
+            }
+            (&Some(Link::Stub { from, tip, fate: Fate::IsLost }), left) => {
+                self.slant(left.unwrap_or(here(from)), here(tip), scene.blame);
+                self.dot(tip, y, 4.5, "flying");
+            }
+            (None, _) => {
+                for post in scene.posts.iter().filter(|post| post.acts) {
+                    self.dot(post.x, y, 2.5, "dot");
                 }
             }
         }
     }
 
-    fn row(&mut self, scene: &Scene, y: usize) {
-        self.body += if scene.is_violation {
-            "<g class=\"violation\">\n"
-        } else {
-            "<g>\n"
+    /// Those that are never seen again end in the air, in a ring.
+    fn unfinished_flights(&mut self) {
+        let departures = std::mem::replace(&mut self.departures, Departures::new());
+        for departure in departures.never_landed() {
+            let x = departure.reach;
+            let y = departure.from.line + ROW / 3;
+            self.slant(departure.from, Spot { x, line: y }, Blame::None);
+            let ring = r##"r="4" fill="white" stroke="#9a4a00" stroke-width="1.4""##;
+            _ = writeln!(self.body, r#"<circle cx="{}" cy="{y}" {ring}/>"#, self.x(x));
+            self.width = self.width.max(self.margin + x);
+        }
+    }
+
+    fn captions(&mut self, scene: &Scene, y: usize, arrives_slanted: bool) {
+        let has_arrow = match scene.link {
+            Some(Link::Message { .. } | Link::Loop(_)) => true,
+            Some(Link::Stub { fate, .. }) => fate == Fate::Leaves,
+            Some(Link::Fork(_)) | None => false,
         };
-        self.lanes(scene, y);
-        self.link(scene, y);
-        let has_arrow = matches!(scene.link, Some(Link::Message { .. } | Link::Loop(_)));
         for caption in &scene.captions {
             let class = match caption.kind {
+                CaptionKind::Label if scene.flight.is_some() => "flying",
                 CaptionKind::Label if scene.step.is_some() => "step",
                 CaptionKind::Label | CaptionKind::Tag | CaptionKind::Aside => "quiet",
+                CaptionKind::State => "state",
+                CaptionKind::Culprit => "culprit",
             };
-            let is_above = has_arrow && caption.kind != CaptionKind::Aside;
-            let baseline = if is_above { y - 6 } else { y + 4 };
-            let indent = caption.text.len() - caption.text.trim_start().len();
-            self.text(
-                self.margin + caption.x + indent,
-                baseline,
-                class,
-                caption.text.trim(),
-            );
+            let baseline = match caption.kind {
+                CaptionKind::Label if arrives_slanted => y + 4 + UNDER_HEAD,
+                CaptionKind::Label | CaptionKind::Tag if has_arrow => y - 6,
+                _ => y + 4,
+            };
+            self.text(self.margin + caption.start(), baseline, class, caption.text.trim());
         }
-        let mark = if scene.is_violation { "✗" } else { "" };
+    }
+
+    fn line(&mut self, mut scene: Scene) {
+        let y = self.bottom + ROW / 2;
+        let left = self.departures.follow(&scene, y);
+        let arrives_slanted = left.is_some() && matches!(scene.link, Some(Link::Message { .. }));
+        self.bottom += ROW;
+        if arrives_slanted {
+            move_label_to_head(&mut scene);
+            self.bottom += UNDER_HEAD;
+        }
+        self.body += match scene.blame {
+            Blame::IsWrong => "<g class=\"violation\">\n",
+            Blame::None | Blame::LeadsThere => "<g>\n",
+        };
+        self.lanes(&scene, y);
+        self.link(&scene, y, left);
+        self.captions(&scene, y, arrives_slanted);
+
+        let (mark, class) = match scene.blame {
+            Blame::None => ("", "quiet"),
+            Blame::LeadsThere | Blame::IsWrong => ("✗", "culprit"),
+        };
         let step = scene.step.map(|step| step.to_string());
         let number = format!("{mark}{}", step.unwrap_or_default());
         if !number.is_empty() {
-            self.text(
-                self.margin - 1 - text::width(&number),
-                y + 4,
-                "quiet",
-                &number,
-            );
+            self.text(self.margin - 1 - text::width(&number), y + 4, class, &number);
         }
         self.body += "</g>\n";
     }
@@ -149,20 +225,22 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
     let stage = page.stage(&columns, Charset::Unicode);
     let margin = page.named.chart.machine().steps().to_string().len() + 4;
     let mut picture = Picture {
+        slants: String::new(),
         body: String::new(),
         margin,
         width: 0,
+        bottom: FIRST_ROW - ROW / 2,
+        departures: Departures::new(),
     };
     for position in columns.drawn() {
         let x = columns.x(position).unwrap_or_default();
         picture.text(margin + x, ROW, "title", &page.lanes.title(position));
     }
-    let mut y = FIRST_ROW - ROW;
-    for row in page.rows_and_present() {
-        y += ROW;
-        picture.row(&stage.scene(&row), y);
+    for scene in page.rows_and_present().flat_map(|row| stage.scenes(&row)) {
+        picture.line(scene);
     }
-    y += ROW / 2 + 4;
+    picture.unfinished_flights();
+    let mut y = picture.bottom + 4;
     for line in page.footer() {
         y += 18;
         picture.text(margin, y, "note", &line);
@@ -174,5 +252,5 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" {size}>"#)?;
     writeln!(out, "<style>{STYLE}</style>")?;
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
-    writeln!(out, "{}</svg>", picture.body)
+    writeln!(out, "{}{}</svg>", picture.slants, picture.body)
 }

@@ -185,7 +185,7 @@ pub(crate) fn ask(chart: &Chart, line: &str) -> Result<Reply, String> {
     }
 }
 
-/// A heading for `name`, and a line for each thread that saw it.
+/// A heading for `name`, and a line for each that saw it.
 fn who_saw(named: NamedChart<'_>, name: Name) -> impl Iterator<Item = String> {
     let chart = named.chart;
     let is_secret = chart.store().secret_of(name).is_some();
@@ -262,8 +262,10 @@ fn hop(named: NamedChart<'_>, message: EdgeId) -> Value {
         "step": chart.step_of(message),
         "from": edge.from.index(),
         "to": edge.to.index(),
-        "sender": named.who(edge.from),
-        "receiver": named.who(edge.to),
+        "sender": named.thread_name(edge.from),
+        "receiver": named.thread_name(edge.to),
+        "sending_party": named.party_name(edge.from),
+        "receiving_party": named.party_name(edge.to),
         "channel": chart.store().text(chart.machine().channel(send)),
     })
 }

@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 pub(crate) use breakpoints::{Breakpoint, BreakpointKind};
 pub(crate) use tree::{StateId, Tree};
 
-use crate::chart::{Chart, Ending, Lifelines, NamedChart};
+use crate::chart::{Cast, Chart, Ending, NamedChart, Naming};
 use crate::machine::{DrawOrder, Housekeeping, Mode};
 use crate::machine::{EdgeId, Generator, Limit, Move};
-use crate::program::Program;
+use crate::program::{DefId, Program};
 use crate::render::words;
 use crate::syntax::Diagnostic;
 use tree::Arrival;
@@ -31,11 +31,19 @@ struct Wait {
     until: f64,
 }
 
-/// Invariant: `chart` has taken just the moves from the root of `tree` to `at`, and `lifelines`
+/// A state that a search has found to be a deadlock, though these constants were idle.
+struct Deadlock {
+    state: StateId,
+    idle: Vec<DefId>,
+}
+
+/// Invariant: `chart` has taken just the moves from the root of `tree` to `at`, and `cast`
 /// has followed them all.
 pub(crate) struct Session {
     chart: Chart,
-    lifelines: Lifelines,
+    cast: Cast,
+    /// That of the view that the user has.
+    pub(crate) naming: Naming,
     tree: Tree,
     at: StateId,
     pub(crate) breakpoints: Vec<Breakpoint>,
@@ -50,8 +58,7 @@ pub(crate) struct Session {
     /// reorders the offers, and what a seed gives must not depend on what the screen has shown.
     order_before_previews: Option<DrawOrder>,
     wait: Option<Wait>,
-    /// A state that a search has found to be a deadlock.
-    deadlock: Option<StateId>,
+    deadlock: Option<Deadlock>,
     /// The fewest moves that the chart has had since `take_unchanged_moves`.
     unchanged_moves: usize,
 }
@@ -80,7 +87,8 @@ impl Session {
     fn at_top(program: Arc<Program>, mode: Mode, seed: u64) -> Result<Session, Diagnostic> {
         let chart = Chart::top(program, mode)?;
         Ok(Session {
-            lifelines: Lifelines::at_top(&chart),
+            cast: Cast::at_top(&chart),
+            naming: Naming::Parties,
             chart,
             tree: Tree::new(),
             at: Tree::ROOT,
@@ -102,10 +110,7 @@ impl Session {
     }
 
     pub(crate) fn named(&self) -> NamedChart<'_> {
-        NamedChart {
-            chart: &self.chart,
-            lifelines: &self.lifelines,
-        }
+        self.cast.named(&self.chart, self.naming)
     }
 
     pub(crate) fn tree(&self) -> &Tree {
@@ -117,16 +122,30 @@ impl Session {
     }
 
     /// Notes that the present state is a deadlock, even if only servers seem to wait in it.
-    pub(crate) fn mark_deadlock(&mut self) {
-        self.deadlock = Some(self.at);
+    pub(crate) fn mark_deadlock(&mut self, idle: &[DefId]) {
+        self.deadlock = Some(Deadlock {
+            state: self.at,
+            idle: idle.to_vec(),
+        });
     }
 
-    pub(crate) fn known_ending(&self) -> Option<Ending> {
-        (self.deadlock == Some(self.at)).then_some(Ending::Deadlock)
+    /// If the present state is so marked, the constants that were idle.
+    pub(crate) fn known_deadlock(&self) -> Option<&[DefId]> {
+        let deadlock = self.deadlock.as_ref().filter(|it| it.state == self.at)?;
+        Some(&deadlock.idle)
+    }
+
+    /// Whether the last step has led to a violation, or to a deadlock that a search found.
+    pub(crate) fn ends_in_a_finding(&self) -> bool {
+        let is_wrong = self.tree.violates(self.at) || self.known_deadlock().is_some();
+        is_wrong && self.chart.machine().steps() > 0
     }
 
     pub(crate) fn ending(&self) -> Ending {
-        self.known_ending().unwrap_or_else(|| self.named().ending())
+        match self.known_deadlock() {
+            Some(_) => Ending::Deadlock,
+            None => self.named().ending(),
+        }
     }
 
     /// How many of the chart's first moves are as they were at the last call.
@@ -177,7 +196,7 @@ impl Session {
         let first = self.chart.next_edge();
         self.chart
             .take_at(step, known.map_or(time, |known| self.time_of(known)))?;
-        self.lifelines.extend(&self.chart);
+        self.cast.extend(&self.chart);
 
         let arrival = Arrival {
             step,
@@ -233,7 +252,7 @@ impl Session {
     }
 
     fn undo_in_chart(&mut self) {
-        self.lifelines.undo(&self.chart);
+        self.cast.undo(&self.chart);
         self.chart.undo();
         self.unchanged_moves = self.unchanged_moves.min(self.chart.move_count());
     }
@@ -291,7 +310,7 @@ impl Session {
             .get_or_insert_with(|| machine.draw_order());
         let first = self.chart.next_edge();
         self.chart.take_within(step, PREVIEW_FUEL).ok()?;
-        self.lifelines.extend(&self.chart);
+        self.cast.extend(&self.chart);
         let seen = look(self.named(), first);
         self.undo_in_chart();
         Some(seen)

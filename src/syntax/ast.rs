@@ -27,6 +27,7 @@ pub(crate) enum Item {
     Data(Word, Vec<Variant>),
     Consts(Vec<(Word, Expr)>),
     Never(Never),
+    Idle(Vec<Word>),
     Definition(Header, Term),
     Main(Term),
 }

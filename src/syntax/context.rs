@@ -219,6 +219,7 @@ impl<'a> Context<'a> {
             "data" if is_upper || is_given => Some(Keyword::Data),
             "const" if is_given => Some(Keyword::Const),
             "never" if is_upper => Some(Keyword::Never),
+            "idle" if is_upper => Some(Keyword::Idle),
             _ => None,
         }
     }

@@ -88,6 +88,7 @@ pub(crate) enum Keyword {
     Const,
     Data,
     Else,
+    Idle,
     If,
     In,
     Let,

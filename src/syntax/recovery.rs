@@ -66,7 +66,7 @@ pub(crate) enum Expected {
     Pattern,
     /// A type, or one of its groups.
     Type,
-    /// The constant of a `never` item.
+    /// The constant of a `never` or an `idle` item.
     Watched,
     /// An argument of that constant.
     WatchedValue,
@@ -202,7 +202,8 @@ impl RecoveredItem {
             Expected::Keyword(keyword.unwrap_or("else"))
         } else if has("minus") {
             Expected::Value
-        } else if before[0].token == Token::Keyword(lexer::Keyword::Never) {
+        } else if let Token::Keyword(lexer::Keyword::Never | lexer::Keyword::Idle) = before[0].token
+        {
             if has("_") {
                 Expected::WatchedValue
             } else {

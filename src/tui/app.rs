@@ -74,7 +74,11 @@ impl App {
             session.reseed(seed);
         }
         session.take_unchanged_moves();
-        let panes = Panes::new(&session, options.view);
+        let mut panes = Panes::new(&session, options);
+        session.naming = panes.chart.view_for(&session).naming();
+        panes.chart.settle_view(&session);
+        panes.steps.tell_ending(&session);
+        panes.chart.is_presenting = session.ends_in_a_finding();
         let welcome = match (panes.steps.len(), session.chart().machine().steps()) {
             (0, 0) => "No step is possible. O adds an environment that you can play.",
             (0, _) => "The run ends here. u goes back along it.",
@@ -203,7 +207,9 @@ impl App {
             Command::Mark => self.mark()?,
 
             Command::View => self.switch_view(argument)?,
+            Command::Labels => self.switch_labels(argument)?,
             Command::State => self.toggle_state(),
+            Command::Term => self.switch_state_form(),
             Command::Highlight(kin) => self.highlight(kin)?,
             Command::Slice => self.slice()?,
             Command::Hide => self.hide(),
@@ -240,6 +246,7 @@ impl App {
 
     pub(super) fn focus(&mut self, pane: Pane) {
         self.panes.focus = pane;
+        self.panes.chart.is_presenting = false;
         if pane == Pane::Chart {
             self.panes.chart.take_focus(self.session.named());
         }
@@ -249,13 +256,14 @@ impl App {
     pub(super) fn moved(&mut self) {
         self.popup
             .take_if(|it| !matches!(it.opener, Command::Types | Command::Help));
+        self.session.naming = self.panes.chart.view_for(&self.session).naming();
         self.ending = self.session.ending();
         self.panes.steps = StepsPane::of(&self.session);
         if let Some(plot) = &mut self.panes.plot {
             plot.follow(&self.session);
         }
         let unchanged = self.session.take_unchanged_moves();
-        self.panes.chart.follow(self.session.named(), unchanged);
+        self.panes.chart.follow(&self.session, unchanged);
         self.focus(self.panes.focus);
     }
 
@@ -288,6 +296,9 @@ impl App {
             ..
         } = &mut self.panes;
         let travel = motion.travel(chart.page());
+        if focus == Pane::Steps && matches!(motion, Motion::Up | Motion::Down) {
+            chart.is_presenting = false;
+        }
         match (focus, motion) {
             (Pane::Steps, Motion::Up) => steps.choose_previous(),
             (Pane::Steps, Motion::Down) => steps.choose_next(),

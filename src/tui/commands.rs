@@ -37,7 +37,9 @@ pub(super) enum Command {
     Mark,
     Ask,
     View,
+    Labels,
     State,
+    Term,
     Highlight(Kin),
     Slice,
     Hide,
@@ -172,8 +174,10 @@ pub(super) const SECTIONS: &[Section] = &[
         entry(Command::Slice, &[Char('S')], "slice", "hide what is not highlighted"),
     ] },
     Section { title: "Looking around", entries: &[
-        entry(Command::View, &[Char('L')], "view [VIEW]", "the next view; or threads, roles, full, or auto"),
+        entry(Command::View, &[Char('L')], "view [VIEW]", "the next view; or parties, threads, roles, full, or auto"),
+        entry(Command::Labels, &[Char('#')], "labels [HOW]", "the other spelling of messages; or brief, full, or auto"),
         entry(Command::State, &[Char('d')], "state", "show or hide the State pane"),
+        entry(Command::Term, &[Char('F')], "term", "in the State pane, switch between the parties and the term"),
         entry(Command::NextPane, &[Tab], "pane", "next pane: steps, chart, plot, source, state"),
         entry(Command::PreviousPane, &[BackTab], "back", "previous pane"),
         entry(Command::Move(Motion::Left), &[Left, Char('h')], "left", "the lane to the left; closes a group of steps"),
@@ -220,7 +224,7 @@ impl Command {
     /// Whether the start of its name means another command where it could mean both, since it
     /// already did before this one came: `:st` is `:step`.
     pub(super) fn yields_its_start(self) -> bool {
-        matches!(self, Command::Choose | Command::View | Command::State)
+        matches!(self, Command::Choose | Command::View | Command::State | Command::Labels | Command::Term)
     }
 
     pub(super) fn entry(self) -> &'static Entry {

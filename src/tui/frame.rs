@@ -11,6 +11,7 @@ use super::layout::{self, Areas};
 use super::painter::{Focus, Hit, HitTargets, Painter, Tone};
 use super::panes::Pane;
 use super::panes::chart::Request;
+use super::panes::steps::Spelling;
 use super::status;
 use crate::base::text;
 use crate::syntax::Span;
@@ -97,13 +98,15 @@ impl App {
             self.panes.focus = Pane::Steps;
         }
         let entries = usize::from(body.height).saturating_sub(2).max(1);
-        self.panes
-            .steps
-            .read(&mut self.session, entries, self.options.charset);
+        let spelling = Spelling {
+            charset: self.options.charset,
+            labels: self.panes.chart.labels(),
+        };
+        self.panes.steps.read(&mut self.session, entries, spelling);
         if self.panes.shows_state(body) {
             let step = self.panes.steps.chosen(&self.session);
             let extrusion = self.panes.steps.chosen_extrusion();
-            self.panes.state.read(self.session.named(), step, extrusion);
+            (self.panes.state).read(self.session.named(), spelling.labels, step, extrusion);
         }
         let source = &self.session.chart().program().source;
         let focus = self.panes.focus_on(Pane::Source);
@@ -153,7 +156,8 @@ impl App {
         let popup = self.popup.as_ref();
         self.panes.chart.inspected_group = popup.and_then(|it| it.group(self.session.chart()));
         let width = layout::chart_width(body);
-        self.panes.chart.read(&self.session, Rect { width, ..body });
+        let area = Rect { width, ..body };
+        (self.panes.chart).read(&self.session, area, self.options.charset);
         let (panes, popup) = match &mut self.popup {
             Some(popup) => {
                 popup.read(

@@ -71,6 +71,7 @@ fn show(source: Option<&Source>, found: &[Diagnostic]) {
             charset: Charset::Unicode,
             colour: false,
             width: 80,
+            source_lines: crate::render::diagnostics::SourceLines::Wrapped,
         },
     );
     assert!(found.is_empty() == drawn.is_empty() && !drawn.contains(['\x1b', '\u{202e}']));

@@ -199,8 +199,8 @@ impl App {
                 self.panes.source.go_to_row(row);
                 self.focus(Pane::Source);
             }
-            Hit::Post { row, thread } => {
-                self.panes.chart.select(self.session.named(), row, thread);
+            Hit::Post { row, node } => {
+                self.panes.chart.select(self.session.named(), row, node);
                 self.focus(Pane::Chart);
             }
         }

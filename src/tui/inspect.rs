@@ -8,35 +8,66 @@ use super::lists;
 use super::panes::Pane;
 use super::panes::chart::{Direction, Found, Selection};
 use super::panes::names::Inspector;
+use super::panes::state::Form;
 use super::popup::{Content, Popup};
 use crate::base::text;
 use crate::chart::Kin;
-use crate::render::View;
+use crate::render::{Labels, View};
 use crate::session::ask::{self, Operands, Question};
 use crate::syntax;
 
 impl App {
     /// Goes to the view that `word` names, or with no word to the next one.
     pub(super) fn switch_view(&mut self, word: &str) -> Outcome {
-        if word == "auto" {
-            self.panes.chart.choose_view(None);
-            self.say("the view now suits the run: threads while at most eight fit, else roles");
-            return Ok(());
-        }
-        let view = match (word, self.panes.chart.view()) {
-            ("", View::Threads) => View::Roles,
-            ("", View::Roles) => View::Full,
-            ("", View::Full) => View::Threads,
-            _ => View::from_str(word, true)
-                .map_err(|_| format!("`{word}` is no view: use full, threads, roles or auto"))?,
+        let chosen = match (word, self.panes.chart.view()) {
+            ("auto", _) => None,
+            ("", View::Parties) => Some(View::Threads),
+            ("", View::Threads) => Some(View::Roles),
+            ("", View::Roles) => Some(View::Full),
+            ("", View::Full) => Some(View::Parties),
+            _ => Some(View::from_str(word, true).map_err(|_| {
+                format!("`{word}` is no view: use parties, threads, roles, full or auto")
+            })?),
         };
-        self.panes.chart.choose_view(Some(view));
-        self.say(match view {
-            View::Full => "full view: every fork, call and restriction; L shows only the steps",
+        self.panes.chart.choose_view(chosen);
+        self.session.naming = self.panes.chart.view_for(&self.session).naming();
+        self.panes.chart.settle_view(&self.session);
+        self.panes.steps.tell_ending(&self.session);
+        self.say(match self.panes.chart.view() {
+            View::Parties => "parties view: states, and messages in flight; L shows each thread",
             View::Threads => "threads view: a lane for each thread; L gives one to each role",
             View::Roles => "roles view: a lane for each role; L shows everything",
+            View::Full => "full view: every fork, call and restriction; L shows the parties",
         });
         Ok(())
+    }
+
+    /// Goes to the labels that `word` names, or with no word to the other ones.
+    pub(super) fn switch_labels(&mut self, word: &str) -> Outcome {
+        let chosen = match (word, self.panes.chart.labels()) {
+            ("auto", _) => None,
+            ("", Labels::Brief) => Some(Labels::Full),
+            ("", Labels::Full) => Some(Labels::Brief),
+            _ => Some(Labels::from_str(word, true).map_err(|_| {
+                format!("`{word}` is no spelling of labels: use brief, full or auto")
+            })?),
+        };
+        self.panes.chart.choose_labels(chosen);
+        self.say(match chosen {
+            None => "labels are now brief where full ones do not fit",
+            Some(Labels::Brief) => "brief labels, in copies too; # spells them in full",
+            Some(Labels::Full) => "full labels; # makes them brief",
+        });
+        Ok(())
+    }
+
+    pub(super) fn switch_state_form(&mut self) {
+        self.panes.wants_state = Some(true);
+        self.focus(self.panes.focus);
+        match self.panes.state.switch_form(self.session.named()) {
+            Form::Parties => self.say("the State pane has the parties; F shows the term"),
+            Form::Term => self.say("the State pane has the term; F shows the parties"),
+        }
     }
 
     pub(super) fn toggle_state(&mut self) {
@@ -85,7 +116,7 @@ impl App {
         let list = lists::node(
             named,
             selection.point,
-            selection.label(named),
+            selection.label,
             self.panes.chart.mark,
         );
         self.show(Command::Inspect, list);

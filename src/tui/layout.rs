@@ -13,6 +13,8 @@ const WIDE: u16 = 132;
 const BORDERS: usize = 2;
 /// The lines, with its borders, below which a pane is of no use.
 const LEAST_HEIGHT: usize = 4;
+/// One line, with its borders.
+const LEAST_BAND: usize = 3;
 /// The lines, with borders, that show two prefixes of the source with their carets.
 const SOURCE_EXCERPT: usize = 6;
 
@@ -28,7 +30,7 @@ fn side_width(body: Rect) -> u16 {
     }
 }
 
-/// This does not depend on what the panes hold, so the chart's view can be chosen first.
+/// This does not depend on what the panes hold, so the chart's labels can be chosen first.
 pub(super) fn chart_width(body: Rect) -> u16 {
     body.width - side_width(body)
 }
@@ -87,6 +89,9 @@ impl Layout<'_> {
 
     /// Stacks `column` in `area`. Its last panes go, but for the focused one, if there is no room.
     fn stack(&mut self, column: &[Pane], mut area: Rect) {
+        if area.height == 0 {
+            return;
+        }
         let mut column = column.to_vec();
         let least = |&pane: &Pane| self.height_needed(pane, area.width).min(LEAST_HEIGHT);
         while column.len() > 1 && column.iter().map(least).sum::<usize>() > usize::from(area.height)
@@ -135,6 +140,15 @@ impl Layout<'_> {
             height * 2 / 5
         };
         let spare = height.saturating_sub(chart);
+        if self.panes.chart.is_presenting {
+            // The other panes give way altogether only if the whole run then fits.
+            let lines = match spare {
+                LEAST_BAND.. => need.whole.min(spare),
+                _ if chart <= height => 0,
+                _ => LEAST_BAND,
+            };
+            return split_off_bottom(body, lines);
+        }
         split_off_bottom(body, need.pressing.min(fair).max(need.whole.min(spare)))
     }
 

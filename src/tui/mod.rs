@@ -33,7 +33,7 @@ use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifier
 
 use crate::machine::Mode;
 use crate::program::Rejected;
-use crate::render::View;
+use crate::render::{Labels, View};
 use crate::render::cells::Charset;
 use crate::syntax::{Code, Diagnostic};
 use crate::system::files::{Loaded, Origin};
@@ -48,8 +48,9 @@ const IDLE: Duration = Duration::from_millis(200);
 pub(crate) struct Options {
     pub(crate) charset: Charset,
     pub(crate) colour: bool,
-    /// With none, the view is chosen to suit the run and the screen.
+    /// These two are chosen to suit the run and the screen, unless they are given.
     pub(crate) view: Option<View>,
+    pub(crate) labels: Option<Labels>,
     pub(crate) seed: Option<u64>,
     /// Whether a program is opened with an environment to play.
     pub(crate) mode: Mode,

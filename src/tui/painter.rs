@@ -11,8 +11,7 @@ use ratatui::widgets::{Block, Clear, Widget};
 use super::Options;
 use super::panes::Pane;
 use crate::base::text;
-use crate::chart::LifelineId;
-use crate::machine::EdgeId;
+use crate::machine::{EdgeId, Point};
 use crate::render::cells::Charset;
 
 const ASCII_BORDER: border::Set<'static> = border::Set {
@@ -50,7 +49,7 @@ pub(crate) enum Hit {
     Step(u64),
     Post {
         row: EdgeId,
-        thread: LifelineId,
+        node: Point,
     },
     SourceRow(usize),
     /// The item with this place in the open list.

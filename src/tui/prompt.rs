@@ -132,6 +132,7 @@ fn next_words(before: &str, typed: &str, program: &Program) -> Vec<String> {
                 .map(|it| it.word())
                 .chain(["auto"]),
         ),
+        (Command::Labels, "") => owned(["brief", "full", "auto"]),
         (Command::Copy, "") => Format::value_variants()
             .iter()
             .map(|it| it.name())

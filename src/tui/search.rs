@@ -190,9 +190,10 @@ impl App {
                     .chain(moves)
                     .try_for_each(|&step| self.session.take(step));
                 if *finding == Finding::Deadlock && taken.is_ok() {
-                    self.session.mark_deadlock();
+                    self.session.mark_deadlock(&search.options.idle);
                 }
                 self.jumped();
+                self.panes.chart.is_presenting = self.session.ends_in_a_finding();
                 taken.map_err(|limit| refusal(limit, self.session.chart()))?;
                 self.say(format!(
                     "{whence}, {sentence}. It is now a branch: u goes back along it."

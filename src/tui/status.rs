@@ -143,7 +143,11 @@ const IN_THE_SOURCE: Bindings = &[
     (Command::Break, "break here"),
     (Command::NextPane, "next pane"),
 ];
-const IN_THE_STATE: Bindings = &[(Command::CopyState, "copy"), (Command::NextPane, "steps")];
+const IN_THE_STATE: Bindings = &[
+    (Command::Term, "parties or term"),
+    (Command::CopyState, "copy"),
+    (Command::NextPane, "steps"),
+];
 
 /// The keys that matter most where the user is. The arrows come first.
 pub(super) fn keys(app: &App) -> Vec<Key> {

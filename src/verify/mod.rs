@@ -27,7 +27,6 @@ mod chemistry;
 mod counting;
 mod expansion;
 mod goals;
-mod idle;
 mod method;
 mod molecules;
 mod packing;
@@ -63,7 +62,8 @@ pub(crate) struct Options {
     /// Without one, all take turns.
     pub(crate) method: Option<Method>,
     pub(crate) deadlock: bool,
-    /// The constants at whose heads a thread does not count as waiting.
+    /// The constants at whose heads a thread does not count as waiting, besides those of the
+    /// program's `idle` items.
     pub(crate) idle: Vec<DefId>,
     pub(crate) max_states: usize,
     pub(crate) threads: usize,

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::pins::{PinId, Pins};
 use super::symmetry::Image;
-use super::{Halt, Options, idle};
+use super::{Halt, Options};
 use crate::base::progress::Inconclusive;
 use crate::machine::snapshot::{Frame, Snapshot, Snapshots};
 use crate::machine::{Machine, Name};
@@ -79,7 +79,7 @@ impl std::ops::Index<MoleculeId> for Molecules {
 
 impl Molecules {
     pub(super) fn new(start: &Machine, options: &Options, pins: Pins) -> Molecules {
-        let idle = idle::heads_of(start.program(), &options.idle);
+        let idle = start.program().idle_nodes(&options.idle);
         Molecules {
             snapshots: Snapshots::new(start, idle),
             pins,

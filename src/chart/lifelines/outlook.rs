@@ -3,8 +3,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Kind;
-use crate::chart::Chart;
+use crate::chart::{Chart, Kind};
 use crate::machine::{Env, Name};
 use crate::program::{Action, Atom, Call, Eval, Event, Node, NodeId, Program, stem};
 
@@ -15,7 +14,7 @@ const LONGEST_ARGUMENT: usize = 40;
 
 /// The first thing in a process, past its restrictions and matches.
 #[derive(Clone, Copy)]
-pub(super) enum Head<'a> {
+pub(in crate::chart) enum Head<'a> {
     Nothing,
     /// A prefix or a choice.
     Action(NodeId),
@@ -26,7 +25,7 @@ pub(super) enum Head<'a> {
     Replication(NodeId),
 }
 
-pub(super) fn head(program: &Program, mut node: NodeId) -> Head<'_> {
+pub(in crate::chart) fn head(program: &Program, mut node: NodeId) -> Head<'_> {
     loop {
         node = match &program.nodes[node] {
             Node::New(_, body)
@@ -65,7 +64,7 @@ fn unfolded_head(program: &Program, node: NodeId) -> Head<'_> {
 }
 
 /// The parts of a fork that are no forks themselves.
-pub(super) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]> {
+pub(in crate::chart) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]> {
     let Head::Fork([left, right]) = whole else {
         return SmallVec::new();
     };
@@ -89,7 +88,7 @@ pub(super) fn parts(program: &Program, whole: Head<'_>) -> SmallVec<[NodeId; 4]>
 }
 
 /// The branches of a decision that are no decisions themselves, from the right.
-pub(super) fn outcomes(program: &Program, decision: &Eval) -> SmallVec<[NodeId; 4]> {
+pub(in crate::chart) fn outcomes(program: &Program, decision: &Eval) -> SmallVec<[NodeId; 4]> {
     let mut found = SmallVec::new();
     let mut stack: SmallVec<[NodeId; 4]> =
         decision.branches.iter().take(PARTS_READ).copied().collect();
@@ -190,7 +189,7 @@ fn with_free_arguments(chart: &Chart, call: &Call, env: Env) -> String {
 }
 
 /// A role for a thread that no constant names, from its first action: `send_x`, `recv_x`, an event.
-pub(super) fn action_role(program: &Program, node: NodeId) -> Option<String> {
+pub(in crate::chart) fn action_role(program: &Program, node: NodeId) -> Option<String> {
     let first = match head(program, node) {
         Head::Action(first) => first,
         Head::Replication(body) => return action_role(program, body),

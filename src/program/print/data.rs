@@ -133,6 +133,22 @@ impl<'a> Printer<'a> {
         self.tasks.push(Task::Node(first, guarded));
     }
 
+    /// Whether `eval`, at `node`, is too large to be written out for a reader.
+    pub(super) fn abridges(&self, node: NodeId, eval: &Eval) -> bool {
+        const MOST_NODES: usize = 8;
+        self.focus.is_some()
+            && eval.is_branching()
+            && self.program.walk(node).nth(MOST_NODES).is_some()
+    }
+
+    pub(super) fn abridged(&mut self, eval: &'a Eval, frame: u32) {
+        self.eval_head(eval, frame);
+        self.text(match eval.form {
+            EvalForm::Case(_) => " {...}",
+            _ => " then ...",
+        });
+    }
+
     fn conditional(&mut self, eval: &'a Eval, guarded: Context) {
         self.eval_head(eval, guarded.frame);
         self.text(" then ");

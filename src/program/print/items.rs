@@ -89,6 +89,10 @@ impl Program {
                 .iter()
                 .map(|never| Printer::written(self).never(never)),
         );
+        if !self.idle.is_empty() {
+            let constants: Vec<&str> = self.idle.iter().map(|&def| self.def_name(def)).collect();
+            lines.push(format!("idle {}", constants.join(", ")));
+        }
         for alias in &self.aliases {
             let groups: Vec<&str> = alias
                 .groups

@@ -28,6 +28,24 @@ struct Context {
     level: Level,
     /// Whether this is a summand whose calls are opened and whose restrictions have moved out.
     opened: bool,
+    /// Whether a prefix stands in front.
+    is_guarded: bool,
+}
+
+/// What to point at in a process that is printed for a reader, and need not parse back. Calls stay
+/// calls there, and a large decision behind a prefix is cut down to its head.
+#[derive(Default)]
+pub(crate) struct Focus {
+    /// They are written between `OPEN` and `CLOSE`.
+    pub(crate) prefixes: Vec<NodeId>,
+    /// Calls, each with the text to write in its place.
+    pub(crate) unfolded: Vec<(NodeId, String)>,
+}
+
+impl Focus {
+    /// No process has these characters.
+    pub(crate) const OPEN: &str = "«";
+    pub(crate) const CLOSE: &str = "»";
 }
 
 enum Task<'a> {
@@ -60,6 +78,7 @@ pub(crate) struct Printer<'a> {
     outer: &'a dyn Fn(VarId) -> Option<String>,
     /// Whether choices are shown as they run, rather than as written.
     opens: bool,
+    focus: Option<&'a Focus>,
     pieces: Vec<Piece>,
     /// Of the pieces, in characters.
     length: usize,
@@ -78,6 +97,7 @@ const TOP: Context = Context {
     frame: 0,
     level: Level::Parallel,
     opened: false,
+    is_guarded: false,
 };
 
 impl<'a> Printer<'a> {
@@ -99,6 +119,7 @@ impl<'a> Printer<'a> {
             program,
             outer: &|_| None,
             opens: false,
+            focus: None,
             pieces: Vec::new(),
             length: 0,
             tasks: Vec::new(),
@@ -108,6 +129,11 @@ impl<'a> Printer<'a> {
             binders: Vec::new(),
             in_force: FxHashMap::default(),
         }
+    }
+
+    pub(crate) fn with_focus(self, focus: &'a Focus) -> Printer<'a> {
+        let focus = Some(focus);
+        Printer { focus, ..self }
     }
 
     /// The process, cut after `limit` characters.
@@ -313,7 +339,7 @@ impl<'a> Printer<'a> {
                 first,
                 choice,
                 opaque,
-            } if self.opens && !opaque && !context.opened => {
+            } if self.opens && !opaque && !context.opened && self.focus.is_none() => {
                 let body = self.restrictions(*first, frame);
                 let level = if body == *first {
                     context.level
@@ -324,9 +350,9 @@ impl<'a> Printer<'a> {
                 self.tasks.push(Task::Node(
                     body,
                     Context {
-                        frame,
                         level,
                         opened: true,
+                        ..context
                     },
                 ));
             }
@@ -372,17 +398,30 @@ impl<'a> Printer<'a> {
                 self.tasks.push(Task::Node(*body, guarded));
             }
             Node::Prefix(action, next) => {
+                let is_marked = self.focus.is_some_and(|it| it.prefixes.contains(&id));
+                self.text(if is_marked { Focus::OPEN } else { "" });
                 self.action(action, frame);
+                self.text(if is_marked { Focus::CLOSE } else { "" });
                 self.continuation(
                     *next,
                     Context {
                         opened: false,
+                        is_guarded: true,
                         ..guarded
                     },
                 );
             }
+            Node::Eval(eval) if context.is_guarded && self.abridges(id, eval) => {
+                self.abridged(eval, frame);
+            }
             Node::Eval(eval) => self.eval(eval, context),
-            Node::Call(call) => self.call(call, context),
+            Node::Call(call) => {
+                let mut unfolded = self.focus.iter().flat_map(|it| &it.unfolded);
+                match unfolded.find(|(node, _)| *node == id) {
+                    Some((_, text)) => self.text(text),
+                    None => self.call(call, context),
+                }
+            }
         }
     }
 
@@ -437,6 +476,7 @@ impl<'a> Printer<'a> {
     fn call(&mut self, call: &Call, context: Context) {
         let body = self.program.defs[call.def].body;
         if context.opened
+            && self.focus.is_none()
             && let Some(opening) = &call.opening
             && !opening.computed
             && let Some(body) = body

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{PHRASE, listed};
 use crate::base::text;
-use crate::chart::{Chart, Edge, NamedChart};
+use crate::chart::{Chart, Edge, NamedChart, Naming};
 use crate::machine::{Breach, Closure, Culprit, Machine, Store, ViolationKind};
 use crate::program::{Atom, Eval, EvalForm, Fault};
 use crate::syntax::Span;
@@ -131,7 +131,10 @@ pub(super) fn breach(named: NamedChart<'_>, breach: &Breach) -> String {
         *culprits.entry((culprit, call)).or_default() += 1;
     }
     let culprits = culprits.into_iter().map(|((culprit, call), count)| {
-        let who = named.who(culprit.point);
+        let mut who = named.who(culprit.point);
+        if named.naming == Naming::Parties && named.is_in_flight(culprit.point) {
+            who.insert_str(0, "a message from ");
+        }
         match (machine.is_in_template(culprit.thread), count) {
             (false, _) => format!("{who} is at {call}"),
             (true, 1) => format!("a copy of {who} is at {call}"),

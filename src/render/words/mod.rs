@@ -2,19 +2,23 @@
 
 mod data;
 mod labels;
+mod messages;
 mod outcome;
+mod states;
 mod violations;
 mod waits;
 mod witnesses;
 
-pub(crate) use labels::{actors, asides, edge, label};
+pub(crate) use labels::{actors, asides, edge, label, step};
+pub(crate) use messages::{flight_tag, in_flight};
 pub(crate) use outcome::{AT_REST, not_watched, outcome, unwatched};
+pub(crate) use states::{note, standings};
 pub(crate) use violations::{subject, violation};
 pub(crate) use waits::waits;
 pub(crate) use witnesses::{Witness, heading, how_learnt, standing, witnesses};
 
 use crate::base::text;
-use crate::chart::{Boundary, Chart, LifelineId, NamedChart};
+use crate::chart::{Boundary, Chart, NamedChart, Who};
 use crate::machine::{Closure, Machine, OfferId, Point};
 use crate::program::Printed;
 
@@ -65,14 +69,18 @@ pub(crate) fn boundary(chart: &Chart, boundary: Boundary) -> String {
 }
 
 /// `Phil#1, Phil#2, Phil#3 and 4 more`.
-pub(crate) fn several(named: NamedChart<'_>, threads: &[LifelineId]) -> String {
+pub(crate) fn several(named: NamedChart<'_>, all: &[Who]) -> String {
+    some_of(all.iter().map(|&who| named.name(who)), all.len())
+}
+
+/// The first few of `count` names, and how many more there are.
+fn some_of(names: impl Iterator<Item = String>, count: usize) -> String {
     const NAMED: usize = 3;
-    let first = threads.iter().take(NAMED);
-    let mut who: Vec<String> = first.map(|&line| named.lifelines.name(line)).collect();
-    if threads.len() > NAMED {
-        who.push(format!("{} more", text::grouped(threads.len() - NAMED)));
+    let mut names: Vec<String> = names.take(NAMED).collect();
+    if count > NAMED {
+        names.push(format!("{} more", text::grouped(count - NAMED)));
     }
-    text::series(&who, "and")
+    text::series(&names, "and")
 }
 
 /// The first `most` of `lines`, and a line that says so if there are more.

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::text;
-use crate::chart::{Chart, Kind, Learnt, NamedChart, Sighting};
+use crate::chart::{Chart, Kind, Learnt, NamedChart, Sighting, Who};
 use crate::machine::{Label, Name, Point};
 use crate::program::Node;
 
-/// A thread that saw a name.
+/// A thread or a party that saw a name.
 pub(crate) struct Witness {
     pub(crate) point: Point,
     pub(crate) who: String,
@@ -63,7 +63,12 @@ pub(crate) fn how_learnt(named: NamedChart<'_>, sighting: Sighting) -> String {
     match sighting.learnt {
         Learnt::Knew => "knew it".to_owned(),
         Learnt::Created => format!("step {step}, created it"),
-        Learnt::Inherited => format!("step {step}, by a fork"),
+        Learnt::Inherited => match named.parent(named.at(sighting.point)) {
+            Some(parent @ Who::Party(party)) if named.parties[party].kind == Kind::Ordinary => {
+                format!("step {step}, by a fork of {}", named.name(parent))
+            }
+            _ => format!("step {step}, by a fork"),
+        },
         Learnt::Received(message) => {
             let message = chart.edge(message);
             let Label::Message(send) = message.label else {
@@ -78,15 +83,14 @@ pub(crate) fn how_learnt(named: NamedChart<'_>, sighting: Sighting) -> String {
 impl NamedChart<'_> {
     /// Whether `sighting` is only on the way to the parts of a fork, which count for themselves.
     pub(crate) fn is_in_passing(self, sighting: Sighting) -> bool {
-        let line = self.lifelines.owner(sighting.point);
         let node = self.chart.node(sighting.point);
-        let only_forks = self.lifelines[line].kind == Kind::SetUp
+        let only_forks = self.only_starts_others(sighting.point)
             || matches!(node, Node::Par { .. } | Node::Copies { .. });
         only_forks && matches!(sighting.learnt, Learnt::Inherited | Learnt::Knew)
     }
 }
 
-/// The threads that saw `name` within so many `edges`: each when it first did, and whenever it
+/// Those that saw `name` within so many `edges`: each when it first did, and whenever it
 /// received it.
 pub(crate) fn witnesses(
     named: NamedChart<'_>,
@@ -99,7 +103,7 @@ pub(crate) fn witnesses(
         if named.is_in_passing(sighting) {
             return false;
         }
-        let is_first = met.insert(named.lifelines.owner(sighting.point));
+        let is_first = met.insert((named.at(sighting.point), sighting.outsider));
         is_first || matches!(sighting.learnt, Learnt::Received(_))
     });
     telling.map(move |sighting| Witness {

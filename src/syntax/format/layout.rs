@@ -2,7 +2,7 @@
 //!
 //! Every process is laid out with a `hang`, the indentation of the lines on which it goes on.
 
-use super::page::{Page, STEP, WIDTH};
+use super::page::{Main, Page, STEP, WIDTH};
 use crate::syntax::Span;
 use crate::syntax::ast::{Arg, Case, Form, Guard, Item, Level, Term};
 use crate::syntax::items::opens;
@@ -76,7 +76,15 @@ impl Page<'_> {
                 self.write();
                 self.body(body, STEP);
             }
-            Item::Main(term) => self.term(term, STEP),
+            Item::Main(term) => {
+                let is_too_long = self.unbroken_width(self.next()..end) > WIDTH;
+                self.main = Some(Main {
+                    span: term.span,
+                    spread: is_too_long.then(|| past_restrictions(term).span),
+                });
+                self.term(term, STEP);
+                self.main = None;
+            }
             Item::Groups(_)
             | Item::Alias { .. }
             | Item::Free(_)
@@ -84,7 +92,8 @@ impl Page<'_> {
             | Item::Rates(_)
             | Item::Data(..)
             | Item::Consts(_)
-            | Item::Never(_) => {
+            | Item::Never(_)
+            | Item::Idle(_) => {
                 self.write();
                 self.phrase(end, &[]);
             }
@@ -106,7 +115,12 @@ impl Page<'_> {
             Form::Case(case) => self.case(case, hang),
             // A choice has one line, or one for each summand.
             Form::Choice(summands) => self.parts(summands, hang, |_| term.span),
-            // A line is filled with parts, but one that is broken shares none of its lines.
+            // So has a parallel of the main process, so that it shows who is inside a group.
+            Form::Parallel(parts) if let Some(main) = self.main => {
+                let is_spread = main.spread == Some(term.span);
+                self.parts(parts, hang, |_| if is_spread { main.span } else { term.span });
+            }
+            // Elsewhere a line is filled with parts, but one that is broken shares none of its lines.
             Form::Parallel(parts) => {
                 self.parts(parts, hang, |[left, right]| left.span.to(right.span));
             }
@@ -369,6 +383,18 @@ impl Page<'_> {
             Arg::Process(term) => Some(term),
             Arg::Word(_) | Arg::Expr(_) => None,
         }
+    }
+}
+
+/// What stands inside the outer restrictions and brackets of `term`.
+fn past_restrictions(mut term: &Term) -> &Term {
+    let is_restriction = |(guard, _): &(Guard, Span)| matches!(guard, Guard::New(_));
+    loop {
+        term = match &term.form {
+            Form::Brackets(inner) => inner,
+            Form::Chain(guards, Some(tail)) if guards.iter().all(is_restriction) => tail,
+            _ => return term,
+        };
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::pieces::{Between, Pieces};
 use crate::base::text;
+use crate::syntax::Span;
 use crate::syntax::items::closes;
 use crate::syntax::lexer::{Keyword, Token};
 
@@ -41,6 +42,15 @@ pub(super) struct Page<'a> {
     padded: BTreeSet<usize>,
     /// The column at which the process on this line starts, past any `|`, `+` or open bracket.
     pub(super) margin: usize,
+    /// While the main process is being written.
+    pub(super) main: Option<Main>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Main {
+    pub(super) span: Span,
+    /// Its outermost parallel, if the whole is too long for a line, so that each part gets its own.
+    pub(super) spread: Option<Span>,
 }
 
 #[derive(Default)]
@@ -79,6 +89,7 @@ impl<'a> Page<'a> {
             line: Line::default(),
             padded: BTreeSet::new(),
             margin: 0,
+            main: None,
         }
     }
 
@@ -143,6 +154,15 @@ impl<'a> Page<'a> {
     fn has_break(&self, pieces: Range<usize>) -> bool {
         let first = self.earlier.range(pieces.start + 1..).next();
         first.is_some_and(|&at| at < pieces.end)
+    }
+
+    /// The columns that these `pieces` would take on a line of their own.
+    pub(super) fn unbroken_width(&self, pieces: Range<usize>) -> usize {
+        let first = pieces.start;
+        let width = |at: usize| {
+            usize::from(at > first && self.pieces[at].is_spaced) + text::width(self.pieces[at].text)
+        };
+        pieces.map(width).sum()
     }
 
     /// Whether the pieces from the next up to `end` will take more than one line.

@@ -188,6 +188,7 @@ impl Stop<'_> {
             "const" => "a constant is declared as `const n = 3`, on a line of its own".to_owned(),
             "never" => "the item is written `never A(x) | B(y) where x != y`, on a line of its own"
                 .to_owned(),
+            "idle" => "the item is written `idle Server, Fork`, on a line of its own".to_owned(),
             "data" | "enum" => {
                 "a type is declared as `data Vote = Yes | No`, on a line of its own".to_owned()
             }

@@ -12,7 +12,7 @@ use crate::base::{limits, text};
 use crate::chart::{Chart, Ending, NamedChart};
 use crate::machine::Point;
 use crate::render::cells::Charset;
-use crate::render::diagnostics::{self, Look};
+use crate::render::diagnostics::{self, Look, SourceLines};
 use crate::render::words;
 use crate::session::Session;
 use crate::session::ask::{self, Operands, Question, Reply};
@@ -46,9 +46,10 @@ fn titled(
 
 pub(super) fn help(charset: Charset) -> Titled {
     let legend = format!(
-        "Each lane is a thread or a role, and time runs down. Lanes drawn with {} descend from \
-         the creation of a group. Dotted rows preview the chosen step. {} marks a violation. The \
-         mouse scrolls and selects. Ctrl-L redraws, and Ctrl-Z suspends.",
+        "Each lane is a party, a thread or a role, and time runs down. A party's state is in \
+         square brackets. A message that is under way is dashed, and 2a is the first that left \
+         after step 2. Lanes drawn with {} descend from the creation of a group. Dotted rows \
+         preview the chosen step. {} marks a violation. The mouse scrolls and selects. Ctrl-L redraws, and Ctrl-Z suspends.",
         charset.heavy_lane(),
         charset.cross(),
     );
@@ -98,15 +99,25 @@ pub(super) fn ending(session: &Session) -> impl Iterator<Item = Item> {
             Tone::Bad,
         ),
     };
-    let waits = (ending == Ending::Deadlock).then(|| words::waits(session.named()));
-    std::iter::once(verdict).chain(waits.into_iter().flatten().map(Item::plain))
+    // A thread that stops at a violation often leaves others waiting. The violation is the news.
+    let violation = session.chart().machine().violations().first();
+    let cause = violation.filter(|_| ending == Ending::Deadlock).map(|violation| {
+        let step = session.chart().step_of(violation.edge);
+        let kind = violation.kind.word();
+        Item::new(format!("The run went wrong at step {step}: {kind} (v)."), Tone::Bad)
+    });
+    let idle = session.known_deadlock().unwrap_or_default();
+    let waits = (ending == Ending::Deadlock).then(|| words::waits(session.named(), idle));
+    let waits = waits.into_iter().flatten().map(Item::plain);
+    cause.into_iter().chain([verdict]).chain(waits)
 }
 
 pub(super) fn waits(session: &Session) -> Titled {
     let named = session.named();
     let threads = named.threads().map(|line| {
-        let process = words::process(named.chart, named.lifelines[line].last);
-        Item::plain(format!("{}: {process}", named.lifelines.name(line)))
+        let point = named.lifelines.last(line);
+        let process = words::process(named.chart, point);
+        Item::plain(format!("{}: {process}", named.who(point)))
     });
     let ending = ending(session).take(LISTED / 2);
     titled(
@@ -186,6 +197,7 @@ pub(super) fn diagnostics(
         charset,
         colour: false,
         width: width.saturating_sub(2),
+        source_lines: SourceLines::Wrapped,
     };
     let (title, rendered) = match &document.broken {
         Some(broken) => {

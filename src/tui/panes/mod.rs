@@ -14,7 +14,7 @@ use ratatui::layout::Rect;
 
 use super::layout::ROOMY;
 use super::painter::Focus;
-use crate::render::View;
+use super::Options;
 use crate::session::Session;
 use chart::ChartPane;
 use plot::PlotPane;
@@ -45,10 +45,10 @@ pub(super) struct Panes {
 }
 
 impl Panes {
-    pub(super) fn new(session: &Session, view: Option<View>) -> Panes {
+    pub(super) fn new(session: &Session, options: Options) -> Panes {
         Panes {
             focus: Pane::Steps,
-            chart: ChartPane::new(view),
+            chart: ChartPane::new(options.view, options.labels),
             steps: StepsPane::of(session),
             state: StatePane::default(),
             source: SourcePane::default(),

@@ -23,6 +23,8 @@ enum Line {
     Code {
         row: usize,
         is_numbered: bool,
+        /// Whether lines are left out just above it.
+        follows_gap: bool,
         text: String,
         /// The pieces of the text that no run takes, each with its first cell.
         unreached: Vec<(usize, String)>,
@@ -147,6 +149,7 @@ impl SourcePane {
                 row,
                 unreached,
                 is_numbered: is_first,
+                follows_gap: false,
                 text: " ".repeat(hang) + &code[part.clone()],
             });
             if !carets.is_empty() {
@@ -190,13 +193,17 @@ impl SourcePane {
             .map(|(_, it)| it)
             .collect();
         // After a gap, carets would point at the wrong line, and code would seem to continue it.
+        let mut has_gap = false;
         for (at, line) in self.lines.iter_mut().enumerate() {
-            if at > 0 && shown[at - 1] + 1 == shown[at] {
-                continue;
-            }
+            let is_joined = at > 0 && shown[at - 1] + 1 == shown[at];
+            has_gap |= at > 0 && !is_joined;
             match line {
-                Line::Carets(carets) => carets.clear(),
-                Line::Code { is_numbered, .. } => *is_numbered = true,
+                Line::Carets(carets) if !is_joined => carets.clear(),
+                Line::Carets(_) => {}
+                Line::Code { is_numbered, follows_gap, .. } => {
+                    *is_numbered |= !is_joined;
+                    *follows_gap = std::mem::take(&mut has_gap);
+                }
             }
         }
     }
@@ -217,9 +224,16 @@ impl SourcePane {
                 Line::Code {
                     row,
                     is_numbered,
+                    follows_gap,
                     text,
                     unreached,
-                } => (*row, *is_numbered, text, unreached),
+                } => {
+                    if *follows_gap {
+                        let gap = painter.charset.pick("⋮", ":");
+                        painter.say(area, margin - 1, y, gap, Tone::Title);
+                    }
+                    (*row, *is_numbered, text, unreached)
+                }
                 Line::Carets(carets) => {
                     let style = painter.style(Tone::Good).bold();
                     for cells in carets {

@@ -13,7 +13,7 @@ use ratatui::backend::TestBackend;
 use super::commands::{self, Command, SECTIONS};
 use super::*;
 use crate::base::text;
-use crate::chart::Lifelines;
+use crate::chart::Cast;
 use crate::machine::Generator;
 use crate::render::{self, Format};
 use crate::syntax::SourceFile;
@@ -23,6 +23,7 @@ pub(super) const OPTIONS: Options = Options {
     charset: Charset::Unicode,
     colour: true,
     view: None,
+    labels: None,
     seed: None,
     mode: Mode::Closed,
 };
@@ -237,9 +238,12 @@ fn any_key_at_any_size_is_survived() {
             }
             // Enter on a type error starts a search, which may be long.
             user.app.search = None;
-            // Lifelines that have grown and shrunk are those that the chart gets afresh.
+            // Threads and parties that have grown and shrunk are those that the chart gets afresh.
             let named = user.app.session.named();
-            assert_eq!(*named.lifelines, Lifelines::of(named.chart));
+            let cast = Cast::of(named.chart);
+            let afresh = cast.named(named.chart, named.naming);
+            assert_eq!(named.lifelines, afresh.lifelines);
+            assert_eq!(named.parties, afresh.parties);
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Moving about in the chart: scrolling, selecting a node, and searching.
 
 use super::ChartPane;
-use crate::chart::{LifelineId, NamedChart};
+use crate::chart::NamedChart;
 use crate::machine::{EdgeId, Point};
-use crate::render::lanes::Lanes;
+use crate::render::lanes::{Lanes, Plan, Sharing};
 use crate::render::rows::{Event, Row, Rows};
-use crate::render::{View, words};
+use crate::render::{Labels, Subject, View, words};
 use crate::tui::commands::Travel;
 
 /// A search reads this many rows at a time, so that it never holds up the keys for long.
@@ -16,22 +16,16 @@ const ROWS_SEARCHED: usize = 500_000;
 pub(super) struct Cursor {
     /// An edge of the row.
     pub(super) row: EdgeId,
-    pub(super) thread: LifelineId,
+    /// A node of the thread.
+    pub(super) node: Point,
 }
 
 pub(crate) struct Selection {
     pub(crate) row: Row,
     /// The node that acts in the row, or else the one that rests there.
     pub(crate) point: Point,
-}
-
-impl Selection {
     /// What happens in the row, if the node takes part in it.
-    pub(crate) fn label(&self, named: NamedChart<'_>) -> Option<String> {
-        let takes_part = self.row.actors(named.chart).contains(&self.point);
-        let is_fork = matches!(self.row.event, Event::Fork(_));
-        (takes_part && !is_fork).then(|| words::label(named, &self.row))
-    }
+    pub(crate) label: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,13 +52,19 @@ fn travel(rows: Rows<'_>, edge: EdgeId, travel: Travel) -> EdgeId {
     reached.map_or(edge, |row| row.edges.start)
 }
 
-/// The thread that a row is mostly about: of a message, the receiver.
-fn main_thread(named: NamedChart<'_>, row: &Row) -> Option<LifelineId> {
-    let point = match row.event {
-        Event::Message(edge) => edge.to,
-        _ => *row.actors(named.chart).first()?,
-    };
-    Some(named.lifelines.owner(point))
+/// The node that a row is mostly about: of a message, the receiver.
+fn main_actor(named: NamedChart<'_>, row: &Row) -> Option<Point> {
+    match row.event {
+        Event::Message(edge) | Event::Start(edge) => Some(edge.to),
+        _ => row.actors(named.chart).first().copied(),
+    }
+}
+
+/// The node at which the thread of `node` acts in `row`, or else rests there.
+fn in_row(named: NamedChart<'_>, row: &Row, node: Point) -> Point {
+    let mut actors = row.actors(named.chart).into_iter();
+    let acting = actors.find(|&actor| named.are_in_line(actor, node));
+    acting.unwrap_or_else(|| named.resting(node, row.points.end))
 }
 
 impl ChartPane {
@@ -72,24 +72,24 @@ impl ChartPane {
         self.height.max(2) - 1
     }
 
-    /// The first row on the screen, when the last is the present.
-    fn top_when_following(&self, named: NamedChart<'_>) -> EdgeId {
-        let above = Travel::Up(self.height.saturating_sub(1));
+    /// The first row on a screen of so many, when the last is the present.
+    fn top_when_following(&self, named: NamedChart<'_>, height: usize) -> EdgeId {
+        let above = Travel::Up(height.saturating_sub(1));
         travel(self.rows(named), named.chart.next_edge(), above)
     }
 
-    pub(super) fn first_row(&self, named: NamedChart<'_>) -> EdgeId {
-        let lowest = self.top_when_following(named);
+    pub(super) fn first_row(&self, named: NamedChart<'_>, height: usize) -> EdgeId {
+        let lowest = self.top_when_following(named, height);
         self.top.map_or(lowest, |top| top.min(lowest))
     }
 
     /// At the bottom, the view follows the run again.
     fn scroll_to(&mut self, named: NamedChart<'_>, top: EdgeId) {
-        self.top = (top < self.top_when_following(named)).then_some(top);
+        self.top = (top < self.top_when_following(named, self.height)).then_some(top);
     }
 
     pub(crate) fn scroll(&mut self, named: NamedChart<'_>, by: Travel) {
-        let top = travel(self.rows(named), self.first_row(named), by);
+        let top = travel(self.rows(named), self.first_row(named, self.height), by);
         self.scroll_to(named, top);
     }
 
@@ -98,7 +98,7 @@ impl ChartPane {
         let Some(cursor) = self.cursor else { return };
         let rows = self.rows(named);
         let row = rows.at(cursor.row).edges.start;
-        let first = rows.at(self.first_row(named)).edges.start;
+        let first = rows.at(self.first_row(named, self.height)).edges.start;
         let last = travel(rows, first, Travel::Down(self.height.saturating_sub(1)));
         let near = travel(rows, first, Travel::Up(2))..=travel(rows, last, Travel::Down(2));
         let top = if !near.contains(&row) {
@@ -111,54 +111,49 @@ impl ChartPane {
         self.scroll_to(named, top);
     }
 
-    /// The threads that can be selected in `row`, from left to right: in each lane those that act,
-    /// or else one that rests there.
-    fn stops(&self, named: NamedChart<'_>, row: &Row) -> Vec<LifelineId> {
-        let drawn = std::iter::once(row.clone());
-        let boundary = self.boundary(named);
-        let lanes = Lanes::new(
-            self.rows(named),
-            boundary,
-            row.points.clone(),
-            drawn,
-            usize::MAX,
-        );
-        let mut acting = vec![Vec::new(); lanes.all.len()];
+    /// A node of each thread that can be selected in `row`, from left to right: in each lane those
+    /// that act, or else one that rests there.
+    fn stops(&self, named: NamedChart<'_>, row: &Row) -> Vec<Point> {
+        let sharing = Sharing::Given(&self.picture.shared_roles);
+        let plan = Plan {
+            sharing,
+            ..self.plan(named, row.points.clone(), 0)
+        };
+        let lanes = Lanes::new(self.rows(named), plan, std::iter::once(row.clone()));
+        let mut acting: Vec<Vec<Point>> = vec![Vec::new(); lanes.all.len()];
         for actor in row.actors(named.chart) {
-            let thread = named.lifelines.owner(actor);
             if let Some(position) = lanes.position_of(actor)
-                && acting[position].first() != Some(&thread)
+                && (acting[position].first()).is_none_or(|&it| !named.are_in_line(it, actor))
             {
-                acting[position].push(thread);
+                acting[position].push(actor);
             }
         }
-        let stops = lanes.all.iter().zip(acting).flat_map(|(lane, threads)| {
-            if threads.is_empty() {
+        let stops = lanes.all.iter().zip(acting).flat_map(|(lane, actors)| {
+            if actors.is_empty() && lane.passes(row) {
                 vec![lane.member]
             } else {
-                threads
+                actors
             }
         });
         stops.collect()
     }
 
-    /// Selects the row that has `edge`, at `thread` or as near to it as that row allows.
-    pub(crate) fn select(&mut self, named: NamedChart<'_>, edge: EdgeId, thread: LifelineId) {
+    /// Selects the row that has `edge`, at the thread of `node` or as near to it as that row allows.
+    pub(crate) fn select(&mut self, named: NamedChart<'_>, edge: EdgeId, node: Point) {
         let row = self.rows(named).at(edge);
         let stops = self.stops(named, &row);
-        let role = named.lifelines[thread].role;
-        let same_role = stops.iter().find(|&&it| named.lifelines[it].role == role);
-        let next = stops
-            .iter()
-            .find(|&&it| named.order(it) >= named.order(thread));
-        let nearest = match self.view {
-            _ if stops.contains(&thread) => None,
-            View::Roles => same_role.or(next).or(stops.last()),
-            View::Full | View::Threads => next.or(stops.last()),
-        };
+        let find = |fits: &dyn Fn(Point) -> bool| stops.iter().copied().find(|&stop| fits(stop));
+        let order = |point: Point| named.order(named.at(point));
+        let shares_lanes = matches!(self.view, View::Parties | View::Roles);
+        let role = Subject::role_at(named, node);
+        let nearest = find(&|stop| named.are_in_line(stop, node))
+            .or_else(|| find(&|stop| named.at(stop) == named.at(node)))
+            .or_else(|| find(&|stop| shares_lanes && Subject::role_at(named, stop) == role))
+            .or_else(|| find(&|stop| order(stop) >= order(node)))
+            .or(stops.last().copied());
         self.cursor = Some(Cursor {
             row: row.edges.start,
-            thread: nearest.copied().unwrap_or(thread),
+            node: nearest.map_or(node, |stop| in_row(named, &row, stop)),
         });
         self.holds_left = false;
         self.has_cursor_moved = true;
@@ -166,9 +161,9 @@ impl ChartPane {
 
     /// Selects the row that has `edge`, at the thread that it is about.
     pub(crate) fn select_edge(&mut self, named: NamedChart<'_>, edge: EdgeId) {
-        let thread = main_thread(named, &self.rows(named).at(edge));
-        let thread = thread.or(self.cursor.map(|cursor| cursor.thread));
-        self.select(named, edge, thread.unwrap_or(LifelineId::new(0)));
+        let node = main_actor(named, &self.rows(named).at(edge));
+        let node = node.or(self.cursor.map(|cursor| cursor.node));
+        self.select(named, edge, node.unwrap_or(Point::new(0)));
     }
 
     /// Selects the row that made `point`.
@@ -177,13 +172,13 @@ impl ChartPane {
             .chart
             .above(point)
             .map_or(EdgeId::new(0), |edge| edge.id);
-        self.select(named, edge, named.lifelines.owner(point));
+        self.select(named, edge, point);
     }
 
     /// Moves the cursor to a place that is still shown.
     pub(super) fn reselect(&mut self, named: NamedChart<'_>) {
         if let Some(cursor) = self.cursor {
-            self.select(named, cursor.row, cursor.thread);
+            self.select(named, cursor.row, cursor.node);
         }
     }
 
@@ -192,7 +187,7 @@ impl ChartPane {
         if self.cursor.is_none() {
             let shown = self
                 .rows(named)
-                .from(self.first_row(named))
+                .from(self.first_row(named, self.height))
                 .take(self.height);
             let last = shown.filter(|row| row.event != Event::Now).last();
             self.select_edge(
@@ -210,29 +205,29 @@ impl ChartPane {
     pub(crate) fn move_cursor(&mut self, named: NamedChart<'_>, by: Travel) {
         let cursor = self.ensure_cursor(named);
         let row = travel(self.rows(named), cursor.row, by);
-        self.select(named, row, cursor.thread);
+        self.select(named, row, cursor.node);
     }
 
     pub(crate) fn move_across(&mut self, named: NamedChart<'_>, by: isize) {
         let cursor = self.ensure_cursor(named);
         let stops = self.stops(named, &self.rows(named).at(cursor.row));
-        let here = stops.iter().position(|&thread| thread == cursor.thread);
+        let here = stops.iter().position(|&stop| named.are_in_line(stop, cursor.node));
         let next = here.and_then(|here| stops.get(here.checked_add_signed(by)?));
-        self.select(named, cursor.row, next.copied().unwrap_or(cursor.thread));
+        self.select(named, cursor.row, next.copied().unwrap_or(cursor.node));
     }
 
     pub(crate) fn selection(&self, named: NamedChart<'_>) -> Option<Selection> {
-        let NamedChart { chart, lifelines } = named;
-        let Cursor { row, thread } = self.cursor?;
-        let row = self.rows(named).at(row);
-        if lifelines[thread].first >= row.points.end || lifelines.end(thread) < row.points.start {
+        let Cursor { row, node } = self.cursor?;
+        let rows = self.rows(named);
+        let row = rows.at(row);
+        let point = in_row(named, &row, node);
+        let acts = row.actors(named.chart).contains(&point);
+        if !acts && named.end_of_line(node) < row.points.start {
             return None;
         }
-        let mut actors = row.actors(chart).into_iter();
-        let acting = actors.find(|&actor| lifelines.owner(actor) == thread);
-        let resting = || lifelines.node_before(chart, thread, row.points.end);
-        let point = acting.unwrap_or_else(resting);
-        Some(Selection { row, point })
+        let has_label = acts && !matches!(row.event, Event::Fork(_));
+        let label = has_label.then(|| words::label(rows, &row));
+        Some(Selection { row, point, label })
     }
 
     /// The step that the selected row is part of.
@@ -265,8 +260,13 @@ impl ChartPane {
             }
         };
         let has_it = |row: &Row| {
-            let mut said = words::asides(named, rows.view, row);
-            said.push(words::label(named, row));
+            let mut said = words::asides(rows, row);
+            // A search finds the same whichever labels happen to fit.
+            for labels in [Labels::Full, Labels::Brief] {
+                said.push(words::label(Rows { labels, ..rows }, row));
+            }
+            let notes = rows.notes(row).into_iter();
+            said.extend(notes.filter_map(|note| words::note(named, note, rows.labels)));
             said.extend(row.actors(named.chart).iter().map(|&it| named.who(it)));
             said.iter().any(|it| it.to_lowercase().contains(&wanted))
         };

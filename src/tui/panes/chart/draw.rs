@@ -7,7 +7,7 @@ use super::ChartPane;
 use super::picture::{Emphasis, Line};
 use crate::base::text;
 use crate::render::cells::{Cells, Ink};
-use crate::render::scene::CaptionKind;
+use crate::render::scene::{Blame, CaptionKind};
 use crate::tui::painter::{Focus, Hit, Painter, Tone};
 
 impl ChartPane {
@@ -67,10 +67,9 @@ impl ChartPane {
 impl Line {
     fn draw(&self, painter: &mut Painter<'_>, area: Rect, margin: usize, y: usize) {
         let scene = &self.scene;
-        let tone = if scene.is_violation {
-            Tone::Bad
-        } else {
-            Tone::Quiet
+        let tone = match scene.blame {
+            Blame::None => Tone::Quiet,
+            Blame::LeadsThere | Blame::IsWrong => Tone::Bad,
         };
         painter.say(area, 0, y, &self.gutter, tone);
         if self.selected_lane.is_some() {
@@ -92,7 +91,8 @@ impl Line {
                 Emphasis::Usual => {}
                 Emphasis::Highlighted => style = style.not_dim().bold(),
                 Emphasis::Faint => {
-                    if !scene.is_violation {
+                    let is_culprit = cell.ink == Ink::Text(CaptionKind::Culprit);
+                    if scene.blame != Blame::IsWrong && !is_culprit {
                         style = style.dim();
                     }
                     if matches!(cell.ink, Ink::Post(_) | Ink::Link) {
@@ -105,8 +105,8 @@ impl Line {
         if let Some(row) = self.row {
             for post in &scene.posts {
                 let cells = (margin + post.x).saturating_sub(2)..usize::MAX;
-                let thread = post.thread;
-                painter.target_cells(area, cells, y, Hit::Post { row, thread });
+                let node = post.node;
+                painter.target_cells(area, cells, y, Hit::Post { row, node });
             }
         }
     }
@@ -126,8 +126,13 @@ impl Line {
                 return (style, self.post_emphasis[at]);
             }
             Ink::Text(CaptionKind::Aside) => Tone::Quiet,
-            _ if self.scene.is_violation => Tone::Bad,
-            Ink::Text(_) if self.scene.step.is_none() => Tone::Quiet,
+            Ink::Text(CaptionKind::State) => Tone::Good,
+            Ink::Text(CaptionKind::Culprit) => Tone::Bad,
+            _ if self.scene.blame == Blame::IsWrong => Tone::Bad,
+            _ if self.scene.flight.is_some() => {
+                return (painter.coloured(Color::Blue), self.emphasis);
+            }
+            Ink::Text(_) if !self.is_of_a_step => Tone::Quiet,
             Ink::Blank | Ink::Link | Ink::Text(_) => Tone::Plain,
         };
         (painter.style(tone), self.emphasis)

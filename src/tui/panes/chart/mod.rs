@@ -10,11 +10,11 @@ use ratatui::layout::Rect;
 pub(crate) use cursor::{Direction, Found, Selection};
 
 use crate::base::text;
-use crate::chart::{Boundary, Highlight, Kin, NamedChart};
+use crate::chart::{Boundary, Highlight, Kin, NamedChart, Naming};
 use crate::machine::{EdgeId, Move, Name, Point};
-use crate::render::cells::{Charset, Gutter};
+use crate::render::cells::Charset;
 use crate::render::rows::Rows;
-use crate::render::{Filter, Framing, Subject, Subjects, View, words};
+use crate::render::{Filter, Framing, Labels, Subject, Subjects, View, words};
 use crate::session::Session;
 use crate::tui::painter::{Focus, Tone, inside};
 use cursor::Cursor;
@@ -33,6 +33,11 @@ pub(crate) struct ChartPane {
     /// The view that the user asked for, if they did.
     chosen_view: Option<View>,
     view: View,
+    /// Likewise. Until they do, labels are brief where full ones do not fit.
+    chosen_labels: Option<Labels>,
+    labels: Labels,
+    /// Whether a counterexample has just been loaded, and so should be seen whole.
+    pub(crate) is_presenting: bool,
     /// The first row on the screen, once the user has scrolled away from the newest.
     top: Option<EdgeId>,
     /// The position of the first lane on the screen.
@@ -71,10 +76,13 @@ pub(crate) struct Request {
 }
 
 impl ChartPane {
-    pub(crate) fn new(view: Option<View>) -> ChartPane {
+    pub(crate) fn new(view: Option<View>, labels: Option<Labels>) -> ChartPane {
         ChartPane {
             chosen_view: view,
-            view: view.unwrap_or(View::Threads),
+            view: view.unwrap_or_default(),
+            chosen_labels: labels,
+            labels: labels.unwrap_or_default(),
+            is_presenting: false,
             top: None,
             left: 0,
             holds_left: false,
@@ -103,7 +111,7 @@ impl ChartPane {
             view: self.view,
             extra_width: self.extra_width,
             height: self.height,
-            ..ChartPane::new(self.chosen_view)
+            ..ChartPane::new(self.chosen_view, self.chosen_labels)
         };
     }
 
@@ -111,12 +119,47 @@ impl ChartPane {
         self.view
     }
 
-    /// With none, the view is chosen to suit the run and the screen.
+    pub(crate) fn labels(&self) -> Labels {
+        self.labels
+    }
+
+    /// With none, it is that of parties, or the full view for fine steps.
     pub(crate) fn choose_view(&mut self, view: Option<View>) {
         self.chosen_view = view;
         self.left = 0;
         self.holds_left = false;
         self.has_cursor_moved = true;
+    }
+
+    /// With none, they are chosen to suit the screen.
+    pub(crate) fn choose_labels(&mut self, labels: Option<Labels>) {
+        self.chosen_labels = labels;
+    }
+
+    /// The view for `session`, which is to use the names of that view.
+    pub(crate) fn view_for(&self, session: &Session) -> View {
+        match self.chosen_view {
+            Some(view) => view,
+            None if session.is_fine() => View::Full,
+            None => View::Parties,
+        }
+    }
+
+    /// Goes over to that view.
+    pub(crate) fn settle_view(&mut self, session: &Session) {
+        let named = session.named();
+        let view = self.view_for(session);
+        let former = std::mem::replace(&mut self.view, view);
+        if former.naming() != view.naming() {
+            // What was a lane there is none here.
+            self.hidden.0.clear();
+            self.folded.0.clear();
+            let highlight = self.highlight.take();
+            self.highlight = highlight.map(|it| Highlight::new(named, it.kin, it.of));
+        }
+        if former != view {
+            self.filter_changed(named);
+        }
     }
 
     fn filter(&self) -> Filter<'_> {
@@ -134,6 +177,8 @@ impl ChartPane {
         Rows {
             named,
             view: self.view,
+            labels: self.labels,
+            preview: None,
             filter: self.filter(),
             kept: self.kept.as_ref().map(|kept| &kept.positions[..]),
         }
@@ -144,22 +189,27 @@ impl ChartPane {
         chosen.or_else(|| named.chart.default_boundary())
     }
 
-    /// What a copy needs to show what the screen shows.
-    pub(crate) fn framing(&self, session: &Session) -> Framing<'_> {
+    /// What a copy needs to show what the screen shows. It has more room than the screen, so its
+    /// labels are brief only if the user asked for that.
+    pub(crate) fn framing<'a>(&'a self, session: &'a Session) -> Framing<'a> {
         Framing {
-            view: Some(self.view),
+            view: self.view,
+            labels: self.chosen_labels.unwrap_or_default(),
             boundary: self.group.map(Boundary::Group),
             filter: self.filter(),
             seed: None,
-            known_ending: session.known_ending(),
+            deadlock: session.known_deadlock(),
         }
     }
 
     /// Catches up with a chart whose moves from `unchanged` on may be others.
-    pub(crate) fn follow(&mut self, named: NamedChart<'_>, unchanged: usize) {
+    pub(crate) fn follow(&mut self, session: &Session, unchanged: usize) {
+        // The names are those of the view so far.
+        let naming = self.view.naming();
+        let named = NamedChart { naming, ..session.named() };
         let chart = named.chart;
         let first_new = chart.points_of(unchanged).start;
-        let is_old = |line| line < named.lifelines.len() && named.lifelines[line].first < first_new;
+        self.is_presenting = false;
         self.inspected_group = None;
         self.mark.take_if(|mark| *mark >= first_new);
         self.group.take_if(|&mut group| {
@@ -170,16 +220,16 @@ impl ChartPane {
                 .is_none_or(|it| it.born >= first_new)
         });
         for subjects in [&mut self.hidden, &mut self.folded] {
-            subjects.0.retain(|&subject| match subject {
-                Subject::Thread(line) => is_old(line),
-                Subject::Role(role) => named.lifelines.is_older(role, unchanged),
-            });
+            subjects.0.retain(|it| it.is_older(named, unchanged));
         }
         let highlight = self.highlight.take().filter(|it| it.of < first_new);
         self.highlight = highlight.map(|it| Highlight::new(named, it.kin, it.of));
         self.is_sliced &= self.highlight.is_some();
 
         if let Some(kept) = &mut self.kept {
+            // Whether a message leaves in a row of its own depends on the step after it.
+            let last_step = (0..unchanged).rfind(|&position| chart.is_step(position));
+            let unchanged = last_step.unwrap_or(0);
             kept.moves = kept.moves.min(unchanged);
             while kept
                 .positions
@@ -191,8 +241,9 @@ impl ChartPane {
         self.holds_left = false;
         let is_following = self.top.is_none();
         self.cursor
-            .take_if(|cursor| is_following || !is_old(cursor.thread));
+            .take_if(|cursor| is_following || cursor.node >= first_new);
         self.top.take_if(|top| *top >= chart.next_edge());
+        self.settle_view(session);
     }
 
     /// Goes back to the newest rows.
@@ -249,10 +300,16 @@ impl ChartPane {
 
     /// What the selected lane stands for.
     fn subject(&mut self, named: NamedChart<'_>) -> Subject {
-        let thread = self.ensure_cursor(named).thread;
-        match self.view {
-            View::Full | View::Threads => Subject::Thread(thread),
-            View::Roles => Subject::Role(named.lifelines[thread].role),
+        let node = self.ensure_cursor(named).node;
+        let role = Subject::role_at(named, node);
+        let is_shared = match role {
+            Subject::Role(Naming::Parties, role) => self.picture.shared_roles.contains(&role),
+            _ => self.view == View::Roles,
+        };
+        if is_shared {
+            role
+        } else {
+            Subject::One(named.at(node))
         }
     }
 
@@ -297,24 +354,29 @@ impl ChartPane {
         !was_plain
     }
 
-    /// Settles the view for a pane of the width of `area`, and counts its rows up to that height.
-    pub(crate) fn read(&mut self, session: &Session, area: Rect) {
+    /// Settles the labels for a pane of the width of `area`, and counts its lines up to that height.
+    pub(crate) fn read(&mut self, session: &Session, area: Rect, charset: Charset) {
         /// The header, and the rows of a preview or of a note.
         const MORE_LINES: usize = 4;
         let named = session.named();
-        let gutter = Gutter::new(named.chart, std::iter::empty());
-        let room = usize::from(inside(area).width).saturating_sub(gutter.width());
-        let view = match self.chosen_view {
-            Some(view) => view,
-            None if session.is_fine() => View::Full,
-            None => View::fitting(named, room),
+        let area = inside(area);
+        let request = Request {
+            focus: Focus::Elsewhere,
+            charset,
+            step: None,
         };
-        if view != self.view {
-            self.view = view;
-            self.filter_changed(named);
+        self.labels = self.chosen_labels.unwrap_or_default();
+        let mut trial = self.trial(named, area, request);
+        let is_cramped = trial.lines.iter().any(|line| line.scene.is_cramped);
+        if is_cramped && self.chosen_labels.is_none() && self.view == View::Parties {
+            self.labels = Labels::Brief;
+            trial = self.trial(named, area, request);
         }
-        let upwards = self.rows(named).above(named.chart.next_edge());
-        self.lines_needed = upwards.take(usize::from(area.height)).count() + MORE_LINES;
+        self.lines_needed = if self.is_presenting {
+            trial.header_lines + trial.lines.len() + self.notes(named, area, request).len()
+        } else {
+            trial.lines.len() - 1 + MORE_LINES
+        };
     }
 
     pub(crate) fn lines_needed(&self) -> usize {
@@ -329,7 +391,7 @@ impl ChartPane {
             height: area.height - self.notes.len() as u16,
             ..area
         };
-        let can_preview = self.top.is_none() && !self.filter().is_active();
+        let can_preview = self.top.is_none() && !self.is_presenting && !self.filter().is_active();
         let previewed = match request.step {
             Some(step) if can_preview => session.peek(step, |named, first| {
                 self.lay_out(named, lanes, Some(first), request);
@@ -344,6 +406,9 @@ impl ChartPane {
 
     fn title(&self, named: NamedChart<'_>, charset: Charset) -> String {
         let mut parts = vec![self.view.word().to_owned()];
+        if self.labels == Labels::Brief {
+            parts.push("brief labels (#)".to_owned());
+        }
         if let Some(boundary) = self.boundary(named) {
             let boundary = words::boundary(named.chart, boundary);
             parts.push(format!("{} is inside {boundary}", charset.heavy_lane()));
@@ -377,7 +442,7 @@ impl ChartPane {
         {
             let point = selection.point;
             let what = selection
-                .label(named)
+                .label
                 .unwrap_or_else(|| words::process(chart, point));
             let sentence = format!("node {}, in {}: {what}", point.index(), named.who(point));
             sentences.push((sentence, Tone::Plain));

@@ -1,18 +1,21 @@
 //! The rows and lanes that fit in the pane, laid out and ready to be drawn.
 
+use std::ops::Range;
+
 use ratatui::layout::Rect;
 
 use super::{ChartPane, Request};
 use crate::base::text;
-use crate::chart::NamedChart;
+use crate::chart::{NEVER, NamedChart, RoleId};
 use crate::machine::{EdgeId, Point};
 use crate::program::Node;
 use crate::render::cells::{Charset, Gutter};
 use crate::render::columns::{Columns, fill};
-use crate::render::lanes::Lanes;
-use crate::render::rows::{Event, Row};
-use crate::render::scene::{Caption, CaptionKind, Medium, Scene, Stage};
-use crate::render::{NARROWEST_LANE, View, words};
+use crate::render::lanes::{Attendance, Lanes, NARROWEST_LANE, Plan, Sharing};
+use crate::render::rows::{Event, Row, Rows};
+use crate::render::scene::{CaptionKind, Scene};
+use crate::render::stage::{Medium, Stage};
+use crate::render::words;
 use crate::tui::painter::Focus;
 
 /// The widths of a lane: at most, when there are too many to fit, when names take two lines, and
@@ -33,6 +36,10 @@ pub(super) struct Picture {
     /// The lanes that are out of sight on each side.
     pub(super) lanes_before: usize,
     pub(super) lanes_after: usize,
+    /// The roles whose parties share a lane.
+    pub(super) shared_roles: Vec<RoleId>,
+    /// How many of the lines each row has.
+    heights: Vec<usize>,
 }
 
 pub(super) struct Header {
@@ -55,6 +62,7 @@ pub(super) enum Emphasis {
 pub(super) struct Line {
     /// Missing in a preview.
     pub(super) row: Option<EdgeId>,
+    pub(super) is_of_a_step: bool,
     pub(super) gutter: String,
     pub(super) scene: Scene,
     pub(super) emphasis: Emphasis,
@@ -96,35 +104,75 @@ impl ChartPane {
         preview: Option<EdgeId>,
         request: Request,
     ) {
-        // The rows decide the lanes, and the lanes decide how many lines are left for rows.
-        for header_lines in [1, 2] {
-            self.height = usize::from(area.height).saturating_sub(header_lines).max(1);
+        // The rows decide the lanes, and the lanes decide how many lines the header and each row
+        // take. So fewer rows are tried until they fit.
+        self.height = usize::from(area.height).saturating_sub(1).max(1);
+        loop {
             if self.has_cursor_moved && preview.is_none() {
                 self.reveal_cursor(named);
             }
-            let rows = self.rows_in_sight(named, preview);
-            let (left, picture) = self.picture(named, &rows, area, preview, request);
-            self.left = left;
-            self.picture = picture;
-            if self.picture.header_lines <= header_lines {
+            let rows = self.rows_in_sight(named, self.height, preview);
+            self.picture = self.picture(named, &rows, area, preview, request);
+            let room = usize::from(area.height).saturating_sub(self.picture.header_lines);
+            let mut heights = self.picture.heights.clone();
+            if self.top.is_none() {
+                heights.reverse();
+            }
+            let mut used = 0;
+            let fitting = heights.into_iter().take_while(|height| {
+                used += height;
+                used <= room
+            });
+            let fitting = fitting.count().max(1);
+            if fitting >= rows.len() {
+                self.left = self.picture.lanes_before;
                 return;
             }
+            self.height = fitting;
         }
     }
 
-    fn rows_in_sight(&self, named: NamedChart<'_>, preview: Option<EdgeId>) -> Vec<Row> {
-        let rows = self.rows(named);
-        let Some(first) = preview else {
-            return rows.from(self.first_row(named)).take(self.height).collect();
+    /// The picture that `area` would have if every row were one line.
+    pub(super) fn trial(&self, named: NamedChart<'_>, area: Rect, request: Request) -> Picture {
+        let rows = self.rows_in_sight(named, usize::from(area.height).max(1), None);
+        self.picture(named, &rows, area, None, request)
+    }
+
+    pub(super) fn plan(&self, named: NamedChart<'_>, points: Range<Point>, room: usize) -> Plan<'_> {
+        Plan {
+            boundary: self.boundary(named),
+            points,
+            most: usize::MAX,
+            attendance: Attendance::Alive,
+            sharing: Sharing::ToFit(room),
+        }
+    }
+
+    /// At least one row, and at most `height`.
+    fn rows_in_sight(
+        &self,
+        named: NamedChart<'_>,
+        height: usize,
+        preview: Option<EdgeId>,
+    ) -> Vec<Row> {
+        let rows = Rows {
+            preview,
+            ..self.rows(named)
+        };
+        // A counterexample is shown without the present.
+        let ends_early = self.is_presenting && self.top.is_none();
+        let end = preview.or(ends_early.then(|| named.chart.next_edge()));
+        let Some(first) = end else {
+            return rows.from(self.first_row(named, height)).take(height).collect();
         };
         // A preview takes the place of the present, and no more than half of the pane.
         let coming = rows.from(first).filter(|row| row.event != Event::Now);
         let mut coming: Vec<Row> = coming.collect();
         let step = coming.iter().position(|row| row.step_edge().is_some());
-        coming.truncate((self.height / 2).max(step.map_or(1, |step| step + 1)));
-        coming.drain(..coming.len().saturating_sub(self.height));
+        coming.truncate((height / 2).max(step.map_or(1, |step| step + 1)));
+        coming.drain(..coming.len().saturating_sub(height));
 
-        let mut shown: Vec<Row> = rows.above(first).take(self.height - coming.len()).collect();
+        let mut shown: Vec<Row> = rows.above(first).take(height - coming.len()).collect();
         shown.reverse();
         shown.extend(coming);
         if shown.is_empty() {
@@ -231,7 +279,6 @@ impl ChartPane {
         Columns::new(left, &widths, room)
     }
 
-    /// The picture of `rows`, and the position of its first lane.
     fn picture(
         &self,
         named: NamedChart<'_>,
@@ -239,7 +286,7 @@ impl ChartPane {
         area: Rect,
         preview: Option<EdgeId>,
         request: Request,
-    ) -> (usize, Picture) {
+    ) -> Picture {
         let chart = named.chart;
         let is_real = |row: &Row| preview.is_none_or(|first| row.edges.start < first);
         let steps = rows
@@ -249,14 +296,11 @@ impl ChartPane {
         let gutter = Gutter::new(chart, steps);
         let room = usize::from(area.width).saturating_sub(gutter.width());
         let points = rows[0].points.start..rows[rows.len() - 1].points.end;
-        let boundary = self.boundary(named);
-        let lanes = Lanes::new(
-            self.rows(named),
-            boundary,
-            points,
-            rows.iter().cloned(),
-            usize::MAX,
-        );
+        let all_rows = Rows {
+            preview,
+            ..self.rows(named)
+        };
+        let lanes = Lanes::new(all_rows, self.plan(named, points, room), rows.iter().cloned());
 
         let selection = match request.focus {
             Focus::Here => self.selection(named),
@@ -280,8 +324,6 @@ impl ChartPane {
         let fit = self.fit(named, &lanes, room).filter(leaves_rows);
         let columns = self.columns(named, &lanes, fit.as_ref(), &wanted, room);
         let stage = Stage {
-            named,
-            view: self.view,
             lanes: &lanes,
             columns: &columns,
             charset: request.charset,
@@ -289,34 +331,43 @@ impl ChartPane {
         };
 
         let mut lines = Vec::new();
+        let mut heights = Vec::new();
         for row in rows {
-            let mut line = self.line(&stage, row, gutter);
-            if !is_real(row) {
-                line.row = None;
-                line.gutter = gutter.preview(&line.scene, request.charset);
-                line.emphasis = Emphasis::Faint;
-                line.post_emphasis.fill(Emphasis::Faint);
-            } else if selection.as_ref().is_some_and(|it| it.row == *row) {
-                line.selected_lane = selected_lane;
+            let scenes = stage.scenes(row);
+            heights.push(scenes.len());
+            let event = scenes.iter().position(|it| it.posts.iter().any(|it| it.acts));
+            for (at, scene) in scenes.into_iter().enumerate() {
+                let mut line = self.line(&stage, row, scene, gutter);
+                if !is_real(row) {
+                    line.row = None;
+                    line.gutter = gutter.preview(&line.scene, request.charset);
+                    line.emphasis = Emphasis::Faint;
+                    line.post_emphasis.fill(Emphasis::Faint);
+                } else if at == event.unwrap_or(0)
+                    && selection.as_ref().is_some_and(|it| it.row == *row)
+                {
+                    line.selected_lane = selected_lane;
+                }
+                lines.push(line);
             }
-            lines.push(line);
         }
         let header_lines = fit.map_or(1, |fit| fit.header_lines);
         let last_real = rows.iter().rfind(|row| is_real(row)).unwrap_or(&rows[0]);
-        let picture = Picture {
+        Picture {
             gutter_width: gutter.width(),
             header_lines,
             headers: headers(&stage, header_lines, last_real, selected_lane),
             lines,
             lanes_before: columns.drawn().start,
             lanes_after: lanes.all.len() - columns.drawn().end,
-        };
-        (columns.drawn().start, picture)
+            shared_roles: lanes.shared_roles.clone(),
+            heights,
+        }
     }
 
-    fn line(&self, stage: &Stage<'_>, row: &Row, gutter: Gutter) -> Line {
-        let mut scene = stage.scene(row);
-        if row.event == Event::Now && self.view != View::Roles {
+    fn line(&self, stage: &Stage<'_>, row: &Row, mut scene: Scene, gutter: Gutter) -> Line {
+        let named = stage.rows().named;
+        if row.event == Event::Now {
             add_next_actions(stage, &mut scene);
         }
         let lit_if = |is_lit: bool| {
@@ -329,19 +380,19 @@ impl ChartPane {
         let mut emphasis = Emphasis::Usual;
         let mut post_emphasis = vec![Emphasis::Usual; scene.posts.len()];
         if let Some(highlight) = &self.highlight {
-            emphasis = lit_if(row.is_in(stage.named, highlight));
+            emphasis = lit_if(row.is_in(named, highlight));
             for (post, own) in scene.posts.iter().zip(&mut post_emphasis) {
-                *own = match self.view {
-                    View::Roles => emphasis,
-                    View::Full | View::Threads => {
-                        lit_if(highlight.covers(post.thread, &row.points))
-                    }
+                *own = if stage.lanes.all[post.lane].is_shared() {
+                    emphasis
+                } else {
+                    lit_if(highlight.covers(named.at(post.node), &row.points))
                 };
             }
         }
         Line {
             row: Some(row.edges.start),
-            gutter: gutter.text(stage.named.chart, &scene, stage.charset),
+            is_of_a_step: row.step_edge().is_some(),
+            gutter: gutter.text(named.chart, &scene, stage.charset),
             scene,
             emphasis,
             post_emphasis,
@@ -352,30 +403,24 @@ impl ChartPane {
 
 /// Writes beside each lane what its thread offers now.
 fn add_next_actions(stage: &Stage<'_>, scene: &mut Scene) {
-    for (at, post) in scene.posts.iter().enumerate() {
+    let named = stage.rows().named;
+    let posts = scene.posts.clone();
+    for (at, post) in posts.iter().enumerate() {
+        if stage.lanes.all[post.lane].is_shared() {
+            continue;
+        }
         let x = post.x + 2;
-        let end = scene
-            .posts
-            .get(at + 1)
-            .map_or(stage.columns.room, |next| next.x - 1);
-        let action = next_action(stage.named, stage.named.lifelines[post.thread].last);
+        let end = (posts.get(at + 1)).map_or(stage.columns.room, |next| next.x - 1);
+        let action = next_action(named, named.resting(post.node, NEVER));
         let text = text::shorten(&action, end.saturating_sub(x), stage.charset.ellipsis());
-        scene.captions.push(Caption {
-            kind: CaptionKind::Aside,
-            x,
-            text: text.into_owned(),
-        });
+        scene.write(CaptionKind::Aside, x, text);
     }
 }
 
 /// The titles of the lanes, which take turns among `lines`.
 fn headers(stage: &Stage<'_>, lines: usize, lowest: &Row, selected: Option<usize>) -> Vec<Header> {
-    let Stage {
-        named,
-        lanes,
-        columns,
-        ..
-    } = *stage;
+    let Stage { lanes, columns, .. } = *stage;
+    let named = stage.rows().named;
     let mut headers = Vec::new();
     for position in columns.drawn() {
         let x = columns.x(position).unwrap_or_default();
@@ -386,16 +431,10 @@ fn headers(stage: &Stage<'_>, lines: usize, lowest: &Row, selected: Option<usize
         let title = shortened_title(&lanes.name(position), room, stage.charset);
 
         let lane = &lanes.all[position];
-        let mut remark = lanes.side(position).to_owned();
-        if stage.view != View::Roles && lane.passes(lowest) {
-            let point = named
-                .lifelines
-                .node_before(named.chart, lane.member, lowest.points.end);
-            remark.extend(
-                named
-                    .other_constant(point)
-                    .map(|other| format!(" in {other}")),
-            );
+        let mut remark = lanes.side_remark(position).to_owned();
+        if !lane.is_shared() && lane.passes(lowest) {
+            let point = named.resting(lane.member, lowest.points.end);
+            remark.extend(named.other_constant(point).map(|it| format!(" in {it}")));
         }
         if lines > 1 || text::width(&title) + text::width(&remark) >= room {
             remark.clear();
@@ -413,8 +452,8 @@ fn headers(stage: &Stage<'_>, lines: usize, lowest: &Row, selected: Option<usize
 
 /// Cuts the role and keeps the number, which is what tells neighbours apart.
 fn shortened_title(title: &str, room: usize, charset: Charset) -> String {
-    let (role, tag) = title.split_at(title.rfind('#').unwrap_or(title.len()));
-    match room.checked_sub(tag.len()) {
+    let (role, tag) = title.split_at(title.rfind(['#', '(']).unwrap_or(title.len()));
+    match room.checked_sub(text::width(tag)) {
         Some(left @ 3..) => format!("{}{tag}", text::shorten(role, left, charset.ellipsis())),
         _ => text::shorten(title, room, charset.ellipsis()).into_owned(),
     }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::{EDGES_READ, INSIDE, LISTED, OUTSIDE};
 use crate::base::text;
-use crate::chart::{LifelineId, NamedChart, Sighting};
+use crate::chart::{NamedChart, Sighting, Who};
 use crate::machine::{Label, Name, Point};
 use crate::render::cells::Charset;
 use crate::render::words;
@@ -18,10 +18,10 @@ const FORKS_CLIMBED: usize = 1_000;
 /// Deeper branches are not indented further.
 const DEEPEST: usize = 8;
 
-/// A thread on one side of the group. One that is outside first and creates it later is on both.
+/// A thread or a party on one side of the group. One that is outside first and creates it later is on both.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
-    thread: LifelineId,
+    who: Who,
     is_outside: bool,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Family<'a> {
                 continue;
             }
             let key = Key {
-                thread: self.named.lifelines.owner(sighting.point),
+                who: self.named.at(sighting.point),
                 is_outside: sighting.outsider,
             };
             let seen = self.members.entry(key).or_default();
@@ -92,20 +92,17 @@ impl<'a> Family<'a> {
     /// ` to Logger`, or nothing if no outsider has seen any of it.
     pub(super) fn outsiders(&self) -> String {
         let outside = self.members.keys().filter(|key| key.is_outside);
-        let threads: Vec<LifelineId> = outside.map(|key| key.thread).collect();
-        if threads.is_empty() {
+        let outsiders: Vec<Who> = outside.map(|key| key.who).collect();
+        if outsiders.is_empty() {
             return String::new();
         }
-        format!(" to {}", words::several(self.named, &threads))
+        format!(" to {}", words::several(self.named, &outsiders))
     }
 
     /// The place of the nearest ancestor of `key` that is a member on the same side.
     fn parent(&self, mut key: Key) -> Option<usize> {
         for _ in 0..FORKS_CLIMBED {
-            key.thread = self
-                .named
-                .lifelines
-                .owner(self.named.forked_at(key.thread)?);
+            key.who = self.named.parent(key.who)?;
             if let Some(place) = self.members.get_index_of(&key) {
                 return Some(place);
             }
@@ -172,7 +169,7 @@ impl<'a> Family<'a> {
                 .members
                 .get_index(*place)
                 .expect("a branch is a member");
-            format!("{lead}{}", self.named.lifelines.name(key.thread))
+            format!("{lead}{}", self.named.name(key.who))
         };
         let width = branches.iter().map(|it| text::width(&who(it))).max();
         let width = width.unwrap_or(0).min(28);

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::base::text;
-use crate::chart::{Edge, LifelineId, NamedChart};
+use crate::chart::{Edge, NamedChart, Naming, Who};
 use crate::machine::{Crowd, EdgeId, Label, Move, Name, Point, Property, Sides, ViolationKind};
 use crate::render::cells::Charset;
-use crate::render::words;
+use crate::render::{Labels, words};
 use crate::session::Session;
 
 /// The cells of a process that a line quotes.
@@ -30,30 +30,37 @@ struct Detail {
     text: String,
 }
 
-/// A thread that takes part in a step.
-struct Party {
-    line: LifelineId,
+/// How steps are spelt.
+#[derive(Clone, Copy)]
+pub(crate) struct Spelling {
+    pub(crate) charset: Charset,
+    pub(crate) labels: Labels,
+}
+
+/// A thread or a party that takes part in a step.
+struct Actor {
+    who: Who,
     /// As it is after the step, which may have given it a number.
     name: String,
+    /// The one that a thread is in. That of a party is on its lane.
     constant: Option<String>,
 }
 
-impl Party {
-    fn at(named: NamedChart<'_>, point: Point) -> Party {
-        Party {
-            line: named.lifelines.owner(point),
+impl Actor {
+    fn at(named: NamedChart<'_>, point: Point) -> Actor {
+        let constant = named.other_constant(point);
+        Actor {
+            who: named.at(point),
             name: named.who(point),
-            constant: named.other_constant(point),
+            constant: constant.filter(|_| named.naming == Naming::Threads),
         }
     }
 
     /// Its name as the rest of the screen has it, unless it is a copy that the step would make.
     fn text(&self, now: NamedChart<'_>) -> String {
-        let exists = self.line < now.lifelines.len();
-        let name = if exists {
-            now.lifelines.name(self.line)
-        } else {
-            self.name.clone()
+        let name = match now.first_node(self.who) {
+            Some(_) => now.name(self.who),
+            None => self.name.clone(),
         };
         match &self.constant {
             Some(constant) => format!("{name} in {constant}"),
@@ -64,7 +71,7 @@ impl Party {
 
 /// What was seen of a step while it was tried.
 struct Trial {
-    parties: Vec<Party>,
+    actors: Vec<Actor>,
     what: String,
     warning: Option<&'static str>,
     extruded: Vec<(Name, String)>,
@@ -83,7 +90,7 @@ fn warning(kind: ViolationKind) -> &'static str {
     }
 }
 
-/// What each thread goes on as, and then where each prefix stands in the source.
+/// The channel, what each thread goes on as, and then where each prefix stands in the source.
 fn details(named: NamedChart<'_>, step: Edge) -> Vec<Detail> {
     let chart = named.chart;
     let onward: Vec<Edge> = match step.label {
@@ -91,6 +98,11 @@ fn details(named: NamedChart<'_>, step: Edge) -> Vec<Detail> {
         _ => vec![step],
     };
     let mut details = Vec::new();
+    // Brief labels leave out where a message goes.
+    if let Label::Message(send) = step.label {
+        let text = chart.store().text(chart.machine().channel(send));
+        details.push(Detail { lead: "on ", text });
+    }
     for edge in &onward {
         let text = words::process(chart, edge.to);
         details.push(Detail {
@@ -103,19 +115,24 @@ fn details(named: NamedChart<'_>, step: Edge) -> Vec<Detail> {
         let text = format!("{}:{}", place.line, place.column);
         details.push(Detail { lead: "at ", text });
     }
+    if let (Some(flight), Naming::Parties) = (named.flight_of(step), named.naming) {
+        let text = words::flight_tag(named, flight);
+        details.push(Detail { lead: "as ", text });
+    }
     details
 }
 
-fn trial(named: NamedChart<'_>, first: EdgeId, charset: Charset) -> Option<Trial> {
+fn trial(named: NamedChart<'_>, first: EdgeId, spelling: Spelling) -> Option<Trial> {
+    let Spelling { charset, labels } = spelling;
     let chart = named.chart;
     let step = chart.edges_from(first).find(|edge| edge.label.is_step());
     let edge = step.or(chart.edges_from(first).next())?;
-    let mut parties = vec![Party::at(named, edge.from)];
-    let mut what = words::edge(chart, edge);
+    let mut actors = vec![Actor::at(named, edge.from)];
+    let mut what = words::step(named, edge, labels);
     match edge.label {
-        Label::Message(_) => parties.push(Party::at(named, edge.to)),
+        Label::Message(_) => actors.push(Actor::at(named, edge.to)),
         Label::Fork => what = format!("fork {}", words::process(chart, edge.from)),
-        Label::Tau(offer) if words::term(chart.machine(), offer).is_none() => {
+        Label::Tau(_) if what == "tau" => {
             let next = words::process(chart, edge.to);
             what += &format!(
                 ", then {}",
@@ -127,7 +144,7 @@ fn trial(named: NamedChart<'_>, first: EdgeId, charset: Charset) -> Option<Trial
     let violation = chart.violations_on(first..chart.next_edge()).first();
     let extruded = named.extruded(edge).into_iter();
     Some(Trial {
-        parties,
+        actors,
         what,
         warning: violation.map(|violation| warning(violation.kind)),
         extruded: extruded
@@ -164,7 +181,8 @@ fn too_large(session: &Session, step: Move) -> Description {
     }
 }
 
-pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> Description {
+pub(super) fn describe(session: &mut Session, step: Move, spelling: Spelling) -> Description {
+    let charset = spelling.charset;
     if step == Move::Tidy {
         return Description {
             who: "all".to_owned(),
@@ -181,7 +199,7 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
             ..Description::default()
         };
     }
-    let tried = session.peek(step, |named, first| trial(named, first, charset));
+    let tried = session.peek(step, |named, first| trial(named, first, spelling));
     let Some(mut trial) = tried.flatten() else {
         return too_large(session, step);
     };
@@ -206,7 +224,7 @@ pub(super) fn describe(session: &mut Session, step: Move, charset: Charset) -> D
         .retain(|&(name, _)| !session.chart().machine().is_known(name));
     let extruded: Vec<String> = trial.extruded.into_iter().map(|(_, text)| text).collect();
     let who: Vec<String> = trial
-        .parties
+        .actors
         .iter()
         .map(|it| it.text(session.named()))
         .collect();

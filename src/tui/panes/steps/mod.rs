@@ -12,6 +12,7 @@ use crate::render::cells::Charset;
 use crate::session::Session;
 use crate::tui::lists;
 use crate::tui::painter::{Focus, Hit, Painter, Tone, inside};
+pub(crate) use describe::Spelling;
 use describe::{Description, describe, describe_crowd, tell_apart};
 
 /// A channel with more steps than this is one line until it is opened.
@@ -70,11 +71,7 @@ impl StepsPane {
             crowd,
             disclosure: Disclosure::Closed,
         });
-        let ending = match listing.len() {
-            0 => lists::ending(session).take(40).collect(),
-            _ => Vec::new(),
-        };
-        StepsPane {
+        let mut pane = StepsPane {
             groups: groups.collect(),
             listing,
             chosen: 0,
@@ -84,11 +81,20 @@ impl StepsPane {
             } else {
                 "Next steps"
             },
-            ending: List::new(ending),
+            ending: List::default(),
             charset: Charset::Ascii,
             entries: Vec::new(),
             lines: Vec::new(),
             has_more: false,
+        };
+        pane.tell_ending(session);
+        pane
+    }
+
+    /// Says how the run has ended, if it has, in the names that the session has now.
+    pub(crate) fn tell_ending(&mut self, session: &Session) {
+        if self.len() == 0 {
+            self.ending = List::new(lists::ending(session).take(40).collect());
         }
     }
 
@@ -205,7 +211,8 @@ impl StepsPane {
     }
 
     /// Describes the `most` entries nearest to the chosen one.
-    pub(crate) fn read(&mut self, session: &mut Session, most: usize, charset: Charset) {
+    pub(crate) fn read(&mut self, session: &mut Session, most: usize, spelling: Spelling) {
+        let charset = spelling.charset;
         let first = (self.len() > 0).then_some(self.chosen);
         let below: Vec<u64> = std::iter::successors(first, |&at| self.after(at))
             .take(most)
@@ -221,7 +228,7 @@ impl StepsPane {
         for position in positions {
             let description = match (self.closed_crowd(position), self.get(session, position)) {
                 (Some(crowd), _) => describe_crowd(session, crowd, charset),
-                (None, Some(step)) => describe(session, step, charset),
+                (None, Some(step)) => describe(session, step, spelling),
                 (None, None) => continue,
             };
             self.entries.push(Entry {

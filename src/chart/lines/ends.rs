@@ -1,9 +1,8 @@
-//! Where each lifeline ends, kept so that the few that reach some row are found among millions.
+//! Where each line ends, kept so that the few that reach some row are found among millions.
 
-use super::LifelineId;
 use crate::machine::Point;
 
-/// The end of a lifeline that has none yet.
+/// The end of a line that has none yet.
 pub(crate) const NEVER: Point = Point::from_raw_unchecked(u32::MAX);
 const BLOCK: usize = 256;
 
@@ -15,18 +14,18 @@ pub(super) struct Ends {
 }
 
 impl Ends {
-    pub(super) fn get(&self, line: LifelineId) -> Point {
-        self.ends[line.index()]
+    pub(super) fn get(&self, line: usize) -> Point {
+        self.ends[line]
     }
 
-    pub(super) fn set(&mut self, line: LifelineId, end: Point) {
+    pub(super) fn set(&mut self, line: usize, end: Point) {
         if self.get(line) != end {
-            self.ends[line.index()] = end;
-            self.update(line.index() / BLOCK);
+            self.ends[line] = end;
+            self.update(line / BLOCK);
         }
     }
 
-    /// Adds a lifeline that has not ended.
+    /// Adds a line that has not ended.
     pub(super) fn push(&mut self) {
         self.latest.truncate(self.ends.len() / BLOCK);
         self.latest.push(NEVER);
@@ -48,12 +47,11 @@ impl Ends {
         self.latest[block] = ends.copied().max().expect("no block is empty");
     }
 
-    /// Those of the first `count` lifelines that do not end before `point`, oldest first.
-    pub(super) fn reaching(&self, point: Point, count: usize) -> impl Iterator<Item = LifelineId> {
+    /// Those of the first `count` lines that do not end before `point`, oldest first.
+    pub(super) fn reaching(&self, point: Point, count: usize) -> impl Iterator<Item = usize> {
         (0..count.div_ceil(BLOCK))
             .filter(move |&block| self.latest[block] >= point)
             .flat_map(move |block| block * BLOCK..count.min((block + 1) * BLOCK))
             .filter(move |&line| self.ends[line] >= point)
-            .map(LifelineId::new)
     }
 }

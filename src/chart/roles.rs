@@ -1,13 +1,39 @@
-//! The roles of a run, and the numbers that tell apart the threads of each.
+//! The roles of a run, and the numbers that tell apart the threads, or the parties, of each.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::Kind;
+use super::Chart;
+use crate::machine::Point;
 
 crate::base::ids! {
     RoleId;
 }
+
+/// Each kind is numbered apart, so the first copy of `!Server` is `Server#1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    /// It only creates names and forks into others, and never takes a step.
+    SetUp,
+    /// It only makes copies.
+    Replication,
+    Ordinary,
+}
+
+impl Kind {
+    const COUNT: usize = 3;
+
+    /// How one of this kind is written, given its role and what tells it from the others.
+    pub(super) fn name(self, role: &str, tag: &str) -> String {
+        match self {
+            Kind::Ordinary => format!("{role}{tag}"),
+            Kind::Replication => format!("!{role}{tag}"),
+            Kind::SetUp => format!("({role}){tag}"),
+        }
+    }
+}
+
+pub(super) const ENVIRONMENT_ROLE: &str = "Environment";
 
 /// The role of a set-up that no constant names. It is never handed on to a thread that acts.
 pub(super) const MAIN: &str = "main";
@@ -15,8 +41,25 @@ pub(super) const MAIN: &str = "main";
 /// Where a role's lanes stand among the others: by when it first appeared, and then by the source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank {
-    pub(super) moves: usize,
-    pub(super) offset: u32,
+    moves: usize,
+    offset: u32,
+}
+
+impl Rank {
+    /// That of a role which first appears at `point`, in the move at `position`.
+    pub(super) fn at(chart: &Chart, point: Point, position: usize, parent: Option<Rank>) -> Rank {
+        let program = chart.program();
+        let node = chart.closure(point).node;
+        // The parts of a constant stand where the main process calls it.
+        let offset = match parent {
+            Some(parent) if program.owner(node).is_some() => parent.offset,
+            _ => program.spans[node].start,
+        };
+        Rank {
+            moves: position + 1,
+            offset,
+        }
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -28,22 +71,27 @@ struct Role {
 
 /// Roles are told apart by their text alone, so two threads with one name cannot arise.
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Roles(IndexMap<String, Role, FxBuildHasher>);
+pub(crate) struct Roles(IndexMap<String, Role, FxBuildHasher>);
 
 impl Roles {
     pub(super) fn len(&self) -> usize {
         self.0.len()
     }
 
-    pub(super) fn text(&self, role: RoleId) -> &str {
+    pub(crate) fn text(&self, role: RoleId) -> &str {
         self.0
             .get_index(role.index())
             .expect("a role in use exists")
             .0
     }
 
-    pub(super) fn rank(&self, role: RoleId) -> Rank {
+    pub(crate) fn rank(&self, role: RoleId) -> Rank {
         self.0[role.index()].rank
+    }
+
+    /// Whether `role` is one that the first `moves` moves already had.
+    pub(crate) fn is_older(&self, role: RoleId, moves: usize) -> bool {
+        role < self.len() && self.rank(role).moves <= moves.max(1)
     }
 
     pub(super) fn count(&self, role: RoleId, kind: Kind) -> u32 {

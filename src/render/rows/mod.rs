@@ -1,11 +1,14 @@
 //! The rows of a chart in a view. They are read off one move's edges when they are wanted, so
 //! they take no memory, and any row of a long run is as quick to find as any other.
 
+mod parties;
+mod threads;
+
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Filter, View};
+use super::{Filter, Labels, View};
 use crate::chart::{Chart, Edge, Fork, Kind, NamedChart};
 use crate::machine::{EdgeId, Label, Point};
 
@@ -22,6 +25,10 @@ pub(crate) enum Event {
     /// A step of one thread.
     Solo(Edge),
     Message(Edge),
+    /// A message in flight leaves its party, and waits at this node.
+    Departure(Point),
+    /// A party starts another, whose first node this edge leads to.
+    Start(Edge),
     /// The threads as they stand, below the last move.
     Now,
 }
@@ -67,7 +74,8 @@ impl Row {
             }
             Event::Restrictions(edges) => actors.push(chart.edge(edges.start).from),
             Event::Housekeeping(edge) | Event::Solo(edge) => actors.push(edge.from),
-            Event::Message(edge) => actors.extend([edge.from, edge.to]),
+            Event::Message(edge) | Event::Start(edge) => actors.extend([edge.from, edge.to]),
+            Event::Departure(point) => actors.push(*point),
         }
         actors
     }
@@ -108,7 +116,7 @@ fn has_row(named: NamedChart<'_>, view: View, event: &Event) -> bool {
         (_, Event::Housekeeping(edge)) if edge.label == Label::Fail => true,
         (View::Threads, Event::Restrictions(_)) => true,
         // A forged name must not pass for a fault of the message beside it.
-        (View::Roles, Event::Restrictions(edges)) => {
+        (View::Parties | View::Roles, Event::Restrictions(edges)) => {
             !named.chart.violations_on(edges.clone()).is_empty()
         }
         // The lane of a replication's copy simply starts, next to the replication's.
@@ -117,89 +125,21 @@ fn has_row(named: NamedChart<'_>, view: View, event: &Event) -> bool {
             let is_new = |&part: &Point| named.lifelines.owner(part) != parent && is_ordinary(part);
             is_ordinary(fork.parent) && fork.parts.iter().any(is_new)
         }
-        (View::Roles, Event::Fork(_)) => false,
+        (View::Parties | View::Roles, Event::Fork(_)) => false,
+        (_, Event::Departure(_) | Event::Start(_)) => view == View::Parties,
         (_, Event::Housekeeping(_) | Event::SetUp | Event::Now) => false,
     }
-}
-
-/// Adds `event` to the row before it if both are restrictions of one thread.
-fn merge(named: NamedChart<'_>, last: Option<&mut Row>, event: &Event) -> bool {
-    let (Some(Event::Restrictions(earlier)), Event::Restrictions(later)) =
-        (last.map(|row| &mut row.event), event)
-    else {
-        return false;
-    };
-    let owner = |edge: EdgeId| named.lifelines.owner(named.chart.edge(edge).from);
-    let violations = named.chart.violations_on(earlier.start..later.end);
-    if owner(earlier.start) != owner(later.start) || !violations.is_empty() {
-        return false;
-    }
-    earlier.end = later.end;
-    true
-}
-
-/// The rows of the move at `position`.
-pub(crate) fn rows_of_move(named: NamedChart<'_>, view: View, position: usize) -> Vec<Row> {
-    let chart = named.chart;
-    let edges = chart.edges_of(position);
-    let points = chart.points_of(position);
-    let mut rows: Vec<Row> = Vec::new();
-    if position == 0 && view != View::Full && !edges.is_empty() {
-        rows.push(Row {
-            event: Event::SetUp,
-            position,
-            edges,
-            points,
-        });
-        return rows;
-    }
-    // Housekeeping that the user picked by hand is drawn in every view.
-    let view = if chart.is_step(position) {
-        view
-    } else {
-        View::Full
-    };
-
-    let mut next_edge = edges.start;
-    let mut next_point = points.start;
-    let mut has_stepped = false;
-    while next_edge < edges.end {
-        let (event, end) = event_at(chart, next_edge, edges.end);
-        let made = chart.edges_in(next_edge..end).filter(|it| it.is_to_child());
-        next_point += made.count();
-        next_edge = end;
-
-        let event = event.filter(|event| has_row(named, view, event));
-        // Before the step, what has no row belongs to the next one, and after it to the last.
-        if event.is_none() && !has_stepped {
-            continue;
-        }
-        if let Some(event) = event
-            && (view == View::Full || !merge(named, rows.last_mut(), &event))
-        {
-            has_stepped |= matches!(event, Event::Solo(_) | Event::Message(_));
-            let first_edge = rows.last().map_or(edges.start, |last| last.edges.end);
-            let first_point = rows.last().map_or(points.start, |last| last.points.end);
-            rows.push(Row {
-                event,
-                position,
-                edges: first_edge..next_edge,
-                points: first_point..next_point,
-            });
-        }
-        let last = rows.last_mut().expect("an event came before");
-        last.edges.end = next_edge;
-        last.points.end = next_point;
-    }
-    debug_assert!(rows.last().is_none_or(|last| last.points.end == points.end));
-    rows
 }
 
 /// The rows that a view and a filter leave of a chart. A row is known by its first edge.
 #[derive(Clone, Copy)]
 pub(crate) struct Rows<'a> {
+    /// In the names of the view.
     pub(crate) named: NamedChart<'a>,
     pub(crate) view: View,
+    pub(crate) labels: Labels,
+    /// The first edge that is only previewed. What it would do does not change the rows above it.
+    pub(crate) preview: Option<EdgeId>,
     pub(crate) filter: Filter<'a>,
     /// The positions of the moves that have a row left, if someone has worked them out.
     pub(crate) kept: Option<&'a [u32]>,
@@ -207,7 +147,10 @@ pub(crate) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub(crate) fn of_move(self, position: usize) -> Vec<Row> {
-        let mut rows = rows_of_move(self.named, self.view, position);
+        let mut rows = match self.view {
+            View::Parties => self.rows_of_parties(position),
+            view => threads::rows(self.named, view, position),
+        };
         rows.retain(|row| self.filter.keeps_row(self.named, row));
         rows
     }

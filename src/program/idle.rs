@@ -2,7 +2,34 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::program::{DefId, Node, NodeId, Program};
+use super::scope::Resolver;
+use super::{DefId, Node, NodeId, Program, Referent};
+use crate::syntax::ast::Word;
+use crate::syntax::{Code, Diagnostic};
+
+impl Resolver {
+    pub(super) fn define_idle(&mut self, constants: &[Word]) {
+        for &word in constants {
+            if let Some(&def) = self.defs.get(&word.symbol) {
+                self.note(word, Referent::Def(def));
+                self.program.idle.push(def);
+                continue;
+            }
+            let message = format!("there is no constant `{}` to be idle", self.spelling(word));
+            let error = Diagnostic::new(Code::Undefined, message)
+                .at(word.span, "not defined")
+                .help("`idle` lists the constants at which a thread may wait for ever");
+            self.unknown(word, error, |this| this.defs.keys().copied().collect());
+        }
+    }
+}
+
+impl Program {
+    /// The nodes at which a thread is idle, by the `idle` items or by these `more` constants.
+    pub(crate) fn idle_nodes(&self, more: &[DefId]) -> FxHashSet<NodeId> {
+        heads_of(self, &[&self.idle, more].concat())
+    }
+}
 
 /// How a node lies in the body of an idle constant.
 #[derive(Clone, Copy, PartialEq)]
@@ -12,7 +39,7 @@ enum Extent {
 }
 
 /// The nodes at which a thread stands at the head of one of the constants.
-pub(super) fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<NodeId> {
+fn heads_of(program: &Program, constants: &[DefId]) -> FxHashSet<NodeId> {
     let mut heads = FxHashSet::default();
     if constants.is_empty() {
         return heads;
