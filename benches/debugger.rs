@@ -20,6 +20,12 @@ const SERVER: &str = "free ok
     Server(req, db) := !req(r).(new q)db<q>.q(k).r<ok>
     20 * Client(req) | (new group g)(new key : g[], db)(Store(db, key) | Server(req, db))";
 
+/// A pool of workers that answer each job by a message in flight, and 5,000 of those at any time.
+const FLIGHTS: &str = "free jobs
+    Worker := jobs(job).(jobs<job> | Worker)
+    Source(n) := if n > 0 then (jobs<n> | Source(n - 1))
+    Source(5000) | 4 * Worker";
+
 /// A frame ends by hiding the cursor.
 const FRAME_END: &[u8] = b"\x1b[?25l";
 const KEYS: [(&str, &str); 7] = [
@@ -97,7 +103,7 @@ fn keys(name: &str, program: &str, steps: usize, [columns, rows]: [u16; 2]) {
     let bytes = peak_bytes(pty.child.process_id().unwrap()) / steps as f64;
     println!("{name}, {steps} steps, {columns}x{rows}: {bytes:.0} bytes a step");
 
-    for view in ["roles", "threads", "full"] {
+    for view in ["parties", "roles", "threads", "full"] {
         pty.send(&format!(":view {view}\r"))
             .wait_for(&format!("Chart: {view}"));
         settle(&mut pty);
@@ -125,10 +131,12 @@ fn main() {
     }
     run("crowd", CROWD, 1_000_000);
     run("server", SERVER, 1_000_000);
+    run("flights", FLIGHTS, 1_000_000);
 
     println!("The median and the worst of {ROUNDS} keys, in milliseconds:");
     keys("sessions", &sessions(100), 1_000_000, [80, 24]);
     keys("sessions", &sessions(100), 10_000_000, [200, 50]);
     keys("crowd", CROWD, 10_000_000, [200, 50]);
     keys("server", SERVER, 10_000_000, [200, 50]);
+    keys("flights", FLIGHTS, 10_000_000, [200, 50]);
 }

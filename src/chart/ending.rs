@@ -57,9 +57,12 @@ impl NamedChart<'_> {
         let idle = program.idle_nodes(&[]);
         let machine = self.chart.machine();
         let offers = machine.live_offers().into_iter();
-        offers.map(|offer| machine.offer(offer).thread).all(|thread| {
-            machine.is_in_template(thread) || idle.contains(&machine.strand(thread).closure.node)
-        })
+        offers
+            .map(|offer| machine.offer(offer).thread)
+            .all(|thread| {
+                machine.is_in_template(thread)
+                    || idle.contains(&machine.strand(thread).closure.node)
+            })
     }
 
     fn only_servers_wait(self) -> bool {

@@ -227,13 +227,13 @@ impl NamedChart<'_> {
         }
     }
 
-    /// That constant, unless the name of the thread or the party already says it.
+    /// That constant, unless the thread's name already says it. A party's is on its lane.
     pub(crate) fn other_constant(self, point: Point) -> Option<String> {
-        let constant = self.chart.program().def_name(self.constant_at(point)?);
-        let role = match self.at(point) {
-            Who::Thread(line) => self.lifelines.role_name(self.lifelines[line].role),
-            Who::Party(party) => self.parties.roles.text(self.parties[party].role),
+        let Who::Thread(line) = self.at(point) else {
+            return None;
         };
+        let constant = self.chart.program().def_name(self.constant_at(point)?);
+        let role = self.lifelines.role_name(self.lifelines[line].role);
         (role.split('(').next() != Some(constant)).then(|| constant.to_owned())
     }
 

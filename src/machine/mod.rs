@@ -93,6 +93,31 @@ enum Change {
     Copied(ThreadId),
 }
 
+/// A change in four bytes, since each step leaves two. The lowest bit tells its kind.
+#[derive(Clone, Copy)]
+struct PackedChange(u32);
+
+impl Change {
+    #[inline]
+    fn packed(self) -> PackedChange {
+        PackedChange(match self {
+            Change::Ended(thread) => thread.raw() << 1,
+            Change::Copied(thread) => thread.raw() << 1 | 1,
+        })
+    }
+}
+
+impl PackedChange {
+    #[inline]
+    fn change(self) -> Change {
+        let thread = ThreadId::from_raw(self.0 >> 1);
+        match self.0 & 1 {
+            0 => Change::Ended(thread),
+            _ => Change::Copied(thread),
+        }
+    }
+}
+
 /// The bottom of a chart, and enough of the past to take every move back.
 ///
 /// The tables of threads, offers and names only grow, so a move is undone by cutting them back to
@@ -124,7 +149,7 @@ pub(crate) struct Machine {
     edges: EdgeId,
     steps: u32,
     marks: Vec<Mark>,
-    trail: Vec<Change>,
+    trail: Vec<PackedChange>,
     former_nodes: Vec<Point>,
     /// The nodes and offers that the present move may still make.
     fuel: usize,
@@ -240,7 +265,8 @@ impl Machine {
             return false;
         };
         while self.trail.len() > mark.trail as usize {
-            match self.trail.pop().expect("the trail is longer than the mark") {
+            let last = self.trail.pop().expect("the trail is longer than the mark");
+            match last.change() {
                 Change::Ended(thread) => self.wake(thread),
                 Change::Copied(thread) => {
                     let former = self.former_nodes.pop().expect("each copy leaves one");
@@ -293,7 +319,7 @@ impl Machine {
     pub(crate) fn ended_by(&self, position: usize) -> impl Iterator<Item = ThreadId> {
         let [before, after] = self.marks_round(position);
         let changes = &self.trail[before.trail as usize..after.trail as usize];
-        changes.iter().filter_map(|change| match *change {
+        changes.iter().filter_map(|change| match change.change() {
             Change::Ended(thread) => Some(thread),
             Change::Copied(_) => None,
         })

@@ -181,7 +181,9 @@ impl<R: Recorder> Turn<'_, R> {
         let copy = self.child(strand, strand.closure.at(body), Label::Fork)?;
         let rest = self.child(strand, strand.closure, Label::Fork)?;
         self.machine.threads[replication].strand = rest;
-        self.machine.trail.push(Change::Copied(replication));
+        self.machine
+            .trail
+            .push(Change::Copied(replication).packed());
         self.machine.former_nodes.push(strand.point);
         let first = self.machine.threads.next_idx();
         self.go_on(copy, housekeeping)?;

@@ -144,7 +144,7 @@ impl<'a, R: Recorder> Turn<'a, R> {
         // An action of the environment's never waited.
         if self.machine.is_alive(thread) {
             self.machine.retire(thread);
-            self.machine.trail.push(Change::Ended(thread));
+            self.machine.trail.push(Change::Ended(thread).packed());
         }
         self.machine.strand(thread)
     }

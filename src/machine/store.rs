@@ -12,8 +12,8 @@ use super::Point;
 use super::spelling::Spellings;
 use crate::base::limits;
 use crate::program::{
-    Atom, DefId, Focus, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, Value, Values,
-    VarId, VarKind, stem,
+    Atom, DefId, Focus, FreeKind, GroupSite, NodeId, Printed, Printer, Program, TypeId, Value,
+    Values, VarId, VarKind, stem,
 };
 use crate::syntax::Span;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::lanes::{Lanes, NARROWEST_LANE};
 use super::rows::{Event, Row};
-use super::words;
+use super::{View, words};
 use crate::base::text;
 
 /// No label asks for a wider gap between two lanes. A longer one stands beside its arrow.
@@ -59,28 +59,24 @@ impl Columns {
         let title_width = |at| (text::width(&lanes.title(at)) + 2).max(NARROWEST_LANE);
         let mut widths: Vec<usize> = (0..lanes.all.len()).map(title_width).collect();
 
-        let mut needs: BTreeMap<Stretch, usize> = BTreeMap::new();
+        let mut arrows = Needs::default();
+        let mut all = Needs::default();
         for row in rows {
-            for (stretch, cells) in need(lanes, &row).into_iter().chain(needs_of_notes(lanes, &row)) {
-                let most = needs.entry(stretch).or_default();
-                *most = cells.min(WIDEST_GAP).max(*most);
+            let need = need(lanes, &row);
+            // Among parties, the rest can run across a lane, or take a line of its own.
+            if lanes.rows.view != View::Parties || matches!(row.event, Event::Message(_)) {
+                arrows.extend(need);
             }
+            all.extend(need.into_iter().chain(needs_of_notes(lanes, &row)));
         }
-        // Long arrows come last, since a gap that they cross may by then be wide enough.
-        let mut wanted = widths.clone();
-        for (Stretch { gaps, first }, cells) in needs {
-            let widest = (first..first + gaps).rev().max_by_key(|&gap| wanted[gap]);
-            let widest = widest.expect("a stretch has a gap");
-            wanted[widest] = wanted[widest].max(cells);
+        let Some(room) = room else {
+            return Columns::new(0, &all.met(&widths), usize::MAX / 2);
+        };
+        for needs in [arrows, all] {
+            let wanted = needs.met(&widths);
+            fill(&mut widths, &wanted, room);
         }
-
-        match room {
-            Some(room) => {
-                fill(&mut widths, &wanted, room);
-                Columns::new(0, &widths, room.max(widths.iter().sum()))
-            }
-            None => Columns::new(0, &wanted, usize::MAX / 2),
-        }
+        Columns::new(0, &widths, room.max(widths.iter().sum()))
     }
 
     /// The positions of the lanes that are drawn.
@@ -102,6 +98,31 @@ impl Columns {
 struct Stretch {
     gaps: usize,
     first: usize,
+}
+
+/// The cells that one gap of each stretch should have.
+#[derive(Default)]
+struct Needs(BTreeMap<Stretch, usize>);
+
+impl Needs {
+    fn extend(&mut self, needs: impl IntoIterator<Item = (Stretch, usize)>) {
+        for (stretch, cells) in needs {
+            let most = self.0.entry(stretch).or_default();
+            *most = cells.min(WIDEST_GAP).max(*most);
+        }
+    }
+
+    /// `widths`, raised to meet them all.
+    fn met(&self, widths: &[usize]) -> Vec<usize> {
+        let mut wanted = widths.to_vec();
+        // Long arrows come last, since a gap that they cross may by then be wide enough.
+        for (&Stretch { gaps, first }, &cells) in &self.0 {
+            let widest = (first..first + gaps).rev().max_by_key(|&gap| wanted[gap]);
+            let widest = widest.expect("a stretch has a gap");
+            wanted[widest] = wanted[widest].max(cells);
+        }
+        wanted
+    }
 }
 
 /// Where the label of `row` goes, and the cells that one gap there should have for it.

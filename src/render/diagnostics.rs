@@ -135,7 +135,9 @@ fn pieces(
         });
         let natural = free.clone().find(|&at| line[..at].ends_with([' ', '.']));
         let is_far_enough = |&at: &usize| !line[window.start..at].trim().is_empty();
-        let end = natural.filter(is_far_enough).or(free.next().filter(is_far_enough));
+        let end = natural
+            .filter(is_far_enough)
+            .or(free.next().filter(is_far_enough));
         let end = end.unwrap_or(limit);
         pieces.push(window.start..end);
         window.start = end;
@@ -212,7 +214,8 @@ impl Excerpt {
             }
             let base = self.text.len();
             // Cleaning may change the length of a character.
-            let offset = |at: usize| base + text::clean(&line[window.start..at.min(window.end)]).len();
+            let offset =
+                |at: usize| base + text::clean(&line[window.start..at.min(window.end)]).len();
             let next_start = windows.get(at + 1).map_or(usize::MAX, |next| next.start);
             while let Some((label, bytes)) = unplaced.next_if(|(_, it)| it.start < next_start) {
                 self.add_label(source, label, offset(bytes.start)..offset(bytes.end));
@@ -238,7 +241,9 @@ impl Excerpt {
     fn renumber(&self, drawn: &str) -> String {
         let mut numbers = self.numbers.iter();
         let renumbered = drawn.split_inclusive('\n').map(|line| {
-            let code = line.trim_start().trim_start_matches(|c: char| c.is_ascii_digit());
+            let code = line
+                .trim_start()
+                .trim_start_matches(|c: char| c.is_ascii_digit());
             let margin = line.len() - code.len();
             let is_numbered = code.len() < line.trim_start().len()
                 && (code.starts_with(" │") || code.starts_with(" |"));

@@ -19,7 +19,6 @@ const ROW: f64 = 28.0;
 const LIFT: f64 = 9.0;
 /// The length of an arrow's head.
 const HEAD: f64 = 9.0;
-const FLIGHT: &str = "style=dashed, color=darkorange4, fontcolor=darkorange4";
 const WRONG: &str = "color=red, fontcolor=red, penwidth=2.5";
 
 const PREAMBLE: &str = "digraph pichart {
@@ -170,7 +169,12 @@ impl Graph<'_> {
     }
 
     /// The arrow along this line from the lane at cell `from` to that at `to`, which may be the same.
-    fn message(&mut self, scene: &Scene, [from, to]: [usize; 2], label: &Caption) -> io::Result<()> {
+    fn message(
+        &mut self,
+        scene: &Scene,
+        [from, to]: [usize; 2],
+        label: &Caption,
+    ) -> io::Result<()> {
         let sender = self.node_at(scene, from)?;
         let receiver = self.node_at(scene, to)?;
         let y = self.y();
@@ -180,7 +184,10 @@ impl Graph<'_> {
         } else {
             straight([start, y], [tip, y])
         };
-        let mut attributes = format!("arrowhead=normal, {}, pos=\"{path}\"", self.label(label, LIFT));
+        let mut attributes = format!(
+            "arrowhead=normal, {}, pos=\"{path}\"",
+            self.label(label, LIFT)
+        );
         if scene.blame == Blame::IsWrong {
             attributes += &format!(", {WRONG}");
         }
@@ -204,25 +211,36 @@ impl Graph<'_> {
         } else {
             straight(start, tip)
         };
-        writeln!(self.out, "  r{row}_{lane} -> {end} [{FLIGHT}, {attributes}, pos=\"{path}\"]")
+        writeln!(
+            self.out,
+            "  r{row}_{lane} -> {end} [style=dashed, {attributes}, pos=\"{path}\"]"
+        )
     }
 
     /// Draws the link of `scene`, and tells whether its `label` went with it.
-    fn link(&mut self, scene: &Scene, label: &Caption, left: Option<Spot<(usize, usize)>>) -> io::Result<bool> {
+    fn link(
+        &mut self,
+        scene: &Scene,
+        label: &Caption,
+        left: Option<Spot<(usize, usize)>>,
+    ) -> io::Result<bool> {
         let (to, head, lift) = match (&scene.link, left) {
             (&Some(Link::Message { from, to, .. }), None) => {
                 return self.message(scene, [from, to], label).map(|()| true);
             }
-            (&Some(Link::Loop(x)), None) => return self.message(scene, [x, x], label).map(|()| true),
+            (&Some(Link::Loop(x)), None) => {
+                return self.message(scene, [x, x], label).map(|()| true);
+            }
             (&Some(Link::Message { to, .. }), Some(_)) => (to, "normal", -LIFT / 2.0),
             (&Some(Link::Loop(to)), Some(_)) => (to, "normal", 0.0),
             (&Some(Link::Stub { tip, .. }), Some(_)) => (tip, "dot", 0.0),
             (Some(Link::Fork(_) | Link::Stub { .. }) | None, _) => return Ok(false),
         };
-        let mut attributes = format!("arrowhead={head}, {}", self.label(label, lift));
-        if scene.blame == Blame::IsWrong {
-            attributes += &format!(", {WRONG}");
-        }
+        let colour = match (scene.blame, self.departures.colour(scene)) {
+            (Blame::None | Blame::LeadsThere, Some(colour)) => coloured(colour),
+            _ => WRONG.to_owned(),
+        };
+        let attributes = format!("arrowhead={head}, {}, {colour}", self.label(label, lift));
         let end = self.node_at(scene, to)?;
         if let Some(left) = left {
             self.slant(left, (&end, [to as f64 * CELL, self.y()]), &attributes)?;
@@ -238,7 +256,8 @@ impl Graph<'_> {
             let [x, y] = [departure.reach as f64 * CELL, -ROW * (row as f64 + 0.3)];
             let end = format!("air{row}");
             writeln!(self.out, "  {end} [pos=\"{x:.1},{y:.1}\", style=invis]")?;
-            self.slant(departure.from, (&end, [x, y]), "arrowhead=odot")?;
+            let attributes = format!("arrowhead=odot, {}", coloured(departure.colour));
+            self.slant(departure.from, (&end, [x, y]), &attributes)?;
         }
         Ok(())
     }
@@ -246,7 +265,8 @@ impl Graph<'_> {
     fn line(&mut self, row: &Row, mut scene: Scene) -> io::Result<()> {
         self.row += 1;
         self.lanes(row, &scene)?;
-        if let Some(Link::Fork(_)) = scene.link {
+        let is_start = matches!(scene.link, Some(Link::Fork(_)));
+        if is_start {
             self.fork(&scene)?;
         }
         let actor = scene.posts.iter().find(|post| post.acts);
@@ -256,16 +276,25 @@ impl Graph<'_> {
             move_label_to_head(&mut scene);
         }
         let has_arrow = matches!(scene.link, Some(Link::Message { .. } | Link::Loop(_)));
-        let leaves = matches!(scene.link, Some(Link::Stub { fate: Fate::Leaves, .. }));
+        let leaves = matches!(
+            scene.link,
+            Some(Link::Stub {
+                fate: Fate::Leaves,
+                ..
+            })
+        );
         let red = match scene.blame {
             Blame::IsWrong => ", fontcolor=red",
             Blame::None | Blame::LeadsThere => "",
         };
+        let flying = self.departures.colour(&scene).map(coloured);
+        let flying = flying.map_or(String::new(), |colour| format!(", {colour}"));
         for (at, caption) in scene.captions.iter().enumerate() {
             let (lift, style) = match caption.kind {
                 CaptionKind::Label if self.link(&scene, caption, left)? => continue,
-                CaptionKind::Label if leaves => (LIFT, ", fontcolor=darkorange4"),
+                CaptionKind::Label if leaves => (LIFT, &*flying),
                 CaptionKind::Label => (0.0, red),
+                CaptionKind::Aside if is_start => (LIFT, ", fontcolor=gray40"),
                 CaptionKind::Tag if has_arrow => (LIFT, ", fontcolor=gray40"),
                 CaptionKind::Tag | CaptionKind::Aside => (0.0, ", fontcolor=gray40"),
                 CaptionKind::State => (0.0, ", fontcolor=darkgreen"),
@@ -289,10 +318,18 @@ impl Graph<'_> {
     }
 }
 
+fn coloured(colour: &str) -> String {
+    format!("color=\"{colour}\", fontcolor=\"{colour}\"")
+}
+
 /// The path of an arrow. Graphviz keeps a label where it is put only if the edge has its path too.
 fn straight([x, y]: [f64; 2], [tip_x, tip_y]: [f64; 2]) -> String {
     let share = HEAD / (tip_x - x).hypot(tip_y - y);
-    let base = format!("{:.1},{:.1}", tip_x - (tip_x - x) * share, tip_y - (tip_y - y) * share);
+    let base = format!(
+        "{:.1},{:.1}",
+        tip_x - (tip_x - x) * share,
+        tip_y - (tip_y - y) * share
+    );
     format!("e,{tip_x:.1},{tip_y:.1} {x:.1},{y:.1} {x:.1},{y:.1} {base} {base}")
 }
 

@@ -65,7 +65,8 @@ impl Filter<'_> {
     }
 
     pub(super) fn hides(self, named: NamedChart<'_>, point: Point) -> bool {
-        self.hidden.is_some_and(|hidden| hidden.covers(named, point))
+        self.hidden
+            .is_some_and(|hidden| hidden.covers(named, point))
     }
 
     /// Whether the one at `point` has a lane even where it takes part in no row.

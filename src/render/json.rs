@@ -152,7 +152,9 @@ fn list(
 }
 
 fn node(named: NamedChart<'_>, point: Point) -> Node<'_> {
-    let NamedChart { chart, lifelines, .. } = named;
+    let NamedChart {
+        chart, lifelines, ..
+    } = named;
     let Printed {
         text: process,
         is_cut: truncated,

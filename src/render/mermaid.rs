@@ -16,7 +16,10 @@ const RED: &str = "rect rgba(255, 0, 0, 0.15)";
 
 /// Whether Mermaid would take the start of `rest` for more than text.
 fn is_special(rest: &str) -> bool {
-    let starts = |word: &str| rest.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    let starts = |word: &str| {
+        rest.get(..word.len())
+            .is_some_and(|it| it.eq_ignore_ascii_case(word))
+    };
     let is_line_break = starts("<br") && !rest[3..].starts_with(char::is_alphanumeric);
     // `#` starts a comment, `;` a statement, `%%` a directive and `$$` a formula. It rewrites the
     // quotes within what looks like a tag, and a final `&` would join the next escape.
@@ -151,7 +154,10 @@ impl Diagram<'_> {
                 is_red = true;
             }
             let mark = if is_culprit { "✗ " } else { "" };
-            self.line(&format!("Note over L{lane}: {mark}{}", escaped(said.trim())))?;
+            self.line(&format!(
+                "Note over L{lane}: {mark}{}",
+                escaped(said.trim())
+            ))?;
         }
         if is_red { self.line("end") } else { Ok(()) }
     }

@@ -155,7 +155,12 @@ pub(crate) fn export_chart(
         return Ok(None);
     }
     let cast = Cast::of(chart);
-    export(cast.named(chart, framing.view.naming()), format, framing, out)
+    export(
+        cast.named(chart, framing.view.naming()),
+        format,
+        framing,
+        out,
+    )
 }
 
 /// Writes all of `chart` in the default view. `seed` is that of its random steps.

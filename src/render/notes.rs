@@ -71,10 +71,16 @@ fn culprits(named: NamedChart<'_>, position: usize) -> Vec<Note<'_>> {
             continue;
         };
         let breach = chart.machine().breach(id);
-        notes.extend(breach.culprits.iter().enumerate().map(|(at, culprit)| Note {
-            point: culprit.point,
-            topic: Topic::Culprit(breach, at),
-        }));
+        notes.extend(
+            breach
+                .culprits
+                .iter()
+                .enumerate()
+                .map(|(at, culprit)| Note {
+                    point: culprit.point,
+                    topic: Topic::Culprit(breach, at),
+                }),
+        );
     }
     notes
 }

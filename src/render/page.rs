@@ -66,20 +66,24 @@ impl<'a> Page<'a> {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row> {
         let rows = self.lanes.rows;
         let has_lane = |point: Point| self.lanes.position_of(point).is_some();
-        rows.from(EdgeId::new(0)).filter(move |row| match row.event {
-            Event::Now => false,
-            Event::SetUp => {
-                let mut notes = rows.notes(row).into_iter().filter(|it| has_lane(it.point));
-                !words::label(rows, row).is_empty()
-                    || notes.any(|note| words::note(self.named, note, rows.labels).is_some())
-            }
-            Event::Solo(_) | Event::Message(_) => true,
-            // The marks of a `never` may stand under it.
-            Event::Departure(point) => has_lane(point) || !rows.notes(row).is_empty(),
-            Event::Fork(_) | Event::Start(_) | Event::Restrictions(_) | Event::Housekeeping(_) => {
-                !self.lanes.is_cut || has_lane(row.actors(self.named.chart)[0])
-            }
-        })
+        rows.from(EdgeId::new(0))
+            .filter(move |row| match row.event {
+                Event::Now => false,
+                Event::SetUp => {
+                    let mut notes = rows.notes(row).into_iter().filter(|it| has_lane(it.point));
+                    !words::label(rows, row).is_empty()
+                        || notes.any(|note| words::note(self.named, note, rows.labels).is_some())
+                }
+                Event::Solo(_) | Event::Message(_) => true,
+                // The marks of a `never` may stand under it.
+                Event::Departure(point) => has_lane(point) || !rows.notes(row).is_empty(),
+                Event::Fork(_)
+                | Event::Start(_)
+                | Event::Restrictions(_)
+                | Event::Housekeeping(_) => {
+                    !self.lanes.is_cut || has_lane(row.actors(self.named.chart)[0])
+                }
+            })
     }
 
     /// The rows, and one more in which the lanes that go on are seen to.
@@ -122,7 +126,9 @@ impl<'a> Page<'a> {
             step => format!("after step {step}"),
         };
         let tag = words::flight_tag(named, flight);
-        Some(format!("Dashed messages travel while others act: {tag} left {when}."))
+        Some(format!(
+            "Dashed messages travel while others act: {tag} left {when}."
+        ))
     }
 
     pub(super) fn left_out(&self) -> Vec<String> {
@@ -143,7 +149,12 @@ impl<'a> Page<'a> {
 
     /// A line for each message that has not arrived.
     pub(super) fn in_flight(&self) -> impl Iterator<Item = String> {
-        let Framing { view, labels, filter, .. } = *self.framing;
+        let Framing {
+            view,
+            labels,
+            filter,
+            ..
+        } = *self.framing;
         let named = self.named;
         let flights = (view == View::Parties).then(|| named.in_flight());
         let shown = (flights.into_iter().flatten()).filter(move |it| filter.shows(named, it.point));
@@ -156,11 +167,17 @@ impl<'a> Page<'a> {
         let violations = violations.map(|&it| words::violation(self.named, it));
         let mut lines = words::listed(violations, LISTED);
         let ending = self.framing.ending(self.named);
-        lines.push(words::outcome(self.named.chart, Some(ending), self.framing.seed));
+        lines.push(words::outcome(
+            self.named.chart,
+            Some(ending),
+            self.framing.seed,
+        ));
         if ending == Ending::Deadlock {
             lines.extend(words::listed(self.framing.waits(self.named), LISTED));
         }
-        lines.extend(self.in_flight().map(|line| format!("{IN_FLIGHT} {line}")));
+        let mut in_flight = self.in_flight().peekable();
+        lines.extend(in_flight.peek().map(|_| IN_FLIGHT.to_owned()));
+        lines.extend(in_flight);
         lines
     }
 

@@ -16,16 +16,17 @@ const ROW: usize = 28;
 const FIRST_ROW: usize = 2 * ROW - 4;
 /// The room below a slanted arrow's head, for its label.
 const UNDER_HEAD: usize = 8;
+const WRONG: &str = "#c4141c";
 
 /// Text has a white edge, so that a lane that passes behind it does not strike it through.
 const STYLE: &str = "text{font:13.3px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#222;\
-    white-space:pre;stroke:white;stroke-width:4;stroke-linejoin:round;paint-order:stroke}\
+    white-space:pre;stroke:white;stroke-width:5;stroke-linejoin:round;paint-order:stroke}\
     path{stroke:#555;fill:none}.heavy{stroke:#1558a6;stroke-width:3.5}.head{fill:#222;stroke:none}\
     .guide{stroke:#bbb;stroke-dasharray:1 4}\
     .message{stroke:#222}.title{font-weight:bold}.quiet{fill:#666}.dot{fill:#222}\
-    .flight{stroke:#9a4a00;stroke-width:1.4;stroke-dasharray:6 3}.flying{fill:#9a4a00}\
+    .flight{stroke:currentColor;stroke-width:1.4;stroke-dasharray:6 3}.flying{fill:currentColor}\
+    .ring{fill:white;stroke:currentColor;stroke-width:1.4}\
     .state{fill:#1a6b36}.culprit{fill:#c4141c;font-weight:bold}\
-    .violation .flight{stroke:#c4141c;stroke-width:2.5}\
     .violation text,.violation .head{fill:#c4141c;font-weight:bold}\
     .violation .message{stroke:#c4141c;stroke-width:2.5}";
 
@@ -46,6 +47,8 @@ struct Picture {
     /// The height down to which the lanes are drawn.
     bottom: usize,
     departures: Departures<usize>,
+    /// That of the message in flight that is being drawn.
+    colour: &'static str,
 }
 
 impl Picture {
@@ -86,11 +89,14 @@ impl Picture {
 
     fn dot(&mut self, cell: usize, y: usize, radius: f64, class: &str) {
         let x = self.x(cell);
-        _ = writeln!(self.body, r#"<circle cx="{x}" cy="{y}" r="{radius}" class="{class}"/>"#);
+        _ = writeln!(
+            self.body,
+            r#"<circle cx="{x}" cy="{y}" r="{radius}" class="{class}"/>"#
+        );
     }
 
     /// A dashed line from where a message left. It bows out if it comes back to its lane.
-    fn slant(&mut self, from: Spot<usize>, to: Spot<usize>, blame: Blame) {
+    fn slant(&mut self, from: Spot<usize>, to: Spot<usize>) {
         let [x1, x2] = [from.x, to.x].map(|cell| self.x(cell));
         let [y1, y2] = [from.line, to.line];
         let path = if x1 == x2 {
@@ -98,11 +104,11 @@ impl Picture {
         } else {
             format!("M{x1} {y1}L{x2} {y2}")
         };
-        let path = format!(r#"<path class="flight" d="{path}"/>"#);
-        _ = match blame {
-            Blame::IsWrong => writeln!(self.slants, r#"<g class="violation">{path}</g>"#),
-            Blame::None | Blame::LeadsThere => writeln!(self.slants, "{path}"),
-        };
+        let colour = self.colour;
+        _ = writeln!(
+            self.slants,
+            r#"<path class="flight" color="{colour}" d="{path}"/>"#
+        );
     }
 
     /// The head of that line.
@@ -115,7 +121,10 @@ impl Picture {
             ((y - from.line) as f64).atan2(run).to_degrees()
         };
         let turned = format!(r#"transform="rotate({angle:.1} {x} {y})""#);
-        _ = writeln!(self.body, r#"<path class="head flying" d="M{x} {y}l-10 -4v8z" {turned}/>"#);
+        _ = writeln!(
+            self.body,
+            r#"<path class="head flying" d="M{x} {y}l-10 -4v8z" {turned}/>"#
+        );
     }
 
     /// `left` is where its message left, if that was in an earlier row.
@@ -127,7 +136,7 @@ impl Picture {
                 self.path("fork", &path);
             }
             (&Some(Link::Message { to, .. } | Link::Loop(to)), Some(left)) => {
-                self.slant(left, here(to), scene.blame);
+                self.slant(left, here(to));
                 self.slanted_head(left, here(to));
             }
             (&Some(Link::Message { from, to, .. }), None) => {
@@ -139,11 +148,25 @@ impl Picture {
                 self.path("message", &format!("M{} {y}h24v9h-24", self.x(x)));
                 self.path("head", &format!("M{} {}l10 -4v8z", self.x(x), y + 9));
             }
-            (&Some(Link::Stub { from, fate: Fate::Leaves, .. }), _) => {
+            (
+                &Some(Link::Stub {
+                    from,
+                    fate: Fate::Leaves,
+                    ..
+                }),
+                _,
+            ) => {
                 self.dot(from, y, 2.5, "flying");
             }
-            (&Some(Link::Stub { from, tip, fate: Fate::IsLost }), left) => {
-                self.slant(left.unwrap_or(here(from)), here(tip), scene.blame);
+            (
+                &Some(Link::Stub {
+                    from,
+                    tip,
+                    fate: Fate::IsLost,
+                }),
+                left,
+            ) => {
+                self.slant(left.unwrap_or(here(from)), here(tip));
                 self.dot(tip, y, 4.5, "flying");
             }
             (None, _) => {
@@ -160,8 +183,9 @@ impl Picture {
         for departure in departures.never_landed() {
             let x = departure.reach;
             let y = departure.from.line + ROW / 3;
-            self.slant(departure.from, Spot { x, line: y }, Blame::None);
-            let ring = r##"r="4" fill="white" stroke="#9a4a00" stroke-width="1.4""##;
+            self.colour = departure.colour;
+            self.slant(departure.from, Spot { x, line: y });
+            let ring = format!(r#"r="4" class="ring" color="{}""#, self.colour);
             _ = writeln!(self.body, r#"<circle cx="{}" cy="{y}" {ring}/>"#, self.x(x));
             self.width = self.width.max(self.margin + x);
         }
@@ -186,7 +210,12 @@ impl Picture {
                 CaptionKind::Label | CaptionKind::Tag if has_arrow => y - 6,
                 _ => y + 4,
             };
-            self.text(self.margin + caption.start(), baseline, class, caption.text.trim());
+            self.text(
+                self.margin + caption.start(),
+                baseline,
+                class,
+                caption.text.trim(),
+            );
         }
     }
 
@@ -199,10 +228,19 @@ impl Picture {
             move_label_to_head(&mut scene);
             self.bottom += UNDER_HEAD;
         }
-        self.body += match scene.blame {
-            Blame::IsWrong => "<g class=\"violation\">\n",
-            Blame::None | Blame::LeadsThere => "<g>\n",
-        };
+        let mut attributes = String::new();
+        if let Some(colour) = self.departures.colour(&scene) {
+            self.colour = if scene.blame == Blame::IsWrong {
+                WRONG
+            } else {
+                colour
+            };
+            attributes += &format!(r#" color="{}""#, self.colour);
+        }
+        if scene.blame == Blame::IsWrong {
+            attributes += r#" class="violation""#;
+        }
+        _ = writeln!(self.body, "<g{attributes}>");
         self.lanes(&scene, y);
         self.link(&scene, y, left);
         self.captions(&scene, y, arrives_slanted);
@@ -214,7 +252,12 @@ impl Picture {
         let step = scene.step.map(|step| step.to_string());
         let number = format!("{mark}{}", step.unwrap_or_default());
         if !number.is_empty() {
-            self.text(self.margin - 1 - text::width(&number), y + 4, class, &number);
+            self.text(
+                self.margin - 1 - text::width(&number),
+                y + 4,
+                class,
+                &number,
+            );
         }
         self.body += "</g>\n";
     }
@@ -231,6 +274,7 @@ pub(super) fn write(page: &Page<'_>, out: &mut dyn Write) -> io::Result<()> {
         width: 0,
         bottom: FIRST_ROW - ROW / 2,
         departures: Departures::new(),
+        colour: WRONG,
     };
     for position in columns.drawn() {
         let x = columns.x(position).unwrap_or_default();

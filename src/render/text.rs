@@ -64,7 +64,10 @@ fn parties(page: &Page<'_>) -> Vec<String> {
     let (standings, has_more) = words::standings(named, page.framing.labels, THREADS_LISTED);
     let mut lines = Vec::new();
     for standing in standings {
-        let is_shown = page.framing.filter.keeps(named, named.parties[standing.party].first)
+        let is_shown = page
+            .framing
+            .filter
+            .keeps(named, named.parties[standing.party].first)
             && !page.lanes.bystanders.contains(&Who::Party(standing.party));
         if is_shown && standing.is_alive {
             let facts: Vec<String> = standing.facts.into_iter().map(|it| it.text).collect();
@@ -89,7 +92,10 @@ fn threads(page: &Page<'_>) -> impl Iterator<Item = String> {
     for line in lines {
         let process = words::closure(named.chart, named.chart.folded(last(line)));
         let role = named.lifelines[line].role;
-        alike.entry((role, process)).or_default().push(Who::Thread(line));
+        alike
+            .entry((role, process))
+            .or_default()
+            .push(Who::Thread(line));
     }
     alike.into_iter().map(move |((_, process), all)| {
         let line = format!("{}: {process}", words::several(named, &all));
@@ -128,9 +134,10 @@ impl Sections<'_> {
         let violations = violations.map(|&violation| words::violation(named, violation));
         self.write("Violations:", words::listed(violations, LISTED))?;
         match framing.ending(named) {
-            Ending::Deadlock => {
-                self.write("Stuck in a deadlock:", words::listed(framing.waits(named), LISTED))
-            }
+            Ending::Deadlock => self.write(
+                "Stuck in a deadlock:",
+                words::listed(framing.waits(named), LISTED),
+            ),
             Ending::AtRest => {
                 let sentence = text::wrap(words::AT_REST, self.width).join("\n");
                 writeln!(self.out, "\n{sentence}")
@@ -174,7 +181,8 @@ pub(super) fn reductions(
     for position in 0..=chart.move_count() {
         // Housekeeping that was picked by hand belongs to the term before the next step.
         if position == chart.move_count() || chart.is_step(position) {
-            let term = (cast.named(chart, Naming::Threads)).state_in_a_line(&|it| known.contains(&it));
+            let term =
+                (cast.named(chart, Naming::Threads)).state_in_a_line(&|it| known.contains(&it));
             writeln!(out, "{lead}{term}")?;
             lead = "-> ";
         }

@@ -224,7 +224,10 @@ impl Command {
     /// Whether the start of its name means another command where it could mean both, since it
     /// already did before this one came: `:st` is `:step`.
     pub(super) fn yields_its_start(self) -> bool {
-        matches!(self, Command::Choose | Command::View | Command::State | Command::Labels | Command::Term)
+        matches!(
+            self,
+            Command::Choose | Command::View | Command::State | Command::Labels | Command::Term
+        )
     }
 
     pub(super) fn entry(self) -> &'static Entry {

@@ -33,8 +33,8 @@ use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifier
 
 use crate::machine::Mode;
 use crate::program::Rejected;
-use crate::render::{Labels, View};
 use crate::render::cells::Charset;
+use crate::render::{Labels, View};
 use crate::syntax::{Code, Diagnostic};
 use crate::system::files::{Loaded, Origin};
 use crate::system::samples::SAMPLES;

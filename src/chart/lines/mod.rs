@@ -4,6 +4,7 @@
 //! of parties are another. The two differ in which child of a fork a line goes on in.
 
 mod ends;
+mod owners;
 
 use std::ops::Range;
 
@@ -14,6 +15,7 @@ pub(crate) use ends::NEVER;
 use super::Chart;
 use crate::machine::{ENVIRONMENT, Point};
 use ends::Ends;
+use owners::Owners;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Line {
@@ -26,7 +28,7 @@ struct Line {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Lines<Id: Idx> {
     lines: IndexVec<Id, Line>,
-    owners: IndexVec<Point, Id>,
+    owners: Owners<Id>,
     ends: Ends,
 }
 
@@ -34,7 +36,7 @@ impl<Id: Idx> Default for Lines<Id> {
     fn default() -> Self {
         Lines {
             lines: IndexVec::new(),
-            owners: IndexVec::new(),
+            owners: Owners::new(),
             ends: Ends::default(),
         }
     }
@@ -47,7 +49,7 @@ impl<Id: Idx> Lines<Id> {
 
     /// The line that `point` lies on.
     pub(crate) fn owner(&self, point: Point) -> Id {
-        self.owners[point]
+        self.owners.get(point)
     }
 
     pub(crate) fn first(&self, line: Id) -> Point {
@@ -72,7 +74,9 @@ impl<Id: Idx> Lines<Id> {
     /// The lines that exist while these nodes are made. The range must not split a fork.
     pub(crate) fn during(&self, points: Range<Point>) -> impl Iterator<Item = Id> {
         let started = self.first_from(points.end).index();
-        self.ends.reaching(points.start, started).map(Id::from_usize)
+        self.ends
+            .reaching(points.start, started)
+            .map(Id::from_usize)
     }
 
     /// The lines that have not ended, oldest first.
@@ -111,7 +115,7 @@ impl<Id: Idx> Lines<Id> {
 
     /// Puts the next node, which is `point`, on `line`.
     pub(super) fn place(&mut self, point: Point, line: Id) {
-        debug_assert_eq!(self.owners.next_idx(), point);
+        debug_assert_eq!(self.owners.len(), point.index());
         self.owners.push(line);
     }
 

@@ -70,7 +70,9 @@ impl NamedChart<'_> {
 
     /// How many messages left before `flight`, after the same step.
     pub(crate) fn ordinal(self, flight: Flight) -> usize {
-        let first = self.parties.first_from(self.chart.first_point_of(flight.left));
+        let first = self
+            .parties
+            .first_from(self.chart.first_point_of(flight.left));
         let is_message = |&part: &usize| {
             let capacity = self.parties[PartId::new(part)].capacity;
             matches!(capacity, Capacity::Message(_))
@@ -93,7 +95,8 @@ impl NamedChart<'_> {
     /// The sends that one of those offers.
     pub(crate) fn sends_of(self, thread: ThreadId) -> impl Iterator<Item = OfferId> {
         let machine = self.chart.machine();
-        let is_send = |&offer: &OfferId| matches!(machine.action(offer), Some(Action::Output { .. }));
+        let is_send =
+            |&offer: &OfferId| matches!(machine.action(offer), Some(Action::Output { .. }));
         machine.offers_of(thread).filter(is_send)
     }
 }

@@ -356,7 +356,10 @@ impl Beginning {
                 head,
                 kind: Kind::Replication,
             },
-            Start::Call(head) | Start::Action(head) | Start::Message(head, _) | Start::Note(head) => {
+            Start::Call(head)
+            | Start::Action(head)
+            | Start::Message(head, _)
+            | Start::Note(head) => {
                 let kind = Kind::Ordinary;
                 Beginning::Party { head, kind }
             }
@@ -367,7 +370,9 @@ impl Beginning {
 /// The part of a fork in which a party's thread goes on.
 fn heir(forecasts: &Forecasts<'_>, parts: &[Point]) -> Option<Point> {
     let active = || {
-        let activities = parts.iter().map(|&part| (part, forecasts.at(part).activity));
+        let activities = parts
+            .iter()
+            .map(|&part| (part, forecasts.at(part).activity));
         activities.filter(|(_, activity)| activity.is_some())
     };
     let heir = match active().nth(1) {

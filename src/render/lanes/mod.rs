@@ -13,7 +13,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::View;
 use super::rows::{Event, Row, Rows};
-use crate::chart::{Boundary, Edge, Flight, Kind, LifelineId, NEVER, NamedChart, PartyId, RoleId, Who};
+use crate::chart::{
+    Boundary, Edge, Flight, Kind, LifelineId, NEVER, NamedChart, PartyId, RoleId, Who,
+};
 use crate::machine::Point;
 
 /// The least distance between two lanes whose names stand on one line.
@@ -306,7 +308,9 @@ impl<'a> Lanes<'a> {
         let landing = self.named().landing(flight);
         // A preview must not move the rows above it.
         let is_real = |step: &Edge| self.rows.preview.is_none_or(|first| step.id < first);
-        let receiver = landing.filter(is_real).and_then(|it| self.position_of(it.to));
+        let receiver = landing
+            .filter(is_real)
+            .and_then(|it| self.position_of(it.to));
         Some(sender - usize::from(receiver.is_some_and(|receiver| receiver < sender)))
     }
 
@@ -346,7 +350,9 @@ impl<'a> Lanes<'a> {
         let named = self.named();
         match self.owner_at(point) {
             Owner::Thread(_) | Owner::Party(_) => String::new(),
-            Owner::Parties { .. } => named.parties.tag(named.chart, named.parties.party_at(point)),
+            Owner::Parties { .. } => named
+                .parties
+                .tag(named.chart, named.parties.party_at(point)),
             Owner::Role(_) => {
                 let line = named.lifelines.owner(point);
                 match named.lifelines[line].kind {

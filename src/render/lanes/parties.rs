@@ -97,7 +97,9 @@ impl Lanes<'_> {
 
     fn add_row(&self, roster: &mut Roster, row: &Row) {
         let rows = self.rows;
-        let is_late = row.step_edge().is_some_and(|it| rows.late_flight(it).is_some());
+        let is_late = row
+            .step_edge()
+            .is_some_and(|it| rows.late_flight(it).is_some());
         let is_opening = row.position == 0 && matches!(row.event, Event::Departure(_));
         for (at, actor) in row.actors(rows.named.chart).into_iter().enumerate() {
             let presence = match at {

@@ -31,7 +31,9 @@ impl Rows<'_> {
             edges.find(|edge| edge.label.is_step())
         });
         let plain = steps.filter(|&step| self.late_flight(step).is_none());
-        plain.map(|step| self.named.parties.owner(step.from)).collect()
+        plain
+            .map(|step| self.named.parties.owner(step.from))
+            .collect()
     }
 
     /// The departure or the start that `part` begins with, if it has one to draw.

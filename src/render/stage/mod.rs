@@ -97,9 +97,8 @@ impl<'a> Stage<'a> {
         let chart = self.rows().named.chart;
         let violations = chart.violations_on(row.edges.clone());
         // Among parties, what a `never` forbids is marked on the lanes.
-        let is_on_lanes = |kind| {
-            self.rows().view == View::Parties && matches!(kind, ViolationKind::Breach(..))
-        };
+        let is_on_lanes =
+            |kind| self.rows().view == View::Parties && matches!(kind, ViolationKind::Breach(..));
         Scene {
             step: row.step_edge().map(|_| chart.steps_after(row.position)),
             blame: match violations {
@@ -193,7 +192,9 @@ impl<'a> Stage<'a> {
 
     fn cut_to_fit(&self, text: &str) -> String {
         match self.medium {
-            Medium::Screen => text::shorten(text, self.columns.room, self.charset.ellipsis()).into(),
+            Medium::Screen => {
+                text::shorten(text, self.columns.room, self.charset.ellipsis()).into()
+            }
             Medium::Page => text.to_owned(),
         }
     }
@@ -360,7 +361,13 @@ impl<'a> Stage<'a> {
     }
 
     /// It points towards the receiver, if that is known and leaves room for the label.
-    fn draw_stub(&self, scene: &mut Scene, flight: Flight, fate: Fate, label: &str) -> Option<Drawn> {
+    fn draw_stub(
+        &self,
+        scene: &mut Scene,
+        flight: Flight,
+        fate: Fate,
+        label: &str,
+    ) -> Option<Drawn> {
         let sender = match fate {
             Fate::Leaves => self.actor(scene, flight.point)?,
             Fate::IsLost => self.place_of(flight.point)?,

@@ -61,7 +61,9 @@ impl Stage<'_> {
         }
         for mut slip in states {
             slip.text = format!("[{}]", slip.text);
-            self.place_state(scenes, event, &slip);
+            if row.event != Event::SetUp || !self.place_under_title(scenes, event, &slip) {
+                self.place_state(scenes, event, &slip);
+            }
         }
         let below_states = scenes.len();
         culprits.sort_by_key(|slip| slip.x);
@@ -77,8 +79,8 @@ impl Stage<'_> {
         let previous = slip.lane.checked_sub(1).and_then(|it| self.columns.x(it));
 
         // What the lane's own party does in the row comes first, as in `miss [Fetching]`.
-        let is_alone = scene.link.is_none()
-            && scene.posts.iter().any(|post| post.acts && post.x == slip.x);
+        let is_alone =
+            scene.link.is_none() && scene.posts.iter().any(|post| post.acts && post.x == slip.x);
         let own = scene.captions.iter().filter(|caption| match caption.kind {
             CaptionKind::Tag => caption.x == slip.x + 1,
             CaptionKind::Label => is_alone && caption.x > slip.x,
@@ -105,6 +107,26 @@ impl Stage<'_> {
         let end = x + text::width(&slip.text);
         let cells = x.min(slip.x).saturating_sub(CLEAR)..end.max(slip.x + 1) + CLEAR;
         is_free(scene, &cells).then_some(x)
+    }
+
+    /// The first states stand side by side, each broken to fit between its lane and the next. Tells
+    /// whether that could be done.
+    fn place_under_title(&self, scenes: &mut Vec<Scene>, first: usize, slip: &Slip) -> bool {
+        let x = slip.x + 1 + NEAR;
+        let next = self.columns.x(slip.lane + 1);
+        let limit = next.map_or(self.columns.room, |next| next.saturating_sub(CLEAR));
+        let room = limit.saturating_sub(x);
+        if slip.text.split(' ').any(|word| text::width(word) > room) {
+            return false;
+        }
+        let is_taken = |at: &usize| scenes.get(*at).is_some_and(|it| !is_free(it, &(x..limit)));
+        let top = (first..scenes.len())
+            .rfind(is_taken)
+            .map_or(first, |at| at + 1);
+        for (at, line) in text::wrap(&slip.text, room).iter().enumerate() {
+            line_at(scenes, top + at).write(CaptionKind::State, x, line);
+        }
+        true
     }
 
     fn place_state(&self, scenes: &mut Vec<Scene>, event: usize, slip: &Slip) {

@@ -102,20 +102,35 @@ pub(crate) fn label(rows: Rows<'_>, row: &Row) -> String {
         Event::SetUp if rows.view == View::Parties => {
             let edges = chart.edges_of(row.position);
             let has_group = new_group(chart, edges.clone()).is_some();
-            restrictions(chart, if has_group { edges } else { edges.end..edges.end })
+            restrictions(
+                chart,
+                if has_group {
+                    edges
+                } else {
+                    edges.end..edges.end
+                },
+            )
         }
         Event::SetUp => restrictions(chart, row.edges.clone()),
         Event::Restrictions(edges) => restrictions(chart, edges.clone()),
         Event::Housekeeping(call) if call.label == Label::Unfold => process(chart, call.from),
         Event::Housekeeping(it) => edge(chart, *it),
         Event::Solo(it) | Event::Message(it) => match rows.late_flight(*it) {
-            Some(flight) => format!("{}: {}", flight_tag(named, flight), deed(named, *it, labels)),
+            Some(flight) => format!(
+                "{}: {}",
+                flight_tag(named, flight),
+                deed(named, *it, labels)
+            ),
             None => deed(named, *it, labels),
         },
         Event::Departure(point) => {
             let flight = named.flight(named.parties.owner(*point));
             let flight = flight.expect("a message leaves");
-            format!("{}: {}", flight_tag(named, flight), cargo(named, flight, labels))
+            format!(
+                "{}: {}",
+                flight_tag(named, flight),
+                cargo(named, flight, labels)
+            )
         }
         Event::Start(_) => "starts".to_owned(),
         Event::Fork(fork) => {
@@ -172,7 +187,9 @@ pub(crate) fn asides(rows: Rows<'_>, row: &Row) -> Vec<String> {
 
 /// `Gene#2 now in Blocked`, for each thread that the step leaves in another constant.
 fn new_constants(named: NamedChart<'_>, row: &Row, later: &[Edge]) -> Vec<String> {
-    let NamedChart { chart, lifelines, .. } = named;
+    let NamedChart {
+        chart, lifelines, ..
+    } = named;
     let actors = row.actors(chart);
     let mut changes = Vec::new();
     for &actor in &actors {

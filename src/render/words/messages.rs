@@ -27,32 +27,44 @@ pub(super) fn value(chart: &Chart, value: Value, labels: Labels, limit: usize) -
 pub(super) fn message(chart: &Chart, send: OfferId, labels: Labels) -> String {
     let machine = chart.machine();
     let channel = name(chart, machine.channel(send), labels);
-    if labels == Labels::Full {
-        return format!("<{}> on {channel}", sent(machine, send));
-    }
-    let listed = |values: &[Value]| {
-        let texts = values.iter().map(|&it| value(chart, it, labels, PHRASE));
-        texts.collect::<Vec<_>>().join(", ")
-    };
     let values = machine.sent(send);
-    if values.is_empty() {
-        return channel;
+    match labels {
+        Labels::Full => format!("<{}> on {channel}", sent(machine, send)),
+        Labels::Brief if values.is_empty() => channel,
+        Labels::Brief => tagged_term(chart, send)
+            .unwrap_or_else(|| format!("{channel}<{}>", briefly(chart, &values))),
     }
+}
+
+fn briefly(chart: &Chart, values: &[Value]) -> String {
+    let texts = values
+        .iter()
+        .map(|&it| value(chart, it, Labels::Brief, PHRASE));
+    texts.collect::<Vec<_>>().join(", ")
+}
+
+/// `Get(7)`, if `send` carries one term, which says enough without the private channels.
+fn tagged_term(chart: &Chart, send: OfferId) -> Option<String> {
     let store = chart.store();
+    let [only] = chart.machine().sent(send)[..] else {
+        return None;
+    };
     // `True` alone says nothing without its channel.
-    let is_tagged = values.len() == 1 && ![Value::TRUE, Value::FALSE].contains(&values[0]);
-    let (true, View::Term(constructor, fields)) = (is_tagged, store.values.view(values[0])) else {
-        return format!("{channel}<{}>", listed(&values));
+    if [Value::TRUE, Value::FALSE].contains(&only) {
+        return None;
+    }
+    let View::Term(constructor, fields) = store.values.view(only) else {
+        return None;
     };
     // A secret is never left out: where it goes is what the chart is for.
     let only_routes = |name: Name| chart.is_created(name) && store.secret_of(name).is_none();
     let mut fields = fields.to_vec();
     fields.retain(|&field| !Name::of(field).is_some_and(only_routes));
     let constructor = chart.program().constructor_name(constructor);
-    match fields[..] {
+    Some(match fields[..] {
         [] => constructor.to_owned(),
-        _ => format!("{constructor}({})", listed(&fields)),
-    }
+        _ => format!("{constructor}({})", briefly(chart, &fields)),
+    })
 }
 
 /// `3b`, for the second message that left after step 3.
@@ -68,11 +80,11 @@ pub(crate) fn flight_tag(named: NamedChart<'_>, flight: Flight) -> String {
 
 /// What `flight` may deliver.
 pub(super) fn cargo(named: NamedChart<'_>, flight: Flight, labels: Labels) -> String {
-    let of_thread = |thread| {
-        let sends = named.sends_of(thread);
-        let sends = sends.map(|send| message(named.chart, send, labels));
-        super::listed(sends, SENDS).join(" or ")
-    };
+    each_send(named, flight, |send| message(named.chart, send, labels))
+}
+
+fn each_send(named: NamedChart<'_>, flight: Flight, spell: impl Fn(OfferId) -> String) -> String {
+    let of_thread = |thread| super::listed(named.sends_of(thread).map(&spell), SENDS).join(" or ");
     let threads = super::listed(named.threads_of(flight).map(of_thread), SENDS);
     let cargo = text::series(&threads, "and");
     if flight.repeats {
@@ -90,13 +102,21 @@ pub(crate) fn departure(flight: Flight) -> String {
     }
 }
 
-/// `2a: Fill(0) from Db, sent at 2`.
+/// `2a: Fill(0) on eu, from Db, sent at 2`. No arrow tells where it goes, so it has its channel.
 pub(crate) fn in_flight(named: NamedChart<'_>, flight: Flight, labels: Labels) -> String {
-    format!(
-        "{}: {} from {}, {}",
-        flight_tag(named, flight),
-        cargo(named, flight, labels),
-        named.who(flight.point),
-        departure(flight)
-    )
+    let chart = named.chart;
+    let cargo = each_send(named, flight, |send| {
+        match (labels, tagged_term(chart, send)) {
+            (Labels::Brief, Some(term)) => {
+                format!(
+                    "{term} on {}",
+                    name(chart, chart.machine().channel(send), labels)
+                )
+            }
+            _ => message(chart, send, labels),
+        }
+    });
+    let tag = flight_tag(named, flight);
+    let sender = named.who(flight.point);
+    format!("{tag}: {cargo}, from {sender}, {}", departure(flight))
 }

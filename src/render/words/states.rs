@@ -113,14 +113,17 @@ impl<'a> State<'a> {
         let position = named.parties.naming_argument(party);
         let mut original = first.iter().flat_map(State::parameters);
         original.any(|it| {
-            Some(it.position) == position && (it.word, it.value) == (parameter.word, parameter.value)
+            Some(it.position) == position
+                && (it.word, it.value) == (parameter.word, parameter.value)
         })
     }
 }
 
 /// The call that a `never` item matched, with the parameters that its pattern looks at.
 fn culprit(chart: &Chart, breach: &Breach, position: usize, labels: Labels) -> String {
-    let (def, values) = chart.machine().watched_call(breach.culprits[position].thread);
+    let (def, values) = chart
+        .machine()
+        .watched_call(breach.culprits[position].thread);
     let values = values.into_vec();
     let state = State {
         chart,
@@ -240,12 +243,19 @@ fn facts(named: NamedChart<'_>, point: Point, before: Option<Point>, labels: Lab
             is_new,
         })
     });
-    [constant].into_iter().chain(parameters.take(LISTED)).collect()
+    [constant]
+        .into_iter()
+        .chain(parameters.take(LISTED))
+        .collect()
 }
 
 /// The first `most` parties that are alive, and whether there are more. While a run has had no more
 /// than that, those that have ended are among them.
-pub(crate) fn standings(named: NamedChart<'_>, labels: Labels, most: usize) -> (Vec<Standing>, bool) {
+pub(crate) fn standings(
+    named: NamedChart<'_>,
+    labels: Labels,
+    most: usize,
+) -> (Vec<Standing>, bool) {
     let NamedChart { chart, parties, .. } = named;
     let machine = chart.machine();
     let is_listed = |party: PartyId| {
@@ -278,7 +288,10 @@ pub(crate) fn standings(named: NamedChart<'_>, labels: Labels, most: usize) -> (
         let thread = machine.root(machine.offer(offer).thread);
         let part = parties.part_at(machine.strand(thread).point);
         if part.capacity == Capacity::Thread && listed.contains_key(&part.party) {
-            offered.entry(part.party).or_default().add(chart, offer, labels);
+            offered
+                .entry(part.party)
+                .or_default()
+                .add(chart, offer, labels);
         }
     }
     let last_move = chart.move_count().checked_sub(1);

@@ -121,7 +121,8 @@ impl<'a> Waits<'a> {
             return format!("{} {waits} to {verb}", several(named, &all));
         }
         let flights = (nodes.iter()).filter_map(|&node| named.flight(named.parties.owner(node)));
-        let names = flights.map(|it| format!("{} from {}", flight_tag(named, it), named.who(it.point)));
+        let names =
+            flights.map(|it| format!("{} from {}", flight_tag(named, it), named.who(it.point)));
         let names = some_of(names, nodes.len());
         match nodes.len() {
             1 => format!("Message {names} waits to be received"),
@@ -131,7 +132,11 @@ impl<'a> Waits<'a> {
 
     fn explanation(&self, wait: Wait, waiter: Waiter) -> String {
         let store = self.named.chart.store();
-        let who_waits = format!("{} on {}", self.subject(wait, waiter), store.text(wait.channel));
+        let who_waits = format!(
+            "{} on {}",
+            self.subject(wait, waiter),
+            store.text(wait.channel)
+        );
         let answer = verb(wait.direction.opposite());
 
         let opposite = |length| Wait {

@@ -118,7 +118,11 @@ impl Page<'_> {
             // So has a parallel of the main process, so that it shows who is inside a group.
             Form::Parallel(parts) if let Some(main) = self.main => {
                 let is_spread = main.spread == Some(term.span);
-                self.parts(parts, hang, |_| if is_spread { main.span } else { term.span });
+                self.parts(
+                    parts,
+                    hang,
+                    |_| if is_spread { main.span } else { term.span },
+                );
             }
             // Elsewhere a line is filled with parts, but one that is broken shares none of its lines.
             Form::Parallel(parts) => {

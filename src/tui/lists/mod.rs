@@ -101,11 +101,16 @@ pub(super) fn ending(session: &Session) -> impl Iterator<Item = Item> {
     };
     // A thread that stops at a violation often leaves others waiting. The violation is the news.
     let violation = session.chart().machine().violations().first();
-    let cause = violation.filter(|_| ending == Ending::Deadlock).map(|violation| {
-        let step = session.chart().step_of(violation.edge);
-        let kind = violation.kind.word();
-        Item::new(format!("The run went wrong at step {step}: {kind} (v)."), Tone::Bad)
-    });
+    let cause = violation
+        .filter(|_| ending == Ending::Deadlock)
+        .map(|violation| {
+            let step = session.chart().step_of(violation.edge);
+            let kind = violation.kind.word();
+            Item::new(
+                format!("The run went wrong at step {step}: {kind} (v)."),
+                Tone::Bad,
+            )
+        });
     let idle = session.known_deadlock().unwrap_or_default();
     let waits = (ending == Ending::Deadlock).then(|| words::waits(session.named(), idle));
     let waits = waits.into_iter().flatten().map(Item::plain);

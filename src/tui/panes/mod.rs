@@ -12,9 +12,9 @@ pub(super) mod steps;
 
 use ratatui::layout::Rect;
 
+use super::Options;
 use super::layout::ROOMY;
 use super::painter::Focus;
-use super::Options;
 use crate::session::Session;
 use chart::ChartPane;
 use plot::PlotPane;

@@ -200,7 +200,11 @@ impl SourcePane {
             match line {
                 Line::Carets(carets) if !is_joined => carets.clear(),
                 Line::Carets(_) => {}
-                Line::Code { is_numbered, follows_gap, .. } => {
+                Line::Code {
+                    is_numbered,
+                    follows_gap,
+                    ..
+                } => {
                     *is_numbered |= !is_joined;
                     *follows_gap = std::mem::take(&mut has_gap);
                 }

@@ -211,7 +211,9 @@ impl ChartPane {
     pub(crate) fn move_across(&mut self, named: NamedChart<'_>, by: isize) {
         let cursor = self.ensure_cursor(named);
         let stops = self.stops(named, &self.rows(named).at(cursor.row));
-        let here = stops.iter().position(|&stop| named.are_in_line(stop, cursor.node));
+        let here = stops
+            .iter()
+            .position(|&stop| named.are_in_line(stop, cursor.node));
         let next = here.and_then(|here| stops.get(here.checked_add_signed(by)?));
         self.select(named, cursor.row, next.copied().unwrap_or(cursor.node));
     }

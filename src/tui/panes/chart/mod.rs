@@ -206,7 +206,10 @@ impl ChartPane {
     pub(crate) fn follow(&mut self, session: &Session, unchanged: usize) {
         // The names are those of the view so far.
         let naming = self.view.naming();
-        let named = NamedChart { naming, ..session.named() };
+        let named = NamedChart {
+            naming,
+            ..session.named()
+        };
         let chart = named.chart;
         let first_new = chart.points_of(unchanged).start;
         self.is_presenting = false;
@@ -356,8 +359,9 @@ impl ChartPane {
 
     /// Settles the labels for a pane of the width of `area`, and counts its lines up to that height.
     pub(crate) fn read(&mut self, session: &Session, area: Rect, charset: Charset) {
-        /// The header, and the rows of a preview or of a note.
-        const MORE_LINES: usize = 4;
+        /// The lines of a preview or of a note. A party's step often sends messages too.
+        const MORE_LINES: usize = 2;
+        const MORE_AMONG_PARTIES: usize = 4;
         let named = session.named();
         let area = inside(area);
         let request = Request {
@@ -372,11 +376,12 @@ impl ChartPane {
             self.labels = Labels::Brief;
             trial = self.trial(named, area, request);
         }
-        self.lines_needed = if self.is_presenting {
-            trial.header_lines + trial.lines.len() + self.notes(named, area, request).len()
-        } else {
-            trial.lines.len() - 1 + MORE_LINES
+        let more_lines = match self.view {
+            _ if self.is_presenting => self.notes(named, area, request).len(),
+            View::Parties => MORE_AMONG_PARTIES,
+            View::Threads | View::Roles | View::Full => MORE_LINES,
         };
+        self.lines_needed = trial.header_lines + trial.lines.len() + more_lines;
     }
 
     pub(crate) fn lines_needed(&self) -> usize {

@@ -15,7 +15,7 @@ use crate::render::lanes::{Attendance, Lanes, NARROWEST_LANE, Plan, Sharing};
 use crate::render::rows::{Event, Row, Rows};
 use crate::render::scene::{CaptionKind, Scene};
 use crate::render::stage::{Medium, Stage};
-use crate::render::words;
+use crate::render::{View, words};
 use crate::tui::painter::Focus;
 
 /// The widths of a lane: at most, when there are too many to fit, when names take two lines, and
@@ -138,7 +138,12 @@ impl ChartPane {
         self.picture(named, &rows, area, None, request)
     }
 
-    pub(super) fn plan(&self, named: NamedChart<'_>, points: Range<Point>, room: usize) -> Plan<'_> {
+    pub(super) fn plan(
+        &self,
+        named: NamedChart<'_>,
+        points: Range<Point>,
+        room: usize,
+    ) -> Plan<'_> {
         Plan {
             boundary: self.boundary(named),
             points,
@@ -163,7 +168,10 @@ impl ChartPane {
         let ends_early = self.is_presenting && self.top.is_none();
         let end = preview.or(ends_early.then(|| named.chart.next_edge()));
         let Some(first) = end else {
-            return rows.from(self.first_row(named, height)).take(height).collect();
+            return rows
+                .from(self.first_row(named, height))
+                .take(height)
+                .collect();
         };
         // A preview takes the place of the present, and no more than half of the pane.
         let coming = rows.from(first).filter(|row| row.event != Event::Now);
@@ -300,7 +308,11 @@ impl ChartPane {
             preview,
             ..self.rows(named)
         };
-        let lanes = Lanes::new(all_rows, self.plan(named, points, room), rows.iter().cloned());
+        let lanes = Lanes::new(
+            all_rows,
+            self.plan(named, points, room),
+            rows.iter().cloned(),
+        );
 
         let selection = match request.focus {
             Focus::Here => self.selection(named),
@@ -335,7 +347,9 @@ impl ChartPane {
         for row in rows {
             let scenes = stage.scenes(row);
             heights.push(scenes.len());
-            let event = scenes.iter().position(|it| it.posts.iter().any(|it| it.acts));
+            let event = scenes
+                .iter()
+                .position(|it| it.posts.iter().any(|it| it.acts));
             for (at, scene) in scenes.into_iter().enumerate() {
                 let mut line = self.line(&stage, row, scene, gutter);
                 if !is_real(row) {
@@ -432,7 +446,7 @@ fn headers(stage: &Stage<'_>, lines: usize, lowest: &Row, selected: Option<usize
 
         let lane = &lanes.all[position];
         let mut remark = lanes.side_remark(position).to_owned();
-        if !lane.is_shared() && lane.passes(lowest) {
+        if matches!(stage.rows().view, View::Threads | View::Full) && lane.passes(lowest) {
             let point = named.resting(lane.member, lowest.points.end);
             remark.extend(named.other_constant(point).map(|it| format!(" in {it}")));
         }

@@ -70,7 +70,12 @@ pub(crate) struct StatePane {
 impl StatePane {
     /// Without definitions there are no states to tell, and the term says more.
     fn form_for(&self, named: NamedChart<'_>) -> Form {
-        let has_states = named.chart.program().defs.iter().any(|it| it.body.is_some());
+        let has_states = named
+            .chart
+            .program()
+            .defs
+            .iter()
+            .any(|it| it.body.is_some());
         self.chosen_form.unwrap_or(match named.naming {
             Naming::Parties if has_states => Form::Parties,
             Naming::Parties | Naming::Threads => Form::Term,
@@ -106,7 +111,11 @@ impl StatePane {
     }
 
     fn name_width(&self) -> usize {
-        let widths = self.contents.entries.iter().map(|entry| text::width(&entry.name));
+        let widths = self
+            .contents
+            .entries
+            .iter()
+            .map(|entry| text::width(&entry.name));
         widths.max().unwrap_or(0) + 2
     }
 
@@ -161,7 +170,12 @@ impl StatePane {
             }
             None => {
                 // Each mark is shown with the name of its thread, if both fit.
-                let marks = (0..lines.len()).filter(|&at| lines[at].code.contains(OPEN));
+                // The parties stay in sight, however many messages there are.
+                let end = lines
+                    .iter()
+                    .position(|line| line.name == parties::IN_FLIGHT);
+                let marks =
+                    (0..end.unwrap_or(lines.len())).filter(|&at| lines[at].code.contains(OPEN));
                 let with_name = |mark: usize| {
                     let named = lines[..=mark].iter().rposition(|it| !it.name.is_empty());
                     named

@@ -6,6 +6,9 @@ use crate::chart::{NamedChart, Naming};
 use crate::program::Focus;
 use crate::render::{Labels, words};
 
+/// It stands before the first message. No name has a space.
+pub(super) const IN_FLIGHT: &str = "In flight";
+
 fn marked_if(is_new: bool, text: String) -> String {
     if is_new {
         format!("{}{text}{}", Focus::OPEN, Focus::CLOSE)
@@ -33,7 +36,7 @@ pub(super) fn read(named: NamedChart<'_>, labels: Labels) -> Contents {
     // The newest are the likeliest to matter.
     let flying: Vec<_> = named.flying().collect();
     let unlisted = flying.len().saturating_sub(MOST_ENTRIES);
-    let mut title = "In flight".to_owned();
+    let mut title = IN_FLIGHT.to_owned();
     if unlisted > 0 {
         let older = format!("{} older, and", text::grouped(unlisted));
         add(std::mem::take(&mut title), older);

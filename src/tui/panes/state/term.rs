@@ -4,7 +4,7 @@
 //! step are written out as far as their prefixes, which are marked.
 
 use super::{Contents, Entry, MOST_ENTRIES};
-use crate::chart::{Chart, LifelineId, NamedChart, Term};
+use crate::chart::{Chart, LifelineId, NamedChart, Naming, Term};
 use crate::machine::{Closure, Move, OfferId};
 use crate::program::{Atom, Focus, Node, NodeId, Printed};
 use crate::render::words::{self, PHRASE};
@@ -60,10 +60,15 @@ fn call_with(chart: &Chart, process: Closure, prefix: Closure) -> Option<(NodeId
     };
     let is_it = |&node: &NodeId| {
         let arguments = program.nodes[node].arguments().map(|it| it.atom);
-        program.nodes[node].as_call().is_some_and(|call| call.def == def)
+        program.nodes[node]
+            .as_call()
+            .is_some_and(|call| call.def == def)
             && arguments.zip(&program.defs[def].params).all(agrees)
     };
-    let mut calls = program.unguarded_nodes(process.node).take(NODES_READ).filter(is_it);
+    let mut calls = program
+        .unguarded_nodes(process.node)
+        .take(NODES_READ)
+        .filter(is_it);
     let only = calls.next().filter(|_| calls.next().is_none())?;
     let node = program.defs[def].body?;
     Some((only, Closure { node, ..prefix }))
@@ -85,7 +90,14 @@ fn marked(chart: &Chart, process: Closure, offers: &[OfferId]) -> Option<String>
         let text = print(chart, body, &focus);
         let is_summand = matches!(program.nodes[process.node], Node::Choice(_));
         let needs_brackets = chart.is_loose(body) && !is_summand;
-        unfolded.push((call, if needs_brackets { format!("({text})") } else { text }));
+        unfolded.push((
+            call,
+            if needs_brackets {
+                format!("({text})")
+            } else {
+                text
+            },
+        ));
     }
     focus.unfolded = unfolded;
     let text = print(chart, process, &focus);
@@ -102,7 +114,12 @@ fn summand(chart: &Chart, offer: OfferId) -> String {
     };
     let text = match machine.action(offer) {
         Some(_) => print(chart, closure, &focus),
-        None => format!("{}{}{}", Focus::OPEN, words::offer(machine, offer), Focus::CLOSE),
+        None => format!(
+            "{}{}{}",
+            Focus::OPEN,
+            words::offer(machine, offer),
+            Focus::CLOSE
+        ),
     };
     let place = machine.place_of(offer);
     let before = if place.position > 0 { "... + " } else { "" };
@@ -146,6 +163,10 @@ impl Writer<'_> {
         let mut name = self.named.who(point);
         if let Some(constant) = self.named.other_constant(point) {
             name += &format!(" in {constant}");
+        } else if self.named.naming == Naming::Parties
+            && let Some(flight) = self.named.flight(self.named.parties.owner(point))
+        {
+            name = format!("{} from {name}", words::flight_tag(self.named, flight));
         }
         let code = format!("{lead}{restriction}{process}");
         self.entries.push(Entry { name, indent, code });

@@ -42,17 +42,15 @@ struct Actor {
     who: Who,
     /// As it is after the step, which may have given it a number.
     name: String,
-    /// The one that a thread is in. That of a party is on its lane.
     constant: Option<String>,
 }
 
 impl Actor {
     fn at(named: NamedChart<'_>, point: Point) -> Actor {
-        let constant = named.other_constant(point);
         Actor {
             who: named.at(point),
             name: named.who(point),
-            constant: constant.filter(|_| named.naming == Naming::Threads),
+            constant: named.other_constant(point),
         }
     }
 
@@ -142,7 +140,9 @@ fn trial(named: NamedChart<'_>, first: EdgeId, spelling: Spelling) -> Option<Tri
         _ => {}
     }
     let violation = chart.violations_on(first..chart.next_edge()).first();
-    let extruded = named.extruded(edge).into_iter();
+    // Parties with data hand out reply channels at every turn, and to say so would only be noise.
+    let is_routine = named.naming == Naming::Parties && chart.program().has_data;
+    let extruded = named.extruded(edge).into_iter().filter(|_| !is_routine);
     Some(Trial {
         actors,
         what,
