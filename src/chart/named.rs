@@ -227,10 +227,15 @@ impl NamedChart<'_> {
         }
     }
 
-    /// That constant, unless the thread's name already says it. A party's is on its lane.
+    /// That constant, unless the thread's name already says it. A party's is on its lane, but with
+    /// rates a numbered party needs its species, such as `Protein(a0)`.
     pub(crate) fn other_constant(self, point: Point) -> Option<String> {
         let Who::Thread(line) = self.at(point) else {
-            return None;
+            self.chart.rates()?;
+            let thread = self.lifelines[self.lifelines.owner(point)];
+            let species = self.lifelines.role_name(thread.role);
+            let is_news = species.contains('(') && self.who(point).contains('#');
+            return is_news.then(|| species.to_owned());
         };
         let constant = self.chart.program().def_name(self.constant_at(point)?);
         let role = self.lifelines.role_name(self.lifelines[line].role);

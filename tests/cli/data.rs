@@ -191,7 +191,7 @@ fn a_violation_is_explained_with_the_values_at_hand() {
         ("a<-9223372036854775808 / -1>", "does not fit in 64 bits"),
         (
             "never In(i) | In(j) where i < j; In(i) := tau; W(i) := tau.In(i); W(1) | W(2)",
-            "never, step 2: W#1 is at In(1) and W#2 is at In(2), which breaks `never In(i) | In(j) where i < j` (line 1)",
+            "never, step 2: W(1) is at In(1) and W(2) is at In(2), which breaks `never In(i) | In(j) where i < j` (line 1)",
         ),
         ("never In | In; In := tau; !In", "2 copies of !In are at In"),
         ("abstract A; never A; A", "never, step 0: A is at A"),

@@ -60,6 +60,20 @@ fn tokens_are_spaced_and_keep_their_notation() {
 }
 
 #[test]
+fn a_long_main_process_has_a_line_for_each_part() {
+    let long = "(new group secret)(new key : secret[])(Vault(key, requests) | Signer(requests, \
+        log) | Audit(log)) | Logger(log) | Client(requests)";
+    let laid_out = "\
+(new group secret)(new key : secret[])
+    (Vault(key, requests) | Signer(requests, log) | Audit(log))
+  | Logger(log)
+  | Client(requests)
+";
+    assert_eq!(formatted(long), laid_out);
+    assert_eq!(formatted("A(a)|\nB(b)"), "A(a) | B(b)\n");
+}
+
+#[test]
 fn no_line_break_is_added_where_it_would_end_an_item() {
     let long = "a".repeat(70);
     for text in [

@@ -117,15 +117,15 @@ fn control_l_draws_the_whole_screen_again() {
 fn a_newcomer_steps_the_login_to_its_leak_and_copies_the_right_sender() {
     let mut pty = open(&["tests/cases/charts/login.pi"]);
     pty.send("\r\r\r\r\r1")
-        .wait_for("Client#2 → Attacker")
+        .wait_for("Client → Attacker")
         .wait_for("✗ leaks");
-    pty.send("\r").wait_for("the sender is Client#2");
+    pty.send("\r").wait_for("the sender is Client");
     pty.send("n")
-        .wait_for("✗ Attacker  OUTSIDE  step 6, from Client#2 on log");
+        .wait_for("✗ Attacker  OUTSIDE  step 6, from Client on log");
     pty.send("y").wait_for("sent the chart as text");
     assert!(sent_to_the_terminal(&pty).contains("<token#1> on log"));
     pty.send("Y").wait_for("sent the chart as DOT");
-    assert!(sent_to_the_terminal(&pty).contains("Client#2: log<token#1>"));
+    assert!(sent_to_the_terminal(&pty).contains("Client: log<token#1>"));
 }
 
 #[test]

@@ -18,6 +18,7 @@ mod logic;
 mod methods;
 mod monitors;
 mod observers;
+mod parties;
 mod primitives;
 mod printing;
 mod reduction;

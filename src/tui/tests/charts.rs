@@ -11,7 +11,7 @@ const VOTE: &str = include_str!("../../../tests/cases/charts/vote.pi");
 const REPRESSILATOR: &str = include_str!("../../../samples/repressilator.pi");
 
 impl User {
-    fn exported(&self, format: Format) -> String {
+    pub(super) fn exported(&self, format: Format) -> String {
         let mut bytes = Vec::new();
         self.app.write(Export::Chart(format), &mut bytes).unwrap();
         String::from_utf8(bytes).unwrap()
@@ -135,7 +135,15 @@ fn thirty_steps_can_be_followed_on_a_small_screen() {
                 .rev()
                 .find(|edge| edge.label.is_step())
                 .unwrap();
-            shows(&screen, &render::words::edge(chart, newest));
+            let rows = render::rows::Rows {
+                named: user.app.session.named(),
+                view: View::Parties,
+                labels: user.app.panes.chart.labels(),
+                preview: None,
+                filter: Default::default(),
+                kept: None,
+            };
+            shows(&screen, &render::words::label(rows, &rows.at(newest.id)));
         }
         let text = user.exported(Format::Text);
         assert!(text.lines().all(|line| line.len() <= 110), "{text}");
@@ -257,7 +265,7 @@ fn a_run_at_rest_is_no_failure_and_a_deadlock_says_who_waits() {
     shows(&screen, "stuck in a deadlock");
     shows(
         &screen,
-        "Phil#1 waits to send on up2, which Fork#1 will not take until down2",
+        "Phil(up1) waits to send on up2. Fork(up2) would receive there, but first waits to receive on down2.",
     );
 }
 

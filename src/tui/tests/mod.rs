@@ -3,6 +3,7 @@
 mod charts;
 #[cfg(target_os = "linux")]
 mod panic;
+mod parties;
 
 use crossterm::event::{
     Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
@@ -559,7 +560,7 @@ fn an_open_list_leaves_the_end_of_the_chart_and_its_violation_in_sight() {
     user.size = (100, 28);
     let screen = user.types(&format!("{TO_THE_LEAK}n"));
     assert!(
-        screen.contains("Who saw key#1") && screen.contains("<key#1> on log"),
+        screen.contains("Who saw key#1") && screen.contains("log<key>"),
         "{screen}"
     );
     assert!(screen.contains("created secret#1 (line 21)"), "{screen}");

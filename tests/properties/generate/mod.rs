@@ -4,6 +4,7 @@ pub mod crowds;
 pub mod data;
 pub mod encoded;
 pub mod networks;
+pub mod peers;
 pub mod races;
 pub mod relays;
 pub mod slips;
