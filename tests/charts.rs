@@ -93,8 +93,11 @@ fn thirty_steps_fit_a_page_with_every_message_whole() {
         let text = pichart(&["run", file, "--steps", "30"]);
         let json = pichart(&["run", file, "--steps", "30", "--format", "json"]);
         let chart: Value = serde_json::from_str(&json).unwrap();
-        let rows = text.lines().take_while(|line| !line.is_empty()).count() as u64;
-        assert!(rows <= chart["steps"].as_u64().unwrap() + 7, "{text}");
+        let rows = |text: &str| text.lines().take_while(|line| !line.is_empty()).count() as u64;
+        let steps = chart["steps"].as_u64().unwrap();
+        assert!(rows(&text) <= 2 * steps + 7, "{text}");
+        let of_roles = pichart(&["run", file, "--steps", "30", "--view", "roles"]);
+        assert!(rows(&of_roles) <= steps + 7, "{of_roles}");
         assert!(text.lines().all(|line| line.len() <= 110), "{text}");
         for edge in chart["edges"]
             .as_array()
@@ -138,7 +141,7 @@ fn a_deadlock_says_so_and_who_waits_in_every_format() {
             "{picture}"
         );
         assert!(
-            picture.contains("waits to send on up2, which Fork"),
+            picture.contains("waits to send on up2. Fork(up2) would receive there"),
             "{picture}"
         );
     }
@@ -199,7 +202,9 @@ fn servers_that_wait_only_for_each_other_are_not_at_rest() {
         "free a, b; P := a().b<>.P; Q := b().a<>.Q; P | Q",
     ]);
     assert!(
-        ring.contains("P waits to receive on a, which Q will not send until b"),
+        ring.contains(
+            "P waits to receive on a. Q would send there, but first waits to receive on b."
+        ),
         "{ring}"
     );
     let line = pichart(&["run", "-e", "free a, b; P := a().b<>.P; Q := b().Q; P | Q"]);

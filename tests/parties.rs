@@ -212,7 +212,7 @@ fn each_part_of_a_fork_is_what_the_manual_says() {
         ("A := tau.(B | C); B := a<>.c(); C := a(); A", "A B>C"),
         ("W := a(); P := !W; P | a<>.a<>", "send_a>W#1 send_a>W#2"),
         (
-            "W(i) := [i = 2]tau; F(i) := if i < 3 then (W(i) | F(i + 1)); A := tau.F(1); A",
+            "W(i) := c() + [i = 2]tau; F(i) := if i < 3 then (W(i) | F(i + 1)); A := tau.F(1); A",
             "A W(2)",
         ),
         // Builders.

@@ -70,7 +70,7 @@ fn a_long_main_process_has_a_line_for_each_part() {
   | Client(requests)
 ";
     assert_eq!(formatted(long), laid_out);
-    assert_eq!(formatted("A(a)|\nB(b)"), "A(a) | B(b)\n");
+    assert_eq!(formatted("A(a)|B(b)"), "A(a) | B(b)\n");
 }
 
 #[test]

@@ -131,7 +131,7 @@ fn a_server_with_a_fresh_name_for_each_call_is_proved_and_may_be_idle() {
     assert!(
         verify("Serve(s) | Once(s)", &[])
             .out
-            .contains("Serve#1 waits")
+            .contains("Serve waits")
     );
     assert_eq!(verify("Serve(s) | Once(s)", &["--idle", "Serve"]).status, 0);
     assert!(
