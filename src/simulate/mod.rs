@@ -3,6 +3,7 @@
 //! Run number `i` depends only on the seed and on `i`. The statistics are sums of whole numbers,
 //! so they come out the same on any number of threads, and from parts that are pooled later.
 
+mod patterns;
 mod replay;
 mod series;
 mod statistics;
@@ -326,17 +327,17 @@ impl<'a> Worker<'a> {
         let generator = Generator::of_run(seed, number);
         let calls = self.options.series.is_empty().then(|| Calls::new(samples));
         let mut world = World::new(self.model, &mut self.rules, generator, observer, calls)?;
-        let mut sampler = Sampler::new(&self.model.program, &self.options.series);
+        let mut sampler = Sampler::new(self.model, &self.options.series);
         let mut ticks_shown = 0;
         for sample in 0..=samples {
             world.run_until(statistics::time(until, sample, samples), self.progress)?;
-            for (call, count) in world.populations() {
-                sampler.count(call, count);
+            for (waiting, count) in world.populations() {
+                sampler.count(&waiting, count);
             }
             if sample == samples {
                 // A call that lived only between the samples has a series too.
                 for call in world.calls.take().into_iter().flat_map(|it| it.all) {
-                    sampler.count(call, 0);
+                    sampler.own_series(call);
                 }
             }
             for (name, count) in sampler.take_counts() {

@@ -5,14 +5,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Model;
+use super::patterns::{Applied, Mistake, Pattern};
 use crate::base::{limits, text};
 use crate::machine::{Machine, Name, ThreadId};
-use crate::program::{Atom, DefId, Node, NodeId, Program, VarKind};
+use crate::program::{Atom, DefId, Node, NodeId, Program, Value};
 use crate::syntax::{self, Code, Diagnostic};
-use crate::terms::{Term, Thread, is_name};
+use crate::terms::{Names, Term, Thread, is_name};
 
-const FORMS: &str =
-    "a series is a constant, as `A`, or a call, as `A(b, 3)`; `_` is any created name or value";
 /// The bytes of a value in the name of a series.
 const VALUE_BYTES: usize = 200;
 
@@ -52,8 +51,7 @@ impl Calls {
         }
     }
 
-    pub(super) fn add(&mut self, call: Option<Call>) -> Result<(), Diagnostic> {
-        let Some(call) = call else { return Ok(()) };
+    pub(super) fn add(&mut self, call: Call) -> Result<(), Diagnostic> {
         let has_value = call.args.iter().any(|it| matches!(it, Argument::Value(_)));
         self.with_values += usize::from(self.all.insert(call) && has_value);
         if self.with_values * self.points_of_each > limits::SAMPLES {
@@ -71,16 +69,6 @@ fn word_of(name: Atom, program: &Program) -> &str {
     }
 }
 
-/// Splits at the commas that are not within brackets.
-fn split_arguments(text: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    let is_separator = move |c: char| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 0
-    };
-    text.split(is_separator).map(str::trim)
-}
-
 /// The calls that one `--plot` counts.
 pub(crate) struct Series {
     pub(crate) name: String,
@@ -89,20 +77,13 @@ pub(crate) struct Series {
     args: Vec<Pattern>,
 }
 
-enum Pattern {
-    /// `_`
-    AnyButFree,
-    Free(Atom),
-    /// As the name of a series has it.
-    Value(String),
-    /// Any name that a restriction with this word makes.
-    CreatedAs(String),
-}
-
-/// Why a `--plot` names nothing, and what to write.
-struct Mistake {
-    why: String,
-    help: String,
+/// A thread that waits at the head of a call.
+pub(super) struct Waiting<'a> {
+    def: DefId,
+    /// As words of the model's terms.
+    args: Names,
+    /// What each name is in the source.
+    names: &'a [Atom],
 }
 
 /// The node at which a thread waits at the head of a body.
@@ -127,30 +108,38 @@ pub(super) fn head(program: &Program, mut node: NodeId) -> NodeId {
     }
 }
 
-impl Call {
-    /// The call that `thread` waits at. `names` tells what each name is in the source.
-    pub(super) fn of(model: &Model, thread: &Thread, names: &[Atom]) -> Option<Call> {
-        let Model { program, terms, .. } = model;
+impl<'a> Waiting<'a> {
+    pub(super) fn of(model: &Model, thread: &Thread, names: &'a [Atom]) -> Option<Waiting<'a>> {
+        let terms = &model.terms;
         let (term, form) = terms.origin_of(thread.term);
         let Term::Call(constant) = terms[term] else {
             return None;
         };
         let constant = &terms.constants[constant];
-        let argument = |&word: &u32| {
-            if is_name(word) {
-                return Argument::Name(names[word as usize]);
-            }
-            let name_text = |name: u32| word_of(names[name as usize], program).to_owned();
-            Argument::Value(terms.print_word(word, VALUE_BYTES, name_text).into())
-        };
+        let mut args = terms.fill(form, &thread.names);
         // The constant's free names come after its arguments.
-        let args = &terms.fill(form, &thread.names)[..constant.kept.len()];
-        Some(Call {
-            def: constant.def?,
-            args: args.iter().map(argument).collect(),
-        })
+        args.truncate(constant.kept.len());
+        let def = constant.def?;
+        Some(Waiting { def, args, names })
     }
 
+    pub(super) fn call(&self, model: &Model) -> Call {
+        let Model { program, terms, .. } = model;
+        let argument = |&word: &u32| {
+            if is_name(word) {
+                return Argument::Name(self.names[word as usize]);
+            }
+            let name_text = |name: u32| word_of(self.names[name as usize], program).to_owned();
+            Argument::Value(terms.print_word(word, VALUE_BYTES, name_text).into())
+        };
+        Call {
+            def: self.def,
+            args: self.args.iter().map(argument).collect(),
+        }
+    }
+}
+
+impl Call {
     /// The name of its own series.
     fn name(&self, program: &Program) -> String {
         let words = self.args.iter().map(|arg| match arg {
@@ -170,106 +159,18 @@ fn written_call(constant: &str, args: &[&str]) -> String {
     }
 }
 
-impl Mistake {
-    fn of_form(why: impl Into<String>) -> Mistake {
-        Mistake {
-            why: why.into(),
-            help: FORMS.to_owned(),
-        }
-    }
-
-    fn unknown<'a>(what: &str, word: &str, known: impl Iterator<Item = &'a str>) -> Mistake {
-        let mut mistake = Mistake::of_form(format!("there is no {what} `{word}`"));
-        if let Some(near) = text::nearest(word, known) {
-            mistake.help = format!("did you mean `{near}`?");
-        }
-        mistake
-    }
-}
-
-impl Pattern {
-    /// A word that is both free and created means the free name.
-    fn parse(word: &str, program: &Program) -> Result<Pattern, Mistake> {
-        if word == "_" {
-            return Ok(Pattern::AnyButFree);
-        }
-        if let Some(value) = Pattern::of_value(word, program)? {
-            return Ok(value);
-        }
-        let mut names: Vec<Atom> = program.free.indices().map(Atom::Free).collect();
-        for (id, var) in program.vars.iter_enumerated() {
-            if matches!(var.kind, VarKind::Restricted) {
-                names.push(Atom::Var(id));
-            }
-        }
-        match names.iter().find(|&&name| program.word(name) == word) {
-            Some(&free @ Atom::Free(_)) => Ok(Pattern::Free(free)),
-            Some(Atom::Var(_)) => Ok(Pattern::CreatedAs(word.to_owned())),
-            None => {
-                let words = names.iter().map(|&name| program.word(name));
-                Err(Mistake::unknown("free or created name", word, words))
-            }
-        }
-    }
-
-    /// An integer, a `const` or a term, if `text` is meant for one.
-    fn of_value(text: &str, program: &Program) -> Result<Option<Pattern>, Mistake> {
-        let constant = program
-            .consts
-            .iter()
-            .find(|it| &program.symbols[it.word] == text);
-        if let Some(number) = text.parse().ok().or(constant.map(|it| it.value)) {
-            return Ok(Some(Pattern::Value(i64::to_string(&number))));
-        }
-        if !text.starts_with(char::is_uppercase) {
-            return Ok(None);
-        }
-        let known = || {
-            program
-                .constructors
-                .indices()
-                .map(|id| program.constructor_name(id))
-        };
-        let words = text.split(['(', ')', ',']).map(str::trim);
-        for word in words.filter(|word| word.starts_with(char::is_uppercase)) {
-            if known().all(|it| it != word) {
-                return Err(Mistake::unknown("constructor", word, known()));
-            }
-        }
-        let bare: String = text.split_whitespace().collect();
-        Ok(Some(Pattern::Value(bare.replace(',', ", "))))
-    }
-
-    fn matches(&self, arg: &Argument, program: &Program) -> bool {
-        match (self, arg) {
-            (Pattern::AnyButFree, _) => !matches!(arg, Argument::Name(Atom::Free(_))),
-            (Pattern::Free(free), Argument::Name(name)) => name == free,
-            (Pattern::CreatedAs(word), Argument::Name(name @ Atom::Var(_))) => {
-                program.word(*name) == word
-            }
-            (Pattern::Value(wanted), Argument::Value(text)) => **wanted == **text,
-            (Pattern::Free(_) | Pattern::CreatedAs(_) | Pattern::Value(_), _) => false,
-        }
-    }
-}
-
 impl Series {
     pub(crate) fn parse(written: &str, model: &Model) -> Result<Series, Diagnostic> {
         let spelling = syntax::normal_spelling(written.trim());
         Series::of_spelling(&spelling, model).map_err(|Mistake { why, help }| {
+            let written = text::shorten(written, VALUE_BYTES, "...");
             let message = format!("`--plot {written}` names nothing: {why}");
             Diagnostic::new(Code::Call, message).help(help)
         })
     }
 
     fn of_spelling(spelling: &str, model: &Model) -> Result<Series, Mistake> {
-        let (word, in_brackets) = match spelling.split_once('(') {
-            None => (spelling, None),
-            Some((word, rest)) => match rest.strip_suffix(')') {
-                Some(inside) => (word.trim(), Some(inside)),
-                None => return Err(Mistake::of_form("its bracket is not closed")),
-            },
-        };
+        let Applied { word, args } = Applied::parse(spelling)?;
         let constants = &model.terms.constants;
         let Some(constant) = constants.iter().find(|it| it.word == word) else {
             let words = constants.iter().map(|it| it.word.as_str());
@@ -284,17 +185,14 @@ impl Series {
             });
         }
 
-        let mut args: Vec<&str> = Vec::new();
-        if let Some(inside) = in_brackets {
-            if !inside.trim().is_empty() {
-                args.extend(split_arguments(inside));
-            }
-            if args.len() != constant.kept.len() {
-                let takes = text::count(constant.kept.len(), "argument");
-                let why = format!("`{word}` takes {takes}, not {}", args.len());
-                return Err(Mistake::of_form(why));
-            }
+        if let Some(args) = &args
+            && args.len() != constant.kept.len()
+        {
+            let takes = text::count(constant.kept.len(), "argument");
+            let why = format!("`{word}` takes {takes}, not {}", args.len());
+            return Err(Mistake::of_form(why));
         }
+        let args = args.unwrap_or_default();
         let patterns = args.iter().map(|arg| Pattern::parse(arg, &model.program));
         Ok(Series {
             name: written_call(word, &args),
@@ -303,56 +201,59 @@ impl Series {
         })
     }
 
-    fn counts(&self, call: &Call, program: &Program) -> bool {
-        let mut places = self.args.iter().zip(&call.args);
-        self.def == call.def && places.all(|(pattern, arg)| pattern.matches(arg, program))
+    fn counts(&self, waiting: &Waiting<'_>, model: &Model) -> bool {
+        let fits = |(pattern, &word): (&Pattern, &u32)| {
+            let value = Value::of_word(word);
+            let program = &model.program;
+            (model.terms).with_values(|values| pattern.fits(value, values, waiting.names, program))
+        };
+        self.def == waiting.def && self.args.iter().zip(&waiting.args).all(fits)
     }
 }
 
 /// Adds up the populations of one run, one sample at a time.
 pub(super) struct Sampler<'a> {
-    program: &'a Program,
-    /// If there are none, each call has a series of its own.
-    wanted: &'a [Series],
-    /// The positions in `counts` that each call adds to.
-    series_of: FxHashMap<Call, SmallVec<[usize; 2]>>,
+    model: &'a Model,
+    /// In the order of `counts`. If there are none, each call has a series of its own.
+    wanted: Vec<&'a Series>,
+    /// Then, the position in `counts` of each call's series.
+    series_of: FxHashMap<Call, usize>,
     counts: IndexMap<String, u64>,
 }
 
 impl<'a> Sampler<'a> {
-    pub(super) fn new(program: &'a Program, wanted: &'a [Series]) -> Sampler<'a> {
+    pub(super) fn new(model: &'a Model, asked: &'a [Series]) -> Sampler<'a> {
+        let mut counts = IndexMap::new();
+        // One series may have been asked for twice.
+        let is_new = |series: &&Series| counts.insert(series.name.clone(), 0).is_none();
         Sampler {
-            program,
-            wanted,
+            model,
+            wanted: asked.iter().filter(is_new).collect(),
             series_of: FxHashMap::default(),
-            counts: wanted.iter().map(|it| (it.name.clone(), 0)).collect(),
+            counts,
         }
     }
 
-    pub(super) fn count(&mut self, call: Call, copies: u64) {
-        let positions = self.series_of.entry(call).or_insert_with_key(|call| {
-            let wanted = self
-                .wanted
-                .iter()
-                .filter(|it| it.counts(call, self.program));
-            let mut names: Vec<String> = wanted.map(|it| it.name.clone()).collect();
-            if self.wanted.is_empty() {
-                names.push(call.name(self.program));
-            }
-            let mut positions = SmallVec::new();
-            for name in names {
-                let entry = self.counts.entry(name);
-                // One series may have been asked for twice.
-                if !positions.contains(&entry.index()) {
-                    positions.push(entry.index());
-                }
-                entry.or_default();
-            }
-            positions
-        });
-        for &at in positions.iter() {
-            self.counts[at] = self.counts[at].saturating_add(copies);
+    pub(super) fn count(&mut self, waiting: &Waiting<'_>, copies: u64) {
+        if self.wanted.is_empty() {
+            let position = self.own_series(waiting.call(self.model));
+            self.counts[position] = self.counts[position].saturating_add(copies);
         }
+        for (series, count) in self.wanted.iter().zip(self.counts.values_mut()) {
+            if series.counts(waiting, self.model) {
+                *count = count.saturating_add(copies);
+            }
+        }
+    }
+
+    /// The position of the series that is named after `call`, which is added if it is new.
+    pub(super) fn own_series(&mut self, call: Call) -> usize {
+        *self.series_of.entry(call).or_insert_with_key(|call| {
+            let entry = self.counts.entry(call.name(&self.model.program));
+            let position = entry.index();
+            entry.or_default();
+            position
+        })
     }
 
     /// The count of every series so far. They start again from zero.

@@ -16,7 +16,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::series::{Call, Calls};
+use super::series::{Calls, Waiting};
 use super::{Failure, Model};
 use crate::base::limits;
 use crate::base::progress::Progress;
@@ -193,12 +193,12 @@ impl<'a, 'r, O: Observer> World<'a, 'r, O> {
     }
 
     /// The threads that wait at the head of a call, with their numbers of copies.
-    pub(super) fn populations(&self) -> impl Iterator<Item = (Call, u64)> {
+    pub(super) fn populations(&self) -> impl Iterator<Item = (Waiting<'_>, u64)> {
         let all = self.tables.threads.iter().zip(&self.tables.species);
         let alive = all.filter(|(_, species)| species.count > 0.0);
         alive.filter_map(|(thread, species)| {
-            let call = Call::of(self.model, thread, &self.names)?;
-            Some((call, species.count as u64))
+            let waiting = Waiting::of(self.model, thread, &self.names)?;
+            Some((waiting, species.count as u64))
         })
     }
 

@@ -9,7 +9,7 @@ use super::sites::{Activity, Offer, Site, SiteId, SiteKind, Stake, Timing};
 use super::{Actor, Changes, DATA_BYTES, Observer, ROOM, Species, SpeciesId, Step, Tables, World};
 use crate::base::limits;
 use crate::simulate::Failure;
-use crate::simulate::series::Call;
+use crate::simulate::series::Waiting;
 use crate::state::multiset;
 use crate::syntax::Diagnostic;
 use crate::terms::{self, Commitment, Kind, Origin, Port, Rules, Stop, Term, Thread, Threads};
@@ -141,8 +141,10 @@ impl<O: Observer> World<'_, '_, O> {
         for Stake { activity, .. } in &mut stakes {
             activity.mixed = activity.outputs * activity.inputs;
         }
-        if let Some(calls) = &mut self.calls {
-            calls.add(Call::of(self.model, &thread, &self.names))?;
+        if let Some(calls) = &mut self.calls
+            && let Some(waiting) = Waiting::of(self.model, &thread, &self.names)
+        {
+            calls.add(waiting.call(self.model))?;
         }
         self.tables.threads.insert(thread);
         self.tables.species.push(Species { count: 0.0, stakes });
