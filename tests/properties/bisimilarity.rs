@@ -104,6 +104,80 @@ fn open_implies_late_implies_early_implies_barbed_and_strong_implies_weak() {
     }
 }
 
+/// Each relation, and those next to it that it implies.
+const FINER_AND_COARSER: [[&str; 2]; 13] = [
+    ["--by open --congruence", "--by open"],
+    ["--by open", "--by late --congruence"],
+    ["--by open", "--by open --weak --congruence"],
+    ["--by late --congruence", "--by late"],
+    ["--by late --congruence", "--by early --congruence"],
+    ["--by late --congruence", "--by late --weak --congruence"],
+    ["--by early --congruence", "--by early"],
+    ["--by early --congruence", "--by early --weak --congruence"],
+    ["--by open --weak --congruence", "--by open --weak"],
+    [
+        "--by open --weak --congruence",
+        "--by late --weak --congruence",
+    ],
+    ["--by late --weak --congruence", "--by late --weak"],
+    [
+        "--by late --weak --congruence",
+        "--by early --weak --congruence",
+    ],
+    ["--by early --weak --congruence", "--by early --weak"],
+];
+
+/// Two processes that differ in little but a first silent step, which may need `a` to be `b`.
+fn pair_with_a_first_step(dice: &mut Dice, allowed: Allowed) -> [String; 2] {
+    const STARTS: [&str; 8] = [
+        "$",
+        "tau.$",
+        "tau.tau.$",
+        "[a = b]$",
+        "[a = b]tau.$",
+        "[a = b]tau.tau.$",
+        "[a = b](new w)(w<> | w().$)",
+        "$ | [a = b]tau",
+    ];
+    let process = format!("({})", small::pair_of_size(dice, allowed, 2)[0]);
+    [(); 2].map(|()| dice.pick(&STARTS).replace('$', &process))
+}
+
+#[test]
+fn a_congruence_implies_the_coarser_relations_and_survives_a_choice() {
+    let allowed = Allowed {
+        mismatches: false,
+        ..ALL
+    };
+    let mut seen = BTreeSet::new();
+    for_all(40, |dice| {
+        let pair = match dice.chance(70) {
+            true => pair_with_a_first_step(dice, allowed),
+            false => small::pair(dice, allowed),
+        };
+        let relations = BTreeSet::from_iter(FINER_AND_COARSER.concat());
+        let verdict = |flags| (flags, equiv(&pair, flags));
+        let holds: BTreeMap<&str, bool> = relations.into_iter().map(verdict).collect();
+        for [finer, coarser] in FINER_AND_COARSER {
+            assert!(
+                holds[finer] <= holds[coarser],
+                "{pair:#?}\n{finer}, but not {coarser}"
+            );
+        }
+        let in_a_choice = pair.each_ref().map(|side| format!("({side}) + other<>"));
+        for by in ["early", "late", "open"] {
+            if holds[&*format!("--by {by} --weak --congruence")] {
+                assert!(
+                    equiv(&in_a_choice, &format!("--by {by} --weak")),
+                    "{pair:#?} {by}"
+                );
+            }
+        }
+        seen.extend(holds);
+    });
+    assert_eq!(seen.len(), 2 * 12, "some verdict never came up");
+}
+
 /// A replication anywhere, even a dead one, makes the game work up to context and expansion.
 #[test]
 fn up_to_techniques_change_no_verdict() {

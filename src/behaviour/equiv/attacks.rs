@@ -389,7 +389,14 @@ impl Arena<'_> {
             for name in &mut side.names {
                 *name = substitute(*name);
             }
-            *side = self.space.rebuilt(side, goal.fresh(0), |_| {})?;
+            let rebuild = |space: &mut Space<'_>| space.rebuilt(side, goal.fresh(0), |_| {});
+            // A silent step that the merge enables is still a first one, which needs an answer.
+            *side = match goal.phase {
+                Phase::Rooted => self.space.unreduced(rebuild)?,
+                Phase::Plain | Phase::Receiving { .. } | Phase::Split(_) => {
+                    rebuild(&mut self.space)?
+                }
+            };
         }
         for pair in &mut merged.distinct {
             *pair = pair.map(substitute);

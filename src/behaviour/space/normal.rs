@@ -59,10 +59,15 @@ impl Space<'_> {
 
     /// The same, before any silent step that the space leaves out.
     pub(crate) fn start_unreduced(&mut self, main: &Thread) -> Result<Instance, Inconclusive> {
+        self.unreduced(|space| space.start(main))
+    }
+
+    /// Lets `make` make states in which no silent step has been taken. It must ask for no moves.
+    pub(crate) fn unreduced<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
         let reduction = std::mem::replace(&mut self.reduction, Reduction::Nothing);
-        let start = self.start(main);
+        let made = make(self);
         self.reduction = reduction;
-        start
+        made
     }
 
     /// The threads of a state, and their names.
