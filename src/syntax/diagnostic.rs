@@ -45,7 +45,7 @@ codes! {
     Warning: ScopeEnds = "scope-ends", Dialect = "dialect", NamesLeft = "names-left";
     Warning: UnusedChannel = "unused-channel", MixedLengths = "mixed-lengths", Stopped = "stopped";
     Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";
-    Warning: Misread = "misread";
+    Warning: Misread = "misread", MayFail = "may-fail";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
 }
 

@@ -18,7 +18,7 @@
 use super::Finding;
 use super::method::{Attempt, Method, Obstacle, Problem, Prover};
 use crate::machine::{Machine, Property};
-use crate::program::{Expr, ExprForm, Node, Operator, Program};
+use crate::program::{Expr, Node, Program};
 use crate::state::budget::Work;
 use crate::syntax::{Code, Diagnostic, Span};
 use crate::types;
@@ -82,18 +82,8 @@ fn first_arithmetic(program: &Program) -> Option<Span> {
     let evals = program.nodes.iter().filter_map(Node::as_eval);
     let conditions = program.nevers.iter().flat_map(|item| &item.condition);
     let expressions = evals.map(|eval| &eval.expr).chain(conditions);
-    let operations = expressions.flat_map(Expr::parts).filter(|it| may_fault(it));
+    let operations = expressions
+        .flat_map(Expr::parts)
+        .filter(|it| it.is_arithmetic());
     operations.map(|it| it.span).min()
-}
-
-fn may_fault(expr: &Expr) -> bool {
-    use Operator::*;
-    match &expr.form {
-        ExprForm::Atom(_) | ExprForm::Int(_) | ExprForm::Term(..) | ExprForm::Not(_) => false,
-        ExprForm::Negate(operand) => !matches!(operand.form, ExprForm::Int(0..)),
-        ExprForm::Binary(operator, _) => match operator {
-            Add | Subtract | Multiply | Divide | Remainder => true,
-            Or | And | Equal | Unequal | Less | AtMost | Greater | AtLeast => false,
-        },
-    }
 }

@@ -220,7 +220,7 @@ pub(crate) fn equiv(
     question.distinct = distinct;
     let portfolio = Portfolio {
         search: &|turn| question.play(turn),
-        shortcuts: question.shortcuts(method),
+        shortcuts: question.shortcuts(method, &survey),
         minimising: question.minimising(&terms),
     };
     let answer = portfolio.decide(&mut terms, &mains, method, budget);

@@ -16,6 +16,7 @@ use crate::behaviour::minimise::Divergence;
 use crate::behaviour::naming::Naming;
 use crate::behaviour::portfolio::{self, Method, Shortcut, Turn};
 use crate::behaviour::space::{Divergences, Reduction};
+use crate::behaviour::survey::{Reach, Survey};
 use crate::behaviour::{Answer, Explanation, FIRST_CAP};
 use crate::program::{Program, VarKind};
 use crate::terms::{FreeNames, Significance, TermId, Terms};
@@ -163,7 +164,10 @@ impl<'a> Question<'a> {
     }
 
     /// The games that split their goals. They can say only yes.
-    pub(in crate::behaviour) fn proofs_by_parts(&self) -> Vec<Shortcut<'_>> {
+    pub(in crate::behaviour) fn proofs_by_parts<'s>(
+        &'s self,
+        survey: &'s Survey<'_>,
+    ) -> Vec<Shortcut<'s>> {
         let proof = |&up_to: &UpTo| Shortcut {
             method: Method::Parts,
             run: Box::new(move |turn| {
@@ -171,23 +175,32 @@ impl<'a> Question<'a> {
                 let (found, met) = turn
                     .terms
                     .supposing(|| referee.first_difference(turn.mains));
+                // The whole can make each move of a part, unless a private channel was made public.
+                let is_reached = up_to == UpTo::Parts && survey.reach() == Reach::AnyMove;
                 let result = match found {
-                    Ok(None) => Ok(true),
-                    Ok(Some(_)) => Err(Inconclusive::Method),
+                    Ok(None) if is_reached || survey.admits(&met, turn.terms) => Ok(true),
+                    Ok(_) => Err(Inconclusive::Method),
                     // An input that cannot be fed stops a game too, and the search will tell of it.
                     Err(Inconclusive::Interrupted) if met.refusal.is_some() => {
                         Err(Inconclusive::Method)
                     }
                     Err(why) => Err(why),
                 };
+                if is_reached {
+                    turn.terms.confirm(met);
+                }
                 Answer::new(result, referee.states())
             }),
         };
         self.splitting.iter().map(proof).collect()
     }
 
-    pub(super) fn shortcuts(&self, method: Method) -> Vec<Shortcut<'_>> {
-        let mut shortcuts = self.proofs_by_parts();
+    pub(super) fn shortcuts<'s>(
+        &'s self,
+        method: Method,
+        survey: &'s Survey<'_>,
+    ) -> Vec<Shortcut<'s>> {
+        let mut shortcuts = self.proofs_by_parts(survey);
         // A game that has finitely many answers to each attack finds such a difference itself.
         let is_worth_it = self.can_grow || method == Method::Channels;
         if self.comparison.strength == Strength::Weak && is_worth_it {

@@ -170,7 +170,7 @@ pub(crate) fn refines(
         attackers,
         Some(&significance),
     );
-    let mut shortcuts = simulation.proofs_by_parts();
+    let mut shortcuts = simulation.proofs_by_parts(&survey);
     if simulation.can_grow || method == Method::Focus {
         shortcuts.extend(portfolio::focused(|turn| {
             search_late(turn, &significance, model)

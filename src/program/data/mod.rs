@@ -152,6 +152,19 @@ impl Expr {
         })
     }
 
+    /// Whether its outermost operation may fault though the operands are integers.
+    pub(crate) fn is_arithmetic(&self) -> bool {
+        use Operator::*;
+        match &self.form {
+            ExprForm::Atom(_) | ExprForm::Int(_) | ExprForm::Term(..) | ExprForm::Not(_) => false,
+            ExprForm::Negate(operand) => !matches!(operand.form, ExprForm::Int(0..)),
+            ExprForm::Binary(operator, _) => match operator {
+                Add | Subtract | Multiply | Divide | Remainder => true,
+                Or | And | Equal | Unequal | Less | AtMost | Greater | AtLeast => false,
+            },
+        }
+    }
+
     /// Its variables and free names, from the left.
     pub(crate) fn mentions(&self) -> impl Iterator<Item = Mention> {
         self.parts().filter_map(|part| match part.form {

@@ -196,7 +196,12 @@ impl Stop {
         })
     }
 
-    pub(crate) fn places_in(&self, program: usize) -> impl Iterator<Item = Span> {
+    /// Whether it may have happened in the program at this position. A prefix keeps no places.
+    pub(crate) fn may_be_in(&self, program: usize) -> bool {
+        self.places.is_empty() || self.places_in(program).next().is_some()
+    }
+
+    fn places_in(&self, program: usize) -> impl Iterator<Item = Span> {
         let own = self.places.iter().filter(move |&&(of, _)| of == program);
         own.map(|&(_, span)| span)
     }

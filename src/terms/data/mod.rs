@@ -166,6 +166,13 @@ impl Terms {
         )
     }
 
+    /// Keeps the failures that `supposing` gave, since their states are reached after all.
+    pub(crate) fn confirm(&self, met: Incidents) {
+        let incidents = &mut self.data.table().incidents;
+        incidents.violation = incidents.violation.take().or(met.violation);
+        incidents.misfit = incidents.misfit.take().or(met.misfit);
+    }
+
     /// About the bytes that values, forms and closures take.
     pub(crate) fn data_bytes(&self) -> usize {
         if !self.has_data() {
