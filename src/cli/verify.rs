@@ -18,7 +18,7 @@ use crate::syntax::{Code, Diagnostic, Source, Span};
 use crate::system::files::{self, Loaded};
 use crate::verify::{self, Counterexample, Finding, Method, Options, Report, Shorter, Verdict};
 
-/// The source lines that a note on unreached prefixes shows, and the cells of each.
+/// The source lines that a note shows, and the cells of each.
 const LINES_SHOWN: usize = 10;
 const LINE_WIDTH: usize = 100;
 
@@ -135,10 +135,14 @@ fn deliver_verdict(
             if let Some(prefixes) = &report.unreached {
                 write!(out, r#", "unreached": {}"#, places(prefixes, source))?;
             }
+            if let Some(choices) = &report.failed_guards {
+                write!(out, r#", "failed_guards": {}"#, places(choices, source))?;
+            }
             writeln!(out, "}}")
         }
         _ => {
             write_unreached(report.unreached.as_deref().unwrap_or(&[]), source, out)?;
+            write_failed_guards(report.failed_guards.as_deref().unwrap_or(&[]), source, out)?;
             for remark in report.remarks() {
                 writeln!(out, "{remark}")?;
             }
@@ -169,14 +173,31 @@ fn places(spans: &[Span], source: &Source) -> Value {
     spans.iter().map(place).collect()
 }
 
-/// Shows the lines of the `prefixes`, and points at them.
 fn write_unreached(prefixes: &[Span], source: &Source, out: &mut dyn Write) -> io::Result<()> {
     match prefixes.len() {
         0 => return Ok(()),
         1 => writeln!(out, "no run takes this prefix:")?,
         count => writeln!(out, "no run takes these {} prefixes:", text::grouped(count))?,
     }
-    let mut lines = prefixes.chunk_by(|a, b| source.row_of(a.start) == source.row_of(b.start));
+    write_lines(prefixes, source, out)
+}
+
+fn write_failed_guards(choices: &[Span], source: &Source, out: &mut dyn Write) -> io::Result<()> {
+    let these = match choices.len() {
+        0 => return Ok(()),
+        1 => "this choice".to_owned(),
+        count => format!("these {} choices", text::grouped(count)),
+    };
+    writeln!(
+        out,
+        "in some run all guards fail at {these}; the thread then counts as finished, not as deadlocked:"
+    )?;
+    write_lines(choices, source, out)
+}
+
+/// Shows the lines of the `spans`, and points at them.
+fn write_lines(spans: &[Span], source: &Source, out: &mut dyn Write) -> io::Result<()> {
+    let mut lines = spans.chunk_by(|a, b| source.row_of(a.start) == source.row_of(b.start));
     for on_line in lines.by_ref().take(LINES_SHOWN) {
         let place = source.place(on_line[0].start);
         let mut label = format!("{:>4}", place.line);
@@ -251,7 +272,7 @@ fn deliver_counterexample(
     Ok(())
 }
 
-/// Every key but `chart` and `unreached`. The closing brace is left to write.
+/// Every key but `chart`, `unreached` and `failed_guards`. The closing brace is left to write.
 fn open_json(report: &Report, sentence: &str, out: &mut dyn Write) -> io::Result<()> {
     let result = match report.verdict {
         Verdict::Holds => "holds",

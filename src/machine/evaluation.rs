@@ -14,7 +14,7 @@ use super::threads::Strand;
 use super::{Closure, Label, Limit, Recorder, Store, Violation, ViolationKind};
 use crate::base::limits;
 use crate::program::{
-    Action, Atom, DefId, Eval, Fault, FaultKind, Halt, Outcome, Value, Values, Wanted,
+    Action, Atom, DefId, Eval, EvalForm, Fault, FaultKind, Halt, Outcome, Value, Values, Wanted,
 };
 
 /// Why a process cannot go on.
@@ -120,7 +120,12 @@ impl<R: Recorder> Turn<'_, R> {
     /// Rule *decision*.
     pub(super) fn decide(&mut self, strand: Strand, eval: &Eval) -> Result<Strand, Limit> {
         match self.machine.store.decide(eval, strand.closure) {
-            Ok(branch) => self.child(strand, branch, Label::Match),
+            Ok(branch) => {
+                if eval.form == EvalForm::Test && branch.node != eval.branches[0] {
+                    self.note_failed_guards(strand.closure.node);
+                }
+                self.child(strand, branch, Label::Match)
+            }
             Err(stop) => self.fail(strand, stop),
         }
     }

@@ -67,7 +67,7 @@ fn halves(node: &Node) -> Option<[NodeId; 2]> {
 }
 
 impl Store {
-    /// Whether `closure` is `0`, or a match that fails: no thread stands there.
+    /// Whether `closure` is `0`, or a match that fails: a thread ends there.
     pub(crate) fn is_inert(&self, Closure { node, env }: Closure) -> bool {
         match self.program.nodes[node] {
             Node::Nil => true,

@@ -12,12 +12,14 @@
 //! | what a thread offers | `offers` |
 //! | names, values and their bindings | `store` |
 //! | `if`, `case`, `let`, `assert` and faults | `evaluation` |
+//! | what is left of a thread whose guards fail | `endings` |
 //! | how a replication acts | `replication` |
 //! | which moves are enabled | `index`, and then `listing`, `random`, `rates` or `exploring` |
 //! | what counts as a violation | `monitors` |
 //! | open mode | `opponent`, `knowledge` |
 //! | a state without its history | `snapshot` |
 
+mod endings;
 mod evaluation;
 pub(crate) mod exploring;
 mod housekeeping;
@@ -53,6 +55,7 @@ pub(crate) use store::{Closure, Env, Message, Name, Names, Store};
 pub(crate) use threads::Summand;
 
 use crate::program::{NodeId, Program};
+use endings::Unnumbered;
 use evaluation::Loops;
 use index::Index;
 use knowledge::Knowledge;
@@ -79,6 +82,7 @@ pub(crate) struct Mark {
     store: StoreSize,
     threads: ThreadId,
     trail: u32,
+    failed_guards: u32,
     pub(crate) edges: EdgeId,
     pub(crate) points: Point,
     /// The steps taken so far.
@@ -114,6 +118,9 @@ pub(crate) struct Machine {
     violations: Vec<Violation>,
     breaches: Breaches,
     watched: Watched,
+    /// Oldest first.
+    unnumbered: Vec<Unnumbered>,
+    failed_guards: Vec<NodeId>,
     /// What the environment knows, in open mode.
     knowledge: Option<Knowledge>,
     /// The threads whose housekeeping is left to do.
@@ -144,6 +151,8 @@ impl Machine {
             violations: Vec::new(),
             breaches: Breaches::default(),
             watched: Watched::default(),
+            unnumbered: Vec::new(),
+            failed_guards: Vec::new(),
             store: Store::new(program.clone()),
             threads: IndexVec::new(),
             offers: IndexVec::new(),
@@ -188,6 +197,7 @@ impl Machine {
             store: self.store.size(),
             threads: self.threads.next_idx(),
             trail: self.trail.len() as u32,
+            failed_guards: self.failed_guards.len() as u32,
             edges: self.edges,
             points: self.points,
             steps: self.steps,
@@ -252,6 +262,7 @@ impl Machine {
             self.remove_last_thread();
         }
         while self.violations.pop_if(|it| it.edge >= mark.edges).is_some() {}
+        self.failed_guards.truncate(mark.failed_guards as usize);
         self.breaches.undo(mark.edges);
         self.monitors.undo(mark.edges, &mut self.store);
         self.store.truncate(mark.store);

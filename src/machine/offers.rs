@@ -44,9 +44,10 @@ impl<R: Recorder> Turn<'_, R> {
             | Node::Mark(..)
             | Node::Match { .. }
             | Node::Eval(_)
+            | Node::Nil
             | Node::Environment => false,
-            Node::Nil | Node::Front { .. } | Node::Read(..) => {
-                unreachable!("no thread stands at an inert or a traceless node")
+            Node::Front { .. } | Node::Read(..) => {
+                unreachable!("no thread stands at a traceless node")
             }
         };
         if is_offer {

@@ -165,9 +165,9 @@ impl Machine {
 
     /// The real threads that have not ended, oldest first.
     pub(crate) fn live_threads(&self) -> impl Iterator<Item = ThreadId> {
-        self.threads
-            .indices()
-            .filter(|&thread| self.is_alive(thread) && !self.is_in_template(thread))
+        self.threads.indices().filter(|&thread| {
+            self.is_alive(thread) && !self.is_in_template(thread) && !self.is_at_an_ending(thread)
+        })
     }
 
     /// Adds a thread that is not alive yet. Its offers are those that are added next.
@@ -200,6 +200,7 @@ impl Machine {
         if self.is_in_template(last) {
             self.templates.pop();
         }
+        self.forget_unnumbered(last);
         self.offers.truncate(self.threads[last].first_offer.index());
         self.threads.pop();
     }
@@ -258,6 +259,7 @@ impl Machine {
 
 impl<R: Recorder> Turn<'_, R> {
     /// Makes a thread at `strand`, with what it offers, unless the process there is inert or fails.
+    /// An inert one at a call of a `never` item makes a thread at that constant's ending.
     #[inline]
     pub(super) fn spawn(&mut self, strand: Strand) -> Result<(), Limit> {
         if let Err(stop) = self.try_to_spawn(strand) {
@@ -267,15 +269,30 @@ impl<R: Recorder> Turn<'_, R> {
     }
 
     /// If the process cannot make its offers, no thread is left.
-    pub(super) fn try_to_spawn(&mut self, strand: Strand) -> Result<(), Stop> {
-        if self.machine.store.is_inert(strand.closure) {
-            return Ok(());
+    pub(super) fn try_to_spawn(&mut self, mut strand: Strand) -> Result<(), Stop> {
+        let node = strand.closure.node;
+        let is_inert = self.machine.store.is_inert(strand.closure);
+        if is_inert {
+            if matches!(self.program.nodes[node], Node::Match { .. }) {
+                self.note_failed_guards(node);
+            }
+            match self.program.ending_of(node) {
+                Some(ending) => strand.closure.node = ending,
+                None => return Ok(()),
+            }
         }
         let thread = self.machine.add_thread(strand, REAL);
         let offered = self.add_offers(strand.closure);
         if let Err(stop) = offered.and_then(|work| Ok(self.burn(work)?)) {
             self.machine.remove_last_thread();
             return Err(stop);
+        }
+        if is_inert {
+            self.machine.leave_unnumbered(thread);
+        } else if !self.machine.has_offers(thread)
+            && matches!(self.program.nodes[node], Node::Choice(_))
+        {
+            self.note_failed_guards(node);
         }
         if let Some(next) = &mut self.template {
             self.machine.threads[thread].template = self.machine.templates.push(*next);

@@ -211,7 +211,7 @@ impl Resolver {
 }
 
 impl Program {
-    fn is_computed(&self, atom: Atom) -> bool {
+    pub(super) fn is_computed(&self, atom: Atom) -> bool {
         matches!(self.var_kind(atom), Some(VarKind::Computed))
     }
 

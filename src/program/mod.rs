@@ -61,6 +61,8 @@ pub(crate) struct Program {
     pub(crate) nevers: IndexVec<NeverId, Never>,
     /// The nodes where a thread is at a call that a `never` item names.
     watched: FxHashMap<NodeId, DefId>,
+    /// For each node at which such a call may come to nothing, the `0` where its thread then stays.
+    endings: FxHashMap<NodeId, NodeId>,
     /// Whether there is an `Eval` node, a type of values, or a `never` item that looks for one. If
     /// not, every value is a name.
     pub(crate) has_data: bool,
@@ -143,6 +145,7 @@ impl Program {
             consts: IndexVec::new(),
             nevers: IndexVec::new(),
             watched: FxHashMap::default(),
+            endings: FxHashMap::default(),
             has_data: false,
             rates: Vec::new(),
             no_group: None,

@@ -3,6 +3,9 @@
 //! A thread is *at* `A(v)` while it waits on the first prefixes of that call's body. Only a call of
 //! `A` leads a thread to such a node, so the node alone tells the constant, and the thread's first
 //! variables are the arguments.
+//!
+//! A thread that finds no prefix there takes no step, so it is at the call for good. Each watched
+//! constant has one more node for that, its *ending*: a `0` that is in no body.
 
 use super::expressions::PatternOf;
 use super::scope::{Resolver, Within};
@@ -68,7 +71,7 @@ impl Resolver {
         self.diagnostics.push(warning);
     }
 
-    /// Fills in `Program::watched`, once the choices are opened.
+    /// Fills in `Program::watched` and `Program::endings`, once the choices are opened.
     pub(super) fn find_watched_heads(&mut self) {
         let nevers = self.program.nevers.iter();
         let calls: Vec<WatchedCall> = nevers.flat_map(|it| it.calls.clone()).collect();
@@ -82,7 +85,19 @@ impl Resolver {
                 self.refuse_unwatchable(&call);
             }
             (self.program.watched).extend(heads.into_iter().map(|head| (head, call.def)));
+            self.add_ending(call.def);
         }
+    }
+
+    fn add_ending(&mut self, def: DefId) {
+        let Def { body, span, .. } = self.program.defs[def];
+        let Some(body) = body else { return };
+        let mut places: Vec<NodeId> = within_the_call(&self.program, body).collect();
+        places.retain(|&node| may_come_to_nothing(&self.program.nodes[node]));
+        let ending = self.node(Node::Nil, span);
+        places.push(ending);
+        self.program.watched.insert(ending, def);
+        (self.program.endings).extend(places.into_iter().map(|node| (node, ending)));
     }
 
     fn refuse_unwatchable(&mut self, call: &WatchedCall) {
@@ -116,7 +131,7 @@ fn only_compares_names(condition: &Expr) -> bool {
     }
 }
 
-/// The nodes where a thread stands while it is at a call of `def`.
+/// The nodes where a thread waits while it is at a call of `def`.
 fn heads(program: &Program, def: DefId) -> Vec<NodeId> {
     let Some(body) = program.defs[def].body else {
         let is_call = |node: &Node| node.as_call().is_some_and(|call| call.def == def);
@@ -126,6 +141,12 @@ fn heads(program: &Program, def: DefId) -> Vec<NodeId> {
             .filter(|(_, node)| is_call(node));
         return calls.map(|(id, _)| id).collect();
     };
+    let waits = |&node: &NodeId| matches!(program.nodes[node], Node::Prefix(..) | Node::Choice(_));
+    within_the_call(program, body).filter(waits).collect()
+}
+
+/// The nodes of a body that a thread comes to before it takes a step, forks or makes another call.
+fn within_the_call(program: &Program, body: NodeId) -> impl Iterator<Item = NodeId> {
     let keeps_it_there = |node: &Node| match node {
         Node::New(..)
         | Node::Mark(..)
@@ -142,10 +163,25 @@ fn heads(program: &Program, def: DefId) -> Vec<NodeId> {
         | Node::Prefix(..)
         | Node::Choice(_) => false,
     };
-    let waits = |&node: &NodeId| matches!(program.nodes[node], Node::Prefix(..) | Node::Choice(_));
     recursion::walk(program, body, keeps_it_there)
-        .filter(waits)
-        .collect()
+}
+
+/// Whether a thread may end at this very node. An `Eval` goes on to a `0` first.
+fn may_come_to_nothing(node: &Node) -> bool {
+    match node {
+        Node::Nil | Node::Match { .. } | Node::Choice(_) => true,
+        Node::Copies { count, .. } => *count == 0,
+        Node::Environment
+        | Node::Par { .. }
+        | Node::Replicate(_)
+        | Node::New(..)
+        | Node::Mark(..)
+        | Node::Eval(_)
+        | Node::Call(_)
+        | Node::Prefix(..)
+        | Node::Front { .. }
+        | Node::Read(..) => false,
+    }
 }
 
 impl Program {
@@ -161,14 +197,22 @@ impl Program {
         calls.any(|call| call.def == def)
     }
 
-    /// The constant of a `never` item that a thread at `node` is at, if the thread has an offer or
-    /// the constant is abstract.
+    /// The constant of a `never` item that a thread at `node` is at.
     #[inline]
     pub(crate) fn watched_at(&self, node: NodeId) -> Option<DefId> {
         if self.watched.is_empty() {
             return None;
         }
         self.watched.get(&node).copied()
+    }
+
+    /// Where a thread stays that comes to nothing at `node`, if it is at a watched call there.
+    #[inline]
+    pub(crate) fn ending_of(&self, node: NodeId) -> Option<NodeId> {
+        if self.endings.is_empty() {
+            return None;
+        }
+        self.endings.get(&node).copied()
     }
 
     /// The arguments of the watched call that a thread at `node` is at.

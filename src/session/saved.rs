@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::*;
 use crate::base::limits;
-use crate::machine::{Machine, OfferId, Summand, ThreadId};
+use crate::machine::{Machine, OfferId, Summand};
 use crate::syntax::{Code, Dialect, Settings, Source, SourceFile};
 
 pub(crate) const FORMAT: &str = "pichart-session";
@@ -108,7 +108,7 @@ impl Kind {
                 position: summand,
             } = machine.place_of(offer);
             Prefix {
-                thread: thread.raw(),
+                thread: machine.number_of(thread),
                 summand,
                 offset: offset(machine, offer),
             }
@@ -142,7 +142,7 @@ impl Kind {
                 fine: housekeeping == Housekeeping::ByHand,
             },
             Move::Housekeep(thread) => Kind::Housekeep {
-                thread: thread.raw(),
+                thread: machine.number_of(thread),
             },
             Move::Tidy => Kind::Tidy,
         }
@@ -152,7 +152,7 @@ impl Kind {
     fn step(&self, machine: &Machine) -> Option<Move> {
         let offer = |prefix: &Prefix| {
             let offer = machine.offer_at(Summand {
-                thread: ThreadId::from_raw(prefix.thread),
+                thread: machine.thread_numbered(prefix.thread)?,
                 position: prefix.summand,
             });
             offer.filter(|&offer| offset(machine, offer) == prefix.offset)
@@ -182,7 +182,7 @@ impl Kind {
                 choice,
                 housekeeping: housekeeping(fine),
             },
-            Kind::Housekeep { thread } => Move::Housekeep(ThreadId::from_raw(thread)),
+            Kind::Housekeep { thread } => Move::Housekeep(machine.thread_numbered(thread)?),
             Kind::Tidy => Move::Tidy,
         };
         machine.is_enabled(step).then_some(step)

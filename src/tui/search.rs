@@ -162,6 +162,11 @@ impl App {
         } else if report.asked.is_empty() {
             sentence += "; nothing was asked";
         }
+        if let Some(choices @ [first, ..]) = report.failed_guards.as_deref() {
+            let line = self.session.chart().program().source.line(first.start);
+            let choices = text::count(choices.len(), "choice");
+            sentence += &format!("; all guards can fail at {choices}, first on line {line}");
+        }
         let unreached = report.unreached.unwrap_or_default();
         match unreached.len() {
             0 => {}

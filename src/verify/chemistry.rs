@@ -97,6 +97,8 @@ pub(super) struct Chemistry<'a> {
     pub(super) has_unwatched_names: bool,
     /// The nodes of the prefixes that some reaction takes.
     pub(super) taken: FixedBitSet,
+    /// The nodes at which some reaction ends a thread, because all its guards fail.
+    pub(super) failed_guards: FixedBitSet,
     /// Only a reduced search has one.
     pub(super) surveyor: Option<Surveyor>,
 }
@@ -115,6 +117,7 @@ impl<'a> Chemistry<'a> {
             list_bytes: 0,
             has_unwatched_names: false,
             taken: FixedBitSet::with_capacity(start.program().nodes.len()),
+            failed_guards: FixedBitSet::with_capacity(start.program().nodes.len()),
             surveyor: None,
         }
     }
@@ -322,6 +325,9 @@ impl<'a> Chemistry<'a> {
         let taken = machine.take(step, limits::WORK_PER_STEP, &mut Unrecorded);
         taken.map_err(Inconclusive::from)?;
         work.add(40 + 6 * (machine.size() - size));
+        for node in machine.failed_guards() {
+            self.failed_guards.insert(node.index());
+        }
         self.has_unwatched_names |= machine.unwatched().next().is_some();
         let violation = machine.violations().first().map(|it| it.kind.property());
         let reading = self.molecules.read_and_pin(machine, frame, first_new, work);

@@ -444,22 +444,27 @@ impl Expander<'_> {
         self.tables.chemistry.molecules[molecule].kind
     }
 
-    fn has(&self, molecule: MoleculeId) -> bool {
+    fn copies_of(&self, molecule: MoleculeId) -> u32 {
         let entries = &self.state.entries;
         let found = entries.binary_search_by_key(&molecule, |&(it, _)| it);
-        found.is_ok()
+        found.map_or(0, |position| entries[position].1)
     }
 
     /// A reaction is worked out without the flags, so it cannot know that its channel was used up.
     fn spends_a_name_again(&self, reaction: &Reaction) -> bool {
         let mut products = reaction.products.iter();
-        products.any(|&(product, _)| self.kind(product) == Kind::SpentName && self.has(product))
+        products.any(|&(product, _)| {
+            self.kind(product) == Kind::SpentName && self.copies_of(product) > 0
+        })
     }
 
     fn without_old_flags(&self, reaction: &Reaction) -> Multiset {
         let mut products = reaction.products.clone();
-        products
-            .retain(|&mut (product, _)| self.kind(product) == Kind::Threads || !self.has(product));
+        products.retain(|(product, copies)| {
+            let most = self.tables.chemistry.molecules.most_copies(*product);
+            *copies = (*copies).min(most - self.copies_of(*product));
+            *copies > 0
+        });
         products
     }
 

@@ -32,7 +32,9 @@ pub(super) fn of(start: &Machine, options: &Options) -> Vec<Finding> {
 
 /// Whether some run may create a name in a group that a call left open.
 pub(super) fn may_lose_a_group(start: &Machine) -> bool {
-    if start.is_open() {
+    if start.unwatched().next().is_some() {
+        true
+    } else if start.is_open() {
         start.program().reads_a_group_to_create_in()
     } else {
         start.program().has_call_that_leaves_a_group_open()

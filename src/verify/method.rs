@@ -12,9 +12,9 @@ pub(crate) enum Method {
     Search,
     /// A search that tries independent steps in one order only
     Reduced,
-    /// Secrecy, creation and usage of a well-typed program, for any number of threads
+    /// Secrecy, creation and usage of a well-typed program, even if its threads have no end
     Types,
-    /// A Petri net that counts the threads of each shape, for any number of threads
+    /// A Petri net that counts the threads of each shape, even if they have no end
     Counting,
 }
 
@@ -35,7 +35,7 @@ impl fmt::Display for Method {
     }
 }
 
-/// What a [`Prover`] is asked. No run of the program creates a name in an unknown group.
+/// What a [`Prover`] is asked. No call of the program is seen to leave a group open.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     /// A tidy state that some run reaches. A proof for all runs of its program will do.

@@ -6,6 +6,7 @@
 //! | `method`, `strategy` | the four ways to a proof, and the choice among them |
 //! | `search`, `reduced`, `typing`, `counting` | one way each |
 //! | `unreached` | the prefixes that no run takes |
+//! | `failed_guards` | the choices at which a thread can end, which may hide a deadlock |
 //! | `report` | the verdict, and its words |
 //!
 //! For the two searches, a state is a multiset of *molecules*, as in Berry and Boudol's chemical
@@ -26,6 +27,7 @@
 mod chemistry;
 mod counting;
 mod expansion;
+mod failed_guards;
 mod goals;
 mod idle;
 mod method;

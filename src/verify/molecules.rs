@@ -26,10 +26,12 @@ pub(super) type Multiset = SmallVec<[(MoleculeId, u32); 2]>;
 /// The label of the one edge of a `Kind::DeadWaiter`. No snapshot has it.
 const DEAD_WAITER: u32 = u32::MAX;
 
-/// All but `Threads` are flags: they never react, and a state has at most one copy of each.
+/// All but `Threads` are flags: they never react, and a state has only so many copies of each.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Threads,
+    /// Threads that have all ended at calls of `never` items.
+    Ended,
     /// A free name has had the one communication that its type allows.
     SpentName,
     /// Stands for all the threads that were dropped as dead while they waited.
@@ -65,6 +67,7 @@ pub(super) struct Molecules {
     list_bytes: usize,
     is_open: bool,
     looks_for_deadlock: bool,
+    most_watched_calls: u32,
     /// Whether some molecule has had a created name.
     pub(super) has_private_names: bool,
 }
@@ -89,6 +92,7 @@ impl Molecules {
             list_bytes: 0,
             is_open: start.is_open(),
             looks_for_deadlock: options.deadlock,
+            most_watched_calls: start.program().most_watched_calls(),
             has_private_names: false,
         }
     }
@@ -104,7 +108,16 @@ impl Molecules {
             + self.snapshots.bytes()
     }
 
-    fn intern(&mut self, form: Vec<u32>, kind: Kind) -> MoleculeId {
+    /// More copies of `molecule` in one state would make no difference.
+    pub(super) fn most_copies(&self, molecule: MoleculeId) -> u32 {
+        match self[molecule].kind {
+            Kind::Threads => u32::MAX,
+            Kind::Ended => self.most_watched_calls,
+            Kind::SpentName | Kind::DeadWaiter => 1,
+        }
+    }
+
+    fn intern(&mut self, form: Vec<u32>, mut kind: Kind) -> MoleculeId {
         let interned = self.forms.intern(form);
         if interned.is_new {
             let edges = graph::decode(self.forms.form(interned.id));
@@ -114,6 +127,10 @@ impl Molecules {
             let mut edges = graph::decode(self.forms.form(interned.id));
             let is_watched =
                 kind == Kind::Threads && edges.any(|edge| self.snapshots.is_watched(edge.label));
+            let labels = graph::decode(self.forms.form(interned.id)).map(|edge| edge.label);
+            if is_watched && self.snapshots.have_all_ended(labels) {
+                kind = Kind::Ended;
+            }
             self.table.push(Molecule {
                 kind,
                 is_watched,
@@ -160,6 +177,9 @@ impl Molecules {
         }
         work.spend(15 * molecules.len())?;
         multiset::normalise(&mut molecules);
+        for (molecule, copies) in &mut molecules {
+            *copies = self.most_copies(*molecule).min(*copies);
+        }
         Ok(molecules)
     }
 

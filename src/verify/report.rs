@@ -75,12 +75,12 @@ pub(crate) struct Report {
     /// The ways in which the program could go wrong at all.
     pub(crate) asked: Vec<Finding>,
     pub(crate) proofs: Vec<Proof>,
-    /// Without one, "any number of threads" may be mistaken for more than the program starts.
-    pub(super) has_replication: bool,
     /// What stood in the way of an undecided verdict. Those of `by` come first.
     pub(super) obstacles: Vec<(Method, Obstacle)>,
     /// The prefixes that no run takes, in the order of the source, if a search has finished.
     pub(crate) unreached: Option<Vec<Span>>,
+    /// The choices at which all guards can fail, in that order too, if deadlocks are ruled out.
+    pub(crate) failed_guards: Option<Vec<Span>>,
     /// The integers that the environment sends, if there is one.
     pub(crate) ints: Option<IntRange>,
     /// Why the question cannot be asked of this program. The verdict is then undecided.
@@ -158,7 +158,7 @@ impl Report {
         }
         let methods: Vec<&str> = self.proofs.iter().map(|it| means(it.method)).collect();
         let methods = text::series(&methods, "and");
-        format!("holds for any number of threads, by {methods}: {claim}")
+        format!("holds, by {methods}: {claim}")
     }
 
     /// What the verdict covers and how it was reached, or what else stood in its way and what to
@@ -179,11 +179,11 @@ impl Report {
             let kinds = kinds_text(&proof.kinds, "and");
             remarks.push(format!("proved by {}: {kinds}", means(proof.method)));
         }
-        let is_for_any_number = self.extent.is_none() && !self.asked.is_empty();
-        if matches!(self.verdict, Verdict::Holds) && is_for_any_number && !self.has_replication {
+        let is_by_provers = self.extent.is_none() && !self.asked.is_empty();
+        if matches!(self.verdict, Verdict::Holds) && is_by_provers {
             remarks.push(
-                "this covers only the threads that this program starts; `!tau.Client` would start \
-                 any number"
+                "this covers only the threads that this program starts: three for `3 * P`, and any \
+                 number for `!tau.P`"
                     .to_owned(),
             );
         }

@@ -77,6 +77,8 @@ pub(super) struct Exploration {
     pub(super) work: u64,
     /// The nodes of the prefixes that it has taken.
     pub(super) taken: FixedBitSet,
+    /// The nodes at which one of its steps has ended a thread, because all its guards failed.
+    pub(super) failed_guards: FixedBitSet,
 }
 
 /// A state that is a deadlock, or from which one step violates.
@@ -436,11 +438,26 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn extent(&self) -> Extent {
-        let depth = self.overflow.map_or(self.depth, |overflow| overflow.depth);
         Extent {
             states: self.visited.len(),
             transitions: self.transitions,
-            depth: (self.plan.coverage == Coverage::Full).then_some(depth),
+            depth: self.depth_checked(),
+        }
+    }
+
+    /// No run of up to so many steps goes wrong. A violation shows in the step that leads to a
+    /// state, but a deadlock only once that state is expanded.
+    fn depth_checked(&self) -> Option<usize> {
+        if self.plan.coverage == Coverage::Reduced {
+            return None;
+        }
+        let found = self.overflow.map_or(self.depth, |overflow| overflow.depth);
+        let has_deadlock = (self.culprit).is_some_and(|it| it.finding == Finding::Deadlock);
+        let is_expanded = found < self.depth || self.next == self.level_end && !has_deadlock;
+        if self.plan.options.deadlock && !is_expanded {
+            found.checked_sub(1)
+        } else {
+            Some(found)
         }
     }
 
@@ -480,11 +497,15 @@ impl<'a> Search<'a> {
         } else {
             Ending::Exhausted
         };
+        let mut extent = self.extent();
+        // Even a short run may have leaked such a name unseen.
+        extent.depth.take_if(|_| has_unwatched_names);
         Exploration {
             ending,
-            extent: self.extent(),
+            extent,
             work: self.work(),
             taken: self.chemistry.taken,
+            failed_guards: self.chemistry.failed_guards,
         }
     }
 }

@@ -13,11 +13,11 @@ use super::method::{Method, Obstacle, Problem, Prover};
 use super::portfolio::Portfolio;
 use super::report::{Counterexample, Extent, Finding, Proof, Report, Shorter, Verdict, kinds_text};
 use super::search::{Coverage, Ending, Exploration, Plan};
-use super::{counting, goals, slicing, typing, unreached};
+use super::{counting, failed_guards, goals, slicing, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Limit;
-use crate::program::{DefId, Node, NodeId};
+use crate::program::{DefId, NodeId};
 use crate::state::budget::Work;
 use crate::types::inputs::Refusal;
 
@@ -105,16 +105,15 @@ pub(super) struct Inquiry<'a> {
 impl<'a> Inquiry<'a> {
     pub(super) fn new(chart: &'a mut Chart, plan: Plan<'a>) -> Inquiry<'a> {
         let ints = chart.program().source.settings.ints;
-        let mut nodes = chart.program().nodes.iter();
         let report = Report {
             verdict: Verdict::Undecided,
             by: None,
             extent: None,
             asked: goals::of(chart.machine(), plan.options),
             proofs: Vec::new(),
-            has_replication: nodes.any(|node| matches!(node, Node::Replicate(_))),
             obstacles: Vec::new(),
             unreached: None,
+            failed_guards: None,
             ints: ints.filter(|_| chart.machine().is_open()),
             refusal: None,
         };
@@ -366,7 +365,7 @@ impl<'a> Inquiry<'a> {
                 .depth;
             if let Some(Ending::Found(shortest)) = second.map(|it| it.ending) {
                 *found = shortest;
-            } else if found.moves.len() <= depth.unwrap_or(0) {
+            } else if found.moves.len() <= depth.map_or(0, |checked| checked + 1) {
                 found.shorter = Shorter::NoneGoesWrong;
             }
         }
@@ -382,8 +381,13 @@ impl<'a> Inquiry<'a> {
             Ending::Exhausted => {
                 let kinds = self.report.asked.clone();
                 self.report.proofs = vec![Proof { method, kinds }];
-                let prefixes = unreached::prefixes(self.chart, &exploration, self.reduced_plan());
+                let second = self.reduced_plan();
+                let prefixes = unreached::prefixes(self.chart, &exploration, second);
                 self.report.unreached = Some(prefixes);
+                if self.plan.options.deadlock {
+                    let choices = failed_guards::choices(self.chart, &exploration, second);
+                    self.report.failed_guards = Some(choices);
+                }
                 Verdict::Holds
             }
         };
@@ -402,7 +406,7 @@ impl<'a> Inquiry<'a> {
         self.report.refusal = Some(error);
     }
 
-    fn give_up(&mut self, method: Method, inconclusive: Inconclusive, mut extent: Extent) {
+    fn give_up(&mut self, method: Method, inconclusive: Inconclusive, extent: Extent) {
         let advice = match inconclusive {
             Inconclusive::States | Inconclusive::Memory | Inconclusive::Work => {
                 Some("raise `--max-states`, or bound the threads and the values of the model")
@@ -416,7 +420,6 @@ impl<'a> Inquiry<'a> {
             }
             // Every state has been seen, and the reason has its own advice.
             Inconclusive::UnknownGroup => {
-                extent.depth = None;
                 self.report.obstacles.clear();
                 None
             }

@@ -16,9 +16,12 @@ use crate::program::{Node, NodeId, Program};
 use crate::state::shapes::{ShapeId, Shapes};
 use crate::syntax::Span;
 
-/// The second search may do this much work, and a tenth of what the first did.
-const LEAST_WORK: u64 = 8_000_000;
 const FIRST_TURN: u64 = 50_000;
+
+pub(super) fn work_for_a_second_search(first: &Exploration) -> u64 {
+    const LEAST_WORK: u64 = 8_000_000;
+    LEAST_WORK + first.work / 10
+}
 
 /// Their spans, in the order of the source. `plan` is for the second search.
 pub(super) fn prefixes(chart: &mut Chart, finished: &Exploration, plan: Plan<'_>) -> Vec<Span> {
@@ -41,7 +44,7 @@ pub(super) fn prefixes(chart: &mut Chart, finished: &Exploration, plan: Plan<'_>
             doubtful.extend(alike);
         }
     }
-    let allowance = LEAST_WORK + finished.work / 10;
+    let allowance = work_for_a_second_search(finished);
     unreached.extend(untaken_among(doubtful, chart, plan, allowance));
 
     let mut spans: Vec<Span> = unreached.iter().map(|&it| program.spans[it]).collect();

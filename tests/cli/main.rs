@@ -22,6 +22,7 @@ mod simulation;
 mod tables;
 mod typing;
 mod values;
+mod verdicts;
 mod warnings;
 
 use serde_json::Value;

@@ -36,10 +36,7 @@ fn types_prove_an_endless_program_and_the_default_turns_to_them() {
         json!({"secrecy": "types", "creation": "types"})
     );
     let text = pichart(&["verify", "-e", RELAYS, "--by", "types", "--open"]).out;
-    assert!(
-        text.contains("holds for any number of threads, by types"),
-        "{text}"
-    );
+    assert!(text.contains("holds, by types"), "{text}");
 }
 
 #[test]
@@ -82,20 +79,12 @@ fn two_methods_may_share_a_proof() {
 
 #[test]
 fn a_proof_about_a_few_threads_does_not_pass_for_one_about_more() {
-    let clients = "(new group g)(new key : g[])(key<> | key())";
-    for (copies, is_warned) in [("3 * ", true), ("!tau.", false)] {
-        let text = pichart(&[
-            "verify",
-            "-e",
-            &format!("{copies}{clients}"),
-            "--by",
-            "types",
-        ])
-        .out;
-        assert_eq!(
-            text.contains("only the threads that this program starts"),
-            is_warned
-        );
+    let client = "(new group g)(new key : g[])(key<> | key())";
+    for copies in ["3 * ", "!tau.a<> | 3 * ", "!tau.3 * "] {
+        let program = format!("{copies}{client}");
+        let text = pichart(&["verify", "-e", &program, "--by", "types"]).out;
+        assert!(text.contains("only the threads that this program starts"));
+        assert!(!text.contains("any number of threads"), "{text}");
     }
 }
 

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use crate::chart::Chart;
-use crate::generate::Dice;
 use crate::generate::data::{self, Features, Ty};
+use crate::generate::{Dice, guarded};
+use crate::reduction::has_ended;
 use crate::reference::data::Failure;
 use crate::reference::explore::{self, Nearest};
 use crate::reference::term::{Binder, Definition, Name, Prefix, Sort, Source, Term, bind, fresh};
@@ -154,6 +155,40 @@ fn verify_finds_the_references_nearest_violation() {
         tally.add(&assert_agreement(&report, &nearest, &text));
     });
     tally.assert_each(&["holds", "assertion", "fault", "never"], 3);
+}
+
+#[test]
+fn every_method_sees_a_thread_that_ends_at_a_watched_call() {
+    let mut tally = Tally::default();
+    for_all(200, |dice| {
+        let text = guarded::program(dice);
+        let source = parse::source(&text);
+        let nearest_among = |counts: fn(&Term) -> bool| {
+            let violations = |state: &[Term]| {
+                let counted = state.iter().filter(|it| counts(it)).cloned();
+                explore::violations(&source, &Vec::from_iter(counted))
+            };
+            let start = reduce::threads(&source, &source.main);
+            let successors = |state: &[Term]| reduce::successors(&source, state);
+            explore::nearest(&source, start, 20, successors, violations)
+        };
+        let nearest = nearest_among(|_| true);
+        if nearest != nearest_among(|thread| !has_ended(thread)) {
+            tally.add("ended");
+        }
+        let by = |method| ask(&["verify", "-e", &text, "--by", method, "--max-states", "300"]);
+        let search = by("search");
+        let verdict = assert_agreement(&search, &nearest, &text);
+        tally.add(&verdict);
+        for method in ["reduced", "counting"] {
+            let result = by(method)["result"].clone();
+            if result != "undecided" && verdict != "undecided" {
+                assert_eq!(result, search["result"], "{method}\n{text}");
+                tally.add(method);
+            }
+        }
+    });
+    tally.assert_each(&["holds", "never", "ended", "reduced", "counting"], 5);
 }
 
 /// A state has a call of this for each created name that the environment knows.

@@ -72,6 +72,7 @@ fn compare_reduced(text: &str, flags: &[&str], tally: &mut Tally) {
         }
         assert_eq!(reduced["result"], "holds", "{context}");
         assert_eq!(reduced["unreached"], full["unreached"], "{context}");
+        assert_eq!(reduced["failed_guards"], full["failed_guards"], "{context}");
         if reduced["states"].as_u64() < full["states"].as_u64() {
             tally.add("fewer states");
         }

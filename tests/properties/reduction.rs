@@ -11,9 +11,15 @@ use crate::reference::term::{Source, Term};
 use crate::reference::{normal, parse, reduce};
 use crate::{for_all, start, step};
 
-/// A state as a chart shows it, which has `0` for a thread that has failed.
+/// Whether a thread is at a watched call, and has no prefix there.
+pub fn has_ended(thread: &Term) -> bool {
+    matches!(thread.waiting(), Term::Sum(summands) if summands.is_empty())
+}
+
+/// A state as a chart shows it, which has `0` for a thread that has failed or ended.
 pub fn shown(source: &Source, state: &[Term]) -> Vec<String> {
-    let threads = state.iter().filter(|it| !matches!(it, Term::Failed(_)));
+    let is_over = |thread: &Term| matches!(thread, Term::Failed(_)) || has_ended(thread);
+    let threads = state.iter().filter(|it| !is_over(it));
     let threads: Vec<Term> = threads.map(|it| it.waiting().clone()).collect();
     normal::state(source, &threads)
 }

@@ -1,6 +1,8 @@
 //! Which threads of a machine can still act.
 
 use super::{CodeId, Frame, Moulds, Snapshots};
+use crate::machine::monitors::History;
+use crate::machine::threads::Strand;
 use crate::machine::{Machine, Name, Names, ThreadId};
 use crate::state::budget::Work;
 use crate::state::liveness::{Copies, Liveness, Wait};
@@ -12,6 +14,7 @@ pub(super) struct Member {
     pub(super) code: CodeId,
     pub(super) moulds: Moulds,
     pub(super) names: Names,
+    pub(super) history: History,
     pub(super) is_watched: bool,
 }
 
@@ -32,7 +35,8 @@ impl Snapshots {
                 count += twins.left_out;
             }
             if count > 0 {
-                let (code, values) = self.code_of(&machine.store, entry.strand.closure);
+                let strand = strand_to_save(machine, thread);
+                let (code, values) = self.code_of(&machine.store, strand.closure);
                 let (moulds, names) = self.take_apart(&machine.store, &values, work);
                 members.push(Member {
                     thread,
@@ -40,14 +44,15 @@ impl Snapshots {
                     code,
                     moulds,
                     names,
-                    is_watched: machine.is_watched(thread),
+                    history: strand.history,
+                    is_watched: machine.is_worth_watching(thread),
                 });
             }
         }
         debug_assert!(twins.next().is_none());
         for &thread in &machine.watched.threads {
             let position = position_of(machine.root(thread), &members);
-            members[position].is_watched = true;
+            members[position].is_watched |= machine.is_worth_watching(thread);
         }
         members
     }
@@ -101,6 +106,18 @@ impl Snapshots {
         is_live.truncate(environment);
         is_live
     }
+}
+
+/// Of a thread that has ended, nothing matters but its call.
+fn strand_to_save(machine: &Machine, thread: ThreadId) -> Strand {
+    let mut strand = machine.strand(thread);
+    if let Some(ending) = machine.program().ending_of(strand.closure.node)
+        && machine.has_ended(thread)
+    {
+        strand.closure.node = ending;
+        strand.history = History::EMPTY;
+    }
+    strand
 }
 
 fn position_of(thread: ThreadId, members: &[Member]) -> usize {

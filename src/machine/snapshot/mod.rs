@@ -8,6 +8,7 @@
 //! | This | Is dead when |
 //! | --- | --- |
 //! | a thread | it waits only on private channels that neither a live thread nor the environment can come to use, and is at no call of a `never` item |
+//! | a thread that has ended at such a call | it fits no item of several calls, or there are as many others like it as any item has calls |
 //! | the value of a variable | nothing will read it |
 //! | a name | no live thread holds it, no live name's type has it, and a fresh name would serve the environment as well |
 //! | a `begin` event, or a group in a scope | one of its names is dead |
@@ -31,7 +32,7 @@ pub(super) use save::GraphWriter;
 use super::exploring::Twins;
 use super::monitors::{HistoryRecord, NameRecord, Piece};
 use super::{Closure, Machine, Message, Name, Names, Store, ThreadId};
-use crate::program::{Atom, NodeId, Program, Value, Values, VarId};
+use crate::program::{Atom, Node, NodeId, Program, Value, Values, VarId};
 use crate::state::budget::Work;
 use crate::state::graph::{Arg, StateGraph};
 use crate::state::shapes::{ShapeId, Shapes};
@@ -222,6 +223,19 @@ impl Snapshots {
                 ..
             }
         )
+    }
+
+    /// Whether the edges with these labels have threads, and only such as have ended.
+    pub(crate) fn have_all_ended(&self, labels: impl IntoIterator<Item = u32>) -> bool {
+        let node_of = |label: u32| match self.statements[label as usize] {
+            Statement::Thread { code, .. } => Some(&self.program.nodes[self.codes[code].node]),
+            Statement::CreatedName { .. }
+            | Statement::FreeName(_)
+            | Statement::Known(_)
+            | Statement::Begin(_) => None,
+        };
+        let mut nodes = labels.into_iter().filter_map(node_of).peekable();
+        nodes.peek().is_some() && nodes.all(|node| matches!(node, Node::Nil))
     }
 
     /// What it takes to make `name` again, unless its type has a group that is no constant.

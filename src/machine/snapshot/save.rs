@@ -122,12 +122,11 @@ impl Snapshots {
             writer.state(statement, args, 1);
         }
         for (member, mut args) in threads {
-            let history = machine.strand(member.thread).history;
             let statement = Statement::Thread {
                 code: member.code,
                 moulds: member.moulds.clone(),
                 is_watched: member.is_watched,
-                history: machine.save_history(history, &mut writer, &mut args),
+                history: machine.save_history(member.history, &mut writer, &mut args),
             };
             writer.state(statement, args, member.count);
         }
@@ -145,6 +144,13 @@ impl Snapshots {
             edges: writer.edges,
         };
         graph.merge_equal_edges();
+        if machine.has_watched_threads() {
+            for edge in &mut graph.edges {
+                if self.have_all_ended([edge.label]) {
+                    edge.count = edge.count.min(program.most_watched_calls());
+                }
+            }
+        }
         Snapshot {
             graph,
             names: names.into_iter().collect(),

@@ -3,6 +3,9 @@
 //! A run takes the groups of a call from its square brackets, or else reads them off the types that
 //! its arguments were created with. Given `Mint[g](out) := (new key : g[])out<key>`, the call
 //! `Mint(box)` has neither. So `key` is in no group, and no monitor watches it.
+//!
+//! A call that is a summand reads its groups in front of the choice, where a computed argument has
+//! no value yet, and so tells nothing.
 
 use rustc_hash::FxHashMap;
 
@@ -161,9 +164,13 @@ impl Finder<'_> {
             }
             if let Some(call) = node.as_call()
                 && self.warnings.len() < WARNINGS
-                && let Some(group) = self.open_group(call)
             {
-                self.warnings.push(self.warning(id, call, group, scope));
+                if let Some(group) = self.open_group(call) {
+                    self.warnings.push(self.warning(id, call, group, scope));
+                } else if let Some((def, group)) = self.group_read_too_soon(call) {
+                    self.warnings
+                        .push(self.warning_of_a_summand(id, def, group));
+                }
             }
             stack.extend(node.children().iter().rev().map(|&child| (child, scope)));
         }
@@ -183,6 +190,59 @@ impl Finder<'_> {
             }
         }
         None
+    }
+
+    /// A constant that the summand `call` opens, and a group of its in which names are created, and
+    /// which only computed arguments could tell.
+    fn group_read_too_soon(&self, call: &Call) -> Option<(DefId, VarId)> {
+        let program = self.program;
+        let opening = call.opening.as_ref()?;
+        if !call.args.iter().any(|arg| program.is_computed(arg.atom)) {
+            return None;
+        }
+        let mut in_moved_types = Vec::new();
+        for &moved in &opening.front {
+            program.groups_of(moved, &mut in_moved_types);
+        }
+        let own_groups = &opening.bindings[..program.defs[call.def].groups.len()];
+        opening.front.iter().find_map(|&var| {
+            let VarKind::Read { def, param, args } = &program.vars[var].kind else {
+                return None;
+            };
+            let constant = &program.defs[*def];
+            let group = constant.groups[*param];
+            let nothing = Atom::Free(program.stand_in(group));
+            let mut sites = constant.group_sites[*param].iter();
+            let is_lost = sites.any(|site| args[site.param] == nothing)
+                && constant.group_sites[*param].iter().all(|site| {
+                    let arg = args[site.param];
+                    is_created(program, arg) && program.annotation(arg).is_none()
+                });
+            // The call's own groups are read again as it is opened, in time for all but what moved.
+            let is_own = own_groups.iter().any(|&(_, it)| it == Atom::Var(var));
+            let is_used = !is_own || in_moved_types.contains(&Atom::Var(var));
+            (is_lost && is_used && self.creations.contains_key(&group)).then_some((*def, group))
+        })
+    }
+
+    fn warning_of_a_summand(&self, id: NodeId, def: DefId, group: VarId) -> Diagnostic {
+        let program = self.program;
+        let constant = program.def_name(def);
+        let word = program.word(Atom::Var(group));
+        let restriction = Atom::Var(self.creations[&group]);
+        let created = program.word(restriction);
+        let message = format!(
+            "this summand leaves the group `{word}` of `{constant}` open, so no run watches the secrecy of `{created}`"
+        );
+        Diagnostic::new(Code::OpenGroup, message)
+            .at(
+                program.spans[id],
+                "a choice reads its groups before it computes any argument",
+            )
+            .at(program.declared_at(restriction), "created in that group")
+            .help(format!(
+                "compute the argument before the choice, or give the group in the call, as in `{constant}[g]`"
+            ))
     }
 
     /// Whether every run can read a group off the argument at `site`.

@@ -132,10 +132,15 @@ pub(super) fn breach(named: NamedChart<'_>, breach: &Breach) -> String {
     }
     let culprits = culprits.into_iter().map(|((culprit, call), count)| {
         let who = named.who(culprit.point);
+        let verb = match (machine.has_ended(culprit.thread), count) {
+            (true, _) => "ended",
+            (false, 1) => "is",
+            (false, _) => "are",
+        };
         match (machine.is_in_template(culprit.thread), count) {
-            (false, _) => format!("{who} is at {call}"),
-            (true, 1) => format!("a copy of {who} is at {call}"),
-            (true, _) => format!("{count} copies of {who} are at {call}"),
+            (false, _) => format!("{who} {verb} at {call}"),
+            (true, 1) => format!("a copy of {who} {verb} at {call}"),
+            (true, _) => format!("{count} copies of {who} {verb} at {call}"),
         }
     });
     let culprits = text::series(&listed(culprits, VARIABLES), "and");

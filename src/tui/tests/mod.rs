@@ -451,10 +451,7 @@ fn one_key_loads_a_shortest_violation_as_a_branch() {
 #[test]
 fn a_proof_says_how_it_was_reached_and_marks_what_no_run_takes() {
     let endless = "!tau.(new group g)(new k : g[], box)(box<k> | !box(x).box<x>)";
-    shows(
-        &User::of(endless).types(":verify 50\n"),
-        "holds for any number of threads, by types",
-    );
+    shows(&User::of(endless).types(":verify 50\n"), "holds, by types");
     let mut user = User::of("(new ask, aks)(ask<> | ask() |\n  aks<>)");
     let screen = user.types("V");
     shows(&screen, "nothing was asked");

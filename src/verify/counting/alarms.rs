@@ -35,6 +35,8 @@ pub(super) enum Check {
     Secrecy(Atom),
     Creation(VarId),
     Usage(Atom),
+    /// A name is created in an unknown group, and so escapes the monitor of this property.
+    Unwatched(VarId, Property),
 }
 
 impl Check {
@@ -47,6 +49,7 @@ impl Check {
             Check::Secrecy(_) => Property::Secrecy,
             Check::Creation(_) => Property::Creation,
             Check::Usage(_) => Property::Usage,
+            Check::Unwatched(_, property) => property,
         })
     }
 }

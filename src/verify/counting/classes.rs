@@ -279,6 +279,19 @@ impl Abstraction<'_> {
         is_created.then_some(group)
     }
 
+    fn is_unknown_group(&self, class: ClassId) -> bool {
+        match self.classes[class].origin {
+            Atom::Free(free) => self.program.free[free].kind == FreeKind::UnknownGroup,
+            Atom::Var(_) => false,
+        }
+    }
+
+    /// Whether the names of `class` belong to a group that no call could tell.
+    pub(super) fn is_unwatched(&self, class: ClassId) -> bool {
+        let group = self.group_at(class, &[]).and_then(|it| self.class_of(it));
+        group.is_some_and(|group| self.is_unknown_group(group))
+    }
+
     /// The group in the declared type of `class`, down `path` through the payloads.
     fn group_at(&self, class: ClassId, path: &[u32]) -> Option<Value> {
         let class = &self.classes[class];
@@ -295,10 +308,7 @@ impl Abstraction<'_> {
     pub(super) fn read_group(&self, def: DefId, param: usize, args: &[Value]) -> Value {
         let program = self.program;
         let def = &program.defs[def];
-        let is_known = |&class: &ClassId| match self.classes[class].origin {
-            Atom::Free(free) => program.free[free].kind != FreeKind::UnknownGroup,
-            Atom::Var(_) => true,
-        };
+        let is_known = |&class: &ClassId| !self.is_unknown_group(class);
         let mut shown = def.group_sites[param].iter().filter_map(|site| {
             let argument = self.class_of(args[site.param])?;
             self.class_of(self.group_at(argument, &site.path)?)

@@ -14,7 +14,7 @@ use super::markings::Tokens;
 use super::never::Crowd;
 use super::steps::{Offer, Port};
 use super::threads::Thread;
-use crate::program::{Atom, Node, NodeId, Value};
+use crate::program::{Atom, NodeId, Value};
 use crate::state::liveness::Direction;
 use crate::state::multiset;
 use crate::syntax::Span;
@@ -200,8 +200,7 @@ impl<'n, 'a> Net<'n, 'a> {
         }
         let program = self.abstraction.program;
         let offers = self.abstraction.offers(thread)?;
-        let is_abstract = matches!(program.nodes[thread.node], Node::Call(_));
-        if program.watched_at(thread.node).is_some() && (is_abstract || !offers.is_empty()) {
+        if program.watched_at(thread.node).is_some() {
             return Ok((offers, Interest::Watched));
         }
         Ok((offers, Interest::None))

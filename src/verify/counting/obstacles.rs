@@ -15,6 +15,7 @@ const MOST_BLAMED: usize = 3;
 const FIND_THE_RUN: &str = "look for such a run with `--by search`";
 const BOUND_THE_THREADS: &str = "look for such a run among a few threads, with `3 * P` for `!P`; if \
      there is none, make the names that belong together in one `new`";
+const SPELL_THE_GROUP: &str = "spell the group out at the call, as `A[g](...)`";
 const BOUND_THE_DATA: &str = "keep numbers in a range, as with `% 4`, and lists short; an identifier \
      can be a name from `new`";
 
@@ -34,6 +35,7 @@ pub(super) fn of(findings: &Findings, problem: Problem<'_>) -> Vec<Obstacle> {
         let first = suspicions.iter().find(|it| it.check.goal() == goal);
         obstacles.extend(first.map(|suspicion| wording.obstacle(suspicion)));
     }
+    obstacles.dedup_by(|one, other| one.reason == other.reason);
     if findings.open.is_none() {
         let growth = findings.growth.map(|span| Obstacle {
             reason: wording.growth(span),
@@ -67,6 +69,7 @@ impl Wording<'_> {
         let danger = self.danger(suspicion.check);
         let blamed = self.blamed(suspicion);
         let (reason, advice) = match self.findings.growth {
+            _ if matches!(suspicion.check, Check::Unwatched(..)) => (danger, SPELL_THE_GROUP),
             Some(span) if !self.findings.has_exact_data => (
                 format!("{danger}, as {}", self.growth(span)),
                 BOUND_THE_DATA,
@@ -134,6 +137,12 @@ impl Wording<'_> {
             Check::Secrecy(binder) => format!("{} may leak", name(binder)),
             Check::Creation(var) => {
                 format!("{} may be created outside its group", name(Atom::Var(var)))
+            }
+            Check::Unwatched(var, _) => {
+                format!(
+                    "{} may be created in an unknown group",
+                    name(Atom::Var(var))
+                )
             }
             Check::Usage(binder) => format!("{} may be used too often", name(binder)),
         }

@@ -26,7 +26,7 @@ impl Abstraction<'_> {
                         produce.push((Place::Used(ClassId::from_raw(name.raw())), 1));
                     }
                 }
-                for thread in machine.live_threads() {
+                for thread in machine.live_threads().chain(machine.threads_at_endings()) {
                     let thread = self.import(thread)?;
                     self.settle(thread, &mut produce)?;
                 }

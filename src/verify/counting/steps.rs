@@ -66,8 +66,8 @@ impl<'a> Abstraction<'a> {
                 let branches = self.branches(thread)?;
                 branches.into_iter().map(Offer::Continue).collect()
             }
-            Node::Nil
-            | Node::Environment
+            Node::Nil => Vec::new(),
+            Node::Environment
             | Node::Par { .. }
             | Node::Copies { .. }
             | Node::Mark(..)

@@ -14,6 +14,7 @@ use super::evaluation::{Evaluation, Possible, Truths};
 use super::markings::ANY_NUMBER;
 use super::net::{Place, Produce};
 use super::summaries::Fields;
+use crate::machine::Property;
 use crate::program::{
     Arm, Atom, Bindings, Call, Eval, EvalForm, Node, NodeId, Program, Value, VarId, VarKind,
 };
@@ -169,7 +170,12 @@ impl Abstraction<'_> {
         while let Some((mut thread, mut copies)) = unsettled.pop() {
             self.meter.spend(thread.weight())?;
             match &program.nodes[thread.node] {
-                Node::Nil | Node::Copies { count: 0, .. } => continue,
+                Node::Nil | Node::Copies { count: 0, .. } => {
+                    if let Some(ending) = program.ending_of(thread.node) {
+                        self.wait(thread.at(ending), copies, produce)?;
+                    }
+                    continue;
+                }
                 Node::Par { children, .. } => {
                     let [left, right] = *children;
                     unsettled.push((thread.at(right), copies));
@@ -292,6 +298,10 @@ impl Abstraction<'_> {
             if !self.classes.is_crowded(class) {
                 thread.enter_group(class);
             }
+        } else if self.is_unwatched(class) {
+            for property in [Property::Secrecy, Property::Creation] {
+                self.raise(Check::Unwatched(var, property), &[], &[thread])?;
+            }
         } else if let Some(group) = self.secret_of(class)
             && self.alarms.is_wanted(Check::Creation(var))
             && !self.is_inside(thread, group)
@@ -346,12 +356,14 @@ impl Abstraction<'_> {
                 let env = &thread.env;
                 let truths = self.compare(env.value(left.atom), env.value(right.atom));
                 let truths = if *equal { truths } else { truths.negated() };
-                // A thread that may end does nothing that one which goes on could not.
-                Ok(truths
-                    .may_hold
-                    .then(|| thread.at(*body))
-                    .into_iter()
-                    .collect())
+                let mut branches = Branches::new();
+                branches.extend(truths.may_hold.then(|| thread.at(*body)));
+                // A thread that ends does nothing that one which goes on could not, but for staying
+                // at a watched call.
+                if let Some(ending) = self.program.ending_of(thread.node) {
+                    branches.extend(truths.may_fail.then(|| thread.at(ending)));
+                }
+                Ok(branches)
             }
             Node::Eval(eval) => self.decide(thread, eval),
             node => unreachable!("{node:?} decides nothing"),

@@ -3,6 +3,7 @@
 pub mod crowds;
 pub mod data;
 pub mod encoded;
+pub mod guarded;
 pub mod networks;
 pub mod races;
 pub mod relays;

@@ -27,8 +27,18 @@ fn try_threads(
     term: &Term,
     call: Option<(&String, &[Name])>,
 ) -> Result<Vec<Term>, Failure> {
+    // A thread is at a watched call even if it has no summand left.
+    let offering = |summands: Vec<Term>| match call {
+        Some((constant, args)) if source.is_watched(constant) => {
+            let choice = Box::new(Term::Sum(summands));
+            vec![Term::At(constant.clone(), args.to_vec(), choice)]
+        }
+        _ if summands.is_empty() => Vec::new(),
+        _ => vec![Term::Sum(summands)],
+    };
     Ok(match term {
-        Term::Nil => Vec::new(),
+        Term::Nil | Term::Copies(0, _) => offering(Vec::new()),
+        Term::Copies(1, body) => threads_at(source, body, call),
         Term::Par(parts) => parts
             .iter()
             .flat_map(|part| threads(source, part))
@@ -53,17 +63,7 @@ fn try_threads(
             found.push(term.clone());
             found
         }
-        Term::Act(..) | Term::Sum(_) => match (try_summands(source, term)?, call) {
-            (live, _) if live.is_empty() => Vec::new(),
-            (live, Some((constant, args))) if source.is_watched(constant) => {
-                vec![Term::At(
-                    constant.clone(),
-                    args.to_vec(),
-                    Box::new(Term::Sum(live)),
-                )]
-            }
-            (live, _) => vec![Term::Sum(live)],
-        },
+        Term::Act(..) | Term::Sum(_) => offering(try_summands(source, term)?),
         Term::At(..) | Term::Failed(_) => vec![term.clone()],
     })
 }

@@ -139,9 +139,8 @@ impl Machine {
     /// Whether `thread`, if it is alive, is at a call that a `never` item names.
     #[inline]
     pub(crate) fn is_watched(&self, thread: ThreadId) -> bool {
-        let program = self.program();
-        let at = program.watched_at(self.threads[thread].strand.closure.node);
-        at.is_some_and(|def| self.has_offers(thread) || program.defs[def].body.is_none())
+        let node = self.threads[thread].strand.closure.node;
+        self.program().watched_at(node).is_some()
     }
 
     /// Whether some live thread is, or some copy of a replication would be.

@@ -40,6 +40,27 @@ impl Machine {
         (program.watched_at(node).expect("it is watched"), args)
     }
 
+    /// Whether a `never` item must still see `thread`. One that has ended was tried alone as it
+    /// did so, and matters from then on only where it fits a call that has others beside it.
+    pub(in crate::machine) fn is_worth_watching(&self, thread: ThreadId) -> bool {
+        if !self.has_ended(thread) {
+            return self.is_watched(thread);
+        }
+        let (def, args) = self.watched_call(thread);
+        let nevers = self.program().nevers.iter();
+        let of_several = nevers.filter(|item| item.calls.len() > 1);
+        let mut calls = of_several.flat_map(|item| &item.calls);
+        calls.any(|call| self.fit(def, &args, call).is_some())
+    }
+
+    /// The values that `def(args)` gives to the variables of `call`, if it fits.
+    fn fit(&self, def: DefId, args: &[Value], call: &WatchedCall) -> Option<Bindings> {
+        let mut bindings = Bindings::new();
+        let fits = |(&arg, pattern)| self.store.values.fits(arg, pattern, &mut bindings);
+        let is_fit = call.def == def && args.iter().zip(&call.args).all(fits);
+        is_fit.then_some(bindings)
+    }
+
     fn headings(&self, thread: ThreadId) -> impl Iterator<Item = Heading> + use<> {
         let (def, args) = self.watched_call(thread);
         let by_argument = args.into_iter().enumerate().map(Some);
@@ -90,11 +111,9 @@ impl Machine {
     fn add_company(&self, thread: ThreadId, item: &Never, suspects: &mut BTreeSet<ThreadId>) {
         let (def, args) = self.watched_call(thread);
         for (position, own) in item.calls.iter().enumerate() {
-            let mut bindings = Bindings::new();
-            let fits = |(&arg, pattern)| self.store.values.fits(arg, pattern, &mut bindings);
-            if own.def != def || !args.iter().zip(&own.args).all(fits) {
+            let Some(bindings) = self.fit(def, &args, own) else {
                 continue;
-            }
+            };
             let others = item
                 .calls
                 .iter()
