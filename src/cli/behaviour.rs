@@ -12,7 +12,7 @@ use super::args::{self, Output, Style};
 use super::{Status, load_telling, misuse, output, watch};
 use crate::base::text;
 use crate::behaviour::{self, Answer, Budget, Comparison, Equivalence, Evidence, Strength};
-use crate::program::{Program, Rejected};
+use crate::program::{Program, Rejected, check_settings};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
@@ -40,7 +40,7 @@ impl Warnings {
         save: Option<&Path>,
     ) -> Result<Arc<Program>, Rejected> {
         let program = self.load_one_of_two(origin, output, save)?;
-        super::check_settings(&[&program])?;
+        check_settings(&[&program])?;
         Ok(program)
     }
 
@@ -159,7 +159,7 @@ impl Pair {
             warnings.load_one_of_two(&origin, output, None)
         };
         let both = [load(left)?, load(right)?];
-        super::check_settings(&[&both[0], &both[1]])?;
+        check_settings(&[&both[0], &both[1]])?;
         Ok(both)
     }
 }

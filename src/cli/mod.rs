@@ -22,7 +22,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, ValueEnum};
 
 use crate::base::text;
 use crate::machine::Mode;
-use crate::program::{Program, Rejected};
+use crate::program::{Program, Rejected, check_settings};
 use crate::render::cells::Charset;
 use crate::syntax::{Code, Diagnostic, Settings, Source};
 use crate::system::files::{Loaded, Origin, Text};
@@ -145,23 +145,6 @@ impl args::Reading {
             ..Settings::default()
         }
     }
-}
-
-/// Refuses a `--set` of a constant that none of the `programs` of one command has.
-fn check_settings(programs: &[&Program]) -> Result<(), Diagnostic> {
-    let known = || programs.iter().flat_map(|program| program.const_names());
-    let mut set = programs[0].source.settings.consts.keys();
-    let Some(name) = set.find(|&name| !known().any(|it| it == name)) else {
-        return Ok(());
-    };
-    let help = match text::nearest(name, known()) {
-        Some(near) => format!("did you mean `{near}`?"),
-        None => format!("declare it in the program, as in `const {name} = 3`"),
-    };
-    Err(misuse(
-        format!("there is no `const` called `{name}` to set"),
-        help,
-    ))
 }
 
 impl Input {

@@ -22,6 +22,21 @@ fn words(expr: &ast::Expr) -> Vec<Word> {
     words
 }
 
+/// Refuses to set a constant that none of the `programs` of one command has.
+pub(crate) fn check_settings(programs: &[&Program]) -> Result<(), Diagnostic> {
+    let known = || programs.iter().flat_map(|program| program.const_names());
+    let mut set = programs[0].source.settings.consts.keys();
+    let Some(name) = set.find(|&name| !known().any(|it| it == name)) else {
+        return Ok(());
+    };
+    let help = match crate::base::text::nearest(name, known()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("declare it in the program, as in `const {name} = 3`"),
+    };
+    let message = format!("there is no `const` called `{name}` to set");
+    Err(Diagnostic::new(Code::Call, message).help(help))
+}
+
 impl Resolver {
     pub(super) fn declare_const(&mut self, word: Word) {
         let id = self.program.consts.push(Const {

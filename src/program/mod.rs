@@ -25,6 +25,7 @@ use std::sync::{Arc, OnceLock};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+pub(crate) use constants::check_settings;
 pub(crate) use data::*;
 pub(crate) use model::*;
 pub(crate) use outline::{Occurrence, Outline, Referent};

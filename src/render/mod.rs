@@ -162,17 +162,3 @@ pub(crate) fn export_chart(
         out,
     )
 }
-
-/// Writes all of `chart` in the default view. `seed` is that of its random steps.
-pub(crate) fn write(
-    chart: &Chart,
-    format: Format,
-    seed: Option<u64>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let framing = Framing {
-        seed,
-        ..Framing::default()
-    };
-    export_chart(chart, format, &framing, out).map(drop)
-}

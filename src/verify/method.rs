@@ -6,8 +6,10 @@ use super::Finding;
 use crate::machine::Machine;
 use crate::state::budget::{Budget, Work};
 
+/// A way to check all runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Method {
+#[non_exhaustive]
+pub enum Method {
     /// Every state, breadth first
     Search,
     /// A search that tries independent steps in one order only

@@ -47,7 +47,7 @@ mod typing;
 mod unreached;
 mod visited;
 
-pub(crate) use method::Method;
+pub use method::Method;
 pub(crate) use report::{Counterexample, Finding, Report, Shorter, Verdict};
 
 use crate::base::progress::{Inconclusive, Progress};

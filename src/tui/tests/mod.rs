@@ -137,7 +137,8 @@ impl User {
 
     fn chart(&self) -> String {
         let mut bytes = Vec::new();
-        render::write(self.app.session.chart(), Format::Json, None, &mut bytes).unwrap();
+        let chart = self.app.session.chart();
+        render::export_chart(chart, Format::Json, &Default::default(), &mut bytes).unwrap();
         String::from_utf8(bytes).unwrap()
     }
 }

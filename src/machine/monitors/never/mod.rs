@@ -9,7 +9,7 @@
 mod matching;
 mod watched;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
@@ -62,7 +62,7 @@ struct Census<'a> {
     crowds: IndexMap<(DefId, SmallVec<[Value; 4]>), Crowd, FxBuildHasher>,
     /// A name of a template is another name in each copy. These are numbered after the real ones,
     /// by the name and by which copy it is of each replication round it.
-    copied_names: IndexMap<(Name, SmallVec<[u32; 2]>), (), FxBuildHasher>,
+    copied_names: IndexSet<(Name, SmallVec<[u32; 2]>), FxBuildHasher>,
     work: usize,
 }
 
@@ -105,7 +105,7 @@ impl Census<'_> {
                 0 => number,
                 depth => {
                     let key = (name, copy[..depth].into());
-                    let (position, _) = self.copied_names.insert_full(key, ());
+                    let (position, _) = self.copied_names.insert_full(key);
                     (store.names.len() + position) as u32
                 }
             }
@@ -115,7 +115,7 @@ impl Census<'_> {
     fn text(&self, value: Value) -> String {
         let store = &self.machine.store;
         let name_text = |number: u32| match (number as usize).checked_sub(store.names.len()) {
-            Some(copied) => store.text(self.copied_names.keys()[copied].0),
+            Some(copied) => store.text(self.copied_names[copied].0),
             None => store.text(Name::from_raw(number)),
         };
         (self.values).text(value, &store.program, limits::LABEL, name_text)
@@ -171,7 +171,7 @@ impl Machine {
             enough: self.program().most_watched_calls(),
             values: Values::default(),
             crowds: IndexMap::default(),
-            copied_names: IndexMap::default(),
+            copied_names: IndexSet::default(),
             work: 0,
         };
         for thread in self.suspects(first_new) {
