@@ -10,6 +10,9 @@ pub(crate) const VALUE_PARTS: usize = 1_000_000;
 pub(crate) const NAMED_PARTS: usize = 2_000;
 /// The values that an environment may send to one place of an input, for those commands.
 pub(crate) const SENT_VALUES: usize = 1_000_000;
+/// The messages for one input that a machine numbers one by one. No search or list gets through so
+/// many, and the moves of all inputs must still fit in a `u64`.
+pub(crate) const NUMBERED_MESSAGES: u64 = 1 << 40;
 /// The calls that one step may make of constants that recur through `if` or `case`.
 pub(crate) const CALLS_PER_STEP: usize = 1_000_000;
 /// The sets of threads that the `never` items may try in one state.

@@ -33,6 +33,8 @@ pub(crate) enum Inconclusive {
     },
     /// A term grows too large.
     Value,
+    /// An environment can send one input too many messages.
+    Messages,
     /// An environment can feed the input with this number, whose values cannot be listed.
     Refused {
         input: u32,
@@ -62,6 +64,10 @@ impl Inconclusive {
             Inconclusive::Value => {
                 let limit = text::count(limits::VALUE_PARTS, "part");
                 return format!("a term grows past the limit of {limit}");
+            }
+            Inconclusive::Messages => {
+                let limit = text::count(max_states.max(limits::STATES), "message");
+                return format!("the environment could send one input more than {limit}");
             }
             Inconclusive::Refused { .. } => "the values for an input cannot be listed",
             Inconclusive::Interrupted => "the search was interrupted",

@@ -307,7 +307,7 @@ pub(crate) fn explore(
     style: Style,
     budget: Budget<'_>,
 ) -> Result<System, Rejected> {
-    let (terms, mains) = compile([program])?;
+    let (terms, mains) = compile([program], None, FreeNames::Distinct)?;
     let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
     let mut builder = Builder {
         space: Space::new(&terms, FreeNames::Distinct, budget),

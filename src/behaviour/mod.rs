@@ -18,7 +18,7 @@ mod survey;
 mod warnings;
 
 pub(crate) use crate::state::budget::Budget;
-pub(crate) use equiv::{Comparison, Equivalence, Evidence, Strength, equiv};
+pub(crate) use equiv::{Comparison, Equivalence, Evidence, NoObserver, Strength, equiv};
 pub(crate) use explanation::{Explanation, Row, RowKind};
 pub(crate) use logic::holds;
 pub(crate) use portfolio::Method;
@@ -28,8 +28,9 @@ pub(crate) use warnings::Warning;
 use crate::base::limits;
 use crate::base::progress::Inconclusive;
 use crate::program::{Action, Node, Program, Rejected};
+use crate::syntax::formula::Parsed;
 use crate::syntax::{Code, Diagnostic};
-use crate::terms::{Laws, Origins, Terms, Thread, reachable};
+use crate::terms::{FreeNames, Laws, Origins, Terms, Thread, reachable};
 
 /// The first cap on the states that silent steps lead to, and on the tuples of one input. A search
 /// that a cap keeps from its answer starts again with one that is `CAP_GROWTH` times as large. So a
@@ -43,8 +44,9 @@ pub(crate) struct Answer {
     pub(crate) witness: Option<Explanation>,
     /// True of the left process, and false of the right.
     pub(crate) formula: Option<String>,
-    /// A process beside which the left and the right are not barbed bisimilar.
-    pub(crate) observer: Option<String>,
+    /// A process beside which the left and the right are not barbed bisimilar, if they differ and
+    /// one was asked for.
+    pub(crate) observer: Option<Result<String, NoObserver>>,
     /// Reasons to think that the question was not the one that was meant.
     pub(crate) warnings: Vec<Warning>,
 }
@@ -114,13 +116,18 @@ fn refuse_long_messages(program: &Program) -> Result<(), Rejected> {
 
 /// The terms of `programs`, and their main processes. A program that stands alone keeps the order in
 /// which it is written. Two are to be compared, and should have as much in common as can be.
-fn compile<const N: usize>(programs: [&Program; N]) -> Result<(Terms, [Thread; N]), Rejected> {
+/// `formula` and `free_names` bear on what the environment sends.
+fn compile<const N: usize>(
+    programs: [&Program; N],
+    formula: Option<&Parsed>,
+    free_names: FreeNames,
+) -> Result<(Terms, [Thread; N]), Rejected> {
     let mut terms = Terms::new(if N == 1 {
         Laws::AsWritten
     } else {
         Laws::Applied
     });
-    terms.meet_environment(&programs);
+    terms.meet_environment(&programs, formula, free_names);
     let mut mains = Vec::new();
     for program in programs {
         refuse_unguarded(program)?;

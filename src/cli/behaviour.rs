@@ -16,9 +16,11 @@ use crate::program::{Program, Rejected};
 use crate::render::cells::Charset;
 use crate::render::json::{self as documents, VERSION};
 use crate::render::{graphs, moves};
+use crate::syntax::formula::Parsed;
 use crate::syntax::{self, Choices, Diagnostic, Dialect, IntRange, Source, SourceFile, Span};
 use crate::system::abstractions::{self, Arguments};
 use crate::system::files::{Origin, Text};
+use crate::types::inputs;
 
 /// Of a transition system that is only a part, no more states than this are worth reading.
 const STATES_OF_A_PART: usize = 10_000;
@@ -176,9 +178,9 @@ struct Report<'a> {
 }
 
 /// The integers that the environment of `programs` sends, if it may send any.
-fn integers(programs: &[&Program]) -> Option<IntRange> {
-    let with_data = programs.iter().find(|program| program.has_data)?;
-    with_data.source.settings.ints
+fn integers(programs: &[&Program], formula: Option<&Parsed>) -> Option<IntRange> {
+    let range = programs[0].source.settings.ints;
+    range.filter(|_| inputs::has_data(programs, formula))
 }
 
 /// What a verdict says of the `integers` that it rests on.
@@ -224,7 +226,7 @@ impl Report<'_> {
         if let Some(formula) = &answer.formula {
             document["formula"] = json!(formula);
         }
-        if let Some(observer) = &answer.observer {
+        if let Some(Ok(observer)) = &answer.observer {
             document["observer"] = json!(observer);
         }
         document
@@ -239,7 +241,7 @@ impl Report<'_> {
             writeln!(out, "Left has this formula, and Right has not:")?;
             writeln!(out, "  {}\n", text::clean(formula))?;
         }
-        if let Some(observer) = &answer.observer {
+        if let Some(Ok(observer)) = &answer.observer {
             writeln!(
                 out,
                 "Beside this observer, Left and Right are not barbed bisimilar:"
@@ -303,12 +305,10 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
     };
     let answer = args.search.run(decide)?;
     let experiment = experiment(&answer, [&left, &right]);
-    if comparison.evidence == Evidence::WithObserver && answer.observer.is_none() {
-        if answer.result == Ok(false) {
-            output::say("an observer would be too large to write down\n");
-        } else if args.debug {
-            output::say("there is no difference to open\n");
-        }
+    match &answer.observer {
+        Some(Err(why)) => output::say(&format!("{why}\n")),
+        None if args.debug => output::say("there is no difference to open\n"),
+        Some(Ok(_)) | None => {}
     }
     let report = Report {
         answer,
@@ -316,7 +316,7 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
         yes: format!("equivalent, by {}", comparison.name()),
         no: format!("not equivalent, by {}", comparison.name()),
         search: &args.search,
-        integers: integers(&[&left, &right]),
+        integers: integers(&[&left, &right], None),
     };
     let status = report.deliver(args.format, &args.output)?;
     if let Some(origin) = experiment.filter(|_| args.debug) {
@@ -329,7 +329,7 @@ pub(super) fn equiv(args: &Equiv, first: GivenFirst) -> Result<Status, Rejected>
 
 /// The side whose last move in the witness has no answer, beside the observer.
 fn experiment(answer: &Answer, programs: [&Program; 2]) -> Option<Origin> {
-    let observer = answer.observer.as_ref()?;
+    let observer = answer.observer.as_ref()?.as_ref().ok()?;
     let witness = answer.witness.as_ref()?;
     let side = witness.moves.last()?.lane;
     let mut text = programs[side].to_string();
@@ -364,7 +364,7 @@ pub(super) fn refines(args: &Refines, first: GivenFirst) -> Result<Status, Rejec
         yes: format!("refines, in the {model} model"),
         no: format!("does not refine, in the {model} model"),
         search: &args.search,
-        integers: integers(&[&spec, &implementation]),
+        integers: integers(&[&spec, &implementation], None),
     };
     report.deliver(args.format, &args.output)
 }
@@ -403,7 +403,7 @@ pub(super) fn holds(mut args: Holds) -> Result<Status, Rejected> {
         yes: "holds".to_owned(),
         no: "does not hold".to_owned(),
         search: &args.search,
-        integers: integers(&[&program]),
+        integers: integers(&[&program], Some(&formula)),
     };
     report.deliver(args.format, &args.output)
 }
@@ -415,7 +415,7 @@ pub(super) fn lts(args: &Lts) -> Result<Status, Rejected> {
     let mut system = args.search.run(explore)?;
     let states = text::count(system.states.len(), "state");
     let transitions = text::count(system.transitions.len(), "transition");
-    let integers = integers(&[&program]);
+    let integers = integers(&[&program], None);
     let mut summary = format!("{states}, {transitions}{}", proviso(integers));
     if let Some(limit) = &system.limit {
         warnings.report(limit.source.as_deref(), &limit.diagnostic);

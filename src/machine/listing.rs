@@ -6,6 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Housekeeping;
+use super::opponent::Choices;
 use super::{Machine, Move, Name, OfferId, ThreadId};
 
 /// The moves of one state. The order depends on that state alone: by the oldest offer of each `tau`
@@ -18,8 +19,11 @@ pub(crate) struct Listing {
 /// Moves that are listed together.
 enum Block {
     One(Move),
-    /// The ways in which the environment can meet this offer.
-    Opposed(OfferId),
+    /// Ways in which the environment can meet this offer, from the number `first` on.
+    Opposed {
+        offer: OfferId,
+        first: u64,
+    },
     /// By sender, then by receiver, and then from the most shared copies to the fewest.
     Channel {
         channel: Name,
@@ -125,15 +129,18 @@ impl Machine {
         for (_, block) in by_oldest_offer {
             let count = match &block {
                 Block::Channel { senders, .. } => senders.total(),
-                Block::One(_) | Block::Opposed(_) => 1,
+                Block::One(_) | Block::Opposed { .. } => 1,
             };
             blocks.push(count, block);
         }
 
+        let mut opposed = Vec::new();
         if self.is_open() {
-            for offer in listed(&self.live_offers()) {
-                blocks.push(self.opponent_choices(offer), Block::Opposed(offer));
-            }
+            let offers = listed(&self.live_offers()).into_iter();
+            opposed.extend(offers.map(|offer| (offer, self.opponent_numbers(offer))));
+        }
+        for &(offer, choices) in &opposed {
+            blocks.push(choices.first, Block::Opposed { offer, first: 0 });
         }
         if is_by_hand {
             for thread in self.live_threads() {
@@ -141,6 +148,10 @@ impl Machine {
                     blocks.push(1, Block::One(Move::Housekeep(thread)));
                 }
             }
+        }
+        // These come last, since `--pick` counts through the whole list.
+        for (offer, Choices { first, later }) in opposed {
+            blocks.push(later, Block::Opposed { offer, first });
         }
         Listing {
             blocks,
@@ -191,9 +202,9 @@ impl Listing {
         let (block, position) = self.blocks.find(position)?;
         match block {
             Block::One(step) => Some(*step),
-            Block::Opposed(offer) => Some(Move::Oppose {
-                offer: *offer,
-                choice: position,
+            &Block::Opposed { offer, first } => Some(Move::Oppose {
+                offer,
+                choice: first + position,
                 housekeeping,
             }),
             Block::Channel {
@@ -225,7 +236,7 @@ impl Listing {
             let moves = moves.clone();
             match block {
                 Block::One(_) => None,
-                Block::Opposed(offer) => Some(Crowd {
+                Block::Opposed { offer, .. } => Some(Crowd {
                     moves,
                     channel: machine.channel(*offer),
                     sides: None,

@@ -4,32 +4,34 @@
 //! each of its actions is a node of its own, caused only by the messages that told it the names in
 //! that action.
 //!
-//! With data, it sends every value of the type that is inferred for an input, with any names in it.
-//! Where those cannot be listed, the input has one move, which is refused with the reason.
+//! With data, it sends every value that `types::inputs` lists for an input, with any names in it.
+//! Where there is no list, the input has one move, which is refused with the reason.
+//!
+//! The ways to meet an offer are numbered: the *first* ones, and then the *later* ones. If they are
+//! too many for that, the later numbers are seeds, from which each part of a message is drawn.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::index::Endpoint;
 use super::knowledge::{Knowledge, KnownName};
 use super::monitors::History;
 use super::moves::Housekeeping;
+use super::random::Generator;
 use super::replication::REAL;
 use super::steps::Turn;
 use super::threads::Strand;
 use super::{Closure, Env, Label, Limit, Machine, Name, OfferId, Point, Recorder};
+use crate::base::limits;
 use crate::base::sets::Set;
 use crate::program::Value;
 use crate::state::liveness::Direction;
-use crate::state::tuples::{Filling, Ranking};
-use crate::types::inputs::{Form, Piece, Refusal, TupleId};
+use crate::state::tuples::{self, Filling, Ranking};
+use crate::types::inputs::{Form, Messages, Piece, Refusal, TupleId};
 
 /// The environment's first node. Each of its actions is a child of it.
 pub(crate) const ENVIRONMENT: Point = Point::from_raw_unchecked(1);
-
-/// No search or list gets through this many, and the moves of all offers must still fit in a `u64`.
-const MOST_CHOICES: u64 = 1 << 40;
 
 /// A name in an action of the environment's.
 #[derive(Clone, Copy)]
@@ -47,12 +49,16 @@ struct Way {
     form: Option<Form>,
 }
 
-/// The messages whose forms have one number of holes.
+/// The messages of one tuple whose forms have one number of holes.
 struct Batch {
+    /// Missing if they have only names.
+    tuple: Option<TupleId>,
     holes: usize,
     forms: u64,
     fillings: Ranking,
 }
+
+type Batches = SmallVec<[Batch; 1]>;
 
 impl Batch {
     fn count(&self) -> u64 {
@@ -60,11 +66,46 @@ impl Batch {
     }
 }
 
-/// The messages that the environment could give to an offer, in the order of their numbers.
-struct Messages {
-    /// Missing if they have only names.
-    tuple: Option<TupleId>,
-    batches: SmallVec<[Batch; 1]>,
+/// The ways in which the environment could meet an offer.
+struct Ways<'a> {
+    /// Where its knowledge has the channel.
+    channels: &'a [usize],
+    first: Batches,
+    later: Batches,
+    /// Missing if the messages have only names.
+    all: Option<TupleId>,
+}
+
+impl Ways<'_> {
+    /// It saturates.
+    fn count(&self, batches: &[Batch]) -> u64 {
+        let messages = batches
+            .iter()
+            .map(Batch::count)
+            .fold(0, u64::saturating_add);
+        messages.saturating_mul(self.channels.len() as u64)
+    }
+
+    fn are_drawn(&self) -> bool {
+        self.count(&self.first).max(self.count(&self.later)) > limits::NUMBERED_MESSAGES
+    }
+
+    fn numbers(&self) -> Choices {
+        let first = self.count(&self.first).min(limits::NUMBERED_MESSAGES);
+        let later = if self.are_drawn() {
+            limits::NUMBERED_MESSAGES
+        } else {
+            self.count(&self.later)
+        };
+        Choices { first, later }
+    }
+}
+
+/// How many ways to meet an offer have each sort of number.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Choices {
+    pub(super) first: u64,
+    pub(super) later: u64,
 }
 
 impl Machine {
@@ -72,84 +113,143 @@ impl Machine {
         self.is_open() && self.index.channels().any(|channel| self.is_known(channel))
     }
 
-    /// To an output the environment gives the empty message.
-    fn messages(&self, offer: OfferId, endpoint: Endpoint) -> Result<Messages, Refusal> {
-        let batch = |(holes, forms)| Batch {
+    /// The messages for `offer`, if it is an input of a program with data.
+    fn messages(&self, offer: OfferId) -> Option<Result<Messages<'_>, Refusal>> {
+        let inputs = self.inputs()?;
+        let endpoint = self.endpoint(offer)?;
+        let channel = endpoint.port.channel;
+        if endpoint.direction == Direction::Output || !self.is_known(channel) {
+            return None;
+        }
+        let input = self.offers[offer].closure.node;
+        Some(inputs.messages(self.program(), input, self.store.names[channel].origin))
+    }
+
+    /// Missing if the environment cannot meet `offer`. To an output it gives the empty message.
+    fn ways(&self, offer: OfferId) -> Result<Option<Ways<'_>>, Refusal> {
+        let (Some(knowledge), Some(endpoint)) = (&self.knowledge, self.endpoint(offer)) else {
+            return Ok(None);
+        };
+        let channels = knowledge.positions_of(endpoint.port.channel);
+        if channels.is_empty() {
+            return Ok(None);
+        }
+        let batch = |tuple, (holes, forms)| Batch {
+            tuple,
             holes,
             forms,
-            fillings: Ranking::new(holes, self.known_names().len()),
+            fillings: Ranking::new(holes, knowledge.entries.len()),
         };
-        let of_names = |length| Messages {
-            tuple: None,
-            batches: smallvec![batch((length, 1))],
+        let Some((inputs, messages)) = self.inputs().zip(self.messages(offer).transpose()?) else {
+            let length = match endpoint.direction {
+                Direction::Output => 0,
+                Direction::Input => endpoint.port.length as usize,
+            };
+            return Ok(Some(Ways {
+                channels,
+                first: smallvec![batch(None, (length, 1))],
+                later: Batches::new(),
+                all: None,
+            }));
         };
-        let inputs = match (endpoint.direction, self.inputs()) {
-            (Direction::Output, _) => return Ok(of_names(0)),
-            (Direction::Input, None) => return Ok(of_names(endpoint.port.length as usize)),
-            (Direction::Input, Some(inputs)) => inputs,
+        let batches = |&tuple: &TupleId| {
+            let counts = inputs.domains.counts(tuple);
+            counts.map(move |count| batch(Some(tuple), count))
         };
-        let input = self.offers[offer].closure.node;
-        let origin = self.store.names[endpoint.port.channel].origin;
-        let tuple = inputs.message(self.program(), input, Some(origin))?;
-        Ok(Messages {
-            tuple: Some(tuple),
-            batches: inputs.domains.counts(tuple).map(batch).collect(),
-        })
+        Ok(Some(Ways {
+            channels,
+            first: batches(&messages.first).collect(),
+            later: messages.later.iter().flat_map(batches).collect(),
+            all: Some(messages.all),
+        }))
     }
 
     /// Why the environment cannot feed `offer`, though it knows the channel.
     pub(crate) fn opponent_refusal(&self, offer: OfferId) -> Option<Refusal> {
-        self.inputs()?;
-        let endpoint = self.endpoint(offer)?;
-        let refusal = self.messages(offer, endpoint).err();
-        refusal.filter(|_| self.is_known(endpoint.port.channel))
+        self.messages(offer)?.err()
+    }
+
+    /// Why the environment can send `offer` only some of what it could tell apart.
+    pub(crate) fn opponent_gap(&self, offer: OfferId) -> Option<Refusal> {
+        self.messages(offer)?.ok()?.gap
+    }
+
+    /// How many messages the environment can send to `offer`, up to the names in them.
+    pub(crate) fn opponent_forms(&self, offer: OfferId) -> u64 {
+        match (self.inputs(), self.messages(offer)) {
+            (Some(inputs), Some(Ok(messages))) => inputs.domains.forms(messages.all),
+            _ => 0,
+        }
+    }
+
+    pub(super) fn opponent_numbers(&self, offer: OfferId) -> Choices {
+        match self.ways(offer) {
+            Ok(Some(ways)) => ways.numbers(),
+            Ok(None) => Choices::default(),
+            Err(_) => Choices { first: 1, later: 0 },
+        }
     }
 
     /// In how many ways the environment can meet `offer`.
     pub(crate) fn opponent_choices(&self, offer: OfferId) -> u64 {
-        let (Some(knowledge), Some(endpoint)) = (&self.knowledge, self.endpoint(offer)) else {
-            return 0;
-        };
-        let channels = knowledge.positions_of(endpoint.port.channel).len() as u64;
-        if channels == 0 {
-            return 0;
+        let Choices { first, later } = self.opponent_numbers(offer);
+        first + later
+    }
+
+    /// The numbers among which a random run picks, so that any part of a message may be anything.
+    pub(super) fn fair_choices(&self, offer: OfferId) -> Range<u64> {
+        let Choices { first, later } = self.opponent_numbers(offer);
+        match self.ways(offer) {
+            Ok(Some(ways)) if ways.are_drawn() => first..first + later,
+            Ok(_) | Err(_) => 0..first + later,
         }
-        let Ok(messages) = self.messages(offer, endpoint) else {
-            return 1;
-        };
-        let counts = messages.batches.iter().map(Batch::count);
-        let count = counts.fold(0, u64::saturating_add);
-        count.saturating_mul(channels).min(MOST_CHOICES)
     }
 
     /// The way with the number `choice`.
     fn decode_choice(&self, offer: OfferId, choice: u64) -> Result<Way, Refusal> {
-        let knowledge = self.knowledge.as_ref().expect("this is open mode");
-        let endpoint = self.endpoint(offer);
-        let endpoint = endpoint.expect("the environment meets only inputs and outputs");
-        let channels = knowledge.positions_of(endpoint.port.channel);
-        let channel = channels[(choice % channels.len() as u64) as usize];
-        let messages = self.messages(offer, endpoint)?;
-
-        let mut rank = choice / channels.len() as u64;
-        for batch in &messages.batches {
+        let ways = self.ways(offer)?.expect("the move is enabled");
+        let (batches, number) = match choice.checked_sub(ways.numbers().first) {
+            None => (&ways.first, choice),
+            Some(seed) if ways.are_drawn() => return Ok(self.drawn_way(&ways, seed)),
+            Some(later) => (&ways.later, later),
+        };
+        let channels = ways.channels.len() as u64;
+        let channel = ways.channels[(number % channels) as usize];
+        let mut rank = number / channels;
+        for batch in batches {
             if let Some(beyond) = rank.checked_sub(batch.count()) {
                 rank = beyond;
                 continue;
             }
             let fillings = batch.fillings.count();
-            let mut names = vec![Chosen::Known(knowledge.entries[channel])];
-            let filled = batch.fillings.nth(rank % fillings).into_iter();
-            names.extend(filled.map(|filling| match filling {
-                Filling::Known(position) => Chosen::Known(knowledge.entries[position]),
-                Filling::Fresh(number) => Chosen::Fresh(number),
-            }));
-            let typed = self.inputs().zip(messages.tuple);
+            let typed = self.inputs().zip(batch.tuple);
             let form = typed
                 .map(|(inputs, tuple)| inputs.domains.form(tuple, batch.holes, rank / fillings));
-            return Ok(Way { names, form });
+            return Ok(self.way(channel, form, batch.fillings.nth(rank % fillings)));
         }
         unreachable!("the move is enabled")
+    }
+
+    fn drawn_way(&self, ways: &Ways<'_>, seed: u64) -> Way {
+        let mut generator = Generator::new(seed);
+        let channel = generator.among(ways.channels);
+        let mut below = |bound| generator.below(bound);
+        let typed = self.inputs().zip(ways.all);
+        let form = typed.map(|(inputs, all)| inputs.domains.drawn_form(all, &mut below));
+        let holes = form.as_ref().map_or(ways.first[0].holes, Form::holes);
+        let fillings = tuples::drawn(holes, self.known_names().len(), below);
+        self.way(channel, form, fillings)
+    }
+
+    /// `channel` is a position among the known names.
+    fn way(&self, channel: usize, form: Option<Form>, fillings: Vec<Filling>) -> Way {
+        let known = self.known_names();
+        let mut names = vec![Chosen::Known(known[channel])];
+        names.extend(fillings.into_iter().map(|filling| match filling {
+            Filling::Known(position) => Chosen::Known(known[position]),
+            Filling::Fresh(number) => Chosen::Fresh(number),
+        }));
+        Way { names, form }
     }
 
     /// The constructors and integers of an enabled way to meet `offer`, with `_` for each name.

@@ -77,9 +77,10 @@ impl Machine {
             .iter()
             .find(|&&it| self.opponent_refusal(it).is_some());
         let offer = *refused.or(opposed.get(drawn))?;
+        let choices = self.fair_choices(offer);
         Some(Move::Oppose {
             offer,
-            choice: generator.below(self.opponent_choices(offer)),
+            choice: choices.start + generator.below(choices.end - choices.start),
             housekeeping: Housekeeping::Automatic,
         })
     }

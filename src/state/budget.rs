@@ -22,6 +22,11 @@ impl Budget<'_> {
         self.scale().saturating_mul(limits::BYTES_PER_STATE)
     }
 
+    /// For one input. Each may lead to a state of its own, and all are tried before any other step.
+    pub(crate) fn max_messages(&self) -> u64 {
+        self.scale() as u64
+    }
+
     /// In the units of [`Work`].
     pub(crate) fn max_work(&self) -> u64 {
         (self.scale() as u64).saturating_mul(limits::WORK_PER_STATE)

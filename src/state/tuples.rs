@@ -78,6 +78,25 @@ impl Ranking {
     }
 }
 
+/// A tuple whose places are chosen one by one. `below` chooses a number under the one that it is
+/// given.
+pub(crate) fn drawn(
+    length: usize,
+    known: usize,
+    mut below: impl FnMut(u64) -> u64,
+) -> Vec<Filling> {
+    let mut made = 0;
+    let mut draw = || {
+        let digit = below((known + made + 1) as u64) as usize;
+        let Some(fresh) = digit.checked_sub(known) else {
+            return Filling::Known(digit);
+        };
+        made = made.max(fresh + 1);
+        Filling::Fresh(fresh)
+    };
+    (0..length).map(|_| draw()).collect()
+}
+
 /// Which names are worth trying in a place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {

@@ -24,6 +24,7 @@ crate::base::ids! {
     /// A [`SharedPort`], numbered as they are met.
     PortId;
 }
+use crate::types::inputs::Refusal;
 
 /// An undo leaves the causal histories in a machine's tables, so an empty one this large is
 /// replaced.
@@ -95,6 +96,8 @@ pub(super) struct Chemistry<'a> {
     list_bytes: usize,
     /// Whether some reaction makes a name in an unknown group.
     pub(super) has_unwatched_names: bool,
+    /// Why the environment could not send some input all that it should have.
+    pub(super) gap: Option<Refusal>,
     /// The nodes of the prefixes that some reaction takes.
     pub(super) taken: FixedBitSet,
     /// Only a reduced search has one.
@@ -114,6 +117,7 @@ impl<'a> Chemistry<'a> {
             reactions: Vec::new(),
             list_bytes: 0,
             has_unwatched_names: false,
+            gap: None,
             taken: FixedBitSet::with_capacity(start.program().nodes.len()),
             surveyor: None,
         }
@@ -225,6 +229,11 @@ impl<'a> Chemistry<'a> {
 
         let offers = self.scratch.live_offers();
         for &offer in &offers {
+            if self.scratch.opponent_forms(offer) > self.budget.max_messages() {
+                self.scratch.undo();
+                return Err(Inconclusive::Messages.into());
+            }
+            self.gap = self.gap.or_else(|| self.scratch.opponent_gap(offer));
             if let Some((port, direction)) = self.shared_port(offer, &frame) {
                 let port = PortId::new(self.ports.insert_full(port).0);
                 match direction {

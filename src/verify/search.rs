@@ -21,7 +21,7 @@ use super::{Halt, Options, replay};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
-use crate::machine::{Machine, Name};
+use crate::machine::{Limit, Machine, Name};
 use crate::state::budget::{Budget, Work};
 
 /// The states that one thread expands at a time. Fewer would not pay for starting it.
@@ -463,6 +463,7 @@ impl<'a> Search<'a> {
     ) -> Exploration {
         let has_unwatched_names =
             self.chemistry.has_unwatched_names || chart.machine().unwatched().next().is_some();
+        let is_interrupted = inconclusive == Some(Inconclusive::Interrupted);
         let ending = if let Some(Culprit { state, finding }) = self.culprit {
             let chemistry = &mut self.chemistry;
             match replay::run_to(state, finding, &self.visited, chemistry, chart, self.plan) {
@@ -473,6 +474,8 @@ impl<'a> Search<'a> {
                 }),
                 Err(inconclusive) => Ending::GaveUp(inconclusive),
             }
+        } else if let Some(gap) = self.chemistry.gap.filter(|_| !is_interrupted) {
+            Ending::GaveUp(Limit::Refused(gap).into())
         } else if let Some(inconclusive) = inconclusive {
             Ending::GaveUp(inconclusive)
         } else if has_unwatched_names {

@@ -35,6 +35,8 @@ const SHARE_FOR_COUNTING: u64 = 4;
 const PROMISING: f64 = 0.6;
 /// One that takes a larger share has about as many states as a full one.
 const HOPELESS: f64 = 0.9;
+/// A wider `--ints` is the likely reason why a search meets a limit.
+const FEW_INTEGERS: u64 = 16;
 
 /// A search that takes turns with another.
 enum Contender<'a> {
@@ -84,6 +86,7 @@ fn is_a_limit(inconclusive: Inconclusive) -> bool {
         | Inconclusive::Work
         | Inconclusive::Growth
         | Inconclusive::Loop { .. }
+        | Inconclusive::Messages
         | Inconclusive::Value => true,
         Inconclusive::Refused { .. }
         | Inconclusive::Interrupted
@@ -214,7 +217,9 @@ impl<'a> Inquiry<'a> {
         mut reduced: Option<&mut Contender<'a>>,
     ) -> bool {
         let mut spent = FIRST_SEARCH;
-        let mut turn = FIRST_REDUCED;
+        // What a turn leaves half done is done again, so a search without a rival takes only one.
+        let has_rival = reduced.is_some() || self.could_counting_finish();
+        let mut turn = if has_rival { FIRST_REDUCED } else { u64::MAX };
         loop {
             let shares = Shares::of(reduced.as_deref().and_then(Contender::running), turn);
             if let Some(reduced) = &mut reduced
@@ -403,7 +408,19 @@ impl<'a> Inquiry<'a> {
     }
 
     fn give_up(&mut self, method: Method, inconclusive: Inconclusive, mut extent: Extent) {
+        let has_many_integers = self.report.ints.is_some_and(|it| it.len() > FEW_INTEGERS);
         let advice = match inconclusive {
+            Inconclusive::States | Inconclusive::Memory | Inconclusive::Work
+                if has_many_integers =>
+            {
+                Some(
+                    "give `--ints` a smaller range, or bound the threads and the values of the model",
+                )
+            }
+            Inconclusive::Messages if self.report.ints.is_some_and(|it| it.len() > 1) => {
+                Some("give `--ints` a smaller range, or receive the parts one by one")
+            }
+            Inconclusive::Messages => Some("receive the parts one by one"),
             Inconclusive::States | Inconclusive::Memory | Inconclusive::Work => {
                 Some("raise `--max-states`, or bound the threads and the values of the model")
             }

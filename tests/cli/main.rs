@@ -7,6 +7,7 @@ mod completions;
 mod data;
 mod diagnostics;
 mod dialects;
+mod environment;
 mod files;
 mod fixpoints;
 mod formatting;

@@ -10,6 +10,7 @@ mod client;
 mod counting;
 mod data;
 mod editing;
+mod environment;
 mod equivalence;
 mod formatting;
 mod generate;

@@ -144,7 +144,7 @@ impl Strategy<'_, '_> {
             | Attack::Rest(_) => return None,
         };
         let terms = self.arena.space.terms;
-        if action.is_some_and(|action| !terms.is_declared_by_all(action.form)) {
+        if action.is_some_and(|action| terms.undeclared_in(action.form).is_some()) {
             return None;
         }
         if let (Phase::Receiving { .. }, Some(action)) = (goal.phase, action) {

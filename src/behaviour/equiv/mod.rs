@@ -27,6 +27,7 @@ mod witness;
 
 pub(super) use attacks::Attackers;
 pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
+pub(crate) use observer::NoObserver;
 pub(super) use question::Question;
 
 use super::naming::Naming;
@@ -175,7 +176,7 @@ impl Referee<'_> {
             answer.formula = strategy.distinguishing_formula(goal);
         }
         if self.comparison.evidence == Evidence::WithObserver {
-            answer.observer = strategy.observer(goal);
+            answer.observer = Some(strategy.observer(goal));
         }
     }
 }
@@ -187,7 +188,12 @@ pub(crate) fn equiv(
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
     comparison.refuse_flags()?;
-    let (mut terms, mains) = compile(programs)?;
+    let free_names = if comparison.is_congruence || comparison.equivalence == Equivalence::Open {
+        FreeNames::MayBeIdentified
+    } else {
+        FreeNames::Distinct
+    };
+    let (mut terms, mains) = compile(programs, None, free_names)?;
     for program in programs {
         let refusal = comparison.refuse_program(program);
         refusal.map_err(|error| reject(program, error))?;

@@ -13,6 +13,8 @@
 //! flag as it is, so it cannot be answered by a message. Where the defender has several answers,
 //! `O` offers the next attack against each of them, as a choice.
 
+use std::fmt;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -21,11 +23,49 @@ use super::formula::TEXT_BYTES;
 use super::goal::Goal;
 use super::witness::{Round, Strategy};
 use crate::base::limits;
+use crate::base::progress::Inconclusive;
 use crate::behaviour::space::{Action, Instance, above};
 use crate::terms::{Kind, is_name};
 
 /// The first state of the observer that would be nested too deeply to be read back.
 const DEEPEST: usize = limits::NESTING / 2;
+
+/// Why two processes that differ get no observer.
+pub(crate) enum NoObserver {
+    TooLarge,
+    /// It would have to name a constructor, and so could not stand beside the `side` that lacks it.
+    Undeclared {
+        constructor: String,
+        side: &'static str,
+    },
+    /// No test tells a new name from an integer or a term.
+    NameOrValue,
+    Limit,
+}
+
+impl From<Inconclusive> for NoObserver {
+    fn from(_: Inconclusive) -> NoObserver {
+        NoObserver::Limit
+    }
+}
+
+impl fmt::Display for NoObserver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            NoObserver::TooLarge => f.write_str("an observer would be too large to write down"),
+            NoObserver::Undeclared { constructor, side } => write!(
+                f,
+                "there is no observer for both sides: it would name `{constructor}`, which {side} \
+                 does not declare; give both programs the same `data` items"
+            ),
+            NoObserver::NameOrValue => f.write_str(
+                "there is no observer: it would have to tell a new name from an integer or a term, \
+                 which no test does",
+            ),
+            NoObserver::Limit => f.write_str("a limit was reached before an observer was found"),
+        }
+    }
+}
 
 /// One summand of the observer: its half of an action.
 #[derive(Default)]
@@ -58,9 +98,8 @@ struct Writer<'s, 'a, 'b> {
 }
 
 impl Strategy<'_, '_> {
-    /// An observer of the two sides of `goal`, unless it would be too large. It can stand after a
-    /// `|` without brackets.
-    pub(super) fn observer(&mut self, goal: &Goal) -> Option<String> {
+    /// An observer of the two sides of `goal`. It can stand after a `|` without brackets.
+    pub(super) fn observer(&mut self, goal: &Goal) -> Result<String, NoObserver> {
         let floor = self.naming.first_fresh();
         let mut writer = Writer {
             strategy: self,
@@ -68,11 +107,11 @@ impl Strategy<'_, '_> {
             text: String::new(),
         };
         writer.state(vec![goal.clone()], floor, 0)?;
-        Some(writer.text)
+        Ok(writer.text)
     }
 
     /// The observer knows the names below `floor`, and no goal has any other.
-    fn tests(&mut self, mut goals: Vec<Goal>, floor: u32) -> Option<Tests> {
+    fn tests(&mut self, mut goals: Vec<Goal>, floor: u32) -> Result<Tests, NoObserver> {
         let mut tests = Tests::default();
         let mut seen = FxHashSet::default();
         goals.reverse();
@@ -80,32 +119,36 @@ impl Strategy<'_, '_> {
             if !seen.insert(goal.sides.clone()) {
                 continue;
             }
-            let Round { attack, answers } = self.round(&goal, floor).ok()?;
+            let Round { attack, answers } = self.round(&goal, floor)?;
             let Attack::Move { side, action, .. } = attack else {
-                return None;
+                return Err(NoObserver::Limit);
             };
             if action.kind == Kind::Tau {
                 tests.has_silent_attack = true;
                 goals.extend(answers.into_iter().rev());
                 continue;
             }
-            if !self.arena.space.terms.is_declared_by_all(action.form) {
-                return None;
+            let terms = self.arena.space.terms;
+            if let Some((constructor, program)) = terms.undeclared_in(action.form) {
+                return Err(NoObserver::Undeclared {
+                    constructor: terms.constructor_name(constructor).to_owned(),
+                    side: ["Left", "Right"][program],
+                });
             }
             let guards = self.guards(&action, &goal.sides[side.other()])?;
             let test = tests.by_action.entry(action).or_default();
             test.guards.extend(guards);
             test.goals.extend(answers);
         }
-        Some(tests)
+        Ok(tests)
     }
 
     /// A guard for each output of `defender` that could meet the input for `action`, but is
     /// another action.
-    fn guards(&mut self, action: &Action, defender: &Instance) -> Option<Vec<Guard>> {
+    fn guards(&mut self, action: &Action, defender: &Instance) -> Result<Vec<Guard>, NoObserver> {
         let terms = self.arena.space.terms;
         let mut guards = Vec::new();
-        for step in &self.arena.space.moves(defender.state).ok()?.all {
+        for step in &self.arena.space.moves(defender.state)?.all {
             if step.kind == action.kind
                 && defender.port(step) == action.port()
                 && let Some((rival, _)) = defender.perform(step, action.fresh)
@@ -113,9 +156,8 @@ impl Strategy<'_, '_> {
                 if rival.form == action.form {
                     guards.extend(first_difference(action, &rival));
                 } else if terms.has_values_for_names(rival.form, action.form) {
-                    // No test tells a new name from an integer or a term.
                     if action.has_new_names() {
-                        return None;
+                        return Err(NoObserver::NameOrValue);
                     }
                     let names = action.message().iter().enumerate();
                     guards.extend(names.map(|(place, &name)| Guard {
@@ -126,7 +168,7 @@ impl Strategy<'_, '_> {
                 }
             }
         }
-        Some(guards)
+        Ok(guards)
     }
 }
 
@@ -151,9 +193,9 @@ fn is_new_at(action: &Action, place: usize) -> bool {
 
 impl Writer<'_, '_, '_> {
     /// Writes the state of the observer that tells the sides of each of `goals` apart.
-    fn state(&mut self, goals: Vec<Goal>, floor: u32, depth: usize) -> Option<()> {
+    fn state(&mut self, goals: Vec<Goal>, floor: u32, depth: usize) -> Result<(), NoObserver> {
         if depth == DEEPEST {
-            return None;
+            return Err(NoObserver::TooLarge);
         }
         let tests = self.strategy.tests(goals, floor)?;
         // At the start, a flag is needed only to keep a message from answering a silent step.
@@ -178,7 +220,10 @@ impl Writer<'_, '_, '_> {
             self.text += &after;
         }
         self.text += close;
-        (self.text.len() <= TEXT_BYTES).then_some(())
+        if self.text.len() > TEXT_BYTES {
+            return Err(NoObserver::TooLarge);
+        }
+        Ok(())
     }
 
     /// Writes the prefix that meets `action`, and the tests of its message. Gives the text that

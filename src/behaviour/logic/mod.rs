@@ -44,7 +44,7 @@ pub(crate) fn holds(
     formula: &Parsed,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (mut terms, mains) = compile([program])?;
+    let (mut terms, mains) = compile([program], Some(formula), FreeNames::Distinct)?;
     let scope = Scope::new(formula, program, &mut terms);
     let parts = Parts::of(&formula.formula, scope).map_err(|error| Rejected {
         source: Some(formula.source.clone()),

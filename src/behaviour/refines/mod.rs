@@ -148,7 +148,7 @@ pub(crate) fn refines(
     method: Method,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (mut terms, mains) = compile(programs)?;
+    let (mut terms, mains) = compile(programs, None, FreeNames::Distinct)?;
     let flow = Flow::of(&programs, FreeNames::Distinct);
     let significance = flow.significance(&terms);
     let warnings = warnings::mixed_lengths(programs, &flow);

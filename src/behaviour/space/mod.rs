@@ -229,7 +229,9 @@ mod tests {
         let (program, _) = Program::load(Source::single("test", "9 * tau"))
             .ok()
             .unwrap();
-        let (terms, [main]) = crate::behaviour::compile([&program]).ok().unwrap();
+        let (terms, [main]) = crate::behaviour::compile([&program], None, FreeNames::Distinct)
+            .ok()
+            .unwrap();
         let budget = Budget {
             max_states: 100,
             progress: &Progress::default(),

@@ -25,6 +25,11 @@ impl DataId {
     pub(crate) const BOOL: DataId = DataId::from_raw_unchecked(0);
 }
 
+impl ConstructorId {
+    pub(crate) const FALSE: ConstructorId = ConstructorId::from_raw_unchecked(0);
+    pub(crate) const TRUE: ConstructorId = ConstructorId::from_raw_unchecked(1);
+}
+
 /// A `data` item. `Bool` and its constructors are in every program, and have empty spans.
 #[derive(Clone, Debug)]
 pub(crate) struct Data {

@@ -35,8 +35,9 @@ pub(crate) use table::{Form, is_name};
 use super::{TermId, Terms};
 use crate::program::{ConstructorId, Program, Rejected, Value, Values};
 use crate::syntax::Source;
+use crate::types::inputs::DomainId;
 use computation::Place;
-use environment::{Environment, SetId};
+use environment::Environment;
 
 crate::base::ids! { ComputationId; }
 
@@ -50,7 +51,7 @@ struct Constructor {
 /// What the programs say about data.
 #[derive(Default)]
 pub(super) struct Data {
-    /// Whether some program has any.
+    /// Whether some program has any, or the formula about it.
     pub(super) is_used: bool,
     /// Whether a test of two names that differ is refused, unless it is a plain match.
     pub(super) refuses_name_tests: bool,
@@ -72,8 +73,8 @@ struct Table {
     /// The values of each form, whose holes are all `HOLE`.
     forms: IndexSet<Box<[Value]>, FxBuildHasher>,
     closures: IndexSet<(TermId, Form), FxBuildHasher>,
-    /// What an environment may send, for each set that has been asked for.
-    listed: FxHashMap<SetId, Arc<[Value]>>,
+    /// What an environment may send, for each domain that has been asked for.
+    listed: FxHashMap<DomainId, Arc<[Value]>>,
     /// The values in all forms and lists.
     size: usize,
     /// The parts of values that have been gone through, since that was last asked.

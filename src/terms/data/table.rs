@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Table;
-use crate::program::{Value, Values, View};
+use crate::program::{ConstructorId, Value, Values, View};
 use crate::terms::{Names, TermId, Terms, Thread, Threads};
 
 /// What a form has in place of each name.
@@ -191,19 +191,21 @@ impl Terms {
         places
     }
 
-    /// Whether every program declares each constructor in `form`.
-    pub(crate) fn is_declared_by_all(&self, form: Form) -> bool {
+    /// A constructor in `form` that some program does not declare, and the position of that program.
+    pub(crate) fn undeclared_in(&self, form: Form) -> Option<(ConstructorId, usize)> {
         let table = self.data.table();
         let mut parts = table.skeletons(form).to_vec();
         while let Some(part) = parts.pop() {
             if let View::Term(constructor, fields) = table.values.view(part) {
-                if self.data.constructors[constructor.index()].len() < self.data.sources.len() {
-                    return false;
+                let declaring = &self.data.constructors[constructor.index()];
+                let mut programs = 0..self.data.sources.len();
+                if let Some(program) = programs.find(|it| !declaring.contains(it)) {
+                    return Some((constructor, program));
                 }
                 parts.extend(fields);
             }
         }
-        true
+        None
     }
 
     /// Whether `form` has an integer or a term where `other` has a name.

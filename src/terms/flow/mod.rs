@@ -16,23 +16,18 @@ mod sorts;
 mod uses;
 
 use fixedbitset::FixedBitSet;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+pub(crate) use crate::types::inputs::FreeNames;
 pub(crate) use uses::reachable;
 
 use super::{Kind, TermId, Terms};
-use crate::program::{NodeId, Program};
+use crate::program::Program;
+use crate::types::inputs::PublicInput;
 use sorts::{Sort, Sorts};
 use uses::{Holder, Message, Uses};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum FreeNames {
-    Distinct,
-    /// As under a congruence.
-    MayBeIdentified,
-}
 
 /// Some channels. The last three join sorts that only the environment can make equal, and spare
 /// an edge for each pair of those.
@@ -66,15 +61,6 @@ pub(crate) struct ChannelUse<'a> {
     pub(crate) free: FxHashSet<&'a str>,
     /// Whether a name that the environment sends may, which can be any name.
     pub(crate) of_received: bool,
-}
-
-/// An input on a channel that an environment may know.
-pub(super) struct PublicInput {
-    /// The position of its program among those that are analysed.
-    pub(super) program: usize,
-    pub(super) node: NodeId,
-    /// For each of its variables.
-    pub(super) may_be_channel: Vec<bool>,
 }
 
 /// A name that may be the channel of two messages that differ in length.
@@ -240,23 +226,12 @@ impl<'a> Flow<'a> {
             .collect()
     }
 
-    /// The inputs that an environment may meet. Those of one group have messages of one length, on
-    /// channels of one sort.
-    pub(super) fn public_inputs(&self) -> Vec<Vec<PublicInput>> {
-        let channels = self.reaching(self.uses.messages.iter().map(|it| it.channel));
-        let mut groups = IndexMap::<_, Vec<PublicInput>, FxBuildHasher>::default();
-        for input in self.messages(Kind::Input) {
-            if self.sorts.exposure(input.channel).is_public {
-                let key = (self.sorts.of(input.channel), input.length());
-                let variables = input.names.iter();
-                groups.entry(key).or_default().push(PublicInput {
-                    program: input.program,
-                    node: input.node,
-                    may_be_channel: variables.map(|it| channels.contains(it.index())).collect(),
-                });
-            }
-        }
-        groups.into_values().collect()
+    /// The inputs that an environment may meet.
+    pub(super) fn public_inputs(&self) -> Vec<PublicInput> {
+        let inputs = self.messages(Kind::Input);
+        let public = inputs.filter(|it| self.sorts.exposure(it.channel).is_public);
+        let input = |&Message { program, node, .. }| PublicInput { program, node };
+        public.map(input).collect()
     }
 
     pub(crate) fn channel_use(&self, kind: Kind) -> ChannelUse<'a> {

@@ -17,7 +17,7 @@ impl<'a> Flow<'a> {
 
     /// The free names that the channel of `input` may be, unless it may also be a name that was
     /// sent to the environment or came from it.
-    pub(in crate::terms) fn free_channels(&self, input: &PublicInput) -> Option<Vec<&'a str>> {
+    pub(in crate::terms) fn free_channels(&self, input: PublicInput) -> Option<Vec<&'a str>> {
         let mut inputs = self.messages(Kind::Input);
         let message = inputs.find(|it| (it.program, it.node) == (input.program, input.node))?;
         let sources = self.reaching(std::iter::once(message.channel));

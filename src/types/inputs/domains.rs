@@ -16,15 +16,25 @@ use crate::syntax::IntRange;
 
 crate::base::ids! { DomainId; TupleId; }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Domain {
-    /// The program only passes it on or compares it, so names stand for all values.
-    Any,
+/// Some of the values of a domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ValueKind {
+    /// Nothing fixes its type. It counts as the names, until it is widened.
+    Open,
     Name,
     /// Those of `--ints`.
     Int,
-    /// All the constructors of one `data` item, each with its fields.
-    Terms(Box<[(ConstructorId, TupleId)]>),
+    Term(ConstructorId, TupleId),
+    /// Values that belong here, and cannot be listed.
+    Unlisted(Reason),
+}
+
+impl ValueKind {
+    pub(super) fn term(constructor: ConstructorId, fields: Result<TupleId, Reason>) -> ValueKind {
+        fields.map_or_else(ValueKind::Unlisted, |fields| {
+            ValueKind::Term(constructor, fields)
+        })
+    }
 }
 
 /// How many forms there are with each number of holes. The counts saturate.
@@ -36,10 +46,12 @@ struct Extent {
     /// The parts of the largest.
     parts: usize,
     has_integers: bool,
+    /// Why some are not listed.
+    gap: Option<Reason>,
 }
 
 struct DomainInfo {
-    domain: Domain,
+    kinds: Box<[ValueKind]>,
     extent: Extent,
     counts: Counts,
 }
@@ -57,8 +69,9 @@ pub(crate) struct Domains {
     integers: Option<IntRange>,
     domains: IndexVec<DomainId, DomainInfo>,
     tuples: IndexVec<TupleId, TupleInfo>,
-    domain_ids: FxHashMap<Domain, DomainId>,
+    domain_ids: FxHashMap<Box<[ValueKind]>, DomainId>,
     tuple_ids: FxHashMap<Box<[DomainId]>, TupleId>,
+    pub(super) differences: FxHashMap<[DomainId; 2], DomainId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +89,10 @@ pub(crate) struct Form {
 }
 
 impl Form {
+    pub(crate) fn holes(&self) -> usize {
+        self.pieces.iter().filter(|&&it| it == Piece::Hole).count()
+    }
+
     /// Makes the values, with `names` in the holes from the left.
     pub(crate) fn fill(&self, names: &[Value], values: &mut Values) -> Vec<Value> {
         let mut names = names.iter().rev();
@@ -111,56 +128,90 @@ impl Domains {
         }
     }
 
-    pub(crate) fn get(&self, id: DomainId) -> &Domain {
-        &self.domains[id].domain
+    pub(crate) fn integers(&self) -> Option<IntRange> {
+        self.integers
+    }
+
+    pub(crate) fn kinds(&self, id: DomainId) -> &[ValueKind] {
+        &self.domains[id].kinds
+    }
+
+    /// What the terms of `domain` with this constructor have for fields.
+    pub(crate) fn fields(
+        &self,
+        domain: DomainId,
+        constructor: ConstructorId,
+    ) -> impl Iterator<Item = TupleId> {
+        self.kinds(domain)
+            .iter()
+            .filter_map(move |&kind| match kind {
+                ValueKind::Term(own, fields) => (own == constructor).then_some(fields),
+                ValueKind::Open | ValueKind::Name | ValueKind::Int | ValueKind::Unlisted(_) => None,
+            })
     }
 
     pub(crate) fn places(&self, tuple: TupleId) -> &[DomainId] {
         &self.tuples[tuple].places
     }
 
-    pub(crate) fn has_integers(&self, tuple: TupleId) -> bool {
-        self.tuples[tuple].extent.has_integers
+    pub(super) fn listable(&self, tuple: TupleId) -> Result<TupleId, Reason> {
+        if self.tuples[tuple].extent.has_integers && self.integers.is_none() {
+            return Err(Reason::NoIntegers);
+        }
+        Ok(tuple)
     }
 
-    pub(super) fn lacks_integers(&self, tuple: TupleId) -> bool {
-        self.has_integers(tuple) && self.integers.is_none()
+    /// Why some of the messages of `tuple` are not listed.
+    pub(super) fn gap(&self, tuple: TupleId) -> Option<Reason> {
+        self.tuples[tuple].extent.gap
     }
 
-    pub(super) fn domain(&mut self, domain: Domain) -> DomainId {
-        if let Some(&id) = self.domain_ids.get(&domain) {
+    pub(super) fn domain(&mut self, kinds: &[ValueKind]) -> DomainId {
+        if let Some(&id) = self.domain_ids.get(kinds) {
             return id;
         }
         let mut extent = Extent {
             parts: 1,
-            has_integers: domain == Domain::Int,
+            ..Extent::default()
         };
         let mut counts = Counts::new();
-        match &domain {
-            Domain::Any | Domain::Name => add(&mut counts, 1, 1),
-            Domain::Int => add(&mut counts, 0, self.integers.map_or(0, IntRange::len)),
-            Domain::Terms(constructors) => {
-                for &(_, fields) in constructors {
-                    let fields = &self.tuples[fields];
-                    extent.parts = extent.parts.max(1 + fields.extent.parts);
-                    extent.has_integers |= fields.extent.has_integers;
-                    for (&holes, &count) in &fields.counts[0] {
-                        add(&mut counts, holes, count);
-                    }
+        for &kind in kinds {
+            for (holes, count) in self.counts_of(kind) {
+                add(&mut counts, holes, count);
+            }
+            match kind {
+                ValueKind::Open | ValueKind::Name => {}
+                ValueKind::Int => extent.has_integers = true,
+                ValueKind::Term(_, fields) => {
+                    let fields = self.tuples[fields].extent;
+                    extent.parts = extent.parts.max(1 + fields.parts);
+                    extent.has_integers |= fields.has_integers;
+                    extent.gap = extent.gap.or(fields.gap);
                 }
+                ValueKind::Unlisted(reason) => extent.gap = extent.gap.or(Some(reason)),
             }
         }
         let id = self.domains.next_idx();
-        self.domain_ids.insert(domain.clone(), id);
+        self.domain_ids.insert(kinds.into(), id);
         self.domains.push(DomainInfo {
-            domain,
+            kinds: kinds.into(),
             extent,
             counts,
         })
     }
 
+    fn counts_of(&self, kind: ValueKind) -> impl Iterator<Item = (usize, u64)> {
+        let (own, fields) = match kind {
+            ValueKind::Open | ValueKind::Name => (Some((1, 1)), None),
+            ValueKind::Int => (self.integers.map(|range| (0, range.len())), None),
+            ValueKind::Term(_, fields) => (None, Some(self.counts(fields))),
+            ValueKind::Unlisted(_) => (None, None),
+        };
+        own.into_iter().chain(fields.into_iter().flatten())
+    }
+
     pub(super) fn names(&mut self, length: usize) -> TupleId {
-        let name = self.domain(Domain::Name);
+        let name = self.domain(&[ValueKind::Name]);
         self.intern(vec![name; length].into())
     }
 
@@ -176,11 +227,12 @@ impl Domains {
         for &place in places {
             extent.parts += self.domains[place].extent.parts;
             extent.has_integers |= self.domains[place].extent.has_integers;
+            extent.gap = extent.gap.or(self.domains[place].extent.gap);
         }
         extent
     }
 
-    fn intern(&mut self, places: Box<[DomainId]>) -> TupleId {
+    pub(super) fn intern(&mut self, places: Box<[DomainId]>) -> TupleId {
         if let Some(&id) = self.tuple_ids.get(&places) {
             return id;
         }
@@ -214,6 +266,18 @@ impl Domains {
         counts.map(|(&holes, &count)| (holes, count))
     }
 
+    /// How many values it has, up to the names in them. It saturates.
+    pub(crate) fn size(&self, domain: DomainId) -> u64 {
+        let counts = self.domains[domain].counts.values().copied();
+        counts.fold(0, u64::saturating_add)
+    }
+
+    /// How many forms there are in all. It saturates.
+    pub(crate) fn forms(&self, tuple: TupleId) -> u64 {
+        let counts = self.counts(tuple).map(|(_, count)| count);
+        counts.fold(0, u64::saturating_add)
+    }
+
     /// One of the forms with so many holes. `rank` is below their count.
     pub(crate) fn form(&self, tuple: TupleId, holes: usize, rank: u64) -> Form {
         let mut form = Form::default();
@@ -240,25 +304,48 @@ impl Domains {
     }
 
     fn write_value(&self, domain: DomainId, holes: usize, mut rank: u64, out: &mut Vec<Piece>) {
-        let constructors = match self.get(domain) {
-            Domain::Any | Domain::Name => return out.push(Piece::Hole),
-            Domain::Int => {
-                let range = self
-                    .integers
-                    .expect("without a range there is no such form");
-                return out.push(Piece::Int(range.first.wrapping_add_unsigned(rank)));
-            }
-            Domain::Terms(constructors) => constructors,
-        };
-        for &(constructor, fields) in constructors {
-            let count = self.tuples[fields].counts[0].get(&holes).copied();
-            if let Some(beyond) = rank.checked_sub(count.unwrap_or(0)) {
+        for &kind in self.kinds(domain) {
+            let count = self.counts_of(kind).find(|&(own, _)| own == holes);
+            if let Some(beyond) = rank.checked_sub(count.map_or(0, |(_, count)| count)) {
                 rank = beyond;
                 continue;
             }
-            out.push(Piece::Constructor(constructor, self.places(fields).len()));
-            return self.write_tuple(fields, holes, rank, out);
+            out.push(self.piece(kind, rank));
+            if let ValueKind::Term(_, fields) = kind {
+                self.write_tuple(fields, holes, rank, out);
+            }
+            return;
         }
         unreachable!("the rank is below the count")
+    }
+
+    /// How the value of `kind` with this rank starts.
+    fn piece(&self, kind: ValueKind, rank: u64) -> Piece {
+        match (kind, self.integers) {
+            (ValueKind::Open | ValueKind::Name, _) => Piece::Hole,
+            (ValueKind::Int, Some(range)) => Piece::Int(range.first.wrapping_add_unsigned(rank)),
+            (ValueKind::Term(constructor, fields), _) => {
+                Piece::Constructor(constructor, self.places(fields).len())
+            }
+            (ValueKind::Int, None) | (ValueKind::Unlisted(_), _) => unreachable!("it has no value"),
+        }
+    }
+
+    /// A form whose parts are chosen one by one, so that there may be more than could be numbered.
+    /// `below` chooses a number under the one that it is given.
+    pub(crate) fn drawn_form(&self, tuple: TupleId, below: &mut impl FnMut(u64) -> u64) -> Form {
+        let mut form = Form::default();
+        let mut unwritten = Vec::from_iter(self.places(tuple).iter().rev().copied());
+        while let Some(domain) = unwritten.pop() {
+            let mut kinds = self.kinds(domain).to_vec();
+            kinds.retain(|&kind| self.counts_of(kind).next().is_some());
+            let kind = kinds[below(kinds.len() as u64) as usize];
+            let rank = below(self.integers.map_or(1, IntRange::len));
+            form.pieces.push(self.piece(kind, rank));
+            if let ValueKind::Term(_, fields) = kind {
+                unwritten.extend(self.places(fields).iter().rev());
+            }
+        }
+        form
     }
 }

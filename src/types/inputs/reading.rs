@@ -4,21 +4,124 @@
 //! copy. So an unknown stands for what its copies have become, in the calls that the main process
 //! can reach. If those differ, the input *varies*, and the type of its channel has to decide.
 //!
-//! An unknown that no call fixes may still be looked at by a `never` item. Then it gets the type
-//! that the item expects, so that the environment can send what the item forbids.
+//! An unknown that some call leaves so is *open*.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Domain, DomainId, Domains, Expectation, Reason, TupleId};
+use super::{DomainId, Domains, Party, Reason, TupleId, ValueKind};
 use crate::base::limits;
-use crate::program::{Atom, DataId, DefId, Program, ValueType, VarId, VarKind};
+use crate::program::{Action, Atom, DataId, DefId, NodeId, Program, ValueType, VarId, VarKind};
+use crate::syntax::{Code, Diagnostic};
 use crate::types::fields::Fields;
 use crate::types::parts::{Kind, PartId, Site};
-use crate::types::rules::{CLASHES, Caller, Typing};
+use crate::types::rules::{self, CLASHES, Caller, Nevers, Purpose, Typing};
 use crate::types::unifier::Unifier;
 
 /// Each level of a term may take a few calls of `Reader::value`.
 const DEPTH: usize = 4 * limits::MESSAGE;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum OpenTypes {
+    /// They stay open, whatever a `never` item has in their place.
+    Kept,
+    /// They get the type that another call has there, or else the first `never` item.
+    Suggested,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct TupleReading {
+    pub(super) tuple: Result<TupleId, Reason>,
+    /// Whether the calls of its definition give it different types. Then its channel decides.
+    pub(super) varies: bool,
+}
+
+/// What the types of one program say of its inputs.
+#[derive(Default)]
+pub(super) struct Typed {
+    /// Empty if the types could not be inferred at all.
+    pub(super) of_input: FxHashMap<NodeId, TupleReading>,
+    /// What the free and the restricted names carry. It is empty unless some input varies.
+    pub(super) of_channel: FxHashMap<Atom, TupleReading>,
+    /// The type errors that refusals point to.
+    pub(super) errors: Vec<Diagnostic>,
+    misses_an_arm: bool,
+}
+
+impl Typed {
+    pub(super) fn of(party: &Party<'_>, open_types: OpenTypes, domains: &mut Domains) -> Typed {
+        let nevers = match open_types {
+            OpenTypes::Kept => Nevers::LeftOut,
+            OpenTypes::Suggested => Nevers::Typed,
+        };
+        let typing = match rules::apply(party.program, Purpose::Outline(nevers)) {
+            Ok(typing) => typing,
+            Err(limit) => {
+                return Typed {
+                    errors: vec![limit],
+                    ..Typed::default()
+                };
+            }
+        };
+        let mut reader = Reader::new(party, &typing, open_types, domains);
+        let mut of_input = FxHashMap::default();
+        for (id, node) in party.program.nodes.iter_enumerated() {
+            if let Some(Action::Input { vars, .. }) = node.as_action() {
+                of_input.insert(id, reader.input(vars));
+            }
+        }
+        let mut of_channel = FxHashMap::default();
+        if of_input.values().any(|it| it.varies) {
+            of_channel = reader.channels();
+        }
+        let clashes = typing.log.clashes.into_iter();
+        Typed {
+            of_input,
+            of_channel,
+            misses_an_arm: typing.errors.iter().any(|it| it.code == Code::MissingArm),
+            errors: clashes.map(|(_, error)| error).collect(),
+        }
+    }
+
+    /// Whether the program by itself uses every value as what it is, and has an arm for each.
+    pub(super) fn kinds_agree(&self) -> bool {
+        self.errors.is_empty() && !self.misses_an_arm
+    }
+
+    pub(super) fn of_input(&self, input: NodeId) -> TupleReading {
+        let uninferred = TupleReading {
+            tuple: Err(Reason::Clash(0)),
+            varies: false,
+        };
+        self.of_input.get(&input).copied().unwrap_or(uninferred)
+    }
+
+    /// All that `message` may give.
+    pub(super) fn reasons(&self) -> impl Iterator<Item = Reason> {
+        let readings = self.of_input.values().chain(self.of_channel.values());
+        readings
+            .filter_map(|it| it.tuple.err())
+            .chain([Reason::Clash(0)])
+    }
+
+    /// The type of the prefix `input`. `origin` is the free name that its channel is, or the
+    /// variable of the restriction that made it, if that is known.
+    pub(super) fn message(
+        &self,
+        program: &Program,
+        input: NodeId,
+        origin: Option<Atom>,
+        domains: &Domains,
+    ) -> Result<TupleId, Reason> {
+        let own = self.of_input(input);
+        let length = program.nodes[input].binders().count();
+        let told = origin.and_then(|it| self.of_channel.get(&it));
+        match told.filter(|_| own.varies).map(|it| it.tuple) {
+            Some(Ok(tuple)) if domains.places(tuple).len() == length => Ok(tuple),
+            Some(Err(reason)) if own.tuple.is_err() => Err(reason),
+            Some(_) | None => own.tuple,
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Reading {
@@ -34,8 +137,10 @@ impl Reading {
 }
 
 /// All parts are given by their roots.
-pub(super) struct Reader<'a> {
+struct Reader<'a> {
+    party: &'a Party<'a>,
     program: &'a Program,
+    open_types: OpenTypes,
     typing: &'a Typing,
     unifier: &'a Unifier,
     fields: Fields,
@@ -78,13 +183,17 @@ fn copies(typing: &Typing, is_wanted: impl Fn(Caller) -> bool) -> Vec<(PartId, P
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(
-        program: &'a Program,
+    fn new(
+        party: &'a Party<'a>,
         typing: &'a Typing,
+        open_types: OpenTypes,
         domains: &'a mut Domains,
     ) -> Reader<'a> {
+        let program = party.program;
         let mut reader = Reader {
+            party,
             program,
+            open_types,
             typing,
             unifier: &typing.unifier,
             fields: Fields::of(program),
@@ -139,14 +248,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(super) fn input(&mut self, vars: &[VarId]) -> Expectation {
+    fn input(&mut self, vars: &[VarId]) -> TupleReading {
         let bindings = vars.iter().filter_map(|&var| self.typing.vars[var]);
         let shapes: Vec<PartId> = bindings.map(|binding| binding.part).collect();
         self.tuple(&shapes)
     }
 
     /// What the free and the restricted names carry, where anything uses them as channels.
-    pub(super) fn channels(&mut self) -> FxHashMap<Atom, Expectation> {
+    fn channels(&mut self) -> FxHashMap<Atom, TupleReading> {
         let program = self.program;
         let mut channels = FxHashMap::default();
         for (free, binding) in self.typing.free.iter_enumerated() {
@@ -168,10 +277,10 @@ impl<'a> Reader<'a> {
         channels
     }
 
-    fn channel(&mut self, name: PartId) -> Option<Expectation> {
+    fn channel(&mut self, name: PartId) -> Option<TupleReading> {
         let mut pending = vec![self.unifier.root(name)];
         let mut seen = FxHashSet::default();
-        let mut found: Option<Expectation> = None;
+        let mut found: Option<TupleReading> = None;
         while let Some(shape) = pending.pop() {
             if !seen.insert(shape) {
                 continue;
@@ -190,10 +299,10 @@ impl<'a> Reader<'a> {
         found
     }
 
-    fn tuple(&mut self, shapes: &[PartId]) -> Expectation {
+    fn tuple(&mut self, shapes: &[PartId]) -> TupleReading {
         let readings: Vec<Reading> = shapes.iter().map(|&shape| self.value(shape)).collect();
         let places: Result<_, _> = readings.iter().map(|it| it.domain).collect();
-        Expectation {
+        TupleReading {
             tuple: places.and_then(|places| self.domains.tuple(places)),
             varies: readings.iter().any(|it| it.varies),
         }
@@ -218,8 +327,8 @@ impl<'a> Reader<'a> {
         self.depth += 1;
         let children = self.unifier.children(self.unifier.content(root));
         let reading = match self.unifier.kind(root) {
-            Kind::Channel | Kind::AnyName => self.simple(Domain::Name),
-            Kind::Value(ValueType::Int) => self.simple(Domain::Int),
+            Kind::Channel | Kind::AnyName => self.simple(ValueKind::Name),
+            Kind::Value(ValueType::Int) => self.simple(ValueKind::Int),
             Kind::Value(ValueType::Data(data)) => {
                 let fields: Vec<PartId> =
                     self.unifier.payload_of(root).map(|it| it.shape).collect();
@@ -228,15 +337,15 @@ impl<'a> Reader<'a> {
             Kind::TermOutline(data) => self.terms(root, data, children),
             Kind::Outlined => self.value(children[0]),
             Kind::Unknown => self.unknown(root),
-            Kind::Faulty | Kind::Group { .. } | Kind::Fixed { .. } => self.simple(Domain::Any),
+            Kind::Faulty | Kind::Group { .. } | Kind::Fixed { .. } => self.simple(ValueKind::Open),
         };
         self.depth -= 1;
         self.readings.insert(root, reading);
         reading
     }
 
-    fn simple(&mut self, domain: Domain) -> Reading {
-        Reading::of(Ok(self.domains.domain(domain)))
+    fn simple(&mut self, values: ValueKind) -> Reading {
+        Reading::of(Ok(self.domains.domain(&[values])))
     }
 
     fn terms(&mut self, root: PartId, data: DataId, fields: &[PartId]) -> Reading {
@@ -247,12 +356,13 @@ impl<'a> Reader<'a> {
         let mut varies = false;
         for &constructor in &self.program.data[data].constructors {
             let own = self.tuple(&fields[self.fields.range(constructor)]);
-            constructors.push(own.tuple.map(|tuple| (constructor, tuple)));
+            let shared = self.party.constructors[constructor];
+            constructors.push(own.tuple.map(|tuple| ValueKind::Term(shared, tuple)));
             varies |= own.varies;
         }
-        let constructors: Result<_, _> = constructors.into_iter().collect();
+        let constructors: Result<Vec<_>, _> = constructors.into_iter().collect();
         Reading {
-            domain: constructors.map(|it| self.domains.domain(Domain::Terms(it))),
+            domain: constructors.map(|it| self.domains.domain(&it)),
             varies,
         }
     }
@@ -263,7 +373,7 @@ impl<'a> Reader<'a> {
             copies.extend(self.watched_as.get(&root));
         }
         let Some((&first, others)) = copies.split_first() else {
-            return self.simple(Domain::Any);
+            return self.simple(ValueKind::Open);
         };
         let mut reading = self.value(first);
         for &copy in others {
@@ -274,29 +384,48 @@ impl<'a> Reader<'a> {
         reading
     }
 
-    /// The domain that suits both, where one may leave open what the other fixes.
+    /// The domain that suits both, where one may leave open what the other fixes. `ValueKind::Open` is
+    /// the last of its kinds.
     fn join(&mut self, one: DomainId, other: DomainId) -> Result<DomainId, Reason> {
         if let Some(&known) = self.joins.get(&[one, other]) {
             return known;
         }
-        let joined = match (
-            self.domains.get(one).clone(),
-            self.domains.get(other).clone(),
-        ) {
-            _ if one == other => Ok(one),
-            (_, Domain::Any) => Ok(one),
-            (Domain::Any, _) => Ok(other),
-            (Domain::Terms(ones), Domain::Terms(others)) if ones[0].0 == others[0].0 => {
-                let mut constructors = Vec::new();
-                for (&(constructor, one), &(_, other)) in ones.iter().zip(&others) {
-                    constructors.push((constructor, self.join_tuples(Ok(one), Ok(other))?));
-                }
-                Ok(self.domains.domain(Domain::Terms(constructors.into())))
+        let [mut ones, mut others] = [one, other].map(|it| self.domains.kinds(it).to_vec());
+        let is_open = |values: &mut ValueKind| *values == ValueKind::Open;
+        let open = ones.pop_if(is_open).or(others.pop_if(is_open));
+        let joined = self.join_fixed(ones, others).map(|mut fixed| {
+            if fixed.is_empty() || self.open_types == OpenTypes::Kept {
+                fixed.extend(open);
             }
-            (Domain::Name | Domain::Int | Domain::Terms(_), _) => Err(Reason::Varies),
-        };
+            self.domains.domain(&fixed)
+        });
         self.joins.insert([one, other], joined);
         joined
+    }
+
+    fn join_fixed(
+        &mut self,
+        ones: Vec<ValueKind>,
+        others: Vec<ValueKind>,
+    ) -> Result<Vec<ValueKind>, Reason> {
+        if ones.is_empty() {
+            return Ok(others);
+        }
+        if others.is_empty() || ones == others {
+            return Ok(ones);
+        }
+        let join = |pair| match pair {
+            (ValueKind::Term(constructor, one), ValueKind::Term(same, other))
+                if constructor == same =>
+            {
+                Ok(ValueKind::Term(
+                    constructor,
+                    self.join_tuples(Ok(one), Ok(other))?,
+                ))
+            }
+            _ => Err(Reason::Varies),
+        };
+        ones.into_iter().zip(others).map(join).collect()
     }
 
     fn join_tuples(

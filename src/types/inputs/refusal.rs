@@ -1,13 +1,12 @@
 //! Why the values for an input cannot be listed.
 
-use super::Inputs;
 use crate::base::{limits, text};
 use crate::program::{DataId, NodeId, Program};
 use crate::syntax::{Code, Diagnostic};
 use crate::types::wording::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Reason {
+pub(crate) enum Reason {
     NoIntegers,
     /// A term of this type may hold another.
     Recursive(DataId),
@@ -16,6 +15,10 @@ pub(super) enum Reason {
     /// Its definition is called at several kinds of value.
     Varies,
     TooLarge,
+    /// Its type is open, and it may be told from integers, for which there is no range.
+    OpenToIntegers,
+    /// Its type is open, and it may be told from terms that hold each other.
+    OpenToAnyDepth,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,12 +28,26 @@ pub(crate) struct Refusal {
     pub(crate) reason: u32,
 }
 
-impl Inputs {
-    /// The message makes sense without the labels, for a line of the debugger.
-    pub(crate) fn explain(&self, program: &Program, refusal: Refusal) -> Diagnostic {
-        let span = program.spans[refusal.input];
-        let reason = self.reasons[refusal.reason as usize];
-        let (why, help) = match reason {
+impl Reason {
+    /// Those that point to nothing in a program.
+    pub(super) const PLAIN: [Reason; 5] = [
+        Reason::NoIntegers,
+        Reason::Varies,
+        Reason::TooLarge,
+        Reason::OpenToIntegers,
+        Reason::OpenToAnyDepth,
+    ];
+
+    /// The message makes sense without the labels, for a line of the debugger. `errors` are the
+    /// clashes of `program`.
+    pub(super) fn explain(
+        self,
+        program: &Program,
+        input: NodeId,
+        errors: &[Diagnostic],
+    ) -> Diagnostic {
+        let span = program.spans[input];
+        let (why, help) = match self {
             Reason::NoIntegers => (
                 "it takes an integer, and `--ints` is not given".to_owned(),
                 "say which integers to try, as in `--ints 0..3`",
@@ -45,7 +62,7 @@ impl Inputs {
             Reason::Clash(error) => (
                 format!(
                     "its type cannot be inferred, as {}",
-                    self.errors[error as usize].message
+                    errors[error as usize].message
                 ),
                 "mend what `pichart check` reports",
             ),
@@ -53,6 +70,16 @@ impl Inputs {
                 "its type cannot be inferred, as its definition is called with different kinds of value"
                     .to_owned(),
                 "give each kind a definition of its own",
+            ),
+            Reason::OpenToIntegers => (
+                "its type is open, so it may be an integer, which something here tells from a name, \
+                 and `--ints` is not given"
+                    .to_owned(),
+                "say which integers to try, as in `--ints 0..3`, or write the type of its channel",
+            ),
+            Reason::OpenToAnyDepth => (
+                "its type is open, and something here may look into terms of any depth".to_owned(),
+                "write the type of its channel, as in `free a : g[int]`",
             ),
             Reason::TooLarge => (
                 format!(
@@ -70,8 +97,8 @@ impl Inputs {
         let mut error = Diagnostic::new(Code::Unsupported, message)
             .at(span, "it would have to send every value here")
             .help(help);
-        if let Reason::Clash(clash) = reason {
-            let labels = self.errors[clash as usize].labels.iter();
+        if let Reason::Clash(clash) = self {
+            let labels = errors[clash as usize].labels.iter();
             error
                 .labels
                 .extend(labels.filter(|(place, _)| *place != span).cloned());

@@ -11,7 +11,7 @@ impl Rules<'_> {
     /// How often a term is opened is never written, and matters only if it has fields.
     pub(super) fn written_uses(&self, ty: TypeId) -> Option<Uses> {
         match self.program.channel(ty) {
-            Some(_) if self.purpose == Purpose::Outline => Some(Uses::UNLIMITED),
+            Some(_) if self.purpose.is_outline() => Some(Uses::UNLIMITED),
             Some(channel) => Some(Uses::allowed_by(channel)),
             None if self.incomplete.contains(&ty) => None,
             None => Some(Uses::UNLIMITED),

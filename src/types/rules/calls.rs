@@ -140,7 +140,7 @@ impl Rules<'_> {
         let unifier = &mut self.typing.unifier;
         let first = unifier.len();
         let instance = instantiate(unifier, templates, level, multiplicities);
-        if self.purpose == Purpose::Outline {
+        if self.purpose.is_outline() {
             self.typing.log.copies.push((caller, first..unifier.len()));
         }
         instance.ok_or_else(|| too_large(limits::TYPE_PARTS, "parts of one inferred type", span))

@@ -14,7 +14,7 @@
 use super::*;
 use crate::types::parts::Via;
 
-pub(super) const BOOL: ValueType = ValueType::Data(DataId::BOOL);
+pub(in crate::types) const BOOL: ValueType = ValueType::Data(DataId::BOOL);
 
 /// Where the value of an expression goes.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub(super) struct Fit {
 }
 
 /// The type that both operands of `operator` must have, unless it takes any.
-pub(super) fn operand_type(operator: Operator) -> Option<ValueType> {
+pub(in crate::types) fn operand_type(operator: Operator) -> Option<ValueType> {
     match operator {
         Operator::Equal | Operator::Unequal => None,
         Operator::Or | Operator::And => Some(BOOL),
@@ -49,7 +49,7 @@ pub(super) fn operand_type(operator: Operator) -> Option<ValueType> {
     }
 }
 
-fn result_type(operator: Operator) -> ValueType {
+pub(in crate::types) fn result_type(operator: Operator) -> ValueType {
     match operator {
         Operator::Add
         | Operator::Subtract

@@ -147,8 +147,10 @@ impl Rules<'_> {
                 },
             )?;
         }
-        for never in &self.program.nevers {
-            self.never(never)?;
+        if self.purpose != Purpose::Outline(Nevers::LeftOut) {
+            for never in &self.program.nevers {
+                self.never(never)?;
+            }
         }
         for (free, total) in self.take_body().free_totals {
             self.typing.free[free].account =

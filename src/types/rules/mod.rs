@@ -32,6 +32,8 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub(super) use data::{BOOL, operand_type, result_type};
+
 use super::explanation::{Fault, explain};
 use super::fields::Fields;
 use super::parts::{Carried, End, Equation, Kind, Level, PartId, Site};
@@ -53,7 +55,20 @@ pub(super) enum Purpose {
     /// All uses are counted.
     List,
     /// To find the kinds of value. All groups fit each other, and so do all multiplicities.
-    Outline,
+    Outline(Nevers),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Nevers {
+    Typed,
+    /// Their patterns fix no type. Their conditions still do, since those fault on another kind.
+    LeftOut,
+}
+
+impl Purpose {
+    fn is_outline(self) -> bool {
+        matches!(self, Purpose::Outline(_))
+    }
 }
 
 /// What only `Purpose::Outline` records.
@@ -391,7 +406,7 @@ impl Rules<'_> {
         };
         self.clashes += 1;
         let (error, fault) = explain(self.program, unifier, &clash, equation, span);
-        if self.purpose == Purpose::Outline {
+        if self.purpose.is_outline() {
             self.typing.log.clashes.push((equation, error));
         } else if self.explained.insert(fault) {
             self.typing.errors.push(error);

@@ -79,7 +79,7 @@ impl Rules<'_> {
         if self.program.is_group(atom) {
             let kind = match self.purpose {
                 Purpose::Check | Purpose::List => Kind::Group { atom, shared_by },
-                Purpose::Outline => Kind::Faulty,
+                Purpose::Outline(_) => Kind::Faulty,
             };
             return unifier.add(kind, site, level);
         }

@@ -1,0 +1,99 @@
+//! Where a value may go because the environment has chosen a channel.
+//!
+//! In `a(x, r).r<x> | c(y).if y then …` nothing looks at `x`, unless `r` is `c`. To unify what all
+//! such channels carry would make one class of nearly everything. So the class of `x` gets that of
+//! `y` as an *alias*, and stays apart.
+
+use std::collections::BTreeSet;
+
+use super::{Author, Direction, Exchange, Uses};
+use crate::types::inputs::FreeNames;
+use crate::types::inputs::classes::{ClassId, ClassSet, Look};
+
+impl Exchange {
+    /// How many values go from this to `reader` if their channels are one.
+    fn values_for(self, reader: Exchange) -> usize {
+        let Author::Program { length, .. } = self.by else {
+            return 0;
+        };
+        let is_read = match reader.by {
+            Author::Formula => reader.direction == self.direction,
+            Author::Program { .. } => {
+                let directions = [self.direction, reader.direction];
+                reader.by == self.by && directions == [Direction::Output, Direction::Input]
+            }
+        };
+        if is_read { length } else { 0 }
+    }
+}
+
+impl Uses<'_> {
+    pub(super) fn find_aliases(&mut self, free_names: FreeNames) {
+        let classes = &self.classes;
+        let public = classes.closure(self.free.values().copied(), |class| {
+            let class = classes.get(class);
+            class
+                .terms
+                .values()
+                .flatten()
+                .chain(&class.carried)
+                .copied()
+        });
+        let by_root = self.exchanges.iter().map(|&exchange| Exchange {
+            channel: classes.root(exchange.channel),
+            ..exchange
+        });
+        let exchanges: BTreeSet<Exchange> =
+            by_root.filter(|it| public.contains(&it.channel)).collect();
+
+        let inputs = exchanges
+            .iter()
+            .filter(|it| it.direction == Direction::Input);
+        let received = inputs.flat_map(|it| &classes.get(it.channel).carried);
+        let mut chosen = classes.with_fields(received.copied());
+        if free_names == FreeNames::MayBeIdentified {
+            chosen.extend(self.free.values().map(|&class| classes.root(class)));
+        }
+
+        for &reader in &exchanges {
+            let carried = self.classes.get(reader.channel).carried.clone();
+            for (place, read) in carried.into_iter().enumerate() {
+                if self.classes.get(read).look == Look::Never {
+                    continue;
+                }
+                let parts = self.classes.with_fields([read]);
+                for &source in &exchanges {
+                    let is_chosen = [source, reader]
+                        .iter()
+                        .any(|it| chosen.contains(&it.channel));
+                    if is_chosen && place < source.values_for(reader) {
+                        let given = self.classes.get(source.channel).carried[place];
+                        self.add_alias(given, read, &parts);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Lets `read`, which has these `parts`, look at the values of `given`.
+    fn add_alias(&mut self, given: ClassId, read: ClassId, parts: &ClassSet) {
+        let mut pending = vec![[given, read]];
+        while let Some(pair) = pending.pop() {
+            let [given, read] = pair.map(|class| self.classes.root(class));
+            // A server whose reply is a part of the request would have to take that reply for a
+            // request. No type allows it, and there would be no end of values to try.
+            if parts.contains(&given) || !self.aliases.entry(given).or_default().insert(read) {
+                continue;
+            }
+            let reading = self.classes.get(read);
+            // What it is compared with must be able to equal it.
+            if reading.look == Look::AtAllOfIt {
+                self.aliases.entry(read).or_default().insert(given);
+            }
+            for (constructor, fields) in &self.classes.get(given).terms {
+                let read_fields = reading.terms.get(constructor).into_iter().flatten();
+                pending.extend(fields.iter().zip(read_fields).map(|(&own, &it)| [own, it]));
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! What can look at each value: the classes that the programs, their `never` items and a formula
+//! put their values in. There may be too few classes, and too much in one, but never the reverse.
+//!
+//! An event is no look. A correspondence that holds with a fresh name holds with any value for it.
+
+mod aliases;
+mod formulas;
+mod processes;
+
+use rustc_hash::FxHashMap;
+
+use super::classes::{ClassId, ClassSet, Classes, Look};
+pub(super) use formulas::has_values;
+
+use super::Question;
+use crate::program::{Atom, ConstructorId, NodeId, Operator, Program, ValueType};
+use crate::syntax::Span;
+use crate::types::rules::{operand_type, result_type};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Direction {
+    Output,
+    Input,
+}
+
+/// A prefix of one of the parties, or a modality of the formula.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Exchange {
+    channel: ClassId,
+    direction: Direction,
+    by: Author,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Author {
+    Program { party: usize, length: usize },
+    Formula,
+}
+
+pub(super) struct Uses<'a> {
+    pub(super) classes: Classes,
+    /// All parties have the same free name if they spell it alike.
+    free: FxHashMap<&'a str, ClassId>,
+    exchanges: Vec<Exchange>,
+    /// By the party. A definition has classes of its own for each call.
+    input_channels: FxHashMap<(usize, NodeId), Vec<ClassId>>,
+    /// By the party and the binder's span, which a restriction keeps when a choice moves it out.
+    restricted: FxHashMap<(usize, Span), Vec<ClassId>>,
+    /// Where else the values of a class may come to be, if two channels turn out to be one.
+    aliases: FxHashMap<ClassId, ClassSet>,
+}
+
+impl<'a> Uses<'a> {
+    pub(super) fn of(question: &Question<'a>) -> Uses<'a> {
+        let mut uses = Uses {
+            classes: Classes::new(),
+            free: FxHashMap::default(),
+            exchanges: Vec::new(),
+            input_channels: FxHashMap::default(),
+            restricted: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+        };
+        for (position, party) in question.parties.iter().enumerate() {
+            uses.add_program(position, party);
+        }
+        if let Some(formula) = question.formula {
+            uses.add_formula(formula, &question.parties[0]);
+        }
+        uses.classes.spread_comparisons();
+        uses.find_aliases(question.free_names);
+        uses
+    }
+
+    fn free_name(&mut self, word: &'a str) -> ClassId {
+        *self.free.entry(word).or_insert_with(|| self.classes.add())
+    }
+
+    /// The class of some value of `ty`.
+    fn value(&mut self, ty: ValueType) -> ClassId {
+        let class = self.classes.add();
+        match ty {
+            ValueType::Int => self.classes.add_integers(class),
+            // Operators take and give no other terms than these.
+            ValueType::Data(_) => {
+                for constructor in [ConstructorId::FALSE, ConstructorId::TRUE] {
+                    self.classes.add_term(class, constructor, 0);
+                }
+            }
+        }
+        class
+    }
+
+    fn term(&mut self, constructor: ConstructorId, values: &[ClassId]) -> ClassId {
+        let class = self.classes.add();
+        let fields = self.classes.add_term(class, constructor, values.len());
+        for (field, &value) in fields.into_iter().zip(values) {
+            self.classes.unify(field, value);
+        }
+        class
+    }
+
+    fn operand(&mut self, operand: ClassId, ty: ValueType) {
+        let wanted = self.value(ty);
+        self.classes.unify(operand, wanted);
+        self.classes.look_at(operand, Look::AsOperand);
+    }
+
+    fn compare(&mut self, [left, right]: [ClassId; 2]) {
+        self.classes.unify(left, right);
+        self.classes.look_at(left, Look::AtAllOfIt);
+    }
+
+    /// Gives the class of the result.
+    fn operation(&mut self, operator: Operator, operands: [ClassId; 2]) -> ClassId {
+        match operand_type(operator) {
+            Some(ty) => operands.into_iter().for_each(|it| self.operand(it, ty)),
+            None => self.compare(operands),
+        }
+        self.value(result_type(operator))
+    }
+
+    fn fit_integer(&mut self, value: ClassId) {
+        self.classes.look_at(value, Look::AtItsKind);
+        self.classes.add_integers(value);
+    }
+
+    /// Gives the classes of its so many fields.
+    fn fit_term(
+        &mut self,
+        value: ClassId,
+        constructor: ConstructorId,
+        fields: usize,
+    ) -> Vec<ClassId> {
+        self.classes.look_at(value, Look::AtItsKind);
+        self.classes.add_term(value, constructor, fields)
+    }
+
+    fn roots(&self, classes: Option<&Vec<ClassId>>) -> ClassSet {
+        let classes = classes.into_iter().flatten();
+        classes.map(|&class| self.classes.root(class)).collect()
+    }
+
+    pub(super) fn channels_of_input(&self, party: usize, input: NodeId) -> ClassSet {
+        self.roots(self.input_channels.get(&(party, input)))
+    }
+
+    /// `origin` is a free name, or the variable of a restriction.
+    pub(super) fn channels_from(&self, party: usize, program: &Program, origin: Atom) -> ClassSet {
+        match origin {
+            Atom::Free(_) => {
+                let class = self.free.get(program.word(origin));
+                ClassSet::from_iter(class.map(|&it| self.classes.root(it)))
+            }
+            Atom::Var(var) => self.roots(self.restricted.get(&(party, program.vars[var].span))),
+        }
+    }
+
+    pub(super) fn with_aliases(&self, classes: &ClassSet) -> ClassSet {
+        let aliases = |class| self.aliases.get(&class).into_iter().flatten().copied();
+        self.classes.closure(classes.iter().copied(), aliases)
+    }
+}
