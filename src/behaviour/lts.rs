@@ -309,6 +309,7 @@ pub(crate) fn explore(
 ) -> Result<System, Rejected> {
     let (terms, mains) = compile([program], None, FreeNames::Distinct)?;
     let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
+    terms.refuse_gaps()?;
     let mut builder = Builder {
         space: Space::new(&terms, FreeNames::Distinct, budget),
         naming: Naming::new(&terms),
@@ -318,5 +319,6 @@ pub(crate) fn explore(
     };
     builder.system.inconclusive = builder.build(&mains[0]).err();
     builder.system.limit = survey.review(&terms, builder.system.inconclusive)?;
+    terms.refuse_gaps()?;
     Ok(builder.system)
 }

@@ -211,6 +211,35 @@ fn an_open_type_that_cannot_be_listed_is_refused_unless_a_run_goes_wrong() {
 }
 
 #[test]
+fn a_difference_stands_though_some_values_cannot_be_listed() {
+    let equiv = |right| ask("equiv -e _ -e _", &["a(x).a(y).[x = y]b<x>", right]);
+    assert_says(&equiv("a(x).a(y).[x = y]b<1>"), 1, "not equivalent");
+    let unless_one = "a(x).a(y).if x = y then (b<x> | 0 * c<1> | 0 * c<y>)";
+    assert_says(&equiv(unless_one), 2, "`--ints` is not given");
+}
+
+#[test]
+fn two_items_that_need_different_kinds_are_refused() {
+    for condition in ["never A(n) where n > 5", "never A(Pay(n)) where n > 5"] {
+        let program = format!("{ITEMS}; {condition}; never A(True); a(x).A(x)");
+        let outcome = ask("verify --open --ints=0..3 --format=json -e _", &[&program]);
+        assert_says(&outcome, 2, "cannot be inferred");
+    }
+}
+
+#[test]
+fn a_formula_is_given_only_if_holds_confirms_it() {
+    let answer = |pair: [&str; 2]| ask("equiv -e _ -e _ --ints=0..1 --format=json", &pair).json();
+    // No formula says that what was received is a name, and not 1.
+    assert_eq!(answer(["a(x).b<x>", "a(x).b<1>"])["formula"], Value::Null);
+    let pair = ["a(x).b<Pay(x)>", "a(x).c<Pay(x)>"].map(|it| format!("{ITEMS}; {it}"));
+    let answer = answer([&pair[0], &pair[1]]);
+    let formula = answer["formula"].as_str().unwrap();
+    let status = |side: &String| ask("holds -e _ _ --ints=0..1", &[side, formula]).status;
+    assert_eq!(pair.each_ref().map(status), [0, 1]);
+}
+
+#[test]
 fn a_random_run_varies_every_place_however_many_messages_there_are() {
     let whole_range = "--ints=-9223372036854775808..9223372036854775807";
     let places = Vec::from_iter((0..30).map(|place| format!("x{place}")));

@@ -30,13 +30,17 @@ pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
 pub(crate) use observer::NoObserver;
 pub(super) use question::Question;
 
+use std::sync::Arc;
+
 use super::naming::Naming;
 use super::portfolio::{Method, Portfolio};
 use super::space::work;
 use super::survey::{Reach, Survey};
 use super::{Answer, Budget, CAP_GROWTH, compile, reject};
 use crate::base::progress::Inconclusive;
+use crate::behaviour::holds;
 use crate::program::{Program, Rejected};
+use crate::syntax::{self, Source};
 use crate::terms::{Flow, FreeNames, Thread};
 use attacks::{Arena, Identification};
 use game::{Game, Outcome};
@@ -181,6 +185,17 @@ impl Referee<'_> {
     }
 }
 
+/// Whether the left program has `formula`, and the right has not. What an open type is sent depends
+/// on what looks at it, so under a formula it may get values that the game did not try.
+fn tells_apart(formula: &str, programs: [&Program; 2], budget: Budget<'_>) -> bool {
+    let source = Arc::new(Source::single("the formula", formula));
+    let Ok(formula) = syntax::formula::parse(&source) else {
+        return false;
+    };
+    let verdict = |program| holds(program, &formula, budget).ok()?.result.ok();
+    programs.map(verdict) == [Some(true), Some(false)]
+}
+
 pub(crate) fn equiv(
     programs: [&Program; 2],
     comparison: &Comparison,
@@ -229,6 +244,14 @@ pub(crate) fn equiv(
         shortcuts: question.shortcuts(method),
         minimising: question.minimising(&terms),
     };
-    let answer = portfolio.decide(&mut terms, &mains, method, budget);
+    let mut answer = portfolio.decide(&mut terms, &mains, method, budget);
+    if terms.has_open_types() {
+        answer
+            .formula
+            .take_if(|it| !tells_apart(it, programs, budget));
+    }
+    if answer.result != Ok(false) {
+        terms.refuse_gaps()?;
+    }
     survey.accept(&terms, answer)
 }

@@ -51,6 +51,7 @@ pub(crate) fn holds(
         diagnostics: vec![error],
     })?;
     let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
+    terms.refuse_gaps()?;
     let significance = || Flow::of(&[program], FreeNames::Distinct).significance(&terms);
     let mut search = Search::new(Rules {
         space: Space::new(&terms, FreeNames::Distinct, budget),
@@ -84,6 +85,7 @@ pub(crate) fn holds(
         observer: None,
         warnings,
     };
+    terms.refuse_gaps()?;
     survey.accept(&terms, answer)
 }
 

@@ -190,5 +190,8 @@ pub(crate) fn refines(
         }),
     };
     let answer = portfolio.decide(&mut terms, &mains, method, budget);
+    if answer.result != Ok(false) {
+        terms.refuse_gaps()?;
+    }
     survey.accept(&terms, Answer { warnings, ..answer })
 }

@@ -15,7 +15,7 @@ use crate::syntax::Diagnostic;
 use crate::syntax::formula::Parsed;
 use crate::terms::{Flow, FreeNames, Kind, Term, TermId, Terms};
 use crate::types::inputs::{
-    self, DomainId, Domains, Party, PublicInput, Question, Together, TupleId, ValueKind,
+    self, DomainId, Domains, Listed, Party, PublicInput, Question, Together, TupleId, ValueKind,
 };
 
 crate::base::ids! { ExpectedId; }
@@ -35,9 +35,12 @@ pub(super) struct Environment {
     domains: Domains,
     /// Each with the error for an input of this kind that cannot be fed.
     expected: IndexMap<Expected, Rejected, FxBuildHasher>,
+    /// Why some of the messages of a tuple are not listed.
+    gaps: FxHashMap<TupleId, Rejected>,
     /// By the position of the program.
     of_input: FxHashMap<(usize, NodeId), ExpectedId>,
     is_well_typed: Vec<bool>,
+    has_open_types: bool,
     borrows_types: bool,
     may_receive_on_any_name: bool,
 }
@@ -47,21 +50,27 @@ impl Environment {
         &mut self,
         input: PublicInput,
         program: &Program,
-        tuple: Result<TupleId, Diagnostic>,
+        messages: Result<Listed, Diagnostic>,
     ) {
-        let (expected, error) = match tuple {
-            Ok(tuple) => (
-                Expected::Values(tuple),
-                too_many_values(program, input.node),
-            ),
+        let reject = |error| Rejected {
+            source: Some(program.source.clone()),
+            diagnostics: vec![error],
+        };
+        let (expected, error) = match messages {
+            Ok(Listed { tuple, gap }) => {
+                if let Some(gap) = gap {
+                    self.gaps.entry(tuple).or_insert_with(|| reject(gap));
+                }
+                (
+                    Expected::Values(tuple),
+                    too_many_values(program, input.node),
+                )
+            }
             Err(error) => (Expected::Refusal(error.message.clone()), error),
         };
         let entry = self.expected.entry(expected);
         let id = ExpectedId::new(entry.index());
-        entry.or_insert(Rejected {
-            source: Some(program.source.clone()),
-            diagnostics: vec![error],
-        });
+        entry.or_insert(reject(error));
         self.of_input.insert((input.program, input.node), id);
     }
 
@@ -109,9 +118,8 @@ impl Environment {
                         values.push(table.values.term(constructor, &fields).ok()?);
                     }
                 }
-                ValueKind::Open | ValueKind::Unlisted(_) => {
-                    unreachable!("it has been widened, or refused")
-                }
+                ValueKind::Unlisted(_) => {}
+                ValueKind::Open => unreachable!("it has been widened"),
             }
         }
         table.work += values.len();
@@ -195,14 +203,21 @@ impl Terms {
         let mut environment = Environment {
             domains: together.domains,
             is_well_typed: together.is_well_typed,
-            borrows_types: together.rests_on_both,
+            has_open_types: together.has_open_types,
+            borrows_types: together.borrows_types,
             may_receive_on_any_name: flow.channel_use(Kind::Input).of_received,
             ..Environment::default()
         };
-        for (input, tuple) in inputs.into_iter().zip(together.messages) {
-            environment.expect(input, programs[input.program], tuple);
+        for (input, messages) in inputs.into_iter().zip(together.messages) {
+            environment.expect(input, programs[input.program], messages);
         }
         self.data.environment = environment;
+    }
+
+    /// Fails if some input has been sent only a part of what it could tell apart. A difference
+    /// that was found is still one, but no other answer stands.
+    pub(crate) fn refuse_gaps(&self) -> Result<(), Rejected> {
+        self.data.table().gap.clone().map_or(Ok(()), Err)
     }
 
     /// Whether the program at this position, by itself, uses every value as what it is.
@@ -210,7 +225,11 @@ impl Terms {
         self.data.environment.is_well_typed.get(program) != Some(&false)
     }
 
-    /// Whether some input is sent values that it might not be without the other program.
+    pub(crate) fn has_open_types(&self) -> bool {
+        self.data.environment.has_open_types
+    }
+
+    /// Whether some input is sent values because the other program expects them.
     pub(crate) fn borrows_types(&self) -> bool {
         self.data.environment.borrows_types
     }
@@ -252,6 +271,9 @@ impl Terms {
             let listed = match expected {
                 &Expected::Values(tuple) => {
                     let environment = &self.data.environment;
+                    if table.gap.is_none() {
+                        table.gap = environment.gaps.get(&tuple).cloned();
+                    }
                     let domains = environment.domains.places(tuple)[places].iter();
                     domains
                         .map(|&it| environment.list(it, &mut table))

@@ -75,6 +75,8 @@ struct Table {
     closures: IndexSet<(TermId, Form), FxBuildHasher>,
     /// What an environment may send, for each domain that has been asked for.
     listed: FxHashMap<DomainId, Arc<[Value]>>,
+    /// Why the first list that lacks some values does.
+    gap: Option<Rejected>,
     /// The values in all forms and lists.
     size: usize,
     /// The parts of values that have been gone through, since that was last asked.

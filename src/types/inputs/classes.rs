@@ -38,7 +38,7 @@ pub(super) enum Look {
     AtAllOfIt,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Class {
     pub(super) look: Look,
     pub(super) has_integers: bool,
@@ -48,6 +48,7 @@ pub(super) struct Class {
     pub(super) carried: Vec<ClassId>,
 }
 
+#[derive(Clone)]
 pub(super) struct Classes {
     roots: UnionFind<usize>,
     /// Only those of the roots count.
@@ -146,13 +147,20 @@ impl Classes {
         }
     }
 
-    /// Marks the fields of all that is compared, once nothing more is to be unified.
-    pub(super) fn spread_comparisons(&mut self) {
-        let all = self.classes.iter_enumerated();
-        let compared = all.filter(|(_, class)| class.look == Look::AtAllOfIt);
-        for class in self.with_fields(compared.map(|(id, _)| id)) {
-            self.look_at(class, Look::AtAllOfIt);
+    /// The coarser classes in which the two sides of each comparison are one, under the same ids.
+    /// Any two names may be compared, so these say nothing of what a name carries.
+    pub(super) fn compared(&self, comparisons: &[[ClassId; 2]]) -> Classes {
+        let mut coarser = self.clone();
+        for class in &mut coarser.classes {
+            class.carried.clear();
         }
+        for &[left, right] in comparisons {
+            coarser.unify(left, right);
+        }
+        for class in coarser.with_fields(comparisons.iter().map(|&[left, _]| left)) {
+            coarser.look_at(class, Look::AtAllOfIt);
+        }
+        coarser
     }
 
     /// Some classes, and those of all the parts of their values.
@@ -189,13 +197,6 @@ impl Classes {
         let terms = classes.iter().map(|&class| &self.get(class).terms);
         let fields = terms.filter_map(|terms| terms.get(&constructor));
         fields.map(|fields| self.root(fields[field])).collect()
-    }
-
-    /// Those of one place of the messages on `channels`.
-    pub(super) fn of_place(&self, channels: &ClassSet, place: usize) -> ClassSet {
-        let carried = channels.iter().map(|&class| &self.get(class).carried);
-        let places = carried.filter_map(|carried| carried.get(place));
-        places.map(|&class| self.root(class)).collect()
     }
 
     pub(super) fn closest_look(&self, classes: &ClassSet) -> Look {

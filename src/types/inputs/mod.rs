@@ -30,7 +30,7 @@ pub(crate) use domains::{DomainId, Domains, Form, Piece, TupleId, ValueKind};
 pub(crate) use numbered::{Expectation, Inputs, Messages};
 use refusal::Reason;
 pub(crate) use refusal::Refusal;
-pub(crate) use together::{PublicInput, Together};
+pub(crate) use together::{Listed, PublicInput, Together};
 
 use crate::program::{ConstructorId, Program};
 use crate::syntax::formula::Parsed;

@@ -61,8 +61,15 @@ impl Inputs {
             let channels = widener.uses.channels_of_input(0, input);
             reading.tuple = (reading.tuple).and_then(|it| widener.messages(it, &channels, &[]));
         }
+        // The environment may give any channel to an input that goes by its channel's type.
+        let varying = all.of_input.iter().filter(|(_, reading)| reading.varies);
+        let given = varying.flat_map(|(&input, _)| widener.uses.channels_of_input(0, input));
+        let given: Vec<_> = given
+            .filter(|it| widener.uses.chosen.contains(it))
+            .collect();
         for (&origin, reading) in &mut all.of_channel {
-            let channels = widener.uses.channels_from(0, program, origin);
+            let mut channels = widener.uses.channels_from(0, program, origin);
+            channels.extend(&given);
             reading.tuple = (reading.tuple).and_then(|it| widener.messages(it, &channels, &[]));
         }
 

@@ -13,7 +13,7 @@ use crate::base::limits;
 use crate::program::{Action, Atom, DataId, DefId, NodeId, Program, ValueType, VarId, VarKind};
 use crate::syntax::{Code, Diagnostic};
 use crate::types::fields::Fields;
-use crate::types::parts::{Kind, PartId, Site};
+use crate::types::parts::{Kind, PartId, Site, Via};
 use crate::types::rules::{self, CLASHES, Caller, Nevers, Purpose, Typing};
 use crate::types::unifier::Unifier;
 
@@ -235,6 +235,13 @@ impl<'a> Reader<'a> {
         let unifier = self.unifier;
         for ((equation, _), number) in self.typing.log.clashes.iter().zip(0..) {
             let mut pending = equation.map(|end| end.part).to_vec();
+            for end in equation {
+                if let Via::Parameter(parameter) = end.via
+                    && self.is_fixed_by_a_condition(parameter)
+                {
+                    pending.push(parameter);
+                }
+            }
             while let Some(part) = pending.pop() {
                 let root = unifier.root(part);
                 // All names of a group, and all that are compared, share such a part.
@@ -246,6 +253,18 @@ impl<'a> Reader<'a> {
                 }
             }
         }
+    }
+
+    /// If the `where` of a `never` item gives a parameter its type, and something else gives it
+    /// another, neither can be trusted.
+    fn is_fixed_by_a_condition(&self, parameter: PartId) -> bool {
+        let (Site::Watched(span) | Site::Opened(span)) =
+            self.unifier.site(self.unifier.content(parameter))
+        else {
+            return false;
+        };
+        let mut items = self.program.nevers.iter();
+        items.any(|item| (item.span.start..item.span.end).contains(&span.start))
     }
 
     fn input(&mut self, vars: &[VarId]) -> TupleReading {

@@ -16,14 +16,22 @@ pub(crate) struct PublicInput {
     pub(crate) node: NodeId,
 }
 
+/// The messages for one input.
+pub(crate) struct Listed {
+    pub(crate) tuple: TupleId,
+    /// Why they are not all that could be told apart.
+    pub(crate) gap: Option<Diagnostic>,
+}
+
 pub(crate) struct Together {
     pub(crate) domains: Domains,
     /// For each input that was asked about.
-    pub(crate) messages: Vec<Result<TupleId, Diagnostic>>,
+    pub(crate) messages: Vec<Result<Listed, Diagnostic>>,
     /// For each program, whether by itself it uses every value as what it is.
     pub(crate) is_well_typed: Vec<bool>,
-    /// Whether some input is sent values that it might not be if its program stood alone.
-    pub(crate) rests_on_both: bool,
+    pub(crate) has_open_types: bool,
+    /// Whether some input is sent values because the other program expects them.
+    pub(crate) borrows_types: bool,
 }
 
 impl Together {
@@ -74,21 +82,23 @@ impl Together {
             let others: Vec<TupleId> = others.map(|&(_, tuple)| tuple).collect();
             widened.push(own.and_then(|own| widener.messages(own, &channels, &others)));
         }
-        let lacks_data = programs.iter().any(|program| !program.has_data);
-        let rests_on_both = widener.has_needed_values || (lacks_data && widener.has_added_values);
+        let has_open_types = widener.has_met_an_open_type;
+        let borrows_types = widener.has_borrowed;
 
         let messages = inputs.iter().zip(widened).map(|(input, tuple)| {
-            let tuple = tuple.and_then(|it| domains.listable(it));
-            let tuple = tuple.and_then(|it| domains.gap(it).map_or(Ok(it), Err));
             let errors = &typed[input.program].errors;
-            tuple.map_err(|reason| reason.explain(programs[input.program], input.node, errors))
+            let explain = |it: Reason| it.explain(programs[input.program], input.node, errors);
+            let tuple = tuple.and_then(|it| domains.listable(it)).map_err(explain)?;
+            let gap = domains.gap(tuple).map(explain);
+            Ok(Listed { tuple, gap })
         });
         let agree =
             |(program, typed): (&&Program, &Typed)| !program.has_data || typed.kinds_agree();
         Together {
             messages: messages.collect(),
             is_well_typed: programs.iter().zip(&typed).map(agree).collect(),
-            rests_on_both,
+            has_open_types,
+            borrows_types,
             domains,
         }
     }

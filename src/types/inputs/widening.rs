@@ -30,10 +30,9 @@ pub(super) struct Widener<'a> {
     listed: FxHashMap<ClassSet, DomainId>,
     /// Those whose lists are being made.
     unfinished: FxHashSet<ClassSet>,
-    /// Whether some open type has got values that a name cannot stand for.
-    pub(super) has_needed_values: bool,
-    /// Whether some has got any but names.
-    pub(super) has_added_values: bool,
+    pub(super) has_met_an_open_type: bool,
+    /// Whether one has got values because the other program expects them.
+    pub(super) has_borrowed: bool,
 }
 
 impl<'a> Widener<'a> {
@@ -52,8 +51,8 @@ impl<'a> Widener<'a> {
             widened: FxHashMap::default(),
             listed: FxHashMap::default(),
             unfinished: FxHashSet::default(),
-            has_needed_values: false,
-            has_added_values: false,
+            has_met_an_open_type: false,
+            has_borrowed: false,
         }
     }
 
@@ -65,9 +64,7 @@ impl<'a> Widener<'a> {
         channels: &ClassSet,
         others: &[TupleId],
     ) -> Result<TupleId, Reason> {
-        self.tuple(own, others, |uses, place| {
-            uses.classes.of_place(channels, place)
-        })
+        self.tuple(own, others, |uses, place| uses.values_at(channels, place))
     }
 
     fn tuple(
@@ -102,7 +99,7 @@ impl<'a> Widener<'a> {
                     let others = others.flat_map(|&it| self.domains.fields(it, constructor));
                     let others: Vec<TupleId> = others.collect();
                     let fields = self.tuple(fields, &others, |uses, field| {
-                        uses.classes.of_field(classes, constructor, field)
+                        uses.values.of_field(classes, constructor, field)
                     });
                     parts.push(self.domains.domain(&[ValueKind::term(constructor, fields)]));
                 }
@@ -115,7 +112,8 @@ impl<'a> Widener<'a> {
 
     /// The domains that together stand for an open type.
     fn open(&mut self, classes: &ClassSet, others: &[DomainId]) -> Vec<DomainId> {
-        let is_looked_at = self.uses.classes.closest_look(classes) > Look::AsOperand;
+        let is_looked_at = self.uses.values.closest_look(classes) > Look::AsOperand;
+        self.has_met_an_open_type = true;
         let mut parts = Vec::new();
         if is_looked_at || others.is_empty() {
             parts.push(self.told_apart(self.uses.with_aliases(classes)));
@@ -123,14 +121,14 @@ impl<'a> Widener<'a> {
         for &other in others {
             parts.push(self.domain(other, classes.clone(), Vec::new()));
             let is_value = |kind: &ValueKind| !matches!(kind, ValueKind::Open | ValueKind::Name);
-            self.has_needed_values |= self.domains.kinds(other).iter().any(is_value);
+            self.has_borrowed |= self.domains.kinds(other).iter().any(is_value);
         }
         parts
     }
 
     /// The values to try where `classes` have all that can look at them.
     fn told_apart(&mut self, classes: ClassSet) -> DomainId {
-        let look = self.uses.classes.closest_look(&classes);
+        let look = self.uses.values.closest_look(&classes);
         if look == Look::Never {
             return self.domains.domain(&[ValueKind::Name]);
         }
@@ -148,7 +146,6 @@ impl<'a> Widener<'a> {
             return cut(Reason::OpenToAnyDepth);
         }
         let kinds = self.kinds(&classes, look);
-        self.has_added_values |= kinds.len() > 1;
         let domain = self.domains.domain(&kinds);
         self.unfinished.remove(&classes);
         self.listed.insert(classes, domain);
@@ -156,11 +153,10 @@ impl<'a> Widener<'a> {
     }
 
     fn kinds(&mut self, classes: &ClassSet, look: Look) -> Vec<ValueKind> {
-        let members = || classes.iter().map(|&class| self.uses.classes.get(class));
+        let members = || classes.iter().map(|&class| self.uses.values.get(class));
         let has_integers = members().any(|class| class.has_integers);
         let terms = members().flat_map(|class| class.terms.keys());
         let terms: FxHashSet<ConstructorId> = terms.copied().collect();
-        self.has_needed_values |= has_integers || !terms.is_empty();
 
         let takes_every_kind = look > Look::AsOperand;
         let mut kinds = vec![ValueKind::Name];
@@ -176,7 +172,7 @@ impl<'a> Widener<'a> {
         for (constructor, length) in self.constructors.clone() {
             if terms.contains(&constructor) {
                 let fields = (0..length).map(|field| {
-                    self.told_apart(self.uses.classes.of_field(classes, constructor, field))
+                    self.told_apart(self.uses.values.of_field(classes, constructor, field))
                 });
                 let fields = fields.collect();
                 kinds.push(ValueKind::term(constructor, self.domains.tuple(fields)));

@@ -18,9 +18,12 @@ impl Exchange {
         };
         let is_read = match reader.by {
             Author::Formula => reader.direction == self.direction,
+            Author::Program { length: other, .. } if other != length => false,
+            // An input takes an output of its own program, and answers an input of the other.
             Author::Program { .. } => {
-                let directions = [self.direction, reader.direction];
-                reader.by == self.by && directions == [Direction::Output, Direction::Input]
+                let is_own = reader.by == self.by;
+                reader.direction == Direction::Input
+                    && is_own == (self.direction == Direction::Output)
             }
         };
         if is_read { length } else { 0 }
@@ -58,10 +61,10 @@ impl Uses<'_> {
         for &reader in &exchanges {
             let carried = self.classes.get(reader.channel).carried.clone();
             for (place, read) in carried.into_iter().enumerate() {
-                if self.classes.get(read).look == Look::Never {
+                if self.values.get(read).look == Look::Never {
                     continue;
                 }
-                let parts = self.classes.with_fields([read]);
+                let parts = self.values.with_fields([read]);
                 for &source in &exchanges {
                     let is_chosen = [source, reader]
                         .iter()
@@ -73,24 +76,25 @@ impl Uses<'_> {
                 }
             }
         }
+        self.chosen = chosen;
     }
 
     /// Lets `read`, which has these `parts`, look at the values of `given`.
     fn add_alias(&mut self, given: ClassId, read: ClassId, parts: &ClassSet) {
         let mut pending = vec![[given, read]];
         while let Some(pair) = pending.pop() {
-            let [given, read] = pair.map(|class| self.classes.root(class));
+            let [given, read] = pair.map(|class| self.values.root(class));
             // A server whose reply is a part of the request would have to take that reply for a
             // request. No type allows it, and there would be no end of values to try.
             if parts.contains(&given) || !self.aliases.entry(given).or_default().insert(read) {
                 continue;
             }
-            let reading = self.classes.get(read);
+            let reading = self.values.get(read);
             // What it is compared with must be able to equal it.
             if reading.look == Look::AtAllOfIt {
                 self.aliases.entry(read).or_default().insert(given);
             }
-            for (constructor, fields) in &self.classes.get(given).terms {
+            for (constructor, fields) in &self.values.get(given).terms {
                 let read_fields = reading.terms.get(constructor).into_iter().flatten();
                 pending.extend(fields.iter().zip(read_fields).map(|(&own, &it)| [own, it]));
             }

@@ -38,7 +38,11 @@ enum Author {
 }
 
 pub(super) struct Uses<'a> {
-    pub(super) classes: Classes,
+    /// Two places are in one class if a value may go from one to the other.
+    classes: Classes,
+    comparisons: Vec<[ClassId; 2]>,
+    /// The same, but also if their values are compared. It is made last.
+    pub(super) values: Classes,
     /// All parties have the same free name if they spell it alike.
     free: FxHashMap<&'a str, ClassId>,
     exchanges: Vec<Exchange>,
@@ -46,6 +50,8 @@ pub(super) struct Uses<'a> {
     input_channels: FxHashMap<(usize, NodeId), Vec<ClassId>>,
     /// By the party and the binder's span, which a restriction keeps when a choice moves it out.
     restricted: FxHashMap<(usize, Span), Vec<ClassId>>,
+    /// The channels that may be any name that the environment knows.
+    pub(super) chosen: ClassSet,
     /// Where else the values of a class may come to be, if two channels turn out to be one.
     aliases: FxHashMap<ClassId, ClassSet>,
 }
@@ -54,6 +60,9 @@ impl<'a> Uses<'a> {
     pub(super) fn of(question: &Question<'a>) -> Uses<'a> {
         let mut uses = Uses {
             classes: Classes::new(),
+            comparisons: Vec::new(),
+            values: Classes::new(),
+            chosen: ClassSet::new(),
             free: FxHashMap::default(),
             exchanges: Vec::new(),
             input_channels: FxHashMap::default(),
@@ -66,7 +75,7 @@ impl<'a> Uses<'a> {
         if let Some(formula) = question.formula {
             uses.add_formula(formula, &question.parties[0]);
         }
-        uses.classes.spread_comparisons();
+        uses.values = uses.classes.compared(&uses.comparisons);
         uses.find_aliases(question.free_names);
         uses
     }
@@ -105,9 +114,8 @@ impl<'a> Uses<'a> {
         self.classes.look_at(operand, Look::AsOperand);
     }
 
-    fn compare(&mut self, [left, right]: [ClassId; 2]) {
-        self.classes.unify(left, right);
-        self.classes.look_at(left, Look::AtAllOfIt);
+    fn compare(&mut self, sides: [ClassId; 2]) {
+        self.comparisons.push(sides);
     }
 
     /// Gives the class of the result.
@@ -155,8 +163,15 @@ impl<'a> Uses<'a> {
         }
     }
 
+    /// The classes of the values in one place of the messages on `channels`.
+    pub(super) fn values_at(&self, channels: &ClassSet, place: usize) -> ClassSet {
+        let carried = channels.iter().map(|&it| &self.classes.get(it).carried);
+        let places = carried.filter_map(|carried| carried.get(place));
+        places.map(|&class| self.values.root(class)).collect()
+    }
+
     pub(super) fn with_aliases(&self, classes: &ClassSet) -> ClassSet {
         let aliases = |class| self.aliases.get(&class).into_iter().flatten().copied();
-        self.classes.closure(classes.iter().copied(), aliases)
+        self.values.closure(classes.iter().copied(), aliases)
     }
 }

@@ -12,7 +12,7 @@ use crate::program::{
     PatternForm, Program, ValueType, VarId, component_numbers,
 };
 use crate::types::inputs::Party;
-use crate::types::inputs::classes::{ClassId, Look};
+use crate::types::inputs::classes::ClassId;
 use crate::types::rules::BOOL;
 
 /// Once so many nodes are walked or waiting, all further calls of a definition share one walk.
@@ -263,11 +263,11 @@ impl Walk<'_, '_> {
             .map(|it| it.atom)
             .collect();
         for (var, part) in bindings {
-            let is_repeated = mentions[&Atom::Var(var)] > 1;
-            if is_repeated {
-                self.uses.classes.look_at(part, Look::AtAllOfIt);
-            }
-            if is_repeated || read.contains(&Atom::Var(var)) {
+            let atom = Atom::Var(var);
+            if mentions[&atom] > 1 {
+                let variable = self.atom(atom, Instance::Shared);
+                self.uses.compare([variable, part]);
+            } else if read.contains(&atom) {
                 self.bind(var, Instance::Shared, part);
             }
         }
