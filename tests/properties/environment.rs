@@ -142,17 +142,24 @@ fn a_dead_call_an_unrelated_thread_and_the_order_of_items_change_no_verdict() {
     assert!(compared > 60);
 }
 
+/// Whether a forwarder tests for a value, which fixes the type of what it tests.
+#[derive(Clone, Copy)]
+enum Types {
+    Open,
+    Fixed,
+}
+
 /// It takes two values, and no value makes it fault.
-fn forwarder(dice: &mut Dice) -> String {
-    let [one, other] = [(); 2].map(|_| dice.pick(&["c<x>", "c<y>", "c<x>", "0"]));
+fn forwarder(dice: &mut Dice, types: Types) -> String {
+    let [one, other] = [(); 2].map(|_| dice.pick(&["c<x>", "c<y>", "0", "0"]));
     let value = dice.pick(&VALUES[1..]);
     let pattern = value.replace('k', "_");
-    let body = match dice.below(5) {
-        0 => one.to_owned(),
-        1 => format!("([x = y]{one} + [x != y]{other})"),
-        2 => format!("if x = y then {one} else {other}"),
-        3 => format!("if x = {value} then {one} else {other}"),
-        _ => format!("case x {{ {pattern} -> {one}, _ -> {other} }}"),
+    let body = match (types, dice.below(3)) {
+        (Types::Open, 0) => one.to_owned(),
+        (Types::Open, 1) => format!("([x = y]{one} + [x != y]{other})"),
+        (Types::Open, _) => format!("if x = y then {one} else {other}"),
+        (Types::Fixed, 0) => format!("if x = {value} then {one} else {other}"),
+        (Types::Fixed, _) => format!("case x {{ {pattern} -> {one}, _ -> {other} }}"),
     };
     format!("a(x, y).{body}")
 }
@@ -160,8 +167,9 @@ fn forwarder(dice: &mut Dice) -> String {
 #[test]
 fn what_refines_with_the_environment_does_beside_each_opponent_that_suits_it() {
     let mut checked = 0;
-    for_all(25, |dice| {
-        let pair = [forwarder(dice), forwarder(dice)];
+    for_all(50, |dice| {
+        let of_spec = dice.pick(&[Types::Fixed, Types::Fixed, Types::Open]);
+        let pair = [of_spec, Types::Open].map(|types| forwarder(dice, types));
         let text = |main: &str| format!("data M = Pay(n) | Stop; {main}");
         let refines = |pair: [String; 2]| {
             let [spec, implementation] = pair.map(|it| text(&it));
