@@ -27,7 +27,10 @@ mod witness;
 
 pub(super) use attacks::Attackers;
 pub(crate) use comparison::{Comparison, Equivalence, Evidence, Strength};
+pub(crate) use observer::NoObserver;
 pub(super) use question::Question;
+
+use std::sync::Arc;
 
 use super::naming::Naming;
 use super::portfolio::{Method, Portfolio};
@@ -35,7 +38,9 @@ use super::space::work;
 use super::survey::{Reach, Survey};
 use super::{Answer, Budget, CAP_GROWTH, compile, reject};
 use crate::base::progress::Inconclusive;
+use crate::behaviour::holds;
 use crate::program::{Program, Rejected};
+use crate::syntax::{self, Source};
 use crate::terms::{Flow, FreeNames, Thread};
 use attacks::{Arena, Identification};
 use game::{Game, Outcome};
@@ -175,9 +180,20 @@ impl Referee<'_> {
             answer.formula = strategy.distinguishing_formula(goal);
         }
         if self.comparison.evidence == Evidence::WithObserver {
-            answer.observer = strategy.observer(goal);
+            answer.observer = Some(strategy.observer(goal));
         }
     }
+}
+
+/// Whether the left program has `formula`, and the right has not. What an open type is sent depends
+/// on what looks at it, so under a formula it may get values that the game did not try.
+fn tells_apart(formula: &str, programs: [&Program; 2], budget: Budget<'_>) -> bool {
+    let source = Arc::new(Source::single("the formula", formula));
+    let Ok(formula) = syntax::formula::parse(&source) else {
+        return false;
+    };
+    let verdict = |program| holds(program, &formula, budget).ok()?.result.ok();
+    programs.map(verdict) == [Some(true), Some(false)]
 }
 
 pub(crate) fn equiv(
@@ -187,7 +203,12 @@ pub(crate) fn equiv(
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
     comparison.refuse_flags()?;
-    let (mut terms, mains) = compile(programs)?;
+    let free_names = if comparison.is_congruence || comparison.equivalence == Equivalence::Open {
+        FreeNames::MayBeIdentified
+    } else {
+        FreeNames::Distinct
+    };
+    let (mut terms, mains) = compile(programs, None, free_names)?;
     for program in programs {
         let refusal = comparison.refuse_program(program);
         refusal.map_err(|error| reject(program, error))?;
@@ -223,6 +244,14 @@ pub(crate) fn equiv(
         shortcuts: question.shortcuts(method, &survey),
         minimising: question.minimising(&terms),
     };
-    let answer = portfolio.decide(&mut terms, &mains, method, budget);
+    let mut answer = portfolio.decide(&mut terms, &mains, method, budget);
+    if terms.has_open_types() {
+        answer
+            .formula
+            .take_if(|it| !tells_apart(it, programs, budget));
+    }
+    if answer.result != Ok(false) {
+        terms.refuse_gaps()?;
+    }
     survey.accept(&terms, answer)
 }

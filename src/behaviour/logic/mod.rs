@@ -44,13 +44,14 @@ pub(crate) fn holds(
     formula: &Parsed,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (mut terms, mains) = compile([program])?;
+    let (mut terms, mains) = compile([program], Some(formula), FreeNames::Distinct)?;
     let scope = Scope::new(formula, program, &mut terms);
     let parts = Parts::of(&formula.formula, scope).map_err(|error| Rejected {
         source: Some(formula.source.clone()),
         diagnostics: vec![error],
     })?;
     let survey = Survey::of([program], &terms, &mains, Reach::AnyMove, budget)?;
+    terms.refuse_gaps()?;
     let significance = || Flow::of(&[program], FreeNames::Distinct).significance(&terms);
     let mut search = Search::new(Rules {
         space: Space::new(&terms, FreeNames::Distinct, budget),
@@ -84,6 +85,7 @@ pub(crate) fn holds(
         observer: None,
         warnings,
     };
+    terms.refuse_gaps()?;
     survey.accept(&terms, answer)
 }
 

@@ -148,7 +148,7 @@ pub(crate) fn refines(
     method: Method,
     budget: Budget<'_>,
 ) -> Result<Answer, Rejected> {
-    let (mut terms, mains) = compile(programs)?;
+    let (mut terms, mains) = compile(programs, None, FreeNames::Distinct)?;
     let flow = Flow::of(&programs, FreeNames::Distinct);
     let significance = flow.significance(&terms);
     let warnings = warnings::mixed_lengths(programs, &flow);
@@ -190,5 +190,8 @@ pub(crate) fn refines(
         }),
     };
     let answer = portfolio.decide(&mut terms, &mains, method, budget);
+    if answer.result != Ok(false) {
+        terms.refuse_gaps()?;
+    }
     survey.accept(&terms, Answer { warnings, ..answer })
 }
