@@ -68,7 +68,7 @@ fn the_environment_sends_the_integers_that_it_is_given() {
 
     let program = Program::parse(guard).unwrap();
     let refusal = program.verify(&Options::new().open()).unwrap_err();
-    assert_eq!(refusal.diagnostics()[0].place, Some((1, 3)), "{refusal}");
+    assert_eq!(refusal.diagnostics()[0].place, Some((1, 1)), "{refusal}");
 }
 
 #[test]
