@@ -385,3 +385,31 @@ fn mermaid_escapes_only_what_it_must() {
         assert!(diagram.contains(line), "no {line} in\n{diagram}");
     }
 }
+
+#[test]
+fn a_party_of_two_threads_says_which_constant_each_change_is_of() {
+    let program = "free a, b; S(n) := a().(b().H | S(n + 1)); H := b(); S(0) | a<>.b<>.a<>";
+    let text = pichart(&["run", "-e", program]);
+    assert!(text.contains("[H]") && text.contains("[S n=2]"), "{text}");
+    assert!(text.contains("(3 threads)"), "{text}");
+}
+
+#[test]
+fn a_choice_in_flight_is_listed_once_with_all_its_sends() {
+    let program = "free a, b; A := tau.(a<1> + b<2> | tau); A";
+    let expected = serde_json::json!([{
+        "party": "A", "channel": "a", "names": ["1"], "left": 1,
+        "or": [{"channel": "b", "names": ["2"]}],
+    }]);
+    assert_eq!(json(&["run", "-e", program])["in_flight"], expected);
+}
+
+#[test]
+fn a_replicated_message_is_named_once_and_loses_only_copies() {
+    let twice = "free a, b; A := tau.(!(a<1> | b<2>) | tau); B := b(x).b(x); A | B";
+    let text = pichart(&["run", "-e", twice]);
+    assert!(text.contains("Message 1a from A waits"), "{text}");
+    let lossy = "free a; A := tau.(!(a<1> + tau[drop]) | c()); free c; A";
+    let text = pichart(&["run", "-e", lossy, "--steps", "2"]);
+    assert!(text.contains("1a: a copy is lost (drop)"), "{text}");
+}

@@ -41,9 +41,18 @@ struct Arrow {
 #[derive(Serialize)]
 struct InFlight {
     party: String,
+    #[serde(flatten)]
+    send: Send,
+    /// The other sends, if it is a choice of several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    or: Vec<Send>,
+    left: usize,
+}
+
+#[derive(Serialize)]
+struct Send {
     channel: String,
     names: Vec<String>,
-    left: usize,
 }
 
 #[derive(Serialize)]
@@ -88,13 +97,17 @@ fn values_sent(chart: &Chart, send: OfferId) -> Vec<String> {
 fn in_flight(named: NamedChart<'_>) -> impl Iterator<Item = InFlight> {
     let chart = named.chart;
     named.in_flight().flat_map(move |flight| {
-        let threads = named.threads_of(flight);
-        let sends = threads.filter_map(move |thread| named.sends_of(thread).next());
-        sends.map(move |send| InFlight {
-            party: named.party_name(flight.point),
-            channel: chart.store().text(chart.machine().channel(send)),
-            names: values_sent(chart, send),
-            left: flight.left,
+        named.threads_of(flight).filter_map(move |thread| {
+            let mut sends = named.sends_of(thread).map(|send| Send {
+                channel: chart.store().text(chart.machine().channel(send)),
+                names: values_sent(chart, send),
+            });
+            Some(InFlight {
+                party: named.party_name(flight.point),
+                send: sends.next()?,
+                or: sends.collect(),
+                left: flight.left,
+            })
         })
     })
 }

@@ -142,7 +142,7 @@ impl<'a> Page<'a> {
         let bystanders = &self.lanes.bystanders;
         if !bystanders.is_empty() {
             let who = words::several(self.named, bystanders);
-            sentences.push(format!("Left out: {who}, which took no part."));
+            sentences.push(format!("Left out: {who}, which took part in no step."));
         }
         sentences
     }
@@ -185,7 +185,12 @@ impl<'a> Page<'a> {
     pub(super) fn footer(&self) -> Vec<String> {
         let mut sentences = self.verdict();
         sentences.extend(self.legend("Heavy lanes"));
-        sentences.extend(self.legend_of_flights());
+        if let Some(mut legend) = self.legend_of_flights() {
+            if self.in_flight().next().is_some() {
+                legend += " A ring: not yet arrived.";
+            }
+            sentences.push(legend);
+        }
         sentences.extend(self.left_out());
         let wrap = |sentence: &String| text::wrap(&text::shorten(sentence, 1000, "..."), 90);
         sentences.iter().flat_map(wrap).collect()

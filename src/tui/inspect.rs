@@ -63,6 +63,7 @@ impl App {
 
     pub(super) fn switch_state_form(&mut self) {
         self.panes.wants_state = Some(true);
+        self.panes.chart.is_presenting = false;
         self.focus(self.panes.focus);
         match self.panes.state.switch_form(self.session.named()) {
             Form::Parties => self.say("the State pane has the parties; F shows the term"),
@@ -73,6 +74,7 @@ impl App {
     pub(super) fn toggle_state(&mut self) {
         let is_shown = self.panes.shows_state(self.arrangement.body);
         self.panes.wants_state = Some(!is_shown);
+        self.panes.chart.is_presenting = false;
         if !is_shown {
             self.panes.focus = Pane::Steps;
         }

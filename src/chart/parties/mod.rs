@@ -22,7 +22,7 @@ pub(crate) use flights::Flight;
 use super::lifelines::outlook;
 use super::lines::Lines;
 use super::roles::{ENVIRONMENT_ROLE, Kind, MAIN, Rank, RoleId, Roles};
-use super::{Chart, Descent, Edge, Fork};
+use super::{Chart, Descent, Edge, Fork, NEVER};
 use crate::machine::{ENVIRONMENT, Label, OfferId, Point};
 use forecast::{Constants, Forecasts, Start};
 use names::Arguments;
@@ -43,6 +43,8 @@ pub(crate) struct Party {
     pub(crate) kind: Kind,
     /// From 1, among the parties of its role and kind.
     number: u32,
+    /// Where its second thread starts, or `NEVER`.
+    pub(crate) second_thread: Point,
 }
 
 /// What a part is to its party.
@@ -210,8 +212,13 @@ impl Parties {
     fn undo(&mut self, chart: &Chart) {
         self.moves -= 1;
         self.lines.undo(chart);
-        self.parts.truncate(self.lines.len());
         let first_new = chart.points_of(self.moves).start;
+        for part in self.parts.raw.drain(self.lines.len()..) {
+            let second_thread = &mut self.parties[part.party].second_thread;
+            if *second_thread >= first_new {
+                *second_thread = NEVER;
+            }
+        }
         while let Some(party) = self.parties.raw.pop_if(|it| it.first >= first_new) {
             if party.kind == Kind::Ordinary {
                 self.arguments[party.role].leave(party.number);
@@ -294,6 +301,10 @@ impl Parties {
     fn start_part(&mut self, first: Point, party: PartyId, capacity: Capacity) -> PartId {
         self.parts.push(Part { party, capacity });
         let part = self.lines.start(first);
+        let party = &mut self.parties[party];
+        if capacity == Capacity::Thread && party.first != first {
+            party.second_thread = party.second_thread.min(first);
+        }
         if capacity == Capacity::Note {
             self.lines.stop(part, first);
         }
@@ -343,6 +354,7 @@ impl Parties {
             role,
             kind,
             number,
+            second_thread: NEVER,
         })
     }
 }

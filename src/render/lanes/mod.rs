@@ -87,6 +87,8 @@ pub(crate) enum Attendance {
     Alive,
     /// Those that take part, if any does.
     Active,
+    /// The first, unless some would then have to share a lane.
+    ActiveIfCrowded,
 }
 
 /// Which roles of parties have one lane.

@@ -48,7 +48,16 @@ impl Lanes<'_> {
         let named = self.named();
         let party_of = |lane: &Lane| named.parties.party_at(lane.member);
         let mut lanes: Vec<Lane> = roster.lanes.into_values().collect();
-        if self.plan.attendance == Attendance::Active && !roster.active.is_empty() {
+        let must_share = || match self.plan.sharing {
+            Sharing::ToFit(room) => !roles_to_share(named, &lanes, room).is_empty(),
+            Sharing::Given(_) => false,
+        };
+        let drops_bystanders = match self.plan.attendance {
+            Attendance::Alive => false,
+            Attendance::ActiveIfCrowded => must_share(),
+            Attendance::Active => true,
+        };
+        if drops_bystanders && !roster.active.is_empty() {
             let idle = lanes.extract_if(.., |lane| !roster.active.contains(&party_of(lane)));
             self.bystanders = idle.map(|lane| Who::Party(party_of(&lane))).collect();
             self.bystanders.sort_by_key(|&who| named.order(who));

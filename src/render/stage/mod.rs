@@ -387,6 +387,7 @@ impl<'a> Stage<'a> {
         scene.flight = Some(flight.part);
         scene.write(CaptionKind::Tag, sender.x + 1, &sender.tag);
         if left.is_none() && !self.fits(right, label) {
+            scene.is_cramped = true;
             return Some(Drawn::Unlabelled(from..tip));
         }
         scene.write_padded(CaptionKind::Label, x, label);

@@ -73,7 +73,10 @@ fn deed(named: NamedChart<'_>, edge: Edge, labels: Labels) -> String {
     match (edge.label, flight.flatten()) {
         (Label::Message(send), _) => message(chart, send, labels),
         (Label::Tau(offer), Some(flight)) => {
-            let lost = format!("{} is lost", cargo(named, flight, labels));
+            let lost = match flight.repeats {
+                true => "a copy is lost".to_owned(),
+                false => format!("{} is lost", cargo(named, flight, labels)),
+            };
             match term(chart.machine(), offer) {
                 Some(event) => format!("{lost} ({event})"),
                 None => lost,

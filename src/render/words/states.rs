@@ -1,12 +1,12 @@
 //! The state of a party in words: its constant, and those of its parameters that tell something.
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::messages;
 use crate::base::text;
 use crate::chart::{Capacity, Chart, Instance, Kind, NamedChart, PartyId, Who};
-use crate::machine::{Breach, Name, OfferId, Point};
+use crate::machine::{Breach, Name, OfferId, Point, ThreadId};
 use crate::program::{Action, Atom, PatternForm, Value, stem};
 use crate::render::Labels;
 use crate::render::notes::{self, Note, Topic};
@@ -153,7 +153,15 @@ pub(crate) fn note(named: NamedChart<'_>, note: Note<'_>, labels: Labels) -> Opt
             let state = state()?;
             let before = State::at(chart, before, labels);
             let known = before.as_ref().map(State::constant);
-            state.phrase(known, |it| state.is_news(it, before.as_ref()))
+            let is_news = |parameter: Parameter<'_>| state.is_news(parameter, before.as_ref());
+            let change = state.phrase(known, is_news);
+            // The note above this one may be about another thread of the party.
+            let second_thread = named.parties[named.parties.party_at(note.point)].second_thread;
+            if second_thread <= note.point && !change.is_empty() {
+                state.phrase(None, is_news)
+            } else {
+                change
+            }
         }
     };
     (!text.is_empty()).then_some(text)
@@ -179,6 +187,7 @@ pub(crate) struct Standing {
 /// What the offers of one party's threads come to.
 #[derive(Default)]
 struct Offered {
+    threads: FxHashSet<ThreadId>,
     receives: IndexSet<String>,
     sends: IndexSet<String>,
     acts: IndexSet<String>,
@@ -187,6 +196,8 @@ struct Offered {
 impl Offered {
     fn add(&mut self, chart: &Chart, offer: OfferId, labels: Labels) {
         let machine = chart.machine();
+        let thread = machine.root(machine.offer(offer).thread);
+        self.threads.insert(thread);
         let channel = || messages::name(chart, machine.channel(offer), labels);
         let (set, word) = match machine.action(offer) {
             Some(Action::Input { .. }) => (&mut self.receives, channel()),
@@ -212,7 +223,11 @@ impl Offered {
             let words = super::listed(words.into_iter(), LISTED);
             format!("{verb} {}", text::series(&words, "or"))
         });
-        phrases.collect::<Vec<_>>().join("; ")
+        let phrase = phrases.collect::<Vec<_>>().join("; ");
+        match self.threads.len() {
+            0 | 1 => phrase,
+            count => format!("{phrase} ({})", text::count(count, "thread")),
+        }
     }
 }
 

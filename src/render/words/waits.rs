@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{flight_tag, several, some_of};
 use crate::base::text;
-use crate::chart::{LifelineId, NamedChart, Naming, Who};
+use crate::chart::{Flight, LifelineId, NamedChart, Naming, PartId, Who};
 use crate::machine::{Endpoint, Name, Point};
 use crate::program::DefId;
 use crate::state::liveness::Direction;
@@ -121,10 +121,11 @@ impl<'a> Waits<'a> {
             return format!("{} {waits} to {verb}", several(named, &all));
         }
         let flights = (nodes.iter()).filter_map(|&node| named.flight(named.parties.owner(node)));
-        let names =
-            flights.map(|it| format!("{} from {}", flight_tag(named, it), named.who(it.point)));
-        let names = some_of(names, nodes.len());
-        match nodes.len() {
+        // The copies of a replicated message have one tag.
+        let flights: IndexMap<PartId, Flight> = flights.map(|it| (it.part, it)).collect();
+        let name = |&it: &Flight| format!("{} from {}", flight_tag(named, it), named.who(it.point));
+        let names = some_of(flights.values().map(name), flights.len());
+        match flights.len() {
             1 => format!("Message {names} waits to be received"),
             _ => format!("Messages {names} wait to be received"),
         }

@@ -133,3 +133,19 @@ fn the_source_pane_marks_the_lines_that_it_skips() {
     let near = User::of("A(a) := a<>\nB(a) := a()\nA(a) | B(a)").screen();
     assert!(!near.contains('⋮'), "{near}");
 }
+
+#[test]
+fn bystanders_make_room_for_a_counterexample_and_the_state_pane_can_still_be_had() {
+    let mut user = User::of(
+        "never Got(2); abstract Got(i); Node(i, l, r) := l().(r<> | Got(i))
+         Ring(i, l) := if i <= 10 then (new r)(Node(i, l, r) | Ring(i + 1, r))
+         (new a)(a<> | Ring(1, a))",
+    );
+    let screen = user.types("V");
+    let titles = screen.lines().nth(2).unwrap();
+    assert!(
+        titles.contains("Node(2)") && !titles.contains("Node(4)"),
+        "{screen}"
+    );
+    shows(&user.types("d"), " State ");
+}

@@ -148,7 +148,10 @@ impl ChartPane {
             boundary: self.boundary(named),
             points,
             most: usize::MAX,
-            attendance: Attendance::Alive,
+            attendance: match self.is_presenting {
+                true => Attendance::ActiveIfCrowded,
+                false => Attendance::Alive,
+            },
             sharing: Sharing::ToFit(room),
         }
     }
