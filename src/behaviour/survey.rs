@@ -136,6 +136,15 @@ impl Surveyed<'_> {
     }
 }
 
+fn borrowed_type() -> Warning {
+    let message = "one program leaves the type of an input open, and was sent only what the other \
+                   expects there";
+    Warning {
+        source: None,
+        diagnostic: Diagnostic::new(Code::BorrowedType, message),
+    }
+}
+
 /// The states after one move of `state`.
 fn successors(
     state: StateId,
@@ -282,6 +291,13 @@ impl<'a> Survey<'a> {
         Ok(survey)
     }
 
+    /// The survey has kept all free names apart, so it has not seen what happens if some are one.
+    pub(super) fn allow_for_identified_names(&mut self) {
+        for surveyed in &mut self.programs {
+            surveyed.is_finished &= surveyed.risk != Risk::Written;
+        }
+    }
+
     pub(super) fn reach(&self) -> Reach {
         self.reach
     }
@@ -305,6 +321,7 @@ impl<'a> Survey<'a> {
         warnings.extend(self.review(terms, answer.result.err())?);
         match answer.result {
             Ok(true) => {
+                warnings.extend(terms.borrows_types().then(borrowed_type));
                 warnings.extend(self.programs.iter().filter_map(Surveyed::reservation));
                 // Two programs that are given with `-e` have one name.
                 warnings.dedup_by(|one, other| {

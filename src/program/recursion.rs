@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
 use super::*;
 
@@ -119,6 +120,20 @@ pub(super) fn mark_unguarded(program: &mut Program) {
 }
 
 impl Program {
+    /// The constants that the main process can reach.
+    pub(crate) fn called_from_main(&self) -> FxHashSet<DefId> {
+        let nodes = self.main.into_iter().flat_map(|main| self.walk(main));
+        let calls = nodes.filter_map(|node| self.nodes[node].as_call());
+        let mut pending: Vec<DefId> = calls.map(|call| call.def).collect();
+        let mut reached = FxHashSet::default();
+        while let Some(def) = pending.pop() {
+            if reached.insert(def) {
+                pending.extend(&self.defs[def].callees);
+            }
+        }
+        reached
+    }
+
     /// The nodes from `root` down that no prefix stands in front of.
     pub(crate) fn unguarded_nodes(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
         walk(self, root, |node| node.as_action().is_none())

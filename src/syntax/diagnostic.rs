@@ -47,6 +47,7 @@ codes! {
     Warning: HiddenName = "hidden-name", OpenGroup = "open-group", StrayText = "stray-text", Redefined = "redefined";
     Warning: Misread = "misread", MayFail = "may-fail";
     Note: Encoding = "encoding", UnknownGroup = "unknown-group", Instantaneous = "instantaneous", Skipped = "skipped";
+    Note: BorrowedType = "borrowed-type";
 }
 
 #[derive(Clone, Debug)]

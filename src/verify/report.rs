@@ -36,6 +36,8 @@ pub(crate) enum Shorter {
     NoneGoesWrong,
     /// A limit left out states that may be deadlocks.
     MayDeadlock,
+    /// The environment could not send all the values that it should have.
+    MayNeedOtherValues,
     Unknown,
 }
 
@@ -118,6 +120,9 @@ impl Report {
                 let shorter = match counterexample.shorter {
                     Shorter::NoneGoesWrong => "no shorter run goes wrong",
                     Shorter::MayDeadlock => "a limit may hide a shorter deadlock",
+                    Shorter::MayNeedOtherValues => {
+                        "values that could not be listed may make a shorter run"
+                    }
                     Shorter::Unknown => "a reduced search found it, and a shorter run may go wrong",
                 };
                 let finding = counterexample.finding;

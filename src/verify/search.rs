@@ -448,7 +448,7 @@ impl<'a> Search<'a> {
     /// No run of up to so many steps goes wrong. A violation shows in the step that leads to a
     /// state, but a deadlock only once that state is expanded.
     fn depth_checked(&self) -> Option<usize> {
-        if self.plan.coverage == Coverage::Reduced {
+        if self.plan.coverage == Coverage::Reduced || self.chemistry.gap.is_some() {
             return None;
         }
         let found = self.overflow.map_or(self.depth, |overflow| overflow.depth);
@@ -465,6 +465,8 @@ impl<'a> Search<'a> {
         let may_hide_a_deadlock = finding != Finding::Deadlock && self.plan.options.deadlock;
         if self.plan.coverage == Coverage::Reduced {
             Shorter::Unknown
+        } else if self.chemistry.gap.is_some() {
+            Shorter::MayNeedOtherValues
         } else if may_hide_a_deadlock && !self.has_seen_whole_level() {
             Shorter::MayDeadlock
         } else {

@@ -45,6 +45,7 @@ const EXAMPLES: &[(&str, &[&str], &[u8])] = &[
     ("stray-text", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\n/"),
     ("redefined", &["check", "-", "--from=mwb"], b"agent A(a) = a.0\nagent A(a) = t.0"),
     ("misread", CHECK, b"a(ok).assert(ok).b<>"),
+    ("borrowed-type", &["equiv", "-", "-e", "a(x).b<not not x>"], b"a(x).b<x>"),
     ("may-fail", &["holds", "-", "true", "--max-states=50"], b"Up(n) := tau.Up(n + 1)\nUp(0)"),
     ("encoding", CHECK, b"caf\xe9<>"),
     ("unknown-group", &["run", "-", "--format=summary"], b"Mint[h](out : h[h[]]) := (new coin : h[])out<coin>\nMint(till)"),

@@ -95,8 +95,8 @@ fn the_other_program_does_not_narrow_a_type_that_is_looked_at() {
     assert_says(&outcome, 1, "login(root)");
     for [left, right] in [
         ["a(x).[x = k]b<>", "a(x).if x then 0"],
-        ["a(x).b<x>", "a(x).if x = 0 then b<0> else b<1>"],
-        ["a(x).b<x>", "a(x).case x { 0 -> b<0>, _ -> b<1> }"],
+        ["a(x).[x != k]b<x>", "a(x).if x = 0 then b<0> else b<1>"],
+        ["a(x).[x != k]b<x>", "a(x).case x { 0 -> b<0>, _ -> b<1> }"],
     ] {
         for pair in [[left, right], [right, left]] {
             assert_says(
@@ -106,6 +106,90 @@ fn the_other_program_does_not_narrow_a_type_that_is_looked_at() {
             );
         }
     }
+}
+
+#[test]
+fn a_buffer_is_compared_at_the_type_of_the_other_program_and_the_yes_says_so() {
+    for copier in [
+        "a(x).if x then b<True> else b<False>",
+        "a(x).if x = True then b<True> else b<False>",
+        "a(x).case x { 0 -> b<0>, _ -> b<1> }",
+    ] {
+        let outcome = ask("equiv -e _ -e _ --ints=0..1", &["a(x).b<x>", copier]);
+        assert_says(&outcome, 0, "borrowed-type");
+    }
+}
+
+#[test]
+fn an_open_value_can_equal_whatever_a_typed_input_is_sent() {
+    let items = "data T = U | K(f); abstract P(x), Q(x)";
+    let program = format!("{items}; never P(x) | Q(x); a(x).P(x) | b(y).if y != U then Q(y)");
+    assert_says(
+        &ask("verify --open -e _", &[&program]),
+        1,
+        "violated: never",
+    );
+    let two = format!("{items}; a(x).b(y).case y {{ U -> 0, _ -> c<> }}");
+    let formula = "[a?] all x. [b?] all y. (x != y or [c!] false)";
+    assert_says(&ask("holds -e _ _", &[&two, formula]), 1, "does not hold");
+}
+
+#[test]
+fn a_value_is_followed_through_any_number_of_chosen_channels() {
+    for (program, formula) in [
+        (
+            "data T = U | K(f); a(x, r).case x { U -> 0, _ -> r<x> } | b()",
+            "[a?] all x. all r. [b!] not sent K(1). true",
+        ),
+        (
+            "a(x, r).r<b, x> | c(s, y).s<y>",
+            "[a?] all x. all r. [tau] [b!] not sent 1. true",
+        ),
+        (
+            "data T = K(f); a(x, r).r<b, K(x)> | c(s, y).s<y>",
+            "[a?] all x. all r. [tau] [b!] not sent K(1). true",
+        ),
+        (
+            "data T = K(f); a(x, r).r<x> | b()",
+            "[a?] all x. all r. [b!] sent y. (y != K(x) and y != K(1))",
+        ),
+    ] {
+        let outcome = ask("holds -e _ _ --ints=0..1", &[program, formula]);
+        assert!(matches!(outcome.status, 1 | 2), "{program} {outcome:#?}");
+    }
+}
+
+#[test]
+fn a_definition_that_nothing_calls_fixes_no_type() {
+    let program = "free a, b; abstract P(x); never P(b); Unused := a<True>; a(x).P(x)";
+    assert_says(&ask("verify --open -e _", &[program]), 1, "violated: never");
+    let constant = "data U = One; free a; Unused := a<One>; a(x).b<One>";
+    let outcome = ask("equiv -e _ -e _", &["data U = One; a(x).b<x>", constant]);
+    assert_says(&outcome, 1, "not equivalent");
+}
+
+#[test]
+fn a_violation_among_too_few_values_is_found_in_any_order_and_not_called_shortest() {
+    for items in ["never A(1); never A(b)", "never A(b); never A(1)"] {
+        let program = format!("free b; {ITEMS}; {items}; a(x).A(x)");
+        assert_says(
+            &ask("verify --open -e _", &[&program]),
+            1,
+            "violated: never",
+        );
+    }
+    let late = format!("{ITEMS}; never A(x) | B(x); a(x).A(x) | B(1) | tau.tau.assert [False]");
+    let verdict = ask("verify --open --format=json -e _", &[&late]).json();
+    assert_eq!(verdict["shortest"], false, "{verdict}");
+}
+
+#[test]
+fn a_congruence_warns_of_failures_that_need_equal_names() {
+    let pair = [
+        "[a = b]tau.assert [1 = 2] | c<>",
+        "c<> | [a = b]tau.assert [1 = 2]",
+    ];
+    assert_says(&ask("equiv --congruence -e _ -e _", &pair), 0, "may-fail");
 }
 
 #[test]

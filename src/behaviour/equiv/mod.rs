@@ -221,7 +221,10 @@ pub(crate) fn equiv(
     if comparison.equivalence == Equivalence::Open {
         terms.refuse_name_tests();
     }
-    let survey = Survey::of(programs, &terms, &mains, reach, budget)?;
+    let mut survey = Survey::of(programs, &terms, &mains, reach, budget)?;
+    if free_names == FreeNames::MayBeIdentified {
+        survey.allow_for_identified_names();
+    }
     // A congruence identifies names before a game, and open bisimilarity within one.
     let before_a_game = if comparison.is_congruence {
         FreeNames::MayBeIdentified

@@ -68,6 +68,10 @@ impl Classes {
         self.classes.push(Class::default())
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.classes.len()
+    }
+
     pub(super) fn root(&self, class: ClassId) -> ClassId {
         ClassId::new(self.roots.find(class.index()))
     }

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::reading::{OpenTypes, TupleReading, Typed};
+use super::uses::TypedInput;
 use super::widening::Widener;
 use super::{Domains, FreeNames, Party, Question, Reason, Refusal, TupleId};
 use crate::program::{Atom, NodeId, Program};
@@ -42,6 +43,23 @@ pub(crate) struct Inputs {
     reasons: IndexSet<Reason, FxBuildHasher>,
 }
 
+/// One that varies is there with the type of each channel that could decide.
+fn typed_inputs(typed: &Typed) -> Vec<TypedInput> {
+    let mut inputs = Vec::new();
+    for (&node, own) in &typed.of_input {
+        let told = typed.of_channel.values().filter(|_| own.tuple.is_err());
+        let tuples = told.chain([own]).filter_map(|reading| reading.tuple.ok());
+        inputs.extend(tuples.map(|messages| TypedInput {
+            party: 0,
+            node,
+            messages,
+        }));
+    }
+    inputs.sort_unstable_by_key(|it| (it.node, it.messages));
+    inputs.dedup_by_key(|it| (it.node, it.messages));
+    inputs
+}
+
 impl Inputs {
     pub(crate) fn of(program: &Program) -> Inputs {
         let question = Question {
@@ -56,10 +74,11 @@ impl Inputs {
         let mut domains = Domains::new(program.source.settings.ints);
         let suggested = Typed::of(party, OpenTypes::Suggested, &mut domains);
         let mut all = Typed::of(party, OpenTypes::Kept, &mut domains);
-        let mut widener = Widener::new(&question, &mut domains);
+        all.number_errors_after(&suggested);
+        let mut widener = Widener::new(&question, &typed_inputs(&all), &mut domains);
         for (&input, reading) in &mut all.of_input {
             let channels = widener.uses.channels_of_input(0, input);
-            reading.tuple = (reading.tuple).and_then(|it| widener.messages(it, &channels, &[]));
+            reading.tuple = (reading.tuple).and_then(|it| widener.messages(0, it, &channels, &[]));
         }
         // The environment may give any channel to an input that goes by its channel's type.
         let varying = all.of_input.iter().filter(|(_, reading)| reading.varies);
@@ -70,7 +89,7 @@ impl Inputs {
         for (&origin, reading) in &mut all.of_channel {
             let mut channels = widener.uses.channels_from(0, program, origin);
             channels.extend(&given);
-            reading.tuple = (reading.tuple).and_then(|it| widener.messages(it, &channels, &[]));
+            reading.tuple = (reading.tuple).and_then(|it| widener.messages(0, it, &channels, &[]));
         }
 
         let mut reasons = IndexSet::from_iter(Reason::PLAIN);
@@ -134,7 +153,14 @@ impl Inputs {
             let tuple = typed.message(program, input, origin, &self.domains)?;
             self.domains.listable(tuple)
         };
-        Ok([tuple(&self.suggested)?, tuple(&self.all)?])
+        match (tuple(&self.suggested), tuple(&self.all)) {
+            (Ok(first), Ok(all)) => Ok([first, all]),
+            // An input that was refused for its suggestion has no numbers to keep.
+            (Err(Reason::NoIntegers | Reason::Recursive(_) | Reason::TooLarge), Ok(all)) => {
+                Ok([all, all])
+            }
+            (Err(reason), _) | (_, Err(reason)) => Err(reason),
+        }
     }
 
     /// The messages for the prefix `input`. `origin` is the free name that its channel is, or the
@@ -159,8 +185,7 @@ impl Inputs {
     }
 
     pub(crate) fn explain(&self, program: &Program, refusal: Refusal) -> Diagnostic {
-        // The `never` items are typed last, so a clash has the same number without them.
-        let errors = &self.suggested.errors;
+        let errors = &self.all.errors;
         self.reasons[refusal.reason as usize].explain(program, refusal.input, errors)
     }
 }

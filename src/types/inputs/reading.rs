@@ -10,11 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{DomainId, Domains, Party, Reason, TupleId, ValueKind};
 use crate::base::limits;
-use crate::program::{Action, Atom, DataId, DefId, NodeId, Program, ValueType, VarId, VarKind};
+use crate::program::{Action, Atom, DataId, NodeId, Program, ValueType, VarId, VarKind};
 use crate::syntax::{Code, Diagnostic};
 use crate::types::fields::Fields;
 use crate::types::parts::{Kind, PartId, Site, Via};
-use crate::types::rules::{self, CLASHES, Caller, Nevers, Purpose, Typing};
+use crate::types::rules::{self, CLASHES, Caller, Items, Purpose, Typing};
 use crate::types::unifier::Unifier;
 
 /// Each level of a term may take a few calls of `Reader::value`.
@@ -22,7 +22,7 @@ const DEPTH: usize = 4 * limits::MESSAGE;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum OpenTypes {
-    /// They stay open, whatever a `never` item has in their place.
+    /// They stay open, whatever a `never` item, or a definition that no run calls, has in their place.
     Kept,
     /// They get the type that another call has there, or else the first `never` item.
     Suggested,
@@ -49,11 +49,11 @@ pub(super) struct Typed {
 
 impl Typed {
     pub(super) fn of(party: &Party<'_>, open_types: OpenTypes, domains: &mut Domains) -> Typed {
-        let nevers = match open_types {
-            OpenTypes::Kept => Nevers::LeftOut,
-            OpenTypes::Suggested => Nevers::Typed,
+        let items = match open_types {
+            OpenTypes::Kept => Items::ThatRun,
+            OpenTypes::Suggested => Items::All,
         };
-        let typing = match rules::apply(party.program, Purpose::Outline(nevers)) {
+        let typing = match rules::apply(party.program, Purpose::Outline(items)) {
             Ok(typing) => typing,
             Err(limit) => {
                 return Typed {
@@ -80,6 +80,20 @@ impl Typed {
             misses_an_arm: typing.errors.iter().any(|it| it.code == Code::MissingArm),
             errors: clashes.map(|(_, error)| error).collect(),
         }
+    }
+
+    /// Puts the errors of `earlier` before its own, so that the reasons of both can point to them.
+    pub(super) fn number_errors_after(&mut self, earlier: &Typed) {
+        for reading in self
+            .of_input
+            .values_mut()
+            .chain(self.of_channel.values_mut())
+        {
+            if let Err(Reason::Clash(number)) = &mut reading.tuple {
+                *number += earlier.errors.len() as u32;
+            }
+        }
+        self.errors.splice(..0, earlier.errors.iter().cloned());
     }
 
     /// Whether the program by itself uses every value as what it is, and has an arm for each.
@@ -155,19 +169,6 @@ struct Reader<'a> {
     depth: usize,
 }
 
-fn reachable(program: &Program) -> FxHashSet<DefId> {
-    let nodes = program.main.into_iter().flat_map(|main| program.walk(main));
-    let calls = nodes.filter_map(|node| program.nodes[node].as_call());
-    let mut pending: Vec<DefId> = calls.map(|call| call.def).collect();
-    let mut reached = FxHashSet::default();
-    while let Some(def) = pending.pop() {
-        if reached.insert(def) {
-            pending.extend(&program.defs[def].callees);
-        }
-    }
-    reached
-}
-
 /// The parts that the wanted calls have copied, each with its copy, callees first.
 fn copies(typing: &Typing, is_wanted: impl Fn(Caller) -> bool) -> Vec<(PartId, PartId)> {
     let unifier = &typing.unifier;
@@ -205,7 +206,7 @@ impl<'a> Reader<'a> {
             joins: FxHashMap::default(),
             depth: 0,
         };
-        let reached = reachable(program);
+        let reached = program.called_from_main();
         let in_calls = copies(typing, |caller| match caller {
             Caller::Definition(def) => reached.contains(&def),
             Caller::Main => true,
@@ -268,9 +269,15 @@ impl<'a> Reader<'a> {
     }
 
     fn input(&mut self, vars: &[VarId]) -> TupleReading {
-        let bindings = vars.iter().filter_map(|&var| self.typing.vars[var]);
-        let shapes: Vec<PartId> = bindings.map(|binding| binding.part).collect();
-        self.tuple(&shapes)
+        let shapes = vars.iter().map(|&var| Some(self.typing.vars[var]?.part));
+        match shapes.collect::<Option<Vec<PartId>>>() {
+            Some(shapes) => self.tuple(&shapes),
+            // Its definition was left out.
+            None => TupleReading {
+                tuple: Ok(self.domains.names(vars.len())),
+                varies: false,
+            },
+        }
     }
 
     /// What the free and the restricted names carry, where anything uses them as channels.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::reading::{OpenTypes, Typed};
+use super::uses::TypedInput;
 use super::widening::Widener;
 use super::{Domains, Question, Reason, TupleId, ValueKind};
 use crate::program::{Atom, NodeId, Program};
@@ -60,7 +61,15 @@ impl Together {
         });
         let types: Vec<Result<TupleId, Reason>> = types.collect();
 
-        let mut widener = Widener::new(question, &mut domains);
+        let typed_inputs = inputs.iter().zip(&types).filter_map(|(input, tuple)| {
+            Some(TypedInput {
+                party: input.program,
+                node: input.node,
+                messages: tuple.ok()?,
+            })
+        });
+        let typed_inputs = Vec::from_iter(typed_inputs);
+        let mut widener = Widener::new(question, &typed_inputs, &mut domains);
         let length =
             |input: PublicInput| programs[input.program].nodes[input.node].binders().count();
         // The types that each program has for the messages of one length on one class of channels.
@@ -80,7 +89,8 @@ impl Together {
                 .flat_map(|&it| &expected[&(it, length(input))]);
             let others = rivals.filter(|(program, _)| *program != input.program);
             let others: Vec<TupleId> = others.map(|&(_, tuple)| tuple).collect();
-            widened.push(own.and_then(|own| widener.messages(own, &channels, &others)));
+            widened
+                .push(own.and_then(|own| widener.messages(input.program, own, &channels, &others)));
         }
         let has_open_types = widener.has_met_an_open_type;
         let borrows_types = widener.has_borrowed;

@@ -3,7 +3,7 @@
 //! | What may look at it | The environment sends |
 //! | --- | --- |
 //! | a comparison, a pattern, a `never` item or a formula | every kind of value |
-//! | nothing, and the other program fixes its type | what that expects |
+//! | only the other program, which fixes its type | what that expects |
 //! | nothing | names, which stand for all values |
 //!
 //! Every kind is the names, the integers and each constructor, whose fields are open in turn. The
@@ -13,7 +13,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::{ClassSet, Look};
-use super::uses::Uses;
+use super::uses::{TypedInput, Uses};
 use super::{DomainId, Domains, Question, Reason, TupleId, ValueKind};
 use crate::base::limits;
 use crate::program::ConstructorId;
@@ -26,7 +26,9 @@ pub(super) struct Widener<'a> {
     domains: &'a mut Domains,
     /// Of all the parties, each with its number of fields.
     constructors: Vec<(ConstructorId, usize)>,
-    widened: FxHashMap<(DomainId, ClassSet, Vec<DomainId>), DomainId>,
+    /// The one whose input is being widened.
+    party: usize,
+    widened: FxHashMap<(usize, DomainId, ClassSet, Vec<DomainId>), DomainId>,
     listed: FxHashMap<ClassSet, DomainId>,
     /// Those whose lists are being made.
     unfinished: FxHashSet<ClassSet>,
@@ -36,7 +38,11 @@ pub(super) struct Widener<'a> {
 }
 
 impl<'a> Widener<'a> {
-    pub(super) fn new(question: &Question<'a>, domains: &'a mut Domains) -> Widener<'a> {
+    pub(super) fn new(
+        question: &Question<'a>,
+        inputs: &[TypedInput],
+        domains: &'a mut Domains,
+    ) -> Widener<'a> {
         let mut constructors = Vec::new();
         for party in &question.parties {
             let all = party.constructors.iter().zip(&party.program.constructors);
@@ -45,7 +51,8 @@ impl<'a> Widener<'a> {
         constructors.sort_unstable();
         constructors.dedup();
         Widener {
-            uses: Uses::of(question),
+            uses: Uses::of(question, inputs, domains),
+            party: 0,
             domains,
             constructors,
             widened: FxHashMap::default(),
@@ -56,14 +63,16 @@ impl<'a> Widener<'a> {
         }
     }
 
-    /// The messages for an input of the type `own` on `channels`, for which the other program has
-    /// inputs of the types `others`.
+    /// The messages for an input of `party`, of the type `own` and on `channels`, for which the
+    /// other program has inputs of the types `others`.
     pub(super) fn messages(
         &mut self,
+        party: usize,
         own: TupleId,
         channels: &ClassSet,
         others: &[TupleId],
     ) -> Result<TupleId, Reason> {
+        self.party = party;
         self.tuple(own, others, |uses, place| uses.values_at(channels, place))
     }
 
@@ -82,11 +91,11 @@ impl<'a> Widener<'a> {
     }
 
     fn domain(&mut self, own: DomainId, classes: ClassSet, others: Vec<DomainId>) -> DomainId {
-        let key = (own, classes, others);
+        let key = (self.party, own, self.uses.with_aliases(&classes), others);
         if let Some(&known) = self.widened.get(&key) {
             return known;
         }
-        let (_, classes, others) = &key;
+        let (_, _, classes, others) = &key;
         let mut parts = Vec::new();
         for kind in self.domains.kinds(own).to_vec() {
             match kind {
@@ -112,11 +121,11 @@ impl<'a> Widener<'a> {
 
     /// The domains that together stand for an open type.
     fn open(&mut self, classes: &ClassSet, others: &[DomainId]) -> Vec<DomainId> {
-        let is_looked_at = self.uses.values.closest_look(classes) > Look::AsOperand;
+        let is_looked_at = !self.uses.examined[self.party].is_disjoint(classes);
         self.has_met_an_open_type = true;
         let mut parts = Vec::new();
         if is_looked_at || others.is_empty() {
-            parts.push(self.told_apart(self.uses.with_aliases(classes)));
+            parts.push(self.told_apart(classes));
         }
         for &other in others {
             parts.push(self.domain(other, classes.clone(), Vec::new()));
@@ -126,8 +135,9 @@ impl<'a> Widener<'a> {
         parts
     }
 
-    /// The values to try where `classes` have all that can look at them.
-    fn told_apart(&mut self, classes: ClassSet) -> DomainId {
+    /// The values to try where `classes`, with their aliases, have all that can look at them.
+    fn told_apart(&mut self, classes: &ClassSet) -> DomainId {
+        let classes = self.uses.with_aliases(classes);
         let look = self.uses.values.closest_look(&classes);
         if look == Look::Never {
             return self.domains.domain(&[ValueKind::Name]);
@@ -172,7 +182,7 @@ impl<'a> Widener<'a> {
         for (constructor, length) in self.constructors.clone() {
             if terms.contains(&constructor) {
                 let fields = (0..length).map(|field| {
-                    self.told_apart(self.uses.values.of_field(classes, constructor, field))
+                    self.told_apart(&self.uses.values.of_field(classes, constructor, field))
                 });
                 let fields = fields.collect();
                 kinds.push(ValueKind::term(constructor, self.domains.tuple(fields)));

@@ -70,7 +70,8 @@ impl Rules<'_> {
         let mut bodies = Vec::with_capacity(members.len());
         for (&def, &region) in members.iter().zip(&regions) {
             self.body = Body::new(Some(def), region);
-            if let Some(body) = program.defs[def].body {
+            let is_wanted = self.wanted.as_ref().is_none_or(|it| it.contains(&def));
+            if let Some(body) = program.defs[def].body.filter(|_| is_wanted) {
                 self.process(
                     body,
                     Context {
@@ -147,7 +148,7 @@ impl Rules<'_> {
                 },
             )?;
         }
-        if self.purpose != Purpose::Outline(Nevers::LeftOut) {
+        if self.purpose != Purpose::Outline(Items::ThatRun) {
             for never in &self.program.nevers {
                 self.never(never)?;
             }

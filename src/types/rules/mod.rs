@@ -55,14 +55,15 @@ pub(super) enum Purpose {
     /// All uses are counted.
     List,
     /// To find the kinds of value. All groups fit each other, and so do all multiplicities.
-    Outline(Nevers),
+    Outline(Items),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Nevers {
-    Typed,
-    /// Their patterns fix no type. Their conditions still do, since those fault on another kind.
-    LeftOut,
+pub(super) enum Items {
+    All,
+    /// Definitions that no run calls fix no type, and nor do the patterns of `never` items. Their
+    /// conditions still do, since those fault on another kind.
+    ThatRun,
 }
 
 impl Purpose {
@@ -140,6 +141,8 @@ struct Body {
 struct Rules<'a> {
     program: &'a Program,
     purpose: Purpose,
+    /// The constants whose bodies are typed, unless all are.
+    wanted: Option<FxHashSet<DefId>>,
     fields: Fields,
     /// The written types that leave the types of some fields to be inferred.
     incomplete: FxHashSet<TypeId>,
@@ -179,6 +182,7 @@ pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagn
     let mut rules = Rules {
         program,
         purpose,
+        wanted: (purpose == Purpose::Outline(Items::ThatRun)).then(|| program.called_from_main()),
         incomplete: written::incomplete_types(program, &fields),
         fields,
         watched: never::watched(program),

@@ -33,15 +33,7 @@ impl Exchange {
 impl Uses<'_> {
     pub(super) fn find_aliases(&mut self, free_names: FreeNames) {
         let classes = &self.classes;
-        let public = classes.closure(self.free.values().copied(), |class| {
-            let class = classes.get(class);
-            class
-                .terms
-                .values()
-                .flatten()
-                .chain(&class.carried)
-                .copied()
-        });
+        let public = self.public();
         let by_root = self.exchanges.iter().map(|&exchange| Exchange {
             channel: classes.root(exchange.channel),
             ..exchange
@@ -58,37 +50,57 @@ impl Uses<'_> {
             chosen.extend(self.free.values().map(|&class| classes.root(class)));
         }
 
-        for &reader in &exchanges {
-            let carried = self.classes.get(reader.channel).carried.clone();
-            for (place, read) in carried.into_iter().enumerate() {
+        self.chosen = chosen;
+        // A value may go on from its alias, through another chosen channel.
+        let count = |uses: &Uses<'_>| uses.aliases.values().map(ClassSet::len).sum::<usize>();
+        loop {
+            let before = count(self);
+            for &reader in &exchanges {
+                self.add_aliases_for(reader, &exchanges);
+            }
+            if count(self) == before {
+                return;
+            }
+        }
+    }
+
+    fn add_aliases_for(&mut self, reader: Exchange, exchanges: &BTreeSet<Exchange>) {
+        let carried = self.classes.get(reader.channel).carried.clone();
+        for (place, own) in carried.into_iter().enumerate() {
+            for read in self.with_aliases(&ClassSet::from([own])) {
                 if self.values.get(read).look == Look::Never {
                     continue;
                 }
-                let parts = self.values.with_fields([read]);
-                for &source in &exchanges {
-                    let is_chosen = [source, reader]
-                        .iter()
-                        .any(|it| chosen.contains(&it.channel));
+                let excluded = match reader.by {
+                    // A server whose reply is a part of the request would have to take that reply
+                    // for a request. No type allows it, and there would be no end of values to try.
+                    Author::Program { .. } => self.values.with_fields([read]),
+                    Author::Formula => ClassSet::new(),
+                };
+                for &source in exchanges {
+                    let channels = [source.channel, reader.channel];
+                    let is_chosen = channels.iter().any(|it| self.chosen.contains(it));
                     if is_chosen && place < source.values_for(reader) {
                         let given = self.classes.get(source.channel).carried[place];
-                        self.add_alias(given, read, &parts);
+                        self.add_alias(given, read, &excluded);
                     }
                 }
             }
         }
-        self.chosen = chosen;
     }
 
-    /// Lets `read`, which has these `parts`, look at the values of `given`.
-    fn add_alias(&mut self, given: ClassId, read: ClassId, parts: &ClassSet) {
+    /// Lets `read` look at the values of `given`, and its fields at theirs, but for the `excluded`.
+    fn add_alias(&mut self, given: ClassId, read: ClassId, excluded: &ClassSet) {
         let mut pending = vec![[given, read]];
+        let mut seen = BTreeSet::new();
         while let Some(pair) = pending.pop() {
             let [given, read] = pair.map(|class| self.values.root(class));
-            // A server whose reply is a part of the request would have to take that reply for a
-            // request. No type allows it, and there would be no end of values to try.
-            if parts.contains(&given) || !self.aliases.entry(given).or_default().insert(read) {
+            if given == read || excluded.contains(&given) || !seen.insert([given, read]) {
                 continue;
             }
+            self.aliases.entry(given).or_default().insert(read);
+            let further = self.aliases.get(&read).into_iter().flatten();
+            pending.extend(further.map(|&it| [given, it]));
             let reading = self.values.get(read);
             // What it is compared with must be able to equal it.
             if reading.look == Look::AtAllOfIt {

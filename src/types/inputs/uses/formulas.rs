@@ -5,7 +5,7 @@ use crate::program::{ConstructorId, Program, ValueType};
 use crate::syntax::Symbol;
 use crate::syntax::formula::{Applied, Expr, Formula, Operator, Parsed, Pattern, Step};
 use crate::types::inputs::Party;
-use crate::types::inputs::classes::{ClassId, Look};
+use crate::types::inputs::classes::ClassId;
 use crate::types::rules::operand_type;
 
 /// The value that a quantifier would take.
@@ -201,7 +201,7 @@ impl Walk<'_, '_> {
                 let operands = operands.each_ref().map(|it| self.expr(it));
                 // Here an operand of another kind is no fault: it makes the comparison false.
                 for operand in operands {
-                    self.uses.classes.look_at(operand, Look::AtItsKind);
+                    self.uses.ask_for_kind(operand);
                 }
                 self.uses.operation(*operator, operands)
             }

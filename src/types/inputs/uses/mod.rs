@@ -12,10 +12,28 @@ use rustc_hash::FxHashMap;
 use super::classes::{ClassId, ClassSet, Classes, Look};
 pub(super) use formulas::has_values;
 
-use super::Question;
+use super::{DomainId, Domains, Question, TupleId, ValueKind};
 use crate::program::{Atom, ConstructorId, NodeId, Operator, Program, ValueType};
 use crate::syntax::Span;
 use crate::types::rules::{operand_type, result_type};
+
+/// Past so many classes, all places of one inferred type share theirs.
+const CLASSES_FOR_TYPES: usize = 200_000;
+
+/// An input, with the messages that its inferred type lets the environment send.
+#[derive(Clone, Copy)]
+pub(super) struct TypedInput {
+    pub(super) party: usize,
+    pub(super) node: NodeId,
+    pub(super) messages: TupleId,
+}
+
+/// Where one party tells values apart. The formula counts as a part of the first.
+#[derive(Default)]
+struct Examinations {
+    patterns: Vec<ClassId>,
+    comparisons: Vec<[ClassId; 2]>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Direction {
@@ -40,8 +58,11 @@ enum Author {
 pub(super) struct Uses<'a> {
     /// Two places are in one class if a value may go from one to the other.
     classes: Classes,
-    comparisons: Vec<[ClassId; 2]>,
-    /// The same, but also if their values are compared. It is made last.
+    /// Those of the party that is being added.
+    examinations: Examinations,
+    /// For each party, the `values` that its own patterns and comparisons look at.
+    pub(super) examined: Vec<ClassSet>,
+    /// The same as `classes`, but also if their values are compared. It is made last.
     pub(super) values: Classes,
     /// All parties have the same free name if they spell it alike.
     free: FxHashMap<&'a str, ClassId>,
@@ -57,10 +78,15 @@ pub(super) struct Uses<'a> {
 }
 
 impl<'a> Uses<'a> {
-    pub(super) fn of(question: &Question<'a>) -> Uses<'a> {
+    pub(super) fn of(
+        question: &Question<'a>,
+        inputs: &[TypedInput],
+        domains: &Domains,
+    ) -> Uses<'a> {
         let mut uses = Uses {
             classes: Classes::new(),
-            comparisons: Vec::new(),
+            examinations: Examinations::default(),
+            examined: Vec::new(),
             values: Classes::new(),
             chosen: ClassSet::new(),
             free: FxHashMap::default(),
@@ -69,15 +95,65 @@ impl<'a> Uses<'a> {
             restricted: FxHashMap::default(),
             aliases: FxHashMap::default(),
         };
+        let mut by_party = Vec::new();
         for (position, party) in question.parties.iter().enumerate() {
             uses.add_program(position, party);
+            if let Some(formula) = question.formula.filter(|_| position == 0) {
+                uses.add_formula(formula, party);
+            }
+            by_party.push(std::mem::take(&mut uses.examinations));
         }
-        if let Some(formula) = question.formula {
-            uses.add_formula(formula, &question.parties[0]);
+        uses.add_inputs(inputs, domains);
+        let comparisons = by_party.iter().flat_map(|it| it.comparisons.clone());
+        uses.values = uses.classes.compared(&Vec::from_iter(comparisons));
+        for own in by_party {
+            let mut examined = (uses.values).with_fields(own.comparisons.into_iter().flatten());
+            examined.extend(own.patterns.into_iter().map(|it| uses.values.root(it)));
+            uses.examined.push(examined);
         }
-        uses.values = uses.classes.compared(&uses.comparisons);
         uses.find_aliases(question.free_names);
         uses
+    }
+
+    /// The classes of all that the environment may come to know.
+    fn public(&self) -> ClassSet {
+        self.classes.closure(self.free.values().copied(), |class| {
+            let class = self.classes.get(class);
+            let fields = class.terms.values().flatten();
+            fields.chain(&class.carried).copied()
+        })
+    }
+
+    /// The environment builds values too, and of kinds that the text may never mention.
+    fn add_inputs(&mut self, inputs: &[TypedInput], domains: &Domains) {
+        let public = self.public();
+        let mut pending: Vec<(ClassId, DomainId)> = Vec::new();
+        for input in inputs {
+            let channels = self.channels_of_input(input.party, input.node);
+            for &channel in channels.intersection(&public) {
+                let carried = self.classes.get(channel).carried.iter().copied();
+                pending.extend(carried.zip(domains.places(input.messages).iter().copied()));
+            }
+        }
+        let mut shared: FxHashMap<DomainId, ClassId> = FxHashMap::default();
+        while let Some((class, domain)) = pending.pop() {
+            let first = *shared.entry(domain).or_insert(class);
+            if first != class && self.classes.len() > CLASSES_FOR_TYPES {
+                self.classes.unify(first, class);
+                continue;
+            }
+            for &kind in domains.kinds(domain) {
+                match kind {
+                    ValueKind::Int => self.classes.add_integers(class),
+                    ValueKind::Term(constructor, fields) => {
+                        let fields = domains.places(fields);
+                        let classes = self.classes.add_term(class, constructor, fields.len());
+                        pending.extend(classes.into_iter().zip(fields.iter().copied()));
+                    }
+                    ValueKind::Open | ValueKind::Name | ValueKind::Unlisted(_) => {}
+                }
+            }
+        }
     }
 
     fn free_name(&mut self, word: &'a str) -> ClassId {
@@ -115,7 +191,7 @@ impl<'a> Uses<'a> {
     }
 
     fn compare(&mut self, sides: [ClassId; 2]) {
-        self.comparisons.push(sides);
+        self.examinations.comparisons.push(sides);
     }
 
     /// Gives the class of the result.
@@ -127,8 +203,13 @@ impl<'a> Uses<'a> {
         self.value(result_type(operator))
     }
 
-    fn fit_integer(&mut self, value: ClassId) {
+    fn ask_for_kind(&mut self, value: ClassId) {
         self.classes.look_at(value, Look::AtItsKind);
+        self.examinations.patterns.push(value);
+    }
+
+    fn fit_integer(&mut self, value: ClassId) {
+        self.ask_for_kind(value);
         self.classes.add_integers(value);
     }
 
@@ -139,7 +220,7 @@ impl<'a> Uses<'a> {
         constructor: ConstructorId,
         fields: usize,
     ) -> Vec<ClassId> {
-        self.classes.look_at(value, Look::AtItsKind);
+        self.ask_for_kind(value);
         self.classes.add_term(value, constructor, fields)
     }
 
