@@ -60,6 +60,24 @@ fn tokens_are_spaced_and_keep_their_notation() {
 }
 
 #[test]
+fn a_page_break_stays() {
+    for page_break in ["\u{c}", "\u{b}", "\u{85}", "\u{2028}", "\u{2029}"] {
+        for (untidy, tidy) in [
+            ("A:=0\n$\nB:=0", "A := 0\n$\nB := 0\n"),
+            ("$\nA:=0\n\n$\n\n\nA\n$", "$\nA := 0\n\n$\n\nA\n$\n"),
+            ("A:=0$\n$# Two\n$A", "A := 0\n$\n$\n# Two\n$\nA\n"),
+            ("A:=0;$B:=0", "A := 0;\n$\nB := 0\n"),
+            ("a<> # one$ \n", "a<>  # one$\n"),
+            ("a<>$|b<>", "a<>\n$\n  | b<>\n"),
+        ] {
+            let [untidy, tidy] = [untidy, tidy].map(|it| it.replace('$', page_break));
+            assert_eq!(formatted(&untidy), tidy);
+            assert_eq!(formatted(&tidy), tidy);
+        }
+    }
+}
+
+#[test]
 fn a_long_main_process_has_a_line_for_each_part() {
     let long = "(new group secret)(new key : secret[])(Vault(key, requests) | Signer(requests, \
         log) | Audit(log)) | Logger(log) | Client(requests)";
@@ -129,7 +147,7 @@ fn what_is_no_program_of_ours_is_refused() {
     assert!(foreign.err.contains("--from mwb"), "{}", foreign.err);
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
 fn a_file_is_replaced_whole_and_keeps_its_link_and_its_mode() {
     use std::io::Read;

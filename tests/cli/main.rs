@@ -15,6 +15,8 @@ mod manual;
 mod methods;
 mod notation;
 mod overwriting;
+#[cfg(target_os = "linux")]
+mod replacing;
 mod searches;
 mod sessions;
 mod shortcuts;

@@ -22,7 +22,7 @@ fn rewritten(bytes: &[u8]) -> (i32, Vec<u8>) {
     (status, std::fs::read(path).unwrap())
 }
 
-fn formatted(text: &str) -> String {
+pub(crate) fn formatted(text: &str) -> String {
     let (status, bytes) = rewritten(text.as_bytes());
     assert_eq!(status, 0, "{text}");
     String::from_utf8(bytes).unwrap()
@@ -123,4 +123,23 @@ fn a_damaged_file_is_formatted_or_left_alone() {
         }
     });
     assert!(refused > 25);
+}
+
+#[test]
+fn page_breaks_stay_and_change_no_meaning() {
+    for_all(60, |dice| {
+        let mut text = written::program(dice).text;
+        for _ in 0..3 {
+            let blanks: Vec<usize> = text.match_indices([' ', '\n']).map(|it| it.0).collect();
+            text.insert(dice.pick(&blanks) + dice.below(2), '\u{c}');
+        }
+        let (status, after) = rewritten(text.as_bytes());
+        let after = String::from_utf8(after).unwrap();
+        if status != 0 {
+            return assert_eq!(after, text);
+        }
+        assert_eq!(after.matches('\u{c}').count(), 3, "{text}");
+        assert_eq!(load(&after).to_string(), load(&text).to_string(), "{text}");
+        assert_eq!(formatted(&after), after, "{text:?}");
+    });
 }

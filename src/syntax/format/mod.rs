@@ -56,7 +56,7 @@ fn check_same_items(before: &[Vec<Lexeme>], text: &str) -> Result<(), Diagnostic
             let message = "this item would be read differently once it is formatted";
             return Err(Diagnostic::new(Code::Unsupported, message)
                 .at(item[0].span, "the item starts here")
-                .help("move its comments above it, and put it on one line"));
+                .help("move its comments and page breaks above it, and put it on one line"));
         }
     }
     Ok(())

@@ -271,6 +271,7 @@ impl<'a> Page<'a> {
                 Between::Blank => self.add_blank_line(),
                 Between::Comment(comment) => self.add_comment(comment, indent),
                 Between::InnerComment(comment) => self.add_comment(comment, inner_indent),
+                Between::PageBreak(c) => self.add_comment(&c.to_string(), 0),
             }
         }
     }

@@ -41,6 +41,8 @@ pub(super) enum Between<'a> {
     Comment(&'a str),
     /// One that follows an item at once, and is indented as a part of it.
     InnerComment(&'a str),
+    /// It gets a line of its own, wherever it stood.
+    PageBreak(char),
 }
 
 impl<'a> std::ops::Index<usize> for Pieces<'a> {
@@ -254,18 +256,34 @@ fn starts_process(token: Token) -> bool {
     )
 }
 
+/// A form feed and its like: white space that divides a text, though it ends no line of a program.
+fn is_page_break(c: char) -> bool {
+    matches!(c, '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// Those of a line without tokens, unless they are in its comment.
+fn page_breaks<'a>(line: &str) -> impl Iterator<Item = Between<'a>> {
+    let blanks = split_comment(line).0.chars();
+    blanks.filter(|&c| is_page_break(c)).map(Between::PageBreak)
+}
+
 /// A line without tokens, as what precedes its comment, and that comment.
 fn split_comment(line: &str) -> (&str, Option<&str>) {
+    let is_blank = |c: char| c.is_whitespace() && !is_page_break(c);
     match line.find(['#', '/']) {
-        Some(start) => (&line[..start], Some(line[start..].trim_end())),
+        Some(start) => (
+            &line[..start],
+            Some(line[start..].trim_end_matches(is_blank)),
+        ),
         None => (line, None),
     }
 }
 
 impl<'a> LineBreak<'a> {
-    /// Reads the `gap` between two tokens, unless it has neither a line break nor a comment.
+    /// Reads the `gap` between two tokens, unless it has no break and no comment.
     fn read(source: &'a Source, gap: Span) -> Option<LineBreak<'a>> {
-        if !source.text(gap).contains(['\n', '#', '/']) {
+        let is_kept = |c| matches!(c, '\n' | '#' | '/') || is_page_break(c);
+        if !source.text(gap).contains(is_kept) {
             return None;
         }
         let mut found = LineBreak::default();
@@ -274,29 +292,34 @@ impl<'a> LineBreak<'a> {
         let next_column = width_of_code(split_comment(last_line).0);
         let is_end_of_file = gap.end as usize == source.own_text().len();
 
-        if gap.start > 0
-            && let (blanks, Some(comment)) = split_comment(lines.next().unwrap_or_default())
-        {
+        let after_code = lines.next_if(|_| gap.start > 0).unwrap_or_default();
+        found.lines.extend(page_breaks(after_code));
+        if let (blanks, Some(comment)) = split_comment(after_code) {
             found.trailing.push(comment);
             let line_start = source.row(source.row_of(gap.start)).start;
             let code = source.text(Span::new(line_start, gap.start));
             let column = width_of_code(code) + width_of_code(blanks);
             let is_lined_up = |line: &&str| {
                 let (blanks, comment) = split_comment(line);
-                comment.is_some() && width_of_code(blanks) == column
+                comment.is_some()
+                    && width_of_code(blanks) == column
+                    && !blanks.contains(is_page_break)
             };
             while let Some(line) = lines.next_if(is_lined_up) {
                 found.trailing.extend(split_comment(line).1);
             }
         }
 
-        let mut follows_code = gap.start > 0;
+        let mut follows_code = gap.start > 0 && found.lines.is_empty();
         while let Some(line) = lines.next() {
             let (blanks, comment) = split_comment(line);
             let outer_column = if is_end_of_file { 0 } else { next_column };
+            let starts_page = blanks.contains(is_page_break);
+            found.lines.extend(page_breaks(line));
             follows_code &= comment.is_some() && width_of_code(blanks) > outer_column;
+            follows_code &= !starts_page;
             // The last line is that of the next token.
-            let is_blank = lines.peek().is_some() && !blanks.contains(';');
+            let is_blank = lines.peek().is_some() && !blanks.contains(';') && !starts_page;
             match comment {
                 Some(text) if follows_code => found.lines.push(Between::InnerComment(text)),
                 Some(text) => found.lines.push(Between::Comment(text)),
@@ -307,12 +330,14 @@ impl<'a> LineBreak<'a> {
         Some(found)
     }
 
+    /// A page break counts as one.
     pub(super) fn has_comments(&self) -> bool {
         !self.trailing.is_empty() || self.lines.iter().any(|&line| line != Between::Blank)
     }
 }
 
-/// A tab counts as one column.
+/// A tab counts as one column, and a page break as none.
 fn width_of_code(code: &str) -> usize {
-    code.split('\t').map(text::width).sum::<usize>() + code.matches('\t').count()
+    let parts = code.split(|c| c == '\t' || is_page_break(c));
+    parts.map(text::width).sum::<usize>() + code.matches('\t').count()
 }

@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use super::Origin;
 use super::reading::{SAMPLE_BYTES, is_json, read_from};
+use super::replacing::behind_links;
 use super::writing::descriptor_of;
 use crate::session::saved;
 use crate::syntax::{self, Code, Diagnostic};
@@ -56,7 +57,9 @@ impl Origin {
         if !would_replace(target) {
             return Ok(());
         }
-        let is_precious = PROGRAMS.contains(&extension.as_str())
+        let is_named_as_one = |path: &Path| PROGRAMS.contains(&extension_of(path).as_str());
+        let is_precious = is_named_as_one(target)
+            || behind_links(target).is_ok_and(|it| is_named_as_one(&it))
             || self.is_read_from(target)
             || holds_program(target);
         if is_precious && !holds_session(target) {
@@ -66,12 +69,25 @@ impl Origin {
     }
 
     fn is_read_from(&self, target: &Path) -> bool {
-        let Ok(target) = fs::canonicalize(target) else {
+        let Some(target) = identity(target) else {
             return false;
         };
-        self.paths()
-            .any(|path| fs::canonicalize(path).is_ok_and(|path| path == target))
+        let mut inputs = self.paths().filter_map(identity);
+        inputs.any(|input| input == target)
     }
+}
+
+/// What all the paths to one file have in common, its hard links too.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    let file = fs::metadata(path).ok()?;
+    Some((file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<std::path::PathBuf> {
+    fs::canonicalize(path).ok()
 }
 
 /// Refuses to write an export over a saved session.

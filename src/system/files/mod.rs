@@ -2,6 +2,7 @@
 
 mod guard;
 mod reading;
+mod replacing;
 mod writing;
 
 use std::path::{Path, PathBuf};

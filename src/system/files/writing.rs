@@ -4,18 +4,21 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use super::replacing::replace;
 use super::{name_of, reason};
 use crate::syntax::{Code, Diagnostic};
 
 const STANDARD_OUTPUT: u32 = 1;
 const STANDARD_ERROR: u32 = 2;
 
+/// Of symbolic links that lead to each other, Linux follows so many.
+pub(super) const MOST_LINKS: usize = 40;
+
 /// The open descriptor that `path` names, as `/dev/stdout` and `/dev/fd/3` do.
 ///
 /// Such a path leads on to whatever file the shell redirected to, which is not ours to replace.
 /// So the links are followed one at a time.
 pub(super) fn descriptor_of(path: &Path) -> Option<u32> {
-    const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path).ok()?;
     for _ in 0..MOST_LINKS {
         let folder = fs::canonicalize(path.parent()?).ok()?;
@@ -37,10 +40,12 @@ pub(crate) fn is_standard_output(path: &Path) -> bool {
 }
 
 pub(crate) fn write_error(name: &str, error: &io::Error) -> Diagnostic {
-    let help = if error.kind() == io::ErrorKind::NotFound {
-        "create its folder first"
-    } else {
-        "choose another place, or make room"
+    let help = match error.kind() {
+        io::ErrorKind::NotFound => "create its folder first",
+        io::ErrorKind::PermissionDenied => {
+            "check the permissions of the file and its folder, or choose another place"
+        }
+        _ => "choose another place, or make room",
     };
     let message = format!("cannot write {name}: {}", reason(error));
     Diagnostic::new(Code::File, message).help(help)
@@ -65,11 +70,12 @@ pub(crate) fn write(
 /// Puts `bytes` in place of what a file holds, by whatever path it is named.
 pub(crate) fn rewrite(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     replace(path, |out| out.write_all(bytes)).map_err(|error| {
-        write_error(&name_of(path), &error).help("check the permissions of the file and its folder")
+        let help = "check the permissions of the file, and that its disk has room";
+        write_error(&name_of(path), &error).help(help)
     })
 }
 
-fn fill(
+pub(super) fn fill(
     target: impl Write,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
@@ -80,23 +86,4 @@ fn fill(
 
 fn append(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     fill(File::options().append(true).open(path)?, contents)
-}
-
-/// Writes beside `path` and then renames, so that a failure leaves the old file whole.
-fn replace(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let permissions = fs::metadata(path).ok().map(|old| old.permissions());
-    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
-        return Err(io::ErrorKind::PermissionDenied.into());
-    }
-    // A symbolic link stays, and the file that it leads to is replaced.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let new = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
-    if let Some(permissions) = permissions {
-        new.as_file().set_permissions(permissions)?;
-    }
-    fill(new.as_file(), contents)?;
-    new.as_file().sync_all()?;
-    new.persist(&path)?;
-    Ok(())
 }
