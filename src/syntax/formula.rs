@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::ast;
 use super::lexer::{self, Lexeme};
+use super::mistakes::formulas::{before_missing_comparison, binders, lone_value, unbound};
 use super::{Code, Diagnostic, Source, Span, Symbol, Symbols, mistakes};
 use crate::base::limits;
 
@@ -15,7 +16,7 @@ lalrpop_util::lalrpop_mod!(
     "/formula.rs"
 );
 
-const WORDS: [&str; 13] = [
+pub(super) const WORDS: [&str; 13] = [
     "true",
     "false",
     "not",
@@ -251,6 +252,7 @@ fn check_variables(
     formula: &Formula,
     mut negations: usize,
     around: &mut Vec<Enclosing>,
+    binders: &[&str],
     symbols: &Symbols,
 ) -> Result<(), Diagnostic> {
     match formula {
@@ -258,7 +260,7 @@ fn check_variables(
         Formula::Variable(variable, span) => {
             let word = &symbols[*variable];
             match around.iter().rfind(|it| it.variable == *variable) {
-                None => Err(unbound(word, *span)),
+                None => Err(unbound(word, *span, binders)),
                 Some(fixpoint) if (negations - fixpoint.negations) % 2 == 1 => {
                     Err(negated(word, *span))
                 }
@@ -267,7 +269,7 @@ fn check_variables(
         }
         Formula::And(parts) | Formula::Or(parts) => parts
             .iter()
-            .try_for_each(|part| check_variables(part, negations, around, symbols)),
+            .try_for_each(|part| check_variables(part, negations, around, binders, symbols)),
         Formula::Chain(operators, last) => {
             let outer = around.len();
             for operator in operators {
@@ -281,25 +283,11 @@ fn check_variables(
                     Operator::Modality { .. } | Operator::Temporal(_) => {}
                 }
             }
-            check_variables(last, negations, around, symbols)?;
+            check_variables(last, negations, around, binders, symbols)?;
             around.truncate(outer);
             Ok(())
         }
     }
-}
-
-fn unbound(word: &str, span: Span) -> Diagnostic {
-    let help = match word {
-        "True" | "TT" => "write `true`".to_owned(),
-        "False" | "FF" => "write `false`".to_owned(),
-        _ => format!(
-            "`max {word}.` and `min {word}.` bind as tightly as `not`, so put the body in \
-             brackets: `max {word}. (<a!> true and [-] {word})`"
-        ),
-    };
-    Diagnostic::new(Code::Undefined, format!("no fixpoint binds `{word}` here"))
-        .at(span, "outside every `max` and `min` of that name")
-        .help(help)
 }
 
 fn negated(word: &str, span: Span) -> Diagnostic {
@@ -419,11 +407,16 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<Parsed, Diagnostic> {
     });
     let formula = grammar::FormulaParser::new()
         .parse(tokens)
-        .map_err(|error| mistakes::plainly(error, last.span, source).help(help))?;
+        .map_err(|error| {
+            before_missing_comparison(&error, &lexemes)
+                .and_then(|accepted| lone_value(accepted, source))
+                .unwrap_or_else(|| mistakes::plainly(error, last.span, source).help(help))
+        })?;
     if formula.depth() > limits::FORMULA_DEPTH {
         return Err(too_deep());
     }
-    check_variables(&formula, 0, &mut Vec::new(), &symbols)?;
+    let binders = binders(&lexemes, &symbols);
+    check_variables(&formula, 0, &mut Vec::new(), &binders, &symbols)?;
     Ok(Parsed {
         formula,
         symbols,

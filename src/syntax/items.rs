@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::lexer::{Keyword, Lexeme, Symbol, Symbols, Token};
-use super::{Diagnostic, Source};
+use super::{Diagnostic, Source, Span};
 use crate::base::limits;
 
 pub(super) fn opens(token: Token) -> bool {
@@ -19,18 +19,77 @@ pub(super) fn split(
     source: &Source,
     symbols: &mut Symbols,
 ) -> Vec<Vec<Lexeme>> {
+    let enclosures = Enclosures::of(lexemes, source);
     let mut items = Vec::new();
     while let Some(first) = lexemes.first() {
         if first.token == Token::Sign(';') {
             lexemes = &lexemes[1..];
         } else {
-            items.push(take_item(&mut lexemes, source, symbols));
+            items.push(take_item(&mut lexemes, &enclosures, source, symbols));
         }
     }
     items
 }
 
-fn take_item(rest: &mut &[Lexeme], source: &Source, symbols: &mut Symbols) -> Vec<Lexeme> {
+/// The outermost pairs of round, square and curly brackets, in order. No item ends within one, so a
+/// mistake there is not taken for a missing bracket.
+struct Enclosures(Vec<Span>);
+
+impl Enclosures {
+    fn of(lexemes: &[Lexeme], source: &Source) -> Enclosures {
+        let mut pairs: Vec<Span> = Vec::new();
+        let mut open: Vec<Lexeme> = Vec::new();
+        for (at, &lexeme) in lexemes.iter().enumerate() {
+            // An item that is not indented under a bracket shows that the bracket lacks its end.
+            if lexeme.starts_line
+                && let Some(&outermost) = open.first()
+                && starts_like_an_item(&lexemes[at..])
+                && indentation(lexeme, source) <= indentation(outermost, source)
+            {
+                open.clear();
+            }
+            let wanted = match lexeme.token {
+                Token::Sign('(' | '[' | '{') => {
+                    open.push(lexeme);
+                    continue;
+                }
+                Token::Sign(')') => '(',
+                Token::Sign(']') => '[',
+                Token::Sign('}') => '{',
+                _ => continue,
+            };
+            match open.pop_if(|it| it.token == Token::Sign(wanted)) {
+                Some(opener) => {
+                    let outside = pairs.partition_point(|it| it.start < opener.span.start);
+                    pairs.truncate(outside);
+                    pairs.push(opener.span.to(lexeme.span));
+                }
+                None => open.clear(),
+            }
+        }
+        Enclosures(pairs)
+    }
+
+    fn enclose(&self, lexeme: Lexeme) -> bool {
+        let opened = self.0.partition_point(|it| it.start < lexeme.span.start);
+        let last = self.0[..opened].last();
+        last.is_some_and(|pair| pair.contains(lexeme.span))
+    }
+}
+
+fn starts_like_an_item(rest: &[Lexeme]) -> bool {
+    match rest[0].token {
+        Token::Upper(_) => defines(first_line(rest)),
+        token => token.starts_declaration(),
+    }
+}
+
+fn take_item(
+    rest: &mut &[Lexeme],
+    enclosures: &Enclosures,
+    source: &Source,
+    symbols: &mut Symbols,
+) -> Vec<Lexeme> {
     let start = rest[0];
     let mut context = Context::new(symbols);
     context.take(rest);
@@ -47,10 +106,13 @@ fn take_item(rest: &mut &[Lexeme], source: &Source, symbols: &mut Symbols) -> Ve
         let next = rest.first();
         item.add(previous, last, next.map(|next| next.token));
         previous = Some(last);
-        let Some(next) = next.filter(|next| next.token != Token::Sign(';')) else {
+        let Some(next) = next else {
             break;
         };
-        if next.starts_line {
+        if next.token == Token::Sign(';') && !enclosures.enclose(*next) {
+            break;
+        }
+        if next.starts_line && !enclosures.enclose(*next) {
             let is_complete = if context.is_after_assertion() {
                 item.depth == 0 && indentation(*next, source) <= indentation(start, source)
             } else {
@@ -149,7 +211,7 @@ fn must_start_item(rest: &[Lexeme], context: &Context<'_>) -> bool {
 }
 
 /// Up to a `;`, after which comes another item.
-fn first_line(rest: &[Lexeme]) -> &[Lexeme] {
+pub(super) fn first_line(rest: &[Lexeme]) -> &[Lexeme] {
     let is_later = |lexeme: &Lexeme| lexeme.starts_line || lexeme.token == Token::Sign(';');
     let later = rest[1..].iter().position(is_later);
     &rest[..later.map_or(rest.len(), |length| length + 1)]
@@ -162,9 +224,12 @@ pub(super) fn defines(item: &[Lexeme]) -> bool {
     }
     let has_angles = item.get(1).is_some_and(|it| it.token == Token::Sign('<'));
     let mut depth = 0_usize;
-    for lexeme in &item[1..] {
+    for (at, lexeme) in item.iter().enumerate().skip(1) {
+        let is_before_angle = || item.get(at + 1).map(|it| it.token) == Some(Token::Sign('>'));
         match lexeme.token {
             Token::Defined => return true,
+            // `A => P` is meant for an arm of a `case`.
+            Token::Sign('=') if depth == 0 && is_before_angle() => return false,
             // In `A(x >= 1)` this is no bracket.
             Token::Sign('<' | '>') if depth > 0 && !has_angles => {}
             token if opens(token) => depth += 1,

@@ -4,7 +4,8 @@
 //! A type `g ?i !o [T1, …, Tn]` is found in two halves.
 //!
 //! 1. Its **shape**, which is its group and its payload, comes from unification. `rules` walks the
-//!    program, callees first, and gives equations to the `unifier`. `explanation` words a clash.
+//!    program, callees first, and gives equations to the `unifier`. `explanation` words a clash,
+//!    and `swaps` looks for a call to blame.
 //! 2. Its **multiplicities** come from counting. On the same walk, `rules` collects `usage`
 //!    constraints, which say how uses add up. `solve` finds their least solution, and `overuse`
 //!    words an excess.
@@ -23,6 +24,7 @@ mod overuse;
 mod parts;
 mod rules;
 mod solve;
+mod swaps;
 mod unifier;
 mod usage;
 mod wording;
@@ -34,9 +36,9 @@ pub(crate) use listing::Inferred;
 use rules::Purpose;
 
 fn analyse(program: &Program, purpose: Purpose) -> Result<(Inferred, Vec<Diagnostic>), Diagnostic> {
-    let mut typing = rules::apply(program, purpose)?;
+    let typing = rules::apply(program, purpose)?;
     let solution = solve::solve(&typing)?;
-    let mut errors = std::mem::take(&mut typing.errors);
+    let mut errors = swaps::blame(program, purpose, &typing);
     errors.extend(overuse::errors(program, &typing, &solution));
     errors.sort_by_key(Diagnostic::span);
     Ok((Inferred { typing, solution }, errors))

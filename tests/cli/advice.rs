@@ -134,6 +134,26 @@ fn a_hint_gives_the_text_that_was_meant() {
             "case 1 { 1 «=>» tau, _ -> 0 }",
             "case 1 { 1 -> tau, _ -> 0 }",
         ),
+        (
+            "case True {\n  True «=>» tau,\n  _ -> 0\n}",
+            "case True { True -> tau, _ -> 0 }",
+        ),
+        (
+            "case True {\nFalse -> 0,\nTrue «=>» tau\n}",
+            "case True { False -> 0, True -> tau }",
+        ),
+        (
+            "case True {\n  True «=» tau,\n  _ -> 0\n}",
+            "case True { True -> tau, _ -> 0 }",
+        ),
+        (
+            "case 1 {\n  1 -> tau«;»\n  _ -> 0\n}",
+            "case 1 { 1 -> tau, _ -> 0 }",
+        ),
+        ("case 1 {\n  _ «⇒» tau\n}", "case 1 { _ -> tau }"),
+        ("(\n  a<>«;»\n)", "a<>"),
+        ("a<«Bool.True»>", "a<True>"),
+        ("a<«Bool::True»>", "a<True>"),
         ("case 1 «of» { _ -> tau }", "case 1 { _ -> tau }"),
         ("a(«_»x)", "a(x)"),
         ("A(c) := c<«true»>", "A(c) := c<True>"),

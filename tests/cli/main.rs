@@ -13,6 +13,7 @@ mod formatting;
 mod limits;
 mod manual;
 mod methods;
+mod misleading;
 mod notation;
 mod overwriting;
 #[cfg(target_os = "linux")]

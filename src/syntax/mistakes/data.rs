@@ -10,6 +10,8 @@ const IN_BRACKETS: &str = "put round brackets about the comparison, as in `a<(x 
 impl Stop<'_> {
     pub(super) fn slip_with_data(&self) -> Option<Diagnostic> {
         self.process_as_a_value()
+            .or_else(|| self.foreign_arrow())
+            .or_else(|| self.selection())
             .or_else(|| self.comparison_out_of_place())
             .or_else(|| self.foreign_connective())
             .or_else(|| self.odd_operand())
@@ -62,6 +64,74 @@ impl Stop<'_> {
         .at(last.span, "a value stands here")
         .help("put it round the whole process, as in `if c then A(1) else A(2)`");
         Some(error)
+    }
+
+    /// What other languages put after a pattern.
+    fn foreign_arrow(&self) -> Option<Diagnostic> {
+        let (length, native) = match (self.text(self.at), self.text(self.at + 1)) {
+            _ if !self.expects("->") => return None,
+            ("=", ">") => (2, "->"),
+            ("=" | ":=" | "⇒" | "⟹" | "⟶" | "↦" | "then", _) => (1, "->"),
+            (":", _) => (1, " ->"),
+            _ => return None,
+        };
+        let tokens = self.at..self.at + length;
+        Some(self.rewrite(tokens, "an arm is written `pattern -> P`", native))
+    }
+
+    /// `x.head`, `x.0`, `x[0]`, `x->head` and `Colour::Red`.
+    fn selection(&self) -> Option<Diagnostic> {
+        let at = self.at;
+        let before = at.checked_sub(1)?;
+        let follows_value = self.expects_operator();
+        let (value, part) = match (self.text(before), self.text(at), self.text(at + 1)) {
+            (_, ":", ":") if follows_value => (before, at + 2),
+            (_, "." | "[", _) if follows_value => (before, at + 1),
+            ("-", ">", _) if self.touches_next(before) => (before.checked_sub(1)?, at + 1),
+            _ => return None,
+        };
+        let is_selection = (value..part).all(|at| self.touches_next(at))
+            && match (self.token(value)?, self.token(part)?) {
+                (Token::Number(_) | Token::Zero, _) => false,
+                (_, Token::Number(_) | Token::Zero) => true,
+                (_, part) => part.is_word(),
+            };
+        // In `a<b.c<>`, the dot is a prefix's.
+        let has_its_end = self.is_sign(at, '>') || self.is_expression_ended_later();
+        if !is_selection || !has_its_end {
+            return None;
+        }
+        let is_upper = |at| matches!(self.token(at), Some(Token::Upper(_)));
+        if is_upper(value) && is_upper(part) && !self.is_sign(at, '[') {
+            let message = "a constructor is written without its type";
+            return Some(self.rewrite(value..part + 1, message, self.text(part)));
+        }
+        let subject = if self.is_name(value) {
+            self.text(value)
+        } else {
+            "e"
+        };
+        let field = if self.is_name(part) {
+            self.text(part)
+        } else {
+            "first"
+        };
+        let error = syntax("only a pattern takes a value apart")
+            .at(self.span(value + 1..part + 1), "there are no fields, methods or indices")
+            .help(format!(
+                "open the value first, as in `case {subject} {{ C({field}, _) -> P }}` for its constructor `C`, and use `{field}` in `P`"
+            ));
+        Some(error)
+    }
+
+    /// Whether the word or the bracket that the expression lacks so far comes further on.
+    fn is_expression_ended_later(&self) -> bool {
+        match ["then", "in", "{"].into_iter().find(|it| self.expects(it)) {
+            Some(end) => (self.at..self.item.len()).any(|at| self.text(at) == end),
+            None => self
+                .open_bracket()
+                .is_none_or(|it| self.is_closed_later(it)),
+        }
     }
 
     fn comparison_out_of_place(&self) -> Option<Diagnostic> {
@@ -119,9 +189,6 @@ impl Stop<'_> {
             }
             ("!" | "¬", _) if self.expects("not") => {
                 self.rewrite(at..at + 1, "a negation is a word", "not ")
-            }
-            ("=", ">") if self.expects("->") => {
-                self.rewrite(at..at + 2, "an arm is written `pattern -> P`", "->")
             }
             ("of", "{") if self.expects("{") => {
                 self.rewrite(at..at + 1, "the arms follow the value at once", "")
@@ -221,13 +288,6 @@ impl Stop<'_> {
             }
             "elif" | "elsif" | "elseif" => {
                 return Some(self.rewrite(self.at..self.at + 1, "this is two words", "else if"));
-            }
-            ":" if self.expects("->") => {
-                return Some(self.rewrite(
-                    self.at..self.at + 1,
-                    "an arm is written `pattern -> P`",
-                    " ->",
-                ));
             }
             _ if is_never && is_arithmetic => (
                 "a pattern has no arithmetic",

@@ -16,6 +16,12 @@ const DEFINERS: [&str; 8] = [
     "def", "define", "let", "proc", "process", "agent", "fun", "fn",
 ];
 
+/// What other languages put before the name of another file, and before that of their own.
+const IMPORTERS: [&str; 10] = [
+    "import", "include", "use", "using", "require", "from", "open", "load", "extends", "EXTENDS",
+];
+const EXPORTERS: [&str; 5] = ["module", "package", "namespace", "export", "mod"];
+
 const RESTRICTION: &str = "a restriction is written `(new x, y)P`";
 
 /// One error for all the `comments` that are written as in another language.
@@ -64,6 +70,38 @@ struct Names<'a> {
 }
 
 impl Stop<'_> {
+    /// `import list`, `require("list")`, `include <list.pi>` and `module Main`.
+    pub(super) fn foreign_import(&self) -> Option<Diagnostic> {
+        let word = self.text(0);
+        let is_quote = |at| matches!(self.text(at), "\"" | "'" | "“");
+        let second = self.item.get(1).filter(|it| !it.starts_line)?;
+        let has_argument = match second.token {
+            Token::Sign('(') => is_quote(2),
+            Token::Sign('<') => word == "include" && !self.touches_next(0),
+            Token::Sign('{' | '*') => true,
+            Token::Sign('.') => self.is_sign(2, '/'),
+            // `open door<>` lacks a dot.
+            token => (token.is_word() && !self.is_sign(2, '<')) || is_quote(1),
+        };
+        let (message, help) = if !has_argument {
+            return None;
+        } else if IMPORTERS.contains(&word) {
+            (
+                "a program cannot import another file",
+                "remove this line, and copy the definitions here, or lend them with `--defs FILE` on the command line",
+            )
+        } else if EXPORTERS.contains(&word) {
+            (
+                "there are no modules",
+                "remove it: `--defs FILE` on the command line lends all that a file declares",
+            )
+        } else {
+            return None;
+        };
+        let error = syntax(message).at(self.item[0].span, "another language's keyword");
+        Some(error.help(help))
+    }
+
     pub(super) fn foreign_habit(&self) -> Option<Diagnostic> {
         self.foreign_header()
             .or_else(|| self.foreign_restriction())

@@ -5,7 +5,9 @@
 //! else.
 
 mod data;
+pub(super) mod formulas;
 mod habits;
+mod nesting;
 mod words;
 
 use std::convert::Infallible;
@@ -58,7 +60,9 @@ pub(super) fn explain(
         expected: expected.iter().map(unquoted).collect(),
     };
     // The most specific explanation comes first.
-    stop.slip_with_data()
+    stop.foreign_import()
+        .or_else(|| stop.item_within_brackets())
+        .or_else(|| stop.slip_with_data())
         .or_else(|| stop.foreign_habit())
         .or_else(|| stop.odd_character())
         .or_else(|| stop.wrong_word())
@@ -189,6 +193,9 @@ impl Stop<'_> {
                 .mend("");
             return Some(error);
         };
+        if self.is_closed_later(opener) && self.found().is_some() {
+            return None;
+        }
         let wanted = closer(opener.token);
         // Inside a message or a list of names, an operator or a new line can only mean that its end
         // is missing.

@@ -3,7 +3,7 @@
 use super::{Stop, syntax};
 use crate::base::text;
 use crate::syntax::Diagnostic;
-use crate::syntax::lexer::{Token, is_name};
+use crate::syntax::lexer::{Lexeme, Token, is_name};
 
 /// `word` as the name of a constant.
 pub(super) fn as_constant(word: &str) -> String {
@@ -22,7 +22,7 @@ pub(super) fn as_constant(word: &str) -> String {
 }
 
 /// `word` as a name. `Type` cannot become `type`, which is a keyword.
-fn as_name(word: &str) -> String {
+pub(super) fn as_name(word: &str) -> String {
     let lower = word.to_lowercase();
     if is_name(&lower) {
         lower
@@ -167,6 +167,16 @@ impl Stop<'_> {
         Some(error.at(last.span, "this is not complete"))
     }
 
+    /// Whether the parser stopped at a name or a number that starts no line and no process.
+    fn is_at_a_bare_value(&self) -> bool {
+        let is_value = |it: Lexeme| matches!(it.token, Token::Name(_) | Token::Number(_));
+        let ends_a_branch = matches!(self.text(self.at), "else" | "in");
+        self.found()
+            .is_some_and(|it| is_value(it) && !it.starts_line)
+            && !ends_a_branch
+            && !matches!(self.text(self.at + 1), "<" | "(" | "*")
+    }
+
     fn advise_on_lone_name(&self, error: Diagnostic, word: &str) -> Diagnostic {
         // A keyword is offered only where it could stand: `date.P` is no slip for `rate`.
         let before_a_word = matches!(self.token(self.at), Some(Token::Name(_) | Token::Upper(_)));
@@ -195,6 +205,12 @@ impl Stop<'_> {
             "rec" | "mu" | "μ" if before_a_word => {
                 "a recursion is a definition that calls itself, as in `X(a) := a<>.X(a)`".to_owned()
             }
+            "var" | "val" | "int" if before_a_word => {
+                "a value is named by `let x = e in P`, or by the item `const n = 3`".to_owned()
+            }
+            "chan" | "channel" if before_a_word => {
+                "a channel is made by `(new c)P`, or declared by the item `free c`".to_owned()
+            }
             "t" => "write `tau` for a silent step, `t<>` to send on `t`, or `t()` to receive"
                 .to_owned(),
             _ => match text::nearest(word, keywords.iter().copied()) {
@@ -203,6 +219,9 @@ impl Stop<'_> {
                         .help(format!("did you mean `{keyword}`?"))
                         .mend(keyword);
                 }
+                None if self.is_at_a_bare_value() => format!(
+                    "a message stands in brackets: `{word}<x, y>` sends on `{word}`, and `{word}(x, y)` receives"
+                ),
                 None => {
                     let help = format!("write `{word}<>` to send on it, or `{word}()` to receive");
                     let name = self.text(self.at - 1);

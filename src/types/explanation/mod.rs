@@ -9,6 +9,7 @@ mod mismatch;
 
 use std::collections::VecDeque;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::parts::{BODY, Child, End, Equation, Kind, PartId, Site, Via};
@@ -22,6 +23,8 @@ const FOLLOWED: usize = 50_000;
 const ENTERED: usize = 24;
 /// Of a witness with more hops, the middle is left out.
 const SHOWN: usize = 12;
+/// The links from a clash on which arguments are looked for.
+const NEAR: usize = 2_000;
 
 /// What tells one fault from another.
 #[derive(PartialEq, Eq, Hash)]
@@ -62,7 +65,7 @@ pub(super) fn explain(
         followed: 0,
         hops: Vec::new(),
     };
-    let (error, culprit) = match *clash {
+    let (mut error, culprit) = match *clash {
         Clash::Escape(group) => {
             let path = explanation.way_out(group);
             let path = path.or_else(|| explanation.way_into_a_term(group));
@@ -85,6 +88,11 @@ pub(super) fn explain(
             }
         }
     };
+    if let Clash::Unequal(ends) = *clash
+        && error.code != Code::Escape
+    {
+        explanation.mark_arguments(&mut error, ends, whole);
+    }
     let way_out = match error.labels.first() {
         Some((_, hop)) if error.code == Code::Escape => Some(hop.clone()),
         _ => None,
@@ -97,12 +105,76 @@ pub(super) fn explain(
     (error, fault)
 }
 
+/// The arguments by which the types of a clash may have come to meet, the nearest first. Each is
+/// given as its call and its position.
+pub(super) fn arguments_near(
+    unifier: &Unifier,
+    clash: &Clash,
+    whole: Equation,
+) -> Vec<(NodeId, usize)> {
+    let mut parts: IndexSet<PartId> = whole.iter().map(|end| end.part).collect();
+    match *clash {
+        Clash::Unequal(ends) => parts.extend(ends.map(|end| end.part)),
+        Clash::Escape(group) => _ = parts.insert(group),
+    }
+    let mut arguments = Vec::new();
+    let mut links_left = NEAR;
+    let mut visited = 0;
+    while let Some(&part) = parts.get_index(visited) {
+        visited += 1;
+        if let Site::Copy(original) = unifier.site(part) {
+            parts.insert(original);
+        }
+        for link in unifier.links(part).take(links_left) {
+            links_left -= 1;
+            parts.insert(link.to.part);
+            arguments.extend(argument_of(&link));
+        }
+    }
+    arguments
+}
+
+/// The call and the position of the argument that a link passes, if it passes one.
+fn argument_of(link: &Link) -> Option<(NodeId, usize)> {
+    [link.leaves, link.to.via]
+        .into_iter()
+        .find_map(|via| match via {
+            Via::Argument { call, position } => Some((call, position as usize)),
+            Via::Itself | Via::Child { .. } | Via::Parameter(_) | Via::Named(_) => None,
+        })
+}
+
 /// Whether a link leads from a child to its channel.
 fn is_upward(link: &Link) -> bool {
     matches!((link.leaves, link.to.via), (Via::Child { .. }, Via::Itself))
 }
 
 impl Explanation<'_> {
+    /// Marks the arguments by which the two sides got their types, in calls that have several, and so
+    /// may have them in the wrong order.
+    fn mark_arguments(&mut self, error: &mut Diagnostic, ends: Equation, whole: Equation) {
+        for end in whole.into_iter().chain(ends) {
+            let origin = self.unifier.content(end.part);
+            let path = self.path(end.part, |link| !is_upward(link), |part| part == origin);
+            for (call, position) in path
+                .iter()
+                .flatten()
+                .filter_map(argument_of)
+                .take(SHOWN / 4)
+            {
+                let has_several = self.program.nodes[call]
+                    .as_call()
+                    .is_some_and(|it| it.args.len() > 1);
+                if let Some(hop) = self.argument_hop(call, position)
+                    && has_several
+                    && error.labels.iter().all(|&(place, _)| place != hop.span)
+                {
+                    error.labels.push((hop.span, hop.text));
+                }
+            }
+        }
+    }
+
     /// The deeper of two ends, if it is a created group.
     fn secret_among(&self, [one, other]: Equation) -> Option<PartId> {
         let unifier = self.unifier;

@@ -39,7 +39,11 @@ impl Rules<'_> {
             self.unify([End::itself(wanted), End::itself(given)], group.span);
         }
         let mut charges = Vec::new();
-        for (position, (&arg, &param)) in call.args.iter().zip(&def.params).enumerate() {
+        let mut args = call.args.to_vec();
+        if let Some(swap) = self.swap.filter(|it| it.call == id) {
+            args.swap(swap.positions[0], swap.positions[1]);
+        }
+        for (position, (&arg, &param)) in args.iter().zip(&def.params).enumerate() {
             let wanted = End {
                 part: instance.parts[def.groups.len() + position],
                 via: Via::Parameter(templates[def.groups.len() + position]),

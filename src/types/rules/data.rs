@@ -125,7 +125,7 @@ impl Rules<'_> {
         };
         let value = self.expression(subject, taker, context)?;
         let branches = self.alternatives(arms.len(), context);
-        let clashes = self.clashes;
+        let clashes = self.typing.clashes;
         for (arm, &branch) in arms.iter().zip(&branches) {
             for &var in &arm.vars {
                 self.bind(var, branch, None)?;
@@ -148,7 +148,7 @@ impl Rules<'_> {
                 (Some(amount), _) => self.builder.flow(amount, most, None),
             }
         }
-        if self.clashes == clashes && self.clashes < CLASHES {
+        if self.typing.clashes == clashes && self.typing.clashes < self.most_clashes {
             let error = coverage::check(self.program, arms, self.program.spans[id])?;
             self.typing.errors.extend(error);
         }

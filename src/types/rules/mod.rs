@@ -29,12 +29,13 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::explanation::{Fault, explain};
+use super::explanation::{Fault, arguments_near, explain};
 use super::fields::Fields;
 use super::parts::{Carried, End, Equation, Kind, Level, PartId, Site};
+use super::swaps::{self, Swap};
 use super::unifier::Unifier;
 use super::usage::*;
 use crate::base::limits;
@@ -92,6 +93,10 @@ pub(super) struct Typing {
     /// One for each recursion, callees first, and the last for the main process.
     pub(super) systems: IndexVec<SystemId, System>,
     pub(super) errors: Vec<Diagnostic>,
+    /// One fault may cause several, and still gives one error.
+    pub(super) clashes: usize,
+    /// The arguments near a clash, each as its call and its position.
+    pub(super) suspects: IndexSet<(NodeId, usize), FxBuildHasher>,
     pub(super) log: Log,
 }
 
@@ -143,7 +148,9 @@ struct Rules<'a> {
     /// The names that were used as groups, and the groups that were used as names. Each gets one
     /// error.
     misused: FxHashSet<Atom>,
-    clashes: usize,
+    most_clashes: usize,
+    /// Two arguments that are read as if they were exchanged.
+    swap: Option<Swap>,
     /// The counts of the finished systems.
     finished_counts: usize,
     builder: Builder,
@@ -151,6 +158,25 @@ struct Rules<'a> {
 }
 
 pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagnostic> {
+    apply_with(program, purpose, None, CLASHES)
+}
+
+/// The typing that the program would have after `swap`, up to `most_clashes`.
+pub(super) fn try_swap(
+    program: &Program,
+    purpose: Purpose,
+    swap: Swap,
+    most_clashes: usize,
+) -> Result<Typing, Diagnostic> {
+    apply_with(program, purpose, Some(swap), most_clashes)
+}
+
+fn apply_with(
+    program: &Program,
+    purpose: Purpose,
+    swap: Option<Swap>,
+    most_clashes: usize,
+) -> Result<Typing, Diagnostic> {
     let typing = Typing {
         unifier: Unifier::default(),
         vars: index_vec![None; program.vars.len()],
@@ -158,6 +184,8 @@ pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagn
         spent: FxHashMap::default(),
         systems: IndexVec::new(),
         errors: Vec::new(),
+        clashes: 0,
+        suspects: IndexSet::default(),
         log: Log::default(),
     };
     let fields = Fields::of(program);
@@ -175,7 +203,8 @@ pub(super) fn apply(program: &Program, purpose: Purpose) -> Result<Typing, Diagn
         binding_groups: OnceCell::new(),
         free_totals: index_vec![FreeTotals::default(); program.defs.len()],
         misused: FxHashSet::default(),
-        clashes: 0,
+        most_clashes,
+        swap,
         finished_counts: 0,
         builder: Builder::default(),
         body: Body::new(None, RegionId::new(0)),
@@ -382,14 +411,18 @@ impl Rules<'_> {
 
     /// Tells whether the two sides fit. If not, reports it and changes nothing.
     fn unify(&mut self, equation: Equation, span: Span) -> bool {
-        if self.clashes >= CLASHES {
+        if self.typing.clashes >= self.most_clashes {
             return false;
         }
         let unifier = &mut self.typing.unifier;
         let Err(clash) = unifier.unify(equation) else {
             return true;
         };
-        self.clashes += 1;
+        self.typing.clashes += 1;
+        if self.typing.clashes <= swaps::CLASHES {
+            let near = arguments_near(unifier, &clash, equation);
+            self.typing.suspects.extend(near);
+        }
         let (error, fault) = explain(self.program, unifier, &clash, equation, span);
         if self.purpose == Purpose::Outline {
             self.typing.log.clashes.push((equation, error));
