@@ -93,7 +93,67 @@ local function edit()
   assert(vim.fn.line("$") == #model)
 end
 
-local succeeded, reason = xpcall(edit, debug.traceback)
+local function keep_marks()
+  vim.fn.writefile({ "A:=0", "B := 0", "", "", "C := 0", "D:=0", "E := 0", "F := tau |", "  tau", "G := Missing" }, "marks.pi")
+  vim.cmd("edit! marks.pi")
+  await("a second file", has_diagnostics("undefined"))
+  local marks = { b = 2, c = 5, e = 7, g = 10 }
+  for name, number in pairs(marks) do
+    vim.api.nvim_buf_set_mark(0, name, number, 0, {})
+  end
+  local format = vim.lsp.buf.format or vim.lsp.buf.formatting
+  format()
+  await("formatting that keeps the marks", function() return line(1) == "A := 0" end)
+  for name in pairs(marks) do
+    assert(vim.startswith(line("'" .. name), name:upper() .. " := "), "the mark " .. name .. " is lost")
+  end
+  vim.cmd("silent write")
+end
+
+local function servers()
+  return (vim.lsp.get_clients or vim.lsp.get_active_clients)()
+end
+
+local function restart()
+  local first = servers()[1].id
+  vim.cmd("PichartRestart")
+  await("a new server", function() return #servers() == 1 and servers()[1].id ~= first end)
+  await("diagnostics from it", has_diagnostics("undefined"))
+  assert(vim.lsp.buf_is_attached(vim.fn.bufnr("model.pi"), servers()[1].id), "a hidden file is left out")
+
+  vim.lsp.stop_client(servers())
+  await("rid of the server", function() return #servers() == 0 and has_diagnostics("")() end)
+  vim.cmd("edit")
+  await("it back on :edit", has_diagnostics("undefined"))
+end
+
+local function miss_the_program()
+  local path, said = vim.env.PATH, nil
+  vim.notify = function(message) said = message end
+  vim.env.PATH = "/nowhere"
+  vim.cmd("PichartRestart")
+  vim.cmd("edit other.pi")
+  await("a plain message without pichart", function() return said and said:find("not on the PATH") end)
+  vim.env.PATH = path
+  vim.cmd("edit marks.pi | PichartRestart")
+  await("a server once it is installed", has_diagnostics("undefined"))
+end
+
+local function odd_name()
+  vim.fn.writefile({ "Missing" }, "a [b] é%.pi")
+  vim.cmd("edit " .. vim.fn.fnameescape("a [b] é%.pi"))
+  await("diagnostics for a file with an odd name", has_diagnostics("undefined"))
+end
+
+local function all()
+  edit()
+  keep_marks()
+  restart()
+  miss_the_program()
+  odd_name()
+end
+
+local succeeded, reason = xpcall(all, debug.traceback)
 if not succeeded then
   io.stderr:write(reason .. "\n")
 end

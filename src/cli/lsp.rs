@@ -21,6 +21,9 @@ pub(super) struct Lsp {
     /// Some editors pass this, to ask for the only transport that there is
     #[arg(long, hide = true)]
     stdio: bool,
+    /// The protocol lets an editor pass this. The server ends with its input, and so with the editor
+    #[arg(long = "clientProcessId", hide = true)]
+    client_process_id: Option<u32>,
 }
 
 pub(super) fn serve(_: &Lsp) -> Result<Status, Rejected> {
@@ -62,8 +65,9 @@ fn converse(
             return Ok(());
         };
         match decode(&frame) {
-            Ok(Message::Notification(it)) if it.method == Exit::METHOD => return Ok(()),
-            Ok(message) => {
+            Ok(None) => {}
+            Ok(Some(Message::Notification(it))) if it.method == Exit::METHOD => return Ok(()),
+            Ok(Some(message)) => {
                 if let Some(reply) = server.handle(message) {
                     reply.write(out)?;
                 }
@@ -100,22 +104,34 @@ fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(body))
 }
 
-/// The message, or else the text of the reply that says why it is none.
-fn decode(frame: &[u8]) -> Result<Message, String> {
+/// The request or the notification, or else the text of the reply that says why it is neither. A
+/// response is dropped, since the server asks nothing, and to refuse one could start an endless
+/// exchange.
+fn decode(frame: &[u8]) -> Result<Option<Message>, String> {
     let refusal = |id: &Value, code: ErrorCode, message: String| {
         let error = json!({"code": code as i32, "message": message});
         json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string()
     };
-    let value: Value = serde_json::from_slice(frame).map_err(|error| {
+    // An editor may pass on the stray bytes of a file as they are.
+    let text = String::from_utf8_lossy(frame);
+    let value: Value = serde_json::from_str(&text).map_err(|error| {
         let message = format!("this is not JSON: {error}");
         refusal(&Value::Null, ErrorCode::ParseError, message)
     })?;
+    let has = |key| value.get(key).is_some();
+    if !has("method") && (has("result") || has("error")) {
+        return Ok(None);
+    }
     let id = value["id"].clone();
     match serde_json::from_value(value) {
         // A request with an odd id would pass as a notification, and go unanswered.
-        Ok(message) if id.is_null() || !matches!(message, Message::Notification(_)) => Ok(message),
+        Ok(message) if id.is_null() || !matches!(message, Message::Notification(_)) => {
+            Ok(Some(message))
+        }
         _ => {
             let message = "a request has a `method`, and an `id` that is an integer or a string";
+            let is_id = id.is_number() || id.is_string();
+            let id = if is_id { id } else { Value::Null };
             Err(refusal(&id, ErrorCode::InvalidRequest, message.to_owned()))
         }
     }

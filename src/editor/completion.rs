@@ -9,7 +9,7 @@ use lsp_types::{CompletionItem, CompletionItemKind, CompletionTextEdit};
 use rustc_hash::FxHashSet;
 
 use super::document::Reading;
-use super::{Document, hover};
+use super::{Client, Document, hover};
 use crate::program::{Atom, FreeKind, Outline, Referent};
 use crate::syntax::ast::Item;
 use crate::syntax::{self, Expected, Source, Span};
@@ -19,7 +19,11 @@ const ITEM_KEYWORDS: [&str; 9] = [
 ];
 const PROCESS_KEYWORDS: [&str; 6] = ["assert", "case", "if", "let", "new", "tau"];
 
-pub(super) fn complete(document: &Document, offset: u32) -> Option<Vec<CompletionItem>> {
+pub(super) fn complete(
+    document: &Document,
+    offset: u32,
+    client: &Client,
+) -> Option<Vec<CompletionItem>> {
     let started = syntax::word_at(&document.source, offset)?;
     let text = document.source.own_text();
     // `never` and `idle` are keywords only before a word in upper case.
@@ -52,7 +56,7 @@ pub(super) fn complete(document: &Document, offset: u32) -> Option<Vec<Completio
         if is_visible && is_written && fits(&outline, referent, expected) && seen.insert(word) {
             offers.push(CompletionItem {
                 label: word.to_owned(),
-                kind: Some(kind(&outline, referent)),
+                kind: Some(client.completion_kind(kind(&outline, referent))),
                 detail: Some(hover::summary(&outline, referent)),
                 ..Default::default()
             });

@@ -2,7 +2,8 @@
 
 use lsp_types::{self as lsp, CodeActionKind, DiagnosticSeverity, TextEdit};
 
-use super::Document;
+use super::protocol::{self, CodeAction, RelatedInformation};
+use super::{Client, Document};
 use crate::base::text;
 use crate::syntax::ast::Item;
 use crate::syntax::{Diagnostic, Mend, RecoveredItem, Severity, Span};
@@ -13,21 +14,28 @@ const SHOWN: usize = 500;
 /// The cells of code in the title of a quick fix.
 const QUOTED: usize = 60;
 
-pub(super) fn all(document: &Document) -> Vec<lsp::Diagnostic> {
+pub(super) fn all(document: &Document, client: &Client) -> Vec<protocol::Diagnostic> {
     let shown = document.diagnostics().iter().take(SHOWN);
-    shown.map(|it| convert(document, it)).collect()
+    shown.map(|it| convert(document, it, client)).collect()
 }
 
-fn convert(document: &Document, diagnostic: &Diagnostic) -> lsp::Diagnostic {
+fn convert(document: &Document, diagnostic: &Diagnostic, client: &Client) -> protocol::Diagnostic {
     let mut message = diagnostic.message.clone();
     if let Some((_, label)) = diagnostic.labels.first() {
         message += &format!(" ({label})");
+    }
+    let mut related_information = related(document, diagnostic);
+    if !client.takes_related_places {
+        for place in related_information.drain(..) {
+            let line = place.location.range.start.line + 1;
+            message += &format!("\nline {line}: {}", place.message);
+        }
     }
     if let Some(help) = &diagnostic.help {
         message += &format!("\nhelp: {help}");
     }
     let lines: Vec<_> = message.lines().map(text::clean).collect();
-    lsp::Diagnostic {
+    let own = lsp::Diagnostic {
         range: document.range(diagnostic.span().unwrap_or_default()),
         severity: Some(match diagnostic.code.severity() {
             Severity::Error => DiagnosticSeverity::ERROR,
@@ -39,50 +47,56 @@ fn convert(document: &Document, diagnostic: &Diagnostic) -> lsp::Diagnostic {
         )),
         source: Some(env!("CARGO_PKG_NAME").to_owned()),
         message: lines.join("\n"),
-        related_information: related(document, diagnostic),
         ..Default::default()
+    };
+    protocol::Diagnostic {
+        own,
+        related_information,
     }
 }
 
 /// The places other than its own. Numbered hops come first and in their order, its own among them.
-fn related(
-    document: &Document,
-    diagnostic: &Diagnostic,
-) -> Option<Vec<lsp::DiagnosticRelatedInformation>> {
+fn related(document: &Document, diagnostic: &Diagnostic) -> Vec<RelatedInformation> {
     let hop = |label: &str| label.split_once(". ")?.0.parse::<usize>().ok();
-    let (_, own) = diagnostic.labels.first()?;
+    let Some((_, own)) = diagnostic.labels.first() else {
+        return Vec::new();
+    };
     let skipped = usize::from(hop(own).is_none());
     let mut labels: Vec<_> = diagnostic.labels[skipped..].iter().collect();
     labels.sort_by_key(|(_, label)| hop(label).unwrap_or(usize::MAX));
-    let place = |(span, label): &&(Span, String)| lsp::DiagnosticRelatedInformation {
+    let place = |(span, label): &&(Span, String)| RelatedInformation {
         location: document.location(*span),
         message: text::clean(label).into_owned(),
     };
-    (!labels.is_empty()).then(|| labels.iter().map(place).collect())
+    labels.iter().map(place).collect()
 }
 
-/// Those of the diagnostics on the lines of the request.
+/// Those of the diagnostics on the lines that are `asked` about, unless `only` other kinds of action
+/// are wanted.
 pub(super) fn quick_fixes(
     document: &Document,
-    request: &lsp::CodeActionParams,
-) -> Vec<lsp::CodeAction> {
-    let only = request.context.only.as_ref();
-    if only.is_some_and(|kinds| !kinds.contains(&CodeActionKind::QUICKFIX)) {
+    asked: lsp::Range,
+    only: Option<Vec<CodeActionKind>>,
+    client: &Client,
+) -> Vec<CodeAction> {
+    // Kinds form a tree, whose root is the empty one.
+    let covers_fixes = |kind| [CodeActionKind::EMPTY, CodeActionKind::QUICKFIX].contains(&kind);
+    let is_wanted = only.is_none_or(|kinds| kinds.into_iter().any(covers_fixes));
+    if !is_wanted || !client.takes_quick_fixes {
         return Vec::new();
     }
     let mut fixes = Vec::new();
     for diagnostic in document.diagnostics().iter().take(SHOWN) {
         let range = document.range(diagnostic.span().unwrap_or_default());
-        if range.end.line < request.range.start.line || range.start.line > request.range.end.line {
+        if range.end.line < asked.start.line || range.start.line > asked.end.line {
             continue;
         }
         for mend in &diagnostic.mends {
-            fixes.push(lsp::CodeAction {
+            fixes.push(CodeAction {
                 title: title(document, mend),
-                kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics: Some(vec![convert(document, diagnostic)]),
-                edit: Some(document.workspace_edit(edits(document, mend))),
-                ..Default::default()
+                kind: CodeActionKind::QUICKFIX,
+                diagnostics: vec![convert(document, diagnostic, client)],
+                edit: document.workspace_edit(edits(document, mend)),
             });
         }
     }

@@ -3,17 +3,19 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use lsp_types::{TextDocumentContentChangeEvent, TextEdit, Uri, WorkspaceEdit};
+use lsp_types::{TextDocumentContentChangeEvent, TextEdit};
 
 use super::Encoding;
+use super::protocol::WorkspaceEdit;
 use crate::base::limits;
 use crate::program::{Guesses, Outline, Program};
 use crate::syntax::{self, Diagnostic, Recovered, Repairs, Source, Span};
 use crate::types::{self, Inferred};
 
 pub(super) struct Document {
-    pub(super) uri: Uri,
-    pub(super) version: i32,
+    /// As the client spelt it when it opened the file.
+    pub(super) uri: String,
+    pub(super) version: Option<i32>,
     pub(super) encoding: Encoding,
     /// It is empty if the file is too large.
     pub(super) source: Arc<Source>,
@@ -47,7 +49,12 @@ impl Reading {
 }
 
 impl Document {
-    pub(super) fn new(uri: Uri, version: i32, text: &str, encoding: Encoding) -> Document {
+    pub(super) fn new(
+        uri: String,
+        version: Option<i32>,
+        text: &str,
+        encoding: Encoding,
+    ) -> Document {
         let is_too_large = text.len() > limits::FILE_BYTES;
         let text = if is_too_large { "" } else { text };
         Document {
@@ -65,7 +72,11 @@ impl Document {
     }
 
     /// The server asks for the whole text, but takes the change of a range too.
-    pub(super) fn after(&self, change: TextDocumentContentChangeEvent, version: i32) -> Document {
+    pub(super) fn after(
+        &self,
+        change: TextDocumentContentChangeEvent,
+        version: Option<i32>,
+    ) -> Document {
         let text = match change.range {
             None => change.text,
             Some(range) => {
@@ -132,29 +143,7 @@ impl Document {
     }
 
     pub(super) fn workspace_edit(&self, edits: Vec<TextEdit>) -> WorkspaceEdit {
-        WorkspaceEdit::new([(self.uri.clone(), edits)].into())
+        let changes = [(self.uri.clone(), edits)].into();
+        WorkspaceEdit { changes }
     }
-
-    /// One edit, from the first line that changes to the last. A file with a syntax error gets none.
-    pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
-        let old = self.source.own_text();
-        let new = syntax::format(&self.source).ok()?;
-        if new == old {
-            return Some(Vec::new());
-        }
-        let start = common_length(old.split_inclusive('\n'), new.split_inclusive('\n'));
-        let [old_rest, new_rest] = [old, &new].map(|it| it[start..].split_inclusive('\n').rev());
-        let tail = common_length(old_rest, new_rest);
-        let changed = Span::new(start as u32, (old.len() - tail) as u32);
-        Some(vec![self.edit(changed, &new[start..new.len() - tail])])
-    }
-}
-
-/// The bytes of the lines that both start with.
-fn common_length<'a>(
-    old: impl Iterator<Item = &'a str>,
-    new: impl Iterator<Item = &'a str>,
-) -> usize {
-    let same = old.zip(new).take_while(|(old, new)| old == new);
-    same.map(|(line, _)| line.len()).sum()
 }

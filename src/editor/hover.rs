@@ -3,6 +3,7 @@
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::Document;
+use super::capabilities::Markup;
 use super::document::Typed;
 use super::navigation::written_declaration;
 use crate::base::text;
@@ -16,11 +17,11 @@ const LINES: usize = 20;
 /// Of more uses of one kind, the rest are only counted.
 const LISTED_USES: usize = 8;
 
-pub(super) fn hover(document: &Document, offset: u32) -> Option<Hover> {
+pub(super) fn hover(document: &Document, offset: u32, markup: Markup) -> Option<Hover> {
     let outline = &document.reading().outline;
     let occurrence = outline.occurrence_at(offset)?;
     let referent = occurrence.referent;
-    let mut paragraphs = vec![code_block(&heading(document, referent))];
+    let mut paragraphs = Vec::new();
     let mut sentences = vec![format!("{}.", capitalised(&summary(outline, referent)))];
     if let Referent::Atom(atom) = referent {
         sentences.extend(allowance(document, atom));
@@ -35,11 +36,20 @@ pub(super) fn hover(document: &Document, offset: u32) -> Option<Hover> {
     if shows_types && document.diagnostics().iter().any(|it| it.is_error()) {
         paragraphs.push("The file has errors, and its types may change with them.".to_owned());
     }
-    Some(Hover {
-        contents: HoverContents::Markup(MarkupContent {
+    let code = fit_to_show(&heading(document, referent));
+    let prose = paragraphs.join("\n\n");
+    let contents = match markup {
+        Markup::PlainText => MarkupContent {
+            kind: MarkupKind::PlainText,
+            value: format!("{code}\n\n{prose}"),
+        },
+        Markup::Markdown => MarkupContent {
             kind: MarkupKind::Markdown,
-            value: paragraphs.join("\n\n"),
-        }),
+            value: format!("{}\n\n{}", code_block(&code), escaped(&prose)),
+        },
+    };
+    Some(Hover {
+        contents: HoverContents::Markup(contents),
         range: Some(document.range(occurrence.span)),
     })
 }
@@ -48,10 +58,18 @@ fn capitalised(phrase: &str) -> String {
     phrase[..1].to_uppercase() + &phrase[1..]
 }
 
+fn fit_to_show(code: &str) -> String {
+    let shown = |line| text::clean(&text::shorten(line, CELLS, "...")).into_owned();
+    code.lines().map(shown).collect::<Vec<_>>().join("\n")
+}
+
+/// Of the characters that a user's word may hold, only `_` means something within a line of Markdown.
+fn escaped(prose: &str) -> String {
+    prose.replace('_', r"\_")
+}
+
 /// A user's comment may hold backticks, so the fence is longer than any run of them.
 fn code_block(code: &str) -> String {
-    let shown = |line| text::clean(&text::shorten(line, CELLS, "...")).into_owned();
-    let code = code.lines().map(shown).collect::<Vec<_>>().join("\n");
     let longest_run = code.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);
     format!("{fence}pi\n{code}\n{fence}")

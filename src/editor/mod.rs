@@ -3,26 +3,32 @@
 //! Each file is a program of its own. A change replaces its `Document`, which works out what it is
 //! asked for, once.
 
+mod capabilities;
 mod completion;
 mod diagnostics;
 mod document;
+mod formatting;
 mod hover;
 mod navigation;
 mod positions;
+mod protocol;
 mod rename;
+mod uri;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use lsp_types as lsp;
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
-use lsp_types::{self as lsp, Uri};
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 use serde_json::{Value, json};
 
+use capabilities::Client;
 use document::Document;
 use positions::Encoding;
+use uri::Identity;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Phase {
@@ -35,13 +41,10 @@ pub(crate) enum Phase {
 #[derive(Default)]
 pub(crate) struct Server {
     pub(crate) phase: Phase,
-    encoding: Encoding,
-    /// Whether the client takes a tree of symbols, rather than a list.
-    nests_symbols: bool,
-    /// By URI.
-    documents: BTreeMap<String, Document>,
-    /// The files whose diagnostics the client has yet to hear of, open or closed.
-    changed: BTreeMap<String, Uri>,
+    client: Client,
+    documents: BTreeMap<Identity, Document>,
+    /// The URIs whose diagnostics the client has yet to hear of, open or closed, oldest first.
+    changed: Vec<String>,
 }
 
 /// Why a message was not acted on.
@@ -78,9 +81,12 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     })
 }
 
-fn read<Params: DeserializeOwned>(params: Value) -> Result<Params, Failure> {
-    serde_json::from_value(params).map_err(|error| {
-        let message = format!("the parameters cannot be read: {error}");
+/// The parameter at a `path` such as `context/only`. Only those that matter are read, so a client's
+/// slip in another costs nothing.
+fn read<'a, Param: Deserialize<'a>>(params: &'a Value, path: &str) -> Result<Param, Failure> {
+    let param = path.split('/').fold(params, |outer, key| &outer[key]);
+    Param::deserialize(param).map_err(|error| {
+        let message = format!("the parameter `{path}` cannot be read: {error}");
         Failure::new(ErrorCode::InvalidParams, message)
     })
 }
@@ -90,7 +96,7 @@ impl Server {
     pub(crate) fn handle(&mut self, message: Message) -> Option<Message> {
         match message {
             Message::Request(Request { id, method, params }) => {
-                let response = match guarded(|| self.answer(&method, params)) {
+                let response = match guarded(|| self.answer(&method, &params)) {
                     Ok(result) => Response::new_ok(id, result),
                     Err(Failure { code, message }) => Response::new_err(id, code as i32, message),
                 };
@@ -99,7 +105,7 @@ impl Server {
             Message::Notification(Notification { method, params })
                 if self.phase == Phase::Running =>
             {
-                let failure = guarded(|| self.take_note(&method, params)).err();
+                let failure = guarded(|| self.take_note(&method, &params)).err();
                 failure.map(Failure::into_log_message)
             }
             Message::Notification(_) | Message::Response(_) => None,
@@ -109,13 +115,18 @@ impl Server {
     /// The diagnostics of one file that has changed. Ask when no message waits, so that a burst of
     /// keystrokes is checked once.
     pub(crate) fn next_diagnostics(&mut self) -> Option<Message> {
-        let (key, uri) = self.changed.pop_first()?;
-        let document = self.documents.get(&key);
-        let diagnostics = guarded(|| Ok(document.map(diagnostics::all).unwrap_or_default()));
+        let uri = (!self.changed.is_empty()).then(|| self.changed.remove(0))?;
+        let document = self.documents.get(&Identity::of(&uri));
+        let document = document.filter(|it| it.uri == uri);
+        let all = |document| diagnostics::all(document, &self.client);
+        let diagnostics = guarded(|| Ok(document.map(all).unwrap_or_default()));
         Some(match diagnostics {
             Ok(diagnostics) => {
-                let version = document.map(|it| it.version);
-                let params = lsp::PublishDiagnosticsParams::new(uri, diagnostics, version);
+                let params = protocol::PublishDiagnosticsParams {
+                    uri,
+                    diagnostics,
+                    version: document.and_then(|it| it.version),
+                };
                 let method = notification::PublishDiagnostics::METHOD;
                 Notification::new(method.to_owned(), params).into()
             }
@@ -123,9 +134,13 @@ impl Server {
         })
     }
 
-    fn answer(&mut self, method: &str, params: Value) -> Result<Value, Failure> {
+    fn answer(&mut self, method: &str, params: &Value) -> Result<Value, Failure> {
         match (self.phase, method) {
-            (Phase::Uninitialized, request::Initialize::METHOD) => Ok(self.initialize(&params)),
+            (Phase::Uninitialized, request::Initialize::METHOD) => {
+                self.phase = Phase::Running;
+                self.client = Client::new(&params["capabilities"]);
+                Ok(json!(self.client.offer()))
+            }
             (Phase::Uninitialized, _) => Err(Failure::new(
                 ErrorCode::ServerNotInitialized,
                 "send `initialize` first",
@@ -147,111 +162,69 @@ impl Server {
         }
     }
 
-    /// Only the capabilities that matter are read, so a client's slip in another costs nothing.
-    fn initialize(&mut self, params: &Value) -> Value {
-        let client = &params["capabilities"];
-        let document = &client["textDocument"];
-        self.phase = Phase::Running;
-        self.encoding = Encoding::among(&client["general"]["positionEncodings"]);
-        self.nests_symbols =
-            document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true;
-
-        let rename = if document["rename"]["prepareSupport"] == true {
-            lsp::OneOf::Right(lsp::RenameOptions {
-                prepare_provider: Some(true),
-                work_done_progress_options: Default::default(),
-            })
-        } else {
-            lsp::OneOf::Left(true)
-        };
-        let capabilities = lsp::ServerCapabilities {
-            position_encoding: Some(self.encoding.kind()),
-            text_document_sync: Some(lsp::TextDocumentSyncKind::FULL.into()),
-            hover_provider: Some(true.into()),
-            completion_provider: Some(lsp::CompletionOptions::default()),
-            definition_provider: Some(lsp::OneOf::Left(true)),
-            references_provider: Some(lsp::OneOf::Left(true)),
-            document_highlight_provider: Some(lsp::OneOf::Left(true)),
-            document_symbol_provider: Some(lsp::OneOf::Left(true)),
-            code_action_provider: Some(true.into()),
-            document_formatting_provider: Some(lsp::OneOf::Left(true)),
-            rename_provider: Some(rename),
-            ..Default::default()
-        };
-        let server_info = Some(lsp::ServerInfo {
-            name: env!("CARGO_PKG_NAME").to_owned(),
-            version: Some(env!("CARGO_PKG_VERSION").to_owned()),
-        });
-        json!(lsp::InitializeResult {
-            capabilities,
-            server_info
-        })
-    }
-
-    fn document(&self, uri: &Uri) -> Result<&Document, Failure> {
-        self.documents.get(uri.as_str()).ok_or_else(|| {
-            let message = format!("{} is not open", uri.as_str());
+    /// The document that a message is about.
+    fn document(&self, params: &Value) -> Result<&Document, Failure> {
+        let uri = read(params, "textDocument/uri")?;
+        self.documents.get(&Identity::of(uri)).ok_or_else(|| {
+            let message = format!("{uri} is not open");
             Failure::new(ErrorCode::InvalidParams, message)
         })
     }
 
     /// The document and the offset that a request is about.
-    fn place(&self, at: &lsp::TextDocumentPositionParams) -> Result<(&Document, u32), Failure> {
-        let document = self.document(&at.text_document.uri)?;
-        Ok((document, document.offset(at.position)))
+    fn place(&self, params: &Value) -> Result<(&Document, u32), Failure> {
+        let document = self.document(params)?;
+        Ok((document, document.offset(read(params, "position")?)))
     }
 
-    fn answer_about_a_file(&self, method: &str, params: Value) -> Result<Value, Failure> {
+    fn answer_about_a_file(&self, method: &str, params: &Value) -> Result<Value, Failure> {
+        let client = &self.client;
         Ok(match method {
             request::HoverRequest::METHOD => {
-                let (document, offset) = self.place(&read(params)?)?;
-                json!(hover::hover(document, offset))
+                let (document, offset) = self.place(params)?;
+                json!(hover::hover(document, offset, client.markup))
             }
             request::GotoDefinition::METHOD => {
-                let (document, offset) = self.place(&read(params)?)?;
+                let (document, offset) = self.place(params)?;
                 json!(navigation::definition(document, offset))
             }
             request::References::METHOD => {
-                let params: lsp::ReferenceParams = read(params)?;
-                let (document, offset) = self.place(&params.text_document_position)?;
-                json!(navigation::references(document, offset, params.context))
+                let (document, offset) = self.place(params)?;
+                let context = read(params, "context")?;
+                json!(navigation::references(document, offset, context))
             }
             request::DocumentHighlightRequest::METHOD => {
-                let (document, offset) = self.place(&read(params)?)?;
+                let (document, offset) = self.place(params)?;
                 json!(navigation::highlights(document, offset))
             }
             request::DocumentSymbolRequest::METHOD => {
-                let params: lsp::DocumentSymbolParams = read(params)?;
-                let document = self.document(&params.text_document.uri)?;
-                if self.nests_symbols {
-                    json!(navigation::symbol_tree(document))
+                let document = self.document(params)?;
+                if client.nests_symbols {
+                    json!(navigation::symbol_tree(document, client))
                 } else {
-                    json!(navigation::symbol_list(document))
+                    json!(navigation::symbol_list(document, client))
                 }
             }
             request::Completion::METHOD => {
-                let (document, offset) = self.place(&read(params)?)?;
-                json!(completion::complete(document, offset))
+                let (document, offset) = self.place(params)?;
+                json!(completion::complete(document, offset, client))
             }
             request::PrepareRenameRequest::METHOD => {
-                let (document, offset) = self.place(&read(params)?)?;
+                let (document, offset) = self.place(params)?;
                 json!(rename::prepare(document, offset).map_err(Failure::refusal)?)
             }
             request::Rename::METHOD => {
-                let params: lsp::RenameParams = read(params)?;
-                let (document, offset) = self.place(&params.text_document_position)?;
-                let edit = rename::rename(document, offset, &params.new_name);
+                let (document, offset) = self.place(params)?;
+                let edit = rename::rename(document, offset, read(params, "newName")?);
                 json!(edit.map_err(Failure::refusal)?)
             }
             request::CodeActionRequest::METHOD => {
-                let params: lsp::CodeActionParams = read(params)?;
-                let document = self.document(&params.text_document.uri)?;
-                json!(diagnostics::quick_fixes(document, &params))
+                let document = self.document(params)?;
+                let range = read(params, "range")?;
+                let only = read(params, "context/only")?;
+                json!(diagnostics::quick_fixes(document, range, only, client))
             }
-            request::Formatting::METHOD => {
-                let params: lsp::DocumentFormattingParams = read(params)?;
-                json!(self.document(&params.text_document.uri)?.formatting())
-            }
+            request::Formatting::METHOD => json!(formatting::edits(self.document(params)?)),
             _ => {
                 let message = format!("pichart does not answer `{method}`");
                 return Err(Failure::new(ErrorCode::MethodNotFound, message));
@@ -259,30 +232,22 @@ impl Server {
         })
     }
 
-    fn take_note(&mut self, method: &str, params: Value) -> Result<(), Failure> {
+    fn take_note(&mut self, method: &str, params: &Value) -> Result<(), Failure> {
         match method {
             notification::DidOpenTextDocument::METHOD => {
-                let params: lsp::DidOpenTextDocumentParams = read(params)?;
-                let file = params.text_document;
-                self.keep(Document::new(
-                    file.uri,
-                    file.version,
-                    &file.text,
-                    self.encoding,
-                ));
+                let uri = read(params, "textDocument/uri")?;
+                let version = read(params, "textDocument/version")?;
+                let text = read(params, "textDocument/text")?;
+                self.keep(Document::new(uri, version, text, self.client.encoding));
             }
             notification::DidChangeTextDocument::METHOD => {
-                let params: lsp::DidChangeTextDocumentParams = read(params)?;
-                let file = params.text_document;
-                for change in params.content_changes {
-                    self.keep(self.document(&file.uri)?.after(change, file.version));
+                let version = read(params, "textDocument/version")?;
+                for change in read::<Vec<_>>(params, "contentChanges")? {
+                    self.keep(self.document(params)?.after(change, version));
                 }
             }
             notification::DidCloseTextDocument::METHOD => {
-                let params: lsp::DidCloseTextDocumentParams = read(params)?;
-                let uri = params.text_document.uri;
-                self.documents.remove(uri.as_str());
-                self.changed.insert(uri.as_str().to_owned(), uri);
+                self.close(read(params, "textDocument/uri")?);
             }
             _ => {}
         }
@@ -290,8 +255,20 @@ impl Server {
     }
 
     fn keep(&mut self, document: Document) {
-        let key = document.uri.as_str().to_owned();
-        self.changed.insert(key.clone(), document.uri.clone());
-        self.documents.insert(key, document);
+        // It may have been open under another spelling, whose diagnostics must go.
+        self.close(&document.uri);
+        self.note_change(document.uri.clone());
+        self.documents.insert(Identity::of(&document.uri), document);
+    }
+
+    fn close(&mut self, uri: &str) {
+        if let Some(document) = self.documents.remove(&Identity::of(uri)) {
+            self.note_change(document.uri);
+        }
+    }
+
+    fn note_change(&mut self, uri: String) {
+        self.changed.retain(|it| *it != uri);
+        self.changed.push(uri);
     }
 }

@@ -1,8 +1,9 @@
 //! Definitions, references and the symbols of a file.
 
-use lsp_types::{self as lsp, DocumentHighlightKind, DocumentSymbol, Location, SymbolKind};
+use lsp_types::{self as lsp, DocumentHighlightKind, DocumentSymbol, SymbolKind};
 
-use super::Document;
+use super::protocol::{Location, SymbolInformation};
+use super::{Client, Document};
 use crate::program::{Atom, FreeKind, Outline, Referent};
 use crate::syntax::Span;
 
@@ -88,7 +89,11 @@ fn symbol(
     }
 }
 
-fn declared_symbol(document: &Document, referent: Referent) -> Option<DocumentSymbol> {
+fn declared_symbol(
+    document: &Document,
+    referent: Referent,
+    client: &Client,
+) -> Option<DocumentSymbol> {
     let reading = document.reading();
     let outline = &reading.outline;
     let word = written_declaration(outline, referent)?;
@@ -98,24 +103,24 @@ fn declared_symbol(document: &Document, referent: Referent) -> Option<DocumentSy
     };
     let item = reading.recovered.item_at(word.start)?.span;
     let covers = if has_own_item { item } else { word };
-    let kind = symbol_kind(outline, referent);
+    let kind = client.symbol_kind(symbol_kind(outline, referent));
     let mut symbol = symbol(document, outline.spelling(referent), kind, word, covers);
     if let Referent::Data(data) = referent {
         let constructors = outline.program.data[data].constructors.iter();
-        let child = |&id| declared_symbol(document, Referent::Constructor(id));
+        let child = |&id| declared_symbol(document, Referent::Constructor(id), client);
         symbol.children = Some(constructors.filter_map(child).collect());
     }
     Some(symbol)
 }
 
 /// All that the items declare, and the main process, in the order of the source.
-pub(super) fn symbol_tree(document: &Document) -> Vec<DocumentSymbol> {
+pub(super) fn symbol_tree(document: &Document, client: &Client) -> Vec<DocumentSymbol> {
     let reading = document.reading();
     let program = &reading.outline.program;
     let mut symbols = Vec::new();
     for referent in reading.outline.globals() {
         if !matches!(referent, Referent::Constructor(_)) {
-            symbols.extend(declared_symbol(document, referent));
+            symbols.extend(declared_symbol(document, referent, client));
         }
     }
     if let Some(main) = program.main
@@ -134,18 +139,18 @@ pub(super) fn symbol_tree(document: &Document) -> Vec<DocumentSymbol> {
     symbols
 }
 
-#[expect(deprecated, reason = "the field has no default")]
-pub(super) fn symbol_list(document: &Document) -> Vec<lsp::SymbolInformation> {
-    let entry = |symbol: &DocumentSymbol, parent: Option<&DocumentSymbol>| lsp::SymbolInformation {
+pub(super) fn symbol_list(document: &Document, client: &Client) -> Vec<SymbolInformation> {
+    let entry = |symbol: &DocumentSymbol, parent: Option<&DocumentSymbol>| SymbolInformation {
         name: symbol.name.clone(),
         kind: symbol.kind,
-        tags: None,
-        deprecated: None,
-        location: Location::new(document.uri.clone(), symbol.range),
+        location: Location {
+            uri: document.uri.clone(),
+            range: symbol.range,
+        },
         container_name: parent.map(|it| it.name.clone()),
     };
     let mut list = Vec::new();
-    for symbol in &symbol_tree(document) {
+    for symbol in &symbol_tree(document, client) {
         list.push(entry(symbol, None));
         let children = symbol.children.iter().flatten();
         list.extend(children.map(|child| entry(child, Some(symbol))));

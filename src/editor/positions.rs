@@ -1,9 +1,10 @@
 //! Offsets in a source, as the lines and columns that the client counts.
 
-use lsp_types::{Location, Position, PositionEncodingKind, Range};
+use lsp_types::{Position, PositionEncodingKind, Range};
 use serde_json::Value;
 
 use super::Document;
+use super::protocol::Location;
 use crate::syntax::Span;
 
 /// What a column counts.
@@ -89,6 +90,9 @@ impl Document {
     }
 
     pub(super) fn location(&self, span: Span) -> Location {
-        Location::new(self.uri.clone(), self.range(span))
+        Location {
+            uri: self.uri.clone(),
+            range: self.range(span),
+        }
     }
 }

@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
-use lsp_types::{Range, WorkspaceEdit};
+use lsp_types::Range;
 use rustc_hash::FxHashMap;
 
 use super::Document;
 use super::document::Reading;
+use super::protocol::WorkspaceEdit;
 use crate::program::{Occurrence, Referent};
 use crate::syntax::{self, Code, Diagnostic, RecoveredItem, Source, Span};
 

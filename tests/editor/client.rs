@@ -53,8 +53,14 @@ impl Client {
         }
     }
 
+    /// One that takes Markdown, related places and quick fixes.
     pub fn start() -> Client {
-        Client::with_capabilities(json!({}))
+        let kinds = json!({"codeActionKind": {"valueSet": ["quickfix"]}});
+        Client::with_capabilities(json!({"textDocument": {
+            "hover": {"contentFormat": ["markdown", "plaintext"]},
+            "publishDiagnostics": {"relatedInformation": true},
+            "codeAction": {"codeActionLiteralSupport": kinds},
+        }}))
     }
 
     pub fn with_capabilities(capabilities: Value) -> Client {

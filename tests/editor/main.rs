@@ -1,6 +1,7 @@
 //! `pichart lsp`, as an editor uses it. In a text, `$` marks the cursor.
 
 mod client;
+mod protocol;
 
 use serde_json::{Value, json};
 
@@ -79,6 +80,10 @@ fn a_quick_fix_gives_what_was_meant() {
         ("a().(b<> | c<>", &["a().(b<> | c<>)"]),
         ("a<>)", &["a<>"]),
         ("a<>.b", &["a<>.b<>", "a<>.b()"]),
+        (
+            "S(c, n) := c<n + 1>; S(2 * 3, a)",
+            &["S(c, n) := c<n + 1>; S(a, 2 * 3)"],
+        ),
         ("a<>.nil", &["a<>.0"]),
         ("-- one\na<> -- two", &["# one\na<> # two"]),
         ("A(x : bool) := 0", &["A(x : Bool) := 0"]),
@@ -300,6 +305,29 @@ fn formatting_edits_the_lines_that_change() {
     assert_eq!(client.edited(&edits), "A := 0\r\nB := A\r\n\r\nA\r\n");
     client.write("A:=(");
     assert_eq!(client.ask("formatting", 0, options), Value::Null);
+}
+
+#[test]
+fn formatting_replaces_only_what_differs() {
+    let mut client = Client::start();
+    for (text, expected) in [
+        ("A:= 0\nB := 0\n\nC :=0\n", &[("", " "), ("", " ")][..]),
+        (
+            "A := 0 \n\n\n\nB := 0",
+            &[(" ", ""), ("\n\n", ""), ("", "\n")],
+        ),
+        ("𝑥<é>|𝑦<>\r\n", &[("|", " | ")]),
+        ("a<> |\r\n  b<>\r\n", &[(" |\r\n ", "\r\n  |")]),
+        ("A := 0\n\u{c}\nA\n", &[]),
+    ] {
+        client.write(text);
+        let edits = client.ask("formatting", 0, json!({}));
+        let changes = edits.as_array().unwrap().iter().map(|edit| {
+            let old = &text[client.bytes(&edit["range"])];
+            (old, edit["newText"].as_str().unwrap())
+        });
+        assert_eq!(changes.collect::<Vec<_>>(), expected, "{text:?}");
+    }
 }
 
 #[test]

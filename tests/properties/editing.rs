@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde_json::json;
 
 use crate::client::Client;
+use crate::formatting::formatted;
 use crate::generate::written::{self, NAMES, Word, Written};
 use crate::{for_all, load};
 
@@ -143,5 +144,33 @@ fn a_broken_definition_leaves_the_words_of_the_others_as_they_were() {
         let mut found = client.references(word.bytes.start);
         found.retain(|place| place.start < written.text.len());
         assert_eq!(found, places_of(&written, word), "{text}");
+    });
+}
+
+#[test]
+fn the_edits_of_formatting_give_what_fmt_does_and_spare_the_tidy_lines() {
+    let mut client = Client::start();
+    for_all(40, |dice| {
+        let untidy = written::program(dice).text;
+        client.write(&untidy);
+        let edits = client.ask("formatting", 0, json!({}));
+        let tidy = client.edited(&edits);
+        assert_eq!(tidy, formatted(&untidy));
+
+        let mut lines: Vec<String> = tidy.lines().map(str::to_owned).collect();
+        let mut spoilt = Vec::new();
+        for (row, line) in lines.iter_mut().enumerate() {
+            if !line.is_empty() && dice.chance(30) {
+                line.push(' ');
+                spoilt.push(row);
+            }
+        }
+        client.write(&(lines.join("\n") + "\n"));
+        let edits = client.ask("formatting", 0, json!({}));
+        for end in ["start", "end"] {
+            let edits = edits.as_array().unwrap().iter();
+            let rows: Vec<_> = edits.map(|it| it["range"][end]["line"].clone()).collect();
+            assert_eq!(rows, spoilt, "{tidy}");
+        }
     });
 }
