@@ -14,8 +14,11 @@ mod formatting;
 mod limits;
 mod manual;
 mod methods;
+mod misleading;
 mod notation;
 mod overwriting;
+#[cfg(target_os = "linux")]
+mod replacing;
 mod searches;
 mod sessions;
 mod shortcuts;
