@@ -223,10 +223,19 @@ fn endless() {
 
 /// Twins with the same states, so the ratio of the times is that of the states a second.
 fn data() {
-    for (name, size, bits) in [("ring", 9, 24), ("filter", 4, 22)] {
+    for (name, size, bits) in [("ring", 9, 24), ("filter", 4, 22), ("counters", 25, 22)] {
         let file = model(&format!("{name}.pi"));
         let own = report(name, 3, &[&["verify", &file][..], &SEARCH].concat());
         beside_spin(name, &own, &format!("{name}.pml"), size, bits);
+    }
+    for (name, sizes) in [("stack", [5_000, 50_000]), ("wide", [8_000, 80_000])] {
+        let file = model(&format!("{name}.pi"));
+        let [small, large] = sizes.map(|size| {
+            let setting = format!("n={size}");
+            let args = [&["verify", &file, "--set", &setting][..], &SEARCH].concat();
+            report(&format!("{name} {size}"), 3, &args)
+        });
+        println!("  {:.1} times as long", large.wall / small.wall);
     }
 }
 

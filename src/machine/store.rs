@@ -9,6 +9,7 @@ use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use super::Point;
+use super::snapshot::KeptTerms;
 use super::spelling::Spellings;
 use crate::base::limits;
 use crate::program::{
@@ -107,6 +108,7 @@ pub(crate) struct Store {
     cells: IndexVec<Env, Cell>,
     pub(crate) names: IndexVec<Name, NameInfo>,
     pub(crate) values: Values,
+    pub(super) kept: KeptTerms,
     spellings: Spellings,
 }
 
@@ -130,6 +132,7 @@ impl Store {
             cells: IndexVec::from_vec(vec![empty_list]),
             names: IndexVec::new(),
             values: Values::default(),
+            kept: KeptTerms::default(),
             spellings: Spellings::new(&program),
         };
         for free in program.free.indices() {
@@ -152,7 +155,8 @@ impl Store {
 
     pub(super) fn truncate(&mut self, size: StoreSize) {
         self.cells.truncate(size.cells.index());
-        self.values.truncate(size.values as usize);
+        self.values
+            .truncate(size.values.max(self.kept.floor) as usize);
         for name in self.names.drain(size.names..) {
             if let Atom::Var(var) = name.origin
                 && name.template_depth == 0

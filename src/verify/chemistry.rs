@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::Halt;
+use super::Stoppage;
 use super::molecules::{Kind, MoleculeId, Molecules, Multiset};
 use super::pins::{PinFilter, PinId};
 use super::reduced::{Footprint, Surveyor};
@@ -19,12 +19,12 @@ use crate::machine::snapshot::Frame;
 use crate::machine::{Endpoint, Machine, Move, OfferId, Property, Unrecorded};
 use crate::state::budget::{Budget, Work};
 use crate::state::liveness::Direction;
+use crate::types::inputs::Refusal;
 
 crate::base::ids! {
     /// A [`SharedPort`], numbered as they are met.
     PortId;
 }
-use crate::types::inputs::Refusal;
 
 /// An undo leaves the causal histories in a machine's tables, so an empty one this large is
 /// replaced.
@@ -155,6 +155,10 @@ impl<'a> Chemistry<'a> {
         self.meetings.len()
     }
 
+    pub(super) fn company_count(&self) -> usize {
+        self.companies.len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
         self.molecules.bytes()
             + self.behaviours.len() * size_of::<Behaviour>()
@@ -164,7 +168,7 @@ impl<'a> Chemistry<'a> {
     }
 
     /// If this halts, nothing of the answer is kept, and the question can be asked again.
-    pub(super) fn learn(&mut self, question: Question, work: &mut Work) -> Result<(), Halt> {
+    pub(super) fn learn(&mut self, question: Question, work: &mut Work) -> Result<(), Stoppage> {
         if self.scratch.size() > WORN_SCRATCH {
             self.scratch = self.scratch.emptied();
         }
@@ -178,6 +182,8 @@ impl<'a> Chemistry<'a> {
                 let reactions = self.work_out_meeting(meeting, work)?;
                 self.meetings.insert(meeting, reactions);
             }
+            // Several steps of one state may have led to it.
+            Question::Company(company) if self.companies.contains_key(&company) => {}
             Question::Company(company) => {
                 let frame = self.molecules.load(&mut self.scratch, &company, work)?;
                 let found = self.scratch.forbidden(&frame);
@@ -209,7 +215,7 @@ impl<'a> Chemistry<'a> {
         &mut self,
         molecule: MoleculeId,
         work: &mut Work,
-    ) -> Result<Behaviour, Halt> {
+    ) -> Result<Behaviour, Stoppage> {
         let mut behaviour = Behaviour {
             pins: PinFilter::of(&self.molecules[molecule].pins),
             ..Behaviour::default()
@@ -261,7 +267,7 @@ impl<'a> Chemistry<'a> {
         Ok(behaviour)
     }
 
-    fn work_out_meeting(&mut self, meeting: Meeting, work: &mut Work) -> Result<Span, Halt> {
+    fn work_out_meeting(&mut self, meeting: Meeting, work: &mut Work) -> Result<Span, Stoppage> {
         let both = [(meeting.sender, 1), (meeting.receiver, 1)];
         let frame = self.molecules.load(&mut self.scratch, &both, work)?;
         let first_of_receiver = frame.last_part.expect("two molecules were loaded");
@@ -279,7 +285,7 @@ impl<'a> Chemistry<'a> {
     }
 
     /// Records the reactions that `moves` of the scratch machine are, and empties that.
-    fn react(&mut self, moves: Moves, frame: &Frame, work: &mut Work) -> Result<Span, Halt> {
+    fn react(&mut self, moves: Moves, frame: &Frame, work: &mut Work) -> Result<Span, Stoppage> {
         let reactions = self.try_each(moves, frame, work);
         self.scratch.undo();
         let reactions = reactions?;
@@ -301,7 +307,7 @@ impl<'a> Chemistry<'a> {
         mut moves: Moves,
         frame: &Frame,
         work: &mut Work,
-    ) -> Result<IndexSet<Reaction, FxBuildHasher>, Halt> {
+    ) -> Result<IndexSet<Reaction, FxBuildHasher>, Stoppage> {
         self.scratch.unindex_large_choices();
         let mut reactions = IndexSet::default();
         let mut bytes = 0;
@@ -324,7 +330,7 @@ impl<'a> Chemistry<'a> {
         step: Move,
         frame: &Frame,
         work: &mut Work,
-    ) -> Result<Reaction, Halt> {
+    ) -> Result<Reaction, Stoppage> {
         let machine = &mut self.scratch;
         let first_new = machine.store.names.next_idx();
         let size = machine.size();

@@ -213,6 +213,7 @@ impl Batch {
             successor_weights: &mut self.successor_weights,
             successors: &mut self.successors,
             bytes: &mut self.bytes,
+            unknown_companies: Vec::new(),
             found: Expansion {
                 work,
                 ..Expansion::default()
@@ -273,6 +274,8 @@ struct Expander<'a> {
     successor_weights: &'a mut Weights,
     successors: &'a mut Vec<Successor>,
     bytes: &'a mut Vec<u8>,
+    /// They are asked about together, since each answer has the state expanded again.
+    unknown_companies: Vec<Question>,
     found: Expansion,
 }
 
@@ -323,6 +326,7 @@ impl Expander<'_> {
                 }
             }
         }
+        questions.append(&mut self.unknown_companies);
         if questions.is_empty() {
             Ok(())
         } else {
@@ -352,11 +356,15 @@ impl Expander<'_> {
         if PinFilter::of(&reaction.claims).meets(self.pins) {
             self.check_claims(&reaction.claims, used)?;
         }
-        if reaction.is_watched
-            && let Some(breach) = self.breach_after(used, products)?
-        {
-            self.found.violation = self.found.violation.or(Some(breach));
-            return Ok(());
+        if reaction.is_watched {
+            match self.breach_after(used, products) {
+                Ok(None) => {}
+                Ok(Some(breach)) => {
+                    self.found.violation = self.found.violation.or(Some(breach));
+                    return Ok(());
+                }
+                Err(questions) => return self.ask_later(questions),
+            }
         }
 
         let start = self.bytes.len();
@@ -381,13 +389,23 @@ impl Expander<'_> {
         Ok(())
     }
 
+    #[cold]
+    fn ask_later(&mut self, mut questions: Vec<Question>) -> Result<(), Obstacle> {
+        let unknown = &mut self.unknown_companies;
+        unknown.append(&mut questions);
+        if unknown.len() > FEW_QUESTIONS.max(self.tables.chemistry.company_count()) {
+            return Err(Obstacle::Questions(std::mem::take(unknown)));
+        }
+        Ok(())
+    }
+
     /// How a successor breaks a `never` item, if it does. A reaction is worked out alone, so it
     /// cannot know of the threads of other molecules.
     fn breach_after(
         &mut self,
         used: &[usize],
         products: &[Entry],
-    ) -> Result<Option<Property>, Obstacle> {
+    ) -> Result<Option<Property>, Vec<Question>> {
         let chemistry = self.tables.chemistry;
         let successor = Self::bystanders(self.state, used).chain(products.iter().copied());
         let watched = successor.filter(|&(molecule, _)| chemistry.molecules[molecule].is_watched);
@@ -401,8 +419,7 @@ impl Expander<'_> {
         if enough <= 2 && self.are_pairs_harmless(&company, products)? {
             return Ok(None);
         }
-        let question =
-            || Obstacle::Questions(vec![Question::Company(Multiset::from_slice(&company))]);
+        let question = || vec![Question::Company(Multiset::from_slice(&company))];
         chemistry.breach_by(&company).ok_or_else(question)
     }
 
@@ -412,7 +429,7 @@ impl Expander<'_> {
         &mut self,
         company: &[Entry],
         products: &[Entry],
-    ) -> Result<bool, Obstacle> {
+    ) -> Result<bool, Vec<Question>> {
         let chemistry = self.tables.chemistry;
         let mut questions = Vec::new();
         for &(product, _) in products {
@@ -436,7 +453,7 @@ impl Expander<'_> {
         if questions.is_empty() {
             Ok(true)
         } else {
-            Err(Obstacle::Questions(questions))
+            Err(questions)
         }
     }
 

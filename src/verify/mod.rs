@@ -102,7 +102,7 @@ impl Options {
 
 /// Why a search has stopped before its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Halt {
+enum Stoppage {
     /// It can go on if it is allowed more.
     OutOfWork,
     /// Some names should not have been pinned, and it must start again without those pins.
@@ -110,15 +110,15 @@ enum Halt {
     GaveUp(Inconclusive),
 }
 
-impl From<OutOfWork> for Halt {
-    fn from(_: OutOfWork) -> Halt {
-        Halt::OutOfWork
+impl From<OutOfWork> for Stoppage {
+    fn from(_: OutOfWork) -> Stoppage {
+        Stoppage::OutOfWork
     }
 }
 
-impl From<Inconclusive> for Halt {
-    fn from(inconclusive: Inconclusive) -> Halt {
-        Halt::GaveUp(inconclusive)
+impl From<Inconclusive> for Stoppage {
+    fn from(inconclusive: Inconclusive) -> Stoppage {
+        Stoppage::GaveUp(inconclusive)
     }
 }
 

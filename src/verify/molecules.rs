@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::pins::{PinId, Pins};
 use super::symmetry::Image;
-use super::{Halt, Options};
+use super::{Options, Stoppage};
 use crate::base::progress::Inconclusive;
 use crate::machine::snapshot::{Frame, Snapshot, Snapshots};
 use crate::machine::{Machine, Name};
@@ -201,7 +201,7 @@ impl Molecules {
         frame: &Frame,
         first_new: Name,
         work: &mut Work,
-    ) -> Result<Reading, Halt> {
+    ) -> Result<Reading, Stoppage> {
         let mut snapshot = self.snapshots.save(machine, frame, work);
         let mut claims = Box::default();
         let candidates = self.pins.candidates(machine, &snapshot, first_new, work)?;
@@ -288,7 +288,7 @@ impl Molecules {
         molecule: MoleculeId,
         scratch: &mut Machine,
         work: &mut Work,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), Stoppage> {
         let Some(symmetry) = &self.pins.symmetry else {
             return Ok(());
         };

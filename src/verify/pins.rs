@@ -20,7 +20,7 @@ use std::borrow::Borrow;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Halt;
+use super::Stoppage;
 use super::search::Coverage;
 use super::symmetry::{self, Permutation, Symmetry};
 use crate::machine::snapshot::{Declaration, Frame, Snapshot, Snapshots};
@@ -250,7 +250,7 @@ impl Pins {
         frame: &mut Frame,
         snapshots: &mut Snapshots,
         work: &mut Work,
-    ) -> Result<Box<[PinId]>, Halt> {
+    ) -> Result<Box<[PinId]>, Stoppage> {
         let vertices: Vec<usize> = candidates.iter().map(|it| it.vertex).collect();
         let survey = symmetry::survey(graph, &vertices, work)?;
         let is_reduced = self.coverage == Coverage::Reduced;
@@ -296,7 +296,7 @@ impl Pins {
             claimed.insert(pin);
         }
         if must_restart {
-            return Err(Halt::Unpinned);
+            return Err(Stoppage::Unpinned);
         }
         if self.symmetry.is_none() {
             self.symmetry = self.symmetry_of(&survey.group, &pin_of_vertex, first_unused);

@@ -12,7 +12,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Halt;
+use super::Stoppage;
 use super::pins::Pins;
 use super::report::Extent;
 use super::search::{Coverage, Ending, Exploration, Plan, Search};
@@ -129,8 +129,8 @@ impl<'a> Portfolio<'a> {
             let limit = pause.min(self.turn_end).min(self.max_work);
             let inconclusive = match self.work_until(limit, chart.machine()) {
                 Ok(()) => None,
-                Err(Halt::GaveUp(inconclusive)) => Some(inconclusive),
-                Err(Halt::OutOfWork | Halt::Unpinned) => {
+                Err(Stoppage::GaveUp(inconclusive)) => Some(inconclusive),
+                Err(Stoppage::OutOfWork | Stoppage::Unpinned) => {
                     if self.spent >= self.turn_end {
                         self.next_turn(chart.machine());
                     }
@@ -153,7 +153,7 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Lets the search whose turn it is go on, and starts it again if it asks for that.
-    fn work_until(&mut self, limit: u64, start: &Machine) -> Result<(), Halt> {
+    fn work_until(&mut self, limit: u64, start: &Machine) -> Result<(), Stoppage> {
         let search = match self.turn {
             Turn::Exact { .. } | Turn::Last => &mut self.exact,
             Turn::Pinned => &mut self.pinned,
@@ -161,7 +161,7 @@ impl<'a> Portfolio<'a> {
         let search = search.as_mut().expect("a search has the turn");
         let before = search.work();
         let outcome = search.advance(start, limit - self.spent);
-        if outcome == Err(Halt::Unpinned) {
+        if outcome == Err(Stoppage::Unpinned) {
             search.restart(start);
         }
         self.spent += search.work() - before;

@@ -17,7 +17,7 @@ use super::pins::Pins;
 use super::reduced::{Ignoring, Surveyor};
 use super::report::{Counterexample, Extent, Finding, Shorter};
 use super::visited::{self, StateId, Visited};
-use super::{Halt, Options, replay};
+use super::{Options, Stoppage, replay};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::snapshot::Frame;
@@ -185,7 +185,7 @@ impl<'a> Search<'a> {
 
     /// Goes on, with `allowance` more work, until it has a shortest finding or has seen every
     /// state.
-    pub(super) fn advance(&mut self, start: &Machine, allowance: u64) -> Result<(), Halt> {
+    pub(super) fn advance(&mut self, start: &Machine, allowance: u64) -> Result<(), Stoppage> {
         self.work.allow(allowance);
         if self.visited.len() == 0 {
             self.learning(|search| search.add_first_state(start))?;
@@ -226,7 +226,10 @@ impl<'a> Search<'a> {
     }
 
     /// Does something that asks the machine, and may meet new molecules even if it halts.
-    fn learning(&mut self, learn: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Halt> {
+    fn learning(
+        &mut self,
+        learn: impl FnOnce(&mut Self) -> Result<(), Stoppage>,
+    ) -> Result<(), Stoppage> {
         let before = self.work.spent();
         let learnt = learn(self);
         self.learning_work += self.work.spent() - before;
@@ -234,7 +237,7 @@ impl<'a> Search<'a> {
         learnt
     }
 
-    fn add_first_state(&mut self, start: &Machine) -> Result<(), Halt> {
+    fn add_first_state(&mut self, start: &Machine) -> Result<(), Stoppage> {
         let molecules = &mut self.chemistry.molecules;
         let reading =
             molecules.read_and_pin(start, &Frame::default(), Name::new(0), &mut self.work)?;
@@ -276,7 +279,7 @@ impl<'a> Search<'a> {
     }
 
     /// Expands some of this level, or else learns something that its next state needs.
-    fn expand_some(&mut self, batches: &mut [Batch]) -> Result<(), Halt> {
+    fn expand_some(&mut self, batches: &mut [Batch]) -> Result<(), Stoppage> {
         // Other threads pay only once the molecules are known, and the states are many.
         let mut threads = 1;
         if self.streak >= BATCH {
@@ -322,7 +325,7 @@ impl<'a> Search<'a> {
 
     /// Takes the steps that a reduced search would put off for ever in one state, or learns
     /// something that they need. Tells whether there was such a state.
-    fn expand_an_ignorer(&mut self, batch: &mut Batch) -> Result<bool, Halt> {
+    fn expand_an_ignorer(&mut self, batch: &mut Batch) -> Result<bool, Stoppage> {
         let Some(ignorer) = self.ignoring.next(self.visited.len(), &mut self.work) else {
             return Ok(false);
         };
@@ -343,12 +346,12 @@ impl<'a> Search<'a> {
         Ok(true)
     }
 
-    fn overcome(&mut self, obstacle: Obstacle) -> Result<(), Halt> {
+    fn overcome(&mut self, obstacle: Obstacle) -> Result<(), Stoppage> {
         match obstacle {
             Obstacle::TooLarge(inconclusive) => Err(inconclusive.into()),
             Obstacle::PinInUse(pin) => {
                 self.chemistry.molecules.pins.ban(pin);
-                Err(Halt::Unpinned)
+                Err(Stoppage::Unpinned)
             }
             Obstacle::Questions(questions) => self.learning(|search| {
                 for question in questions {
@@ -365,7 +368,7 @@ impl<'a> Search<'a> {
     }
 
     /// Takes in the expansions of the states from `next` on.
-    fn absorb(&mut self, batch: &Batch) -> Result<(), Halt> {
+    fn absorb(&mut self, batch: &Batch) -> Result<(), Stoppage> {
         for run in batch.runs() {
             batch.warm(run.clone(), &self.visited);
             for expansion in &batch.expansions[run] {

@@ -17,7 +17,7 @@ use super::{counting, failed_guards, goals, slicing, typing, unreached};
 use crate::base::progress::Inconclusive;
 use crate::chart::Chart;
 use crate::machine::Limit;
-use crate::program::{DefId, NodeId};
+use crate::program::{DefId, Node, NodeId};
 use crate::state::budget::Work;
 use crate::types::inputs::Refusal;
 
@@ -216,6 +216,10 @@ impl<'a> Inquiry<'a> {
         mut reduced: Option<&mut Contender<'a>>,
     ) -> bool {
         let mut spent = FIRST_SEARCH;
+        // How much more work the searches get than `counting`. A replication is most often endless.
+        let mut nodes = self.chart.program().nodes.iter();
+        let is_replicated = nodes.any(|node| matches!(node, Node::Replicate(_)));
+        let patience = if is_replicated { 3 } else { 8 };
         // What a turn leaves half done is done again, so a search without a rival takes only one.
         let has_rival = reduced.is_some() || self.could_counting_finish();
         let mut turn = if has_rival { FIRST_REDUCED } else { u64::MAX };
@@ -228,7 +232,7 @@ impl<'a> Inquiry<'a> {
                 return true;
             }
             if let Some(allowance) = self.next_counting()
-                && (allowance == FIRST_COUNTING || spent >= 3 * allowance)
+                && (allowance == FIRST_COUNTING || spent >= patience * allowance)
             {
                 self.count(allowance);
                 if self.settle() {
@@ -469,7 +473,7 @@ impl Shares {
     fn of(reduced: Option<&Portfolio<'_>>, turn: u64) -> Shares {
         if reduced.is_some_and(|it| it.work() == 0 || it.share_of_steps_taken() < PROMISING) {
             Shares {
-                search: turn / 2,
+                search: turn / 6,
                 reduced: turn,
             }
         } else {

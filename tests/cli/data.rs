@@ -426,3 +426,17 @@ fn a_session_of_version_2_opens_as_it_was_saved() {
     );
     assert_says(&opened, 1, "Teller#3");
 }
+
+/// A search keeps long lists between steps, and must still tell them apart and find them again.
+#[test]
+fn long_lists_are_one_state_only_if_they_are_equal() {
+    let program = "data L = Nil | Cons(h, t)
+        Fill(n, l) := if n = 0 then Edit(l, 0, 3) else tau.Fill(n - 1, Cons(n, l))
+        Edit(l, pushed, most) :=
+          [pushed < most](tau.Edit(Cons(0, l), pushed + 1, most) + tau.Edit(Cons(1, l), pushed + 1, most))
+          + [pushed > 0]tau.case l { Cons(_, t) -> Edit(t, pushed - 1, most), Nil -> assert [False] }
+        Fill(40, Nil)";
+    let result = pichart(&["verify", "-e", program, "--by=search", "--format=json"]).json();
+    assert_eq!(result["result"], "holds");
+    assert_eq!(result["states"], 40 + 1 + 2 + 4 + 8);
+}

@@ -9,7 +9,7 @@ use crate::machine::exploring::Twins;
 use crate::machine::monitors::{History, Piece};
 use crate::machine::steps::Turn;
 use crate::machine::threads::Strand;
-use crate::machine::{Closure, Env, Limit, Machine, Name, ThreadId, Unrecorded};
+use crate::machine::{Closure, Env, Limit, Machine, Name, Store, ThreadId, Unrecorded};
 use crate::program::{Value, VarId};
 use crate::state::graph::{Arg, ArgKind, Hyperedge, StateGraph};
 
@@ -88,6 +88,23 @@ impl Machine {
 }
 
 impl Snapshots {
+    /// `fill` gives the name for each hole of `mould`.
+    fn load_value(
+        &self,
+        store: &mut Store,
+        mould: Value,
+        fill: &mut dyn FnMut(u32) -> u32,
+    ) -> Value {
+        let Store { values, kept, .. } = store;
+        let import = values.import_sharing(&self.moulds, mould, &kept.terms, fill);
+        for (mould, term) in import.new_copies {
+            kept.terms.insert(mould, term);
+            kept.moulds.insert(term, mould);
+            kept.floor = values.len() as u32;
+        }
+        import.value
+    }
+
     /// Puts `graphs` side by side into an empty machine. One undo takes them all out again.
     ///
     /// Each gets names of its own for its vertices. `shared` declares every constant of theirs that
@@ -218,13 +235,8 @@ impl Loader<'_> {
                     values.extend(code.vars.iter().map(|_| Value::from(reader.next_name())));
                 }
                 for &mould in moulds {
-                    let fill = |_| reader.next_name().raw();
-                    values.push(
-                        machine
-                            .store
-                            .values
-                            .import(&self.snapshots.moulds, mould, fill),
-                    );
+                    let fill = &mut |_| reader.next_name().raw();
+                    values.push(self.snapshots.load_value(&mut machine.store, mould, fill));
                 }
                 let history = machine.load_history(history, reader);
                 self.add_threads(code, &values, history, edge.count)?;

@@ -32,7 +32,7 @@ pub(super) use save::GraphWriter;
 use super::exploring::Twins;
 use super::monitors::{HistoryRecord, NameRecord, Piece};
 use super::{Closure, Machine, Message, Name, Names, Store, ThreadId};
-use crate::program::{Atom, Node, NodeId, Program, Value, Values, VarId};
+use crate::program::{Atom, Node, NodeId, Program, TermCopies, Value, Values, VarId};
 use crate::state::budget::Work;
 use crate::state::graph::{Arg, StateGraph};
 use crate::state::shapes::{ShapeId, Shapes};
@@ -72,6 +72,17 @@ enum Statement {
 /// The values of a thread's variables with a hole for each name, in `Snapshots::moulds`. It is
 /// empty if they are all names.
 type Moulds = Box<[Value]>;
+
+/// The large terms without names that a machine has loaded. No undo takes them back, so a long list
+/// is neither loaded nor saved again. A machine loads the graphs of one `Snapshots` only.
+#[derive(Clone, Default)]
+pub(super) struct KeptTerms {
+    /// By their moulds.
+    terms: TermCopies,
+    moulds: TermCopies,
+    /// The machine's table of values is never cut shorter than this.
+    pub(super) floor: u32,
+}
 
 type Statements = IndexSet<Statement, FxBuildHasher>;
 
@@ -347,13 +358,16 @@ impl Snapshots {
             return (Moulds::default(), names);
         }
         names.clear();
+        let mut make_hole = |name| {
+            names.push(Name::from_raw(name));
+            0
+        };
         let mut mould = |&value: &Value| {
+            let known = &store.kept.moulds;
+            let import = (self.moulds).import_sharing(&store.values, value, known, &mut make_hole);
             // As much again is for loading it.
-            work.add(2 * MOULDING * store.values.parts(value));
-            self.moulds.import(&store.values, value, |name| {
-                names.push(Name::from_raw(name));
-                0
-            })
+            work.add(2 * MOULDING * import.parts_copied);
+            import.value
         };
         let moulds = values.iter().map(&mut mould).collect();
         (moulds, names)

@@ -8,7 +8,7 @@ mod evaluation;
 mod values;
 
 pub(crate) use evaluation::{Bindings, Fault, FaultKind, Halt, Outcome, Wanted};
-pub(crate) use values::{TooLarge, Value, Values, View};
+pub(crate) use values::{TermCopies, TooLarge, Value, Values, View};
 
 use super::{Atom, FreeId, Mention, NodeId, VarId};
 pub(crate) use crate::syntax::ast::{Level, Operator};

@@ -4,7 +4,8 @@
 //! table are equal exactly if their numbers are, and a term shares its fields with others.
 
 use indexmap::{Equivalent, IndexMap};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::{SmallVec, smallvec};
 
 use super::ConstructorId;
 use crate::base::limits;
@@ -133,6 +134,21 @@ pub(crate) struct Values {
     entries: IndexMap<Entry, Measure, FxBuildHasher>,
 }
 
+/// A term with more parts than this, and no names, is worth copying only once.
+const LARGE: usize = 16;
+
+/// Such terms of one table, each with its copy in another.
+pub(crate) type TermCopies = FxHashMap<Value, Value>;
+
+/// What `Values::import_sharing` has made.
+pub(crate) struct Import {
+    pub(crate) value: Value,
+    /// The parts that it went through.
+    pub(crate) parts_copied: usize,
+    /// The large terms without names that it has copied, each with its copy.
+    pub(crate) new_copies: Vec<(Value, Value)>,
+}
+
 impl Values {
     pub(crate) fn len(&self) -> usize {
         self.entries.len()
@@ -251,37 +267,78 @@ impl Values {
         value: Value,
         mut rename: impl FnMut(u32) -> u32,
     ) -> Value {
+        let import = self.import_sharing(from, value, &TermCopies::default(), &mut rename);
+        import.value
+    }
+
+    /// The same, without going through the terms that have `known` copies here.
+    #[inline]
+    pub(crate) fn import_sharing(
+        &mut self,
+        from: &Values,
+        value: Value,
+        known: &TermCopies,
+        rename: &mut dyn FnMut(u32) -> u32,
+    ) -> Import {
+        let value = match value.tag() {
+            NAME => Value::name(rename(value.0)),
+            INTERNED => return self.import_interned(from, value, known, rename),
+            _ => value,
+        };
+        Import {
+            value,
+            parts_copied: 1,
+            new_copies: Vec::new(),
+        }
+    }
+
+    fn import_interned(
+        &mut self,
+        from: &Values,
+        value: Value,
+        known: &TermCopies,
+        rename: &mut dyn FnMut(u32) -> u32,
+    ) -> Import {
         enum Task {
             Visit(Value),
-            Build(ConstructorId, usize),
+            Build(Value, ConstructorId, usize),
         }
-        if value.is_immediate() {
-            return value;
-        }
-        if let Some(name) = value.name_number() {
-            return Value::name(rename(name));
-        }
-        let mut tasks = vec![Task::Visit(value)];
-        let mut made: Vec<Value> = Vec::new();
+        let is_shared = |term: Value| from.parts(term) > LARGE && !from.has_names(term);
+        let mut import = Import {
+            value,
+            parts_copied: 0,
+            new_copies: Vec::new(),
+        };
+        let mut tasks: SmallVec<[Task; 8]> = smallvec![Task::Visit(value)];
+        let mut made: SmallVec<[Value; 8]> = SmallVec::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Visit(part) => match from.view(part) {
-                    View::Name(name) => made.push(Value::name(rename(name))),
-                    View::Int(number) => made.push(self.int(number)),
-                    View::Term(constructor, fields) => {
-                        tasks.push(Task::Build(constructor, fields.len()));
-                        tasks.extend(fields.iter().rev().map(|&field| Task::Visit(field)));
+                Task::Visit(part) => {
+                    import.parts_copied += 1;
+                    match from.view(part) {
+                        View::Name(name) => made.push(Value::name(rename(name))),
+                        View::Int(number) => made.push(self.int(number)),
+                        View::Term(..) if let Some(&copy) = known.get(&part) => made.push(copy),
+                        View::Term(constructor, fields) => {
+                            tasks.push(Task::Build(part, constructor, fields.len()));
+                            tasks.extend(fields.iter().rev().map(|&field| Task::Visit(field)));
+                        }
                     }
-                },
-                Task::Build(constructor, count) => {
+                }
+                Task::Build(original, constructor, count) => {
                     let first = made.len() - count;
-                    let term = self.term(constructor, &made[first..]);
+                    let copy = self.term(constructor, &made[first..]);
+                    let copy = copy.expect("a copy is no larger");
                     made.truncate(first);
-                    made.push(term.expect("a copy is no larger"));
+                    made.push(copy);
+                    if is_shared(original) {
+                        import.new_copies.push((original, copy));
+                    }
                 }
             }
         }
-        made[0]
+        import.value = made[0];
+        import
     }
 
     /// The value as a program would write it. It stops soon after `limit` bytes.
