@@ -55,11 +55,24 @@ fn resting_after(named: NamedChart<'_>, point: Point, position: usize) -> Option
     Some(named.parties.last_among(part, points).unwrap_or(point))
 }
 
+/// It goes down from `first`, since the set-up may have thousands of parties to search through.
 fn first_state(named: NamedChart<'_>, first: Point, position: usize) -> Option<Note<'_>> {
-    Some(Note {
-        point: resting_after(named, first, position)?,
-        topic: Topic::FirstState,
-    })
+    let NamedChart { chart, parties, .. } = named;
+    let part = parties.owner(first);
+    let end = chart.points_of(position).end;
+    if parties.end(part) < end || named.is_environment(named.lifelines.owner(first)) {
+        return None;
+    }
+    let mut point = first;
+    let mut unvisited = vec![first];
+    while let Some(above) = unvisited.pop() {
+        point = point.max(above);
+        let children = chart.below(above).map(|edge| edge.to);
+        let own = children.filter(|&it| it < end && parties.owner(it) == part);
+        unvisited.extend(own.filter(|&it| !chart.is_inert(it)));
+    }
+    let topic = Topic::FirstState;
+    Some(Note { point, topic })
 }
 
 /// The threads that the move at `position` has brought to the calls of a `never` item.
