@@ -70,9 +70,7 @@ fn parties(page: &Page<'_>) -> Vec<String> {
             .keeps(named, named.parties[standing.party].first)
             && !page.lanes.bystanders.contains(&Who::Party(standing.party));
         if is_shown && standing.is_alive {
-            let mut facts: Vec<String> = standing.facts.into_iter().map(|it| it.text).collect();
-            let role = named.parties.roles.text(named.parties[standing.party].role);
-            facts.retain(|fact| fact != role);
+            let facts: Vec<String> = standing.facts.into_iter().map(|it| it.text).collect();
             let mut phrases = vec![facts.join(" "), standing.doing];
             phrases.retain(|phrase| !phrase.is_empty());
             lines.push(format!("{}: {}", standing.name, phrases.join(", ")));

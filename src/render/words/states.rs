@@ -258,10 +258,11 @@ fn facts(named: NamedChart<'_>, point: Point, before: Option<Point>, labels: Lab
             is_new,
         })
     });
-    [constant]
-        .into_iter()
-        .chain(parameters.take(LISTED))
-        .collect()
+    // The party's name may say it already.
+    let role = named.parties.roles.text(named.parties[party].role);
+    let constant = Some(constant).filter(|it| it.is_new || it.text != role);
+    let facts = constant.into_iter().chain(parameters.take(LISTED));
+    facts.collect()
 }
 
 /// The first `most` parties that are alive, and whether there are more. While a run has had no more
