@@ -160,6 +160,47 @@ fn a_value_is_followed_through_any_number_of_chosen_channels() {
 }
 
 #[test]
+fn two_values_can_meet_in_a_formula_through_two_chosen_channels() {
+    let formula = "[a?] all x. all r. all s. [b!] sent y. [c!] sent z. y != z";
+    for first in ["K(x)", "x"] {
+        let program = format!("data T = K(f); a(x, r, s).r<{first}>.s<K(1)>");
+        let outcome = ask("holds -e _ _ --ints=0..1", &[&program, formula]);
+        assert_says(&outcome, 1, "does not hold");
+    }
+}
+
+#[test]
+fn two_echo_servers_are_decided_though_each_could_be_sent_the_others_reply() {
+    let servers = "data R = Echo(v, r) | Stop
+        S(c) := c(m).case m { Echo(v, r) -> r<v>, _ -> 0 }
+        S(a) | S(b)";
+    assert_says(&ask("verify --open -e _", &[servers]), 0, "119 states");
+    let beside_nothing = format!("{servers} | 0");
+    assert_eq!(
+        ask("equiv -e _ -e _", &[servers, &beside_nothing]).status,
+        0
+    );
+    assert_eq!(
+        ask("holds -e _ _", &[servers, "<a?> some m. true"]).status,
+        0
+    );
+}
+
+#[test]
+fn a_buffer_that_is_called_twice_is_not_told_from_its_copies() {
+    let equiv = |left: &str, right| {
+        let left = format!("B(i, o) := i(x).o<x>; B(a, b) | B(c, d){left}");
+        ask("equiv -e _ -e _ --ints=0..1", &[&left, right])
+    };
+    let tester = " | d(y).case y { z -> [z = e]f<> } | (new q)q<1>";
+    let written_out = format!("a(x).b<x> | c(x).d<x>{tester}");
+    assert_eq!(equiv(tester, &written_out).status, 0);
+    assert_eq!(equiv("", "a(x).b<x + 0> | c(x).d<x + 0>").status, 0);
+    let outcome = equiv("", "a(x).b<x> | c(x).d<x + 0>");
+    assert_says(&outcome, 2, "a definition of its own");
+}
+
+#[test]
 fn a_definition_that_nothing_calls_fixes_no_type() {
     let program = "free a, b; abstract P(x); never P(b); Unused := a<True>; a(x).P(x)";
     assert_says(&ask("verify --open -e _", &[program]), 1, "violated: never");

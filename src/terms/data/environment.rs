@@ -188,6 +188,7 @@ impl Terms {
             parties: programs.iter().enumerate().map(party).collect(),
             formula,
             free_names,
+            interest: inputs::Interest::Moves,
         };
         let flow = Flow::of(programs, FreeNames::MayBeIdentified);
         let inputs = flow.public_inputs();

@@ -167,6 +167,14 @@ impl Classes {
         coarser
     }
 
+    /// Adds one more comparison to such classes.
+    pub(super) fn compare(&mut self, [left, right]: [ClassId; 2]) {
+        self.unify(left, right);
+        for class in self.with_fields([left]) {
+            self.look_at(class, Look::AtAllOfIt);
+        }
+    }
+
     /// Some classes, and those of all the parts of their values.
     pub(super) fn with_fields(&self, classes: impl IntoIterator<Item = ClassId>) -> ClassSet {
         self.closure(classes, |class| {

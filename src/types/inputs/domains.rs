@@ -46,6 +46,7 @@ struct Extent {
     /// The parts of the largest.
     parts: usize,
     has_integers: bool,
+    has_open_types: bool,
     /// Why some are not listed.
     gap: Option<Reason>,
 }
@@ -161,6 +162,10 @@ impl Domains {
         Ok(tuple)
     }
 
+    pub(super) fn has_open_types(&self, tuple: TupleId) -> bool {
+        self.tuples[tuple].extent.has_open_types
+    }
+
     /// Why some of the messages of `tuple` are not listed.
     pub(super) fn gap(&self, tuple: TupleId) -> Option<Reason> {
         self.tuples[tuple].extent.gap
@@ -180,12 +185,14 @@ impl Domains {
                 add(&mut counts, holes, count);
             }
             match kind {
-                ValueKind::Open | ValueKind::Name => {}
+                ValueKind::Name => {}
+                ValueKind::Open => extent.has_open_types = true,
                 ValueKind::Int => extent.has_integers = true,
                 ValueKind::Term(_, fields) => {
                     let fields = self.tuples[fields].extent;
                     extent.parts = extent.parts.max(1 + fields.parts);
                     extent.has_integers |= fields.has_integers;
+                    extent.has_open_types |= fields.has_open_types;
                     extent.gap = extent.gap.or(fields.gap);
                 }
                 ValueKind::Unlisted(reason) => extent.gap = extent.gap.or(Some(reason)),
@@ -227,6 +234,7 @@ impl Domains {
         for &place in places {
             extent.parts += self.domains[place].extent.parts;
             extent.has_integers |= self.domains[place].extent.has_integers;
+            extent.has_open_types |= self.domains[place].extent.has_open_types;
             extent.gap = extent.gap.or(self.domains[place].extent.gap);
         }
         extent

@@ -42,6 +42,16 @@ pub(crate) enum FreeNames {
     MayBeIdentified,
 }
 
+/// What the answer depends on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Interest {
+    /// Only which states are reached. Instead of having one thread send to another on a channel of
+    /// its choice, the environment can then as well take the message and send one of its own.
+    States,
+    /// Each move, and whether it is silent.
+    Moves,
+}
+
 /// A program that meets the environment.
 pub(crate) struct Party<'a> {
     pub(crate) program: &'a Program,
@@ -55,6 +65,7 @@ pub(crate) struct Question<'a> {
     /// It is about the first party.
     pub(crate) formula: Option<&'a Parsed>,
     pub(crate) free_names: FreeNames,
+    pub(crate) interest: Interest,
 }
 
 /// Whether a question about `programs` has any values but names. If not, names are all that is sent.

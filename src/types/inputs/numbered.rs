@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::reading::{OpenTypes, TupleReading, Typed};
 use super::uses::TypedInput;
 use super::widening::Widener;
-use super::{Domains, FreeNames, Party, Question, Reason, Refusal, TupleId};
+use super::{Domains, FreeNames, Interest, Party, Question, Reason, Refusal, TupleId};
 use crate::program::{Atom, NodeId, Program};
 use crate::syntax::Diagnostic;
 
@@ -69,6 +69,7 @@ impl Inputs {
             }],
             formula: None,
             free_names: FreeNames::Distinct,
+            interest: Interest::States,
         };
         let party = &question.parties[0];
         let mut domains = Domains::new(program.source.settings.ints);

@@ -1,5 +1,7 @@
 //! The messages for the commands of behaviour, which may have two programs or a formula.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::reading::{OpenTypes, Typed};
@@ -84,13 +86,26 @@ impl Together {
         let mut widened = Vec::new();
         for (&input, &own) in inputs.iter().zip(&types) {
             let channels = widener.uses.channels_of_input(input.program, input.node);
-            let rivals = channels
-                .iter()
-                .flat_map(|&it| &expected[&(it, length(input))]);
-            let others = rivals.filter(|(program, _)| *program != input.program);
-            let others: Vec<TupleId> = others.map(|&(_, tuple)| tuple).collect();
-            widened
-                .push(own.and_then(|own| widener.messages(input.program, own, &channels, &others)));
+            let rivals_on = |&channel| {
+                let all = expected[&(channel, length(input))].iter();
+                let others = all.filter(|(program, _)| *program != input.program);
+                BTreeSet::from_iter(others.map(|&(_, tuple)| tuple))
+            };
+            let mut rivals = BTreeSet::from_iter(channels.iter().map(rivals_on));
+            rivals.remove(&BTreeSet::new());
+            widened.push(own.and_then(|own| {
+                let mut lists = Vec::new();
+                for others in &rivals {
+                    let others = Vec::from_iter(others.iter().copied());
+                    lists.push(widener.messages(input.program, own, &channels, &others)?);
+                }
+                match lists[..] {
+                    [] => widener.messages(input.program, own, &channels, &[]),
+                    [first, ..] if lists.iter().all(|&it| it == first) => Ok(first),
+                    // One list cannot be what the other program expects on each channel.
+                    [..] => Err(Reason::Varies),
+                }
+            }));
         }
         let has_open_types = widener.has_met_an_open_type;
         let borrows_types = widener.has_borrowed;

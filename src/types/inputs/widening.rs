@@ -21,6 +21,13 @@ use crate::program::ConstructorId;
 /// The sets of classes whose values may be listed. They could be exponentially many.
 const LISTS: usize = 100_000;
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Aliases {
+    Followed,
+    /// They have led back to where they started, which no types would let a value do.
+    Ignored,
+}
+
 pub(super) struct Widener<'a> {
     pub(super) uses: Uses<'a>,
     domains: &'a mut Domains,
@@ -29,9 +36,9 @@ pub(super) struct Widener<'a> {
     /// The one whose input is being widened.
     party: usize,
     widened: FxHashMap<(usize, DomainId, ClassSet, Vec<DomainId>), DomainId>,
-    listed: FxHashMap<ClassSet, DomainId>,
+    listed: FxHashMap<(ClassSet, Aliases), DomainId>,
     /// Those whose lists are being made.
-    unfinished: FxHashSet<ClassSet>,
+    unfinished: FxHashSet<(ClassSet, Aliases)>,
     pub(super) has_met_an_open_type: bool,
     /// Whether one has got values because the other program expects them.
     pub(super) has_borrowed: bool,
@@ -125,7 +132,7 @@ impl<'a> Widener<'a> {
         self.has_met_an_open_type = true;
         let mut parts = Vec::new();
         if is_looked_at || others.is_empty() {
-            parts.push(self.told_apart(classes));
+            parts.push(self.told_apart(classes, Aliases::Followed));
         }
         for &other in others {
             parts.push(self.domain(other, classes.clone(), Vec::new()));
@@ -136,13 +143,17 @@ impl<'a> Widener<'a> {
     }
 
     /// The values to try where `classes`, with their aliases, have all that can look at them.
-    fn told_apart(&mut self, classes: &ClassSet) -> DomainId {
-        let classes = self.uses.with_aliases(classes);
+    fn told_apart(&mut self, own: &ClassSet, aliases: Aliases) -> DomainId {
+        let classes = match aliases {
+            Aliases::Followed => self.uses.with_aliases(own),
+            Aliases::Ignored => own.clone(),
+        };
         let look = self.uses.values.closest_look(&classes);
         if look == Look::Never {
             return self.domains.domain(&[ValueKind::Name]);
         }
-        if let Some(&known) = self.listed.get(&classes) {
+        let key = (classes, aliases);
+        if let Some(&known) = self.listed.get(&key) {
             return known;
         }
         let mut cut = |reason| {
@@ -152,17 +163,20 @@ impl<'a> Widener<'a> {
         if self.unfinished.len() == limits::MESSAGE || self.listed.len() >= LISTS {
             return cut(Reason::TooLarge);
         }
-        if !self.unfinished.insert(classes.clone()) {
-            return cut(Reason::OpenToAnyDepth);
+        if !self.unfinished.insert(key.clone()) {
+            if aliases == Aliases::Ignored {
+                return cut(Reason::OpenToAnyDepth);
+            }
+            return self.told_apart(own, Aliases::Ignored);
         }
-        let kinds = self.kinds(&classes, look);
+        let kinds = self.kinds(&key.0, look, aliases);
         let domain = self.domains.domain(&kinds);
-        self.unfinished.remove(&classes);
-        self.listed.insert(classes, domain);
+        self.unfinished.remove(&key);
+        self.listed.insert(key, domain);
         domain
     }
 
-    fn kinds(&mut self, classes: &ClassSet, look: Look) -> Vec<ValueKind> {
+    fn kinds(&mut self, classes: &ClassSet, look: Look, aliases: Aliases) -> Vec<ValueKind> {
         let members = || classes.iter().map(|&class| self.uses.values.get(class));
         let has_integers = members().any(|class| class.has_integers);
         let terms = members().flat_map(|class| class.terms.keys());
@@ -182,7 +196,10 @@ impl<'a> Widener<'a> {
         for (constructor, length) in self.constructors.clone() {
             if terms.contains(&constructor) {
                 let fields = (0..length).map(|field| {
-                    self.told_apart(&self.uses.values.of_field(classes, constructor, field))
+                    self.told_apart(
+                        &self.uses.values.of_field(classes, constructor, field),
+                        aliases,
+                    )
                 });
                 let fields = fields.collect();
                 kinds.push(ValueKind::term(constructor, self.domains.tuple(fields)));

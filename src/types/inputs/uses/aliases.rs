@@ -2,7 +2,10 @@
 //!
 //! In `a(x, r).r<x> | c(y).if y then …` nothing looks at `x`, unless `r` is `c`. To unify what all
 //! such channels carry would make one class of nearly everything. So the class of `x` gets that of
-//! `y` as an *alias*, and stays apart.
+//! `y` as an *alias*, and stays apart. Only where `y` is compared do the two become one.
+//!
+//! The environment is taken to choose as some types would let it: it sends no integer round to
+//! where a channel is used, and makes no reply a part of itself.
 
 use std::collections::BTreeSet;
 
@@ -31,85 +34,105 @@ impl Exchange {
 }
 
 impl Uses<'_> {
-    pub(super) fn find_aliases(&mut self, free_names: FreeNames) {
-        let classes = &self.classes;
+    pub(super) fn public_exchanges(&self) -> BTreeSet<Exchange> {
         let public = self.public();
         let by_root = self.exchanges.iter().map(|&exchange| Exchange {
-            channel: classes.root(exchange.channel),
+            channel: self.classes.root(exchange.channel),
             ..exchange
         });
-        let exchanges: BTreeSet<Exchange> =
-            by_root.filter(|it| public.contains(&it.channel)).collect();
+        by_root.filter(|it| public.contains(&it.channel)).collect()
+    }
 
+    pub(super) fn find_chosen_channels(
+        &mut self,
+        exchanges: &BTreeSet<Exchange>,
+        free_names: FreeNames,
+    ) {
+        let classes = &self.classes;
         let inputs = exchanges
             .iter()
             .filter(|it| it.direction == Direction::Input);
         let received = inputs.flat_map(|it| &classes.get(it.channel).carried);
-        let mut chosen = classes.with_fields(received.copied());
+        self.chosen = classes.with_fields(received.copied());
         if free_names == FreeNames::MayBeIdentified {
-            chosen.extend(self.free.values().map(|&class| classes.root(class)));
+            (self.chosen).extend(self.free.values().map(|&class| classes.root(class)));
         }
+    }
 
-        self.chosen = chosen;
-        // A value may go on from its alias, through another chosen channel.
+    /// A value may go on from its alias, through another chosen channel. So this goes round until
+    /// nothing is new.
+    pub(super) fn find_aliases(&mut self, exchanges: &BTreeSet<Exchange>) {
         let count = |uses: &Uses<'_>| uses.aliases.values().map(ClassSet::len).sum::<usize>();
         loop {
             let before = count(self);
-            for &reader in &exchanges {
-                self.add_aliases_for(reader, &exchanges);
+            let mut has_joined = false;
+            for &reader in exchanges {
+                has_joined |= self.add_aliases_for(reader, exchanges);
             }
-            if count(self) == before {
+            if has_joined {
+                // They are listed by roots, of which some are none any more.
+                self.aliases.clear();
+            } else if count(self) == before {
                 return;
             }
         }
     }
 
-    fn add_aliases_for(&mut self, reader: Exchange, exchanges: &BTreeSet<Exchange>) {
+    /// Tells whether it has made two classes one.
+    fn add_aliases_for(&mut self, reader: Exchange, exchanges: &BTreeSet<Exchange>) -> bool {
+        let mut has_joined = false;
         let carried = self.classes.get(reader.channel).carried.clone();
         for (place, own) in carried.into_iter().enumerate() {
             for read in self.with_aliases(&ClassSet::from([own])) {
                 if self.values.get(read).look == Look::Never {
                     continue;
                 }
-                let excluded = match reader.by {
-                    // A server whose reply is a part of the request would have to take that reply
-                    // for a request. No type allows it, and there would be no end of values to try.
-                    Author::Program { .. } => self.values.with_fields([read]),
-                    Author::Formula => ClassSet::new(),
-                };
                 for &source in exchanges {
                     let channels = [source.channel, reader.channel];
                     let is_chosen = channels.iter().any(|it| self.chosen.contains(it));
                     if is_chosen && place < source.values_for(reader) {
                         let given = self.classes.get(source.channel).carried[place];
-                        self.add_alias(given, read, &excluded);
+                        has_joined |= self.add_alias(given, read, reader.by);
                     }
                 }
             }
         }
+        has_joined
     }
 
-    /// Lets `read` look at the values of `given`, and its fields at theirs, but for the `excluded`.
-    fn add_alias(&mut self, given: ClassId, read: ClassId, excluded: &ClassSet) {
+    /// Lets `read` look at the values of `given`, and its fields at theirs. Tells whether it has made
+    /// two classes one.
+    fn add_alias(&mut self, given: ClassId, read: ClassId, reader: Author) -> bool {
+        let mut has_joined = false;
         let mut pending = vec![[given, read]];
         let mut seen = BTreeSet::new();
         while let Some(pair) = pending.pop() {
             let [given, read] = pair.map(|class| self.values.root(class));
-            if given == read || excluded.contains(&given) || !seen.insert([given, read]) {
+            if given == read || !seen.insert([given, read]) {
+                continue;
+            }
+            let is_compared = self.values.get(read).look == Look::AtAllOfIt;
+            let is_part = |part, whole| self.values.with_fields([whole]).contains(&part);
+            // A formula has no types to forbid this.
+            if reader != Author::Formula
+                && (is_part(given, read) || is_compared && is_part(read, given))
+            {
+                continue;
+            }
+            if is_compared {
+                self.values.compare([given, read]);
+                has_joined = true;
                 continue;
             }
             self.aliases.entry(given).or_default().insert(read);
             let further = self.aliases.get(&read).into_iter().flatten();
             pending.extend(further.map(|&it| [given, it]));
             let reading = self.values.get(read);
-            // What it is compared with must be able to equal it.
-            if reading.look == Look::AtAllOfIt {
-                self.aliases.entry(read).or_default().insert(given);
-            }
             for (constructor, fields) in &self.values.get(given).terms {
                 let read_fields = reading.terms.get(constructor).into_iter().flatten();
                 pending.extend(fields.iter().zip(read_fields).map(|(&own, &it)| [own, it]));
             }
         }
+        has_joined
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::classes::{ClassId, ClassSet, Classes, Look};
 pub(super) use formulas::has_values;
 
-use super::{DomainId, Domains, Question, TupleId, ValueKind};
+use super::{DomainId, Domains, Interest, Question, TupleId, ValueKind};
 use crate::program::{Atom, ConstructorId, NodeId, Operator, Program, ValueType};
 use crate::syntax::Span;
 use crate::types::rules::{operand_type, result_type};
@@ -103,15 +103,23 @@ impl<'a> Uses<'a> {
             }
             by_party.push(std::mem::take(&mut uses.examinations));
         }
+        if question.parties.len() > 1 {
+            uses.join_copies_of_inputs();
+        }
         uses.add_inputs(inputs, domains);
         let comparisons = by_party.iter().flat_map(|it| it.comparisons.clone());
         uses.values = uses.classes.compared(&Vec::from_iter(comparisons));
+        let exchanges = uses.public_exchanges();
+        uses.find_chosen_channels(&exchanges, question.free_names);
+        let has_open_types = inputs.iter().any(|it| domains.has_open_types(it.messages));
+        if question.interest == Interest::Moves && has_open_types {
+            uses.find_aliases(&exchanges);
+        }
         for own in by_party {
             let mut examined = (uses.values).with_fields(own.comparisons.into_iter().flatten());
             examined.extend(own.patterns.into_iter().map(|it| uses.values.root(it)));
             uses.examined.push(examined);
         }
-        uses.find_aliases(question.free_names);
         uses
     }
 
@@ -122,6 +130,24 @@ impl<'a> Uses<'a> {
             let fields = class.terms.values().flatten();
             fields.chain(&class.carried).copied()
         })
+    }
+
+    /// An input has one list of messages for all its calls. The other program's inputs on those
+    /// channels must get the same, or they could not answer.
+    fn join_copies_of_inputs(&mut self) {
+        let public = self.public();
+        let mut inputs = Vec::from_iter(self.input_channels.keys().copied());
+        inputs.sort_unstable();
+        for (party, input) in inputs {
+            let channels = self.channels_of_input(party, input);
+            let carried = channels.intersection(&public);
+            let carried = Vec::from_iter(carried.map(|&it| self.classes.get(it).carried.clone()));
+            for pair in carried.windows(2) {
+                for (&one, &other) in pair[0].iter().zip(&pair[1]) {
+                    self.classes.unify(one, other);
+                }
+            }
+        }
     }
 
     /// The environment builds values too, and of kinds that the text may never mention.
