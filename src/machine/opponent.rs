@@ -108,6 +108,17 @@ pub(super) struct Choices {
     pub(super) later: u64,
 }
 
+impl Choices {
+    /// An input that is refused has one move, which tells why.
+    fn among(ways: &Result<Option<Ways<'_>>, Refusal>) -> Choices {
+        match ways {
+            Ok(Some(ways)) => ways.numbers(),
+            Ok(None) => Choices::default(),
+            Err(_) => Choices { first: 1, later: 0 },
+        }
+    }
+}
+
 impl Machine {
     pub(super) fn environment_can_act(&self) -> bool {
         self.is_open() && self.index.channels().any(|channel| self.is_known(channel))
@@ -183,11 +194,7 @@ impl Machine {
     }
 
     pub(super) fn opponent_numbers(&self, offer: OfferId) -> Choices {
-        match self.ways(offer) {
-            Ok(Some(ways)) => ways.numbers(),
-            Ok(None) => Choices::default(),
-            Err(_) => Choices { first: 1, later: 0 },
-        }
+        Choices::among(&self.ways(offer))
     }
 
     /// In how many ways the environment can meet `offer`.
@@ -198,8 +205,9 @@ impl Machine {
 
     /// The numbers among which a random run picks, so that any part of a message may be anything.
     pub(super) fn fair_choices(&self, offer: OfferId) -> Range<u64> {
-        let Choices { first, later } = self.opponent_numbers(offer);
-        match self.ways(offer) {
+        let ways = self.ways(offer);
+        let Choices { first, later } = Choices::among(&ways);
+        match ways {
             Ok(Some(ways)) if ways.are_drawn() => first..first + later,
             Ok(_) | Err(_) => 0..first + later,
         }

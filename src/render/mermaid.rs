@@ -8,7 +8,7 @@ use super::page::Page;
 use super::rows::{Event, Row};
 use super::{View, words};
 use crate::base::text;
-use crate::machine::{Point, Violation, ViolationKind};
+use crate::machine::Point;
 
 /// Mermaid refuses a longer diagram, unless its `maxTextSize` is raised.
 const MOST_CHARACTERS: usize = 50_000;
@@ -164,12 +164,8 @@ impl Diagram<'_> {
 
     fn row(&mut self, row: &Row) -> io::Result<()> {
         let chart = self.page.named.chart;
-        let is_on_lanes = |violation: &Violation| {
-            self.page.framing.view == View::Parties
-                && matches!(violation.kind, ViolationKind::Breach(..))
-        };
         let mut violations = chart.violations_on(row.edges.clone()).to_vec();
-        violations.retain(|violation| !is_on_lanes(violation));
+        violations.retain(|violation| !self.page.lanes.rows.marks_on_lanes(violation));
         if violations.is_empty() {
             self.event(row)?;
             return self.notes(row);

@@ -3,7 +3,7 @@
 use super::View;
 use super::rows::{Event, Row, Rows};
 use crate::chart::{Capacity, NamedChart};
-use crate::machine::{Breach, Point, ViolationKind};
+use crate::machine::{Breach, Point, Violation, ViolationKind};
 
 /// How many of the parts that one move begins are looked at for notes, and for first states.
 const PARTS_READ: usize = 2_000;
@@ -99,6 +99,12 @@ fn culprits(named: NamedChart<'_>, position: usize) -> Vec<Note<'_>> {
 }
 
 impl<'a> Rows<'a> {
+    /// Whether `violation` is marked by notes on the lanes, and not on its row. Among parties, what
+    /// a `never` forbids is.
+    pub(crate) fn marks_on_lanes(self, violation: &Violation) -> bool {
+        self.view == View::Parties && matches!(violation.kind, ViolationKind::Breach(..))
+    }
+
     /// Those of `row`. The states that a move leads to stand at its step, and its marks last.
     pub(crate) fn notes(self, row: &Row) -> Vec<Note<'a>> {
         let named = self.named;

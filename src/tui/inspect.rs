@@ -63,7 +63,6 @@ impl App {
 
     pub(super) fn switch_state_form(&mut self) {
         self.panes.wants_state = Some(true);
-        self.panes.chart.is_presenting = false;
         self.focus(self.panes.focus);
         match self.panes.state.switch_form(self.session.named()) {
             Form::Parties => self.say("the State pane has the parties; F shows the term"),

@@ -14,7 +14,7 @@ use super::scene::{Arms, Blame, CaptionKind, Fate, Link, Post, Scene};
 use super::words;
 use crate::base::text;
 use crate::chart::{Edge, Flight, Fork};
-use crate::machine::{Point, ViolationKind};
+use crate::machine::Point;
 
 /// The cells of a stub.
 const STUB: usize = 2;
@@ -96,14 +96,13 @@ impl<'a> Stage<'a> {
     fn bare_scene(&self, row: &Row) -> Scene {
         let chart = self.rows().named.chart;
         let violations = chart.violations_on(row.edges.clone());
-        // Among parties, what a `never` forbids is marked on the lanes.
-        let is_on_lanes =
-            |kind| self.rows().view == View::Parties && matches!(kind, ViolationKind::Breach(..));
         Scene {
             step: row.step_edge().map(|_| chart.steps_after(row.position)),
             blame: match violations {
                 [] => Blame::None,
-                _ if violations.iter().all(|it| is_on_lanes(it.kind)) => Blame::LeadsThere,
+                _ if violations.iter().all(|it| self.rows().marks_on_lanes(it)) => {
+                    Blame::LeadsThere
+                }
                 _ => Blame::IsWrong,
             },
             posts: self.posts(row),

@@ -158,19 +158,16 @@ impl Classes {
         for class in &mut coarser.classes {
             class.carried.clear();
         }
-        for &[left, right] in comparisons {
-            coarser.unify(left, right);
-        }
-        for class in coarser.with_fields(comparisons.iter().map(|&[left, _]| left)) {
-            coarser.look_at(class, Look::AtAllOfIt);
-        }
+        coarser.compare(comparisons);
         coarser
     }
 
-    /// Adds one more comparison to such classes.
-    pub(super) fn compare(&mut self, [left, right]: [ClassId; 2]) {
-        self.unify(left, right);
-        for class in self.with_fields([left]) {
+    /// Adds more comparisons to such classes.
+    pub(super) fn compare(&mut self, comparisons: &[[ClassId; 2]]) {
+        for &[left, right] in comparisons {
+            self.unify(left, right);
+        }
+        for class in self.with_fields(comparisons.iter().map(|&[left, _]| left)) {
             self.look_at(class, Look::AtAllOfIt);
         }
     }

@@ -120,7 +120,7 @@ impl Uses<'_> {
                 continue;
             }
             if is_compared {
-                self.values.compare([given, read]);
+                self.values.compare(&[[given, read]]);
                 has_joined = true;
                 continue;
             }
